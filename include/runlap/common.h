@@ -1,0 +1,123 @@
+/* What every part of runlap shares: statuses, options and outputs.
+ *
+ * Rules that hold for every function, unless its comment says otherwise:
+ *  - It never prints, exits or aborts. It returns a status and, where `error` is not NULL, a
+ *    message. After a failure there is nothing to free, and a result pointer is NULL.
+ *  - A pointer to options may be NULL, for the defaults.
+ *  - It keeps no pointer to its arguments.
+ *  - A function that takes a const object may be called on it from many threads at once.
+ *  - A `_free` function accepts NULL.
+ *
+ * A struct that starts with `size` may gain members at its end in later releases. Start it with
+ * RUNLAP_INIT, which sets `size` and zeroes the rest; zero always means "the default".
+ */
+#ifndef RUNLAP_COMMON_H
+#define RUNLAP_COMMON_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define RUNLAP_VERSION "1.0.0"
+
+#if defined(__GNUC__)
+#define RUNLAP_API __attribute__((visibility("default")))
+#else
+#define RUNLAP_API
+#endif
+
+/* Usage: runlap_options options = RUNLAP_INIT(runlap_options); */
+#ifdef __cplusplus
+#define RUNLAP_INIT(type)                                                                          \
+    ([] {                                                                                          \
+        auto made = type();                                                                        \
+        made.size = sizeof made;                                                                   \
+        return made;                                                                               \
+    }())
+#else
+#define RUNLAP_INIT(type) ((type){.size = sizeof(type)})
+#endif
+
+/* The most positions in a permutation or symbols in a text; so also the most runs or strings. */
+#define RUNLAP_MAX_N (UINT64_C(1) << 48)
+#define RUNLAP_MAX_THREADS 1024
+
+typedef enum runlap_status {
+    RUNLAP_OK = 0,
+    RUNLAP_ERROR_ARGUMENT = 1, /* the call was wrong */
+    RUNLAP_ERROR_DATA = 2,     /* the input is malformed or damaged, or cannot give what is asked */
+    RUNLAP_ERROR_IO = 3,       /* a read or write failed */
+    RUNLAP_ERROR_MEMORY = 4,   /* the message says how much was needed */
+    RUNLAP_ERROR_VERSION = 5,  /* a file or a struct from a later release */
+    RUNLAP_CANCELLED = 6       /* a callback asked to stop */
+} runlap_status;
+
+typedef struct runlap_error {
+    runlap_status status;
+    char message[1020]; /* one line, without a newline */
+} runlap_error;
+
+/* How a call may use the machine. None of this changes a result. */
+typedef struct runlap_options {
+    size_t size;
+    /* Default: the CPUs that this process may use. */
+    uint64_t threads;
+    /* Bytes that a stream may take beside the index, for buffers and copy tables.
+     * Default: 256 MB. */
+    uint64_t memory;
+    /* Called now and then on the calling thread; `total` is 0 where unknown. Return false to
+     * cancel. */
+    bool (*progress)(void *user, const char *stage, uint64_t done, uint64_t total);
+    /* Called on the calling thread with remarks about input that was accepted. */
+    void (*warning)(void *user, const char *message);
+    void *user;
+} runlap_options;
+
+/* The version of the library in use, which may be later than RUNLAP_VERSION. */
+RUNLAP_API const char *runlap_version(void);
+
+/* The kernel that lanes run on: "portable", "avx2" or "avx512". The environment variable
+ * RUNLAP_KERNEL forces one; this returns NULL if it names one that this CPU lacks, and the
+ * library then uses the portable one. */
+RUNLAP_API const char *runlap_kernel(void);
+
+/* ---- Outputs: where saved files and streams go. One thread at a time. ---- */
+
+typedef struct runlap_output runlap_output;
+
+/* Opens `path` for writing; "-" is standard output. A regular file is written under a temporary
+ * name beside it, and takes its own name in runlap_output_commit. Devices and pipes are written
+ * in place. */
+RUNLAP_API runlap_status runlap_output_open(const char *path, runlap_output **output,
+                                            runlap_error *error);
+
+/* An output that hands its bytes, in order and on the calling thread, to `write`. That returns
+ * false to cancel. */
+RUNLAP_API runlap_status runlap_output_from_callback(bool (*write)(void *user, const void *bytes,
+                                                                   size_t size),
+                                                     void *user, runlap_output **output,
+                                                     runlap_error *error);
+
+RUNLAP_API runlap_status runlap_output_write(runlap_output *output, const void *bytes, size_t size,
+                                             runlap_error *error);
+
+/* Flushes `count` outputs to the disk, and only then gives each its final name. */
+RUNLAP_API runlap_status runlap_output_commit(runlap_output *const *outputs, size_t count,
+                                              runlap_error *error);
+
+/* The temporary file's path, for a signal handler to unlink, or NULL if there is none. Valid until
+ * the output is freed. */
+RUNLAP_API const char *runlap_output_temporary(const runlap_output *output);
+
+/* Without a commit, this removes the temporary file and leaves any earlier file as it was. */
+RUNLAP_API void runlap_output_free(runlap_output *output);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,53 @@
+/* One call into the library: its options, its progress and its first error. */
+#ifndef RL_BASE_JOB_H
+#define RL_BASE_JOB_H
+
+#include <inttypes.h>
+#include <runlap/common.h>
+#include <stdatomic.h>
+
+#define RL_INLINE static inline __attribute__((always_inline))
+#define RL_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define RL_PRINTF(at) __attribute__((format(printf, (at), (at) + 1)))
+
+/* Internal functions take a job and return false after recording an error in it. Any thread may
+ * record one, and the first wins. */
+typedef struct rl_job {
+    runlap_options options; /* with the defaults filled in */
+    const char *stage;      /* what progress reports are about */
+    const char *subject;    /* the file that messages name, or NULL */
+    atomic_bool failed;
+    runlap_error error;
+} rl_job;
+
+bool rl_job_start(rl_job *job, const runlap_options *options);
+/* The same without threads, for calls that take no options. */
+void rl_job_start_plain(rl_job *job);
+runlap_status rl_job_finish(const rl_job *job, runlap_error *error);
+
+void rl_record(rl_job *job, runlap_status status, const char *format, ...) RL_PRINTF(3);
+/* Each of these is an expression with the value false. */
+#define RL_FAIL(job, status, ...) (rl_record((job), (status), __VA_ARGS__), false)
+#define RL_BAD_DATA(job, ...) RL_FAIL((job), RUNLAP_ERROR_DATA, __VA_ARGS__)
+#define RL_BAD_CALL(job, ...) RL_FAIL((job), RUNLAP_ERROR_ARGUMENT, __VA_ARGS__)
+#define RL_DAMAGED(job, what) RL_BAD_DATA((job), "the file is damaged: %s", (what))
+/* Records "path: cannot verb: cause" from errno, whatever the subject. */
+void rl_record_errno(rl_job *job, const char *path, const char *verb);
+#define RL_FAIL_ERRNO(job, path, verb) (rl_record_errno((job), (path), (verb)), false)
+/* Takes over the error, if any, of a job that ran on another thread. */
+bool rl_job_adopt(rl_job *job, const rl_job *other);
+
+static inline bool rl_job_ok(const rl_job *job) {
+    return !atomic_load_explicit(&job->failed, memory_order_relaxed);
+}
+
+/* For the calling thread only. */
+bool rl_progress(rl_job *job, uint64_t done, uint64_t total);
+void rl_warn(rl_job *job, const char *format, ...) RL_PRINTF(2);
+
+/* Copies a caller's growable struct, or NULL, into ours, which has `size` bytes. */
+bool rl_take_struct(rl_job *job, void *ours, size_t size, const void *theirs);
+/* Copies ours into as much of the caller's as both have. */
+void rl_give_struct(void *theirs, const void *ours, size_t size);
+
+#endif

@@ -1,0 +1,93 @@
+#include "base/parallel.h"
+
+/* The deepest use is a radix sort's recursion, some 100 KB. The usual 8 MB a thread would use up
+ * the address space under `ulimit -v`. */
+#define STACK_BYTES (UINT64_C(1) << 20)
+
+typedef struct loop {
+    rl_job *job;
+    uint64_t count, grain, tasks;
+    bool (*body)(void *, rl_task);
+    void *context;
+    _Atomic uint64_t next_task, next_worker;
+} loop;
+
+bool rl_thread_start(pthread_t *thread, void *(*run)(void *), void *argument) {
+    pthread_attr_t attributes;
+    if (pthread_attr_init(&attributes) != 0)
+        return false;
+    (void)pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    bool started = pthread_create(thread, &attributes, run, argument) == 0;
+    (void)pthread_attr_destroy(&attributes);
+    return started;
+}
+
+static void take_tasks(loop *l, uint64_t worker) {
+    while (rl_job_ok(l->job)) {
+        uint64_t number = atomic_fetch_add(&l->next_task, 1), from = number * l->grain;
+        if (number >= l->tasks || (worker == 0 && !rl_progress(l->job, from, l->count)))
+            return;
+        rl_task task = {l->job, from, rl_min(from + l->grain, l->count), number, worker};
+        if (!l->body(l->context, task))
+            return;
+    }
+}
+
+static void *loop_thread(void *argument) {
+    loop *l = argument;
+    take_tasks(l, atomic_fetch_add(&l->next_worker, 1));
+    return NULL;
+}
+
+bool rl_parallel(rl_job *job, uint64_t count, uint64_t grain,
+                 bool (*body)(void *context, rl_task task), void *context) {
+    loop l = {job, count, grain, rl_ceil_div(count, grain), body, context, 0, 1};
+    pthread_t threads[RUNLAP_MAX_THREADS];
+    uint64_t wanted = rl_min(job->options.threads, l.tasks), started = 0;
+    while (started + 1 < wanted && rl_thread_start(&threads[started], loop_thread, &l))
+        started++;
+    take_tasks(&l, 0);
+    while (started)
+        (void)pthread_join(threads[--started], NULL);
+    return rl_job_ok(job);
+}
+
+typedef struct summing {
+    rl_array array;
+    uint64_t *totals;
+} summing;
+
+static bool total_stretch(void *context, rl_task task) {
+    const summing s = *(summing *)context;
+    uint64_t total = 0;
+    for (uint64_t i = task.from; i < task.to; i++)
+        total += rl_get(s.array, i);
+    s.totals[task.number + 1] = total;
+    return true;
+}
+
+static bool sum_stretch(void *context, rl_task task) {
+    const summing s = *(summing *)context;
+    uint64_t sum = s.totals[task.number];
+    for (uint64_t i = task.from; i < task.to; i++) {
+        uint64_t item = rl_get(s.array, i);
+        rl_set(s.array, i, sum);
+        sum += item;
+    }
+    return true;
+}
+
+bool rl_prefix_sums(rl_job *job, rl_array array, uint64_t count) {
+    uint64_t tasks = rl_ceil_div(count, RL_GRAIN);
+    summing s = {array, NULL};
+    bool ok = RL_NEW_ZERO(job, s.totals, tasks + 1) &&
+              rl_parallel(job, count, RL_GRAIN, total_stretch, &s);
+    if (ok) {
+        for (uint64_t t = 0; t < tasks; t++)
+            s.totals[t + 1] += s.totals[t];
+        rl_set(array, count, s.totals[tasks]);
+        ok = rl_parallel(job, count, RL_GRAIN, sum_stretch, &s);
+    }
+    free(s.totals);
+    return ok;
+}

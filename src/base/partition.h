@@ -1,0 +1,27 @@
+/* A domain cut into consecutive parts, with a directory that finds the part of a position. */
+#ifndef RL_BASE_PARTITION_H
+#define RL_BASE_PARTITION_H
+
+#include "base/array.h"
+
+typedef struct rl_partition {
+    uint64_t count;
+    rl_array starts;    /* count + 1, ascending */
+    rl_array directory; /* the part of every 2^shift-th position */
+    unsigned shift;
+} rl_partition;
+
+/* Builds the directory, once `count` and `starts` are set. */
+bool rl_partition_index(rl_job *job, rl_partition *partition);
+void rl_partition_free(rl_partition *partition);
+
+/* The last part that starts at or before `position`, else 0. */
+RL_INLINE uint64_t rl_part_of(const rl_partition *p, uint64_t position) {
+    uint64_t part = rl_get(p->directory, position >> p->shift);
+    if (rl_get(p->starts, part + 1) > position)
+        return part;
+    return rl_array_floor(p->starts, part, rl_get(p->directory, (position >> p->shift) + 1) + 1,
+                          position);
+}
+
+#endif

@@ -1,0 +1,137 @@
+#include "base/pipeline.h"
+
+#include "base/output.h"
+
+struct rl_pipeline {
+    rl_job job; /* outlives the call that started the pipeline */
+    rl_producer *produce;
+    void *context;
+    uint64_t chunks, slots;
+    uint64_t claimed, handed, released; /* chunks begun, given out, and done with */
+    bool stopping;
+    bool ready[RUNLAP_MAX_THREADS + 1];
+    pthread_mutex_t lock;
+    pthread_cond_t has_room, has_chunk;
+    uint64_t thread_count;
+    pthread_t threads[RUNLAP_MAX_THREADS];
+};
+
+static void *pipeline_thread(void *argument) {
+    rl_pipeline *p = argument;
+    pthread_mutex_lock(&p->lock);
+    while (!p->stopping && p->claimed < p->chunks) {
+        if (p->claimed - p->released == p->slots) {
+            pthread_cond_wait(&p->has_room, &p->lock);
+            continue;
+        }
+        uint64_t chunk = p->claimed++;
+        pthread_mutex_unlock(&p->lock);
+        bool ok = p->produce(p->context, &p->job, chunk, chunk % p->slots);
+        pthread_mutex_lock(&p->lock);
+        p->ready[chunk % p->slots] = ok;
+        p->stopping |= !ok;
+        pthread_cond_signal(&p->has_chunk);
+    }
+    pthread_mutex_unlock(&p->lock);
+    return NULL;
+}
+
+static void stop_threads(rl_pipeline *p) {
+    pthread_mutex_lock(&p->lock);
+    p->stopping = true;
+    pthread_cond_broadcast(&p->has_room);
+    pthread_mutex_unlock(&p->lock);
+    while (p->thread_count)
+        (void)pthread_join(p->threads[--p->thread_count], NULL);
+}
+
+rl_pipeline *rl_pipeline_start(rl_job *job, uint64_t chunks, rl_producer *produce, void *context) {
+    rl_pipeline *p;
+    if (!RL_NEW_ZERO(job, p, 1))
+        return NULL;
+    rl_job_start_plain(&p->job);
+    p->job.stage = job->stage;
+    p->job.subject = job->subject;
+    p->produce = produce;
+    p->context = context;
+    p->chunks = chunks;
+    p->slots = rl_pipeline_slots(job);
+    pthread_mutex_init(&p->lock, NULL);
+    pthread_cond_init(&p->has_room, NULL);
+    pthread_cond_init(&p->has_chunk, NULL);
+    uint64_t wanted = rl_min(job->options.threads, chunks);
+    while (wanted > 1 && p->thread_count < wanted &&
+           rl_thread_start(&p->threads[p->thread_count], pipeline_thread, p))
+        p->thread_count++;
+    return p;
+}
+
+bool rl_pipeline_next(rl_job *job, rl_pipeline *p, uint64_t *slot) {
+    bool ok;
+    if (!rl_progress(job, p->handed, p->chunks))
+        return false;
+    if (p->thread_count == 0) {
+        *slot = 0;
+        ok = !p->stopping && p->produce(p->context, &p->job, p->handed++, 0);
+    } else {
+        pthread_mutex_lock(&p->lock);
+        p->released = p->handed;
+        pthread_cond_broadcast(&p->has_room);
+        *slot = p->handed++ % p->slots;
+        while (!p->ready[*slot] && !p->stopping)
+            pthread_cond_wait(&p->has_chunk, &p->lock);
+        ok = p->ready[*slot];
+        p->ready[*slot] = false;
+        pthread_mutex_unlock(&p->lock);
+    }
+    if (!ok) {
+        stop_threads(p); /* the message is whole only once its writer has stopped */
+        (void)rl_job_adopt(job, &p->job);
+    }
+    return ok;
+}
+
+void rl_pipeline_free(rl_pipeline *p) {
+    if (!p)
+        return;
+    stop_threads(p);
+    pthread_mutex_destroy(&p->lock);
+    pthread_cond_destroy(&p->has_room);
+    pthread_cond_destroy(&p->has_chunk);
+    free(p);
+}
+
+typedef struct rendering {
+    rl_renderer *render;
+    void *context;
+    struct {
+        rl_bytes scratch, bytes;
+        uint8_t own_cache_line[64];
+    } * slots;
+} rendering;
+
+static bool render_chunk(void *context, rl_job *job, uint64_t chunk, uint64_t slot) {
+    rendering *r = context;
+    r->slots[slot].scratch.count = r->slots[slot].bytes.count = 0;
+    return r->render(r->context, job, chunk, &r->slots[slot].scratch, &r->slots[slot].bytes);
+}
+
+bool rl_pipeline_write(rl_job *job, uint64_t chunks, rl_renderer *render, void *context,
+                       runlap_output *output) {
+    rendering r = {render, context, NULL};
+    uint64_t slots = rl_pipeline_slots(job), slot;
+    if (!RL_NEW_ZERO(job, r.slots, slots))
+        return false;
+    rl_pipeline *pipeline = rl_pipeline_start(job, chunks, render_chunk, &r);
+    bool ok = pipeline != NULL;
+    for (uint64_t chunk = 0; ok && chunk < chunks; chunk++)
+        ok = rl_pipeline_next(job, pipeline, &slot) &&
+             rl_write(job, output, r.slots[slot].bytes.items, r.slots[slot].bytes.count);
+    rl_pipeline_free(pipeline);
+    for (slot = 0; slot < slots; slot++) {
+        free(r.slots[slot].scratch.items);
+        free(r.slots[slot].bytes.items);
+    }
+    free(r.slots);
+    return ok;
+}

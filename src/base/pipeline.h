@@ -1,0 +1,30 @@
+/* Chunks made by several threads and handed out in order, through a fixed number of slots. */
+#ifndef RL_BASE_PIPELINE_H
+#define RL_BASE_PIPELINE_H
+
+#include "base/parallel.h"
+
+typedef struct rl_pipeline rl_pipeline;
+
+/* Makes a chunk in the caller's buffer number `slot`. `job` is the pipeline's own. */
+typedef bool rl_producer(void *context, rl_job *job, uint64_t chunk, uint64_t slot);
+
+/* The slots that the job's threads need: one each, and one for the consumer to read. */
+static inline uint64_t rl_pipeline_slots(const rl_job *job) {
+    return job->options.threads == 1 ? 1 : job->options.threads + 1;
+}
+
+rl_pipeline *rl_pipeline_start(rl_job *job, uint64_t chunks, rl_producer *produce, void *context);
+/* Waits for the next chunk, and gives the slot of the one before back. Call it at most `chunks`
+ * times. */
+bool rl_pipeline_next(rl_job *job, rl_pipeline *pipeline, uint64_t *slot);
+void rl_pipeline_free(rl_pipeline *pipeline);
+
+/* The whole of a pipeline whose chunks are bytes for an output. `render` leaves them in `bytes`,
+ * which starts empty; `scratch` is kept with the slot for it to use as it likes. */
+typedef bool rl_renderer(void *context, rl_job *job, uint64_t chunk, rl_bytes *scratch,
+                         rl_bytes *bytes);
+bool rl_pipeline_write(rl_job *job, uint64_t chunks, rl_renderer *render, void *context,
+                       runlap_output *output);
+
+#endif

@@ -1,0 +1,99 @@
+/* A run-length encoded sequence, about two bytes a run. It is what construction and the file
+ * formats hand to the BWT layer, where code 0 is the sentinel and codes sort as their letters. */
+#ifndef RL_BASE_RUNS_H
+#define RL_BASE_RUNS_H
+
+#include "base/memory.h"
+
+#define RL_CODES 257
+
+typedef struct rl_run {
+    uint64_t code, length;
+} rl_run;
+
+/* Zeroed, it is empty. */
+typedef struct rl_runs {
+    rl_bytes bytes; /* code and length, seven bits a byte */
+    rl_run last;    /* not yet encoded */
+    uint64_t length, zeros;
+} rl_runs;
+
+/* The letter of each code above 0. */
+typedef struct rl_letters {
+    uint8_t of[RL_CODES];
+} rl_letters;
+
+/* Code c is byte c - 1; and $ACGTN. */
+rl_letters rl_byte_letters(void);
+rl_letters rl_dna_letters(void);
+
+RL_INLINE uint8_t *rl_varint_put(uint8_t *at, uint64_t value) {
+    for (; value >= 128; value >>= 7)
+        *at++ = (uint8_t)(value | 128);
+    *at = (uint8_t)value;
+    return at + 1;
+}
+
+RL_INLINE uint64_t rl_varint_get(const uint8_t **at) {
+    uint64_t value = 0;
+    for (unsigned shift = 0;; shift += 7) {
+        uint64_t byte = *(*at)++;
+        value |= (byte & 127) << shift;
+        if (byte < 128)
+            return value;
+    }
+}
+
+/* Appends a run, which is joined to the last if their codes are equal. */
+RL_INLINE bool rl_runs_add(rl_job *job, rl_runs *runs, uint64_t code, uint64_t length) {
+    if (RL_UNLIKELY(length > RUNLAP_MAX_N - runs->length))
+        return RL_BAD_DATA(job, "the BWT is longer than the limit of 2^48 symbols");
+    if (code != runs->last.code && length) {
+        if (runs->last.length) {
+            if (!RL_RESERVE(job, &runs->bytes, 16))
+                return false;
+            uint8_t *at = rl_varint_put(runs->bytes.items + runs->bytes.count, runs->last.code);
+            runs->bytes.count =
+                (uint64_t)(rl_varint_put(at, runs->last.length) - runs->bytes.items);
+        }
+        runs->last = (rl_run){code, 0};
+    }
+    runs->last.length += length;
+    runs->length += length;
+    runs->zeros += code ? 0 : length;
+    return true;
+}
+
+/* Appends one symbol for each byte; `codes` maps them. */
+bool rl_runs_add_bytes(rl_job *job, rl_runs *runs, const uint8_t *bytes, uint64_t count,
+                       const uint16_t codes[256]);
+/* The codes of rl_byte_letters, with one byte as the sentinel. */
+void rl_byte_codes(uint16_t codes[256], uint8_t sentinel);
+bool rl_runs_append(rl_job *job, rl_runs *runs, const rl_runs *more);
+void rl_runs_free(rl_runs *runs);
+
+/* Yields the maximal runs. */
+typedef struct rl_run_reader {
+    const uint8_t *at;
+    uint64_t left; /* bytes */
+    rl_run last;
+} rl_run_reader;
+
+static inline rl_run_reader rl_runs_read(const rl_runs *runs) {
+    return (rl_run_reader){runs->bytes.items, runs->bytes.count, runs->last};
+}
+
+RL_INLINE bool rl_runs_next(rl_run_reader *reader, rl_run *run) {
+    if (RL_UNLIKELY(!reader->left)) {
+        *run = reader->last;
+        reader->last.length = 0;
+        return run->length > 0;
+    }
+    const uint8_t *from = reader->at;
+    run->code = rl_varint_get(&reader->at);
+    run->length = rl_varint_get(&reader->at);
+    reader->left -= (uint64_t)(reader->at - from);
+    return true;
+}
+
+#endif
