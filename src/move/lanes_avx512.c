@@ -1,0 +1,18 @@
+/* The vector kernel for AVX-512. */
+#include "move/lanes.h"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+
+#define V_NAME(name) avx512_##name
+#define V_WIDTH 8
+#define V_TARGET __attribute__((target("avx512f,avx512dq,bmi2")))
+#define V_GATHER(bytes, offsets) ((vec)_mm512_i64gather_epi64((__m512i)(offsets), (bytes), 1))
+#define V_SIGNS(v) _mm512_movepi64_mask((__m512i)(v))
+#include "move/lanes_vector.h"
+
+__attribute__((target("avx512f,avx512dq,bmi2"))) void rl_walk_avx512(const rl_walk *walk,
+                                                                     rl_leg *legs, uint64_t count) {
+    RL_SPECIALISE(avx512_walk, walk, legs, count);
+}
+#endif

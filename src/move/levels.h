@@ -1,0 +1,139 @@
+/* First-return levels: docs/levels.md.
+ *
+ * A level is the map that the level below induces on a *window* of its positions, as a move table
+ * whose column 0 is the *height*: the steps of the original permutation that a row's step stands
+ * for. A range that stays out of the window for very long is given a stop on the way, an *island*;
+ * islands are positions of the level too, after the window's. */
+#ifndef RL_MOVE_LEVELS_H
+#define RL_MOVE_LEVELS_H
+
+#include "move/lanes.h"
+
+/* More levels than halving 2^48 positions could give. */
+#define RL_MOST_LEVELS 64
+/* Spelling out a top of this size takes well under a millisecond whenever an index is opened. */
+#define RL_LARGEST_TOP 16384
+
+typedef struct rl_island {
+    uint64_t below, here; /* its first position, on the level below and on this one */
+} rl_island;
+
+/* The top level's cycles, spelled out. */
+typedef struct rl_cycles {
+    rl_array order;    /* the positions, cycle after cycle */
+    rl_array place;    /* where each is in `order` */
+    rl_array distance; /* the heights summed along `order`; one more than the positions */
+    rl_array first;    /* where each cycle begins in `order`; one more than the cycles */
+    uint64_t count;
+} rl_cycles;
+
+typedef struct runlap_levels rl_level;
+
+struct runlap_levels {
+    runlap_table *table; /* not owned on level 0 */
+    rl_level *below, *up;
+    /* Where some cycle avoids the window of `up`: the level induced on all other positions. */
+    rl_level *rest;
+    uint64_t from, window; /* the window is [from, from + window) below; it starts or ends it */
+    runlap_cursor edge;    /* the window's inner boundary, below */
+    uint64_t patience;     /* a range enters this many rows at most before it gets an island */
+    RL_VECTOR(rl_island) islands;
+    uint64_t mass, spelled; /* the heights summed over all positions, and over all rows */
+    rl_cycles cycles;       /* at the top only */
+};
+
+RL_INLINE uint64_t rl_domain(const rl_level *level) {
+    return level->table->header.domain;
+}
+
+RL_INLINE uint64_t rl_height(const rl_level *level, uint64_t row) {
+    return level->below ? rl_value(&level->table->columns[0], row) : 1;
+}
+
+RL_INLINE bool rl_before(runlap_cursor a, runlap_cursor b) {
+    return a.row < b.row || (a.row == b.row && a.offset < b.offset);
+}
+
+/* A step that stayed in its row went from offset `was` to `now`. Returns how many more such steps
+ * keep the offset within [low, high]. */
+RL_INLINE uint64_t rl_repeats(uint64_t was, uint64_t now, uint64_t low, uint64_t high) {
+    return now > was ? (high - now) / (now - was) : (now - low) / (was - now);
+}
+
+static inline const rl_level *rl_top(const rl_level *level) {
+    while (level->up)
+        level = level->up;
+    return level;
+}
+
+/* The patience of the level above this one. Natural text takes four steps on average, and almost
+ * never 512. At most domain / patience islands are made, so they stay within O(rows). */
+static inline uint64_t rl_level_patience(const rl_level *below) {
+    return rl_max(512, rl_domain(below) / (below->table->header.rows + RL_GRAIN));
+}
+
+/* ---- Building ---- */
+
+/* Level 0 alone. */
+rl_level *rl_levels_new(rl_job *job, runlap_table *table);
+/* The level that `below` induces on a window. A `patience` of 0 is chosen from the data. */
+rl_level *rl_level_induce(rl_job *job, rl_level *below, uint64_t from, uint64_t window,
+                          uint64_t patience);
+/* Stacks levels whose windows all hold the first `kept` positions. Stops early, leaving a top
+ * whose mass is short, if some cycle avoids them. */
+bool rl_levels_stack(rl_job *job, rl_level *base, uint64_t kept, uint64_t patience);
+/* Spells out the cycles of a top level. */
+bool rl_level_list_cycles(rl_job *job, rl_level *top);
+/* Sums the heights of a level's table. False if that table cannot be a level. */
+bool rl_level_weigh(rl_job *job, rl_level *level);
+
+/* A position of `level` as one of the level below, and the reverse for one on an island. */
+uint64_t rl_level_lower(const rl_level *level, uint64_t position);
+bool rl_level_find_island(const rl_level *level, uint64_t below, uint64_t *position);
+
+/* Finds where rows of one level, taken in rising order, start on a lower one. */
+typedef struct rl_row_finder {
+    const rl_level *upper, *lower;
+    uint64_t position; /* of `at`, on the lower level */
+    runlap_cursor at;
+} rl_row_finder;
+
+static inline rl_row_finder rl_row_finder_new(const rl_level *upper, const rl_level *lower) {
+    return (rl_row_finder){upper, lower, 0, {0, 0}};
+}
+
+RL_INLINE runlap_cursor rl_row_finder_next(rl_row_finder *finder, uint64_t row) {
+    uint64_t position = rl_absolute_start(finder->upper->table, row);
+    for (const rl_level *level = finder->upper; level != finder->lower; level = level->below)
+        position = position < level->window ? position : rl_level_lower(level, position);
+    if (position < finder->position)
+        *finder = rl_row_finder_new(finder->upper, finder->lower);
+    finder->at.offset += position - finder->position;
+    finder->position = position;
+    (void)rl_settle(finder->lower->table, &finder->at);
+    return finder->at;
+}
+
+/* ---- For a permutation of one cycle: *distances* are steps from position 0. ----
+ * The first two return false if the levels turn out to be inconsistent. */
+
+bool rl_levels_distances(const rl_level *base, const runlap_cursor *cursors, uint64_t *distances,
+                         uint64_t count);
+/* Finds, on `level`, the last position at or before each distance, and replaces the distance by
+ * the steps that remain. On level 0 none do. */
+bool rl_levels_seek(const rl_level *level, uint64_t *distances, runlap_cursor *cursors,
+                    uint64_t count);
+/* The distances of each row's first and last position, side by side. With `check`, also proves
+ * that every row of every level leads where the level below does. */
+bool rl_levels_row_ends(rl_job *job, const rl_level *base, bool check, rl_array *ends);
+
+/* ---- In a container: a table and a description for each level above 0. ---- */
+
+#define RL_LEVEL_TAGS "LEVLWIND"
+/* Appends the parts, whose small descriptions are kept in `store`. */
+bool rl_levels_parts(rl_job *job, const rl_level *base, rl_part *parts, uint64_t *count,
+                     rl_words *store);
+bool rl_levels_stored(const rl_container *file);
+bool rl_levels_load(rl_job *job, const rl_container *file, rl_level *base);
+
+#endif

@@ -1,0 +1,252 @@
+/* One level from the one below: ranges walk until they are back in the window. */
+#include "base/sort.h"
+#include "move/levels.h"
+
+#define LEVEL_CAP 8.0
+
+/* Until the islands are numbered, position p below has the *key* p - from if it is in the window,
+ * and domain + p if it is on an island. */
+typedef struct range {
+    uint64_t source; /* a key */
+    uint64_t length, height;
+    uint64_t entered; /* rows, since the source */
+    runlap_cursor at, was;
+} range;
+
+/* A finished range is a row of the new level. */
+enum { ROW_SOURCE, ROW_IMAGE, ROW_LENGTH, ROW_HEIGHT, ROW_FIELDS };
+
+typedef struct range_worker {
+    RL_VECTOR(range) waiting;
+    rl_bytes rows;
+    uint8_t own_cache_line[64];
+} range_worker;
+
+typedef struct inducer {
+    const rl_level *below;
+    rl_level *level;
+    uint64_t first_row, end_row; /* the rows that meet the window */
+    rl_array starts;             /* of those rows */
+    range_worker *workers;
+    uint64_t width; /* of a finished row's fields */
+    uint64_t count;
+    rl_array rows, keys, order, start, heights;
+} inducer;
+
+RL_INLINE bool finish_range(const inducer *in, rl_task task, const range *r, uint64_t image,
+                            uint64_t length) {
+    rl_bytes *rows = &in->workers[task.worker].rows;
+    if (!RL_RESERVE(task.job, rows, ROW_FIELDS * in->width))
+        return false;
+    rl_array row = {rows->items + rows->count, in->width};
+    rl_set(row, ROW_SOURCE, r->source);
+    rl_set(row, ROW_IMAGE, image);
+    rl_set(row, ROW_LENGTH, length);
+    rl_set(row, ROW_HEIGHT, r->height);
+    rows->count += ROW_FIELDS * in->width;
+    return true;
+}
+
+RL_INLINE void drop_front(range *r, uint64_t length) {
+    r->source += length;
+    r->length -= length;
+    r->at.offset += length;
+    r->was.offset += length;
+}
+
+/* Finishes what is back in the window, or else takes one step. A range that is done has length 0.
+ */
+RL_INLINE bool advance_range(const inducer *in, rl_task task, range *r) {
+    const runlap_table *table = in->below->table;
+    const rl_level *level = in->level;
+    uint64_t low = 0, high = rl_settle(table, &r->at);
+    bool before = rl_before(r->at, level->edge);
+    if (r->height && before == (level->from == 0)) {
+        uint64_t image = rl_get(in->starts, r->at.row - in->first_row) + r->at.offset - level->from;
+        uint64_t length = rl_min(r->length, level->window - image);
+        bool ok = finish_range(in, task, r, image, length);
+        drop_front(r, length);
+        return ok;
+    }
+    if (r->at.row == level->edge.row)
+        *(before ? &high : &low) = level->edge.offset;
+    if (r->length > high - r->at.offset) {
+        range rest = *r;
+        r->length = high - r->at.offset;
+        drop_front(&rest, r->length);
+        if (!RL_PUSH(task.job, &in->workers[task.worker].waiting, rest))
+            return false;
+    }
+    uint64_t height = rl_height(in->below, r->at.row);
+    if (RL_UNLIKELY(r->at.row == r->was.row) && r->height) {
+        /* A homopolymer: all the steps that stay in this row are taken at once. */
+        uint64_t steps = rl_repeats(r->was.offset, r->at.offset, low, high - r->length);
+        r->at.offset += steps * (r->at.offset - r->was.offset);
+        r->height += steps * height;
+    } else if (RL_UNLIKELY(r->entered++ == level->patience)) {
+        uint64_t island = rl_domain(in->below) + runlap_table_position(table, r->at);
+        if (!finish_range(in, task, r, island, r->length))
+            return false;
+        r->source = island;
+        r->height = 0;
+        r->entered = 1;
+    }
+    r->height += height;
+    r->was = r->at;
+    r->at = rl_move(table, r->at);
+    rl_prefetch_row(&table->stepper, r->at.row);
+    rl_prefetch(in->starts, r->at.row - in->first_row < in->end_row - in->first_row
+                                ? r->at.row - in->first_row
+                                : 0);
+    return true;
+}
+
+static range first_range(const inducer *in, uint64_t i) {
+    const rl_level *level = in->level;
+    uint64_t start = rl_get(in->starts, i), from = rl_max(start, level->from);
+    uint64_t to = rl_min(rl_get(in->starts, i + 1), level->from + level->window);
+    return (range){.source = from - level->from,
+                   .length = to - from,
+                   .at = {in->first_row + i, from - start},
+                   .was = {UINT64_MAX, 0}};
+}
+
+static bool walk_ranges(void *context, rl_task task) {
+    const inducer in = *(inducer *)context;
+    range_worker *worker = &in.workers[task.worker];
+    range lanes[RL_LANES];
+    uint64_t active = 0, next = task.from;
+    do {
+        while (active < RL_LANES && (worker->waiting.count || next < task.to))
+            lanes[active++] = worker->waiting.count ? worker->waiting.items[--worker->waiting.count]
+                                                    : first_range(&in, next++);
+        uint64_t kept = 0;
+        for (uint64_t i = 0; i < active; i++) {
+            range r = lanes[i];
+            if (!advance_range(&in, task, &r))
+                return false;
+            lanes[kept] = r;
+            kept += r.length > 0;
+        }
+        active = kept;
+    } while ((active || worker->waiting.count || next < task.to) && rl_job_ok(task.job));
+    return true;
+}
+
+static bool list_sources(void *context, rl_task task) {
+    const inducer in = *(inducer *)context;
+    for (uint64_t i = task.from; i < task.to; i++)
+        rl_set(in.keys, i, rl_get(in.rows, i * ROW_FIELDS + ROW_SOURCE));
+    return true;
+}
+
+static bool sort_by_source(rl_job *job, inducer *in) {
+    uint64_t size = 0, largest = 2 * rl_domain(in->below);
+    for (uint64_t w = 0; w < job->options.threads; w++)
+        size += in->workers[w].rows.count;
+    in->count = size / (ROW_FIELDS * in->width);
+    in->rows.width = in->width;
+    if (!RL_NEW(job, in->rows.bytes, size))
+        return false;
+    for (uint64_t w = 0, at = 0; w < job->options.threads; w++) {
+        rl_bytes *rows = &in->workers[w].rows;
+        if (rows->count)
+            memcpy(in->rows.bytes + at, rows->items, rows->count);
+        at += rows->count;
+        free(rows->items);
+        rows->items = NULL;
+    }
+    return rl_array_new(job, &in->keys, in->count, largest) &&
+           rl_parallel(job, in->count, RL_GRAIN, list_sources, in) &&
+           rl_sort_order(job, in->keys, in->count, largest, &in->order);
+}
+
+/* Islands come last in the order of sources. */
+static bool number_islands(rl_job *job, inducer *in) {
+    rl_level *level = in->level;
+    uint64_t domain = rl_domain(in->below), here = level->window, end = UINT64_MAX;
+    for (uint64_t i = rl_array_floor(in->keys, 0, in->count, domain - 1) + 1; i < in->count; i++) {
+        uint64_t below = rl_get(in->keys, i) - domain;
+        uint64_t length = rl_get(in->rows, rl_get(in->order, i) * ROW_FIELDS + ROW_LENGTH);
+        if (below != end && !RL_PUSH(job, &level->islands, (rl_island){below, here}))
+            return false;
+        end = below + length;
+        here += length;
+    }
+    return RL_PUSH(job, &level->islands, (rl_island){UINT64_MAX, here});
+}
+
+/* Puts the rows in order, with their images in place of the keys. */
+static bool gather_rows(void *context, rl_task task) {
+    const inducer in = *(inducer *)context;
+    for (uint64_t i = task.from; i < task.to; i++) {
+        rl_prefetch(in.rows, rl_get(in.order, rl_min(i + RL_AHEAD, task.to - 1)) * ROW_FIELDS);
+        rl_array row = rl_array_from(in.rows, rl_get(in.order, i) * ROW_FIELDS);
+        uint64_t image = rl_get(row, ROW_IMAGE);
+        if (image >= in.level->window)
+            (void)rl_level_find_island(in.level, image - rl_domain(in.below), &image);
+        rl_set(in.keys, i, image);
+        rl_set(in.start, i, rl_get(row, ROW_LENGTH));
+        rl_set(in.heights, i, rl_get(row, ROW_HEIGHT));
+    }
+    return true;
+}
+
+static uint64_t height_of_origin(void *user, uint64_t origin, uint64_t offset, uint64_t length) {
+    (void)offset, (void)length;
+    return rl_get(*(rl_array *)user, origin);
+}
+
+static bool make_level_table(rl_job *job, inducer *in) {
+    if (!rl_array_new(job, &in->start, in->count + 1, rl_domain(in->below)) ||
+        !rl_array_new(job, &in->heights, in->count, in->below->mass) ||
+        !rl_parallel(job, in->count, RL_GRAIN, gather_rows, in) ||
+        !rl_prefix_sums(job, in->start, in->count))
+        return false;
+    rl_array_free(&in->rows);
+    rl_array_free(&in->order);
+    runlap_column height = {sizeof height, .compute = height_of_origin, .user = &in->heights};
+    runlap_table_options shape = {
+        .columns = &height, .column_count = 1, .layout = RUNLAP_LAYOUT_COMPACT};
+    runlap_intervals *intervals = rl_intervals_by_images(job, &in->start, &in->keys, in->count);
+    if (intervals && rl_intervals_cap(job, intervals, LEVEL_CAP))
+        in->level->table = rl_table_build(job, intervals, &shape, 0);
+    runlap_intervals_free(intervals);
+    return in->level->table && rl_level_weigh(job, in->level);
+}
+
+rl_level *rl_level_induce(rl_job *job, rl_level *below, uint64_t from, uint64_t window,
+                          uint64_t patience) {
+    const runlap_table *table = below->table;
+    uint64_t domain = rl_domain(below), rows = table->header.rows;
+    inducer in = {.below = below, .width = rl_array_width(rl_max(2 * domain, below->mass))};
+    job->stage = "building levels";
+    if (!RL_NEW_ZERO(job, in.level, 1))
+        return NULL;
+    *in.level = (rl_level){.below = below,
+                           .from = from,
+                           .window = window,
+                           .edge = runlap_table_cursor(table, from ? from : window),
+                           .patience = patience ? patience : rl_level_patience(below)};
+    in.first_row = from ? in.level->edge.row : 0;
+    in.end_row = from ? rows : in.level->edge.row + (in.level->edge.offset > 0);
+    bool ok = RL_NEW_ZERO(job, in.workers, job->options.threads) &&
+              rl_table_starts(job, table, in.first_row, in.end_row, &in.starts) &&
+              rl_parallel(job, in.end_row - in.first_row, RL_GRAIN / 8, walk_ranges, &in);
+    rl_array_free(&in.starts);
+    ok = ok && sort_by_source(job, &in) && number_islands(job, &in) && make_level_table(job, &in);
+    for (uint64_t w = 0; in.workers && w < job->options.threads; w++) {
+        free(in.workers[w].waiting.items);
+        free(in.workers[w].rows.items);
+    }
+    free(in.workers);
+    rl_array_free(&in.rows);
+    rl_array_free(&in.keys);
+    rl_array_free(&in.order);
+    rl_array_free(&in.start);
+    rl_array_free(&in.heights);
+    if (ok)
+        return in.level;
+    runlap_levels_free(in.level);
+    return NULL;
+}

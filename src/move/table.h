@@ -1,0 +1,118 @@
+/* The packed move table, and its operations inlined for the library's own loops. */
+#ifndef RL_MOVE_TABLE_H
+#define RL_MOVE_TABLE_H
+
+#include "base/container.h"
+#include "move/intervals.h"
+
+/* The start of every 2^6-th row is kept whole: one bit a row. */
+#define RL_SAMPLE_SHIFT 6
+#define RL_SAMPLE_ROWS (UINT64_C(1) << RL_SAMPLE_SHIFT)
+
+/* A table is one blob: this header, the rows, the sampled targets, and each column kept apart. */
+typedef struct rl_table_header {
+    uint64_t rows, domain, longest;
+    uint32_t groups; /* 0 unless targets are sampled */
+    uint32_t apart;  /* a bit for each column */
+    uint8_t layout, exponential;
+    uint8_t span_bits, target_bits, offset_bits;
+    uint8_t group_column, base_shift;
+    uint8_t columns;
+    uint8_t column_bits[RUNLAP_MAX_COLUMNS];
+} rl_table_header;
+
+/* Where a column's values are, in the rows or apart. */
+typedef struct rl_column {
+    const uint8_t *bytes;
+    uint64_t stride, bit, mask;
+} rl_column;
+
+struct runlap_table {
+    runlap_stepper stepper;
+    rl_table_header header;
+    rl_column columns[RUNLAP_MAX_COLUMNS];
+    uint64_t *samples; /* one more than the blocks of rows: the last is the domain */
+    rl_blob blob;
+    rl_container *file; /* a mapping that this table owns, or NULL */
+};
+
+RL_INLINE uint64_t rl_value(const rl_column *column, uint64_t row) {
+    return rl_bits_get(column->bytes, row * column->stride + column->bit, column->mask);
+}
+
+RL_INLINE uint64_t rl_blocks(const runlap_table *table) {
+    return rl_ceil_div(table->header.rows, RL_SAMPLE_ROWS);
+}
+
+RL_INLINE uint64_t rl_length(const runlap_table *table, uint64_t row) {
+    const runlap_stepper *s = &table->stepper;
+    return runlap_length_(s, row * s->row_bits, s->absolute);
+}
+
+/* The start of a row of a table that is not relative. */
+RL_INLINE uint64_t rl_absolute_start(const runlap_table *table, uint64_t row) {
+    const runlap_stepper *s = &table->stepper;
+    uint64_t sample = table->samples[row >> RL_SAMPLE_SHIFT];
+    return sample + ((runlap_read_(s->rows, row * s->row_bits, s->span) - sample) & s->span.mask);
+}
+
+/* The first half of a step. The result is *unsettled*: its offset may be past its row's end. */
+RL_INLINE runlap_cursor rl_move(const runlap_table *table, runlap_cursor at) {
+    const runlap_stepper *s = &table->stepper;
+    return (runlap_cursor){runlap_target_(s, at.row, s->bases != NULL),
+                           at.offset + runlap_read_(s->rows, at.row * s->row_bits, s->offset)};
+}
+
+/* Fetches a row and the one after it, where half of all steps end. */
+RL_INLINE void rl_prefetch_row(const runlap_stepper *s, uint64_t row) {
+    __builtin_prefetch(s->rows + (row * s->row_bits >> 3));
+    __builtin_prefetch(s->rows + ((row + 2) * s->row_bits >> 3) + 3);
+}
+
+/* Settles a cursor by exponential search. `probes`, unless NULL, counts the starts it reads. */
+runlap_cursor rl_gallop(const runlap_table *table, runlap_cursor at, uint64_t *probes);
+
+/* The second half of a step: fast-forwards. Returns the length of the row it ends in. */
+RL_INLINE uint64_t rl_settle_as(const runlap_table *table, const runlap_stepper *s, bool absolute,
+                                runlap_cursor *at) {
+    /* Past 32 rows, some four cache lines, a search is cheaper than reading on. */
+    for (unsigned scanned = 0;; scanned++) {
+        uint64_t length = runlap_length_(s, at->row * s->row_bits, absolute);
+        if (at->offset < length)
+            return length;
+        at->offset -= length;
+        at->row++;
+        if (RL_UNLIKELY(scanned == 32))
+            *at = rl_gallop(table, *at, NULL);
+    }
+}
+
+RL_INLINE uint64_t rl_settle(const runlap_table *table, runlap_cursor *at) {
+    return rl_settle_as(table, &table->stepper, table->stepper.absolute, at);
+}
+
+/* runlap_table_cursor for many positions, with their cache misses overlapped. */
+void rl_table_cursors(const runlap_table *table, const uint64_t *positions, runlap_cursor *cursors,
+                      uint64_t count);
+/* The starts of the rows in [from, to], as an array. */
+bool rl_table_starts(rl_job *job, const runlap_table *table, uint64_t from, uint64_t to,
+                     rl_array *starts);
+
+/* The targets of rows that lead below `rewritable` can be changed with rl_table_retarget. */
+runlap_table *rl_table_build(rl_job *job, const runlap_intervals *intervals,
+                             const runlap_table_options *shape, uint64_t rewritable);
+/* Copies the columns of a caller's shape into structs of this release. */
+bool rl_take_columns(rl_job *job, runlap_column *columns, const runlap_table_options *shape);
+/* Replaces each target t below `count` by targets[t]. */
+void rl_table_retarget(runlap_table *table, rl_array targets, uint64_t count);
+
+/* The size of the blob that the header describes. With `bytes`, also points the table into it. */
+uint64_t rl_table_lay_out(runlap_table *table, const uint8_t *bytes);
+
+/* Loads a table from a section, and checks that no step can leave it. */
+runlap_table *rl_table_load(rl_job *job, const rl_container *file, const char *tag,
+                            uint32_t number);
+
+runlap_intervals *rl_intervals_from_table(rl_job *job, const runlap_table *table);
+
+#endif
