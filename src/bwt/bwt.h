@@ -1,0 +1,84 @@
+/* A BWT as LF with its first-return levels, and what is derived from them. */
+#ifndef RL_BWT_BWT_H
+#define RL_BWT_BWT_H
+
+#include "base/partition.h"
+#include "base/runs.h"
+#include "move/levels.h"
+
+#include <runlap/bwt.h>
+
+#define RL_DEFAULT_CAP 8.0
+#define RL_DEFAULT_ALPHA 16
+/* All values of a symbol column, which has nine bits at most. */
+#define RL_SYMBOL_VALUES 512
+
+/* With the defaults filled in; 0 is off. */
+typedef struct rl_split {
+    double cap;
+    uint64_t alpha;
+} rl_split;
+
+struct runlap_bwt {
+    uint64_t n, r;
+    uint64_t symbols; /* with the sentinel */
+    uint8_t letters[RL_SYMBOL_VALUES];
+    uint64_t counts[RL_CODES];
+    rl_partition strings; /* of the text; each part ends with its sentinel */
+    /* Column 0 is the symbol. Every sentinel in the BWT is a row by itself, and so is each of the
+     * first m positions, on every level. */
+    runlap_table *lf;
+    rl_level *levels;
+};
+
+bool rl_take_split(rl_job *job, rl_split *ours, const runlap_split *theirs);
+bool rl_split_intervals(rl_job *job, runlap_intervals *intervals, rl_split split);
+
+/* Fills a zeroed `bwt`, and frees `runs` in any case. `patience` is that of the levels, or 0. */
+bool rl_bwt_build(rl_job *job, runlap_bwt *bwt, rl_runs *runs, const rl_letters *letters,
+                  rl_split split, uint64_t patience);
+void rl_bwt_clear(runlap_bwt *bwt);
+/* The runs again, with the symbols as codes. */
+bool rl_bwt_runs(rl_job *job, const runlap_bwt *bwt, rl_runs *runs, rl_letters *letters);
+
+/* LF over `runs`, by the formula that sends the j-th sentinel to row j, with `singles` rows at the
+ * top cut apart. `symbols` receives the code of each interval, mapped through `symbol_of`. */
+runlap_intervals *rl_lf_intervals(rl_job *job, const rl_runs *runs, uint64_t singles,
+                                  const uint16_t *symbol_of, uint16_t **symbols);
+runlap_column rl_symbol_column(uint16_t *symbols);
+
+RL_INLINE uint64_t rl_symbol(const runlap_bwt *bwt, uint64_t row) {
+    return rl_value(&bwt->lf->columns[0], row);
+}
+
+RL_INLINE uint64_t rl_string_start(const runlap_bwt *bwt, uint64_t string) {
+    return rl_get(bwt->strings.starts, string);
+}
+
+RL_INLINE uint64_t rl_string_length(const runlap_bwt *bwt, uint64_t string) {
+    return rl_string_start(bwt, string + 1) - rl_string_start(bwt, string) - 1;
+}
+
+/* LF goes backwards from row 0, the end of string 0. So this turns a distance along it into a text
+ * position, and a text position (or n) into a distance. */
+RL_INLINE uint64_t rl_mirror(const runlap_bwt *bwt, uint64_t value) {
+    uint64_t origin = rl_string_length(bwt, 0);
+    return origin - value + (value > origin ? bwt->n : 0);
+}
+
+/* Replaces rows by their SA values. */
+bool rl_bwt_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t count);
+
+#define RL_LEVELS_DISAGREE(job) RL_DAMAGED((job), "its levels disagree")
+
+/* The unsplit intervals of phi's inverse, from the levels or by the n-step walk. */
+runlap_intervals *rl_phi_intervals(rl_job *job, const runlap_bwt *bwt, bool by_walk);
+runlap_table *rl_phi_table(rl_job *job, const runlap_bwt *bwt, rl_split split);
+
+/* For each row of `phi`, the LCP of its first position and that position's image. The blob is a
+ * word with the width, then the packed values. */
+bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi, rl_blob *blob);
+/* False if the blob cannot belong to `phi`. */
+bool rl_plcp_column(const rl_blob *blob, const runlap_table *phi, rl_column *column);
+
+#endif

@@ -1,0 +1,33 @@
+/* Any part of the text, by LF's lanes or by copying.
+ *
+ * All positions in one row of a level spell the same `height` symbols. Once those are written out,
+ * a step on that level yields a whole row's worth. */
+#ifndef RL_BWT_TEXT_H
+#define RL_BWT_TEXT_H
+
+#include "bwt/bwt.h"
+
+typedef struct rl_text {
+    const runlap_bwt *bwt;
+    const rl_level *level; /* the one that is walked */
+    uint8_t *spelled;      /* its rows' symbols in text order; NULL on level 0 */
+    rl_array ends;         /* where each row's symbols end, after one entry for their start */
+} rl_text;
+
+/* Picks the level that is cheapest for reading `amount` symbols within `budget` bytes, and spells
+ * it out. */
+bool rl_text_open(rl_job *job, rl_text *text, const runlap_bwt *bwt, uint64_t amount,
+                  uint64_t budget);
+/* Spells out `level`, which is above the text's own, and walks it from now on. */
+bool rl_text_raise(rl_job *job, rl_text *text, const rl_level *level);
+void rl_text_close(rl_text *text);
+
+/* The symbols [from, to) of the text, to be written at index `out`. A sentinel's byte is 0. */
+typedef struct rl_excerpt {
+    uint64_t from, to, out;
+} rl_excerpt;
+
+bool rl_text_read(rl_job *job, const rl_text *text, const rl_excerpt *excerpts, uint64_t count,
+                  uint8_t *bytes);
+
+#endif
