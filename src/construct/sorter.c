@@ -1,0 +1,61 @@
+/* Holds the input while it is small, and hands it to the parser in blocks once it is not. */
+#include "construct/pfp.h"
+
+void rl_strings_free(rl_strings *strings) {
+    free(strings->bytes.items);
+    free(strings->ends.items);
+    *strings = (rl_strings){0};
+}
+
+void rl_sorter_start(rl_sorter *sorter, rl_method method, const rl_letters *letters,
+                     unsigned letter_count) {
+    *sorter = (rl_sorter){.method = method, .tuning = RL_PFP_TUNING};
+    for (unsigned code = 1; code <= letter_count; code++)
+        sorter->codes[letters->of[code]] = (uint16_t)code;
+}
+
+static bool hand_over(rl_job *job, rl_sorter *sorter) {
+    if (!sorter->parser)
+        sorter->parser = rl_parser_new(job, sorter->tuning);
+    return sorter->parser && rl_parser_take(job, sorter->parser, &sorter->held);
+}
+
+/* Past one block, parsing is faster than the direct sort even where nothing repeats: it is
+ * threaded, and stops comparing suffixes that have the same symbol before them. */
+static uint64_t room_left(const rl_sorter *sorter) {
+    uint64_t held = sorter->held.bytes.count + sorter->held.ends.count;
+    return sorter->method == RL_METHOD_DIRECT ? UINT64_MAX : sorter->tuning.block - held;
+}
+
+bool rl_sorter_add(rl_job *job, rl_sorter *sorter, const uint8_t *bytes, uint64_t size) {
+    for (uint64_t part; size; size -= part, bytes += part) {
+        if (!room_left(sorter) && !hand_over(job, sorter))
+            return false;
+        part = rl_min(size, room_left(sorter));
+        if (!rl_bytes_append(job, &sorter->held.bytes, bytes, part))
+            return false;
+    }
+    return true;
+}
+
+bool rl_sorter_end_string(rl_job *job, rl_sorter *sorter) {
+    return (room_left(sorter) || hand_over(job, sorter)) &&
+           RL_PUSH(job, &sorter->held.ends, sorter->held.bytes.count);
+}
+
+bool rl_sorter_finish(rl_job *job, rl_sorter *sorter, rl_runs *runs) {
+    if (!sorter->parser && sorter->method != RL_METHOD_PFP)
+        return rl_sort_directly(job, &sorter->held, sorter->codes, runs);
+    rl_parse parse = {0};
+    bool ok = hand_over(job, sorter) && rl_parser_finish(job, sorter->parser, &parse);
+    rl_sorter_free(sorter);
+    ok = ok && rl_parse_to_runs(job, &parse, sorter->codes, sorter->tuning, runs);
+    rl_parse_free(&parse);
+    return ok;
+}
+
+void rl_sorter_free(rl_sorter *sorter) {
+    rl_parser_free(sorter->parser);
+    sorter->parser = NULL;
+    rl_strings_free(&sorter->held);
+}

@@ -1,0 +1,48 @@
+/* Strings in, BWT runs out. */
+#ifndef RL_CONSTRUCT_SORTER_H
+#define RL_CONSTRUCT_SORTER_H
+
+#include "base/runs.h"
+
+typedef enum rl_method { RL_METHOD_AUTO, RL_METHOD_DIRECT, RL_METHOD_PFP } rl_method;
+
+/* Strings end to end, and where each one ends. More may follow the last end. */
+typedef struct rl_strings {
+    rl_bytes bytes;
+    rl_words ends;
+} rl_strings;
+
+/* Tests make these small, to reach with short strings what otherwise needs gigabytes. */
+typedef struct rl_pfp_tuning {
+    unsigned trigger_bits; /* phrases have 2^trigger_bits symbols on average, besides the window */
+    uint64_t slice, block; /* symbols for one task, and for one round of them */
+    uint64_t deepest;      /* suffixes that agree this far are told apart by a full suffix sort */
+    uint64_t least_pass;   /* suffixes that a pass over the dictionary may always hold */
+} rl_pfp_tuning;
+
+#define RL_PFP_TUNING                                                                              \
+    ((rl_pfp_tuning){7, UINT64_C(1) << 18, UINT64_C(1) << 23, 1024, UINT64_C(1) << 21})
+
+typedef struct rl_sorter {
+    rl_method method;
+    rl_pfp_tuning tuning;
+    uint16_t codes[256]; /* of the bytes: their order, from 1 */
+    rl_strings held;
+    struct rl_parser *parser; /* NULL while everything is held for the direct sort */
+} rl_sorter;
+
+/* `letters` lists the alphabet in order; no other byte may be added. */
+void rl_sorter_start(rl_sorter *sorter, rl_method method, const rl_letters *letters,
+                     unsigned letter_count);
+/* Appends to the current string. */
+bool rl_sorter_add(rl_job *job, rl_sorter *sorter, const uint8_t *bytes, uint64_t size);
+bool rl_sorter_end_string(rl_job *job, rl_sorter *sorter);
+bool rl_sorter_finish(rl_job *job, rl_sorter *sorter, rl_runs *runs);
+void rl_sorter_free(rl_sorter *sorter);
+
+void rl_strings_free(rl_strings *strings);
+
+/* The direct sort. Frees `strings` as soon as it can. */
+bool rl_sort_directly(rl_job *job, rl_strings *strings, const uint16_t codes[256], rl_runs *runs);
+
+#endif
