@@ -1,0 +1,42 @@
+/* Text as people's tools save it, made plain: no byte-order mark, UTF-8 in place of UTF-16, and
+ * every line ended by one line feed. Lines come in pieces, so that none need be held whole. */
+#ifndef RL_FORMATS_LINES_H
+#define RL_FORMATS_LINES_H
+
+#include "formats/input.h"
+
+typedef struct rl_lines {
+    rl_input *input; /* not owned; its `line` is that of the next piece */
+    uint8_t *at, *end;
+    enum { RL_EIGHT_BIT, RL_UTF16_LITTLE, RL_UTF16_BIG } encoding;
+    bool after_return; /* the last byte was a carriage return */
+    bool line_ended;   /* by the last piece */
+    uint8_t recoded[4096];
+} rl_lines;
+
+#define RL_END_OF_TEXT (-1)
+
+bool rl_lines_start(rl_job *job, rl_lines *lines, rl_input *input);
+/* At the start of a line: passes over empty lines, and with `trim` over blanks too. `*first` is the
+ * next byte, which stays unread, or RL_END_OF_TEXT. */
+bool rl_lines_peek(rl_job *job, rl_lines *lines, bool trim, int *first);
+/* The next piece of the current line, without the line feed. `line_ended` tells if it is the last.
+ */
+bool rl_lines_piece(rl_job *job, rl_lines *lines, const uint8_t **bytes, uint64_t *size);
+/* Appends the rest of the line to `line`, or with NULL drops it. A 0 follows it, uncounted. */
+bool rl_lines_rest(rl_job *job, rl_lines *lines, rl_bytes *line, uint64_t limit);
+
+/* Replaces `line` by the next one that is not blank. False at the end, and after an error. */
+bool rl_lines_next(rl_job *job, rl_lines *lines, rl_bytes *line);
+
+static inline bool rl_is_blank(int byte) {
+    return byte == ' ' || byte == '\t' || byte == '\v' || byte == '\f';
+}
+
+/* Removes the blanks at both ends of what `line` has from `from` on. */
+void rl_trim(rl_bytes *line, uint64_t from);
+
+/* Cuts the next field off a line, at blanks. Returns NULL if there is none. */
+char *rl_next_field(char **line);
+
+#endif

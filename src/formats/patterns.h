@@ -1,0 +1,24 @@
+/* Pattern files: FASTA, FASTQ, one a line, or Pizza&Chili. */
+#ifndef RL_FORMATS_PATTERNS_H
+#define RL_FORMATS_PATTERNS_H
+
+#include "formats/sequences.h"
+
+typedef struct rl_pattern_batch {
+    rl_bytes letters, headers; /* each header ends with a 0 */
+    rl_words ends, header_starts;
+} rl_pattern_batch;
+
+/* Ends the pattern whose letters, and header if `header_start` is before the end, were appended. */
+bool rl_pattern_batch_close(rl_job *job, rl_pattern_batch *batch, uint64_t header_start);
+void rl_pattern_batch_clear(rl_pattern_batch *batch);
+void rl_pattern_batch_free(rl_pattern_batch *batch);
+
+typedef struct rl_patterns rl_patterns;
+
+rl_patterns *rl_patterns_open(rl_job *job, const char *path, bool dna, bool as_lines);
+/* Appends the next pattern to the batch, if there is one. */
+bool rl_patterns_next(rl_job *job, rl_patterns *patterns, rl_pattern_batch *batch, bool *found);
+void rl_patterns_close(rl_patterns *patterns);
+
+#endif

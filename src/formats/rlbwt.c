@@ -1,0 +1,55 @@
+/* The list of formats, and how each is recognised. */
+#include "formats/rlbwt.h"
+
+static const rl_format formats[] = {
+    {"fmd", "RLD\3", {".fmd"}, rl_read_fmd},
+    {"fmr", "RB\2", {".fmr"}, rl_read_fmr},
+    {"bre", "BRE\1", {".bre"}, rl_read_bre},
+    {"rl_bwt", NULL, {".rl_bwt"}, rl_read_grlbwt},
+    {"heads-len", NULL, {".heads", ".bwt.len"}, rl_read_heads_len},
+    {"bwt", NULL, {".bwt"}, rl_read_plain_bwt},
+    {"ropebwt3", NULL, {".txt"}, rl_read_ropebwt3_text},
+};
+#define FORMATS_END (formats + sizeof formats / sizeof *formats)
+
+const rl_format *rl_format_named(const char *name) {
+    for (const rl_format *format = formats; format < FORMATS_END; format++)
+        if (strcmp(format->name, name) == 0)
+            return format;
+    return NULL;
+}
+
+static bool ends_with(const char *path, size_t length, const char *suffix) {
+    return length >= strlen(suffix) &&
+           !memcmp(path + length - strlen(suffix), suffix, strlen(suffix));
+}
+
+bool rl_has_suffix(const char *path, const char *suffix) {
+    size_t length = strlen(path);
+    length -= ends_with(path, length, ".gz") || ends_with(path, length, ".xz") ? 3
+              : ends_with(path, length, ".zst")                                ? 4
+                                                                               : 0;
+    return ends_with(path, length, suffix);
+}
+
+/* Many things are called .txt; ropebwt3's is one line of $ACGTN. */
+static bool looks_like_ropebwt3(const rl_input *input) {
+    const uint8_t *at = input->at;
+    while (at < input->end && *at && strchr("$ACGTN", *at))
+        at++;
+    bool all_read = at < input->end || input->drained;
+    return at > input->at && input->end - at <= 2 &&
+           (!all_read || memchr(input->at, '$', rl_input_ready(input)));
+}
+
+const rl_format *rl_format_of(const rl_input *input) {
+    for (const rl_format *format = formats; format < FORMATS_END; format++)
+        if (format->magic && rl_input_starts(input, format->magic, strlen(format->magic)))
+            return format;
+    for (const rl_format *format = formats; format < FORMATS_END; format++)
+        for (int i = 0; i < 2 && format->suffixes[i]; i++)
+            if (rl_has_suffix(input->name, format->suffixes[i]))
+                return format->read != rl_read_ropebwt3_text || looks_like_ropebwt3(input) ? format
+                                                                                           : NULL;
+    return NULL;
+}

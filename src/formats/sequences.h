@@ -1,0 +1,27 @@
+/* FASTA and FASTQ, a record at a time and a piece of its letters at a time. */
+#ifndef RL_FORMATS_SEQUENCES_H
+#define RL_FORMATS_SEQUENCES_H
+
+#include "formats/alphabet.h"
+#include "formats/lines.h"
+
+typedef struct rl_sequences {
+    rl_lines lines;
+    rl_folder *folder; /* not owned */
+    bool in_record, fastq;
+    bool mid_line;
+    uint64_t header_line, length, line_count; /* of the record */
+} rl_sequences;
+
+bool rl_sequences_start(rl_job *job, rl_sequences *reader, rl_input *input, rl_folder *folder);
+/* The first byte of the next line that is neither blank nor a comment, or RL_END_OF_TEXT. */
+bool rl_sequences_peek(rl_job *job, rl_sequences *reader, int *first);
+/* Begins the next record, and appends its header line and a 0 to `headers`. Afterwards `in_record`
+ * is false if there was none. */
+bool rl_sequences_next(rl_job *job, rl_sequences *reader, rl_bytes *headers);
+/* Appends the record's letters until `letters` has `enough`, or until `in_record` is false. */
+bool rl_sequences_read(rl_job *job, rl_sequences *reader, rl_bytes *letters, uint64_t enough);
+/* Appends the letters of the next piece of a line. */
+bool rl_sequences_fold_piece(rl_job *job, rl_sequences *reader, rl_bytes *letters);
+
+#endif
