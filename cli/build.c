@@ -1,0 +1,86 @@
+#include "cli.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+static bool is_off(const call *c, option which) {
+    return c->values[which] && strcmp(c->values[which], "off") == 0;
+}
+
+static bool take_split(call *c, runlap_split *split) {
+    const char *cap = c->values[OPT_CAP];
+    char *end = NULL;
+    uint64_t alpha = 0;
+    if (!is_off(c, OPT_BALANCE) && !number_option(c, OPT_BALANCE, 2, RUNLAP_MAX_N, &alpha))
+        return false;
+    split->alpha = is_off(c, OPT_BALANCE) ? RUNLAP_OFF : (int64_t)alpha;
+    split->cap = is_off(c, OPT_CAP) ? RUNLAP_OFF : cap ? strtod(cap, &end) : 0;
+    return !end || (!*end && split->cap > 0) ||
+           BAD_USAGE(c, "--cap takes a number above 0, or off, not '%s'", cap);
+}
+
+static bool take_parts(call *c, unsigned *parts) {
+    const char *list = c->values[OPT_WITH];
+    for (bool more = list != NULL; more; list += strcspn(list, ",") + 1) {
+        char name[16];
+        int bit = 0;
+        more = strchr(list, ',') != NULL;
+        (void)snprintf(name, sizeof name, "%.*s", (int)strcspn(list, ","), list);
+        c->values[OPT_WITH] = name;
+        bool known = choice_option(c, OPT_WITH, "lf|levels|phi|lcp|all", 0, &bit);
+        c->values[OPT_WITH] = NULL;
+        if (!known)
+            return false;
+        *parts |= bit == 4 ? (1U << 4) - 1 : 1U << bit;
+    }
+    return true;
+}
+
+static bool build_from(call *c, const char *const *paths, size_t count) {
+    runlap_split split = RUNLAP_INIT(runlap_split);
+    unsigned parts = 0;
+    int method = RUNLAP_METHOD_DEFAULT;
+    if (!take_split(c, &split) || !take_parts(c, &parts) ||
+        !choice_option(c, OPT_METHOD, "auto|direct|pfp", RUNLAP_METHOD_DEFAULT, &method))
+        return false;
+    runlap_input input = c->input;
+    input.method = (runlap_method)method;
+    input.split = c->values[OPT_CAP] || c->values[OPT_BALANCE] ? &split : NULL;
+    input.format = c->values[OPT_RAW] ? "raw" : input.format;
+    return open_output(c, NULL, paths, count) &&
+           check(c, runlap_index_build(paths, count, &input, &c->options, &c->index, &c->error)) &&
+           check(c, runlap_index_write(c->index, parts, c->outputs[0], &c->options, &c->error));
+}
+
+static bool run_build(call *c) {
+    const char *list = c->values[OPT_LIST], *output = c->values[OPT_OUTPUT], **listed = NULL;
+    size_t count = 0;
+    if (!output || (!list && !c->operand_count))
+        return BAD_USAGE(c, "it needs -o INDEX and at least one input");
+    if (strcmp(output, "-") == 0 && isatty(STDOUT_FILENO))
+        return BAD_USAGE(c, "an index is not written to a terminal");
+    if (c->values[OPT_RAW] && c->values[OPT_FROM])
+        return BAD_USAGE(c, "--raw and --from exclude each other");
+    if (list && !check(c, runlap_paths_read(list, &listed, &count, &c->error)))
+        return false;
+    const char **paths = allocate(c, c->operand_count + count, sizeof *paths);
+    for (size_t i = 0; paths && i < c->operand_count + count; i++)
+        paths[i] = i < c->operand_count ? c->operands[i] : listed[i - c->operand_count];
+    bool ok = paths && build_from(c, paths, c->operand_count + count);
+    free((void *)paths);
+    runlap_paths_free(listed);
+    return ok;
+}
+
+const command_info build_command = {
+    "build",
+    "-o INDEX INPUT...",
+    "Index FASTA or FASTQ files, or convert one BWT file",
+    "  runlap build -o genomes.runlap a.fa b.fa.gz\n"
+    "  runlap build --both-strands --list files.txt -o genomes.runlap\n"
+    "  runlap build --raw -o book.runlap book.txt\n"
+    "  runlap build -o genomes.runlap genomes.fmd\n",
+    TAKES(LIST) | TAKES(RAW) | TAKES(METHOD) | TAKES(WITH) | TAKES(CAP) | TAKES(BALANCE),
+    0,
+    SIZE_MAX,
+    run_build};

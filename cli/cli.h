@@ -1,0 +1,123 @@
+/* What the tool's commands share. */
+#ifndef RUNLAP_CLI_H
+#define RUNLAP_CLI_H
+
+#include <runlap/runlap.h>
+
+#include <inttypes.h>
+#include <stdio.h>
+
+enum { EXIT_DONE = 0, EXIT_DATA = 1, EXIT_USAGE = 2 };
+
+#define PRINTF(at) __attribute__((format(printf, (at), (at) + 1)))
+
+/* ---- options.c ---- */
+
+typedef enum option {
+    OPT_OUTPUT,
+    OPT_LIST,
+    OPT_RAW,
+    OPT_METHOD,
+    OPT_WITH,
+    OPT_CAP,
+    OPT_BALANCE,
+    OPT_JSON,
+    OPT_STRINGS,
+    OPT_TEXT_FORMAT,
+    OPT_NUMBER_FORMAT,
+    OPT_WIDTH,
+    OPT_BY,
+    OPT_RANGE,
+    OPT_SHARD,
+    OPT_BED,
+    OPT_PATTERN,
+    OPT_LINES,
+    OPT_FORWARD_ONLY,
+    OPT_MAX_HITS,
+    OPT_TO,
+    OPT_FROM,
+    OPT_ALPHABET,
+    OPT_BOTH_STRANDS,
+    OPT_MEMORY,
+    OPT_MAP,
+    OPT_THREADS,
+    OPT_QUIET,
+    OPT_HELP,
+    OPTION_COUNT
+} option;
+
+#define TAKES(name) (UINT32_C(1) << OPT_##name)
+#define COMMON_OPTIONS                                                                             \
+    (TAKES(OUTPUT) | TAKES(FROM) | TAKES(ALPHABET) | TAKES(BOTH_STRANDS) | TAKES(MEMORY) |         \
+     TAKES(MAP) | TAKES(THREADS) | TAKES(QUIET) | TAKES(HELP))
+
+typedef struct call call;
+
+typedef struct command_info {
+    const char *name, *operands, *summary, *examples;
+    uint32_t options;
+    size_t least_operands, most_operands;
+    bool (*run)(call *c);
+} command_info;
+
+#define MOST_OUTPUTS 8
+
+/* One run of a command. */
+struct call {
+    const command_info *command;
+    const char *values[OPTION_COUNT]; /* NULL if not given, and "" for a flag */
+    const char **operands;
+    runlap_string *patterns;
+    size_t operand_count, pattern_count;
+    runlap_options options;
+    runlap_input input;
+    runlap_index *index;
+    runlap_output *outputs[MOST_OUTPUTS];
+    size_t output_count;
+    runlap_error error;
+    int status;
+};
+
+/* Every function that returns bool has printed a message and set the status if it returns false. */
+
+bool parse_arguments(call *c, int count, char **arguments);
+void print_help(const command_info *command);
+
+/* Each of these leaves its result alone if the option was not given. */
+bool number_option(call *c, option which, uint64_t least, uint64_t most, uint64_t *value);
+/* The place of the value among `choices`, which are joined by '|', plus `first`. */
+bool choice_option(call *c, option which, const char *choices, int first, int *value);
+bool shard_option(call *c, uint64_t *shard, uint64_t *shards);
+bool range_option(call *c, runlap_range *range);
+bool memory_option(call *c, uint64_t *bytes);
+
+/* ---- messages.c ---- */
+
+void complain(call *c, int status, const char *format, ...) PRINTF(3);
+#define BAD_USAGE(c, ...) (complain((c), EXIT_USAGE, __VA_ARGS__), false)
+#define BAD_DATA(c, ...) (complain((c), EXIT_DATA, __VA_ARGS__), false)
+/* For a library call that was given &c->error. */
+bool check(call *c, runlap_status status);
+void *allocate(call *c, size_t count, size_t size);
+/* Sets the callbacks for warnings and, on a terminal, the progress bar. */
+void start_messages(call *c);
+void clear_progress(void);
+
+/* ---- files.c ---- */
+
+void catch_signals(void);
+/* Opens one more output: `path`, or with NULL the one that -o names. It must be none of the
+ * `inputs`, nor a file that an option names. */
+bool open_output(call *c, const char *path, const char *const *inputs, size_t count);
+/* The usual start of a command: its output, then its SOURCE. The first `inputs` operands are files.
+ */
+bool open_source(call *c, size_t inputs);
+bool print(call *c, const char *format, ...) PRINTF(2);
+/* Commits the outputs if `keep`, and frees them. */
+bool close_outputs(call *c, bool keep);
+
+extern const command_info build_command, stats_command, invert_command, bwt_command, sa_command,
+    da_command, lcp_command, extract_command, count_command, locate_command, export_command,
+    verify_command;
+
+#endif

@@ -1,0 +1,120 @@
+/* The source and the outputs, and that no signal leaves a temporary file behind. */
+#include "cli.h"
+
+#include <limits.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static const int fatal_signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGTERM, SIGXCPU, SIGBUS};
+#define FATAL_COUNT (sizeof fatal_signals / sizeof *fatal_signals)
+
+static const char *_Atomic temporaries[MOST_OUTPUTS];
+
+static void die_tidily(int number) {
+    for (size_t i = 0; i < MOST_OUTPUTS; i++) {
+        const char *path = temporaries[i];
+        if (path)
+            (void)unlink(path);
+    }
+    (void)signal(number, SIG_DFL);
+    (void)raise(number);
+}
+
+void catch_signals(void) {
+    struct sigaction action = {.sa_handler = die_tidily}, old;
+    (void)sigfillset(&action.sa_mask);
+    for (size_t i = 0; i < FATAL_COUNT; i++) {
+        /* What nohup ignores stays ignored; but a closed pipe always ends the run quietly. */
+        bool ignored = sigaction(fatal_signals[i], NULL, &old) == 0 && old.sa_handler == SIG_IGN;
+        if (!ignored || fatal_signals[i] == SIGPIPE)
+            (void)sigaction(fatal_signals[i], &action, NULL);
+    }
+    (void)signal(SIGXFSZ, SIG_IGN); /* the write fails instead, with a message */
+}
+
+static void hold_signals(bool hold) {
+    sigset_t set;
+    (void)sigemptyset(&set);
+    for (size_t i = 0; i < FATAL_COUNT; i++)
+        (void)sigaddset(&set, fatal_signals[i]);
+    (void)pthread_sigmask(hold ? SIG_BLOCK : SIG_UNBLOCK, &set, NULL);
+}
+
+static bool look_at(const char *path, int standard, struct stat *status) {
+    return (strcmp(path, "-") == 0 ? fstat(standard, status) : stat(path, status)) == 0;
+}
+
+static bool is_file(const char *path, const struct stat *file) {
+    struct stat status;
+    return path && look_at(path, STDIN_FILENO, &status) && status.st_dev == file->st_dev &&
+           status.st_ino == file->st_ino;
+}
+
+static bool is_input(const call *c, const struct stat *file, const char *const *inputs,
+                     size_t count) {
+    char companion[PATH_MAX];
+    for (size_t i = 0; i < count; i++)
+        if (is_file(inputs[i], file))
+            return true;
+    for (size_t k = 0; count && runlap_companion_path(inputs[0], k, companion, sizeof companion);
+         k++)
+        if (is_file(companion, file))
+            return true;
+    return is_file(c->values[OPT_LIST], file) || is_file(c->values[OPT_BED], file);
+}
+
+bool open_output(call *c, const char *path, const char *const *inputs, size_t count) {
+    struct stat status;
+    path = path ? path : c->values[OPT_OUTPUT] ? c->values[OPT_OUTPUT] : "-";
+    bool exists = look_at(path, STDOUT_FILENO, &status),
+         regular = !exists || S_ISREG(status.st_mode);
+    if (exists && regular && is_input(c, &status, inputs, count))
+        return BAD_USAGE(c, "the output, %s, is also an input",
+                         strcmp(path, "-") ? path : "standard output");
+    /* Opening a named pipe may wait for its reader, so signals must get through then. */
+    hold_signals(regular);
+    bool ok = check(c, runlap_output_open(path, &c->outputs[c->output_count], &c->error));
+    if (ok) {
+        temporaries[c->output_count] = runlap_output_temporary(c->outputs[c->output_count]);
+        c->output_count++;
+    }
+    hold_signals(false);
+    return ok;
+}
+
+bool open_source(call *c, size_t inputs) {
+    const char *second = inputs > 1 ? c->operands[1] : c->values[OPT_BED];
+    if (second && strcmp(second, "-") == 0 && strcmp(c->operands[0], "-") == 0)
+        return BAD_USAGE(c, "standard input can be read only once");
+    return (c->output_count || open_output(c, NULL, c->operands, inputs)) &&
+           check(c,
+                 runlap_index_open(c->operands[0], &c->input, &c->options, &c->index, &c->error));
+}
+
+bool print(call *c, const char *format, ...) {
+    char text[512];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    clear_progress();
+    return !c->status &&
+           check(c, runlap_output_write(c->outputs[0], text, strlen(text), &c->error));
+}
+
+bool close_outputs(call *c, bool keep) {
+    /* Several files take their names together or not at all. One may wait on a pipe, and has no
+     * such need. */
+    hold_signals(c->output_count > 1);
+    keep = keep && check(c, runlap_output_commit(c->outputs, c->output_count, &c->error));
+    hold_signals(true);
+    for (size_t i = 0; i < c->output_count; i++) {
+        temporaries[i] = NULL;
+        runlap_output_free(c->outputs[i]);
+    }
+    hold_signals(false);
+    return keep;
+}

@@ -1,0 +1,84 @@
+/* Finds the command and runs it. */
+#include "cli.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+static const command_info *const commands[] = {&build_command,  &stats_command,   &invert_command,
+                                               &bwt_command,    &sa_command,      &da_command,
+                                               &lcp_command,    &extract_command, &count_command,
+                                               &locate_command, &export_command,  &verify_command};
+#define COMMAND_COUNT (sizeof commands / sizeof(const command_info *))
+
+static void print_overview(FILE *to) {
+    (void)fputs("runlap: move structures for run-length BWTs\n\n"
+                "Usage: runlap COMMAND [OPTIONS] OPERANDS\n\nCommands:\n",
+                to);
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
+        (void)fprintf(to, "  %-8s %s\n", commands[i]->name, commands[i]->summary);
+    (void)fputs("\nA SOURCE is a runlap index or another tool's BWT file; - is standard input.\n"
+                "'runlap COMMAND --help' has the options, and 'runlap --version' the version.\n\n"
+                "Examples:\n"
+                "  runlap build -o genomes.runlap genomes.fa.gz\n"
+                "  runlap sa --format u40 -o sa.bin genomes.runlap\n"
+                "  runlap locate -p GATTACA genomes.runlap\n",
+                to);
+}
+
+static bool take_common_options(call *c) {
+    int alphabet = RUNLAP_ALPHABET_DEFAULT;
+    c->options = RUNLAP_INIT(runlap_options);
+    c->input = RUNLAP_INIT(runlap_input);
+    if (!number_option(c, OPT_THREADS, 1, RUNLAP_MAX_THREADS, &c->options.threads) ||
+        !memory_option(c, &c->options.memory) ||
+        !choice_option(c, OPT_ALPHABET, "dna|bytes", RUNLAP_ALPHABET_DNA, &alphabet))
+        return false;
+    c->input.alphabet = (runlap_alphabet)alphabet;
+    c->input.format = c->values[OPT_FROM];
+    c->input.both_strands = c->values[OPT_BOTH_STRANDS] != NULL;
+    c->input.map = c->values[OPT_MAP] != NULL;
+    start_messages(c);
+    return runlap_kernel() ||
+           BAD_USAGE(c, "RUNLAP_KERNEL=%s is not a kernel that this CPU runs; try portable",
+                     getenv("RUNLAP_KERNEL"));
+}
+
+static void run_command(call *c, int count, char **arguments) {
+    if (!parse_arguments(c, count, arguments))
+        return;
+    if (c->values[OPT_HELP]) {
+        print_help(c->command);
+        return;
+    }
+    catch_signals();
+    (void)close_outputs(c, take_common_options(c) && c->command->run(c));
+    clear_progress();
+}
+
+int main(int count, char **arguments) {
+    call c = {0};
+    const char *first = count > 1 ? arguments[1] : "";
+    bool help = !strcmp(first, "--help") || !strcmp(first, "-h") || !strcmp(first, "help");
+    const char *name = help && count > 2 ? arguments[2] : first;
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
+        if (strcmp(commands[i]->name, name) == 0)
+            c.command = commands[i];
+    if (c.command && help) {
+        print_help(c.command);
+    } else if (c.command) {
+        run_command(&c, count - 2, arguments + 2);
+    } else if (!strcmp(first, "--version") || !strcmp(first, "-V")) {
+        (void)printf("runlap %s\n", runlap_version());
+    } else if (help || count < 2) {
+        print_overview(help ? stdout : stderr);
+        c.status = help ? EXIT_DONE : EXIT_USAGE;
+    } else {
+        complain(&c, EXIT_USAGE, "there is no command '%s'", first);
+    }
+    if (fflush(stdout) != 0)
+        complain(&c, EXIT_DATA, "standard output: cannot write: %s", strerror(errno));
+    runlap_index_free(c.index);
+    free((void *)c.operands);
+    free(c.patterns);
+    return c.status;
+}

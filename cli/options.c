@@ -1,0 +1,179 @@
+/* The options: their table, their parsing, their values and their help. */
+#include "cli.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+static const struct {
+    char letter;
+    const char *name, *value, *help;
+} options[OPTION_COUNT] = {
+    [OPT_OUTPUT] = {'o', "output", "FILE", "write here; the file appears only when it is whole"},
+    [OPT_LIST] = {0, "list", "FILE", "read more input paths from FILE, one a line"},
+    [OPT_RAW] = {0, "raw", NULL, "each file is one string of bytes"},
+    [OPT_METHOD] = {0, "method", "NAME", "auto, direct (a suffix array) or pfp (compressed space)"},
+    [OPT_WITH] = {0, "with", "LIST", "the parts to store, of lf,levels,phi,lcp (default: all)"},
+    [OPT_CAP] = {0, "cap", "C|off", "cap rows at C times the mean length (default: 8)"},
+    [OPT_BALANCE] = {0, "balance", "A|off", "keep fast-forwards below 2A a step (default: 16)"},
+    [OPT_JSON] = {0, "json", NULL, "write JSON"},
+    [OPT_STRINGS] = {0, "strings", NULL, "list each string's name and length instead"},
+    [OPT_TEXT_FORMAT] = {0, "format", "NAME", "fasta, lines or raw"},
+    [OPT_NUMBER_FORMAT] = {0, "format", "NAME", "text (default), u32, u40, u64 or npy"},
+    [OPT_WIDTH] = {0, "width", "N", "letters on a FASTA line; 0 for no limit"},
+    [OPT_BY] = {0, "by", "NAME", "number by string (default), record or file"},
+    [OPT_RANGE] = {0, "range", "A:B", "only rows A to B - 1"},
+    [OPT_SHARD] = {0, "shard", "I/N", "only part I, from 0, of N; the parts join to the whole"},
+    [OPT_BED] = {0, "bed", "FILE", "take regions from a BED file"},
+    [OPT_PATTERN] = {'p', "pattern", "TEXT", "search for TEXT; may be repeated"},
+    [OPT_LINES] = {0, "lines", NULL, "PATTERNS has one a line, even if it starts with > or @"},
+    [OPT_FORWARD_ONLY] = {0, "forward-only", NULL, "do not search the reverse strand"},
+    [OPT_MAX_HITS] = {0, "max-hits", "N", "write at most N hits for a pattern"},
+    [OPT_TO] = {0, "to", "FORMAT", "fmd, bre, heads-len or mumemto"},
+    [OPT_FROM] = {0, "from", "FORMAT", "fmd, fmr, bre, ropebwt3, rl_bwt, heads-len or bwt"},
+    [OPT_ALPHABET] = {0, "alphabet", "NAME", "dna (ACGTN, case folded) or bytes"},
+    [OPT_BOTH_STRANDS] = {0, "both-strands", NULL,
+                          "each record is followed by its reverse complement"},
+    [OPT_MEMORY] = {0, "memory", "SIZE", "memory to use beside the index (default: 256M)"},
+    [OPT_MAP] = {0, "map", NULL, "map the index, so that processes share it"},
+    [OPT_THREADS] = {'t', "threads", "N", "threads (default: the CPUs available)"},
+    [OPT_QUIET] = {'q', "quiet", NULL, "no progress bar and no warnings"},
+    [OPT_HELP] = {'h', "help", NULL, "show this help"},
+};
+
+static bool takes(const command_info *command, int which) {
+    return (command->options | COMMON_OPTIONS) >> which & 1;
+}
+
+void print_help(const command_info *command) {
+    (void)printf("Usage: runlap %s [OPTIONS] %s\n\n%s.\n\nOptions:\n", command->name,
+                 command->operands, command->summary);
+    for (int i = 0; i < OPTION_COUNT; i++) {
+        char left[40], letter[] = {'-', options[i].letter, ',', 0};
+        (void)snprintf(left, sizeof left, "%3s --%s %s", options[i].letter ? letter : "",
+                       options[i].name, options[i].value ? options[i].value : "");
+        if (takes(command, i))
+            (void)printf("  %-22s %s\n", left, options[i].help);
+    }
+    (void)printf("\nExamples:\n%s", command->examples);
+}
+
+/* Returns the option that an argument names, or -1. `*attached` is a value given with it. */
+static int find_option(const command_info *command, const char *argument, const char **attached) {
+    bool is_long = argument[1] == '-';
+    size_t length = is_long ? strcspn(argument + 2, "=") : 0;
+    *attached = !argument[2 + length] ? NULL : argument + 2 + length + is_long;
+    for (int i = 0; i < OPTION_COUNT; i++)
+        if (takes(command, i) && (is_long ? strlen(options[i].name) == length &&
+                                                !strncmp(options[i].name, argument + 2, length)
+                                          : options[i].letter == argument[1]))
+            return i;
+    return -1;
+}
+
+/* Takes the option at `*at`, and moves to its value if that is the next argument. */
+static bool take_option(call *c, int count, char **arguments, int *at) {
+    const char *argument = arguments[*at], *value;
+    int which = find_option(c->command, argument, &value);
+    if (which < 0)
+        return BAD_USAGE(c, "there is no option %s", argument);
+    if (options[which].value && !value && *at + 1 < count)
+        value = arguments[++*at];
+    if (!value != !options[which].value)
+        return BAD_USAGE(c, "--%s %s", options[which].name,
+                         value ? "takes no value" : "needs a value");
+    if (value && which == OPT_PATTERN)
+        c->patterns[c->pattern_count++] = (runlap_string){value, strlen(value)};
+    else if (value && c->values[which] &&
+             (which == OPT_LIST || which == OPT_BED || which == OPT_OUTPUT))
+        return BAD_USAGE(c, "--%s can be given only once", options[which].name);
+    c->values[which] = value ? value : "";
+    return true;
+}
+
+bool parse_arguments(call *c, int count, char **arguments) {
+    c->operands = allocate(c, (size_t)count, sizeof *c->operands);
+    c->patterns = allocate(c, (size_t)count, sizeof *c->patterns);
+    if (!c->operands || !c->patterns)
+        return false;
+    bool ended = false;
+    for (int at = 0; at < count; at++) {
+        if (ended || arguments[at][0] != '-' || !arguments[at][1])
+            c->operands[c->operand_count++] = arguments[at];
+        else if (strcmp(arguments[at], "--") == 0)
+            ended = true;
+        else if (!take_option(c, count, arguments, &at))
+            return false;
+    }
+    if (c->values[OPT_HELP])
+        return true;
+    if (c->operand_count > c->command->most_operands)
+        return BAD_USAGE(c, "'%s' is one operand too many", c->operands[c->command->most_operands]);
+    return c->operand_count >= c->command->least_operands ||
+           BAD_USAGE(c, "it needs %s", c->command->operands);
+}
+
+/* Reads the digits at the start of `text`; NULL if there are none, or too many. */
+static const char *read_number(const char *text, uint64_t *value) {
+    char *end;
+    errno = 0;
+    *value = strtoull(text, &end, 10);
+    return *text >= '0' && *text <= '9' && !errno ? end : NULL;
+}
+
+bool number_option(call *c, option which, uint64_t least, uint64_t most, uint64_t *value) {
+    const char *text = c->values[which], *end = text ? read_number(text, value) : NULL;
+    return !text || (end && !*end && *value >= least && *value <= most) ||
+           BAD_USAGE(c, "--%s takes a whole number from %" PRIu64 " to %" PRIu64 ", not '%s'",
+                     options[which].name, least, most, text);
+}
+
+bool choice_option(call *c, option which, const char *choices, int first, int *value) {
+    const char *text = c->values[which];
+    for (const char *choice = choices; text; first++) {
+        size_t length = strcspn(choice, "|");
+        if (strlen(text) == length && strncmp(text, choice, length) == 0) {
+            *value = first;
+            break;
+        }
+        if (!choice[length])
+            return BAD_USAGE(c, "--%s takes %s, not '%s'", options[which].name, choices, text);
+        choice += length + 1;
+    }
+    return true;
+}
+
+static bool read_pair(const char *text, char between, uint64_t *first, uint64_t *second) {
+    text = read_number(text, first);
+    text = text && *text == between ? read_number(text + 1, second) : NULL;
+    return text && !*text;
+}
+
+bool shard_option(call *c, uint64_t *shard, uint64_t *shards) {
+    const char *text = c->values[OPT_SHARD];
+    return !text || (read_pair(text, '/', shard, shards) && *shard < *shards) ||
+           BAD_USAGE(c, "--shard takes I/N with I from 0 to N - 1, not '%s'", text);
+}
+
+bool range_option(call *c, runlap_range *range) {
+    const char *text = c->values[OPT_RANGE];
+    return !text || (read_pair(text, ':', &range->from, &range->to) && range->from <= range->to) ||
+           BAD_USAGE(c, "--range takes A:B with A at most B, not '%s'", text);
+}
+
+bool memory_option(call *c, uint64_t *bytes) {
+    const char *text = c->values[OPT_MEMORY], *units = "kmgt";
+    char *end;
+    if (!text)
+        return true;
+    double size = strtod(text, &end);
+    const char *unit = *end ? strchr(units, *end | 0x20) : NULL;
+    for (const char *u = units; unit && u <= unit; u++)
+        size *= 1000;
+    end += unit != NULL;
+    end += (*end | 0x20) == 'b';
+    if (*end || !(size >= 1e6 && size <= 1e18))
+        return BAD_USAGE(c, "--memory takes a size of 1M or more, such as 500M or 2G, not '%s'",
+                         text);
+    *bytes = (uint64_t)size;
+    return true;
+}

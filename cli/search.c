@@ -1,0 +1,53 @@
+/* count and locate. */
+#include "cli.h"
+
+typedef runlap_status answerer(const runlap_search *, const runlap_query *, runlap_output *,
+                               const runlap_options *, runlap_error *);
+
+static bool answer(call *c, answerer *write) {
+    runlap_query query = RUNLAP_INIT(runlap_query);
+    runlap_search *search = NULL;
+    query.patterns = c->patterns;
+    query.pattern_count = c->pattern_count;
+    query.path = c->operand_count > 1 ? c->operands[1] : NULL;
+    query.forward_only = c->values[OPT_FORWARD_ONLY] != NULL;
+    query.as_lines = c->values[OPT_LINES] != NULL;
+    if (!query.path && !query.pattern_count)
+        return BAD_USAGE(c, "it needs a PATTERNS file or -p PATTERN");
+    bool ok = number_option(c, OPT_MAX_HITS, 1, RUNLAP_MAX_N, &query.max_hits) &&
+              open_source(c, c->operand_count) &&
+              check(c, runlap_search_new(c->index, &c->options, &search, &c->error)) &&
+              check(c, write(search, &query, c->outputs[0], &c->options, &c->error));
+    runlap_search_free(search);
+    return ok;
+}
+
+static bool run_count(call *c) {
+    return answer(c, runlap_search_write_counts);
+}
+
+static bool run_locate(call *c) {
+    return answer(c, runlap_search_write_hits);
+}
+
+#define SEARCH_OPTIONS (TAKES(PATTERN) | TAKES(LINES) | TAKES(FORWARD_ONLY))
+
+const command_info count_command = {"count",
+                                    "SOURCE PATTERNS",
+                                    "Count each pattern's occurrences, on both strands for DNA",
+                                    "  runlap count genomes.runlap reads.fq.gz\n"
+                                    "  runlap count --forward-only -p GATTACA genomes.runlap\n",
+                                    SEARCH_OPTIONS,
+                                    1,
+                                    2,
+                                    run_count};
+
+const command_info locate_command = {"locate",
+                                     "SOURCE PATTERNS",
+                                     "Write each pattern's occurrences as BED6",
+                                     "  runlap locate genomes.runlap primers.fa\n"
+                                     "  runlap locate --max-hits 100 -p GATTACA genomes.runlap\n",
+                                     SEARCH_OPTIONS | TAKES(MAX_HITS),
+                                     1,
+                                     2,
+                                     run_locate};

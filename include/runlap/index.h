@@ -1,0 +1,270 @@
+/* An index of a collection: its BWT's move tables and its records, from files and to files.
+ *
+ * An index loads each part, or derives it, when a call first needs it. That is why calls take it
+ * without const; they may still come from many threads at once. The text, its rows and its arrays
+ * are as bwt.h describes, and common.h has the rules that all functions follow.
+ */
+#ifndef RUNLAP_INDEX_H
+#define RUNLAP_INDEX_H
+
+#include <runlap/bwt.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct runlap_index runlap_index;
+
+/* The most bytes in a record's header line. */
+#define RUNLAP_MAX_HEADER (1 << 20)
+
+/* ---- Building, opening and saving ---- */
+
+typedef enum runlap_alphabet {
+    /* DNA for sequence files and ropebwt3's; bytes for raw files, strings and other BWTs. */
+    RUNLAP_ALPHABET_DEFAULT = 0,
+    RUNLAP_ALPHABET_DNA = 1,  /* A < C < G < T < N. Case is folded and other letters become N. */
+    RUNLAP_ALPHABET_BYTES = 2 /* all 256 values, in their order */
+} runlap_alphabet;
+
+/* Both give the same index. */
+typedef enum runlap_method {
+    RUNLAP_METHOD_DEFAULT = 0,
+    RUNLAP_METHOD_DIRECT = 1, /* a suffix array of the whole text: 5 to 9 bytes a symbol */
+    RUNLAP_METHOD_PFP = 2     /* prefix-free parsing, in compressed space */
+} runlap_method;
+
+typedef struct runlap_input {
+    size_t size;
+    /* "fasta" (or FASTQ), "raw" (each file is one string), "fmd", "fmr", "bre", "ropebwt3" (its
+     * text), "rl_bwt", "heads-len" or "bwt". Default: by content, else by suffix. */
+    const char *format;
+    const runlap_split *split;
+    runlap_alphabet alphabet;
+    runlap_method method;
+    /* Nonzero: record i is string 2i, and its reverse complement string 2i + 1. For another tool's
+     * BWT, this says that it was built so. */
+    uint32_t both_strands;
+    /* Nonzero: map an index file instead of reading it. Processes then share its memory, but it
+     * must not be changed in place while it is open. */
+    uint32_t map;
+} runlap_input;
+
+/* Indexes sequence files, plain or compressed, or converts one BWT file. "-" is standard input. */
+RUNLAP_API runlap_status runlap_index_build(const char *const *paths, size_t count,
+                                            const runlap_input *input,
+                                            const runlap_options *options, runlap_index **index,
+                                            runlap_error *error);
+
+/* Reads a list of paths, one a line, in any encoding and with any line ends that a sequence file
+ * may have. `*paths` is one block, for runlap_paths_free. */
+RUNLAP_API runlap_status runlap_paths_read(const char *list_path, const char ***paths,
+                                           size_t *count, runlap_error *error);
+RUNLAP_API void runlap_paths_free(const char **paths);
+
+typedef struct runlap_string {
+    const char *bytes;
+    size_t length;
+} runlap_string;
+
+/* Indexes strings in memory, one record each. `headers` may be NULL. */
+RUNLAP_API runlap_status runlap_index_from_strings(const runlap_string *strings,
+                                                   const char *const *headers, size_t count,
+                                                   const runlap_input *input,
+                                                   const runlap_options *options,
+                                                   runlap_index **index, runlap_error *error);
+
+/* Opens an index file, or imports another tool's BWT file. */
+RUNLAP_API runlap_status runlap_index_open(const char *path, const runlap_input *input,
+                                           const runlap_options *options, runlap_index **index,
+                                           runlap_error *error);
+
+RUNLAP_API void runlap_index_free(runlap_index *index);
+
+/* Parts of an index, to be joined with |. LF is always stored, and LCP brings PHI with it. */
+enum {
+    RUNLAP_PART_LF = 1,
+    RUNLAP_PART_LEVELS = 2,
+    RUNLAP_PART_PHI = 4, /* phi's inverse */
+    RUNLAP_PART_LCP = 8
+};
+
+/* Loads or derives parts now, rather than in the first call that needs them. */
+RUNLAP_API runlap_status runlap_index_prepare(runlap_index *index, unsigned parts,
+                                              const runlap_options *options, runlap_error *error);
+
+/* Stores `parts`; 0 means all. */
+RUNLAP_API runlap_status runlap_index_save(runlap_index *index, unsigned parts, const char *path,
+                                           const runlap_options *options, runlap_error *error);
+RUNLAP_API runlap_status runlap_index_write(runlap_index *index, unsigned parts,
+                                            runlap_output *output, const runlap_options *options,
+                                            runlap_error *error);
+
+/* Checks every checksum, that the content is a true BWT, and that every stored part follows from
+ * it. This takes about as long as deriving the parts. */
+RUNLAP_API runlap_status runlap_index_verify(runlap_index *index, const runlap_options *options,
+                                             runlap_error *error);
+
+/* The other files that opening `path` may read, such as the lengths beside a .bwt.heads. Writes
+ * number `which` of them to `buffer` and returns true, or returns false if there is none. */
+RUNLAP_API bool runlap_companion_path(const char *path, size_t which, char *buffer, size_t size);
+
+/* ---- What it holds ---- */
+
+typedef enum runlap_text_format {
+    RUNLAP_TEXT_DEFAULT = 0, /* the form that went in */
+    RUNLAP_TEXT_FASTA = 1,   /* the records, with their header lines */
+    RUNLAP_TEXT_LINES = 2,   /* every string, one a line */
+    RUNLAP_TEXT_RAW = 3      /* the strings' bytes alone */
+} runlap_text_format;
+
+typedef struct runlap_index_info {
+    size_t size;
+    uint64_t n, r, strings, records, files;
+    uint64_t both_strands;
+    uint64_t stored_parts; /* in the file that it was opened from; 0 if there is none */
+    double cap;            /* 0 if off */
+    uint64_t alpha;        /* 0 if off */
+    runlap_alphabet alphabet;
+    runlap_text_format text_format; /* the form that went in */
+} runlap_index_info;
+
+/* Fills `info`, which was started with RUNLAP_INIT. */
+RUNLAP_API void runlap_index_describe(const runlap_index *index, runlap_index_info *info);
+
+/* Without its sentinel; `string` is below the number of strings. */
+RUNLAP_API uint64_t runlap_index_string_length(const runlap_index *index, uint64_t string);
+
+/* What the next three give belongs to the index, and lasts as long as it does. */
+
+/* For SA[i], ISA[p], and tables of the caller's own. */
+RUNLAP_API runlap_status runlap_index_bwt(runlap_index *index, const runlap_options *options,
+                                          const runlap_bwt **bwt, runlap_error *error);
+
+/* The table of RUNLAP_PART_LF or RUNLAP_PART_PHI, with `number` 0; or that of level `number`, from
+ * 1, of RUNLAP_PART_LEVELS. `*table` is NULL past the last. */
+RUNLAP_API runlap_status runlap_index_table(runlap_index *index, unsigned part, uint64_t number,
+                                            const runlap_options *options,
+                                            const runlap_table **table, runlap_error *error);
+
+typedef struct runlap_records runlap_records;
+
+RUNLAP_API runlap_status runlap_index_records(runlap_index *index, const runlap_options *options,
+                                              const runlap_records **records, runlap_error *error);
+
+/* A record's header line without its '>', or "" if it has none. */
+RUNLAP_API const char *runlap_records_header(const runlap_records *records, uint64_t record);
+/* Its name: the header's first word, with control bytes as %XX, or else its number. Returns the
+ * name's length and writes as much as fits, as snprintf does. */
+RUNLAP_API size_t runlap_records_name(const runlap_records *records, uint64_t record, char *buffer,
+                                      size_t size);
+/* The input file that it came from, counted from 0. */
+RUNLAP_API uint64_t runlap_records_file(const runlap_records *records, uint64_t record);
+
+/* ---- The arrays, in row order ---- */
+
+/* To be joined with |. A sentinel in the BWT is '$' for DNA, and 0 for bytes. */
+enum { RUNLAP_ARRAY_BWT = 1, RUNLAP_ARRAY_SA = 2, RUNLAP_ARRAY_DA = 4, RUNLAP_ARRAY_LCP = 8 };
+
+typedef enum runlap_documents {
+    RUNLAP_BY_STRING = 0,
+    RUNLAP_BY_RECORD = 1,
+    RUNLAP_BY_FILE = 2
+} runlap_documents;
+
+typedef enum runlap_number_format {
+    RUNLAP_NUMBERS_TEXT = 0, /* one a line */
+    RUNLAP_NUMBERS_U32 = 1,  /* little-endian, as are the next two */
+    RUNLAP_NUMBERS_U40 = 2,
+    RUNLAP_NUMBERS_U64 = 3,
+    RUNLAP_NUMBERS_NPY = 4 /* a NumPy file of uint64 */
+} runlap_number_format;
+
+typedef struct runlap_range {
+    uint64_t from, to; /* `to` is the first that is left out */
+} runlap_range;
+
+typedef struct runlap_array_options {
+    size_t size;
+    const runlap_range *rows; /* default: all */
+    /* Only part `shard`, from 0, of `shards`. The parts joined in order are the whole. */
+    uint64_t shard, shards;
+    runlap_documents documents;  /* what DA numbers */
+    runlap_number_format format; /* for runlap_index_write_array */
+} runlap_array_options;
+
+/* Rows `first` to first + count - 1. An array that was not asked for is NULL. */
+typedef struct runlap_block {
+    uint64_t first, count;
+    const uint8_t *bwt;
+    const uint64_t *sa, *da, *lcp;
+} runlap_block;
+
+/* One thread at a time. The index, and the callbacks in `options`, must outlive it. */
+typedef struct runlap_stream runlap_stream;
+
+RUNLAP_API runlap_status runlap_stream_open(runlap_index *index, unsigned arrays,
+                                            const runlap_array_options *which,
+                                            const runlap_options *options, runlap_stream **stream,
+                                            runlap_error *error);
+/* The next block, valid until the next call; NULL after the last. */
+RUNLAP_API runlap_status runlap_stream_next(runlap_stream *stream, const runlap_block **block,
+                                            runlap_error *error);
+RUNLAP_API void runlap_stream_free(runlap_stream *stream);
+
+/* Writes one array. The BWT is always a byte a row. */
+RUNLAP_API runlap_status runlap_index_write_array(runlap_index *index, unsigned array,
+                                                  const runlap_array_options *which,
+                                                  runlap_output *output,
+                                                  const runlap_options *options,
+                                                  runlap_error *error);
+
+/* ---- The text ---- */
+
+typedef struct runlap_text_options {
+    size_t size;
+    uint64_t width;         /* letters on a FASTA line. Default: a record's are all on one */
+    uint64_t shard, shards; /* as for the arrays */
+    runlap_text_format format;
+    uint32_t reserved;
+} runlap_text_options;
+
+RUNLAP_API runlap_status runlap_index_invert(runlap_index *index, const runlap_text_options *how,
+                                             runlap_output *output, const runlap_options *options,
+                                             runlap_error *error);
+
+/* Part of a string, from 0, without `to`. */
+typedef struct runlap_region {
+    uint64_t string, from, to;
+} runlap_region;
+
+/* Writes the regions' letters to `bytes`, end to end. The cost depends on their number and length,
+ * not on where they lie. */
+RUNLAP_API runlap_status runlap_index_extract(runlap_index *index, const runlap_region *regions,
+                                              size_t count, char *bytes,
+                                              const runlap_options *options, runlap_error *error);
+
+/* Writes regions given as for `samtools faidx` ("name" or "name:from-to", from 1, inclusive), and
+ * then those of the BED file, unless that is NULL. The default format is FASTA. */
+RUNLAP_API runlap_status runlap_index_write_regions(runlap_index *index, const char *const *regions,
+                                                    size_t count, const char *bed_path,
+                                                    const runlap_text_options *how,
+                                                    runlap_output *output,
+                                                    const runlap_options *options,
+                                                    runlap_error *error);
+
+/* ---- Other tools' formats: "fmd", "bre", "heads-len" and "mumemto" ---- */
+
+/* The suffix of each file of a format, "" where it has only one. NULL past the last file, and for
+ * an unknown format. */
+RUNLAP_API const char *runlap_export_suffix(const char *format, size_t file);
+
+/* `outputs` has one output for each suffix. What the format cannot express is refused. */
+RUNLAP_API runlap_status runlap_index_export(runlap_index *index, const char *format,
+                                             runlap_output *const *outputs,
+                                             const runlap_options *options, runlap_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,10 @@
+/* All of runlap. */
+#ifndef RUNLAP_RUNLAP_H
+#define RUNLAP_RUNLAP_H
+
+#include <runlap/bwt.h>
+#include <runlap/index.h>
+#include <runlap/move.h>
+#include <runlap/search.h>
+
+#endif

@@ -1,0 +1,81 @@
+/* Counting and locating patterns in an index.
+ *
+ * Patterns are folded as the text was. DNA is searched on both strands, however the index was
+ * built, so a palindrome hits once on each. No match crosses the end of a string, and an empty
+ * pattern has none. common.h has the rules that all functions follow.
+ */
+#ifndef RUNLAP_SEARCH_H
+#define RUNLAP_SEARCH_H
+
+#include <runlap/index.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct runlap_search runlap_search;
+
+/* One scan of LF. The index must outlive the search. */
+RUNLAP_API runlap_status runlap_search_new(runlap_index *index, const runlap_options *options,
+                                           runlap_search **search, runlap_error *error);
+RUNLAP_API void runlap_search_free(runlap_search *search);
+
+typedef struct runlap_query {
+    size_t size;
+    /* The patterns: these, and then those of the file at `path`, unless that is NULL. It may be
+     * FASTA, FASTQ, one a line or Pizza&Chili, plain or compressed, and is read in batches. */
+    const runlap_string *patterns;
+    uint64_t pattern_count;
+    const char *path;
+    uint64_t max_hits; /* for each pattern, in locate; a warning says when it applied */
+    uint32_t forward_only;
+    uint32_t as_lines; /* nonzero: the file has one pattern a line, whatever it starts with */
+} runlap_query;
+
+/* Writes a count for each pattern. The query has no `path`. */
+RUNLAP_API runlap_status runlap_search_count(const runlap_search *search, const runlap_query *query,
+                                             uint64_t *counts, const runlap_options *options,
+                                             runlap_error *error);
+
+/* In the record's forward coordinates, from 0, without `to`. */
+typedef struct runlap_hit {
+    uint64_t pattern, record, from, to;
+    uint64_t reverse; /* 1 if the pattern's reverse complement is what lies there */
+} runlap_hit;
+
+/* Hands the hits to `found`, on the calling thread, by pattern but in no order of position. It
+ * returns false to cancel. */
+RUNLAP_API runlap_status
+runlap_search_locate(const runlap_search *search, const runlap_query *query,
+                     bool (*found)(void *user, const runlap_hit *hits, size_t count), void *user,
+                     const runlap_options *options, runlap_error *error);
+
+/* The same as text: name and count with a tab between; and BED6. */
+RUNLAP_API runlap_status runlap_search_write_counts(const runlap_search *search,
+                                                    const runlap_query *query,
+                                                    runlap_output *output,
+                                                    const runlap_options *options,
+                                                    runlap_error *error);
+RUNLAP_API runlap_status runlap_search_write_hits(const runlap_search *search,
+                                                  const runlap_query *query, runlap_output *output,
+                                                  const runlap_options *options,
+                                                  runlap_error *error);
+
+/* ---- One symbol at a time, for searches of the caller's own ---- */
+
+/* The first and the last of the rows that start with some string, as cursors of the index's LF. */
+typedef struct runlap_match {
+    runlap_cursor first, last;
+} runlap_match;
+
+/* The match of the empty string: all rows. */
+RUNLAP_API runlap_match runlap_search_start(const runlap_search *search);
+/* Puts `letter` before the string. Returns false, with the match unchanged, if that never occurs
+ * among the strings as they are stored. */
+RUNLAP_API bool runlap_search_extend(const runlap_search *search, runlap_match *match, char letter);
+RUNLAP_API runlap_range runlap_search_rows(const runlap_search *search, runlap_match match);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,58 @@
+/* A query's patterns, in batches of bounded size. */
+#include "index/search.h"
+
+#define BATCH_PATTERNS (UINT64_C(1) << 15)
+#define BATCH_BYTES (UINT64_C(1) << 23)
+
+bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *b,
+                     const runlap_search *search, const runlap_query *query) {
+    runlap_index *index = search->index;
+    *b = (rl_batches){.search = search};
+    if (!rl_index_begin(job, options, index, 0) ||
+        !rl_take_struct(job, &b->query, sizeof b->query, query))
+        return false;
+    if (b->query.pattern_count && !b->query.patterns)
+        return RL_BAD_CALL(job, "pattern_count is set, but there are no patterns");
+    b->searches = index->dna && !index->both_strands && !b->query.forward_only ? 2 : 1;
+    b->drops_odd = index->both_strands && b->query.forward_only;
+    if (b->searches == 2 && index->text_format == RUNLAP_TEXT_LINES &&
+        rl_looks_two_stranded(&index->bwt))
+        rl_warn(job,
+                "its strings seem to be both strands, so each hit is found twice; if they are, "
+                "say so with --both-strands");
+    if (b->query.path)
+        b->file = rl_patterns_open(job, b->query.path, index->dna, b->query.as_lines);
+    return rl_job_ok(job);
+}
+
+void rl_batches_close(rl_batches *b) {
+    rl_patterns_close(b->file);
+    rl_pattern_batch_free(&b->batch);
+    free(b->found.items);
+}
+
+bool rl_batches_next(rl_job *job, rl_batches *b) {
+    rl_pattern_batch *batch = &b->batch;
+    bool ok = true, found = true;
+    rl_pattern_batch_clear(batch);
+    for (b->first += b->count, b->count = 0;
+         ok && found && b->count < BATCH_PATTERNS &&
+         batch->letters.count + batch->headers.count < BATCH_BYTES;
+         b->count = batch->ends.count) {
+        if (b->first + b->count < b->query.pattern_count) {
+            runlap_string given = b->query.patterns[b->first + b->count];
+            ok = rl_bytes_append(job, &batch->letters, given.bytes, given.length) &&
+                 rl_pattern_batch_close(job, batch, batch->headers.count);
+        } else {
+            found = b->file != NULL;
+            ok = !found || rl_patterns_next(job, b->file, batch, &found);
+        }
+    }
+    return ok && b->count && rl_search_batch(job, b);
+}
+
+bool rl_append_pattern_name(rl_job *job, const rl_batches *b, uint64_t pattern, rl_bytes *out) {
+    const char *header =
+        (const char *)b->batch.headers.items + b->batch.header_starts.items[pattern];
+    return rl_append_name(job, out, header, b->first + pattern);
+}

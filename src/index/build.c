@@ -1,0 +1,275 @@
+/* From sequence files or strings to an index. */
+#include "construct/sorter.h"
+#include "formats/sequences.h"
+#include "index/index.h"
+
+#include <unistd.h>
+
+/* Letters go to the sorter in pieces of about this size, while they are still in cache. */
+#define FEED (UINT64_C(1) << 16)
+
+typedef struct builder {
+    runlap_index *index;
+    rl_letters letters;
+    rl_sorter sorter;
+    rl_folder folder;
+    /* The current record's letters that the sorter has not had, from `fed` on. With both strands
+     * the others are kept too. */
+    rl_bytes record;
+    uint64_t fed;
+    rl_bytes headers, paths;
+    rl_words file_starts;
+} builder;
+
+static bool start_builder(rl_job *job, builder *b, const rl_source *source, bool dna_by_default) {
+    const runlap_alphabet alphabet = source->given.alphabet;
+    runlap_index *index = b->index = rl_index_new(job, NULL);
+    if (!index)
+        return false;
+    index->dna = alphabet ? alphabet == RUNLAP_ALPHABET_DNA : dna_by_default;
+    index->both_strands = source->given.both_strands;
+    index->split = source->split;
+    b->letters = index->dna ? rl_dna_letters() : rl_byte_letters();
+    rl_sorter_start(&b->sorter, (rl_method)source->given.method, &b->letters, index->dna ? 5 : 256);
+    rl_folder_start(&b->folder, index->dna);
+    return true;
+}
+
+static bool feed(rl_job *job, builder *b) {
+    bool ok = b->fed == b->record.count ||
+              rl_sorter_add(job, &b->sorter, b->record.items + b->fed, b->record.count - b->fed);
+    b->fed = b->record.count = b->index->both_strands ? b->record.count : 0;
+    return ok;
+}
+
+static bool end_record(rl_job *job, builder *b) {
+    uint8_t complement[256], reversed[4096];
+    if (!feed(job, b) || !rl_sorter_end_string(job, &b->sorter))
+        return false;
+    b->index->records.count++;
+    if (!b->index->both_strands)
+        return true;
+    for (const char *letter = "ACGTN"; *letter; letter++)
+        complement[(uint8_t)*letter] = rl_complement((uint8_t)*letter);
+    for (b->fed = 0; b->record.count;) {
+        uint64_t size = rl_min(b->record.count, sizeof reversed);
+        for (uint64_t i = 0; i < size; i++)
+            reversed[i] = complement[b->record.items[b->record.count - 1 - i]];
+        b->record.count -= size;
+        if (!rl_sorter_add(job, &b->sorter, reversed, size))
+            return false;
+    }
+    return rl_sorter_end_string(job, &b->sorter);
+}
+
+/* Bytes outside any sequence format. As DNA, they are folded, and may be broken into lines. */
+static bool add_bytes(rl_job *job, builder *b, const uint8_t *bytes, uint64_t size) {
+    if (!b->index->dna)
+        return rl_sorter_add(job, &b->sorter, bytes, size);
+    for (uint64_t from = 0, to; from < size; from = to + 1) {
+        int bad;
+        for (to = from; to < size && bytes[to] != '\n' && bytes[to] != '\r';)
+            to++;
+        if (!rl_fold(job, &b->folder, bytes + from, to - from, &b->record, &bad) || !feed(job, b))
+            return false;
+        if (bad >= 0) {
+            char cause[200];
+            rl_explain_byte(bad, cause, sizeof cause);
+            return RL_BAD_DATA(job, "record %" PRIu64 ": %s", b->index->records.count, cause);
+        }
+    }
+    return true;
+}
+
+static bool end_bytes(rl_job *job, builder *b, const char *header) {
+    uint64_t from = b->headers.count, size = strlen(header);
+    if (rl_folder_protein(&b->folder))
+        return RL_BAD_DATA(job, "record %" PRIu64 ": " RL_PROTEIN_MESSAGE, b->index->records.count);
+    if (size > RUNLAP_MAX_HEADER)
+        return RL_BAD_DATA(job, "a header is longer than the limit of %d bytes", RUNLAP_MAX_HEADER);
+    if (!rl_bytes_append(job, &b->headers, header, size + 1))
+        return false;
+    for (uint8_t *at = b->headers.items + from; *at; at++) /* a header is one line */
+        *at = *at == '\n' || *at == '\r' ? ' ' : *at;
+    return end_record(job, b);
+}
+
+static bool read_raw(rl_job *job, builder *b, rl_input *input, const char *path) {
+    for (; rl_input_fill(job, input, 1) && rl_input_ready(input); input->at = input->end)
+        if (!add_bytes(job, b, input->at, rl_input_ready(input)) ||
+            !rl_progress(job, input->consumed, input->size))
+            return false;
+    const char *slash = strrchr(path, '/');
+    return rl_job_ok(job) && (input->consumed || RL_BAD_INPUT(job, input, "the file is empty")) &&
+           end_bytes(job, b,
+                     slash               ? slash + 1
+                     : strcmp(path, "-") ? path
+                                         : "");
+}
+
+static bool read_sequences(rl_job *job, builder *b, rl_input *input) {
+    rl_sequences reader;
+    uint64_t reported = 0;
+    if (!rl_sequences_start(job, &reader, input, &b->folder))
+        return false;
+    while (rl_sequences_next(job, &reader, &b->headers) && reader.in_record) {
+        while (reader.in_record) {
+            if (!rl_sequences_read(job, &reader, &b->record, b->fed + FEED) || !feed(job, b) ||
+                (reported != input->consumed && !rl_progress(job, input->consumed, input->size)))
+                return false;
+            reported = input->consumed;
+        }
+        if (!end_record(job, b))
+            return false;
+    }
+    input->line = 0;
+    return rl_job_ok(job) &&
+           (reader.header_line || RL_BAD_INPUT(job, input, "the file is empty: it has no records"));
+}
+
+static bool begin_file(rl_job *job, builder *b, const char *path) {
+    return RL_PUSH(job, &b->file_starts, b->index->records.count) &&
+           rl_bytes_append(job, &b->paths, path, strlen(path) + 1);
+}
+
+static bool remark_on_input(rl_job *job, const builder *b) {
+    const runlap_records *records = &b->index->records;
+    rl_name_table names = {0};
+    if (b->folder.lowered || b->folder.other)
+        rl_warn(job,
+                "%" PRIu64 " letters were folded to upper case, and %" PRIu64
+                " letters other than ACGTN became N",
+                b->folder.lowered, b->folder.other);
+    if (job->options.warning && rl_name_table_build(job, &names, records) && names.repeats) {
+        const char *header = runlap_records_header(records, names.first_repeat);
+        rl_warn(job,
+                "duplicate names are kept, but cannot be extracted: %" PRIu64
+                " in all, the first '%.*s'",
+                names.repeats, (int)rl_min(rl_name_length(header), 200), header);
+    }
+    free(names.slots);
+    return rl_job_ok(job);
+}
+
+static bool finish_builder(rl_job *job, builder *b) {
+    runlap_records *records = &b->index->records;
+    rl_runs runs = {0};
+    free(b->record.items);
+    records->headers = (rl_blob){b->headers.items, b->headers.count, false};
+    records->paths = (rl_blob){b->paths.items, b->paths.count, false};
+    b->record.items = b->headers.items = b->paths.items = NULL;
+    records->files.count = b->file_starts.count;
+    if (!rl_array_new(job, &records->files.starts, records->files.count + 1, records->count))
+        return false;
+    for (uint64_t file = 0; file < records->files.count; file++)
+        rl_set(records->files.starts, file, b->file_starts.items[file]);
+    rl_set(records->files.starts, records->files.count, records->count);
+    bool ok = rl_partition_index(job, &records->files) && rl_records_index(job, records) &&
+              remark_on_input(job, b) && rl_sorter_finish(job, &b->sorter, &runs) &&
+              rl_index_take_runs(job, b->index, &runs, &b->letters);
+    rl_runs_free(&runs);
+    return ok;
+}
+
+static runlap_status close_builder(rl_job *job, builder *b, runlap_index **index,
+                                   runlap_error *error) {
+    rl_sorter_free(&b->sorter);
+    free(b->record.items);
+    free(b->headers.items);
+    free(b->paths.items);
+    free(b->file_starts.items);
+    return rl_index_hand_over(job, b->index, index, error);
+}
+
+/* An index as the input is split anew only if the caller asked for that. */
+static bool resplit(rl_job *job, runlap_index *index, const rl_source *source) {
+    rl_runs runs = {0};
+    rl_letters letters;
+    if (!index->file || !source->given.split)
+        return true;
+    if (!rl_index_need(job, index, RUNLAP_PART_LF | RL_PART_RECORDS) ||
+        !rl_bwt_runs(job, &index->bwt, &runs, &letters)) {
+        rl_runs_free(&runs);
+        return false;
+    }
+    uint64_t strings = index->bwt.strings.count;
+    rl_bwt_clear(&index->bwt);
+    index->bwt = (runlap_bwt){0};
+    index->split = source->split;
+    index->stored = 0;
+    return rl_index_take_runs(job, index, &runs, &letters) &&
+           (index->bwt.strings.count == strings || RL_DAMAGED(job, "LF's sentinels are misplaced"));
+}
+
+/* Returns a whole index if the file is a BWT; otherwise its records go to the builder. */
+static runlap_index *read_file(rl_job *job, builder *b, const char *path, const rl_source *source) {
+    rl_input *input = rl_input_open(job, path, !source->raw);
+    runlap_index *whole =
+        input && !source->sequences ? rl_index_from_input(job, path, input, source) : NULL;
+    job->stage = "reading";
+    if (input && !whole && rl_job_ok(job) && begin_file(job, b, path)) {
+        job->subject = input->name;
+        (void)(source->raw ? read_raw(job, b, input, path) : read_sequences(job, b, input));
+        job->subject = NULL;
+    }
+    rl_input_close(input);
+    return whole;
+}
+
+/* A mistyped path at the end of a long list should not wait for all before it to be read. */
+static bool check_paths(rl_job *job, const char *const *paths, size_t count) {
+    bool standard = false;
+    for (size_t i = 0; i < count; i++) {
+        bool dash = strcmp(paths[i], "-") == 0;
+        if (dash && standard)
+            return RL_BAD_CALL(job, "standard input can be read only once");
+        if (!dash && access(paths[i], R_OK) != 0)
+            return RL_FAIL_ERRNO(job, paths[i], "read");
+        standard |= dash;
+    }
+    return count || RL_BAD_CALL(job, "there are no input files");
+}
+
+runlap_status runlap_index_build(const char *const *paths, size_t count, const runlap_input *input,
+                                 const runlap_options *options, runlap_index **index,
+                                 runlap_error *error) {
+    rl_job job;
+    rl_source source;
+    builder b = {0};
+    runlap_index *whole = NULL;
+    if (rl_job_start(&job, options) && rl_take_source(&job, &source, input) &&
+        check_paths(&job, paths, count) && start_builder(&job, &b, &source, !source.raw)) {
+        b.index->text_format = source.raw ? RUNLAP_TEXT_RAW : RUNLAP_TEXT_FASTA;
+        for (size_t i = 0; i < count && !whole && rl_job_ok(&job); i++)
+            whole = read_file(&job, &b, paths[i], &source);
+    }
+    if (whole) {
+        runlap_index_free(b.index);
+        b.index = whole;
+        (void)(count == 1 ? resplit(&job, whole, &source)
+                          : RL_BAD_DATA(&job, "a BWT cannot be joined with other inputs"));
+    } else if (rl_job_ok(&job)) {
+        (void)finish_builder(&job, &b);
+    }
+    return close_builder(&job, &b, index, error);
+}
+
+runlap_status runlap_index_from_strings(const runlap_string *strings, const char *const *headers,
+                                        size_t count, const runlap_input *input,
+                                        const runlap_options *options, runlap_index **index,
+                                        runlap_error *error) {
+    rl_job job;
+    rl_source source;
+    builder b = {0};
+    bool ok = rl_job_start(&job, options) && rl_take_source(&job, &source, input) &&
+              (count || RL_BAD_CALL(&job, "there are no strings")) &&
+              start_builder(&job, &b, &source, false) && begin_file(&job, &b, "");
+    for (size_t i = 0; ok && i < count; i++)
+        ok = add_bytes(&job, &b, (const uint8_t *)strings[i].bytes, strings[i].length) &&
+             end_bytes(&job, &b, headers && headers[i] ? headers[i] : "");
+    if (ok) {
+        b.index->text_format = headers ? RUNLAP_TEXT_FASTA : RUNLAP_TEXT_LINES;
+        (void)finish_builder(&job, &b);
+    }
+    return close_builder(&job, &b, index, error);
+}

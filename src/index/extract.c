@@ -1,0 +1,61 @@
+/* Regions by number, into the caller's memory. */
+#include "bwt/text.h"
+#include "index/index.h"
+
+/* Symbols for one task. */
+#define EXTRACT_GRAIN (UINT64_C(1) << 20)
+
+typedef struct extraction {
+    rl_text text;
+    rl_excerpt *excerpts;
+    uint64_t count;
+    uint8_t *bytes;
+} extraction;
+
+static bool extract_stretch(void *context, rl_task task) {
+    const extraction *x = context;
+    const rl_excerpt *e = x->excerpts;
+    for (uint64_t span = x->count; span > 1; span -= span / 2)
+        e += e[span / 2].out <= task.from ? span / 2 : 0;
+    while (e < x->excerpts + x->count && e->out < task.to) {
+        rl_excerpt clipped[8 * RL_LANES];
+        uint64_t count = 0;
+        for (; count < 8 * RL_LANES && e < x->excerpts + x->count && e->out < task.to; e++) {
+            uint64_t out = rl_max(e->out, task.from);
+            clipped[count++] = (rl_excerpt){e->from + out - e->out,
+                                            rl_min(e->to, e->from + task.to - e->out), out};
+        }
+        if (!rl_text_read(task.job, &x->text, clipped, count, x->bytes))
+            return false;
+    }
+    return true;
+}
+
+static bool place_regions(rl_job *job, const runlap_bwt *bwt, const runlap_region *regions,
+                          extraction *x, uint64_t *total) {
+    for (uint64_t i = 0; i < x->count; i++) {
+        runlap_region r = regions[i];
+        if (r.string >= bwt->strings.count || r.from > r.to ||
+            r.to > rl_string_length(bwt, r.string))
+            return RL_BAD_CALL(job, "region %" PRIu64 " does not lie within a string", i);
+        uint64_t start = rl_string_start(bwt, r.string);
+        x->excerpts[i] = (rl_excerpt){start + r.from, start + r.to, *total};
+        *total += r.to - r.from;
+    }
+    return true;
+}
+
+runlap_status runlap_index_extract(runlap_index *index, const runlap_region *regions, size_t count,
+                                   char *bytes, const runlap_options *options,
+                                   runlap_error *error) {
+    rl_job job;
+    extraction x = {.count = count, .bytes = (uint8_t *)bytes};
+    uint64_t total = 0;
+    if (rl_index_begin(&job, options, index, RUNLAP_PART_LEVELS) &&
+        RL_NEW(&job, x.excerpts, count) && place_regions(&job, &index->bwt, regions, &x, &total) &&
+        rl_text_open(&job, &x.text, &index->bwt, total, job.options.memory))
+        (void)rl_parallel(&job, total, EXTRACT_GRAIN, extract_stretch, &x);
+    rl_text_close(&x.text);
+    free(x.excerpts);
+    return rl_job_finish(&job, error);
+}

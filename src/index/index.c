@@ -1,0 +1,172 @@
+#include "index/index.h"
+
+runlap_index *rl_index_new(rl_job *job, const char *name) {
+    runlap_index *index;
+    if (!RL_NEW_ZERO(job, index, 1))
+        return NULL;
+    pthread_mutex_init(&index->lock, NULL);
+    index->name = name ? rl_concat(job, name, "") : NULL;
+    if (!name || index->name)
+        return index;
+    runlap_index_free(index);
+    return NULL;
+}
+
+void runlap_index_free(runlap_index *index) {
+    if (!index)
+        return;
+    rl_bwt_clear(&index->bwt);
+    rl_records_clear(&index->records);
+    runlap_table_free(index->phi);
+    rl_blob_free(&index->lcp_blob);
+    rl_container_free(index->file);
+    pthread_mutex_destroy(&index->lock);
+    free(index->name);
+    free(index);
+}
+
+runlap_status rl_index_hand_over(const rl_job *job, runlap_index *made, runlap_index **index,
+                                 runlap_error *error) {
+    *index = rl_job_ok(job) ? made : NULL;
+    if (!*index)
+        runlap_index_free(made);
+    return rl_job_finish(job, error);
+}
+
+static bool derive_levels(rl_job *job, runlap_bwt *bwt) {
+    /* Ranges come back only in a permutation, which a loaded table is not yet known to be. */
+    runlap_intervals *proof = rl_intervals_from_table(job, bwt->lf);
+    bool ok = proof != NULL;
+    runlap_intervals_free(proof);
+    if (!ok || !rl_levels_stack(job, bwt->levels, bwt->strings.count, 0))
+        return false;
+    rl_level *top = (rl_level *)rl_top(bwt->levels);
+    return (top->mass == bwt->n && rl_level_list_cycles(job, top) && top->cycles.count == 1) ||
+           RL_DAMAGED(job, "LF is not one cycle");
+}
+
+static bool make_levels(rl_job *job, runlap_index *index) {
+    runlap_bwt *bwt = &index->bwt;
+    bwt->levels = rl_levels_new(job, bwt->lf);
+    if (bwt->levels &&
+        (index->stored & RUNLAP_PART_LEVELS ? rl_levels_load(job, index->file, bwt->levels)
+                                            : derive_levels(job, bwt)))
+        return true;
+    runlap_levels_free(bwt->levels);
+    bwt->levels = NULL;
+    return false;
+}
+
+/* A part that fails is left absent, so that a later call may try again. */
+static bool need_part(rl_job *job, runlap_index *index, unsigned part) {
+    if (index->present & part)
+        return true;
+    bool ok;
+    if (part == RUNLAP_PART_LEVELS) {
+        ok = need_part(job, index, RUNLAP_PART_LF) && make_levels(job, index);
+    } else if (part == RUNLAP_PART_LCP && !need_part(job, index, RUNLAP_PART_PHI)) {
+        ok = false;
+    } else if (index->stored & part) {
+        ok = rl_index_load_part(job, index, part);
+    } else if (part == RUNLAP_PART_PHI) {
+        if (need_part(job, index, RUNLAP_PART_LEVELS))
+            index->phi = rl_phi_table(job, &index->bwt, index->split);
+        ok = index->phi != NULL;
+    } else {
+        ok = need_part(job, index, RUNLAP_PART_LEVELS) &&
+             rl_plcp_build(job, &index->bwt, index->phi, &index->lcp_blob) &&
+             rl_plcp_column(&index->lcp_blob, index->phi, &index->lcp);
+    }
+    index->present |= ok ? part : 0;
+    return ok;
+}
+
+bool rl_index_need(rl_job *job, runlap_index *index, unsigned parts) {
+    bool ok = true;
+    pthread_mutex_lock(&index->lock);
+    for (; ok && parts; parts &= parts - 1)
+        ok = need_part(job, index, parts & -parts);
+    pthread_mutex_unlock(&index->lock);
+    return ok;
+}
+
+bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *index,
+                    unsigned parts) {
+    if (!rl_job_start(job, options))
+        return false;
+    job->subject = index->name;
+    return rl_index_need(job, index, parts);
+}
+
+runlap_status runlap_index_prepare(runlap_index *index, unsigned parts,
+                                   const runlap_options *options, runlap_error *error) {
+    rl_job job;
+    if (rl_index_begin(&job, options, index, parts & RL_ALL_PARTS) && parts > RL_ALL_PARTS)
+        rl_record(&job, RUNLAP_ERROR_ARGUMENT, "there are no parts %u", parts);
+    return rl_job_finish(&job, error);
+}
+
+void runlap_index_describe(const runlap_index *index, runlap_index_info *info) {
+    runlap_index_info ours = {.n = index->bwt.n,
+                              .r = index->bwt.r,
+                              .strings = index->bwt.strings.count,
+                              .records = index->records.count,
+                              .files = index->records.files.count,
+                              .both_strands = index->both_strands,
+                              .stored_parts = index->stored & RL_ALL_PARTS,
+                              .cap = index->split.cap,
+                              .alpha = index->split.alpha,
+                              .alphabet = index->dna ? RUNLAP_ALPHABET_DNA : RUNLAP_ALPHABET_BYTES,
+                              .text_format = index->text_format};
+    rl_give_struct(info, &ours, sizeof ours);
+}
+
+uint64_t runlap_index_string_length(const runlap_index *index, uint64_t string) {
+    return rl_string_length(&index->bwt, string);
+}
+
+runlap_status runlap_index_bwt(runlap_index *index, const runlap_options *options,
+                               const runlap_bwt **bwt, runlap_error *error) {
+    rl_job job;
+    *bwt = rl_index_begin(&job, options, index, RUNLAP_PART_LEVELS) ? &index->bwt : NULL;
+    return rl_job_finish(&job, error);
+}
+
+runlap_status runlap_index_table(runlap_index *index, unsigned part, uint64_t number,
+                                 const runlap_options *options, const runlap_table **table,
+                                 runlap_error *error) {
+    rl_job job;
+    bool known = part == RUNLAP_PART_LF || part == RUNLAP_PART_LEVELS || part == RUNLAP_PART_PHI;
+    *table = NULL;
+    if (!rl_index_begin(&job, options, index, known ? part : 0))
+        return rl_job_finish(&job, error);
+    if (!known) {
+        rl_record(&job, RUNLAP_ERROR_ARGUMENT, "part %u has no table", part);
+    } else if (part == RUNLAP_PART_LEVELS) {
+        const rl_level *level = index->bwt.levels;
+        for (; level && number; number--)
+            level = level->up;
+        *table = level ? level->table : NULL;
+    } else if (!number) {
+        *table = part == RUNLAP_PART_LF ? index->bwt.lf : index->phi;
+    }
+    return rl_job_finish(&job, error);
+}
+
+runlap_status runlap_index_records(runlap_index *index, const runlap_options *options,
+                                   const runlap_records **records, runlap_error *error) {
+    rl_job job;
+    *records = rl_index_begin(&job, options, index, RL_PART_RECORDS) ? &index->records : NULL;
+    return rl_job_finish(&job, error);
+}
+
+bool rl_take_shard(rl_job *job, runlap_range *range, uint64_t shard, uint64_t shards) {
+    shards += !shards;
+    if (shard >= shards)
+        return RL_BAD_CALL(job, "shard %" PRIu64 " is not below the number of shards, %" PRIu64,
+                           shard, shards);
+    uint64_t size = (range->to - range->from) / shards, longer = (range->to - range->from) % shards;
+    range->from += shard * size + rl_min(shard, longer);
+    range->to = range->from + size + (shard < longer);
+    return true;
+}

@@ -1,0 +1,73 @@
+/* An index, and the parts that it loads or derives when they are first needed. */
+#ifndef RL_INDEX_INDEX_H
+#define RL_INDEX_INDEX_H
+
+#include "bwt/bwt.h"
+#include "formats/rlbwt.h"
+#include "index/records.h"
+
+#define RL_ALL_PARTS (RUNLAP_PART_LF | RUNLAP_PART_LEVELS | RUNLAP_PART_PHI | RUNLAP_PART_LCP)
+/* The headers and files. Always stored, so callers never name it. */
+#define RL_PART_RECORDS 256U
+
+struct runlap_index {
+    char *name; /* of the file that it came from, or NULL */
+    rl_container *file;
+    bool dna, both_strands;
+    runlap_text_format text_format;
+    rl_split split;
+    /* The sizes and the strings are always there; the tables come with their parts. */
+    runlap_bwt bwt;
+    runlap_records records;
+    runlap_table *phi;
+    rl_blob lcp_blob;
+    rl_column lcp;
+    unsigned present, stored;
+    pthread_mutex_t lock;
+};
+
+runlap_index *rl_index_new(rl_job *job, const char *name);
+/* Starts a job about the index, and makes these parts present. */
+bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *index,
+                    unsigned parts);
+bool rl_index_need(rl_job *job, runlap_index *index, unsigned parts);
+/* Gives the index to the caller if the job went well, and else frees it. */
+runlap_status rl_index_hand_over(const rl_job *job, runlap_index *made, runlap_index **index,
+                                 runlap_error *error);
+
+static inline uint64_t rl_strands(const runlap_index *index) {
+    return index->both_strands ? 2 : 1;
+}
+
+/* A caller's runlap_input, checked. */
+typedef struct rl_source {
+    runlap_input given;
+    rl_split split;
+    const rl_format *format; /* if one of a BWT was named */
+    bool raw, sequences;     /* if that was named */
+} rl_source;
+
+bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input);
+
+/* ---- file.c ---- */
+
+/* Reads the description of an index whose container has been parsed with these tags. */
+#define RL_INDEX_TAGS "METASTRSNAMEFILEPATHLFTBPHIIPLCP" RL_LEVEL_TAGS
+bool rl_index_read_description(rl_job *job, runlap_index *index);
+bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part);
+
+/* ---- open.c ---- */
+
+/* Opens an index or imports a BWT from `input`, which was opened from `path`. If it is neither,
+ * returns NULL without an error. */
+runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input,
+                                  const rl_source *source);
+/* From the runs, which are freed, to LF and its levels. */
+bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs, const rl_letters *letters);
+/* Whether the strings could be records and their reverse complements. */
+bool rl_looks_two_stranded(const runlap_bwt *bwt);
+
+/* The part `shard` of `shards` of a range, after checking those two. */
+bool rl_take_shard(rl_job *job, runlap_range *range, uint64_t shard, uint64_t shards);
+
+#endif

@@ -1,0 +1,234 @@
+/* Hits, as structs and as BED. A batch's matching rows are laid end to end and cut into chunks, so
+ * that neither many patterns nor one with many hits needs more memory. */
+#include "base/decimal.h"
+#include "base/pipeline.h"
+#include "index/search.h"
+
+#define CHUNK_HITS (UINT64_C(1) << 16)
+/* Names up to this long are copied as one block. */
+#define NAME_BLOCK 32
+
+typedef struct locator {
+    rl_batches batches;
+    rl_words before; /* for each entry, the rows of those before it; then all */
+    rl_words counts;
+    uint64_t limited; /* patterns with more hits than the query allows */
+    bool as_text;
+    /* Each record's name and a tab, as BED has them. */
+    rl_bytes names;
+    rl_words name_starts;
+} locator;
+
+typedef RL_VECTOR(rl_row_piece) piece_list;
+
+static bool limit_hits(rl_job *job, locator *l) {
+    rl_batches *b = &l->batches;
+    const uint64_t most = b->query.max_hits;
+    if (b->drops_odd && (!RL_RESERVE(job, &l->counts, b->count) ||
+                         !rl_tally_forward(job, b, most, l->counts.items)))
+        return false;
+    for (uint64_t pattern = 0; pattern < b->count; pattern++) {
+        uint64_t hits = b->drops_odd ? l->counts.items[pattern] : 0;
+        for (uint64_t k = 0; !b->drops_odd && k < b->searches; k++) {
+            rl_found *found = &b->found.items[pattern * b->searches + k];
+            uint64_t room = most - rl_min(hits, most);
+            hits += found->count;
+            found->count = rl_min(found->count, room);
+        }
+        l->limited += hits > most;
+    }
+    return true;
+}
+
+static bool list_pieces_of(rl_job *job, const locator *l, uint64_t chunk, piece_list *pieces) {
+    const uint64_t *before = l->before.items, entries = l->batches.found.count;
+    uint64_t at = chunk * CHUNK_HITS, end = rl_min(at + CHUNK_HITS, before[entries]);
+    uint64_t entry = rl_array_floor((rl_array){(uint8_t *)before, 8}, 0, entries, at);
+    for (uint64_t size; at < end; at += size) {
+        while (before[entry + 1] <= at)
+            entry++;
+        size = rl_min(rl_min(end, before[entry + 1]) - at, RL_PIECE_ROWS);
+        if (!RL_PUSH(job, pieces,
+                     (rl_row_piece){entry, l->batches.found.items[entry].first + at - before[entry],
+                                    size}))
+            return false;
+    }
+    return true;
+}
+
+/* What turns positions into the hits of one entry. */
+typedef struct hit_maker {
+    rl_partition strings;
+    uint64_t pattern, length, reverse, both_strands;
+    bool drops_odd;
+} hit_maker;
+
+RL_INLINE bool make_hit(const hit_maker *m, uint64_t position, runlap_hit *hit) {
+    uint64_t string = rl_part_of(&m->strings, position), odd = string & m->both_strands;
+    uint64_t from = position - rl_get(m->strings.starts, string);
+    if (odd) {
+        uint64_t rest = rl_get(m->strings.starts, string + 1) - 1 - position;
+        from = rest - rl_min(rest, m->length);
+    }
+    *hit = (runlap_hit){m->pattern, string >> m->both_strands, from, from + m->length,
+                        m->reverse | odd};
+    return !(odd && m->drops_odd);
+}
+
+static bool append_hits(rl_job *job, const hit_maker *m, const uint8_t *positions, uint64_t count,
+                        rl_bytes *out) {
+    runlap_hit hit;
+    if (!RL_RESERVE(job, out, count * sizeof hit))
+        return false;
+    for (uint64_t i = 0; i < count; i++) {
+        bool kept = make_hit(m, rl_load64(positions + 8 * i), &hit);
+        memcpy(out->items + out->count, &hit, sizeof hit);
+        out->count += kept * sizeof hit;
+    }
+    return true;
+}
+
+/* Both sides have NAME_BLOCK bytes to spare. */
+RL_INLINE uint8_t *put_name(uint8_t *to, const uint8_t *name, uint64_t size) {
+    memcpy(to, name, NAME_BLOCK);
+    if (RL_UNLIKELY(size > NAME_BLOCK))
+        memcpy(to, name, size);
+    return to + size;
+}
+
+/* `tail` is the end of a line: the pattern's name, the score, and room for the strand. */
+static bool append_bed(rl_job *job, const locator *l, hit_maker m, const uint8_t *positions,
+                       uint64_t count, rl_bytes tail, rl_bytes *shared) {
+    const uint8_t *names = l->names.items;
+    const uint64_t *starts = l->name_starts.items;
+    const uint64_t room = tail.count + UINT64_C(2) * (RL_DECIMAL_ROOM + NAME_BLOCK);
+    rl_bytes out = *shared; /* a copy, which no store of a byte can be thought to change */
+    for (uint64_t i = 0; i < count; i++) {
+        runlap_hit hit;
+        if (!make_hit(&m, rl_load64(positions + 8 * i), &hit))
+            continue;
+        uint64_t name = starts[hit.record], size = starts[hit.record + 1] - name;
+        if (RL_UNLIKELY(out.capacity - out.count < size + room)) {
+            *shared = out;
+            if (!RL_RESERVE(job, shared, size + room))
+                return false;
+            out = *shared;
+        }
+        uint8_t *to = rl_decimal(put_name(out.items + out.count, names + name, size), hit.from);
+        *to++ = '\t';
+        to = put_name(rl_decimal(to, hit.to), tail.items, tail.count);
+        to[-2] = hit.reverse ? '-' : '+';
+        out.count = (uint64_t)(to - out.items);
+    }
+    *shared = out;
+    return true;
+}
+
+static bool render_hits(void *context, rl_job *job, uint64_t chunk, rl_bytes *scratch,
+                        rl_bytes *bytes) {
+    const locator *l = context;
+    const rl_batches *b = &l->batches;
+    const runlap_index *index = b->search->index;
+    piece_list pieces = {0};
+    rl_bytes tail = {0};
+    bool ok = list_pieces_of(job, l, chunk, &pieces) &&
+              rl_locate_pieces(job, index, pieces.items, pieces.count, scratch);
+    for (uint64_t i = 0, at = 0; ok && i < pieces.count; at += 8 * pieces.items[i++].count) {
+        uint64_t pattern = pieces.items[i].entry / b->searches, count = pieces.items[i].count;
+        hit_maker m = {index->bwt.strings,
+                       b->first + pattern,
+                       b->batch.ends.items[pattern] - rl_pattern_start(b, pattern),
+                       pieces.items[i].entry % b->searches,
+                       index->both_strands,
+                       b->drops_odd};
+        tail.count = 0;
+        ok = !l->as_text
+                 ? append_hits(job, &m, scratch->items + at, count, bytes)
+                 : RL_PUSH(job, &tail, '\t') && rl_append_pattern_name(job, b, pattern, &tail) &&
+                       rl_bytes_append(job, &tail, "\t0\t+\n", 5) &&
+                       RL_RESERVE(job, &tail, NAME_BLOCK) &&
+                       append_bed(job, l, m, scratch->items + at, count, tail, bytes);
+    }
+    free(pieces.items);
+    free(tail.items);
+    return ok;
+}
+
+static bool list_names(rl_job *job, locator *l, const runlap_records *records) {
+    for (uint64_t record = 0; record < records->count; record++)
+        if (!RL_PUSH(job, &l->name_starts, l->names.count) ||
+            !rl_append_name(job, &l->names, runlap_records_header(records, record), record) ||
+            !RL_PUSH(job, &l->names, '\t'))
+            return false;
+    return RL_PUSH(job, &l->name_starts, l->names.count) && RL_RESERVE(job, &l->names, NAME_BLOCK);
+}
+
+static bool locate_batch(rl_job *job, locator *l, runlap_output *output) {
+    const rl_batches *b = &l->batches;
+    if ((b->query.max_hits && !limit_hits(job, l)) ||
+        !RL_RESERVE(job, &l->before, b->found.count + 1))
+        return false;
+    uint64_t *before = l->before.items;
+    before[0] = 0;
+    for (uint64_t entry = 0; entry < b->found.count; entry++)
+        before[entry + 1] = before[entry] + b->found.items[entry].count;
+    job->stage = "locating";
+    return rl_pipeline_write(job, rl_ceil_div(before[b->found.count], CHUNK_HITS), render_hits, l,
+                             output) &&
+           rl_flush(job, output);
+}
+
+static runlap_status locate(const runlap_search *search, const runlap_query *query, bool as_text,
+                            runlap_output *output, const runlap_options *options,
+                            runlap_error *error) {
+    rl_job job;
+    locator l = {.as_text = as_text};
+    runlap_index *index = search->index;
+    bool ok =
+        rl_batches_open(&job, options, &l.batches, search, query) &&
+        rl_index_need(&job, index,
+                      RUNLAP_PART_LEVELS | RUNLAP_PART_PHI | (as_text ? RL_PART_RECORDS : 0)) &&
+        (!as_text || list_names(&job, &l, &index->records));
+    while (ok && rl_batches_next(&job, &l.batches))
+        ok = locate_batch(&job, &l, output);
+    job.subject = NULL;
+    if (rl_job_ok(&job) && l.limited)
+        rl_warn(&job,
+                "%" PRIu64 " of the patterns had more than %" PRIu64 " hits; the rest are left out",
+                l.limited, l.batches.query.max_hits);
+    rl_batches_close(&l.batches);
+    free(l.before.items);
+    free(l.counts.items);
+    free(l.names.items);
+    free(l.name_starts.items);
+    return rl_job_finish(&job, error);
+}
+
+runlap_status runlap_search_write_hits(const runlap_search *search, const runlap_query *query,
+                                       runlap_output *output, const runlap_options *options,
+                                       runlap_error *error) {
+    return locate(search, query, true, output, options, error);
+}
+
+typedef struct hit_receiver {
+    bool (*found)(void *user, const runlap_hit *hits, size_t count);
+    void *user;
+} hit_receiver;
+
+/* An output never splits what it is given, so these are whole hits. */
+static bool receive_hits(void *user, const void *bytes, size_t size) {
+    const hit_receiver *receiver = user;
+    return receiver->found(receiver->user, bytes, size / sizeof(runlap_hit));
+}
+
+runlap_status runlap_search_locate(const runlap_search *search, const runlap_query *query,
+                                   bool (*found)(void *user, const runlap_hit *hits, size_t count),
+                                   void *user, const runlap_options *options, runlap_error *error) {
+    hit_receiver receiver = {found, user};
+    runlap_output *output;
+    runlap_status status = runlap_output_from_callback(receive_hits, &receiver, &output, error);
+    if (status == RUNLAP_OK)
+        status = locate(search, query, false, output, options, error);
+    runlap_output_free(output);
+    return status;
+}

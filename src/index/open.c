@@ -1,0 +1,196 @@
+/* Opening a source: an index file, or another tool's BWT with the names beside it. */
+#include "index/index.h"
+
+#include <limits.h>
+#include <stdio.h>
+#include <unistd.h>
+
+bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input) {
+    runlap_input *given = &source->given;
+    *source = (rl_source){0};
+    if (!rl_take_struct(job, given, sizeof *given, input) ||
+        !rl_take_split(job, &source->split, given->split))
+        return false;
+    if ((unsigned)given->alphabet > RUNLAP_ALPHABET_BYTES ||
+        (unsigned)given->method > RUNLAP_METHOD_PFP)
+        return RL_BAD_CALL(job, "there is no such alphabet or method");
+    if (given->both_strands && given->alphabet == RUNLAP_ALPHABET_BYTES)
+        return RL_BAD_CALL(job, "only DNA has two strands");
+    if (given->both_strands)
+        given->alphabet = RUNLAP_ALPHABET_DNA;
+    if (!given->format)
+        return true;
+    source->raw = strcmp(given->format, "raw") == 0;
+    source->sequences = source->raw || strcmp(given->format, "fasta") == 0;
+    source->format = rl_format_named(given->format);
+    return source->sequences || source->format ||
+           RL_BAD_CALL(job, "there is no input format '%s'", given->format);
+}
+
+bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs,
+                        const rl_letters *letters) {
+    index->present = RUNLAP_PART_LF | RUNLAP_PART_LEVELS | RL_PART_RECORDS;
+    return rl_bwt_build(job, &index->bwt, runs, letters, index->split, 0);
+}
+
+static uint64_t count_of(const runlap_bwt *bwt, uint8_t letter) {
+    int symbol = runlap_bwt_symbol(bwt, letter);
+    return symbol < 0 ? 0 : bwt->counts[symbol];
+}
+
+bool rl_looks_two_stranded(const runlap_bwt *bwt) {
+    bool paired = bwt->strings.count % 2 == 0 && count_of(bwt, 'A') == count_of(bwt, 'T') &&
+                  count_of(bwt, 'C') == count_of(bwt, 'G');
+    for (uint64_t k = 0; paired && k < bwt->strings.count; k += 2)
+        paired = rl_string_length(bwt, k) == rl_string_length(bwt, k + 1);
+    return paired;
+}
+
+static bool check_names(rl_job *job, runlap_index *index, const rl_words *lengths) {
+    const uint64_t strings = index->bwt.strings.count;
+    index->both_strands |= index->dna && 2 * lengths->count == strings;
+    if (lengths->count * rl_strands(index) != strings)
+        return RL_BAD_DATA(job,
+                           "it lists %" PRIu64 " records, but the BWT has %" PRIu64 " strings; "
+                           "mend it or move it away",
+                           lengths->count, strings);
+    for (uint64_t k = 0; k < strings; k++) {
+        uint64_t record = k / rl_strands(index), length = rl_string_length(&index->bwt, k);
+        if (lengths->items[record] != length)
+            return RL_BAD_DATA(job,
+                               "it gives record %" PRIu64 " the length %" PRIu64 ", but in the BWT "
+                               "that has %" PRIu64 "; mend it or move it away",
+                               record, lengths->items[record], length);
+    }
+    return true;
+}
+
+static bool import_names(rl_job *job, runlap_index *index, const char *path) {
+    char names_path[PATH_MAX];
+    if (strcmp(path, "-") == 0 || !runlap_companion_path(path, 0, names_path, sizeof names_path) ||
+        access(names_path, F_OK) != 0)
+        return true;
+    rl_bytes names = {0};
+    rl_words lengths = {0};
+    job->subject = names_path;
+    bool ok = rl_read_names(job, names_path, &names, &lengths) && check_names(job, index, &lengths);
+    job->subject = index->name;
+    index->records.headers = (rl_blob){names.items, names.count, false};
+    index->text_format = RUNLAP_TEXT_FASTA;
+    free(lengths.items);
+    return ok;
+}
+
+/* All records come from one file, the BWT's. */
+static bool import_records(rl_job *job, runlap_index *index, const char *path) {
+    runlap_records *records = &index->records;
+    if (!import_names(job, index, path))
+        return false;
+    if (index->both_strands && !rl_looks_two_stranded(&index->bwt))
+        return RL_BAD_DATA(job,
+                           "its strings are not records each followed by its reverse complement");
+    records->count = index->bwt.strings.count / rl_strands(index);
+    records->files.count = 1;
+    records->paths = (rl_blob){(uint8_t *)rl_concat(job, path, ""), strlen(path) + 1, false};
+    if (!records->paths.bytes || !rl_array_new(job, &records->files.starts, 2, records->count))
+        return false;
+    rl_set(records->files.starts, 0, 0);
+    rl_set(records->files.starts, 1, records->count);
+    return rl_partition_index(job, &records->files) && rl_records_index(job, records);
+}
+
+static bool import_bwt(rl_job *job, runlap_index *index, const char *path, rl_input *input,
+                       const rl_source *source) {
+    const runlap_alphabet alphabet = source->given.alphabet;
+    rl_imported imported = {0};
+    job->stage = "reading";
+    index->split = source->split;
+    bool ok = source->format->read(job, input, &imported) &&
+              rl_index_take_runs(job, index, &imported.runs, &imported.letters);
+    rl_runs_free(&imported.runs);
+    if (!ok)
+        return false;
+    index->dna = alphabet ? alphabet == RUNLAP_ALPHABET_DNA : imported.dna;
+    index->both_strands = source->given.both_strands;
+    index->text_format =
+        imported.dna || index->bwt.strings.count > 1 || source->format->read == rl_read_grlbwt
+            ? RUNLAP_TEXT_LINES
+            : RUNLAP_TEXT_RAW;
+    for (uint64_t symbol = 1; index->dna && symbol < index->bwt.symbols; symbol++)
+        if (!index->bwt.letters[symbol] || !strchr("ACGTN", index->bwt.letters[symbol]))
+            return RL_BAD_DATA(job, "it is not DNA: it has byte 0x%02X",
+                               index->bwt.letters[symbol]);
+    return import_records(job, index, path);
+}
+
+static bool open_index_file(rl_job *job, runlap_index *index, const char *path, rl_input *input,
+                            const rl_source *source) {
+    rl_container *file = index->file = rl_container_new(job);
+    bool ok = file != NULL;
+    if (ok && input->size && !input->decoder && strcmp(path, "-") != 0) {
+        ok = rl_container_open(job, file, path, source->given.map, RL_FILE_INDEX, RL_INDEX_TAGS);
+    } else if (ok) { /* a pipe or an archive cannot be read in parts */
+        rl_bytes bytes = {0};
+        ok = rl_input_slurp(job, input, &bytes);
+        file->bytes = bytes.items;
+        file->size = bytes.count;
+        file->owned = file->lend = true;
+        ok = ok && rl_container_parse(job, file, RL_FILE_INDEX, RL_INDEX_TAGS);
+    }
+    if (!ok || !rl_index_read_description(job, index))
+        return false;
+    const runlap_input *given = &source->given;
+    return ((!given->alphabet || index->dna == (given->alphabet == RUNLAP_ALPHABET_DNA)) &&
+            index->both_strands >= (given->both_strands != 0)) ||
+           RL_BAD_DATA(job, "this index was built with another alphabet, or with one strand");
+}
+
+runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input,
+                                  const rl_source *source) {
+    rl_source found = *source;
+    if (!rl_input_fill(job, input, 4096))
+        return NULL;
+    if (!rl_input_ready(input)) {
+        rl_input_record(job, input, "the file is empty");
+        return NULL;
+    }
+    bool ours = rl_input_starts(input, RL_MAGIC, rl_min(RL_MAGIC_SIZE, rl_input_ready(input)));
+    found.format = source->format ? source->format : rl_format_of(input);
+    runlap_index *index = ours || found.format ? rl_index_new(job, input->name) : NULL;
+    if (!index)
+        return NULL;
+    job->subject = index->name;
+    if ((ours ? open_index_file : import_bwt)(job, index, path, input, &found))
+        return index;
+    job->subject = NULL;
+    runlap_index_free(index);
+    return NULL;
+}
+
+runlap_status runlap_index_open(const char *path, const runlap_input *input,
+                                const runlap_options *options, runlap_index **index,
+                                runlap_error *error) {
+    rl_job job;
+    rl_source source;
+    bool ok = rl_job_start(&job, options) && rl_take_source(&job, &source, input) &&
+              (!source.sequences ||
+               RL_BAD_CALL(&job, "sequence files must be built into an index first"));
+    rl_input *file = ok ? rl_input_open(&job, path, true) : NULL;
+    runlap_index *made = file ? rl_index_from_input(&job, path, file, &source) : NULL;
+    if (file && !made && rl_job_ok(&job))
+        rl_input_record(
+            &job, file, "%s",
+            *file->at == '>' || *file->at == '@'
+                ? "this is a sequence file; index it first with runlap build"
+                : "not a runlap index, nor a BWT with a known magic or suffix; name its "
+                  "format with --from");
+    rl_input_close(file);
+    return rl_index_hand_over(&job, made, index, error);
+}
+
+bool runlap_companion_path(const char *path, size_t which, char *buffer, size_t size) {
+    if (which == 0)
+        return (size_t)snprintf(buffer, size, "%s" RL_NAMES_SUFFIX, path) < size;
+    return which <= 2 && (rl_has_suffix(path, ".heads") || rl_has_suffix(path, ".len")) &&
+           rl_heads_len_path(path, which == 2, buffer, size);
+}

@@ -1,0 +1,147 @@
+#include "index/rows.h"
+
+#include "base/pipeline.h"
+
+/* Finding a lane's first SA value costs about 300 steps, so a lane should take some thousands. A
+ * larger chunk would no longer stay in cache until it is written. */
+#define LARGEST_CHUNK (RL_LANES * UINT64_C(8192))
+#define SMALLEST_CHUNK (RL_LANES * UINT64_C(256))
+/* A run of the BWT is written in blocks of this size, which may end after it does. */
+#define FILL_BLOCK 32
+
+bool rl_rows_plan(rl_job *job, rl_rows *rows, const runlap_index *index, unsigned arrays,
+                  const runlap_array_options *which) {
+    const unsigned all = RUNLAP_ARRAY_BWT | RUNLAP_ARRAY_SA | RUNLAP_ARRAY_DA | RUNLAP_ARRAY_LCP;
+    const uint64_t n = index->bwt.n;
+    runlap_array_options *given = &rows->given;
+    *rows = (rl_rows){.index = index, .arrays = arrays};
+    if (!rl_take_struct(job, given, sizeof *given, which))
+        return false;
+    if (!arrays || arrays > all || (unsigned)given->documents > RUNLAP_BY_FILE ||
+        (unsigned)given->format > RUNLAP_NUMBERS_NPY)
+        return RL_BAD_CALL(job, "there is no such array, kind of document or format");
+    rows->range = rows->whole = given->rows ? *given->rows : (runlap_range){0, n};
+    if (rows->range.from > rows->range.to || rows->range.to > n)
+        return RL_BAD_CALL(job, "rows %" PRIu64 ":%" PRIu64 " are not within 0:%" PRIu64,
+                           rows->range.from, rows->range.to, n);
+    return rl_take_shard(job, &rows->range, given->shard, given->shards);
+}
+
+bool rl_rows_prepare(rl_job *job, rl_rows *rows, runlap_index *index) {
+    const bool positions = rows->arrays & (RUNLAP_ARRAY_SA | RUNLAP_ARRAY_DA);
+    const bool values = rows->arrays & RUNLAP_ARRAY_LCP;
+    const uint64_t count = rows->range.to - rows->range.from, memory = job->options.memory;
+    /* A row takes up to 25 bytes, as three values and a symbol or as one value and its text. The
+     * buffers get up to a quarter of the memory. */
+    uint64_t row_bytes = 25 * rl_pipeline_slots(job);
+    rows->chunk_rows = rl_max(SMALLEST_CHUNK, rl_min(LARGEST_CHUNK, memory / 4 / row_bytes));
+    rows->chunks = rl_ceil_div(count, rows->chunk_rows);
+    if (!rl_index_need(job, index,
+                       RUNLAP_PART_LF | (values ? RUNLAP_PART_LCP : 0) |
+                           (positions || values ? RUNLAP_PART_LEVELS | RUNLAP_PART_PHI : 0)))
+        return false;
+    bool ok = true;
+    if (positions || values) {
+        rows->walk =
+            (rl_walk){.table = index->phi,
+                      .emit = (positions ? RL_EMIT_POSITIONS : 0) | (values ? RL_EMIT_VALUES : 0),
+                      .column = values ? index->lcp : (rl_column){0}};
+        ok = rl_strides_build(job, &rows->walk, count,
+                              memory - rl_min(memory, rows->chunk_rows * row_bytes + memory / 8),
+                              &rows->strides);
+    }
+    job->stage = "streaming";
+    return ok;
+}
+
+void rl_rows_close(rl_rows *rows) {
+    rl_strides_free(rows->strides);
+}
+
+static void fill_bwt(const runlap_index *index, uint64_t first, uint64_t count, uint8_t *out) {
+    const runlap_bwt *bwt = &index->bwt;
+    const runlap_stepper s = bwt->lf->stepper;
+    const rl_column symbols = bwt->lf->columns[0];
+    uint8_t letters[RL_SYMBOL_VALUES];
+    memcpy(letters, bwt->letters, sizeof letters);
+    letters[0] = index->dna ? '$' : 0;
+    runlap_cursor at = runlap_table_cursor(bwt->lf, first);
+    for (uint64_t length; count;
+         count -= length, out += length, at = (runlap_cursor){at.row + 1, 0}) {
+        uint8_t letter = letters[rl_value(&symbols, at.row)];
+        length = rl_min(runlap_length_(&s, at.row * s.row_bits, s.absolute) - at.offset, count);
+        memset(out, letter, FILL_BLOCK);
+        if (length > FILL_BLOCK)
+            memset(out, letter, length);
+    }
+}
+
+/* Emits `count` positions from that of row `first` on. The value that comes with a position is the
+ * LCP of the row after. */
+static bool walk_rows(rl_job *job, const rl_rows *rows, const rl_walk *walk, uint64_t first,
+                      uint64_t count) {
+    const runlap_bwt *bwt = &rows->index->bwt;
+    uint64_t starts[RL_LANES], lanes = 0;
+    runlap_cursor cursors[RL_LANES];
+    rl_leg legs[RL_LANES];
+    /* An odd number of cache lines keeps the lanes' outputs out of each other's cache sets. */
+    uint64_t length = (rl_ceil_div(rl_max(rl_ceil_div(count, RL_LANES), 64), 8) | 1) * 8;
+    for (uint64_t done = 0; done < count; done += length)
+        starts[lanes++] = (first + done) % bwt->n;
+    if (!rl_bwt_sa(job, bwt, starts, lanes))
+        return false;
+    rl_table_cursors(walk->table, starts, cursors, lanes);
+    for (uint64_t i = 0; i < lanes; i++)
+        legs[i] = (rl_leg){cursors[i], rl_min(length, count - i * length), i * length};
+    if (rows->strides)
+        rl_strides_walk(rows->strides, walk, legs, lanes);
+    else
+        rl_walk_legs(walk, legs, lanes);
+    return true;
+}
+
+static void fill_documents(const rl_rows *rows, const uint64_t *sa, uint64_t *da, uint64_t count) {
+    const rl_partition strings = rows->index->bwt.strings, files = rows->index->records.files;
+    const runlap_documents by = rows->given.documents;
+    const unsigned shift = by != RUNLAP_BY_STRING && rows->index->both_strands;
+    for (uint64_t i = 0; i < count; i++)
+        da[i] = rl_part_of(&strings, sa[i]) >> shift;
+    for (uint64_t i = 0; by == RUNLAP_BY_FILE && i < count; i++)
+        da[i] = rl_part_of(&files, da[i]);
+}
+
+bool rl_rows_make(rl_job *job, const rl_rows *rows, uint64_t chunk, rl_bytes *store,
+                  runlap_block *block) {
+    const unsigned arrays = rows->arrays;
+    const uint64_t first = rows->range.from + chunk * rows->chunk_rows;
+    const uint64_t count = rl_min(rows->chunk_rows, rows->range.to - first), room = count + 1;
+    const uint64_t words =
+        room * (uint64_t)__builtin_popcount(arrays & ~(unsigned)RUNLAP_ARRAY_BWT);
+    store->count = 0;
+    if (!RL_RESERVE(job, store, 8 * words + (arrays & RUNLAP_ARRAY_BWT ? count + FILL_BLOCK : 0)))
+        return false;
+    rl_walk walk = rows->walk;
+    uint64_t *next = (uint64_t *)(void *)store->items;
+    *block = (runlap_block){.first = first, .count = count};
+    if (arrays & RUNLAP_ARRAY_LCP) {
+        block->lcp = walk.values = next;
+        next += room;
+    }
+    /* The walk starts a row early, for the first LCP. Without SA, DA overwrites the positions. */
+    walk.positions = next;
+    if (words && !walk_rows(job, rows, &walk, first + rows->index->bwt.n - 1, room))
+        return false;
+    if (arrays & RUNLAP_ARRAY_SA) {
+        block->sa = next + 1;
+        next += room;
+    }
+    if (arrays & RUNLAP_ARRAY_DA) {
+        block->da = next + 1;
+        fill_documents(rows, walk.positions + 1, next + 1, count);
+    }
+    if (arrays & RUNLAP_ARRAY_BWT) {
+        block->bwt = store->items + 8 * words;
+        fill_bwt(rows->index, first, count, store->items + 8 * words);
+    }
+    return true;
+}

@@ -1,0 +1,28 @@
+/* The arrays for a range of rows, a chunk at a time. */
+#ifndef RL_INDEX_ROWS_H
+#define RL_INDEX_ROWS_H
+
+#include "index/index.h"
+#include "move/strides.h"
+
+typedef struct rl_rows {
+    const runlap_index *index;
+    unsigned arrays;
+    runlap_array_options given;
+    runlap_range whole, range; /* before sharding, and after */
+    uint64_t chunk_rows, chunks;
+    rl_walk walk; /* without its outputs */
+    rl_strides *strides;
+} rl_rows;
+
+/* Checks the request; then loads what it needs. Call rl_rows_close in any case. */
+bool rl_rows_plan(rl_job *job, rl_rows *rows, const runlap_index *index, unsigned arrays,
+                  const runlap_array_options *which);
+bool rl_rows_prepare(rl_job *job, rl_rows *rows, runlap_index *index);
+void rl_rows_close(rl_rows *rows);
+
+/* Makes a chunk in `store`, which `block` then points into. */
+bool rl_rows_make(rl_job *job, const rl_rows *rows, uint64_t chunk, rl_bytes *store,
+                  runlap_block *block);
+
+#endif

@@ -1,0 +1,70 @@
+/* Backward search over LF, for batches of patterns. */
+#ifndef RL_INDEX_SEARCH_H
+#define RL_INDEX_SEARCH_H
+
+#include "formats/patterns.h"
+#include "index/index.h"
+
+#include <runlap/search.h>
+
+/* For each symbol, a bit for each block of LF's rows that has it; and above those, a bit for each
+ * word that is not 0. So a search passes 2^20 rows a word. */
+#define RL_PRESENCE_SHIFT 8
+
+struct runlap_search {
+    runlap_index *index;
+    uint16_t symbols[2][256]; /* of each byte, and of its complement; 0 if it never occurs */
+    uint64_t *present[2], words[2];
+};
+
+/* The rows that match one pattern on one strand. */
+typedef struct rl_found {
+    uint64_t first, count;
+} rl_found;
+
+/* A query, a batch of its patterns at a time. */
+typedef struct rl_batches {
+    const runlap_search *search;
+    runlap_query query;
+    rl_patterns *file;
+    rl_pattern_batch batch;
+    uint64_t first, count; /* the batch's patterns, among all */
+    /* 2 where a pattern's reverse complement is searched as well; it comes second in `found`. */
+    uint64_t searches;
+    bool drops_odd; /* hits in reverse strings are not wanted */
+    RL_VECTOR(rl_found) found;
+} rl_batches;
+
+/* Starts the job too. Call rl_batches_close in any case. */
+bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *batches,
+                     const runlap_search *search, const runlap_query *query);
+/* Reads and searches the next batch. False at the end, and after an error. */
+bool rl_batches_next(rl_job *job, rl_batches *batches);
+void rl_batches_close(rl_batches *batches);
+
+static inline uint64_t rl_pattern_start(const rl_batches *batches, uint64_t pattern) {
+    return pattern ? batches->batch.ends.items[pattern - 1] : 0;
+}
+
+bool rl_append_pattern_name(rl_job *job, const rl_batches *batches, uint64_t pattern,
+                            rl_bytes *out);
+
+/* Fills `found` for the batch. */
+bool rl_search_batch(rl_job *job, rl_batches *batches);
+
+/* Some rows of one entry of `found`. */
+typedef struct rl_row_piece {
+    uint64_t entry, first, count;
+} rl_row_piece;
+
+/* A piece is one lane's work: long enough to pay for finding its first SA value. */
+#define RL_PIECE_ROWS 1024
+
+/* Appends the SA values of the pieces' rows to `positions`. */
+bool rl_locate_pieces(rl_job *job, const runlap_index *index, const rl_row_piece *pieces,
+                      uint64_t count, rl_bytes *positions);
+/* Where odd strings are dropped: counts each entry's hits in even ones, and shortens it to the rows
+ * that hold the first `most` of them. Counting stops one past `most`. */
+bool rl_tally_forward(rl_job *job, rl_batches *batches, uint64_t most, uint64_t *counts);
+
+#endif

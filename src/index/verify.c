@@ -1,0 +1,86 @@
+/* Derives everything again from the stored runs, and compares meanings rather than bytes: another
+ * release may have split the same maps differently. */
+#include "index/index.h"
+
+/* Whether two tables are one map, and where `falling` is given, have the same values along it. */
+static bool same_map(const runlap_table *tables[2], const rl_column *falling) {
+    runlap_cursor at[2] = {{0, 0}, {0, 0}};
+    for (uint64_t position = 0, step; position < tables[0]->header.domain; position += step) {
+        uint64_t images[2], values[2] = {0, 0};
+        step = UINT64_MAX;
+        for (int i = 0; i < 2; i++) {
+            const runlap_table *table = tables[i];
+            step = rl_min(step, rl_settle(table, &at[i]) - at[i].offset);
+            runlap_cursor soon = {rl_min(at[i].row + RL_AHEAD, table->header.rows - 1), 0};
+            rl_prefetch_visit(&(rl_walk){.table = table}, &table->stepper, RL_EMIT_POSITIONS,
+                              rl_move(table, soon).row);
+            images[i] = runlap_table_position(table, rl_move(table, at[i]));
+            if (falling)
+                values[i] = rl_value(&falling[i], at[i].row) - at[i].offset;
+        }
+        if (images[0] != images[1] || values[0] != values[1])
+            return false;
+        at[0].offset += step;
+        at[1].offset += step;
+    }
+    return true;
+}
+
+static bool same_description(const runlap_bwt *a, const runlap_bwt *b) {
+    bool same =
+        a->r == b->r && a->symbols == b->symbols && !memcmp(a->counts, b->counts, sizeof a->counts);
+    for (uint64_t k = 0; same && k < a->strings.count; k++)
+        same = rl_string_start(a, k) == rl_string_start(b, k);
+    return same;
+}
+
+static bool verify_lf(rl_job *job, const runlap_index *index, runlap_bwt *fresh) {
+    rl_runs runs = {0};
+    rl_letters letters;
+    bool ok = rl_bwt_runs(job, &index->bwt, &runs, &letters) &&
+              rl_bwt_build(job, fresh, &runs, &letters, (rl_split){RL_DEFAULT_CAP, 0}, 0);
+    rl_runs_free(&runs);
+    return ok &&
+           (same_description(&index->bwt, fresh) ||
+            RL_DAMAGED(job, "its description does not follow from its BWT")) &&
+           (same_map((const runlap_table *[]){index->bwt.lf, fresh->lf}, NULL) ||
+            RL_DAMAGED(job, "LF does not follow from its symbols")) &&
+           (!index->both_strands || rl_looks_two_stranded(fresh) ||
+            RL_DAMAGED(job, "its strands do not pair up"));
+}
+
+static bool verify_levels(rl_job *job, const runlap_bwt *bwt) {
+    rl_array ends = {0};
+    bool ok = rl_levels_row_ends(job, bwt->levels, true, &ends);
+    rl_array_free(&ends);
+    return ok;
+}
+
+static bool verify_phi(rl_job *job, const runlap_index *index, const runlap_bwt *fresh) {
+    runlap_table *phi = rl_phi_table(job, fresh, (rl_split){RL_DEFAULT_CAP, 0});
+    const bool with_lcp = index->stored & RUNLAP_PART_LCP;
+    rl_blob blob = {0};
+    rl_column lcp[2] = {index->lcp};
+    bool ok = phi &&
+              (!with_lcp ||
+               (rl_plcp_build(job, fresh, phi, &blob) && rl_plcp_column(&blob, phi, &lcp[1]))) &&
+              (same_map((const runlap_table *[]){index->phi, phi}, with_lcp ? lcp : NULL) ||
+               RL_DAMAGED(job, "phi or the LCP values do not follow from its BWT"));
+    rl_blob_free(&blob);
+    runlap_table_free(phi);
+    return ok;
+}
+
+runlap_status runlap_index_verify(runlap_index *index, const runlap_options *options,
+                                  runlap_error *error) {
+    rl_job job;
+    runlap_bwt fresh = {0};
+    /* Without a file, everything came from runs that were checked to be a BWT. */
+    (void)(rl_index_begin(&job, options, index, 0) && index->stored &&
+           rl_container_verify(&job, index->file) && rl_index_need(&job, index, index->stored) &&
+           verify_lf(&job, index, &fresh) &&
+           (!(index->stored & RUNLAP_PART_LEVELS) || verify_levels(&job, &index->bwt)) &&
+           (!(index->stored & RUNLAP_PART_PHI) || verify_phi(&job, index, &fresh)));
+    rl_bwt_clear(&fresh);
+    return rl_job_finish(&job, error);
+}
