@@ -10,8 +10,13 @@ typedef struct rl_array {
     uint64_t width;
 } rl_array;
 
+/* CI sets this to 5 once, to run on small inputs the code that n and r above 2^32 take. */
+#ifndef RL_LEAST_WIDTH
+#define RL_LEAST_WIDTH 4
+#endif
+
 static inline uint64_t rl_array_width(uint64_t largest) {
-    return rl_max(4, rl_ceil_div(rl_width(largest), 8));
+    return rl_max(RL_LEAST_WIDTH, rl_ceil_div(rl_width(largest), 8));
 }
 
 static inline bool rl_array_new(rl_job *job, rl_array *array, uint64_t count, uint64_t largest) {

@@ -31,13 +31,17 @@ void rl_folder_start(rl_folder *folder, bool dna) {
     }
 }
 
-/* Written so that the compiler vectorises it. */
+typedef uint8_t sixteen __attribute__((vector_size(16)));
+
 static bool already_folded(const uint8_t *bytes, uint64_t size) {
-    uint8_t all = 1;
-    for (uint64_t i = 0; i < size; i++)
-        all &= (uint8_t)(((bytes[i] | 2) == 'C') | (bytes[i] == 'G') | (bytes[i] == 'T') |
-                         (bytes[i] == 'N'));
-    return all;
+    if (size < sizeof(sixteen))
+        return false;
+    sixteen all = ~(sixteen){0}, some;
+    for (uint64_t i = 0; i < size; i += sizeof some) {
+        memcpy(&some, bytes + rl_min(i, size - sizeof some), sizeof some);
+        all &= (sixteen)(((some | 2) == 'C') | (some == 'G') | (some == 'T') | (some == 'N'));
+    }
+    return (rl_load64(&all) & rl_load64((uint8_t *)&all + 8)) == UINT64_MAX;
 }
 
 /* The first illegal byte but for no-break spaces, which text copied from a web page has. */

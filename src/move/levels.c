@@ -1,6 +1,9 @@
 /* Stacking levels up to a top that is small enough to spell out. */
 #include "move/levels.h"
 
+/* Enough to tell shares apart to within a few percent. */
+#define WINDOW_SAMPLES 1024
+
 rl_level *rl_levels_new(rl_job *job, runlap_table *table) {
     rl_level *base;
     if (RL_NEW(job, base, 1))
@@ -91,12 +94,40 @@ bool rl_level_list_cycles(rl_job *job, rl_level *top) {
     return true;
 }
 
+/* How many of some evenly spaced positions in [from, to) are there again after one step. */
+static uint64_t quick_returns(const runlap_table *table, uint64_t from, uint64_t to) {
+    uint64_t positions[WINDOW_SAMPLES] = {0}, count = rl_min(to - from, WINDOW_SAMPLES),
+             returns = 0;
+    runlap_cursor cursors[WINDOW_SAMPLES];
+    for (uint64_t i = 0; i < count; i++)
+        positions[i] = from + i * (to - from) / count;
+    rl_table_cursors(table, positions, cursors, count);
+    for (uint64_t i = 0; i < count; i++)
+        returns += runlap_table_position(table, rl_move(table, cursors[i])) - from < to - from;
+    return returns;
+}
+
+/* A quarter of the positions after the kept ones: an eighth costs more range steps than it saves in
+ * levels. Taking the first quarter each time would home in on AAAA..., whose places come in clumps:
+ * most steps would yield one symbol, and a few thousands. So the quarter is taken that its own
+ * positions come straight back to least often. */
+static rl_window choose_window(const rl_level *level, uint64_t kept) {
+    uint64_t size = (rl_domain(level) - kept) / 4, fewest = UINT64_MAX;
+    rl_window best = {kept, kept, kept};
+    for (uint64_t i = 0, from = kept; i < 4 && size >= kept; i++, from += size) {
+        uint64_t returns = quick_returns(level->table, from, from + size);
+        if (returns < fewest)
+            best = (rl_window){kept, from, from + size};
+        fewest = rl_min(fewest, returns);
+    }
+    return best;
+}
+
 bool rl_levels_stack(rl_job *job, rl_level *base, uint64_t kept, uint64_t patience) {
-    uint64_t top = rl_max(kept, rl_min(RL_LARGEST_TOP, base->table->header.rows / 64));
+    uint64_t top = kept + rl_min(RL_LARGEST_TOP, base->table->header.rows / 64);
     for (rl_level *level = base; rl_domain(level) > top && level->mass == base->mass;
          level = level->up) {
-        /* A window of an eighth or less costs more range steps than it saves in levels. */
-        level->up = rl_level_induce(job, level, 0, rl_max(kept, rl_domain(level) / 4), patience);
+        level->up = rl_level_induce(job, level, choose_window(level, kept), patience);
         if (!level->up)
             return false;
     }
@@ -121,11 +152,12 @@ static bool cover_cycles(rl_job *job, rl_level *level) {
     uint64_t domain = rl_domain(level), half = domain / 2;
     if (domain <= 2 * level->table->header.rows + 4)
         return rl_level_list_cycles(job, level);
-    level->up = rl_level_induce(job, level, 0, domain / 4, 0);
+    level->up = rl_level_induce(job, level, (rl_window){0, 0, domain / 4}, 0);
     if (level->up && level->up->mass + fixed_mass(level, domain / 4) < level->mass) {
         runlap_levels_free(level->up);
-        level->up = rl_level_induce(job, level, 0, half, 0);
-        level->rest = level->up ? rl_level_induce(job, level, half, domain - half, 0) : NULL;
+        level->up = rl_level_induce(job, level, (rl_window){0, 0, half}, 0);
+        level->rest =
+            level->up ? rl_level_induce(job, level, (rl_window){0, half, domain}, 0) : NULL;
         if (!level->rest || !cover_cycles(job, level->rest))
             return false;
     }

@@ -27,6 +27,11 @@ typedef struct rl_cycles {
     uint64_t count;
 } rl_cycles;
 
+/* The positions [0, kept) and [from, to) of the level below. Each kept one is a row by itself. */
+typedef struct rl_window {
+    uint64_t kept, from, to;
+} rl_window;
+
 typedef struct runlap_levels rl_level;
 
 struct runlap_levels {
@@ -34,9 +39,9 @@ struct runlap_levels {
     rl_level *below, *up;
     /* Where some cycle avoids the window of `up`: the level induced on all other positions. */
     rl_level *rest;
-    uint64_t from, window; /* the window is [from, from + window) below; it starts or ends it */
-    runlap_cursor edge;    /* the window's inner boundary, below */
-    uint64_t patience;     /* a range enters this many rows at most before it gets an island */
+    rl_window window;
+    runlap_cursor low, high; /* at the window's `from` and `to`, below */
+    uint64_t patience;       /* a range enters this many rows at most before it gets an island */
     RL_VECTOR(rl_island) islands;
     uint64_t mass, spelled; /* the heights summed over all positions, and over all rows */
     rl_cycles cycles;       /* at the top only */
@@ -51,7 +56,27 @@ RL_INLINE uint64_t rl_height(const rl_level *level, uint64_t row) {
 }
 
 RL_INLINE bool rl_before(runlap_cursor a, runlap_cursor b) {
-    return a.row < b.row || (a.row == b.row && a.offset < b.offset);
+    return a.row < b.row + (a.offset < b.offset);
+}
+
+RL_INLINE uint64_t rl_window_size(rl_window window) {
+    return window.kept + window.to - window.from;
+}
+
+/* For a settled cursor of the level below. */
+RL_INLINE bool rl_in_window(const rl_level *level, runlap_cursor at) {
+    return (!rl_before(at, level->low) & rl_before(at, level->high)) |
+           (at.row < level->window.kept);
+}
+
+/* For one that is not in the window: narrows the offsets [*low, *high) of its row to those on its
+ * own side. */
+RL_INLINE void rl_clip_to_side(const rl_level *level, runlap_cursor at, uint64_t *low,
+                               uint64_t *high) {
+    if (at.row == level->low.row && at.offset < level->low.offset)
+        *high = level->low.offset;
+    if (at.row == level->high.row && at.offset >= level->high.offset)
+        *low = level->high.offset;
 }
 
 /* A step that stayed in its row went from offset `was` to `now`. Returns how many more such steps
@@ -77,8 +102,9 @@ static inline uint64_t rl_level_patience(const rl_level *below) {
 /* Level 0 alone. */
 rl_level *rl_levels_new(rl_job *job, runlap_table *table);
 /* The level that `below` induces on a window. A `patience` of 0 is chosen from the data. */
-rl_level *rl_level_induce(rl_job *job, rl_level *below, uint64_t from, uint64_t window,
-                          uint64_t patience);
+rl_level *rl_level_induce(rl_job *job, rl_level *below, rl_window window, uint64_t patience);
+/* Sets the window of a level whose `below` is set. False if it cannot be one. */
+bool rl_level_set_window(rl_level *level, rl_window window);
 /* Stacks levels whose windows all hold the first `kept` positions. Stops early, leaving a top
  * whose mass is short, if some cycle avoids them. */
 bool rl_levels_stack(rl_job *job, rl_level *base, uint64_t kept, uint64_t patience);
@@ -87,9 +113,22 @@ bool rl_level_list_cycles(rl_job *job, rl_level *top);
 /* Sums the heights of a level's table. False if that table cannot be a level. */
 bool rl_level_weigh(rl_job *job, rl_level *level);
 
-/* A position of `level` as one of the level below, and the reverse for one on an island. */
-uint64_t rl_level_lower(const rl_level *level, uint64_t position);
+/* Positions on islands: from `level` to the level below, and back. */
+uint64_t rl_level_lower_island(const rl_level *level, uint64_t position);
 bool rl_level_find_island(const rl_level *level, uint64_t below, uint64_t *position);
+
+/* Any position of `level` as one of the level below; and back, for one in the window. */
+RL_INLINE uint64_t rl_level_lower(const rl_level *level, uint64_t position) {
+    const rl_window w = level->window;
+    if (RL_UNLIKELY(position >= rl_window_size(w)))
+        return rl_level_lower_island(level, position);
+    return position < w.kept ? position : position - w.kept + w.from;
+}
+
+RL_INLINE uint64_t rl_level_raise(const rl_level *level, uint64_t below) {
+    const rl_window w = level->window;
+    return below < w.kept ? below : below - w.from + w.kept;
+}
 
 /* Finds where rows of one level, taken in rising order, start on a lower one. */
 typedef struct rl_row_finder {
@@ -105,7 +144,7 @@ static inline rl_row_finder rl_row_finder_new(const rl_level *upper, const rl_le
 RL_INLINE runlap_cursor rl_row_finder_next(rl_row_finder *finder, uint64_t row) {
     uint64_t position = rl_absolute_start(finder->upper->table, row);
     for (const rl_level *level = finder->upper; level != finder->lower; level = level->below)
-        position = position < level->window ? position : rl_level_lower(level, position);
+        position = rl_level_lower(level, position);
     if (position < finder->position)
         *finder = rl_row_finder_new(finder->upper, finder->lower);
     finder->at.offset += position - finder->position;

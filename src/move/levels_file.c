@@ -2,7 +2,7 @@
  * LEVL k, and in WIND k its window, its patience and its islands. */
 #include "move/levels.h"
 
-enum { WIND_WINDOW, WIND_PATIENCE, WIND_ISLANDS };
+enum { WIND_KEPT, WIND_FROM, WIND_TO, WIND_PATIENCE, WIND_ISLANDS };
 
 bool rl_levels_parts(rl_job *job, const rl_level *base, rl_part *parts, uint64_t *count,
                      rl_words *store) {
@@ -18,7 +18,7 @@ bool rl_levels_parts(rl_job *job, const rl_level *base, rl_part *parts, uint64_t
     for (const rl_level *level = base->up; level; level = level->up, number++) {
         const rl_blob *blob = &level->table->blob;
         words = WIND_ISLANDS + 2 * level->islands.count;
-        next[WIND_WINDOW] = level->window;
+        memcpy(next + WIND_KEPT, &level->window, sizeof level->window);
         next[WIND_PATIENCE] = level->patience;
         memcpy(next + WIND_ISLANDS, level->islands.items, level->islands.count * sizeof(rl_island));
         parts[(*count)++] = (rl_part){"WIND", number, 0, next, words * sizeof *next};
@@ -34,8 +34,8 @@ bool rl_levels_stored(const rl_container *file) {
 
 static bool islands_possible(const rl_level *level) {
     const rl_island *island = level->islands.items, *closing = island + level->islands.count - 1;
-    uint64_t domain = rl_domain(level->below), end = level->window;
-    if (island->here != level->window)
+    uint64_t domain = rl_domain(level->below), end = 0;
+    if (island->here != rl_window_size(level->window))
         return false;
     for (; island < closing; island++) {
         if (island->below < end || island->below >= domain || island[1].here <= island->here ||
@@ -48,7 +48,7 @@ static bool islands_possible(const rl_level *level) {
 
 static bool describe_level(rl_job *job, rl_level *level, const rl_blob *wind) {
     const rl_table_header *h = &level->table->header;
-    const uint64_t fixed = WIND_ISLANDS * sizeof(uint64_t), domain = rl_domain(level->below);
+    const uint64_t fixed = WIND_ISLANDS * sizeof(uint64_t);
     bool ok = wind->size > fixed && (wind->size - fixed) % sizeof(rl_island) == 0 &&
               h->layout != RUNLAP_LAYOUT_RELATIVE && h->columns == 1;
     if (ok) {
@@ -57,15 +57,13 @@ static bool describe_level(rl_job *job, rl_level *level, const rl_blob *wind) {
             return false;
         memcpy(level->islands.items, wind->bytes + fixed, wind->size - fixed);
         level->islands.count = count;
-        level->window = rl_load64(wind->bytes + WIND_WINDOW * sizeof(uint64_t));
+        rl_window window;
+        memcpy(&window, wind->bytes, sizeof window);
         level->patience = rl_load64(wind->bytes + WIND_PATIENCE * sizeof(uint64_t));
-        ok = level->window > 0 && level->window < domain &&
+        ok = rl_level_set_window(level, window) &&
              level->patience <= rl_level_patience(level->below) && islands_possible(level);
     }
-    if (ok) {
-        level->edge = runlap_table_cursor(level->below->table, level->window);
-        ok = rl_level_weigh(job, level) && level->mass == level->below->mass;
-    }
+    ok = ok && rl_level_weigh(job, level) && level->mass == level->below->mass;
     return ok || RL_DAMAGED(job, "a level has impossible content");
 }
 
@@ -93,7 +91,7 @@ bool rl_levels_load(rl_job *job, const rl_container *file, rl_level *base) {
     for (uint32_t number = 1; number <= levels; number++, top = top->up)
         if (!load_level(job, file, top, number))
             return false;
-    if (rl_domain(top) > rl_max(base->table->header.rows, RL_LARGEST_TOP))
+    if (rl_domain(top) > base->table->header.rows + RL_LARGEST_TOP)
         return RL_DAMAGED(job, "its top level is too large");
     return rl_level_list_cycles(job, top) &&
            (top->cycles.count == 1 || RL_DAMAGED(job, "its levels have several cycles"));

@@ -4,8 +4,8 @@
 
 #define LEVEL_CAP 8.0
 
-/* Until the islands are numbered, position p below has the *key* p - from if it is in the window,
- * and domain + p if it is on an island. */
+/* Until the islands are numbered, position p below has as its *key* its new position if it is in
+ * the window, and domain + p if it is on an island. */
 typedef struct range {
     uint64_t source; /* a key */
     uint64_t length, height;
@@ -25,7 +25,7 @@ typedef struct range_worker {
 typedef struct inducer {
     const rl_level *below;
     rl_level *level;
-    uint64_t first_row, end_row; /* the rows that meet the window */
+    uint64_t first_row, end_row; /* the rows that meet [from, to) */
     rl_array starts;             /* of those rows */
     range_worker *workers;
     uint64_t width; /* of a finished row's fields */
@@ -60,16 +60,17 @@ RL_INLINE bool advance_range(const inducer *in, rl_task task, range *r) {
     const runlap_table *table = in->below->table;
     const rl_level *level = in->level;
     uint64_t low = 0, high = rl_settle(table, &r->at);
-    bool before = rl_before(r->at, level->edge);
-    if (r->height && before == (level->from == 0)) {
-        uint64_t image = rl_get(in->starts, r->at.row - in->first_row) + r->at.offset - level->from;
-        uint64_t length = rl_min(r->length, level->window - image);
-        bool ok = finish_range(in, task, r, image, length);
+    if (r->height && rl_in_window(level, r->at)) {
+        uint64_t image = r->at.row, length = 1;
+        if (image >= level->window.kept) {
+            image = rl_get(in->starts, r->at.row - in->first_row) + r->at.offset;
+            length = rl_min(r->length, level->window.to - image);
+        }
+        bool ok = finish_range(in, task, r, rl_level_raise(level, image), length);
         drop_front(r, length);
         return ok;
     }
-    if (r->at.row == level->edge.row)
-        *(before ? &high : &low) = level->edge.offset;
+    rl_clip_to_side(level, r->at, &low, &high);
     if (r->length > high - r->at.offset) {
         range rest = *r;
         r->length = high - r->at.offset;
@@ -101,12 +102,15 @@ RL_INLINE bool advance_range(const inducer *in, rl_task task, range *r) {
     return true;
 }
 
+/* One for each kept position, then one for each row that meets the rest of the window. */
 static range first_range(const inducer *in, uint64_t i) {
-    const rl_level *level = in->level;
-    uint64_t start = rl_get(in->starts, i), from = rl_max(start, level->from);
-    uint64_t to = rl_min(rl_get(in->starts, i + 1), level->from + level->window);
-    return (range){.source = from - level->from,
-                   .length = to - from,
+    const rl_window w = in->level->window;
+    if (i < w.kept)
+        return (range){.source = i, .length = 1, .at = {i, 0}, .was = {UINT64_MAX, 0}};
+    i -= w.kept;
+    uint64_t start = rl_get(in->starts, i), from = rl_max(start, w.from);
+    return (range){.source = rl_level_raise(in->level, from),
+                   .length = rl_min(rl_get(in->starts, i + 1), w.to) - from,
                    .at = {in->first_row + i, from - start},
                    .was = {UINT64_MAX, 0}};
 }
@@ -115,7 +119,7 @@ static bool walk_ranges(void *context, rl_task task) {
     const inducer in = *(inducer *)context;
     range_worker *worker = &in.workers[task.worker];
     range lanes[RL_LANES];
-    uint64_t active = 0, next = task.from;
+    uint64_t active = 0, next = task.from, rounds = 0;
     do {
         while (active < RL_LANES && (worker->waiting.count || next < task.to))
             lanes[active++] = worker->waiting.count ? worker->waiting.items[--worker->waiting.count]
@@ -129,6 +133,9 @@ static bool walk_ranges(void *context, rl_task task) {
             kept += r.length > 0;
         }
         active = kept;
+        /* In periodic text one task can take as many steps as there are positions. */
+        if (++rounds % RL_GRAIN == 0 && task.worker == 0 && !rl_progress(task.job, 0, 0))
+            return false;
     } while ((active || worker->waiting.count || next < task.to) && rl_job_ok(task.job));
     return true;
 }
@@ -164,7 +171,7 @@ static bool sort_by_source(rl_job *job, inducer *in) {
 /* Islands come last in the order of sources. */
 static bool number_islands(rl_job *job, inducer *in) {
     rl_level *level = in->level;
-    uint64_t domain = rl_domain(in->below), here = level->window, end = UINT64_MAX;
+    uint64_t domain = rl_domain(in->below), here = rl_window_size(level->window), end = UINT64_MAX;
     for (uint64_t i = rl_array_floor(in->keys, 0, in->count, domain - 1) + 1; i < in->count; i++) {
         uint64_t below = rl_get(in->keys, i) - domain;
         uint64_t length = rl_get(in->rows, rl_get(in->order, i) * ROW_FIELDS + ROW_LENGTH);
@@ -183,7 +190,7 @@ static bool gather_rows(void *context, rl_task task) {
         rl_prefetch(in.rows, rl_get(in.order, rl_min(i + RL_AHEAD, task.to - 1)) * ROW_FIELDS);
         rl_array row = rl_array_from(in.rows, rl_get(in.order, i) * ROW_FIELDS);
         uint64_t image = rl_get(row, ROW_IMAGE);
-        if (image >= in.level->window)
+        if (image >= rl_domain(in.below))
             (void)rl_level_find_island(in.level, image - rl_domain(in.below), &image);
         rl_set(in.keys, i, image);
         rl_set(in.start, i, rl_get(row, ROW_LENGTH));
@@ -215,24 +222,34 @@ static bool make_level_table(rl_job *job, inducer *in) {
     return in->level->table && rl_level_weigh(job, in->level);
 }
 
-rl_level *rl_level_induce(rl_job *job, rl_level *below, uint64_t from, uint64_t window,
-                          uint64_t patience) {
-    const runlap_table *table = below->table;
-    uint64_t domain = rl_domain(below), rows = table->header.rows;
+bool rl_level_set_window(rl_level *level, rl_window w) {
+    const runlap_table *table = level->below->table;
+    const uint64_t domain = table->header.domain, rows = table->header.rows;
+    if (w.kept > w.from || w.from > w.to || w.to > domain || w.from >= domain || w.kept >= rows ||
+        !rl_window_size(w) || runlap_table_position(table, (runlap_cursor){w.kept, 0}) != w.kept)
+        return false;
+    level->window = w;
+    level->low = runlap_table_cursor(table, w.from);
+    level->high = w.to < domain ? runlap_table_cursor(table, w.to) : (runlap_cursor){rows, 0};
+    return true;
+}
+
+rl_level *rl_level_induce(rl_job *job, rl_level *below, rl_window window, uint64_t patience) {
+    const uint64_t domain = rl_domain(below);
     inducer in = {.below = below, .width = rl_array_width(rl_max(2 * domain, below->mass))};
     job->stage = "building levels";
     if (!RL_NEW_ZERO(job, in.level, 1))
         return NULL;
-    *in.level = (rl_level){.below = below,
-                           .from = from,
-                           .window = window,
-                           .edge = runlap_table_cursor(table, from ? from : window),
-                           .patience = patience ? patience : rl_level_patience(below)};
-    in.first_row = from ? in.level->edge.row : 0;
-    in.end_row = from ? rows : in.level->edge.row + (in.level->edge.offset > 0);
-    bool ok = RL_NEW_ZERO(job, in.workers, job->options.threads) &&
-              rl_table_starts(job, table, in.first_row, in.end_row, &in.starts) &&
-              rl_parallel(job, in.end_row - in.first_row, RL_GRAIN / 8, walk_ranges, &in);
+    in.level->below = below;
+    in.level->patience = patience ? patience : rl_level_patience(below);
+    bool ok = rl_level_set_window(in.level, window) ||
+              RL_DAMAGED(job, "its sentinels are not rows by themselves");
+    in.first_row = in.level->low.row;
+    in.end_row =
+        window.from == window.to ? in.first_row : in.level->high.row + (in.level->high.offset > 0);
+    ok = ok && RL_NEW_ZERO(job, in.workers, job->options.threads) &&
+         rl_table_starts(job, below->table, in.first_row, in.end_row, &in.starts) &&
+         rl_parallel(job, window.kept + in.end_row - in.first_row, RL_GRAIN / 8, walk_ranges, &in);
     rl_array_free(&in.starts);
     ok = ok && sort_by_source(job, &in) && number_islands(job, &in) && make_level_table(job, &in);
     for (uint64_t w = 0; in.workers && w < job->options.threads; w++) {

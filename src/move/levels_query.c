@@ -13,9 +13,7 @@ static const rl_island *island_at(const rl_level *level, bool here, uint64_t pos
     return island;
 }
 
-uint64_t rl_level_lower(const rl_level *level, uint64_t position) {
-    if (position < level->window)
-        return level->from + position;
+uint64_t rl_level_lower_island(const rl_level *level, uint64_t position) {
     const rl_island *island = island_at(level, true, position);
     return island->below + position - island->here;
 }
@@ -68,8 +66,8 @@ static bool climb(const rl_level *level, batch *b) {
             uint64_t i = b->pending[k];
             runlap_cursor *at = &b->at[i];
             uint64_t length = rl_settle(table, at), height = rl_height(level, at->row);
-            if (rl_before(*at, up->edge)) {
-                b->position[i] = runlap_table_position(table, *at);
+            if (rl_in_window(up, *at)) {
+                b->position[i] = rl_level_raise(up, runlap_table_position(table, *at));
                 continue;
             }
             /* Most queries are done long before a search for islands would pay. */
@@ -79,7 +77,8 @@ static bool climb(const rl_level *level, batch *b) {
             if (RL_UNLIKELY(at->row == b->was[i].row)) {
                 if (at->offset == b->was[i].offset)
                     return false;
-                uint64_t low = at->row == up->edge.row ? up->edge.offset : 0;
+                uint64_t low = 0;
+                rl_clip_to_side(up, *at, &low, &length);
                 uint64_t steps = rl_repeats(b->was[i].offset, at->offset, low, length - 1);
                 at->offset += steps * (at->offset - b->was[i].offset);
                 b->steps[i] += steps * height;
@@ -199,9 +198,9 @@ static summit find_summit(const rl_level *level, uint64_t position, batch *b) {
     b->steps[0] = 0;
     while (level->up) {
         position = runlap_table_position(level->table, b->at[0]);
-        if (level->rest && position >= level->rest->from) {
+        if (level->rest && position >= level->rest->window.from) {
             level = level->rest;
-            b->at[0] = runlap_table_cursor(level->table, position - level->from);
+            b->at[0] = runlap_table_cursor(level->table, rl_level_raise(level, position));
         } else if (climb(level, b)) {
             level = level->up;
         } else {

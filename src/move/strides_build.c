@@ -189,6 +189,8 @@ static bool advance_tracer(stride_builder *b, rl_task task, tracer *t) {
         __builtin_prefetch(&b->stretches.items[t->at + 1].target);
         return true;
     }
+    if (s->start > t->position) /* positions further on are not out of the stretches yet */
+        t->width = rl_min(t->width, s->start - t->position);
     if (!keep_stride(b, task, t))
         return false;
     t->base.from += t->width;

@@ -28,7 +28,7 @@ uint64_t rl_table_lay_out(runlap_table *table, const uint8_t *bytes) {
         s->group = field_at(table->columns[h->group_column].bit, h->column_bits[h->group_column]);
         s->groups = h->groups;
         s->base_shift = h->base_shift;
-        s->base_bytes = (uint32_t)rl_array_width(h->rows);
+        s->base_bytes = (uint32_t)rl_base_bytes(h->rows);
         s->base_mask = rl_mask(UINT64_C(8) * s->base_bytes);
         s->bases = bytes ? bytes + size : NULL;
         size += rl_bits_bytes((((h->rows - 1) >> h->base_shift) + 1) * h->groups,

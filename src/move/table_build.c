@@ -168,7 +168,7 @@ static bool choose_bases(rl_job *job, packer *p, uint64_t rewritable) {
         unsigned width = rl_width(join_ranges(p, shift, rewritable, NULL));
         uint64_t samples = (((h->rows - 1) >> shift) + 1) * h->groups + 4; /* 4: their padding */
         /* A sample's bits count four times: every step reads one, so they should stay in cache. */
-        uint64_t cost = h->rows * width + samples * rl_array_width(h->rows) * 8 * 4;
+        uint64_t cost = h->rows * width + samples * rl_base_bytes(h->rows) * 8 * 4;
         if (cost < best) {
             best = cost;
             h->base_shift = (uint8_t)shift;
