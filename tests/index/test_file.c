@@ -1,0 +1,135 @@
+/* Index files: their parts, their versions, and damage to them. */
+#include "support/exercise.h"
+#include "support/support.h"
+
+#define VERIFY (EXERCISES - 1)
+
+static buffer saved(runlap_index *index, unsigned parts) {
+    buffer file = {0};
+    runlap_output *output = capture(&file);
+    OK(runlap_index_write(index, parts, output, NULL, &error));
+    runlap_output_free(output);
+    return file;
+}
+
+static runlap_status open_bytes(buffer file, bool map, runlap_index **index) {
+    runlap_input input = {sizeof input, .map = map};
+    return runlap_index_open(memory_file(0, file.bytes, file.size), &input, NULL, index, &error);
+}
+
+static runlap_status answer(runlap_index *index, unsigned number, buffer *result) {
+    runlap_options options = with_threads(1);
+    runlap_output *output = capture(result);
+    runlap_status status = exercise(index, number, output, &options, &error);
+    runlap_output_free(output);
+    return status;
+}
+
+/* Returns whether it answered; if so, as `original` does. */
+static bool right_or_refused(runlap_index *index, runlap_index *original, unsigned number) {
+    buffer actual = {0}, expected = {0};
+    bool answered = answer(index, number, &actual) == RUNLAP_OK;
+    if (answered) {
+        OK(answer(original, number, &expected));
+        expect_same(&actual, &expected);
+    }
+    free(actual.bytes);
+    return answered;
+}
+
+TEST(any_choice_of_parts_serves_every_command) {
+    for (unsigned parts = 0; parts < 16; parts++) {
+        collection c = make_collection(parts % 2 ? 10 : 7, parts);
+        runlap_index *original = index_of(&c, parts % 3 == 0, 1), *index;
+        runlap_index_info info = RUNLAP_INIT(runlap_index_info);
+        buffer file = saved(original, parts);
+        OK(open_bytes(file, parts % 4 == 1, &index));
+        runlap_index_describe(index, &info);
+        assert_int_equal(info.stored_parts, parts ? parts | 1 | (parts & 8) / 2 : 15);
+        for (unsigned number = 0; number < EXERCISES; number++)
+            assert_true(right_or_refused(index, original, (number + parts) % EXERCISES));
+        buffer whole = saved(index, 0), expected = saved(original, 0);
+        expect_same(&whole, &expected);
+        runlap_index_free(index);
+        runlap_index_free(original);
+        free(file.bytes);
+        free_collection(&c);
+    }
+}
+
+static runlap_index *small_index(void) {
+    const runlap_string strings[] = {
+        {"GATCGATTNACGGATCGATTAACGGATCAAAAAAAAAAAAAAAT", 44}, {"", 0}, {"GATCGATTAACGTT", 14}};
+    const collection c = {.m = 3, .strings = (runlap_string *)strings, .dna = true};
+    return index_of(&c, false, 1);
+}
+
+TEST(every_flipped_byte_and_truncation_is_an_error_or_harmless) {
+    runlap_index *original = small_index(), *index;
+    buffer file = saved(original, 0);
+    for (size_t at = 0; at < file.size; at++) {
+        assert_int_equal(open_bytes((buffer){file.bytes, at}, false, &index), RUNLAP_ERROR_DATA);
+        file.bytes[at] ^= (uint8_t)(1U << at % 8);
+        if (open_bytes(file, at % 2, &index) == RUNLAP_OK) {
+            for (unsigned number = 0; number < VERIFY; number++)
+                (void)right_or_refused(index, original, number);
+            assert_false(right_or_refused(index, original, VERIFY));
+        }
+        runlap_index_free(index);
+        file.bytes[at] ^= (uint8_t)(1U << at % 8);
+    }
+    runlap_index_free(original);
+    free(file.bytes);
+}
+
+/* With the checksums made right again, answers may be wrong; but none may crash or hang, and what
+ * verify accepts must have the original's arrays. */
+TEST(forged_content_is_safe_and_verify_finds_it) {
+    runlap_index *original = small_index(), *index;
+    buffer file = saved(original, 0), forged = {items(file.size, 1), file.size};
+    unsigned opened = 0;
+    for (size_t bit = 0; bit < 8 * file.size; bit += file.bytes[bit / 8] ? 1 : 13) {
+        memcpy(forged.bytes, file.bytes, file.size);
+        forged.bytes[bit / 8] ^= (uint8_t)(1U << bit % 8);
+        reseal(forged.bytes, forged.size);
+        if (open_bytes(forged, false, &index) != RUNLAP_OK)
+            continue;
+        opened++;
+        runlap_status status = RUNLAP_OK;
+        for (unsigned number = 0; number < EXERCISES; number++) {
+            buffer ignored = {0};
+            status = answer(index, number, &ignored);
+            free(ignored.bytes);
+        }
+        assert_true(status != RUNLAP_OK ||
+                    (right_or_refused(index, original, 1) && right_or_refused(index, original, 3)));
+        runlap_index_free(index);
+    }
+    assert_true(opened > 500);
+    runlap_index_free(original);
+    free(file.bytes);
+    free(forged.bytes);
+}
+
+TEST(later_versions_and_sections) {
+    runlap_index *original = small_index(), *index;
+    buffer file = saved(original, 0);
+    uint8_t *last = file.bytes + (size_t)40 * file.bytes[24]; /* the entry of PLCP */
+    last[8] = 2;
+    reseal(file.bytes, file.size);
+    OK(open_bytes(file, false, &index));
+    assert_true(right_or_refused(index, original, 3) && right_or_refused(index, original, VERIFY));
+    runlap_index_free(index);
+    last[12] = 1;
+    reseal(file.bytes, file.size);
+    FAILS(open_bytes(file, false, &index), RUNLAP_ERROR_VERSION,
+          "section PLCP, version 2, needs a newer runlap");
+    file.bytes[8] = 2;
+    FAILS(open_bytes(file, false, &index), RUNLAP_ERROR_VERSION, "format version 2");
+    runlap_index_free(original);
+    free(file.bytes);
+}
+
+RUN_TESTS(T(any_choice_of_parts_serves_every_command),
+          T(every_flipped_byte_and_truncation_is_an_error_or_harmless),
+          T(forged_content_is_safe_and_verify_finds_it), T(later_versions_and_sections))

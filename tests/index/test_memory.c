@@ -1,0 +1,169 @@
+/* Fails each allocation of a small job in turn. The linker sends the library's calls here. */
+#include "support/exercise.h"
+#include "support/support.h"
+
+#include <stdatomic.h>
+
+static atomic_long until_failure, live;
+
+/* Counts `blocks` as live unless this allocation is the one to fail. */
+static bool fails(long blocks) {
+    if (until_failure > 0 && --until_failure == 0)
+        return true;
+    live += blocks;
+    return false;
+}
+
+// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
+void *__real_malloc(size_t size), *__real_realloc(void *block, size_t size);
+void *__real_calloc(size_t count, size_t size);
+int __real_posix_memalign(void **block, size_t alignment, size_t size);
+void __real_free(void *block);
+
+void *__wrap_malloc(size_t size) {
+    return fails(1) ? NULL : __real_malloc(size);
+}
+
+void *__wrap_calloc(size_t count, size_t size) {
+    return fails(1) ? NULL : __real_calloc(count, size);
+}
+
+void *__wrap_realloc(void *block, size_t size) {
+    return fails(!block) ? NULL : __real_realloc(block, size);
+}
+
+int __wrap_posix_memalign(void **block, size_t alignment, size_t size) {
+    return fails(1) ? -1 : __real_posix_memalign(block, alignment, size);
+}
+
+void __wrap_free(void *block) {
+    live -= block != NULL;
+    __real_free(block);
+}
+// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+
+static bool discard(void *user, const void *bytes, size_t size) {
+    (void)user, (void)bytes, (void)size;
+    return true;
+}
+
+static runlap_options options;
+static runlap_output *output;
+static const char *path;
+
+static void fail_each_allocation(runlap_status (*job)(void), uint64_t threads) {
+    options = with_threads(threads);
+    OK(runlap_output_from_callback(discard, NULL, &output, &error));
+    long turn = 0;
+    for (bool failed = true; failed;) {
+        long before = live;
+        until_failure = ++turn;
+        runlap_status status = job();
+        failed = until_failure == 0;
+        until_failure = 0;
+        assert_int_equal(live, before);
+        if (failed)
+            FAILS(status, RUNLAP_ERROR_MEMORY, "needed");
+        else
+            OK(status);
+    }
+    assert_true(turn > 10);
+    runlap_output_free(output);
+}
+
+#define THEN(call) (status = status ? status : (call))
+
+static runlap_status build_and_save(void) {
+    runlap_split split = {sizeof split, 1, 2};
+    runlap_input input = {sizeof input, .split = &split, .both_strands = 1,
+                          .method =
+                              options.threads == 1 ? RUNLAP_METHOD_DIRECT : RUNLAP_METHOD_PFP};
+    runlap_index *index;
+    runlap_status status = runlap_index_build(&path, 1, &input, &options, &index, &error);
+    THEN(runlap_index_write(index, 0, output, &options, &error));
+    runlap_index_free(index);
+    return status;
+}
+
+static runlap_status open_and_ask(void) {
+    const char *region = "0:2-5";
+    runlap_query query = {sizeof query, .path = memory_file(1, ">p\nGAT\n", 7)};
+    runlap_index *index;
+    runlap_search *search = NULL;
+    runlap_stream *stream = NULL;
+    const runlap_block *block;
+    runlap_status status = runlap_index_open(path, NULL, &options, &index, &error);
+    for (unsigned number = 0; number < EXERCISES; number++)
+        THEN(exercise(index, number, output, &options, &error));
+    THEN(runlap_index_write_regions(index, &region, 1, memory_file(2, "1\t0\t3\n", 6), NULL, output,
+                                    &options, &error));
+    THEN(runlap_search_new(index, &options, &search, &error));
+    THEN(runlap_search_write_hits(search, &query, output, &options, &error));
+    THEN(runlap_stream_open(index, 15, NULL, &options, &stream, &error));
+    THEN(runlap_stream_next(stream, &block, &error));
+    runlap_stream_free(stream);
+    runlap_search_free(search);
+    runlap_index_free(index);
+    return status;
+}
+
+static runlap_status use_a_permutation(void) {
+    const uint64_t lengths[] = {90, 1, 1, 1, 1, 1, 40, 40}, order[] = {5, 3, 1, 4, 2, 0, 7, 6};
+    runlap_intervals *intervals, *inverse = NULL;
+    runlap_table *table = NULL, *loaded = NULL;
+    runlap_levels *levels = NULL;
+    uint8_t bytes[4096];
+    runlap_status status =
+        runlap_intervals_from_order(lengths, order, 8, &options, &intervals, &error);
+    THEN(runlap_intervals_inverse(intervals, &options, &inverse, &error));
+    THEN(runlap_table_build(inverse, NULL, &options, &table, &error));
+    THEN(runlap_intervals_balance(intervals, 2, &options, &error));
+    THEN(runlap_intervals_cap(intervals, 1, &options, &error));
+    THEN(runlap_table_save_memory(table, bytes, sizeof bytes, &error));
+    THEN(
+        runlap_table_load_memory(bytes, runlap_table_saved_size(table), &options, &loaded, &error));
+    THEN(runlap_levels_build(loaded, &options, &levels, &error));
+    runlap_levels_free(levels);
+    runlap_table_free(loaded);
+    runlap_table_free(table);
+    runlap_intervals_free(inverse);
+    runlap_intervals_free(intervals);
+    return status;
+}
+
+TEST(building) {
+    const char fasta[] =
+        ">a\nGATTACAGATTACAGATTACAGGATCCNNAT\n>b\n>c\nAAAAAAAAAAAAAAAAAAAAAAAAAGATTACA\n";
+    path = memory_file(0, fasta, sizeof fasta - 1);
+    fail_each_allocation(build_and_save, 1);
+    fail_each_allocation(build_and_save, 2);
+}
+
+/* Copies of one string, so that strides and spelled-out rows are made too. */
+TEST(opening_importing_and_asking) {
+    char text[60];
+    runlap_string strings[40];
+    for (uint64_t i = 0, seed = 0; i < sizeof text; i++)
+        text[i] = "ACGT"[below(&seed, 4)];
+    for (size_t k = 0; k < COUNT(strings); k++)
+        strings[k] = (runlap_string){text, sizeof text};
+    runlap_index *index =
+        index_of(&(collection){.m = COUNT(strings), .strings = strings, .dna = true}, false, 1);
+    for (unsigned form = 0; form < 3; form++) {
+        buffer file = {0};
+        runlap_output *captured = capture(&file);
+        OK(form < 2 ? runlap_index_write(index, form, captured, NULL, &error)
+                    : runlap_index_export(index, "fmd", &captured, NULL, &error));
+        path = memory_file(0, file.bytes, file.size);
+        fail_each_allocation(open_and_ask, 1 + form % 2);
+        runlap_output_free(captured);
+        free(file.bytes);
+    }
+    runlap_index_free(index);
+}
+
+TEST(permutations) {
+    fail_each_allocation(use_a_permutation, 1);
+}
+
+RUN_TESTS(T(building), T(opening_importing_and_asking), T(permutations))

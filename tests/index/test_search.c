@@ -1,0 +1,145 @@
+/* Count and locate against a scan. */
+#include "support/support.h"
+
+#define PATTERNS 60
+
+static bool matches(runlap_string text, size_t at, runlap_string pattern, bool reverse) {
+    for (size_t i = 0; i < pattern.length; i++) {
+        char letter = pattern.bytes[reverse ? pattern.length - 1 - i : i];
+        if (text.bytes[at + i] !=
+            (reverse ? "TGCAN"[strcspn("ACGTN", (char[]){letter, 0})] : letter))
+            return false;
+    }
+    return pattern.length > 0;
+}
+
+static buffer scan(const collection *c, const runlap_query *query, uint64_t *counts) {
+    buffer hits = {0};
+    for (uint64_t p = 0; p < query->pattern_count; p++) {
+        runlap_string pattern = query->patterns[p];
+        for (uint64_t k = 0; k < c->m; k++)
+            for (size_t at = 0; at + pattern.length <= c->strings[k].length; at++)
+                for (unsigned reverse = 0; reverse <= (c->dna && !query->forward_only); reverse++)
+                    if (matches(c->strings[k], at, pattern, reverse) && ++counts[p])
+                        append(&hits, &(runlap_hit){p, k, at, at + pattern.length, reverse},
+                               sizeof(runlap_hit));
+    }
+    return hits;
+}
+
+/* Starts and ends of the first and the last record, pieces of any, and pieces across two. */
+static void pick_patterns(const collection *c, runlap_string *patterns, uint64_t seed) {
+    for (unsigned i = 0; i < PATTERNS; i++) {
+        runlap_string from = i < 8 ? c->strings[i % 2 ? 0 : c->m - 1]
+                                   : (runlap_string){(char *)c->bytes.bytes, c->bytes.size};
+        size_t length = below(&seed, (from.length < 30 ? from.length : 30) + 1),
+               room = from.length - length;
+        patterns[i] = (runlap_string){from.bytes + (i < 4   ? 0
+                                                    : i < 8 ? room
+                                                            : below(&seed, room + 1)),
+                                      length};
+    }
+    patterns[8] = (runlap_string){"ACGT", 4}; /* its own reverse complement */
+    patterns[9] = (runlap_string){"", 0};
+    patterns[10] = (runlap_string){"NA", 2};
+}
+
+static bool keep_hits(void *user, const runlap_hit *hits, size_t count) {
+    append(user, hits, count * sizeof *hits);
+    return true;
+}
+
+static int by_bytes(const void *a, const void *b) {
+    return memcmp(a, b, sizeof(runlap_hit));
+}
+
+static void sort_hits(buffer *hits) {
+    append(hits, "", 0);
+    qsort(hits->bytes, hits->size / sizeof(runlap_hit), sizeof(runlap_hit), by_bytes);
+}
+
+static void note_warning(void *user, const char *message) {
+    *(bool *)user |= strstr(message, "left out") != NULL;
+}
+
+static void check_limit(const runlap_search *search, runlap_query query, const uint64_t *counts,
+                        const buffer *all) {
+    uint64_t found[PATTERNS] = {0};
+    bool warned = false, exceeded = false;
+    runlap_options options = {sizeof options, .warning = note_warning, .user = &warned};
+    buffer some = {0};
+    query.max_hits = 3;
+    OK(runlap_search_locate(search, &query, keep_hits, &some, &options, &error));
+    for (size_t at = 0; at < some.size; at += sizeof(runlap_hit)) {
+        const runlap_hit *hit =
+            bsearch(some.bytes + at, all->bytes, all->size / sizeof *hit, sizeof *hit, by_bytes);
+        assert_non_null(hit);
+        found[hit->pattern]++;
+    }
+    for (unsigned p = 0; p < PATTERNS; p++) {
+        assert_int_equal(found[p], counts[p] < 3 ? counts[p] : 3);
+        exceeded |= counts[p] > 3;
+    }
+    assert_int_equal(warned, exceeded);
+    free(some.bytes);
+}
+
+TEST(counts_and_hits_match_a_scan) {
+    for (unsigned seed = 0; seed < 4 * COLLECTION_KINDS; seed++) {
+        collection c = make_collection(seed % COLLECTION_KINDS, seed);
+        runlap_options options = with_threads(1 + seed % 5);
+        runlap_index *index = index_of(&c, c.dna && seed % 2, 1);
+        runlap_string patterns[PATTERNS];
+        runlap_query query = {sizeof query, patterns, PATTERNS, .forward_only = seed / 2 % 2};
+        uint64_t counts[PATTERNS], expected_counts[PATTERNS] = {0};
+        runlap_search *search;
+        pick_patterns(&c, patterns, seed);
+        buffer expected = scan(&c, &query, expected_counts), actual = {0};
+        OK(runlap_search_new(index, &options, &search, &error));
+        OK(runlap_search_count(search, &query, counts, &options, &error));
+        assert_memory_equal(counts, expected_counts, sizeof counts);
+        OK(runlap_search_locate(search, &query, keep_hits, &actual, &options, &error));
+        sort_hits(&actual);
+        sort_hits(&expected);
+        check_limit(search, query, counts, &expected);
+        expect_same(&actual, &expected);
+        runlap_search_free(search);
+        runlap_index_free(index);
+        free_collection(&c);
+    }
+}
+
+/* Over a million rows, so that the search passes words of both levels of its bits. */
+TEST(extension_finds_a_rare_symbol) {
+    const size_t size = 1600000, at = 700001;
+    char *text = items(size, 1);
+    for (uint64_t i = 0, seed = 1; i < size; i++)
+        text[i] = "ACGT"[below(&seed, 4)];
+    text[at] = 'N';
+    collection c = {.m = 1, .strings = &(runlap_string){text, size}, .dna = true};
+    runlap_index *index = index_of(&c, false, 2);
+    runlap_search *search;
+    const runlap_bwt *bwt;
+    OK(runlap_search_new(index, NULL, &search, &error));
+    OK(runlap_index_bwt(index, NULL, &bwt, &error));
+    for (size_t after = 0; after < 5; after++) {
+        runlap_match match = runlap_search_start(search);
+        for (size_t i = after + 1; i-- > 0;)
+            assert_true(runlap_search_extend(search, &match, (char)(text[at + i] | 0x20)));
+        assert_false(runlap_search_extend(search, &match, 'N'));
+        runlap_range rows = runlap_search_rows(search, match);
+        assert_int_equal(rows.to, rows.from + 1);
+        OK(runlap_bwt_sa(bwt, &rows.from, &rows.from, 1, &error));
+        assert_int_equal(rows.from, at);
+    }
+    for (const char *letter = "ACGT"; *letter; letter++) {
+        runlap_match match = runlap_search_start(search);
+        assert_true(runlap_search_extend(search, &match, *letter));
+        assert_int_equal(runlap_search_extend(search, &match, 'N'), *letter == text[at + 1]);
+    }
+    runlap_search_free(search);
+    runlap_index_free(index);
+    free(text);
+}
+
+RUN_TESTS(T(counts_and_hits_match_a_scan), T(extension_finds_a_rare_symbol))

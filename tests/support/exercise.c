@@ -1,0 +1,49 @@
+#include "support/exercise.h"
+
+static runlap_status search_index(runlap_index *index, bool hits, runlap_output *output,
+                                  const runlap_options *options, runlap_error *error) {
+    static const runlap_string patterns[] = {{"A", 1}, {"CG", 2}, {"TTN", 3}, {"GATC", 4}};
+    runlap_query query = {sizeof query, patterns, 4, .max_hits = 50, .forward_only = hits};
+    runlap_search *search;
+    runlap_status status = runlap_search_new(index, options, &search, error);
+    if (status == RUNLAP_OK)
+        status = (hits ? runlap_search_write_hits
+                       : runlap_search_write_counts)(search, &query, output, options, error);
+    runlap_search_free(search);
+    return status;
+}
+
+static runlap_status step_fl(runlap_index *index, runlap_output *output,
+                             const runlap_options *options, runlap_error *error) {
+    const runlap_bwt *bwt;
+    runlap_table *fl = NULL;
+    runlap_status status = runlap_index_bwt(index, options, &bwt, error);
+    status = status ? status : runlap_bwt_table(bwt, RUNLAP_FL, NULL, NULL, options, &fl, error);
+    status = status ? status : runlap_table_write(fl, output, error);
+    runlap_table_free(fl);
+    return status;
+}
+
+runlap_status exercise(runlap_index *index, unsigned number, runlap_output *output,
+                       const runlap_options *options, runlap_error *error) {
+    runlap_index_info info = RUNLAP_INIT(runlap_index_info);
+    runlap_index_describe(index, &info);
+    const uint64_t shards = 1 + info.n / 100000;
+    runlap_array_options which = {sizeof which, NULL, shards / 2, shards, RUNLAP_BY_FILE};
+    runlap_text_options how = {sizeof how, 7, shards / 2, shards, RUNLAP_TEXT_FASTA};
+    switch (number) {
+    case 4:
+        return runlap_index_invert(index, &how, output, options, error);
+    case 5:
+    case 6:
+        return search_index(index, number == 6, output, options, error);
+    case 7:
+        return runlap_index_export(index, "fmd", &output, options, error);
+    case 8:
+        return step_fl(index, output, options, error);
+    case 9:
+        return runlap_index_verify(index, options, error);
+    default:
+        return runlap_index_write_array(index, 1U << number, &which, output, options, error);
+    }
+}

@@ -1,0 +1,76 @@
+#include "support/support.h"
+
+runlap_error error;
+
+void expect_ok(runlap_status status, const char *file, int line) {
+    if (status != RUNLAP_OK)
+        fail_msg("%s:%d: %s", file, line, error.message);
+}
+
+void expect_failure(runlap_status status, runlap_status expected, const char *words,
+                    const char *file, int line) {
+    if (status != expected || !strstr(error.message, words))
+        fail_msg("%s:%d: status %d, '%s'; expected %d with '%s'", file, line, status, error.message,
+                 expected, words);
+}
+
+void *items(uint64_t count, size_t size) {
+    void *block = calloc(count + 1, size);
+    if (!block)
+        abort();
+    return block;
+}
+
+uint64_t below(uint64_t *seed, uint64_t bound) { /* SplitMix64 */
+    uint64_t z = *seed += UINT64_C(0x9E3779B97F4A7C15);
+    z = (z ^ z >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
+    z = (z ^ z >> 27) * UINT64_C(0x94D049BB133111EB);
+    return bound ? (z ^ z >> 31) % bound : z ^ z >> 31;
+}
+
+runlap_options with_threads(uint64_t threads) {
+    runlap_options options = RUNLAP_INIT(runlap_options);
+    options.threads = threads;
+    return options;
+}
+
+/* The room is the next power of two, so it need not be stored. */
+static size_t room_for(size_t size) {
+    size_t room = 16;
+    while (room <= size)
+        room *= 2;
+    return room;
+}
+
+void append(buffer *to, const void *bytes, size_t size) {
+    if (!to->bytes || room_for(to->size + size) > room_for(to->size)) {
+        uint8_t *larger = items(room_for(to->size + size), 1);
+        if (to->bytes)
+            memcpy(larger, to->bytes, to->size);
+        free(to->bytes);
+        to->bytes = larger;
+    }
+    if (size)
+        memcpy(to->bytes + to->size, bytes, size);
+    to->size += size;
+}
+
+static bool append_output(void *user, const void *bytes, size_t size) {
+    append(user, bytes, size);
+    return true;
+}
+
+runlap_output *capture(buffer *to) {
+    runlap_output *output;
+    OK(runlap_output_from_callback(append_output, to, &output, &error));
+    return output;
+}
+
+void expect_same(buffer *actual, buffer *expected) {
+    assert_int_equal(actual->size, expected->size);
+    if (actual->size)
+        assert_true(memcmp(actual->bytes, expected->bytes, actual->size) == 0);
+    free(actual->bytes);
+    free(expected->bytes);
+    *actual = *expected = (buffer){0};
+}
