@@ -83,10 +83,8 @@ RL_INLINE uint64_t before_sentinel(const runlap_bwt *bwt, uint64_t position) {
 
 /* pairs[0] is the row before `first`. */
 static void list_pairs(const comparer *c, uint64_t first, uint64_t count, suffix_pair *pairs) {
-    const rl_walk walk = {.table = c->phi};
     for (uint64_t row = first; row < first + count; row++)
-        rl_prefetch_visit(&walk, &c->phi->stepper, RL_EMIT_POSITIONS,
-                          rl_move(c->phi, (runlap_cursor){row, 0}).row);
+        rl_prefetch_start(c->phi, rl_move(c->phi, (runlap_cursor){row, 0}).row);
     for (uint64_t i = 1, row = first; i <= count; i++, row++) {
         runlap_cursor image = rl_move(c->phi, (runlap_cursor){row, 0});
         suffix_pair *p = &pairs[i];

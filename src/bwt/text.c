@@ -29,8 +29,7 @@ RL_INLINE void copy_backwards(copier *c) {
 static void copy_legs(const rl_text *shared, const rl_leg *legs, const uint64_t *skips,
                       uint64_t count, uint8_t *bytes) {
     const rl_text text = *shared;
-    const runlap_table *table = text.level->table;
-    const runlap_stepper s = table->stepper;
+    const rl_view v = rl_view_of(text.level->table);
     copier lanes[RL_LANES / 2];
     for (uint64_t active = 0, begun = 0; active || begun < count;) {
         for (; active < RL_LANES / 2 && begun < count; begun++)
@@ -39,17 +38,21 @@ static void copy_legs(const rl_text *shared, const rl_leg *legs, const uint64_t 
                                        .skip = skips ? skips[begun] : 0,
                                        .to = bytes + legs[begun].out + 1};
         for (copier *c = lanes; c < lanes + active; c++) {
-            (void)rl_settle_as(table, &s, true, &c->at);
+            rl_row here = rl_view_settle(&v, &c->at);
             uint64_t row = c->at.row, end = rl_get(text.ends, row + 1) - c->skip;
             c->from = text.spelled + end;
             c->size = rl_min(end - rl_get(text.ends, row), c->left);
             c->left -= c->size;
             c->skip = 0;
+            c->at = rl_view_move(&v, c->at, here);
+        }
+        for (const copier *c = lanes; c < lanes + active; c++) {
             __builtin_prefetch(c->from - 1);
             __builtin_prefetch(c->from - COPY_BLOCK);
             __builtin_prefetch(c->from - rl_max(c->size, COPY_BLOCK));
-            c->at = rl_move(table, c->at);
-            rl_prefetch_row(&s, c->at.row);
+        }
+        for (const copier *c = lanes; c < lanes + active; c++) {
+            rl_view_prefetch(&v, c->at.row);
             rl_prefetch(text.ends, c->at.row + 1);
         }
         for (uint64_t i = active; i-- > 0;) {
@@ -66,8 +69,7 @@ static void spell_legs(const rl_text *text, rl_leg *legs, const uint64_t *skips,
     if (text->spelled)
         copy_legs(text, legs, skips, count, bytes);
     else
-        rl_walk_legs(&(rl_walk){lf, RL_EMIT_LETTERS, lf->columns[0], .bytes = bytes,
-                                .letters = text->bwt->letters},
+        rl_walk_legs(&(rl_walk){lf, RL_EMIT_LETTERS, .bytes = bytes, .letters = text->bwt->letters},
                      legs, count);
 }
 
@@ -157,9 +159,9 @@ bool rl_text_raise(rl_job *job, rl_text *text, const rl_level *level) {
 
 /* Costs in ns, as measured on tables larger than the cache: a step of LF's lanes; a step that
  * copies; and the first touch of a byte of memory. Only their ratios matter. */
-#define LANE_COST 7.0
-#define COPY_COST 36.0
-#define FRESH_COST 0.6
+#define LANE_COST 16.0
+#define COPY_COST 50.0
+#define FRESH_COST 1.0
 
 static double reading_cost(const rl_level *level, uint64_t amount) {
     double steps = (double)amount * (double)rl_domain(level) / (double)level->mass;

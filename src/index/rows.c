@@ -4,10 +4,12 @@
 
 /* Finding a lane's first SA value costs about 300 steps, so a lane should take some thousands. A
  * larger chunk would no longer stay in cache until it is written. */
-#define LARGEST_CHUNK (RL_LANES * UINT64_C(8192))
+#define LANE_ROWS UINT64_C(8192)
 #define SMALLEST_CHUNK (RL_LANES * UINT64_C(256))
 /* A run of the BWT is written in blocks of this size, which may end after it does. */
 #define FILL_BLOCK 32
+/* Values before a chunk's own, where its first lane may start. */
+#define MARGIN 4096
 
 bool rl_rows_plan(rl_job *job, rl_rows *rows, const runlap_index *index, unsigned arrays,
                   const runlap_array_options *which) {
@@ -34,8 +36,7 @@ bool rl_rows_prepare(rl_job *job, rl_rows *rows, runlap_index *index) {
     /* A row takes up to 25 bytes, as three values and a symbol or as one value and its text. The
      * buffers get up to a quarter of the memory. */
     uint64_t row_bytes = 25 * rl_pipeline_slots(job);
-    rows->chunk_rows = rl_max(SMALLEST_CHUNK, rl_min(LARGEST_CHUNK, memory / 4 / row_bytes));
-    rows->chunks = rl_ceil_div(count, rows->chunk_rows);
+    rows->chunk_rows = rl_max(SMALLEST_CHUNK, rl_min(RL_LANES * LANE_ROWS, memory / 4 / row_bytes));
     if (!rl_index_need(job, index,
                        RUNLAP_PART_LF | (values ? RUNLAP_PART_LCP : 0) |
                            (positions || values ? RUNLAP_PART_LEVELS | RUNLAP_PART_PHI : 0)))
@@ -46,10 +47,14 @@ bool rl_rows_prepare(rl_job *job, rl_rows *rows, runlap_index *index) {
             (rl_walk){.table = index->phi,
                       .emit = (positions ? RL_EMIT_POSITIONS : 0) | (values ? RL_EMIT_VALUES : 0),
                       .column = values ? index->lcp : (rl_column){0}};
-        ok = rl_strides_build(job, &rows->walk, count,
-                              memory - rl_min(memory, rows->chunk_rows * row_bytes + memory / 8),
-                              &rows->strides);
+        /* Without SA, strides can hold the strings' numbers in place of positions. */
+        ok = rl_strides_build(
+            job, &rows->walk, rows->arrays & RUNLAP_ARRAY_SA ? NULL : &index->bwt.strings, count,
+            memory - rl_min(memory, rows->chunk_rows * row_bytes + memory / 8), &rows->strides);
     }
+    rows->lanes = rows->strides ? RL_STRIDE_LANES : RL_LANES;
+    rows->chunk_rows = rl_min(rows->chunk_rows, rows->lanes * LANE_ROWS);
+    rows->chunks = rl_ceil_div(count, rows->chunk_rows);
     job->stage = "streaming";
     return ok;
 }
@@ -76,8 +81,18 @@ static void fill_bwt(const runlap_index *index, uint64_t first, uint64_t count, 
     }
 }
 
-/* Emits `count` positions from that of row `first` on. The value that comes with a position is the
- * LCP of the row after. */
+/* A lane that starts inside a stride has to take its steps one by one. Strides mostly end where
+ * runs do, so each lane is moved up to the last row of a run, if that is near. */
+static void start_at_run_ends(const runlap_table *lf, uint64_t *starts, uint64_t lanes,
+                              uint64_t reach) {
+    runlap_cursor cursors[RL_LANES];
+    rl_table_cursors(lf, starts, cursors, lanes);
+    for (uint64_t i = 0; i < lanes; i++)
+        starts[i] -= cursors[i].row && cursors[i].offset < reach ? cursors[i].offset + 1 : 0;
+}
+
+/* Emits `count` positions from that of row `first` on, at index MARGIN of the outputs. The value
+ * that comes with a position is the LCP of the row after. */
 static bool walk_rows(rl_job *job, const rl_rows *rows, const rl_walk *walk, uint64_t first,
                       uint64_t count) {
     const runlap_bwt *bwt = &rows->index->bwt;
@@ -85,14 +100,20 @@ static bool walk_rows(rl_job *job, const rl_rows *rows, const rl_walk *walk, uin
     runlap_cursor cursors[RL_LANES];
     rl_leg legs[RL_LANES];
     /* An odd number of cache lines keeps the lanes' outputs out of each other's cache sets. */
-    uint64_t length = (rl_ceil_div(rl_max(rl_ceil_div(count, RL_LANES), 64), 8) | 1) * 8;
+    uint64_t length = (rl_ceil_div(rl_max(rl_ceil_div(count, rows->lanes), 64), 8) | 1) * 8;
     for (uint64_t done = 0; done < count; done += length)
         starts[lanes++] = (first + done) % bwt->n;
+    if (rows->strides)
+        start_at_run_ends(bwt->lf, starts, lanes, rl_min(length - 1, MARGIN));
+    for (uint64_t i = lanes, end = MARGIN + count; i-- > 0; end = legs[i].out) {
+        legs[i].out = MARGIN + i * length - ((first + i * length) % bwt->n - starts[i]);
+        legs[i].count = end - legs[i].out;
+    }
     if (!rl_bwt_sa(job, bwt, starts, lanes))
         return false;
     rl_table_cursors(walk->table, starts, cursors, lanes);
     for (uint64_t i = 0; i < lanes; i++)
-        legs[i] = (rl_leg){cursors[i], rl_min(length, count - i * length), i * length};
+        legs[i].at = cursors[i];
     if (rows->strides)
         rl_strides_walk(rows->strides, walk, legs, lanes);
     else
@@ -103,9 +124,11 @@ static bool walk_rows(rl_job *job, const rl_rows *rows, const rl_walk *walk, uin
 static void fill_documents(const rl_rows *rows, const uint64_t *sa, uint64_t *da, uint64_t count) {
     const rl_partition strings = rows->index->bwt.strings, files = rows->index->records.files;
     const runlap_documents by = rows->given.documents;
-    const unsigned shift = by != RUNLAP_BY_STRING && rows->index->both_strands;
-    for (uint64_t i = 0; i < count; i++)
-        da[i] = rl_part_of(&strings, sa[i]) >> shift;
+    const bool halved = by != RUNLAP_BY_STRING && rows->index->both_strands;
+    for (uint64_t i = 0; !(rows->strides && rows->strides->parts) && i < count; i++)
+        da[i] = rl_part_of(&strings, sa[i]);
+    for (uint64_t i = 0; halved && i < count; i++)
+        da[i] /= 2;
     for (uint64_t i = 0; by == RUNLAP_BY_FILE && i < count; i++)
         da[i] = rl_part_of(&files, da[i]);
 }
@@ -114,7 +137,8 @@ bool rl_rows_make(rl_job *job, const rl_rows *rows, uint64_t chunk, rl_bytes *st
                   runlap_block *block) {
     const unsigned arrays = rows->arrays;
     const uint64_t first = rows->range.from + chunk * rows->chunk_rows;
-    const uint64_t count = rl_min(rows->chunk_rows, rows->range.to - first), room = count + 1;
+    const uint64_t count = rl_min(rows->chunk_rows, rows->range.to - first),
+                   room = MARGIN + count + 1;
     const uint64_t words =
         room * (uint64_t)__builtin_popcount(arrays & ~(unsigned)RUNLAP_ARRAY_BWT);
     store->count = 0;
@@ -124,20 +148,21 @@ bool rl_rows_make(rl_job *job, const rl_rows *rows, uint64_t chunk, rl_bytes *st
     uint64_t *next = (uint64_t *)(void *)store->items;
     *block = (runlap_block){.first = first, .count = count};
     if (arrays & RUNLAP_ARRAY_LCP) {
-        block->lcp = walk.values = next;
+        walk.values = next;
+        block->lcp = next + MARGIN;
         next += room;
     }
     /* The walk starts a row early, for the first LCP. Without SA, DA overwrites the positions. */
     walk.positions = next;
-    if (words && !walk_rows(job, rows, &walk, first + rows->index->bwt.n - 1, room))
+    if (words && !walk_rows(job, rows, &walk, first + rows->index->bwt.n - 1, count + 1))
         return false;
     if (arrays & RUNLAP_ARRAY_SA) {
-        block->sa = next + 1;
+        block->sa = next + MARGIN + 1;
         next += room;
     }
     if (arrays & RUNLAP_ARRAY_DA) {
-        block->da = next + 1;
-        fill_documents(rows, walk.positions + 1, next + 1, count);
+        block->da = next + MARGIN + 1;
+        fill_documents(rows, walk.positions + MARGIN + 1, next + MARGIN + 1, count);
     }
     if (arrays & RUNLAP_ARRAY_BWT) {
         block->bwt = store->items + 8 * words;

@@ -10,7 +10,7 @@ typedef struct rl_rows {
     unsigned arrays;
     runlap_array_options given;
     runlap_range whole, range; /* before sharding, and after */
-    uint64_t chunk_rows, chunks;
+    uint64_t chunk_rows, chunks, lanes;
     rl_walk walk; /* without its outputs */
     rl_strides *strides;
 } rl_rows;

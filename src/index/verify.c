@@ -12,8 +12,7 @@ static bool same_map(const runlap_table *tables[2], const rl_column *falling) {
             const runlap_table *table = tables[i];
             step = rl_min(step, rl_settle(table, &at[i]) - at[i].offset);
             runlap_cursor soon = {rl_min(at[i].row + RL_AHEAD, table->header.rows - 1), 0};
-            rl_prefetch_visit(&(rl_walk){.table = table}, &table->stepper, RL_EMIT_POSITIONS,
-                              rl_move(table, soon).row);
+            rl_prefetch_start(table, rl_move(table, soon).row);
             images[i] = runlap_table_position(table, rl_move(table, at[i]));
             if (falling)
                 values[i] = rl_value(&falling[i], at[i].row) - at[i].offset;

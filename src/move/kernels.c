@@ -6,19 +6,21 @@ typedef struct kernel_choice {
     rl_kernel *walk;
 } kernel_choice;
 
+static bool allowed(const char *forced, const char *name) {
+    return !forced || !*forced || strcmp(forced, name) == 0;
+}
+
 static kernel_choice choose_kernel(void) {
     const char *forced = getenv("RUNLAP_KERNEL");
-    if (!forced || !*forced || strcmp(forced, "portable") == 0)
-        return (kernel_choice){"portable", rl_walk_portable};
 #ifdef __x86_64__
-    if (__builtin_cpu_supports("bmi2")) {
-        if (strcmp(forced, "avx2") == 0 && __builtin_cpu_supports("avx2"))
-            return (kernel_choice){"avx2", rl_walk_avx2};
-        if (strcmp(forced, "avx512") == 0 && __builtin_cpu_supports("avx512dq"))
-            return (kernel_choice){"avx512", rl_walk_avx512};
-    }
+    /* AVX-512 is taken only when asked for, until it has been measured to pay. */
+    if (__builtin_cpu_supports("bmi2") && __builtin_cpu_supports("avx2") && allowed(forced, "avx2"))
+        return (kernel_choice){"avx2", rl_walk_avx2};
+    if (__builtin_cpu_supports("bmi2") && __builtin_cpu_supports("avx512dq") &&
+        allowed(forced, "avx512"))
+        return (kernel_choice){"avx512", rl_walk_avx512};
 #endif
-    return (kernel_choice){NULL, rl_walk_portable};
+    return (kernel_choice){allowed(forced, "portable") ? "portable" : NULL, rl_walk_portable};
 }
 
 const char *runlap_kernel(void) {
@@ -26,7 +28,7 @@ const char *runlap_kernel(void) {
 }
 
 void rl_walk_legs(const rl_walk *walk, rl_leg *legs, uint64_t count) {
-    choose_kernel().walk(walk, legs, count);
+    (rl_view_of(walk->table).narrow ? choose_kernel().walk : rl_walk_portable)(walk, legs, count);
 }
 
 void runlap_table_next_batch(const runlap_table *table, runlap_cursor *cursors, size_t count,

@@ -2,10 +2,13 @@
 #ifndef RL_MOVE_LANES_H
 #define RL_MOVE_LANES_H
 
-#include "move/table.h"
+#include "move/view.h"
 
 /* Enough to cover a miss of 200 ns at 3 ns a visit. */
-#define RL_LANES 64
+#define RL_LANES UINT64_C(64)
+/* A prefetch holds up the instructions behind it until its page is found. Issued in bursts, those
+ * searches overlap. */
+#define RL_BURST UINT64_C(8)
 
 /* One walk: it visits `count` positions, the first at `at`, which need not be settled. Afterwards
  * `at` is the last of them. */
@@ -21,13 +24,13 @@ typedef enum rl_emit {
     RL_EMIT_POSITIONS = 1, /* needs a table that is not relative */
     RL_EMIT_VALUES = 2,    /* the column's value less the offset */
     RL_EMIT_BOTH = 3,
-    RL_EMIT_LETTERS = 4 /* letters[the column's value], at falling indices */
+    RL_EMIT_LETTERS = 4 /* letters[column 0], at falling indices */
 } rl_emit;
 
 typedef struct rl_walk {
     const runlap_table *table;
     rl_emit emit;
-    rl_column column; /* of 57 bits at most */
+    rl_column column; /* of the values; 57 bits at most */
     uint64_t *positions, *values;
     uint8_t *bytes;
     const uint8_t *letters;
@@ -40,37 +43,39 @@ rl_kernel rl_walk_legs;
 
 rl_kernel rl_walk_portable, rl_walk_avx2, rl_walk_avx512;
 
-/* Calls `kernel` with the emit and the table's kind as constants, so that each pair is compiled on
- * its own. LF's kind and phi's are the ones worth that; the others decide as they run. */
+/* Calls `kernel` with the emit and the table's kind as constants, for the pairs that the library
+ * spends its time in; the others decide as they run. */
 #define RL_SPECIALISE(kernel, walk, legs, count)                                                   \
     do {                                                                                           \
-        const bool absolute = (walk)->table->stepper.absolute;                                     \
-        const bool sampled = (walk)->table->stepper.bases != NULL;                                 \
-        const rl_emit emit = (walk)->emit;                                                         \
-        if (emit == RL_EMIT_LETTERS && !absolute && sampled)                                       \
-            kernel(walk, legs, count, RL_EMIT_LETTERS, false, true);                               \
-        else if (emit == RL_EMIT_LETTERS && !absolute)                                             \
-            kernel(walk, legs, count, RL_EMIT_LETTERS, false, false);                              \
-        else if (emit == RL_EMIT_POSITIONS && !sampled)                                            \
-            kernel(walk, legs, count, RL_EMIT_POSITIONS, true, false);                             \
-        else if (emit == RL_EMIT_VALUES && absolute && !sampled)                                   \
-            kernel(walk, legs, count, RL_EMIT_VALUES, true, false);                                \
-        else if (emit == RL_EMIT_BOTH && !sampled)                                                 \
-            kernel(walk, legs, count, RL_EMIT_BOTH, true, false);                                  \
-        else if (emit == RL_EMIT_NOTHING)                                                          \
-            kernel(walk, legs, count, RL_EMIT_NOTHING, absolute, sampled);                         \
+        rl_view view = rl_view_of((walk)->table);                                                  \
+        const rl_view lf = rl_view_as(view, false, true), phi = rl_view_as(view, true, false);     \
+        const bool is_lf = view.narrow && !view.absolute && view.sampled;                          \
+        const bool is_phi = view.narrow && view.absolute && !view.sampled;                         \
+        if (is_lf && (walk)->emit == RL_EMIT_LETTERS)                                              \
+            kernel(walk, &lf, legs, count, RL_EMIT_LETTERS);                                       \
+        else if (is_phi && (walk)->emit == RL_EMIT_POSITIONS)                                      \
+            kernel(walk, &phi, legs, count, RL_EMIT_POSITIONS);                                    \
+        else if (is_phi && (walk)->emit == RL_EMIT_VALUES)                                         \
+            kernel(walk, &phi, legs, count, RL_EMIT_VALUES);                                       \
+        else if ((walk)->emit == RL_EMIT_NOTHING)                                                  \
+            kernel(walk, &view, legs, count, RL_EMIT_NOTHING);                                     \
         else                                                                                       \
-            kernel(walk, legs, count, emit, absolute, sampled);                                    \
+            kernel(walk, &view, legs, count, (walk)->emit);                                        \
     } while (0)
 
-/* Fetches what a visit to `row` will read. */
-RL_INLINE void rl_prefetch_visit(const rl_walk *walk, const runlap_stepper *s, rl_emit emit,
-                                 uint64_t row) {
-    rl_prefetch_row(s, row);
+/* Fetches what a visit to `row` will read beside the row itself. */
+RL_INLINE void rl_prefetch_beside(const rl_walk *walk, const rl_view *v, rl_emit emit,
+                                  uint64_t row) {
     if (emit & RL_EMIT_POSITIONS)
-        __builtin_prefetch(walk->table->samples + (row >> RL_SAMPLE_SHIFT));
+        __builtin_prefetch(v->samples + (row >> RL_SAMPLE_SHIFT));
     if (emit & RL_EMIT_VALUES)
         __builtin_prefetch(walk->column.bytes + (row * walk->column.stride >> 3));
+}
+
+RL_INLINE void rl_prefetch_visit(const rl_walk *walk, const rl_view *v, rl_emit emit,
+                                 uint64_t row) {
+    rl_view_prefetch(v, row);
+    rl_prefetch_beside(walk, v, emit, row);
 }
 
 #endif

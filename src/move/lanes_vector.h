@@ -1,133 +1,154 @@
 /* The vector kernel, compiled once for each instruction set. The including file defines:
  *   V_NAME(x)  a name of its own for x       V_WIDTH  64-bit items in a vector
  *   V_TARGET   the functions' attributes     V_GATHER(bytes, offsets)  an unaligned 8-byte gather
- *   V_SIGNS(v) the items' sign bits, as an integer
+ *   V_SIGNS(v) the items' sign bits          V_TIMES(a, b)  products of numbers below 2^32
  *
  * A visit is one move or one fast-forward, chosen by a mask, so the data steers no branch. Every
- * visit stores its result, and only a move advances the index that it is stored at. */
+ * visit stores its result, and only a move advances the index that it is stored at. A round is
+ * three short loops over the lanes, so that each loop's loads overlap. The table must be narrow. */
 
 #define vec V_NAME(vec)
-typedef int64_t vec __attribute__((vector_size(8 * V_WIDTH)));
-typedef uint64_t V_NAME(unsigned) __attribute__((vector_size(8 * V_WIDTH)));
-#define V_DOWN(v, by) ((vec)((V_NAME(unsigned))(v) >> (V_NAME(unsigned))((vec){0} + (by))))
-#define V_FIELD(word_at, bit, field)                                                               \
-    (V_DOWN(V_GATHER((word_at) + (field).byte, V_DOWN(bit, 3)), ((bit)&7) + (field).shift) &       \
-     (int64_t)(field).mask)
+typedef uint64_t vec __attribute__((vector_size(8 * V_WIDTH), may_alias));
+typedef int64_t V_NAME(signed) __attribute__((vector_size(8 * V_WIDTH)));
+#define V_LESS(a, b) ((vec)((V_NAME(signed))(a) < (V_NAME(signed))(b)))
+#define V_ALL(x) ((vec){0} + (uint64_t)(x))
+#define V_AT(array) (*(vec *)(void *)((array) + i))
+#define V_BITS(bytes, bit) (V_GATHER((bytes), (bit) >> 3) >> ((bit)&7))
 
 typedef struct V_NAME(lanes) {
-    vec row, offset, out, last_out;
-    vec streak; /* fast-forwards since the last move */
-    rl_leg *leg[V_WIDTH];
+    _Alignas(64) uint64_t row[RL_LANES];
+    uint64_t offset[RL_LANES], out[RL_LANES], last_out[RL_LANES];
+    uint64_t streak[RL_LANES]; /* fast-forwards since the last move */
+    /* What one loop of a round leaves for the next. */
+    uint64_t word[RL_LANES], length[RL_LANES], byte[RL_LANES];
+    uint64_t stored_at[RL_LANES], position[RL_LANES], value[RL_LANES];
+    rl_leg *leg[RL_LANES];
 } V_NAME(lanes);
 
-V_TARGET RL_INLINE void V_NAME(begin)(V_NAME(lanes) * l, int i, rl_emit emit, rl_leg *leg) {
-    int64_t steps = (int64_t)leg->count - 1;
-    l->row[i] = (int64_t)leg->at.row;
-    l->offset[i] = (int64_t)leg->at.offset;
-    l->out[i] = (int64_t)leg->out;
-    l->last_out[i] = (int64_t)leg->out + (emit == RL_EMIT_LETTERS ? -steps : steps);
+RL_INLINE void V_NAME(begin)(V_NAME(lanes) * l, uint64_t i, rl_emit emit, rl_leg *leg) {
+    l->row[i] = leg->at.row;
+    l->offset[i] = leg->at.offset;
+    l->out[i] = leg->out;
+    l->last_out[i] =
+        emit == RL_EMIT_LETTERS ? leg->out - (leg->count - 1) : leg->out + leg->count - 1;
     l->streak[i] = 0;
     l->leg[i] = leg;
 }
 
-/* Visits one vector of lanes. Returns, as bits, those that have ended, which stay where they are,
- * or that have fast-forwarded for too long. */
-V_TARGET RL_INLINE unsigned V_NAME(visit)(const rl_walk *walk, const runlap_stepper *s,
-                                          V_NAME(lanes) * l, const rl_emit emit,
-                                          const bool absolute, const bool sampled) {
-    const vec row = l->row, offset = l->offset, out = l->out, bit = row * (int64_t)s->row_bits;
-    /* Most rows fit one gather, whose 57 bits then give every field. */
-    const bool narrow = s->row_bits <= 57;
-    const vec word = V_DOWN(V_GATHER(s->rows, V_DOWN(bit, 3)), bit & 7);
-#define V_READ(field)                                                                              \
-    (narrow ? V_DOWN(word, (int64_t)(8 * (field).byte + (field).shift)) & (int64_t)(field).mask    \
-            : V_FIELD(s->rows, bit, field))
-    vec span = word & (int64_t)s->span.mask, length = span + 1, target = V_READ(s->target);
-    if (absolute)
-        length =
-            (V_FIELD(s->rows, bit + (int64_t)s->row_bits, s->span) - span) & (int64_t)s->span.mask;
-    if (sampled) {
-        vec slot = V_DOWN(row, (int64_t)s->base_shift) * (int64_t)s->groups + V_READ(s->group);
-        target += V_GATHER(s->bases, slot * (int64_t)s->base_bytes) & (int64_t)s->base_mask;
-    }
-    const vec settled = offset < length, ended = settled & (out == l->last_out);
-    const vec moves = settled & ~ended;
-    l->row = (moves & target) | (~moves & (row + 1 + settled));
-    l->offset = offset + (moves & V_READ(s->offset)) - (~settled & length);
-    l->out = emit == RL_EMIT_LETTERS ? out + moves : out - moves;
-    l->streak = ~settled & (l->streak + 1);
-#undef V_READ
-
-    vec value = {0}, position = {0};
-    if (emit & (RL_EMIT_VALUES | RL_EMIT_LETTERS)) {
-        const rl_column *c = &walk->column;
-        vec at = row * (int64_t)c->stride + (int64_t)c->bit;
-        value = narrow && c->bytes == s->rows ? V_DOWN(word, (int64_t)c->bit)
-                                              : V_DOWN(V_GATHER(c->bytes, V_DOWN(at, 3)), at & 7);
-        value &= (int64_t)c->mask;
-    }
-    if (emit & RL_EMIT_POSITIONS) {
-        vec sample =
-            V_GATHER((const uint8_t *)walk->table->samples, V_DOWN(row, RL_SAMPLE_SHIFT) * 8);
-        position = sample + ((span - sample) & (int64_t)s->span.mask) + offset;
-    }
-#pragma GCC unroll 8
-    for (int i = 0; i < V_WIDTH; i++) {
-        if (emit == RL_EMIT_LETTERS)
-            walk->bytes[out[i]] = walk->letters[value[i]];
-        if (emit & RL_EMIT_VALUES)
-            walk->values[out[i]] = (uint64_t)(value[i] - offset[i]);
-        if (emit & RL_EMIT_POSITIONS)
-            walk->positions[out[i]] = (uint64_t)position[i];
-        rl_prefetch_visit(walk, s, emit, (uint64_t)l->row[i]);
-    }
-    return (unsigned)V_SIGNS(ended | (l->streak > 32));
-}
-
-V_TARGET RL_INLINE void V_NAME(walk)(const rl_walk *shared, rl_leg *legs, uint64_t count,
-                                     const rl_emit emit, const bool absolute, const bool sampled) {
-    const rl_walk walk = *shared;
-    const runlap_stepper s = walk.table->stepper;
-    V_NAME(lanes) groups[RL_LANES / V_WIDTH];
-    uint64_t begun = 0, active = rl_min(count, RL_LANES) / V_WIDTH;
-    for (; begun < active * V_WIDTH; begun++)
-        V_NAME(begin)(&groups[begun / V_WIDTH], (int)(begun % V_WIDTH), emit, &legs[begun]);
-    while (active) {
-        for (V_NAME(lanes) *l = groups; l < groups + active; l++) {
-            unsigned flagged = V_NAME(visit)(&walk, &s, l, emit, absolute, sampled);
-            for (; RL_UNLIKELY(flagged); flagged &= flagged - 1) {
-                int i = __builtin_ctz(flagged);
-                runlap_cursor at = {(uint64_t)l->row[i], (uint64_t)l->offset[i]};
-                if (l->streak[i]) {
-                    at = rl_gallop(walk.table, at, NULL);
-                    l->row[i] = (int64_t)at.row;
-                    l->offset[i] = (int64_t)at.offset;
-                    continue;
-                }
-                /* An ended lane with no leg to take repeats its last visit until its vector's
-                 * other lanes have ended too. */
-                l->leg[i]->at = at;
-                if (begun < count) {
-                    V_NAME(begin)(l, i, emit, &legs[begun++]);
-                } else if (flagged == rl_mask(V_WIDTH) && !V_SIGNS(l->streak > 0)) {
-                    for (i = 1; i < V_WIDTH; i++)
-                        l->leg[i]->at =
-                            (runlap_cursor){(uint64_t)l->row[i], (uint64_t)l->offset[i]};
-                    *l = groups[--active];
-                    break;
-                }
-            }
+V_TARGET RL_INLINE void V_NAME(load)(const rl_walk *walk, const rl_view *v, const rl_emit emit,
+                                     V_NAME(lanes) * l, uint64_t first, uint64_t end) {
+    for (uint64_t i = first; i < end; i += V_WIDTH) {
+        vec row = V_AT(l->row), bit = V_TIMES(row, V_ALL(v->row_bits));
+        vec word = V_AT(l->word) = V_BITS(v->rows, bit);
+        if (v->absolute)
+            V_AT(l->length) = (V_BITS(v->rows, bit + v->row_bits) - word) & v->span_mask;
+        else
+            V_AT(l->length) = (word & v->span_mask) + 1;
+        if (emit & RL_EMIT_POSITIONS) {
+            vec sample = V_GATHER((const uint8_t *)v->samples, row >> RL_SAMPLE_SHIFT << 3);
+            V_AT(l->position) = sample + ((word - sample) & v->span_mask) + V_AT(l->offset);
+        }
+        if (emit & RL_EMIT_VALUES) {
+            vec at = V_TIMES(row, V_ALL(walk->column.stride)) + walk->column.bit;
+            V_AT(l->value) = (V_BITS(walk->column.bytes, at) & walk->column.mask) - V_AT(l->offset);
         }
     }
-    if (begun < count) /* too few to fill a vector */
-        rl_walk_portable(shared, legs, count);
+}
+
+/* Returns, as bits, the lanes that have ended, which stay where they are, and those that have
+ * fast-forwarded for too long. */
+V_TARGET RL_INLINE uint64_t V_NAME(advance)(const rl_view *v, const rl_emit emit, V_NAME(lanes) * l,
+                                            uint64_t first, uint64_t end) {
+    uint64_t flagged = 0;
+    for (uint64_t i = first; i < end; i += V_WIDTH) {
+        vec row = V_AT(l->row), offset = V_AT(l->offset), out = V_AT(l->out), word = V_AT(l->word);
+        vec symbol = word >> V_ALL(v->column_shift) & v->column_mask;
+        vec target = word >> V_ALL(v->target_shift) & v->target_mask;
+        if (v->sampled)
+            target +=
+                V_GATHER(v->bases, (V_TIMES(row >> V_ALL(v->base_shift), V_ALL(v->groups)) + symbol)
+                                       << 2) &
+                UINT32_MAX;
+        vec settled = V_LESS(offset, V_AT(l->length));
+        vec ended = settled & (vec)(out == V_AT(l->last_out)), moves = settled & ~ended;
+        row = V_AT(l->row) = (moves & target) | (~moves & (row + 1 + settled));
+        V_AT(l->byte) = V_TIMES(row, V_ALL(v->row_bits)) >> 3;
+        V_AT(l->offset) = offset + (moves & word >> V_ALL(v->offset_shift) & v->offset_mask) -
+                          (~settled & V_AT(l->length));
+        V_AT(l->stored_at) = out;
+        V_AT(l->out) = emit == RL_EMIT_LETTERS ? out + moves : out - moves;
+        if (emit == RL_EMIT_LETTERS)
+            V_AT(l->value) = symbol;
+        vec streak = V_AT(l->streak) = ~settled & (V_AT(l->streak) + 1);
+        flagged |= (uint64_t)V_SIGNS(ended | (V_ALL(32) - streak)) << i;
+    }
+    return flagged & rl_mask(end);
+}
+
+V_TARGET RL_INLINE void V_NAME(store)(const rl_walk *walk, const rl_view *v, const rl_emit emit,
+                                      const V_NAME(lanes) * l, uint64_t first, uint64_t end) {
+    for (uint64_t i = first; i < end; i++) {
+        __builtin_prefetch(v->rows + l->byte[i]);
+        __builtin_prefetch(v->rows + l->byte[i] + (v->absolute ? 15 : 7));
+        rl_prefetch_beside(walk, v, emit, l->row[i]);
+        if (emit == RL_EMIT_LETTERS)
+            walk->bytes[l->stored_at[i]] = walk->letters[l->value[i]];
+        if (emit & RL_EMIT_VALUES)
+            walk->values[l->stored_at[i]] = l->value[i];
+        if (emit & RL_EMIT_POSITIONS)
+            walk->positions[l->stored_at[i]] = l->position[i];
+    }
+}
+
+V_TARGET RL_INLINE void V_NAME(walk)(const rl_walk *shared, const rl_view *v, rl_leg *legs,
+                                     uint64_t count, const rl_emit emit) {
+    const rl_walk walk = *shared;
+    V_NAME(lanes) l;
+    uint64_t begun = 0, active = rl_min(count, RL_LANES);
+    /* Lanes that only fill up the last vector walk on unheeded, and store nothing. */
+    for (uint64_t i = 0; i < rl_round_up(active, V_WIDTH); i++)
+        V_NAME(begin)(&l, i, emit, &legs[i < active ? begun++ : 0]);
+    while (active) {
+        uint64_t flagged = 0;
+        for (uint64_t first = 0, end; first < active; first = end) {
+            end = rl_min(first + RL_BURST, active);
+            V_NAME(load)(&walk, v, emit, &l, first, end);
+            flagged |= V_NAME(advance)(v, emit, &l, first, end);
+            V_NAME(store)(&walk, v, emit, &l, first, end);
+        }
+        for (uint64_t i; flagged; flagged ^= UINT64_C(1) << i) {
+            i = rl_width(flagged) - 1;
+            runlap_cursor at = {l.row[i], l.offset[i]};
+            if (l.streak[i]) {
+                at = rl_gallop(walk.table, at, NULL);
+                l.row[i] = at.row;
+                l.offset[i] = at.offset;
+                continue;
+            }
+            l.leg[i]->at = at;
+            if (begun < count) {
+                V_NAME(begin)(&l, i, emit, &legs[begun++]);
+                rl_view_prefetch(v, l.row[i]);
+                continue;
+            }
+            active--;
+            l.row[i] = l.row[active];
+            l.offset[i] = l.offset[active];
+            l.out[i] = l.out[active];
+            l.last_out[i] = l.last_out[active];
+            l.leg[i] = l.leg[active];
+        }
+    }
 }
 
 #undef vec
-#undef V_DOWN
-#undef V_FIELD
+#undef V_LESS
+#undef V_ALL
+#undef V_AT
+#undef V_BITS
 #undef V_WIDTH
 #undef V_TARGET
 #undef V_GATHER
 #undef V_SIGNS
+#undef V_TIMES
 #undef V_NAME

@@ -55,6 +55,11 @@ RL_INLINE uint64_t rl_height(const rl_level *level, uint64_t row) {
     return level->below ? rl_value(&level->table->columns[0], row) : 1;
 }
 
+RL_INLINE uint64_t rl_view_height(const rl_level *level, const rl_view *v, uint64_t number,
+                                  rl_row row) {
+    return level->below ? rl_view_column(v, number, row) : 1;
+}
+
 RL_INLINE bool rl_before(runlap_cursor a, runlap_cursor b) {
     return a.row < b.row + (a.offset < b.offset);
 }

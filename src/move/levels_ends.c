@@ -16,6 +16,7 @@ typedef struct courier {
 typedef struct handing {
     const rl_level *upper;
     bool check;
+    uint64_t nowhere;     /* in `ends`: a cache line of the worker's own */
     rl_array known, ends; /* of the upper level, and of the one below */
 } handing;
 
@@ -28,9 +29,10 @@ static bool arrives(const handing *h, const courier *c) {
 }
 
 /* Notes the distances where the range touches an end of its row, and steps. */
-RL_INLINE bool advance_courier(const handing *h, courier *c) {
+RL_INLINE bool advance_courier(const handing *h, const rl_view *v, courier *c) {
     const rl_level *level = h->upper->below;
-    uint64_t length = rl_settle(level->table, &c->at), height = rl_height(level, c->at.row);
+    const rl_row row = rl_view_settle(v, &c->at);
+    const uint64_t length = row.length, height = rl_view_height(level, v, c->at.row, row);
     if (RL_UNLIKELY(c->length > length - c->at.offset || height > c->left))
         return false;
     if (RL_UNLIKELY(c->at.row == c->was.row)) {
@@ -44,28 +46,27 @@ RL_INLINE bool advance_courier(const handing *h, courier *c) {
         c->last += steps * height;
         c->left -= steps * height;
     }
-    if (c->at.offset == 0)
-        rl_set(h->ends, 2 * c->at.row, c->first);
-    if (c->at.offset + c->length == length)
-        rl_set(h->ends, 2 * c->at.row + 1, c->last);
+    /* Whether it does is as likely as not, so one that does not is stored past the array's end. */
+    rl_set(h->ends, c->at.offset == 0 ? 2 * c->at.row : h->nowhere, c->first);
+    rl_set(h->ends, c->at.offset + c->length == length ? 2 * c->at.row + 1 : h->nowhere, c->last);
     c->first += height;
     c->last += height;
     c->left -= height;
     if (c->left) {
         c->was = c->at;
-        c->at = rl_move(level->table, c->at);
-        rl_prefetch_row(&level->table->stepper, c->at.row);
-        rl_prefetch(h->ends, 2 * c->at.row + 1);
+        c->at = rl_view_move(v, c->at, row);
     }
     return c->left || !h->check || arrives(h, c);
 }
 
 static bool hand_down(void *context, rl_task task) {
-    const handing h = *(handing *)context;
+    handing h = *(handing *)context;
+    const rl_view view = rl_view_of(h.upper->below->table);
+    h.nowhere = 2 * view.table->header.rows + 32 * (task.worker + 1);
     const runlap_table *table = h.upper->table;
     rl_row_finder finder = rl_row_finder_new(h.upper, h.upper->below);
     courier lanes[RL_LANES];
-    for (uint64_t active = 0, row = task.from, kept; active || row < task.to; active = kept) {
+    for (uint64_t active = 0, row = task.from; active || row < task.to;) {
         for (; active < RL_LANES && row < task.to; row++)
             lanes[active++] = (courier){.at = rl_row_finder_next(&finder, row),
                                         .was = {UINT64_MAX, 0},
@@ -74,13 +75,18 @@ static bool hand_down(void *context, rl_task task) {
                                         .first = rl_get(h.known, 2 * row),
                                         .last = rl_get(h.known, 2 * row + 1),
                                         .row = row};
-        kept = 0;
-        for (uint64_t i = 0; i < active; i++) {
-            courier c = lanes[i];
-            if (!advance_courier(&h, &c))
-                return RL_DAMAGED(task.job, "its levels disagree");
-            lanes[kept] = c;
-            kept += c.left > 0;
+        for (uint64_t end = active, first; end > 0; end = first) {
+            first = end - rl_min(end, RL_BURST);
+            for (uint64_t i = first; i < end; i++)
+                if (!advance_courier(&h, &view, &lanes[i]))
+                    return RL_DAMAGED(task.job, "its levels disagree");
+            for (uint64_t i = end; i-- > first;) {
+                rl_view_prefetch(&view, lanes[i].at.row);
+                rl_prefetch(h.ends, 2 * lanes[i].at.row);
+                rl_prefetch(h.ends, 2 * lanes[i].at.row + 3);
+                if (!lanes[i].left)
+                    lanes[i] = lanes[--active];
+            }
         }
     }
     return true;
@@ -102,7 +108,9 @@ bool rl_levels_row_ends(rl_job *job, const rl_level *base, bool check, rl_array 
     if (ok)
         note_top_ends(h.upper, h.known);
     for (; ok && h.upper != base; h.upper = h.upper->below) {
-        ok = rl_array_new(job, &h.ends, 2 * h.upper->below->table->header.rows, base->mass) &&
+        ok = rl_array_new(job, &h.ends,
+                          2 * h.upper->below->table->header.rows + 32 * (job->options.threads + 1),
+                          base->mass) &&
              rl_parallel(job, h.upper->table->header.rows, RL_GRAIN / 8, hand_down, &h);
         rl_array_free(&h.known);
         h.known = rl_array_take(&h.ends);

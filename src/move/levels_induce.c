@@ -56,10 +56,10 @@ RL_INLINE void drop_front(range *r, uint64_t length) {
 
 /* Finishes what is back in the window, or else takes one step. A range that is done has length 0.
  */
-RL_INLINE bool advance_range(const inducer *in, rl_task task, range *r) {
-    const runlap_table *table = in->below->table;
+RL_INLINE bool advance_range(const inducer *in, const rl_view *v, rl_task task, range *r) {
     const rl_level *level = in->level;
-    uint64_t low = 0, high = rl_settle(table, &r->at);
+    const rl_row row = rl_view_settle(v, &r->at);
+    uint64_t low = 0, high = row.length;
     if (r->height && rl_in_window(level, r->at)) {
         uint64_t image = r->at.row, length = 1;
         if (image >= level->window.kept) {
@@ -78,14 +78,14 @@ RL_INLINE bool advance_range(const inducer *in, rl_task task, range *r) {
         if (!RL_PUSH(task.job, &in->workers[task.worker].waiting, rest))
             return false;
     }
-    uint64_t height = rl_height(in->below, r->at.row);
+    uint64_t height = rl_view_height(in->below, v, r->at.row, row);
     if (RL_UNLIKELY(r->at.row == r->was.row) && r->height) {
         /* A homopolymer: all the steps that stay in this row are taken at once. */
         uint64_t steps = rl_repeats(r->was.offset, r->at.offset, low, high - r->length);
         r->at.offset += steps * (r->at.offset - r->was.offset);
         r->height += steps * height;
     } else if (RL_UNLIKELY(r->entered++ == level->patience)) {
-        uint64_t island = rl_domain(in->below) + runlap_table_position(table, r->at);
+        uint64_t island = rl_domain(in->below) + runlap_table_position(v->table, r->at);
         if (!finish_range(in, task, r, island, r->length))
             return false;
         r->source = island;
@@ -94,11 +94,7 @@ RL_INLINE bool advance_range(const inducer *in, rl_task task, range *r) {
     }
     r->height += height;
     r->was = r->at;
-    r->at = rl_move(table, r->at);
-    rl_prefetch_row(&table->stepper, r->at.row);
-    rl_prefetch(in->starts, r->at.row - in->first_row < in->end_row - in->first_row
-                                ? r->at.row - in->first_row
-                                : 0);
+    r->at = rl_view_move(v, r->at, row);
     return true;
 }
 
@@ -118,21 +114,26 @@ static range first_range(const inducer *in, uint64_t i) {
 static bool walk_ranges(void *context, rl_task task) {
     const inducer in = *(inducer *)context;
     range_worker *worker = &in.workers[task.worker];
+    const rl_view view = rl_view_of(in.below->table);
     range lanes[RL_LANES];
     uint64_t active = 0, next = task.from, rounds = 0;
     do {
         while (active < RL_LANES && (worker->waiting.count || next < task.to))
             lanes[active++] = worker->waiting.count ? worker->waiting.items[--worker->waiting.count]
                                                     : first_range(&in, next++);
-        uint64_t kept = 0;
-        for (uint64_t i = 0; i < active; i++) {
-            range r = lanes[i];
-            if (!advance_range(&in, task, &r))
-                return false;
-            lanes[kept] = r;
-            kept += r.length > 0;
+        for (uint64_t end = active, first; end > 0; end = first) {
+            first = end - rl_min(end, RL_BURST);
+            for (uint64_t i = first; i < end; i++)
+                if (!advance_range(&in, &view, task, &lanes[i]))
+                    return false;
+            for (uint64_t i = end; i-- > first;) {
+                uint64_t row = lanes[i].at.row, near = row - in.first_row;
+                rl_view_prefetch(&view, row);
+                rl_prefetch(in.starts, near < in.end_row - in.first_row ? near : 0);
+                if (!lanes[i].length)
+                    lanes[i] = lanes[--active];
+            }
         }
-        active = kept;
         /* In periodic text one task can take as many steps as there are positions. */
         if (++rounds % RL_GRAIN == 0 && task.worker == 0 && !rl_progress(task.job, 0, 0))
             return false;

@@ -3,104 +3,153 @@
 
 typedef struct strider {
     rl_leg *leg;
-    uint64_t position;
-    const rl_stride *stride;
-    uint64_t offset; /* in the stride */
+    const uint8_t *stride; /* NULL where none starts */
+    uint64_t offset;       /* in the stride */
 } strider;
 
-/* Emits a settled position and steps. */
-RL_INLINE void step_plainly(const rl_walk *walk, rl_leg *leg, uint64_t position) {
-    if (walk->emit & RL_EMIT_POSITIONS)
-        walk->positions[leg->out] = position;
-    if (walk->emit & RL_EMIT_VALUES)
-        walk->values[leg->out] = rl_value(&walk->column, leg->at.row) - leg->at.offset;
-    leg->out++;
-    leg->count--;
-    leg->at = rl_move(walk->table, leg->at);
-    rl_prefetch_visit(walk, &walk->table->stepper, walk->emit | RL_EMIT_POSITIONS, leg->at.row);
+RL_INLINE void prefetch_door(const rl_strides *strides, runlap_cursor at) {
+    const rl_door *door = rl_door_slot(strides, rl_door_key(strides, at));
+    __builtin_prefetch(door);
+    __builtin_prefetch(door + 4);
+}
+
+RL_INLINE strider find_stride(const rl_strides *strides, rl_leg *leg) {
+    const uint64_t key = rl_door_key(strides, leg->at),
+                   offset = leg->at.offset & rl_mask(RL_DOOR_BITS);
+    for (const rl_door *door = rl_door_slot(strides, key); door->key; door++)
+        if ((door->key == key) & (offset - door->from < door->size))
+            return (strider){leg, strides->store + UINT64_C(8) * door->stride,
+                             door->offset + offset - door->from};
+    return (strider){leg, NULL, 0};
+}
+
+RL_INLINE void prefetch_stride(const rl_walk *walk, const rl_view *v, strider s) {
+    if (!s.stride) {
+        rl_prefetch_visit(walk, v, walk->emit | RL_EMIT_POSITIONS, s.leg->at.row);
+        return;
+    }
+    __builtin_prefetch(s.stride);
+    __builtin_prefetch(s.stride + 64);
+    __builtin_prefetch(s.stride + 88);
+}
+
+RL_INLINE void prefetch_exit(const rl_walk *walk, const rl_view *v, strider s) {
+    const uint8_t *exit = v->rows + (s.leg->at.row * v->row_bits >> 3);
+    __builtin_prefetch(exit);
+    __builtin_prefetch(exit - 48);
+    __builtin_prefetch(exit + 48);
+    rl_prefetch_beside(walk, v, walk->emit & RL_EMIT_VALUES, s.leg->at.row);
 }
 
 RL_INLINE void add_to_items(uint64_t *restrict out, rl_array items, uint64_t count, uint64_t add) {
-    if (items.width == 4) /* apart, so that it is vectorised */
-        for (uint64_t i = 0; i < count; i++)
-            out[i] = rl_load32(items.bytes + 4 * i) + add;
-    else
-        for (uint64_t i = 0; i < count; i++)
-            out[i] = rl_get(items, i) + add;
+    uint64_t i = 0;
+    for (uint64_t at = 128; at < rl_min(count * items.width, 1024); at += 64)
+        __builtin_prefetch(items.bytes + at);
+    for (; items.width == 4 && i + 4 <= count; i += 4) /* in a form that is vectorised */
+        for (uint64_t k = i; k < i + 4; k++)
+            out[k] = rl_load32(items.bytes + 4 * k) + add;
+    for (; i < count; i++)
+        out[i] = rl_get(items, i) + add;
 }
 
-RL_INLINE bool find_stride(const rl_strides *strides, const rl_walk *walk, strider *s) {
-    uint64_t found = rl_part_of(&strides->starts, s->position);
-    const rl_stride *stride = s->stride = &strides->strides[found];
-    s->offset = s->position - rl_get(strides->starts.starts, found);
-    if (s->offset >= stride->length)
-        return false;
-    uint64_t size = stride->height * strides->width;
-    __builtin_prefetch(stride->items);
-    __builtin_prefetch(stride->items + rl_min(size - 1, 64));
-    /* The rows that a stride ends in are short and alike, so interpolation comes close. */
-    s->leg->at.row = stride->exit_row + s->offset * stride->exit_rows / stride->length;
-    rl_prefetch_visit(walk, &walk->table->stepper, walk->emit | RL_EMIT_POSITIONS, s->leg->at.row);
-    return true;
-}
-
-RL_INLINE void take_stride(const rl_strides *strides, const rl_walk *walk, const strider *s) {
-    rl_leg *leg = s->leg;
-    rl_array items = {(uint8_t *)s->stride->items, strides->width};
-    uint64_t count = rl_min(s->stride->height, leg->count);
+RL_INLINE void take_stride(const rl_strides *strides, const rl_walk *walk, strider s) {
+    rl_stride stride;
+    memcpy(&stride, s.stride, sizeof stride);
+    /* The rows that a stride ends in are short and alike, so interpolation comes within a few. */
+    rl_leg *leg = s.leg;
+    leg->at.row = (stride.row_slope >> 16) + (s.offset * (uint16_t)stride.row_slope >> 15);
+    rl_array items = {(uint8_t *)s.stride + sizeof stride, strides->width};
+    uint64_t height = (uint16_t)stride.exit_height, count = rl_min(height, leg->count);
     if (walk->emit & RL_EMIT_POSITIONS) {
-        add_to_items(walk->positions + leg->out, items, count, s->offset);
-        items = rl_array_from(items, s->stride->height);
+        add_to_items(walk->positions + leg->out, items, count, strides->parts ? 0 : s.offset);
+        items = rl_array_from(items, height);
     }
     if (walk->emit & RL_EMIT_VALUES)
-        add_to_items(walk->values + leg->out, items, count, -s->offset);
+        add_to_items(walk->values + leg->out, items, count, -s.offset);
     leg->out += count;
     leg->count -= count;
-    if (!leg->count)
+}
+
+/* No stride is longer than the span's mask, so the low bits tell each row's start from the exit.
+ * Returns the position. */
+RL_INLINE uint64_t find_exit(const rl_view *v, strider s, runlap_cursor *at) {
+    rl_stride stride;
+    memcpy(&stride, s.stride, sizeof stride);
+    const uint64_t exit = stride.exit_height >> 16, exit_row = stride.row_slope >> 16;
+    for (uint64_t back = 2; at->row > exit_row; back *= 2) {
+        uint64_t start = (rl_word_at(v, at->row * v->row_bits) - exit) & v->span_mask;
+        at->offset = s.offset - start;
+        if (start <= s.offset)
+            return exit + s.offset;
+        at->row -= rl_min(back, at->row - exit_row);
+    }
+    at->offset = s.offset + ((exit - rl_word_at(v, at->row * v->row_bits)) & v->span_mask);
+    return exit + s.offset;
+}
+
+RL_INLINE void step_plainly(const rl_strides *strides, const rl_walk *walk, const rl_view *v,
+                            strider s) {
+    rl_leg *leg = s.leg;
+    runlap_cursor at = leg->at;
+    uint64_t position = s.stride ? find_exit(v, s, &at) : 0;
+    const rl_row row = rl_view_settle(v, &at);
+    if (!s.stride && at.row != leg->at.row) { /* a stride may start in the row that it was in */
+        leg->at = at;
         return;
-    uint64_t exit = s->stride->exit + s->offset, start;
-    for (uint64_t back = 2; (start = rl_absolute_start(walk->table, leg->at.row)) > exit; back *= 2)
-        leg->at.row -= rl_min(back, leg->at.row);
-    leg->at.offset = exit - start;
-    (void)rl_settle_as(walk->table, &walk->table->stepper, true, &leg->at);
-    step_plainly(walk, leg, exit);
+    }
+    position = s.stride ? position : rl_view_position(v, at, row);
+    if (walk->emit & RL_EMIT_POSITIONS)
+        walk->positions[leg->out] =
+            strides->parts ? rl_part_of(strides->parts, position) : position;
+    if (walk->emit & RL_EMIT_VALUES)
+        walk->values[leg->out] = rl_value(&walk->column, at.row) - at.offset;
+    leg->out++;
+    leg->count--;
+    leg->at = rl_view_move(v, at, row);
+}
+
+RL_INLINE void walk_strides(const rl_strides *strides, const rl_walk *walk, const rl_view *v,
+                            rl_leg *legs, uint64_t count) {
+    strider lanes[RL_LANES];
+    for (uint64_t i = 0; i < count; i++)
+        lanes[i].leg = &legs[i];
+    for (strider *end = lanes + count, *first, *last; end > lanes;) {
+        for (first = lanes; first < end; first = last) {
+            last = first + rl_min(RL_BURST, (uint64_t)(end - first));
+            for (strider *s = first; s < last; s++)
+                *s = find_stride(strides, s->leg);
+            for (const strider *s = first; s < last; s++)
+                prefetch_stride(walk, v, *s);
+        }
+        for (first = lanes; first < end; first = last) {
+            last = first + rl_min(RL_BURST, (uint64_t)(end - first));
+            for (const strider *s = first; s < last; s++)
+                if (s->stride)
+                    take_stride(strides, walk, *s);
+            for (const strider *s = first; s < last; s++)
+                prefetch_exit(walk, v, *s);
+        }
+        for (first = lanes; first < end; first = last) {
+            last = first + rl_min(RL_BURST, (uint64_t)(end - first));
+            for (const strider *s = first; s < last; s++)
+                if (s->leg->count)
+                    step_plainly(strides, walk, v, *s);
+            for (const strider *s = first; s < last; s++)
+                prefetch_door(strides, s->leg->at);
+        }
+        for (strider *s = end; s-- > lanes;)
+            if (RL_UNLIKELY(!s->leg->count))
+                *s = *--end;
+    }
 }
 
 void rl_strides_walk(const rl_strides *shared, const rl_walk *shared_walk, rl_leg *legs,
                      uint64_t count) {
     const rl_strides strides = *shared;
     const rl_walk walk = *shared_walk;
-    const rl_partition *starts = &strides.starts;
-    strider lanes[RL_LANES];
-    for (bool busy = true; busy;) {
-        uint64_t hopeful = 0, found = 0;
-        busy = false;
-        for (rl_leg *leg = legs; leg < legs + count; leg++) {
-            if (!leg->count)
-                continue;
-            busy = true;
-            uint64_t length = rl_settle_as(walk.table, &walk.table->stepper, true, &leg->at);
-            uint64_t position = rl_absolute_start(walk.table, leg->at.row) + leg->at.offset;
-            if (length < RL_STRIDE_ROW) {
-                step_plainly(&walk, leg, position);
-            } else {
-                lanes[hopeful++] = (strider){.leg = leg, .position = position};
-                rl_prefetch(starts->directory, position >> starts->shift);
-            }
-        }
-        for (uint64_t i = 0; i < hopeful; i++) {
-            uint64_t near = rl_get(starts->directory, lanes[i].position >> starts->shift);
-            rl_prefetch(starts->starts, near + 1);
-            __builtin_prefetch(&strides.strides[near]);
-            __builtin_prefetch(&strides.strides[near + 1].exit_rows);
-        }
-        for (uint64_t i = 0; i < hopeful; i++) {
-            if (find_stride(&strides, &walk, &lanes[i]))
-                lanes[found++] = lanes[i];
-            else
-                step_plainly(&walk, lanes[i].leg, lanes[i].position);
-        }
-        for (uint64_t i = 0; i < found; i++)
-            take_stride(&strides, &walk, &lanes[i]);
-    }
+    const rl_view view = rl_view_of(walk.table), usual = rl_view_as(view, true, false);
+    if (view.narrow && !view.sampled)
+        walk_strides(&strides, &walk, &usual, legs, count);
+    else
+        walk_strides(&strides, &walk, &view, legs, count);
 }

@@ -74,27 +74,14 @@ RL_INLINE void rl_prefetch_row(const runlap_stepper *s, uint64_t row) {
     __builtin_prefetch(s->rows + ((row + 2) * s->row_bits >> 3) + 3);
 }
 
+/* Fetches what rl_absolute_start reads. */
+RL_INLINE void rl_prefetch_start(const runlap_table *table, uint64_t row) {
+    __builtin_prefetch(table->stepper.rows + (row * table->stepper.row_bits >> 3));
+    __builtin_prefetch(table->samples + (row >> RL_SAMPLE_SHIFT));
+}
+
 /* Settles a cursor by exponential search. `probes`, unless NULL, counts the starts it reads. */
 runlap_cursor rl_gallop(const runlap_table *table, runlap_cursor at, uint64_t *probes);
-
-/* The second half of a step: fast-forwards. Returns the length of the row it ends in. */
-RL_INLINE uint64_t rl_settle_as(const runlap_table *table, const runlap_stepper *s, bool absolute,
-                                runlap_cursor *at) {
-    /* Past 32 rows, some four cache lines, a search is cheaper than reading on. */
-    for (unsigned scanned = 0;; scanned++) {
-        uint64_t length = runlap_length_(s, at->row * s->row_bits, absolute);
-        if (at->offset < length)
-            return length;
-        at->offset -= length;
-        at->row++;
-        if (RL_UNLIKELY(scanned == 32))
-            *at = rl_gallop(table, *at, NULL);
-    }
-}
-
-RL_INLINE uint64_t rl_settle(const runlap_table *table, runlap_cursor *at) {
-    return rl_settle_as(table, &table->stepper, table->stepper.absolute, at);
-}
 
 /* runlap_table_cursor for many positions, with their cache misses overlapped. */
 void rl_table_cursors(const runlap_table *table, const uint64_t *positions, runlap_cursor *cursors,

@@ -167,8 +167,11 @@ static bool choose_bases(rl_job *job, packer *p, uint64_t rewritable) {
     for (unsigned shift = p->range_shift; shift < p->range_shift + 8; shift++) {
         unsigned width = rl_width(join_ranges(p, shift, rewritable, NULL));
         uint64_t samples = (((h->rows - 1) >> shift) + 1) * h->groups + 4; /* 4: their padding */
-        /* A sample's bits count four times: every step reads one, so they should stay in cache. */
-        uint64_t cost = h->rows * width + samples * rl_base_bytes(h->rows) * 8 * 4;
+        /* Every step reads a sample, so those beyond 128 KB, which leave the cache, count 16 times.
+         */
+        uint64_t bits = samples * rl_base_bytes(h->rows) * 8,
+                 cached = rl_min(bits, UINT64_C(1) << 20);
+        uint64_t cost = h->rows * width + cached + 16 * (bits - cached);
         if (cost < best) {
             best = cost;
             h->base_shift = (uint8_t)shift;

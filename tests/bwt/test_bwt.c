@@ -139,23 +139,25 @@ TEST(the_text_from_every_level) {
 
 static unsigned with_strides, without_text;
 
-static void check_strides(rl_job *job, rl_walk walk, const collection *c) {
+static void check_strides(rl_job *job, rl_walk walk, const rl_partition *parts,
+                          const collection *c) {
+    const uint64_t lanes = rl_min(RL_LANES, c->n);
     rl_strides *strides;
     rl_leg legs[RL_LANES];
-    assert_true(rl_strides_build(job, &walk, UINT64_MAX, UINT64_MAX, &strides));
+    assert_true(rl_strides_build(job, &walk, parts, UINT64_MAX, UINT64_MAX, &strides));
     if (!strides)
         return;
     with_strides++;
     walk.positions = items(c->n, 8);
     walk.values = items(c->n, 8);
-    for (uint64_t i = 0; i < RL_LANES; i++) {
-        uint64_t from = i * c->n / RL_LANES;
+    for (uint64_t i = 0; i < lanes; i++) {
+        uint64_t from = i * c->n / lanes;
         legs[i] = (rl_leg){runlap_table_cursor(walk.table, c->sa[from]),
-                           (i + 1) * c->n / RL_LANES - from, from};
+                           (i + 1) * c->n / lanes - from, from};
     }
-    rl_strides_walk(strides, &walk, legs, RL_LANES);
+    rl_strides_walk(strides, &walk, legs, lanes);
     if (walk.emit & RL_EMIT_POSITIONS)
-        assert_memory_equal(walk.positions, c->sa, 8 * c->n);
+        assert_memory_equal(walk.positions, parts ? c->da : c->sa, 8 * c->n);
     if (walk.emit & RL_EMIT_VALUES)
         assert_memory_equal(walk.values, c->lcp + 1, 8 * c->n);
     free(walk.positions);
@@ -175,7 +177,7 @@ static void check_lcp(rl_job *job, const runlap_bwt *bwt, const collection *c) {
         assert_int_equal(rl_value(&walk.column, at.row) - at.offset, c->lcp[row + 1]);
     }
     for (walk.emit = RL_EMIT_POSITIONS; walk.emit <= RL_EMIT_BOTH; walk.emit++)
-        check_strides(job, walk, c);
+        check_strides(job, walk, (c->n + walk.emit) % 3 ? NULL : &bwt->strings, c);
     rl_blob_free(&blob);
     runlap_table_free(phi);
 }

@@ -3,7 +3,7 @@
 
 #include "move/lanes.h"
 
-typedef int64_t eight __attribute__((vector_size(64)));
+typedef uint64_t eight __attribute__((vector_size(64)));
 
 #define V_NAME(name) plain_##name
 #define V_WIDTH 8
@@ -12,7 +12,7 @@ typedef int64_t eight __attribute__((vector_size(64)));
     (__extension__({                                                                               \
         eight gathered = (offsets);                                                                \
         for (int item = 0; item < 8; item++)                                                       \
-            gathered[item] = (int64_t)rl_load64((bytes) + gathered[item]);                         \
+            gathered[item] = rl_load64((bytes) + gathered[item]);                                  \
         gathered;                                                                                  \
     }))
 #define V_SIGNS(v)                                                                                 \
@@ -20,14 +20,18 @@ typedef int64_t eight __attribute__((vector_size(64)));
         eight tested = (v);                                                                        \
         unsigned signs = 0;                                                                        \
         for (int item = 0; item < 8; item++)                                                       \
-            signs |= (unsigned)(tested[item] < 0) << item;                                         \
+            signs |= (unsigned)(tested[item] >> 63) << item;                                       \
         signs;                                                                                     \
     }))
+#define V_TIMES(a, b) (((a)&UINT32_MAX) * ((b)&UINT32_MAX))
 #include "move/lanes_vector.h"
 
 static void walk_eight_wide(const rl_walk *walk, rl_leg *legs, uint64_t count) {
-    plain_walk(walk, legs, count, walk->emit, walk->table->stepper.absolute,
-               walk->table->stepper.bases != NULL);
+    const rl_view view = rl_view_of(walk->table);
+    if (view.narrow)
+        plain_walk(walk, &view, legs, count, walk->emit);
+    else
+        rl_walk_portable(walk, legs, count);
 }
 
 #define LONGEST_LEG 40

@@ -1,0 +1,118 @@
+/* A table as a hot loop reads it. A loop keeps its own copy, which the compiler then knows that no
+ * store can change, and may overwrite the three flags with constants. */
+#ifndef RL_MOVE_VIEW_H
+#define RL_MOVE_VIEW_H
+
+#include "move/table.h"
+
+typedef struct rl_view {
+    const runlap_table *table;
+    const uint8_t *rows, *bases;
+    const uint64_t *samples;
+    uint64_t row_bits, groups;
+    uint64_t span_mask, target_mask, offset_mask, column_mask;
+    unsigned target_shift, offset_shift, column_shift, base_shift;
+    bool absolute, sampled;
+    /* One load gives a whole row, with column 0; and sampled targets are 4 bytes, by that column.
+     * This holds for LF up to any size in use, and for phi up to about n * r = 2^60. */
+    bool narrow;
+} rl_view;
+
+typedef struct rl_row {
+    uint64_t word, length;
+} rl_row;
+
+RL_INLINE rl_view rl_view_of(const runlap_table *table) {
+    const runlap_stepper *s = &table->stepper;
+    const rl_table_header *h = &table->header;
+    return (rl_view){table,
+                     s->rows,
+                     s->bases,
+                     table->samples,
+                     s->row_bits,
+                     s->groups,
+                     s->span.mask,
+                     s->target.mask,
+                     s->offset.mask,
+                     table->columns[0].mask,
+                     h->span_bits,
+                     (unsigned)h->span_bits + h->target_bits,
+                     (unsigned)table->columns[0].bit,
+                     h->base_shift,
+                     s->absolute,
+                     s->bases != NULL,
+                     s->row_bits <= 57 && !(h->apart & 1) && !h->group_column &&
+                         h->rows <= UINT32_MAX};
+}
+
+/* The view with its flags as constants, for a table that they are known to describe. */
+RL_INLINE rl_view rl_view_as(rl_view view, bool absolute, bool sampled) {
+    view.absolute = absolute;
+    view.sampled = sampled;
+    view.narrow = true;
+    return view;
+}
+
+RL_INLINE uint64_t rl_word_at(const rl_view *v, uint64_t bit) {
+    return rl_load64(v->rows + (bit >> 3)) >> (bit & 7);
+}
+
+RL_INLINE rl_row rl_view_row(const rl_view *v, uint64_t row) {
+    uint64_t bit = row * v->row_bits, word = rl_word_at(v, bit);
+    return (rl_row){word, v->absolute ? (rl_word_at(v, bit + v->row_bits) - word) & v->span_mask
+                                      : (word & v->span_mask) + 1};
+}
+
+/* Fast-forwards, and returns the row that the cursor ends in. */
+RL_INLINE rl_row rl_view_settle(const rl_view *v, runlap_cursor *at) {
+    /* Past 32 rows, some four cache lines, a search is cheaper than reading on. */
+    for (const uint64_t far = at->row + 32;;) {
+        rl_row row = rl_view_row(v, at->row);
+        if (at->offset < row.length)
+            return row;
+        at->offset -= row.length;
+        if (RL_UNLIKELY(at->row++ == far))
+            *at = rl_gallop(v->table, *at, NULL);
+    }
+}
+
+/* The next four take a settled cursor's row. */
+
+RL_INLINE uint64_t rl_view_column(const rl_view *v, uint64_t number, rl_row row) {
+    return v->narrow ? row.word >> v->column_shift & v->column_mask
+                     : rl_value(&v->table->columns[0], number);
+}
+
+/* Not for a relative table. */
+RL_INLINE uint64_t rl_view_position(const rl_view *v, runlap_cursor at, rl_row row) {
+    uint64_t sample = v->samples[at.row >> RL_SAMPLE_SHIFT];
+    return sample + ((row.word - sample) & v->span_mask) + at.offset;
+}
+
+RL_INLINE runlap_cursor rl_view_move(const rl_view *v, runlap_cursor at, rl_row row) {
+    if (!v->narrow)
+        return rl_move(v->table, at);
+    uint64_t target = row.word >> v->target_shift & v->target_mask;
+    if (v->sampled)
+        target += rl_load32(v->bases + 4 * ((at.row >> v->base_shift) * v->groups +
+                                            rl_view_column(v, at.row, row)));
+    return (runlap_cursor){target, at.offset + (row.word >> v->offset_shift & v->offset_mask)};
+}
+
+/* Fetches a row and the start of the one after it. */
+RL_INLINE void rl_view_prefetch(const rl_view *v, uint64_t row) {
+    const uint8_t *at = v->rows + (row * v->row_bits >> 3);
+    __builtin_prefetch(at);
+    __builtin_prefetch(at + 15);
+}
+
+RL_INLINE uint64_t rl_settle(const runlap_table *table, runlap_cursor *at) {
+    const rl_view view = {.table = table,
+                          .rows = table->stepper.rows,
+                          .row_bits = table->stepper.row_bits,
+                          .span_mask = table->stepper.span.mask,
+                          .absolute = table->stepper.absolute};
+    return rl_view_settle(&view, at).length;
+}
+
+#endif
