@@ -70,7 +70,8 @@ static uint64_t record_length(const region_list *list, uint64_t record) {
 
 /* An empty record has no positions, but can be asked for whole. */
 static bool starts_past_end(const region_list *list, uint64_t record, runlap_range span) {
-    return span.from + (span.from < span.to && span.from > 0) > record_length(list, record);
+    const bool whole = span.from == 0 && span.to == UINT64_MAX;
+    return span.from + (span.from < span.to && !whole) > record_length(list, record);
 }
 
 /* The header has been appended from `header_start` on. */

@@ -96,7 +96,7 @@ static void start_at_run_ends(const runlap_table *lf, uint64_t *starts, uint64_t
 static bool walk_rows(rl_job *job, const rl_rows *rows, const rl_walk *walk, uint64_t first,
                       uint64_t count) {
     const runlap_bwt *bwt = &rows->index->bwt;
-    uint64_t starts[RL_LANES], lanes = 0;
+    uint64_t starts[RL_LANES] = {0}, lanes = 0;
     runlap_cursor cursors[RL_LANES];
     rl_leg legs[RL_LANES];
     /* An odd number of cache lines keeps the lanes' outputs out of each other's cache sets. */

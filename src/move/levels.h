@@ -8,6 +8,7 @@
 #define RL_MOVE_LEVELS_H
 
 #include "move/lanes.h"
+#include "move/loops.h"
 
 /* More levels than halving 2^48 positions could give. */
 #define RL_MOST_LEVELS 64
@@ -41,7 +42,7 @@ struct runlap_levels {
     rl_level *rest;
     rl_window window;
     runlap_cursor low, high; /* at the window's `from` and `to`, below */
-    uint64_t patience;       /* a range enters this many rows at most before it gets an island */
+    uint64_t patience;       /* a range visits this many rows at most before it gets an island */
     RL_VECTOR(rl_island) islands;
     uint64_t mass, spelled; /* the heights summed over all positions, and over all rows */
     rl_cycles cycles;       /* at the top only */
@@ -70,8 +71,8 @@ RL_INLINE uint64_t rl_window_size(rl_window window) {
 
 /* For a settled cursor of the level below. */
 RL_INLINE bool rl_in_window(const rl_level *level, runlap_cursor at) {
-    return (!rl_before(at, level->low) & rl_before(at, level->high)) |
-           (at.row < level->window.kept);
+    const bool from_low = !rl_before(at, level->low), before_high = rl_before(at, level->high);
+    return (from_low & before_high) | (at.row < level->window.kept);
 }
 
 /* For one that is not in the window: narrows the offsets [*low, *high) of its row to those on its
@@ -82,12 +83,6 @@ RL_INLINE void rl_clip_to_side(const rl_level *level, runlap_cursor at, uint64_t
         *high = level->low.offset;
     if (at.row == level->high.row && at.offset >= level->high.offset)
         *low = level->high.offset;
-}
-
-/* A step that stayed in its row went from offset `was` to `now`. Returns how many more such steps
- * keep the offset within [low, high]. */
-RL_INLINE uint64_t rl_repeats(uint64_t was, uint64_t now, uint64_t low, uint64_t high) {
-    return now > was ? (high - now) / (now - was) : (now - low) / (was - now);
 }
 
 static inline const rl_level *rl_top(const rl_level *level) {

@@ -6,7 +6,8 @@
 #include "move/levels.h"
 
 typedef struct courier {
-    runlap_cursor at, was;
+    runlap_cursor at;
+    rl_loop loop;
     uint64_t length;
     uint64_t left;        /* of the row's height */
     uint64_t first, last; /* distances */
@@ -35,27 +36,22 @@ RL_INLINE bool advance_courier(const handing *h, const rl_view *v, courier *c) {
     const uint64_t length = row.length, height = rl_view_height(level, v, c->at.row, row);
     if (RL_UNLIKELY(c->length > length - c->at.offset || height > c->left))
         return false;
-    if (RL_UNLIKELY(c->at.row == c->was.row)) {
-        /* Of the steps that stay in one row, only the first and the last can touch an end. */
-        if (c->at.offset == c->was.offset)
-            return false;
-        uint64_t steps = rl_min(rl_repeats(c->was.offset, c->at.offset, 0, length - c->length),
-                                c->left / height - 1);
-        c->at.offset += steps * (c->at.offset - c->was.offset);
-        c->first += steps * height;
-        c->last += steps * height;
-        c->left -= steps * height;
-    }
+    /* Of the rounds of a repetition, only the first and the last can touch an end. */
+    uint64_t skipped = rl_loop_skip(
+        &c->loop, &c->at, (rl_leeway){0, length - c->length, height, c->first, c->left - height});
+    if (RL_UNLIKELY(skipped == RL_CLOSED))
+        return false;
+    c->first += skipped;
+    c->last += skipped;
+    c->left -= skipped;
     /* Whether it does is as likely as not, so one that does not is stored past the array's end. */
     rl_set(h->ends, c->at.offset == 0 ? 2 * c->at.row : h->nowhere, c->first);
     rl_set(h->ends, c->at.offset + c->length == length ? 2 * c->at.row + 1 : h->nowhere, c->last);
     c->first += height;
     c->last += height;
     c->left -= height;
-    if (c->left) {
-        c->was = c->at;
+    if (c->left)
         c->at = rl_view_move(v, c->at, row);
-    }
     return c->left || !h->check || arrives(h, c);
 }
 
@@ -69,7 +65,7 @@ static bool hand_down(void *context, rl_task task) {
     for (uint64_t active = 0, row = task.from; active || row < task.to;) {
         for (; active < RL_LANES && row < task.to; row++)
             lanes[active++] = (courier){.at = rl_row_finder_next(&finder, row),
-                                        .was = {UINT64_MAX, 0},
+
                                         .length = rl_length(table, row),
                                         .left = rl_height(h.upper, row),
                                         .first = rl_get(h.known, 2 * row),

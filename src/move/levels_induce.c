@@ -9,8 +9,9 @@
 typedef struct range {
     uint64_t source; /* a key */
     uint64_t length, height;
-    uint64_t entered; /* rows, since the source */
-    runlap_cursor at, was;
+    uint64_t visits; /* since the source */
+    runlap_cursor at;
+    rl_loop loop;
 } range;
 
 /* A finished range is a row of the new level. */
@@ -51,7 +52,7 @@ RL_INLINE void drop_front(range *r, uint64_t length) {
     r->source += length;
     r->length -= length;
     r->at.offset += length;
-    r->was.offset += length;
+    r->loop.visits = 0;
 }
 
 /* Finishes what is back in the window, or else takes one step. A range that is done has length 0.
@@ -79,21 +80,20 @@ RL_INLINE bool advance_range(const inducer *in, const rl_view *v, rl_task task, 
             return false;
     }
     uint64_t height = rl_view_height(in->below, v, r->at.row, row);
-    if (RL_UNLIKELY(r->at.row == r->was.row) && r->height) {
-        /* A homopolymer: all the steps that stay in this row are taken at once. */
-        uint64_t steps = rl_repeats(r->was.offset, r->at.offset, low, high - r->length);
-        r->at.offset += steps * (r->at.offset - r->was.offset);
-        r->height += steps * height;
-    } else if (RL_UNLIKELY(r->entered++ == level->patience)) {
+    if (RL_UNLIKELY(r->visits++ == level->patience)) {
         uint64_t island = rl_domain(in->below) + runlap_table_position(v->table, r->at);
         if (!finish_range(in, task, r, island, r->length))
             return false;
         r->source = island;
         r->height = 0;
-        r->entered = 1;
+        r->visits = 1;
+        r->loop.visits = 0;
     }
+    /* In a permutation, a range that has left its source cannot come back to where it was. */
+    if (r->height)
+        r->height += rl_loop_skip(
+            &r->loop, &r->at, (rl_leeway){low, high - r->length, height, r->height, UINT64_MAX});
     r->height += height;
-    r->was = r->at;
     r->at = rl_view_move(v, r->at, row);
     return true;
 }
@@ -102,13 +102,12 @@ RL_INLINE bool advance_range(const inducer *in, const rl_view *v, rl_task task, 
 static range first_range(const inducer *in, uint64_t i) {
     const rl_window w = in->level->window;
     if (i < w.kept)
-        return (range){.source = i, .length = 1, .at = {i, 0}, .was = {UINT64_MAX, 0}};
+        return (range){.source = i, .length = 1, .at = {i, 0}};
     i -= w.kept;
     uint64_t start = rl_get(in->starts, i), from = rl_max(start, w.from);
     return (range){.source = rl_level_raise(in->level, from),
                    .length = rl_min(rl_get(in->starts, i + 1), w.to) - from,
-                   .at = {in->first_row + i, from - start},
-                   .was = {UINT64_MAX, 0}};
+                   .at = {in->first_row + i, from - start}};
 }
 
 static bool walk_ranges(void *context, rl_task task) {

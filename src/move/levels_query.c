@@ -28,7 +28,8 @@ bool rl_level_find_island(const rl_level *level, uint64_t below, uint64_t *posit
 
 typedef struct batch {
     uint64_t count;
-    runlap_cursor at[QUERY_BATCH], was[QUERY_BATCH];
+    runlap_cursor at[QUERY_BATCH];
+    rl_loop loop[QUERY_BATCH];
     uint64_t position[QUERY_BATCH];
     uint64_t steps[QUERY_BATCH]; /* taken so far on the way up; still to take on the way down */
     uint8_t pending[QUERY_BATCH];
@@ -37,35 +38,38 @@ typedef struct batch {
 static uint64_t begin_level(batch *b) {
     for (uint64_t i = 0; i < b->count; i++) {
         b->pending[i] = (uint8_t)i;
-        b->was[i].row = UINT64_MAX;
+        b->loop[i].visits = 0;
     }
     return b->count;
 }
 
-RL_INLINE void step_query(const runlap_table *table, batch *b, uint64_t i) {
-    b->was[i] = b->at[i];
-    b->at[i] = rl_move(table, b->at[i]);
-    rl_prefetch_row(&table->stepper, b->at[i].row);
+RL_INLINE void step_query(const rl_view *v, runlap_cursor *at, rl_row row) {
+    *at = rl_view_move(v, *at, row);
+    rl_view_prefetch(v, at->row);
 }
 
-/* A query visits each row that its range entered three times at most. */
-static uint64_t most_rounds(const rl_level *upper) {
-    return 4 * upper->patience + 64;
+/* A query meets an island within about the patience, but may skip it with a repetition; and each
+ * repetition ends at a row boundary of its own. Only inconsistent levels take longer than this. */
+static double most_rounds(const rl_level *upper) {
+    return 32 * ((double)upper->patience + RL_UNWATCHED) *
+           (double)(upper->below->table->header.rows + 1);
 }
 
 /* Steps each cursor of `level` until it is a position of the level above. False if one never is:
  * `at` is then a fixed point, unless the levels are inconsistent. */
 static bool climb(const rl_level *level, batch *b) {
     const runlap_table *table = level->table;
+    const rl_view v = rl_view_of(table);
     const rl_level *up = level->up;
     for (uint64_t round = 0, pending = begin_level(b), kept; pending; pending = kept, round++) {
-        if (round > most_rounds(up))
+        if ((double)round > most_rounds(up))
             return false;
         kept = 0;
         for (uint64_t k = 0; k < pending; k++) {
             uint64_t i = b->pending[k];
             runlap_cursor *at = &b->at[i];
-            uint64_t length = rl_settle(table, at), height = rl_height(level, at->row);
+            const rl_row row = rl_view_settle(&v, at);
+            uint64_t length = row.length, height = rl_view_height(level, &v, at->row, row);
             if (rl_in_window(up, *at)) {
                 b->position[i] = rl_level_raise(up, runlap_table_position(table, *at));
                 continue;
@@ -74,17 +78,14 @@ static bool climb(const rl_level *level, batch *b) {
             if (round >= 16 && up->islands.count > 1 &&
                 rl_level_find_island(up, runlap_table_position(table, *at), &b->position[i]))
                 continue;
-            if (RL_UNLIKELY(at->row == b->was[i].row)) {
-                if (at->offset == b->was[i].offset)
-                    return false;
-                uint64_t low = 0;
-                rl_clip_to_side(up, *at, &low, &length);
-                uint64_t steps = rl_repeats(b->was[i].offset, at->offset, low, length - 1);
-                at->offset += steps * (at->offset - b->was[i].offset);
-                b->steps[i] += steps * height;
-            }
-            b->steps[i] += height;
-            step_query(table, b, i);
+            uint64_t low = 0;
+            rl_clip_to_side(up, *at, &low, &length);
+            uint64_t skipped = rl_loop_skip(
+                &b->loop[i], at, (rl_leeway){low, length - 1, height, b->steps[i], RUNLAP_MAX_N});
+            if (RL_UNLIKELY(skipped == RL_CLOSED))
+                return false;
+            b->steps[i] += skipped + height;
+            step_query(&v, at, row);
             b->pending[kept++] = (uint8_t)i;
         }
     }
@@ -96,32 +97,31 @@ static bool climb(const rl_level *level, batch *b) {
 static bool descend(const rl_level *upper, batch *b) {
     const rl_level *level = upper->below;
     const runlap_table *table = level->table;
+    const rl_view v = rl_view_of(table);
     for (uint64_t i = 0; i < b->count; i++)
         b->position[i] = rl_level_lower(upper, b->position[i]);
     rl_table_cursors(table, b->position, b->at, b->count);
     for (uint64_t round = 0, pending = begin_level(b), kept; pending; pending = kept, round++) {
-        if (round > most_rounds(upper))
+        if ((double)round > most_rounds(upper))
             return false;
         kept = 0;
         for (uint64_t k = 0; k < pending; k++) {
             uint64_t i = b->pending[k];
             runlap_cursor *at = &b->at[i];
-            uint64_t length = rl_settle(table, at), height = rl_height(level, at->row);
-            if (RL_UNLIKELY(at->row == b->was[i].row)) {
-                if (at->offset == b->was[i].offset)
-                    return false;
-                uint64_t steps = rl_min(rl_repeats(b->was[i].offset, at->offset, 0, length - 1),
-                                        b->steps[i] / height);
-                at->offset += steps * (at->offset - b->was[i].offset);
-                b->steps[i] -= steps * height;
-            }
+            const rl_row row = rl_view_settle(&v, at);
+            uint64_t length = row.length, height = rl_view_height(level, &v, at->row, row);
+            uint64_t skipped = rl_loop_skip(
+                &b->loop[i], at, (rl_leeway){0, length - 1, height, -b->steps[i], b->steps[i]});
+            if (RL_UNLIKELY(skipped == RL_CLOSED))
+                return false;
+            b->steps[i] -= skipped;
             if (b->steps[i] < height) {
                 /* Level 0 is the end of the way, and needs no position. */
                 b->position[i] = level->below ? runlap_table_position(table, *at) : 0;
                 continue;
             }
             b->steps[i] -= height;
-            step_query(table, b, i);
+            step_query(&v, at, row);
             b->pending[kept++] = (uint8_t)i;
         }
     }

@@ -230,6 +230,28 @@ TEST(a_homopolymer_of_2_to_the_44) {
           RUNLAP_ERROR_DATA, "limit");
 }
 
-RUN_TESTS(T(lf_fl_phi_and_its_inverse), T(the_walk_and_the_levels_agree),
-          T(sa_and_isa_of_every_row), T(the_text_from_every_level), T(lcp_values_and_strides),
+/* The BWT of (AC)^k is C^k $ A^k, and no walk over its rows would ever end. */
+TEST(a_tandem_repeat_of_2_to_the_44) {
+    const uint64_t k = UINT64_C(1) << 43, lengths[] = {k, 1, k},
+                   rows[] = {1, k / 3, k, k + 1, 2 * k - 77};
+    uint64_t positions[COUNT(rows)];
+    runlap_bwt *bwt;
+    runlap_table *phi;
+    OK(runlap_bwt_from_runs((const uint8_t *)"C$A", lengths, 3, '$', NULL, &bwt, &error));
+    OK(runlap_bwt_sa(bwt, rows, positions, COUNT(rows), &error));
+    for (size_t i = 0; i < COUNT(rows); i++)
+        assert_int_equal(positions[i],
+                         rows[i] <= k ? 2 * (k - rows[i]) : 2 * (2 * k - rows[i]) + 1);
+    OK(runlap_bwt_isa(bwt, positions, positions, COUNT(rows), &error));
+    assert_memory_equal(positions, rows, sizeof rows);
+    OK(runlap_bwt_table(bwt, RUNLAP_PHI, NULL, NULL, NULL, &phi, &error));
+    assert_int_equal(
+        runlap_table_position(phi, runlap_table_next(phi, runlap_table_cursor(phi, k))), k + 2);
+    runlap_table_free(phi);
+    runlap_bwt_free(bwt);
+}
+
+RUN_TESTS(T(a_tandem_repeat_of_2_to_the_44), T(lf_fl_phi_and_its_inverse),
+          T(the_walk_and_the_levels_agree), T(sa_and_isa_of_every_row),
+          T(the_text_from_every_level), T(lcp_values_and_strides),
           T(exactly_the_true_bwts_are_accepted), T(a_homopolymer_of_2_to_the_44))

@@ -41,7 +41,8 @@ static uint64_t common_divisor(uint64_t a, uint64_t b) {
 }
 
 TEST(rotations_of_more_than_2_to_the_40_positions) {
-    const uint64_t n = UINT64_C(3) << 40, shifts[] = {1, 1 << 20, 1234567890123, n / 2, n - 7};
+    const uint64_t n = UINT64_C(3) << 40,
+                   shifts[] = {1, 1 << 20, 1234567890123, n / 2, n - 7, n / 3 + 1, n / 2 - 5};
     for (uint64_t i = 0, seed = 0; i < COUNT(shifts); i++) {
         uint64_t lengths[] = {n - shifts[i], shifts[i]}, images[] = {shifts[i], 0};
         permutation p = {2, n, lengths, .images = images};

@@ -36,6 +36,7 @@ static void put_string(collection *c, unsigned kind, uint64_t *seed) {
         break;
     case 2:
         put_random(c, "ACGT", 1 + below(seed, 7), seed);
+        put_random(c, "T", below(seed, 2) * below(seed, 9), seed);
         put_copy(c, start, 2 * size, 0, seed);
         break;
     case 3:

@@ -1,0 +1,17 @@
+# Bash completion for runlap. Commands, options and their values are read from its help.
+# shellcheck shell=bash
+_runlap() {
+    local tool=${COMP_WORDS[0]} command=${COMP_WORDS[1]} words
+    local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]}
+    if ((COMP_CWORD == 1)); then
+        words=$("$tool" --help | sed -n 's/^  \([a-z]*\)  *[A-Z].*/\1/p')
+    elif [[ $current == -* ]]; then
+        words=$("$tool" help "$command" | sed -n 's/^  .\{3\} \(--[a-z-]*\).*/\1/p')
+    else
+        words=$("$tool" help "$command" |
+            awk -v option="$previous" '$1 == option && $2 ~ /^(NAME|FORMAT)$/ {
+                $1 = $2 = ""; gsub(/\([^)]*\)|,| or |number by/, " "); print }')
+    fi
+    mapfile -t COMPREPLY < <(compgen -W "$words" -- "$current")
+}
+complete -o default -F _runlap runlap

@@ -1,0 +1,42 @@
+/* Skipping repetition. In a homopolymer a walk lands in the row it left; in a tandem repeat it
+ * passes the same rows again and again, shifted a little each time. Both are taken by one division,
+ * and so is a repeat of homopolymers. */
+#ifndef RL_MOVE_LOOPS_H
+#define RL_MOVE_LOOPS_H
+
+#include "move/table.h"
+
+/* Most walks end before this many visits, and are not watched. A power of two. */
+#define RL_UNWATCHED 16
+/* The walk is back at the very same position. */
+#define RL_CLOSED UINT64_MAX
+
+/* The mark moves up whenever the visits double, as in Brent's cycle finding. */
+typedef struct rl_loop {
+    uint64_t visits; /* set to 0 to start; nothing else need be set */
+    runlap_cursor was, mark;
+    uint64_t mark_steps;
+    uint64_t down, up; /* how far the whole way since the mark could shift and keep its rows */
+} rl_loop;
+
+/* A settled cursor's surroundings. */
+typedef struct rl_leeway {
+    uint64_t low, high; /* the offsets that it may take in its row, both included */
+    uint64_t height;    /* of the row */
+    uint64_t steps;     /* taken so far */
+    uint64_t most;      /* that may be skipped */
+} rl_leeway;
+
+uint64_t rl_loop_search(rl_loop *loop, runlap_cursor *at, rl_leeway leeway);
+
+/* To be called at each visit. Moves `at` past any repetition but its last round, and returns the
+ * steps skipped, or RL_CLOSED. */
+RL_INLINE uint64_t rl_loop_skip(rl_loop *loop, runlap_cursor *at, rl_leeway leeway) {
+    uint64_t skipped = 0;
+    if (RL_UNLIKELY(loop->visits++ && (at->row == loop->was.row || loop->visits >= RL_UNWATCHED)))
+        skipped = rl_loop_search(loop, at, leeway);
+    loop->was = *at;
+    return skipped;
+}
+
+#endif

@@ -1,0 +1,110 @@
+"""Sequence files as they come."""
+import gzip
+import lzma
+import struct
+import zlib
+
+from harness import ToolTest, dna, main
+
+A, B = dna(150, 1), dna(70, 2)
+CLEAN = b">a first\n%s\n>empty\n>b\n%s\n" % (A, B)
+FASTQ = b"@a first\n%s\n+\n%s\n@empty\n\n+\n\n@b\n%s\n%s\n+b\n%s\n%s\n" % (
+    A, b"@" * 150, B[:30], B[30:], b"+" * 30, b">" * 40)
+
+
+def bgzip(content):
+    deflate = zlib.compressobj(wbits=-15)
+    body = deflate.compress(content) + deflate.flush()
+    return (b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\6\0BC\2\0" + struct.pack("<H", len(body) + 25) + body
+            + struct.pack("<II", zlib.crc32(content), len(content)))
+
+
+def zstd(content):
+    """One frame of one stored block."""
+    return b"\x28\xb5\x2f\xfd\0\x58" + (len(content) << 3 | 1).to_bytes(3, "little") + content
+
+
+class Sequences(ToolTest):
+    def test_untidy_files_give_the_clean_result(self):
+        text = CLEAN.decode()
+        forms = {
+            "crlf": CLEAN.replace(b"\n", b"\r\n"),
+            "cr": CLEAN.replace(b"\n", b"\r"),
+            "mark": b"\xef\xbb\xbf" + CLEAN.replace(b">b", b"\xef\xbb\xbf>b"),
+            "utf-16": text.replace("\n", "\r\n").encode("utf-16"),
+            "utf-16 big": b"\xfe\xff" + text.encode("utf-16-be"),
+            "utf-16 without a mark": text.encode("utf-16-le"),
+            "blank lines": b"\n \n" + CLEAN.replace(b"\n", b"\n\n\t\n"),
+            "blanks": CLEAN.replace(b"\n", b" \t\n ").replace(b"GC", b"G C").replace(b"TT", b"T\xc2\xa0T"),
+            "no final newline": CLEAN[:-1],
+            "control-z": CLEAN + b"\x1a",
+            "lower case": CLEAN.lower(),
+            "comments": b"; x\n" + CLEAN.replace(A, A[:9] + b"\n;>y\n" + A[9:]),
+            "fastq": FASTQ,
+            "fastq crlf": FASTQ.replace(b"\n", b"\r\n\r\n"),
+            "gzip members": gzip.compress(CLEAN[:50]) + gzip.compress(CLEAN[50:]) + bytes(9),
+            "bgzip": bgzip(CLEAN[:50]) + bgzip(CLEAN[50:]) + bgzip(b""),
+            "xz": lzma.compress(CLEAN[:50]) + lzma.compress(CLEAN[50:]),
+            "zstd": zstd(CLEAN[:50]) + zstd(CLEAN[50:]),
+            "gzip of utf-16": gzip.compress(text.encode("utf-16")),
+        }
+        expected = self.ok("build", "-o", "-", "-", stdin=CLEAN)
+        self.assertEqual(self.ok("invert", "-", stdin=expected), CLEAN)
+        for name, content in forms.items():
+            with self.subTest(name):
+                self.assertEqual(self.ok("build", "-o", "-", "-", stdin=content), expected)
+
+    def test_lines_and_line_ends_across_buffers(self):
+        line = dna(997, 3) * 800
+        for content in (b">a\n" + line, b">a\r\n" + b"".join(
+                line[i:i + 1] + b"\r\n" for i in range(len(line)))):
+            index = self.index(gzip.compress(content, 1), "--with", "levels")
+            self.assertEqual(self.ok("invert", index), b">a\n" + line + b"\n")
+
+    def test_headers_keep_their_bytes(self):
+        for header in ("é 𝔾 > x".encode(), "é x".encode("latin-1")):
+            self.assertEqual(self.ok("invert", self.index(b">%s\nA\n" % header)), b">%s\nA\n" % header)
+        self.assertEqual(self.ok("invert", self.index(">é𝔾\nA\n".encode("utf-16"))), ">é𝔾\nA\n".encode())
+
+    def test_warnings(self):
+        self.ok("build", "-o", "x", "-", stdin=CLEAN, warns="")
+        self.ok("build", "-o", "x", "-", stdin=CLEAN * 2, warns="duplicate names.* 3 .*'a'")
+        self.ok("build", "-o", "x", "-", stdin=b">a\nacRyGU\n", warns="3 .*upper case.* 3 .*became N")
+        self.assertEqual(self.ok("invert", "x"), b">a\nACNNGN\n")
+
+    def test_protein_needs_bytes(self):
+        protein = b">ok\nACGT\n>p\nMKVLAAGIvgLLLAQ-EPF\n"
+        self.fails("line 3: .*protein.*--alphabet bytes", "build", "-o", "x", "-",
+                   stdin=protein.replace(b"-", b""))
+        self.assertEqual(self.ok("invert", self.index(protein, "--alphabet", "bytes")), protein)
+
+    def test_bad_files_name_the_line_and_the_cause(self):
+        packed = gzip.compress(CLEAN)
+        for content, message in (
+                (b">a\nAC\nA-C\n", "line 3: .*alignment gap"),
+                (b"\ntitle\n>a\nAC\n", "line 2: .*before the first header"),
+                (CLEAN[:-1] + CLEAN, "line 5: .*'>' in the middle of a line"),
+                (b">a\nAC\n1 ACGT\n", "line 3: '1'"),
+                (b">a\nAC\0\0\0", "line 2: byte 0x00"),
+                (b">" + b"h" * (2**20 + 1), "line 1: .*limit"),
+                (b"@r\nACGT\n+\nIII\n@s\nA\n+\nI\n", "line 4: .*has 3 characters and the sequence has 4"),
+                (b"@r\nA\n+\nI\n@s\nACGT\n+\n", "line 5: .*cut short"),
+                (b"@r\nACG", "line 1: .*cut short"),
+                (packed[:-30], r"line \d: the gzip archive is truncated"),
+                (packed[:-3], r"line \d: the gzip archive is truncated"),
+                (packed[:-8] + bytes(8), r"line \d: the gzip archive is damaged"),
+                (bgzip(CLEAN), "line 6: the bgzip archive is truncated"),
+                (lzma.compress(CLEAN)[:-9], "the xz archive is truncated"),
+                (zstd(CLEAN)[:-9], "the zstd archive is truncated"),
+                (CLEAN.decode().encode("utf-32"), "UTF-32"),
+                (b"", "empty"), (b"\n;\n", "empty"), (gzip.compress(b""), "empty")):
+            with self.subTest(message):
+                self.fails("bad.fa: .*" + message, "build", "-o", "x", self.write("good.fa", CLEAN),
+                           self.write("bad.fa", content))
+        self.fails("missing.fa: cannot read", "build", "-o", "x", "good.fa", "missing.fa")
+        self.fails(r"\.: cannot read: Is a directory", "build", "-o", "x", ".")
+        self.fails("good.fa: .*runlap build", "sa", "good.fa")
+
+
+if __name__ == "__main__":
+    main()
