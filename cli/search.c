@@ -15,7 +15,7 @@ static bool answer(call *c, answerer *write) {
     if (!query.path && !query.pattern_count)
         return BAD_USAGE(c, "it needs a PATTERNS file or -p PATTERN");
     bool ok = number_option(c, OPT_MAX_HITS, 1, RUNLAP_MAX_N, &query.max_hits) &&
-              open_source(c, c->operand_count) &&
+              shard_option(c, &query.shard, &query.shards) && open_source(c, c->operand_count) &&
               check(c, runlap_search_new(c->index, &c->options, &search, &c->error)) &&
               check(c, write(search, &query, c->outputs[0], &c->options, &c->error));
     runlap_search_free(search);
@@ -30,7 +30,7 @@ static bool run_locate(call *c) {
     return answer(c, runlap_search_write_hits);
 }
 
-#define SEARCH_OPTIONS (TAKES(PATTERN) | TAKES(LINES) | TAKES(FORWARD_ONLY))
+#define SEARCH_OPTIONS (TAKES(PATTERN) | TAKES(LINES) | TAKES(FORWARD_ONLY) | TAKES(SHARD))
 
 const command_info count_command = {"count",
                                     "SOURCE PATTERNS",

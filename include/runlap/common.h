@@ -46,6 +46,8 @@ extern "C" {
 /* The most positions in a permutation or symbols in a text; so also the most runs or strings. */
 #define RUNLAP_MAX_N (UINT64_C(1) << 48)
 #define RUNLAP_MAX_THREADS 1024
+/* The most bytes in a record's header line. */
+#define RUNLAP_MAX_HEADER (1 << 20)
 
 typedef enum runlap_status {
     RUNLAP_OK = 0,

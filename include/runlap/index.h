@@ -15,9 +15,6 @@ extern "C" {
 
 typedef struct runlap_index runlap_index;
 
-/* The most bytes in a record's header line. */
-#define RUNLAP_MAX_HEADER (1 << 20)
-
 /* ---- Building, opening and saving ---- */
 
 typedef enum runlap_alphabet {

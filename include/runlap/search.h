@@ -28,6 +28,9 @@ typedef struct runlap_query {
     uint64_t pattern_count;
     const char *path;
     uint64_t max_hits; /* for each pattern, in locate; a warning says when it applied */
+    /* Only part `shard`, from 0, of `shards`. The patterns keep their numbers, so the parts joined
+     * in order are the whole. The file is then read twice, and cannot be a pipe. */
+    uint64_t shard, shards;
     uint32_t forward_only;
     uint32_t as_lines; /* nonzero: the file has one pattern a line, whatever it starts with */
 } runlap_query;

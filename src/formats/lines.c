@@ -1,7 +1,5 @@
 #include "formats/lines.h"
 
-#include <runlap/index.h>
-
 #define UTF8_MARK "\xef\xbb\xbf"
 /* DOS tools end a text file with this. */
 #define CONTROL_Z 0x1a

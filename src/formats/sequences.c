@@ -1,7 +1,5 @@
 #include "formats/sequences.h"
 
-#include <runlap/index.h>
-
 bool rl_sequences_start(rl_job *job, rl_sequences *reader, rl_input *input, rl_folder *folder) {
     *reader = (rl_sequences){.folder = folder};
     return rl_lines_start(job, &reader->lines, input);

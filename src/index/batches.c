@@ -1,8 +1,43 @@
 /* A query's patterns, in batches of bounded size. */
 #include "index/search.h"
 
+#include <sys/stat.h>
+
 #define BATCH_PATTERNS (UINT64_C(1) << 15)
 #define BATCH_BYTES (UINT64_C(1) << 23)
+
+/* Passes over at most `most` of the file's patterns, and adds them to `*skipped`. */
+static bool skip_patterns(rl_job *job, rl_batches *b, uint64_t most, uint64_t *skipped) {
+    for (bool found = true; found && most; most--, *skipped += found) {
+        rl_pattern_batch_clear(&b->batch);
+        if (!rl_patterns_next(job, b->file, &b->batch, &found))
+            return false;
+    }
+    return true;
+}
+
+static bool open_file(rl_job *job, rl_batches *b) {
+    rl_patterns_close(b->file);
+    b->file = rl_patterns_open(job, b->query.path, b->search->index->dna, b->query.as_lines);
+    return b->file != NULL;
+}
+
+static bool find_shard(rl_job *job, rl_batches *b) {
+    const runlap_query *q = &b->query;
+    struct stat status;
+    b->shard = (runlap_range){0, q->shards > 1 ? q->pattern_count : UINT64_MAX};
+    if (q->path && q->shards > 1) {
+        if (strcmp(q->path, "-") == 0 || (stat(q->path, &status) == 0 && !S_ISREG(status.st_mode)))
+            return RL_BAD_CALL(job, "to be sharded, patterns must come from a file, not a pipe");
+        if (!open_file(job, b) || !skip_patterns(job, b, UINT64_MAX, &b->shard.to))
+            return false;
+    }
+    if (!rl_take_shard(job, &b->shard, q->shard, q->shards))
+        return false;
+    b->first = rl_min(b->shard.from, q->pattern_count);
+    return !q->path ||
+           (open_file(job, b) && skip_patterns(job, b, b->shard.from - b->first, &b->first));
+}
 
 bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *b,
                      const runlap_search *search, const runlap_query *query) {
@@ -20,9 +55,7 @@ bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *b,
         rl_warn(job,
                 "its strings seem to be both strands, so each hit is found twice; if they are, "
                 "say so with --both-strands");
-    if (b->query.path)
-        b->file = rl_patterns_open(job, b->query.path, index->dna, b->query.as_lines);
-    return rl_job_ok(job);
+    return find_shard(job, b);
 }
 
 void rl_batches_close(rl_batches *b) {
@@ -36,7 +69,7 @@ bool rl_batches_next(rl_job *job, rl_batches *b) {
     bool ok = true, found = true;
     rl_pattern_batch_clear(batch);
     for (b->first += b->count, b->count = 0;
-         ok && found && b->count < BATCH_PATTERNS &&
+         ok && found && b->count < rl_min(BATCH_PATTERNS, b->shard.to - b->first) &&
          batch->letters.count + batch->headers.count < BATCH_BYTES;
          b->count = batch->ends.count) {
         if (b->first + b->count < b->query.pattern_count) {

@@ -28,6 +28,7 @@ typedef struct rl_batches {
     runlap_query query;
     rl_patterns *file;
     rl_pattern_batch batch;
+    runlap_range shard;    /* of the patterns */
     uint64_t first, count; /* the batch's patterns, among all */
     /* 2 where a pattern's reverse complement is searched as well; it comes second in `found`. */
     uint64_t searches;

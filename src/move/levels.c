@@ -46,7 +46,8 @@ static bool weigh_rows(void *context, rl_task task) {
         spelled += height;
     }
     w->spelled += spelled;
-    if (bad || mass > RUNLAP_MAX_N || (w->mass += mass) > w->level->below->mass)
+    if (bad || mass > RUNLAP_MAX_N ||
+        atomic_fetch_add(&w->mass, mass) + mass > w->level->below->mass)
         return RL_DAMAGED(task.job, "a level has impossible heights");
     return true;
 }

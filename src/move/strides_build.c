@@ -69,7 +69,7 @@ static bool keep_stride(stride_builder *b, rl_task task, const tracer *t, unplac
     const rl_partition *parts = b->result->parts;
     const uint64_t height = t->trail.count, count = emit == RL_EMIT_BOTH ? 2 * height : height;
     const uint64_t size = rl_round_up(sizeof(rl_stride) + count * b->result->width, 8);
-    if ((b->used += size) > b->budget)
+    if (atomic_fetch_add(&b->used, size) + size > b->budget)
         return true;
     uint64_t place = u->places[u->count] = atomic_fetch_add(&b->stored, size);
     rl_array items = {b->result->store + place + sizeof(rl_stride), b->result->width};

@@ -153,6 +153,15 @@ class Search(ToolTest):
         hits = self.ok("locate", "-t3", "-p", "TT", index).splitlines()
         self.assertEqual(sorted(int(hit.split()[1]) for hit in hits), list(range(69999)))
 
+    def test_shards_of_the_patterns(self):
+        index, patterns = self.index(b">r\nGATTACAGAT\n"), self.write("p", b"A\nGA\nTT\nC\nAT\n")
+        for command in ("count", "locate"):
+            words = [command, "-p", "G", "-p", "T", index, patterns]
+            for shards in (2, 5, 9):
+                self.assertEqual(b"".join(self.ok(*words, "--shard", f"{i}/{shards}") for i in range(shards)),
+                                 self.ok(*words))
+        self.fails("not a pipe", "count", "--shard", "0/2", index, "-", status=2)
+
     def test_no_name_breaks_bed_or_json(self):
         index = self.index(b'>q"\\\x01\xe9\tmore\nACC\n>\xc3\xa9\nG\n')
         self.assertEqual(self.ok("locate", index, "-", stdin=b">p\x7f\tq\nACC\n"),

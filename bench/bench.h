@@ -1,0 +1,28 @@
+/* What the benchmark scripts time inside one process. Each command prints key=value pairs. */
+#ifndef BENCH_H
+#define BENCH_H
+
+#include <runlap/runlap.h>
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+extern runlap_error error;
+extern runlap_options one_thread;
+
+/* Exits with the message in `error` unless the call went well. */
+void must(runlap_status status);
+double seconds(void);
+runlap_index *open_source(const char *path);
+
+/* The paper's single chain from position 0, in ns a step. Each step's symbol or position is stored,
+ * as a real inversion or enumeration would store it. */
+double time_chain(const runlap_table *table, uint64_t steps, bool positions);
+
+void run_chain(char **arguments), run_lanes(char **arguments), run_walk(char **arguments);
+void run_derive(char **arguments), run_memcpy(char **arguments);
+void run_runs(char **arguments), run_search(char **arguments);
+void run_dump(char **arguments), run_table(char **arguments);
+
+#endif

@@ -1,0 +1,98 @@
+"""The benchmark sets, made on first use, and whole processes timed."""
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple, Optional
+
+
+class Run(NamedTuple):
+    seconds: float
+    peak_bytes: int
+    finished: bool  # False if it was stopped at its limit
+
+
+def timed(*command: object, limit: Optional[float] = None, env: Optional[dict[str, str]] = None) -> Run:
+    """One whole process, with its output discarded."""
+    words = [str(word) for word in (("timeout", f"{limit:.0f}") if limit else ()) + command]
+    with tempfile.TemporaryFile() as messages:
+        start = time.perf_counter()
+        process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=messages,
+                                   env={**os.environ, "OMP_NUM_THREADS": "1", **(env or {})})
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode and not (limit and process.returncode == 124):
+            messages.seek(0)
+            sys.exit(f"{' '.join(words)} failed:\n{messages.read().decode(errors='replace')}")
+    return Run(seconds, usage.ru_maxrss * 1024, not process.returncode)
+
+
+def pairs(text: str) -> dict[str, float]:
+    """The key=value pairs whose values are numbers."""
+    found = (word.partition("=") for word in text.split())
+    return {key: float(value) for key, _, value in found if value.replace(".", "", 1).isdigit()}
+
+
+def reported(*command: object, env: Optional[dict[str, str]] = None) -> dict[str, float]:
+    return pairs(subprocess.check_output([str(word) for word in command], text=True,
+                                         env={**os.environ, **(env or {})}))
+
+
+def arguments(description: Optional[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--build", type=Path, default=Path("build"), help="the CMake build folder")
+    parser.add_argument("--data", type=Path, help="for sets and results (default: BUILD/bench-data)")
+    return parser
+
+
+class Bench:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.tool: Path = options.build.resolve() / "runlap"
+        self.helper: Path = options.build.resolve() / "bench" / "runlap-bench"
+        self.folder: Path = (options.data or options.build / "bench-data").resolve()
+        self.folder.mkdir(parents=True, exist_ok=True)
+
+    def path(self, name: str, suffix: str) -> Path:
+        return self.folder / f"{name.replace(':', '_')}.{suffix}"
+
+    def fasta(self, name: str) -> Path:
+        path, partial = self.path(name, "fa"), self.path(name, "partial")
+        if not path.exists():
+            with partial.open("wb") as file:
+                subprocess.run([sys.executable, Path(__file__).with_name("make_dataset.py"), name],
+                               stdout=file, check=True)
+            partial.rename(path)
+        return path
+
+    def index(self, name: str) -> Path:
+        path = self.path(name, "runlap")
+        if not path.exists():
+            timed(self.tool, "build", "-o", path, self.fasta(name))
+        return path
+
+    def fmd(self, name: str) -> Path:
+        path = self.path(name, "fmd")
+        if not path.exists():
+            timed(self.tool, "export", "--to", "fmd", "-o", path, self.index(name))
+        return path
+
+    def intervals(self, name: str, which: str) -> Path:
+        path, partial = self.path(name, which + ".intervals"), self.path(name, "partial")
+        if not path.exists():
+            timed(self.helper, "dump", self.index(name), which, partial)
+            partial.rename(path)
+        return path
+
+    def stats(self, name: str) -> dict[str, float]:
+        """With keys such as n and lf.bytes."""
+        path = self.path(name, "stats")
+        if not path.exists() or path.stat().st_mtime < self.index(name).stat().st_mtime:
+            timed(self.tool, "stats", "--json", "-o", path, self.index(name))
+        whole = json.loads(path.read_text())
+        return {**whole, **{f"{group}.{key}": value for group, part in whole.items()
+                            if isinstance(part, dict) for key, value in part.items()}}

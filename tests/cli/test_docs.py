@@ -1,0 +1,67 @@
+"""The examples: the programs in examples/, and the `console` and `c` blocks of the manual."""
+import os
+import re
+import subprocess
+import unittest
+from pathlib import Path
+
+from harness import ROOT, RUNLAP, SANITIZED, ToolTest, dna, main
+
+BUILD = Path(RUNLAP).parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+class Examples(ToolTest):
+    def shell(self, command):
+        env = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}", "CPATH": str(ROOT / "include"),
+               "LIBRARY_PATH": str(BUILD), "LD_LIBRARY_PATH": str(BUILD)}
+        return subprocess.run(["bash", "-c", command], cwd=self.folder, env=env, text=True,
+                              stdout=subprocess.PIPE, stderr=subprocess.STDOUT).stdout
+
+    @unittest.skipIf(SANITIZED, "its programs are linked without a sanitizer")
+    def test_the_manual(self):
+        """A page's commands run in one folder, where its C program is main.c."""
+        commands = 0
+        for page in PAGES:
+            self.setUp()
+            for program in blocks(page, "c"):
+                self.write("main.c", program.encode())
+            for step in "".join(blocks(page, "console")).split("\n$ "):
+                command, _, expected = (step.removeprefix("$ ").rstrip("\n") + "\n").partition("\n")
+                with self.subTest(page=page.name, command=command):
+                    self.assertEqual(self.shell(command).split(), expected.split())
+                commands += bool(command)
+        self.assertGreater(commands, 20)
+
+    def test_links(self):
+        for page in PAGES:
+            for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+                self.assertTrue((page.parent / target).exists(), f"{page.name}: {target}")
+
+    def test_small_programs(self):
+        pi, orbit = [1, 2, 9, 10, 11, 3, 12, 13, 4, 5, 14, 0, 15, 6, 7, 8], [0]
+        while pi[orbit[-1]]:
+            orbit.append(pi[orbit[-1]])
+        steps = " ".join(f"{at}{'aabbbcddeefghiii'[at]}" for at in orbit[:6])
+        for name, expected in (("permutation", f"{steps} ... {orbit[(10**18 + 3) % len(orbit)]}\n"),
+                               ("inversion", "banana\n"), ("suffix_array", "6 5 3 1 0 4 2 \n")):
+            self.assertEqual(self.shell(f"{BUILD}/examples/example_{name}"), expected)
+
+    def test_unique_matches(self):
+        shared, twice = [dna(40, 1), dna(25, 2)], dna(30, 3)
+        genomes = [b"A" + shared[0] + b"A" + twice + b"N" + twice + b"A" + shared[1],
+                   shared[1] + b"C" + twice + b"CC" + shared[0] + b"C",
+                   b"G" + twice + b"GG" + shared[0] + b"GG" + shared[1] + b"G"]
+        names = [self.write(f"{i}.fa", b">g%d\n%s\n" % (i, genome)) for i, genome in enumerate(genomes)]
+        text = b"$".join(genomes)
+        expected = [f"{len(match)}\t" + ",".join(str(hit.start()) for hit in re.finditer(match, text))
+                    for match in sorted(shared)]
+        self.assertEqual(self.shell(f"{BUILD}/examples/example_mums {' '.join(names)}").splitlines(), expected)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,20 @@
+# Override any of these with --configfile or --config.
+inputs: []               # sequence files, or one BWT file
+patterns: ""             # a pattern file, or none
+outdir: runlap-out
+runlap: runlap           # the tool
+
+arrays: [sa, da, lcp]
+format: u40              # text, u32, u40, u64 or npy
+answers: [count, locate]
+shards: 16
+build_flags: ""          # such as --both-strands
+search_flags: ""         # such as --forward-only
+
+# docs/cluster.md has estimates for these.
+build_threads: 16
+build_mb: 8000
+build_minutes: 240
+shard_threads: 4
+stream_mb: 256
+shard_minutes: 120
