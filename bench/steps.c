@@ -22,8 +22,8 @@ double time_chain(const runlap_table *table, uint64_t steps, bool positions) {
 
 static const runlap_table *table_of(runlap_index *index, const char *name) {
     const runlap_table *table;
-    must(runlap_index_table(index, strcmp(name, "phi") ? RUNLAP_PART_LF : RUNLAP_PART_PHI, 0,
-                            &one_thread, &table, &error));
+    must(runlap_index_table(index, strcmp(name, "phi") ? RUNLAP_PART_LF : RUNLAP_PART_PHI_INVERSE,
+                            0, &one_thread, &table, &error));
     return table;
 }
 

@@ -3,9 +3,9 @@
 
 void run_derive(char **arguments) {
     runlap_index *index = open_source(arguments[0]);
-    must(runlap_index_prepare(index,
-                              strcmp(arguments[1], "lcp") ? RUNLAP_PART_PHI : RUNLAP_PART_LCP,
-                              &one_thread, &error));
+    must(runlap_index_prepare(
+        index, strcmp(arguments[1], "lcp") ? RUNLAP_PART_PHI_INVERSE : RUNLAP_PART_LCP, &one_thread,
+        &error));
     runlap_index_free(index);
 }
 
@@ -36,7 +36,8 @@ void run_search(char **arguments) {
     runlap_search *search;
     runlap_output *output;
     uint64_t hits = 0;
-    must(runlap_index_prepare(index, RUNLAP_PART_LEVELS | RUNLAP_PART_PHI, &one_thread, &error));
+    must(runlap_index_prepare(index, RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE, &one_thread,
+                              &error));
     must(runlap_search_new(index, &one_thread, &search, &error));
     must(runlap_output_open("/dev/null", &output, &error));
     double start = seconds();

@@ -1,6 +1,7 @@
 #include "cli.h"
 
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static bool is_off(const call *c, option which) {
@@ -36,6 +37,22 @@ static bool take_parts(call *c, unsigned *parts) {
     return true;
 }
 
+/* `build -o *.fa`, with the index's name forgotten, would replace the first genome. */
+static bool spares_sequences(call *c) {
+    const char *path = c->values[OPT_OUTPUT];
+    struct stat status;
+    FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "rb") : NULL;
+    int first = file ? fgetc(file) : EOF;
+    if (file)
+        (void)fclose(file);
+    /* FASTA, FASTQ, gzip, xz and zstd. */
+    return first <= 0 || !strchr(">@\x1f\xfd\x28", first) ||
+           BAD_USAGE(c,
+                     "the output, %s, looks like a sequence file; remove it first if it is to be "
+                     "replaced",
+                     path);
+}
+
 static bool build_from(call *c, const char *const *paths, size_t count) {
     runlap_split split = RUNLAP_INIT(runlap_split);
     unsigned parts = 0;
@@ -47,7 +64,7 @@ static bool build_from(call *c, const char *const *paths, size_t count) {
     input.method = (runlap_method)method;
     input.split = c->values[OPT_CAP] || c->values[OPT_BALANCE] ? &split : NULL;
     input.format = c->values[OPT_RAW] ? "raw" : input.format;
-    return open_output(c, NULL, paths, count) &&
+    return open_output(c, NULL, paths, count) && spares_sequences(c) &&
            check(c, runlap_index_build(paths, count, &input, &c->options, &c->index, &c->error)) &&
            check(c, runlap_index_write(c->index, parts, c->outputs[0], &c->options, &c->error));
 }

@@ -1,6 +1,7 @@
 #include "cli.h"
 
 #include <limits.h>
+#include <unistd.h>
 
 /* "x", "x.bwt" and "x.bwt.heads" all stand for the files x.bwt.heads and x.bwt.len. */
 static int stem_length(const char *output, const char *suffix) {
@@ -27,8 +28,15 @@ static bool run_export(call *c) {
         if (!open_output(c, path, c->operands, 1))
             return false;
     }
+    char names[PATH_MAX];
+    if (!*first && runlap_companion_path(output, 0, names, sizeof names) &&
+        access(names, F_OK) == 0 && !c->values[OPT_QUIET])
+        (void)fprintf(stderr,
+                      "runlap: warning: %s is left as it is, and will name this BWT's records\n",
+                      names);
     return open_source(c, 1) &&
-           check(c, runlap_index_export(c->index, format, c->outputs, &c->options, &c->error));
+           check(c, runlap_index_export(c->index, format, c->outputs, c->output_count, &c->options,
+                                        &c->error));
 }
 
 const command_info export_command = {"export",

@@ -23,7 +23,7 @@ static const struct {
     [OPT_BY] = {0, "by", "NAME", "number by string (default), record or file"},
     [OPT_RANGE] = {0, "range", "A:B", "only rows A to B - 1"},
     [OPT_SHARD] = {0, "shard", "I/N", "only part I, from 0, of N; the parts join to the whole"},
-    [OPT_BED] = {0, "bed", "FILE", "take regions from a BED file"},
+    [OPT_BED] = {0, "bed", "FILE", "take regions from a BED file; its strands are ignored"},
     [OPT_PATTERN] = {'p', "pattern", "TEXT", "search for TEXT; may be repeated"},
     [OPT_LINES] = {0, "lines", NULL, "PATTERNS has one a line, even if it starts with > or @"},
     [OPT_FORWARD_ONLY] = {0, "forward-only", NULL, "do not search the reverse strand"},

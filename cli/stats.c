@@ -99,8 +99,8 @@ static void add_table(report *r, const char *name, const runlap_table *table) {
 static bool add_tables(report *r) {
     call *c = r->c;
     const runlap_table *table;
-    for (unsigned part = RUNLAP_PART_LF; part <= RUNLAP_PART_PHI;
-         part += RUNLAP_PART_PHI - RUNLAP_PART_LF) {
+    for (unsigned part = RUNLAP_PART_LF; part <= RUNLAP_PART_PHI_INVERSE;
+         part += RUNLAP_PART_PHI_INVERSE - RUNLAP_PART_LF) {
         if (!check(c, runlap_index_table(c->index, part, 0, &c->options, &table, &c->error)))
             return false;
         add_table(r, part == RUNLAP_PART_LF ? "lf" : "phi_inverse", table);
@@ -129,9 +129,10 @@ static bool print_stats(call *c, const runlap_index_info *info, bool json) {
     uint64_t parts = info->stored_parts;
     (void)snprintf(stored, sizeof stored, "%s%s%s%s", parts ? "lf" : "none",
                    parts & RUNLAP_PART_LEVELS ? ",levels" : "",
-                   parts & RUNLAP_PART_PHI ? ",phi" : "", parts & RUNLAP_PART_LCP ? ",lcp" : "");
-    if (!check(c, runlap_index_prepare(c->index, RUNLAP_PART_LEVELS | RUNLAP_PART_PHI, &c->options,
-                                       &c->error)))
+                   parts & RUNLAP_PART_PHI_INVERSE ? ",phi" : "",
+                   parts & RUNLAP_PART_LCP ? ",lcp" : "");
+    if (!check(c, runlap_index_prepare(c->index, RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE,
+                                       &c->options, &c->error)))
         return false;
     (void)print(c, "%s", json ? "{" : "");
     add_number(&r, "n", (double)info->n);
@@ -141,8 +142,8 @@ static bool print_stats(call *c, const runlap_index_info *info, bool json) {
     add_number(&r, "files", (double)info->files);
     add_text(&r, "alphabet", info->alphabet == RUNLAP_ALPHABET_DNA ? "dna" : "bytes", true);
     add_text(&r, "both_strands", info->both_strands ? "true" : "false", false);
-    add_number(&r, "cap", info->cap);
-    add_number(&r, "balance", (double)info->alpha);
+    add_number(&r, "cap", info->cap > 0 ? info->cap : 0);
+    add_number(&r, "balance", info->alpha > 0 ? (double)info->alpha : 0);
     add_text(&r, "stored", stored, true);
     return add_tables(&r) && print(c, "%s", json ? "\n}\n" : "");
 }

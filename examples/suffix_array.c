@@ -12,7 +12,7 @@ int main(void) {
     runlap_error error;
     bool failed = runlap_bwt_from_bytes(symbols, 7, '$', NULL, &bwt, &error) ||
                   runlap_bwt_table(bwt, RUNLAP_PHI_INVERSE, NULL, NULL, NULL, &phi, &error) ||
-                  runlap_bwt_sa(bwt, &row, &first, 1, &error);
+                  runlap_bwt_sa(bwt, &row, &first, 1, NULL, &error);
     if (failed) {
         (void)fprintf(stderr, "%s\n", error.message);
     } else {

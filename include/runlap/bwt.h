@@ -82,9 +82,11 @@ RUNLAP_API runlap_status runlap_bwt_table(const runlap_bwt *bwt, runlap_permutat
 /* SA[rows[i]], and ISA[positions[i]], for each i. The output may be the input. A large batch costs
  * a few times less for each value than single calls do. */
 RUNLAP_API runlap_status runlap_bwt_sa(const runlap_bwt *bwt, const uint64_t *rows,
-                                       uint64_t *positions, size_t count, runlap_error *error);
+                                       uint64_t *positions, size_t count,
+                                       const runlap_options *options, runlap_error *error);
 RUNLAP_API runlap_status runlap_bwt_isa(const runlap_bwt *bwt, const uint64_t *positions,
-                                        uint64_t *rows, size_t count, runlap_error *error);
+                                        uint64_t *rows, size_t count, const runlap_options *options,
+                                        runlap_error *error);
 
 #ifdef __cplusplus
 }

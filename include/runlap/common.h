@@ -6,6 +6,7 @@
  *  - A pointer to options may be NULL, for the defaults.
  *  - It keeps no pointer to its arguments.
  *  - A function that takes a const object may be called on it from many threads at once.
+ *  - A callback must not call the library on the object that the call is about.
  *  - A `_free` function accepts NULL.
  *
  * A struct that starts with `size` may gain members at its end in later releases. Start it with
@@ -108,7 +109,8 @@ RUNLAP_API runlap_status runlap_output_from_callback(bool (*write)(void *user, c
 RUNLAP_API runlap_status runlap_output_write(runlap_output *output, const void *bytes, size_t size,
                                              runlap_error *error);
 
-/* Flushes `count` outputs to the disk, and only then gives each its final name. */
+/* Flushes `count` outputs to the disk, and only then gives each its final name. An output is
+ * refused if any call that wrote to it has failed. */
 RUNLAP_API runlap_status runlap_output_commit(runlap_output *const *outputs, size_t count,
                                               runlap_error *error);
 

@@ -36,6 +36,8 @@ typedef struct runlap_input {
     /* "fasta" (or FASTQ), "raw" (each file is one string), "fmd", "fmr", "bre", "ropebwt3" (its
      * text), "rl_bwt", "heads-len" or "bwt". Default: by content, else by suffix. */
     const char *format;
+    /* An index file keeps its own split when it is opened. When it is built from, a member that is
+     * not 0 replaces its own. */
     const runlap_split *split;
     runlap_alphabet alphabet;
     runlap_method method;
@@ -78,11 +80,11 @@ RUNLAP_API runlap_status runlap_index_open(const char *path, const runlap_input 
 
 RUNLAP_API void runlap_index_free(runlap_index *index);
 
-/* Parts of an index, to be joined with |. LF is always stored, and LCP brings PHI with it. */
+/* Parts of an index, to be joined with |. LF is always stored, and LCP brings phi's inverse. */
 enum {
     RUNLAP_PART_LF = 1,
     RUNLAP_PART_LEVELS = 2,
-    RUNLAP_PART_PHI = 4, /* phi's inverse */
+    RUNLAP_PART_PHI_INVERSE = 4,
     RUNLAP_PART_LCP = 8
 };
 
@@ -120,8 +122,8 @@ typedef struct runlap_index_info {
     uint64_t n, r, strings, records, files;
     uint64_t both_strands;
     uint64_t stored_parts; /* in the file that it was opened from; 0 if there is none */
-    double cap;            /* 0 if off */
-    uint64_t alpha;        /* 0 if off */
+    double cap;            /* these two as in runlap_split */
+    int64_t alpha;
     runlap_alphabet alphabet;
     runlap_text_format text_format; /* the form that went in */
 } runlap_index_info;
@@ -138,8 +140,8 @@ RUNLAP_API uint64_t runlap_index_string_length(const runlap_index *index, uint64
 RUNLAP_API runlap_status runlap_index_bwt(runlap_index *index, const runlap_options *options,
                                           const runlap_bwt **bwt, runlap_error *error);
 
-/* The table of RUNLAP_PART_LF or RUNLAP_PART_PHI, with `number` 0; or that of level `number`, from
- * 1, of RUNLAP_PART_LEVELS. `*table` is NULL past the last. */
+/* The table of RUNLAP_PART_LF or RUNLAP_PART_PHI_INVERSE, with `number` 0; or that of level
+ * `number`, from 1, of RUNLAP_PART_LEVELS. `*table` is NULL past the last. */
 RUNLAP_API runlap_status runlap_index_table(runlap_index *index, unsigned part, uint64_t number,
                                             const runlap_options *options,
                                             const runlap_table **table, runlap_error *error);
@@ -155,7 +157,9 @@ RUNLAP_API const char *runlap_records_header(const runlap_records *records, uint
  * name's length and writes as much as fits, as snprintf does. */
 RUNLAP_API size_t runlap_records_name(const runlap_records *records, uint64_t record, char *buffer,
                                       size_t size);
-/* The input file that it came from, counted from 0. */
+/* The path of an input file, as it was given. */
+RUNLAP_API const char *runlap_records_path(const runlap_records *records, uint64_t file);
+/* The input file that a record came from, counted from 0. */
 RUNLAP_API uint64_t runlap_records_file(const runlap_records *records, uint64_t record);
 
 /* ---- The arrays, in row order ---- */
@@ -238,7 +242,7 @@ typedef struct runlap_region {
 /* Writes the regions' letters to `bytes`, end to end. The cost depends on their number and length,
  * not on where they lie. */
 RUNLAP_API runlap_status runlap_index_extract(runlap_index *index, const runlap_region *regions,
-                                              size_t count, char *bytes,
+                                              size_t count, char *bytes, size_t capacity,
                                               const runlap_options *options, runlap_error *error);
 
 /* Writes regions given as for `samtools faidx` ("name" or "name:from-to", from 1, inclusive), and
@@ -258,7 +262,7 @@ RUNLAP_API const char *runlap_export_suffix(const char *format, size_t file);
 
 /* `outputs` has one output for each suffix. What the format cannot express is refused. */
 RUNLAP_API runlap_status runlap_index_export(runlap_index *index, const char *format,
-                                             runlap_output *const *outputs,
+                                             runlap_output *const *outputs, size_t count,
                                              const runlap_options *options, runlap_error *error);
 
 #ifdef __cplusplus

@@ -35,7 +35,7 @@ typedef struct runlap_query {
     uint32_t as_lines; /* nonzero: the file has one pattern a line, whatever it starts with */
 } runlap_query;
 
-/* Writes a count for each pattern. The query has no `path`. */
+/* Writes counts[i] for each pattern i, or each of the shard. The query has no `path`. */
 RUNLAP_API runlap_status runlap_search_count(const runlap_search *search, const runlap_query *query,
                                              uint64_t *counts, const runlap_options *options,
                                              runlap_error *error);

@@ -63,5 +63,5 @@ bool rl_container_write(rl_job *job, rl_file_kind kind, const rl_part *parts, ui
         written = directory[i].offset + parts[i].size;
     }
     free(directory);
-    return ok && rl_flush(job, output);
+    return ok;
 }

@@ -133,6 +133,11 @@ bool rl_flush(rl_job *job, runlap_output *output) {
     return deliver(job, output, output->buffer, size);
 }
 
+runlap_status rl_finish_writing(rl_job *job, runlap_output *output, runlap_error *error) {
+    output->broken |= !rl_job_ok(job) || !rl_flush(job, output);
+    return rl_job_finish(job, error);
+}
+
 bool rl_write(rl_job *job, runlap_output *output, const void *bytes, uint64_t size) {
     if (size > sizeof output->buffer - output->buffered && !rl_flush(job, output))
         return false;
@@ -149,7 +154,8 @@ bool rl_write_number(rl_job *job, runlap_output *output, uint64_t value, uint64_
 
 static bool close_output(rl_job *job, runlap_output *output) {
     if (output->broken)
-        return RL_BAD_CALL(job, "an output cannot be committed after a failed write");
+        return RL_BAD_CALL(job,
+                           "an output cannot be committed after a call that wrote to it failed");
     if (!rl_flush(job, output))
         return false;
     if (output->descriptor < 0 || output->standard)

@@ -30,30 +30,38 @@ static bool inverse_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uin
     return true;
 }
 
-static bool copy_queries(rl_job *job, const runlap_bwt *bwt, const uint64_t *from, uint64_t *to,
-                         size_t count) {
-    rl_job_start_plain(job);
-    for (size_t i = 0; i < count; i++) {
-        if (from[i] >= bwt->n)
-            return RL_BAD_CALL(job, "query %zu is %" PRIu64 ", which is not below n = %" PRIu64, i,
-                               from[i], bwt->n);
-        to[i] = from[i];
+typedef struct access_batch {
+    const runlap_bwt *bwt;
+    bool (*answer)(rl_job *, const runlap_bwt *, uint64_t *, uint64_t);
+    uint64_t *values;
+} access_batch;
+
+static bool answer_some(void *context, rl_task task) {
+    const access_batch *batch = context;
+    return batch->answer(task.job, batch->bwt, batch->values + task.from, task.to - task.from);
+}
+
+static runlap_status answer_all(access_batch batch, const uint64_t *queries, size_t count,
+                                const runlap_options *options, runlap_error *error) {
+    rl_job job;
+    bool ok = rl_job_start(&job, options);
+    for (size_t i = 0; ok && i < count; i++) {
+        ok = queries[i] < batch.bwt->n ||
+             RL_BAD_CALL(&job, "query %zu is %" PRIu64 ", which is not below n = %" PRIu64, i,
+                         queries[i], batch.bwt->n);
+        batch.values[i] = queries[i];
     }
-    return true;
+    if (ok)
+        (void)rl_parallel(&job, count, 32 * ACCESS_BATCH, answer_some, &batch);
+    return rl_job_finish(&job, error);
 }
 
 runlap_status runlap_bwt_sa(const runlap_bwt *bwt, const uint64_t *rows, uint64_t *positions,
-                            size_t count, runlap_error *error) {
-    rl_job job;
-    if (copy_queries(&job, bwt, rows, positions, count))
-        (void)rl_bwt_sa(&job, bwt, positions, count);
-    return rl_job_finish(&job, error);
+                            size_t count, const runlap_options *options, runlap_error *error) {
+    return answer_all((access_batch){bwt, rl_bwt_sa, positions}, rows, count, options, error);
 }
 
 runlap_status runlap_bwt_isa(const runlap_bwt *bwt, const uint64_t *positions, uint64_t *rows,
-                             size_t count, runlap_error *error) {
-    rl_job job;
-    if (copy_queries(&job, bwt, positions, rows, count))
-        (void)inverse_sa(&job, bwt, rows, count);
-    return rl_job_finish(&job, error);
+                             size_t count, const runlap_options *options, runlap_error *error) {
+    return answer_all((access_batch){bwt, inverse_sa, rows}, positions, count, options, error);
 }

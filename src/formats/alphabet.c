@@ -96,17 +96,16 @@ void rl_explain_byte(int bad, char *text, size_t size) {
                        "there is a '>' in the middle of a line; was a file without a final newline "
                        "joined to another?");
     else if (bad == '-' || bad == '.')
-        (void)snprintf(
-            text, size,
-            "'%c' is an alignment gap; remove the gaps, or keep them with --alphabet bytes", bad);
+        (void)snprintf(text, size,
+                       "'%c' is an alignment gap; remove the gaps, or index with --alphabet bytes",
+                       bad);
     else if (bad == '*')
         (void)snprintf(text, size, "'*' is not DNA; index protein with --alphabet bytes");
     else if (bad > ' ' && bad < 0x7f)
-        (void)snprintf(text, size, "'%c' is not a letter of DNA; keep it with --alphabet bytes",
-                       bad);
+        (void)snprintf(text, size,
+                       "'%c' is not a letter of DNA; it needs an index of --alphabet bytes", bad);
     else
         (void)snprintf(text, size,
-                       "byte 0x%02X cannot be in a sequence; is the file damaged, or "
-                       "meant for --raw?",
+                       "byte 0x%02X cannot be in a sequence; is the file damaged, or not text?",
                        (unsigned)bad);
 }

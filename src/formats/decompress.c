@@ -102,6 +102,11 @@ static const codec codecs[] = {
 };
 
 bool rl_decoder_start(rl_job *job, rl_input *input) {
+    bool bzip2 = rl_input_starts(input, "BZh", 3) && rl_input_ready(input) >= 8 &&
+                 !memcmp(input->at + 4, "1AY&", 4);
+    if (bzip2 || rl_input_starts(input, "PK\3\4", 4))
+        return RL_BAD_INPUT(job, input, "this is a %s archive; unpack it, or use gzip, xz or zstd",
+                            bzip2 ? "bzip2" : "zip");
     for (const codec *c = codecs; c < codecs + sizeof codecs / sizeof *codecs; c++) {
         if (!rl_input_starts(input, c->magic, c->magic_size))
             continue;

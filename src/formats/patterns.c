@@ -9,6 +9,7 @@ struct rl_patterns {
     rl_input *input;
     rl_folder folder;
     rl_sequences reader;
+    rl_bytes line;
     uint64_t left, length; /* of a Pizza&Chili file's patterns */
 };
 
@@ -48,6 +49,12 @@ static bool start_pizza(rl_job *job, rl_patterns *p) {
                         "the Pizza&Chili header needs number=K and length=M, with M above 0");
 }
 
+/* Where any byte may start a pattern, blanks and comments cannot be passed over. */
+static bool peek_pattern(rl_job *job, rl_patterns *p, int *first) {
+    return p->folder.dna ? rl_sequences_peek(job, &p->reader, first)
+                         : rl_lines_peek(job, &p->reader.lines, false, first);
+}
+
 static bool start_patterns(rl_job *job, rl_patterns *p, bool as_lines) {
     int first = 0;
     if (!rl_input_fill(job, p->input, 8192))
@@ -56,10 +63,7 @@ static bool start_patterns(rl_job *job, rl_patterns *p, bool as_lines) {
         p->input->at += 3;
     if (!as_lines && rl_input_starts(p->input, PIZZA_START, strlen(PIZZA_START)))
         return start_pizza(job, p);
-    /* Where any byte may start a pattern, blanks and comments cannot be passed over to look. */
-    if (!rl_sequences_start(job, &p->reader, p->input, &p->folder) ||
-        !(p->folder.dna ? rl_sequences_peek(job, &p->reader, &first)
-                        : rl_lines_peek(job, &p->reader.lines, false, &first)))
+    if (!rl_sequences_start(job, &p->reader, p->input, &p->folder) || !peek_pattern(job, p, &first))
         return false;
     p->kind = !as_lines && (first == '>' || first == '@') ? IN_RECORDS : IN_LINES;
     return true;
@@ -78,8 +82,10 @@ rl_patterns *rl_patterns_open(rl_job *job, const char *path, bool dna, bool as_l
 }
 
 void rl_patterns_close(rl_patterns *p) {
-    if (p)
-        rl_input_close(p->input);
+    if (!p)
+        return;
+    rl_input_close(p->input);
+    free(p->line.items);
     free(p);
 }
 
@@ -109,22 +115,41 @@ static bool next_pizza(rl_job *job, rl_patterns *p, rl_bytes *letters, bool *fou
     return true;
 }
 
+/* Blanks inside a pattern are untidiness, unless they seem to part a name from it. */
+static bool fold_line(rl_job *job, rl_patterns *p, rl_bytes *letters) {
+    const uint64_t had = letters->count, other = p->folder.other;
+    char cause[200];
+    int bad;
+    rl_trim(&p->line, 0);
+    if (!rl_fold(job, &p->folder, p->line.items, p->line.count, letters, &bad))
+        return false;
+    bool parted = letters->count - had < p->line.count && (bad >= 0 || p->folder.other > other);
+    if (memchr(p->line.items, '\t', p->line.count) ||
+        (parted && memchr(p->line.items, ' ', p->line.count)))
+        return RL_BAD_INPUT(job, p->input,
+                            "this line has several columns; give one pattern a line, or FASTA");
+    if (bad >= 0)
+        rl_explain_byte(bad, cause, sizeof cause);
+    return (bad < 0 || RL_BAD_INPUT(job, p->input, "%s", cause)) &&
+           (!rl_folder_protein(&p->folder) ||
+            RL_BAD_INPUT(job, p->input, "this pattern is not DNA, and the index is"));
+}
+
 static bool next_line(rl_job *job, rl_patterns *p, rl_bytes *letters, bool *found) {
     int first;
-    if (!(p->folder.dna ? rl_sequences_peek(job, &p->reader, &first)
-                        : rl_lines_peek(job, &p->reader.lines, false, &first)))
+    if (!peek_pattern(job, p, &first))
         return false;
     *found = first != RL_END_OF_TEXT;
     if (!*found || !p->folder.dna)
         return !*found || rl_lines_rest(job, &p->reader.lines, letters, UINT64_MAX);
     if (first == '>')
         return RL_BAD_INPUT(job, p->input, "there is text before this header, the file's first");
-    do {
-        if (!rl_sequences_fold_piece(job, &p->reader, letters))
-            return false;
-    } while (p->reader.mid_line);
-    return !rl_folder_protein(&p->folder) ||
-           RL_BAD_INPUT(job, p->input, "this pattern is not DNA, and the index is");
+    p->line.count = 0;
+    return rl_lines_rest(job, &p->reader.lines, &p->line, UINT64_MAX) && fold_line(job, p, letters);
+}
+
+uint64_t rl_patterns_made_n(const rl_patterns *p) {
+    return p->folder.other;
 }
 
 bool rl_patterns_next(rl_job *job, rl_patterns *p, rl_pattern_batch *batch, bool *found) {

@@ -19,6 +19,9 @@ typedef struct rl_patterns rl_patterns;
 rl_patterns *rl_patterns_open(rl_job *job, const char *path, bool dna, bool as_lines);
 /* Appends the next pattern to the batch, if there is one. */
 bool rl_patterns_next(rl_job *job, rl_patterns *patterns, rl_pattern_batch *batch, bool *found);
+/* How many letters other than ACGTN have become N. Those of Pizza&Chili files are not folded here.
+ */
+uint64_t rl_patterns_made_n(const rl_patterns *patterns);
 void rl_patterns_close(rl_patterns *patterns);
 
 #endif

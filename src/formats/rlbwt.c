@@ -24,12 +24,15 @@ static bool ends_with(const char *path, size_t length, const char *suffix) {
            !memcmp(path + length - strlen(suffix), suffix, strlen(suffix));
 }
 
-bool rl_has_suffix(const char *path, const char *suffix) {
+size_t rl_stem_length(const char *path) {
     size_t length = strlen(path);
-    length -= ends_with(path, length, ".gz") || ends_with(path, length, ".xz") ? 3
-              : ends_with(path, length, ".zst")                                ? 4
-                                                                               : 0;
-    return ends_with(path, length, suffix);
+    return length - (ends_with(path, length, ".gz") || ends_with(path, length, ".xz") ? 3
+                     : ends_with(path, length, ".zst")                                ? 4
+                                                                                      : 0);
+}
+
+bool rl_has_suffix(const char *path, const char *suffix) {
+    return ends_with(path, rl_stem_length(path), suffix);
 }
 
 /* Many things are called .txt; ropebwt3's is one line of $ACGTN. */

@@ -9,7 +9,8 @@
 typedef struct rl_imported {
     rl_runs runs;
     rl_letters letters;
-    bool dna; /* the format says so */
+    bool dna;       /* the format says so */
+    bool reordered; /* it says that the strings are not in their input order */
 } rl_imported;
 
 typedef bool rl_importer(rl_job *job, rl_input *input, rl_imported *bwt);
@@ -24,7 +25,9 @@ typedef struct rl_format {
 /* NULL if there is none. Recognition needs the input's first bytes to be ready. */
 const rl_format *rl_format_named(const char *name);
 const rl_format *rl_format_of(const rl_input *input);
-/* Whether a path ends with `suffix`, before any suffix of compression. */
+/* The length of a path without any suffix of compression, and whether that much ends with `suffix`.
+ */
+size_t rl_stem_length(const char *path);
 bool rl_has_suffix(const char *path, const char *suffix);
 
 rl_importer rl_read_fmd, rl_read_fmr, rl_read_bre, rl_read_ropebwt3_text, rl_read_grlbwt,

@@ -39,7 +39,7 @@ bool rl_sequences_next(rl_job *job, rl_sequences *reader, rl_bytes *headers) {
     return true;
 }
 
-bool rl_sequences_fold_piece(rl_job *job, rl_sequences *reader, rl_bytes *letters) {
+static bool fold_piece(rl_job *job, rl_sequences *reader, rl_bytes *letters) {
     const uint8_t *bytes;
     uint64_t size, had = letters->count;
     int bad;
@@ -110,8 +110,11 @@ bool rl_sequences_read(rl_job *job, rl_sequences *reader, rl_bytes *letters, uin
             reader->in_record = false;
             return refuse_protein(job, reader) && (!reader->fastq || skip_quality(job, reader));
         }
+        if (first == '@')
+            return RL_BAD_INPUT(job, reader->lines.input,
+                                "a FASTQ record starts inside a FASTA one; were two files joined?");
         reader->line_count += !reader->mid_line;
-        if (!rl_sequences_fold_piece(job, reader, letters))
+        if (!fold_piece(job, reader, letters))
             return false;
     }
     return true;

@@ -21,7 +21,5 @@ bool rl_sequences_peek(rl_job *job, rl_sequences *reader, int *first);
 bool rl_sequences_next(rl_job *job, rl_sequences *reader, rl_bytes *headers);
 /* Appends the record's letters until `letters` has `enough`, or until `in_record` is false. */
 bool rl_sequences_read(rl_job *job, rl_sequences *reader, rl_bytes *letters, uint64_t enough);
-/* Appends the letters of the next piece of a line. */
-bool rl_sequences_fold_piece(rl_job *job, rl_sequences *reader, rl_bytes *letters);
 
 #endif

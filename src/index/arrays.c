@@ -87,11 +87,13 @@ runlap_status runlap_index_write_array(runlap_index *index, unsigned array,
         rl_index_begin(&job, options, index, 0) && rl_rows_plan(&job, &rows, index, array, which) &&
         (!(array & (array - 1)) || RL_BAD_CALL(&job, "only one array can be written at a time")) &&
         values_fit(&job, &rows, index) && rl_rows_prepare(&job, &rows, index);
+    if (ok && array == RUNLAP_ARRAY_BWT && runlap_bwt_symbol(&index->bwt, 0) >= 0)
+        rl_warn(&job, "the text holds byte 0, so the sentinels cannot be told from it");
     if (ok && array != RUNLAP_ARRAY_BWT && rows.given.format == RUNLAP_NUMBERS_NPY &&
         !rows.given.shard)
         ok = write_npy_header(&job, rows.whole.to - rows.whole.from, output);
-    (void)(ok && rl_pipeline_write(&job, rows.chunks, render_array, &rows, output) &&
-           rl_flush(&job, output));
+    if (ok)
+        (void)rl_pipeline_write(&job, rows.chunks, render_array, &rows, output);
     rl_rows_close(&rows);
-    return rl_job_finish(&job, error);
+    return rl_finish_writing(&job, output, error);
 }

@@ -64,6 +64,27 @@ void rl_batches_close(rl_batches *b) {
     free(b->found.items);
 }
 
+/* Patterns that no reader has folded may hold anything. */
+static void count_odd_bytes(rl_batches *b) {
+    const rl_bytes *letters = &b->batch.letters;
+    for (uint64_t i = 0; i < letters->count; i++) {
+        const unsigned upper = letters->items[i] & ~0x20U;
+        b->odd_bytes += ((upper | 2) != 'C') & (upper != 'G') & (upper != 'T') & (upper != 'N');
+    }
+}
+
+static void remark_on_patterns(rl_job *job, const rl_batches *b) {
+    uint64_t odd = b->odd_bytes + (b->file ? rl_patterns_made_n(b->file) : 0);
+    job->subject = NULL;
+    if (odd)
+        rl_warn(job,
+                "%" PRIu64 " bytes of the patterns are not ACGTN: a letter became N, which matches "
+                           "only N, and anything else matches nothing",
+                odd);
+    if (!b->first && b->query.shards <= 1)
+        rl_warn(job, "there are no patterns");
+}
+
 bool rl_batches_next(rl_job *job, rl_batches *b) {
     rl_pattern_batch *batch = &b->batch;
     bool ok = true, found = true;
@@ -81,6 +102,10 @@ bool rl_batches_next(rl_job *job, rl_batches *b) {
             ok = !found || rl_patterns_next(job, b->file, batch, &found);
         }
     }
+    if (b->search->index->dna)
+        count_odd_bytes(b);
+    if (ok && !b->count)
+        remark_on_patterns(job, b);
     return ok && b->count && rl_search_batch(job, b);
 }
 

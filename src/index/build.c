@@ -95,6 +95,8 @@ static bool end_bytes(rl_job *job, builder *b, const char *header) {
 }
 
 static bool read_raw(rl_job *job, builder *b, rl_input *input, const char *path) {
+    if (strlen(path) != rl_stem_length(path))
+        rl_warn(job, "a raw file is indexed as it is, without being decompressed");
     for (; rl_input_fill(job, input, 1) && rl_input_ready(input); input->at = input->end)
         if (!add_bytes(job, b, input->at, rl_input_ready(input)) ||
             !rl_progress(job, input->consumed, input->size))
@@ -195,7 +197,10 @@ static bool resplit(rl_job *job, runlap_index *index, const rl_source *source) {
     uint64_t strings = index->bwt.strings.count;
     rl_bwt_clear(&index->bwt);
     index->bwt = (runlap_bwt){0};
-    index->split = source->split;
+    runlap_split asked;
+    (void)rl_take_struct(job, &asked, sizeof asked, source->given.split);
+    index->split.cap = asked.cap != 0 ? source->split.cap : index->split.cap;
+    index->split.alpha = asked.alpha ? source->split.alpha : index->split.alpha;
     index->stored = 0;
     return rl_index_take_runs(job, index, &runs, &letters) &&
            (index->bwt.strings.count == strings || RL_DAMAGED(job, "LF's sentinels are misplaced"));

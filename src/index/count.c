@@ -54,5 +54,5 @@ runlap_status runlap_search_write_counts(const runlap_search *search, const runl
     rl_batches_close(&b);
     free(counts.items);
     free(line.items);
-    return rl_job_finish(&job, error);
+    return rl_finish_writing(&job, output, error);
 }

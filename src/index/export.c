@@ -166,14 +166,16 @@ const char *runlap_export_suffix(const char *format, size_t file) {
 }
 
 runlap_status runlap_index_export(runlap_index *index, const char *format,
-                                  runlap_output *const *outputs, const runlap_options *options,
-                                  runlap_error *error) {
+                                  runlap_output *const *outputs, size_t count,
+                                  const runlap_options *options, runlap_error *error) {
     rl_job job;
-    const struct export_format *found = export_format_named(format);
-    bool ok = rl_index_begin(&job, options, index, RUNLAP_PART_LF) &&
-              (found ? found->write(&job, index, outputs)
-                     : RL_BAD_CALL(&job, "there is no export format '%s'", format));
-    for (size_t file = 0; ok && found->suffixes[file]; file++)
-        ok = rl_flush(&job, outputs[file]);
+    bool fits =
+        count && runlap_export_suffix(format, count - 1) && !runlap_export_suffix(format, count);
+    if (rl_index_begin(&job, options, index, RUNLAP_PART_LF))
+        (void)(fits ? export_format_named(format)->write(&job, index, outputs)
+                    : RL_BAD_CALL(&job, "there is no export format '%s' of %zu files", format,
+                                  count));
+    for (size_t file = 0; file < count; file++)
+        (void)rl_finish_writing(&job, outputs[file], NULL);
     return rl_job_finish(&job, error);
 }

@@ -46,13 +46,16 @@ static bool place_regions(rl_job *job, const runlap_bwt *bwt, const runlap_regio
 }
 
 runlap_status runlap_index_extract(runlap_index *index, const runlap_region *regions, size_t count,
-                                   char *bytes, const runlap_options *options,
+                                   char *bytes, size_t capacity, const runlap_options *options,
                                    runlap_error *error) {
     rl_job job;
     extraction x = {.count = count, .bytes = (uint8_t *)bytes};
     uint64_t total = 0;
     if (rl_index_begin(&job, options, index, RUNLAP_PART_LEVELS) &&
         RL_NEW(&job, x.excerpts, count) && place_regions(&job, &index->bwt, regions, &x, &total) &&
+        (total <= capacity ||
+         RL_BAD_CALL(&job, "the regions need %" PRIu64 " bytes, and there are %zu", total,
+                     capacity)) &&
         rl_text_open(&job, &x.text, &index->bwt, total, job.options.memory))
         (void)rl_parallel(&job, total, EXTRACT_GRAIN, extract_stretch, &x);
     rl_text_close(&x.text);

@@ -25,7 +25,7 @@ static bool write_index(rl_job *job, runlap_index *index, unsigned parts, runlap
     const runlap_bwt *bwt = &index->bwt;
     if (parts > RL_ALL_PARTS)
         return RL_BAD_CALL(job, "there are no parts %u", parts);
-    parts = !parts ? RL_ALL_PARTS : parts | (parts & RUNLAP_PART_LCP ? RUNLAP_PART_PHI : 0);
+    parts = !parts ? RL_ALL_PARTS : parts | (parts & RUNLAP_PART_LCP ? RUNLAP_PART_PHI_INVERSE : 0);
     if (!rl_index_need(job, index, parts | RUNLAP_PART_LF | RL_PART_RECORDS))
         return false;
     description d = {bwt->n,
@@ -51,7 +51,7 @@ static bool write_index(rl_job *job, runlap_index *index, unsigned parts, runlap
     rl_words store = {0};
     bool ok =
         !(parts & RUNLAP_PART_LEVELS) || rl_levels_parts(job, bwt->levels, list, &count, &store);
-    if (parts & RUNLAP_PART_PHI)
+    if (parts & RUNLAP_PART_PHI_INVERSE)
         list[count++] = blob_part("PHII", 0, &index->phi->blob);
     if (parts & RUNLAP_PART_LCP)
         list[count++] = blob_part("PLCP", 0, &index->lcp_blob);
@@ -65,7 +65,7 @@ runlap_status runlap_index_write(runlap_index *index, unsigned parts, runlap_out
     rl_job job;
     if (rl_index_begin(&job, options, index, 0))
         (void)write_index(&job, index, parts, output);
-    return rl_job_finish(&job, error);
+    return rl_finish_writing(&job, output, error);
 }
 
 runlap_status runlap_index_save(runlap_index *index, unsigned parts, const char *path,
@@ -115,7 +115,7 @@ static bool description_possible(const description *d) {
            d->both_strands <= d->dna && d->strings % (d->both_strands + 1U) == 0 && d->files > 0 &&
            d->files <= d->strings && d->text_format >= RUNLAP_TEXT_FASTA &&
            d->text_format <= RUNLAP_TEXT_RAW && d->cap >= 0 && d->cap <= (double)RUNLAP_MAX_N &&
-           d->alpha != 1;
+           d->alpha != 1 && d->alpha <= INT64_MAX;
 }
 
 bool rl_index_read_description(rl_job *job, runlap_index *index) {
@@ -145,7 +145,7 @@ bool rl_index_read_description(rl_job *job, runlap_index *index) {
         RUNLAP_PART_LF | RL_PART_RECORDS | (rl_levels_stored(file) ? RUNLAP_PART_LEVELS : 0);
     if (rl_container_find(file, "PHII", 0))
         index->stored |=
-            RUNLAP_PART_PHI | (rl_container_find(file, "PLCP", 0) ? RUNLAP_PART_LCP : 0);
+            RUNLAP_PART_PHI_INVERSE | (rl_container_find(file, "PLCP", 0) ? RUNLAP_PART_LCP : 0);
     return load_partition(job, file, "STRS", d.n, &bwt->strings) &&
            load_partition(job, file, "FILE", index->records.count, &index->records.files);
 }

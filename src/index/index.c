@@ -4,7 +4,11 @@ runlap_index *rl_index_new(rl_job *job, const char *name) {
     runlap_index *index;
     if (!RL_NEW_ZERO(job, index, 1))
         return NULL;
-    pthread_mutex_init(&index->lock, NULL);
+    pthread_mutexattr_t checked;
+    pthread_mutexattr_init(&checked);
+    pthread_mutexattr_settype(&checked, PTHREAD_MUTEX_ERRORCHECK);
+    pthread_mutex_init(&index->lock, &checked);
+    pthread_mutexattr_destroy(&checked);
     index->name = name ? rl_concat(job, name, "") : NULL;
     if (!name || index->name)
         return index;
@@ -64,11 +68,11 @@ static bool need_part(rl_job *job, runlap_index *index, unsigned part) {
     bool ok;
     if (part == RUNLAP_PART_LEVELS) {
         ok = need_part(job, index, RUNLAP_PART_LF) && make_levels(job, index);
-    } else if (part == RUNLAP_PART_LCP && !need_part(job, index, RUNLAP_PART_PHI)) {
+    } else if (part == RUNLAP_PART_LCP && !need_part(job, index, RUNLAP_PART_PHI_INVERSE)) {
         ok = false;
     } else if (index->stored & part) {
         ok = rl_index_load_part(job, index, part);
-    } else if (part == RUNLAP_PART_PHI) {
+    } else if (part == RUNLAP_PART_PHI_INVERSE) {
         if (need_part(job, index, RUNLAP_PART_LEVELS))
             index->phi = rl_phi_table(job, &index->bwt, index->split);
         ok = index->phi != NULL;
@@ -83,7 +87,8 @@ static bool need_part(rl_job *job, runlap_index *index, unsigned part) {
 
 bool rl_index_need(rl_job *job, runlap_index *index, unsigned parts) {
     bool ok = true;
-    pthread_mutex_lock(&index->lock);
+    if (pthread_mutex_lock(&index->lock) != 0)
+        return RL_BAD_CALL(job, "a callback called the library on the same index");
     for (; ok && parts; parts &= parts - 1)
         ok = need_part(job, index, parts & -parts);
     pthread_mutex_unlock(&index->lock);
@@ -114,8 +119,9 @@ void runlap_index_describe(const runlap_index *index, runlap_index_info *info) {
                               .files = index->records.files.count,
                               .both_strands = index->both_strands,
                               .stored_parts = index->stored & RL_ALL_PARTS,
-                              .cap = index->split.cap,
-                              .alpha = index->split.alpha,
+                              .cap = index->split.cap > 0 ? index->split.cap : RUNLAP_OFF,
+                              .alpha =
+                                  index->split.alpha ? (int64_t)index->split.alpha : RUNLAP_OFF,
                               .alphabet = index->dna ? RUNLAP_ALPHABET_DNA : RUNLAP_ALPHABET_BYTES,
                               .text_format = index->text_format};
     rl_give_struct(info, &ours, sizeof ours);
@@ -136,7 +142,8 @@ runlap_status runlap_index_table(runlap_index *index, unsigned part, uint64_t nu
                                  const runlap_options *options, const runlap_table **table,
                                  runlap_error *error) {
     rl_job job;
-    bool known = part == RUNLAP_PART_LF || part == RUNLAP_PART_LEVELS || part == RUNLAP_PART_PHI;
+    bool known =
+        part == RUNLAP_PART_LF || part == RUNLAP_PART_LEVELS || part == RUNLAP_PART_PHI_INVERSE;
     *table = NULL;
     if (!rl_index_begin(&job, options, index, known ? part : 0))
         return rl_job_finish(&job, error);

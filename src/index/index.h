@@ -6,7 +6,8 @@
 #include "formats/rlbwt.h"
 #include "index/records.h"
 
-#define RL_ALL_PARTS (RUNLAP_PART_LF | RUNLAP_PART_LEVELS | RUNLAP_PART_PHI | RUNLAP_PART_LCP)
+#define RL_ALL_PARTS                                                                               \
+    (RUNLAP_PART_LF | RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE | RUNLAP_PART_LCP)
 /* The headers and files. Always stored, so callers never name it. */
 #define RL_PART_RECORDS 256U
 

@@ -184,11 +184,11 @@ static runlap_status locate(const runlap_search *search, const runlap_query *que
     rl_job job;
     locator l = {.as_text = as_text};
     runlap_index *index = search->index;
-    bool ok =
-        rl_batches_open(&job, options, &l.batches, search, query) &&
-        rl_index_need(&job, index,
-                      RUNLAP_PART_LEVELS | RUNLAP_PART_PHI | (as_text ? RL_PART_RECORDS : 0)) &&
-        (!as_text || list_names(&job, &l, &index->records));
+    bool ok = rl_batches_open(&job, options, &l.batches, search, query) &&
+              rl_index_need(&job, index,
+                            RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE |
+                                (as_text ? RL_PART_RECORDS : 0)) &&
+              (!as_text || list_names(&job, &l, &index->records));
     while (ok && rl_batches_next(&job, &l.batches))
         ok = locate_batch(&job, &l, output);
     job.subject = NULL;
@@ -201,7 +201,7 @@ static runlap_status locate(const runlap_search *search, const runlap_query *que
     free(l.counts.items);
     free(l.names.items);
     free(l.name_starts.items);
-    return rl_job_finish(&job, error);
+    return rl_finish_writing(&job, output, error);
 }
 
 runlap_status runlap_search_write_hits(const runlap_search *search, const runlap_query *query,

@@ -65,11 +65,15 @@ static bool check_names(rl_job *job, runlap_index *index, const rl_words *length
     return true;
 }
 
-static bool import_names(rl_job *job, runlap_index *index, const char *path) {
+static bool import_names(rl_job *job, runlap_index *index, const char *path, bool reordered) {
     char names_path[PATH_MAX];
     if (strcmp(path, "-") == 0 || !runlap_companion_path(path, 0, names_path, sizeof names_path) ||
         access(names_path, F_OK) != 0)
         return true;
+    if (reordered) {
+        rl_warn(job, "its strings were sorted, so the names in %s are not used", names_path);
+        return true;
+    }
     rl_bytes names = {0};
     rl_words lengths = {0};
     job->subject = names_path;
@@ -84,8 +88,6 @@ static bool import_names(rl_job *job, runlap_index *index, const char *path) {
 /* All records come from one file, the BWT's. */
 static bool import_records(rl_job *job, runlap_index *index, const char *path) {
     runlap_records *records = &index->records;
-    if (!import_names(job, index, path))
-        return false;
     if (index->both_strands && !rl_looks_two_stranded(&index->bwt))
         return RL_BAD_DATA(job,
                            "its strings are not records each followed by its reverse complement");
@@ -120,7 +122,7 @@ static bool import_bwt(rl_job *job, runlap_index *index, const char *path, rl_in
         if (!index->bwt.letters[symbol] || !strchr("ACGTN", index->bwt.letters[symbol]))
             return RL_BAD_DATA(job, "it is not DNA: it has byte 0x%02X",
                                index->bwt.letters[symbol]);
-    return import_records(job, index, path);
+    return import_names(job, index, path, imported.reordered) && import_records(job, index, path);
 }
 
 static bool open_index_file(rl_job *job, runlap_index *index, const char *path, rl_input *input,

@@ -125,6 +125,9 @@ bool rl_passages_write(rl_job *job, runlap_index *index, rl_passages passages,
     if ((unsigned)w.how.format > RUNLAP_TEXT_RAW)
         return RL_BAD_CALL(job, "there is no text format %u", (unsigned)w.how.format);
     w.how.format = w.how.format ? w.how.format : usual;
+    if (w.how.format != RUNLAP_TEXT_RAW && runlap_bwt_symbol(&index->bwt, '\n') >= 0)
+        rl_warn(job,
+                "the strings hold line feeds themselves, so only the raw format is unambiguous");
     bool headers = w.how.format == RUNLAP_TEXT_FASTA && !passages.headers;
     w.forward_only = headers && index->both_strands;
     /* A slot holds a chunk as read and as formatted. The slots get up to a quarter of the memory.
@@ -139,7 +142,7 @@ bool rl_passages_write(rl_job *job, runlap_index *index, rl_passages passages,
     ok = ok &&
          rl_pipeline_write(job, rl_ceil_div(amount, w.chunk_size), render_passages, &w, output);
     rl_text_close(&w.text);
-    return ok && rl_flush(job, output);
+    return ok;
 }
 
 runlap_status runlap_index_invert(runlap_index *index, const runlap_text_options *how,
@@ -149,5 +152,5 @@ runlap_status runlap_index_invert(runlap_index *index, const runlap_text_options
     if (rl_index_begin(&job, options, index, 0))
         (void)rl_passages_write(&job, index, (rl_passages){.places = &index->bwt.strings}, how,
                                 index->text_format, output);
-    return rl_job_finish(&job, error);
+    return rl_finish_writing(&job, output, error);
 }

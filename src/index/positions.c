@@ -72,6 +72,7 @@ static bool tally_entries(void *context, rl_task task) {
 
 bool rl_tally_forward(rl_job *job, rl_batches *batches, uint64_t most, uint64_t *counts) {
     tally t = {batches, most, counts};
-    return rl_index_need(job, batches->search->index, RUNLAP_PART_LEVELS | RUNLAP_PART_PHI) &&
+    return rl_index_need(job, batches->search->index,
+                         RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE) &&
            rl_parallel(job, batches->found.count, 1024, tally_entries, &t);
 }

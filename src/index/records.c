@@ -36,6 +36,13 @@ const char *runlap_records_header(const runlap_records *records, uint64_t record
                : "";
 }
 
+const char *runlap_records_path(const runlap_records *records, uint64_t file) {
+    const char *path = (const char *)records->paths.bytes;
+    while (file--)
+        path += strlen(path) + 1;
+    return path;
+}
+
 uint64_t runlap_records_file(const runlap_records *records, uint64_t record) {
     return rl_part_of(&records->files, record);
 }

@@ -156,6 +156,8 @@ runlap_status runlap_index_write_regions(runlap_index *index, const char *const 
     ok = ok && (!bed_path || add_bed_file(&job, &list, bed_path)) &&
          RL_PUSH(&job, &list.places, list.total);
     rl_partition places = {list.text_starts.count, {(uint8_t *)list.places.items, 8}, {0}, 0};
+    if (ok && !places.count)
+        rl_warn(&job, "there are no regions");
     if (ok && list.clipped)
         rl_warn(&job, "%" PRIu64 " of the regions ended past their records, and were cut there",
                 list.clipped);
@@ -168,5 +170,5 @@ runlap_status runlap_index_write_regions(runlap_index *index, const char *const 
     free(list.text_starts.items);
     free(list.header_starts.items);
     free(list.headers.items);
-    return rl_job_finish(&job, error);
+    return rl_finish_writing(&job, output, error);
 }

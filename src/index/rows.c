@@ -37,9 +37,10 @@ bool rl_rows_prepare(rl_job *job, rl_rows *rows, runlap_index *index) {
      * buffers get up to a quarter of the memory. */
     uint64_t row_bytes = 25 * rl_pipeline_slots(job);
     rows->chunk_rows = rl_max(SMALLEST_CHUNK, rl_min(RL_LANES * LANE_ROWS, memory / 4 / row_bytes));
-    if (!rl_index_need(job, index,
-                       RUNLAP_PART_LF | (values ? RUNLAP_PART_LCP : 0) |
-                           (positions || values ? RUNLAP_PART_LEVELS | RUNLAP_PART_PHI : 0)))
+    if (!rl_index_need(
+            job, index,
+            RUNLAP_PART_LF | (values ? RUNLAP_PART_LCP : 0) |
+                (positions || values ? RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE : 0)))
         return false;
     bool ok = true;
     if (positions || values) {

@@ -32,7 +32,8 @@ typedef struct rl_batches {
     uint64_t first, count; /* the batch's patterns, among all */
     /* 2 where a pattern's reverse complement is searched as well; it comes second in `found`. */
     uint64_t searches;
-    bool drops_odd; /* hits in reverse strings are not wanted */
+    bool drops_odd;     /* hits in reverse strings are not wanted */
+    uint64_t odd_bytes; /* in the patterns so far, that are not ACGTN in either case */
     RL_VECTOR(rl_found) found;
 } rl_batches;
 

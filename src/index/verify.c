@@ -79,7 +79,7 @@ runlap_status runlap_index_verify(runlap_index *index, const runlap_options *opt
            rl_container_verify(&job, index->file) && rl_index_need(&job, index, index->stored) &&
            verify_lf(&job, index, &fresh) &&
            (!(index->stored & RUNLAP_PART_LEVELS) || verify_levels(&job, &index->bwt)) &&
-           (!(index->stored & RUNLAP_PART_PHI) || verify_phi(&job, index, &fresh)));
+           (!(index->stored & RUNLAP_PART_PHI_INVERSE) || verify_phi(&job, index, &fresh)));
     rl_bwt_clear(&fresh);
     return rl_job_finish(&job, error);
 }

@@ -18,7 +18,7 @@ runlap_status runlap_table_write(const runlap_table *table, runlap_output *outpu
     rl_job job;
     rl_job_start_plain(&job);
     (void)write_table(&job, table, output);
-    return rl_job_finish(&job, error);
+    return rl_finish_writing(&job, output, error);
 }
 
 runlap_status runlap_table_save(const runlap_table *table, const char *path, runlap_error *error) {

@@ -100,12 +100,12 @@ TEST(the_walk_and_the_levels_agree) {
 static void check_access(rl_job *job, const runlap_bwt *bwt, const collection *c) {
     uint64_t *values = items(c->n, 8);
     (void)job;
-    OK(runlap_bwt_sa(bwt, c->isa, values, c->n, &error));
+    OK(runlap_bwt_sa(bwt, c->isa, values, c->n, NULL, &error));
     for (uint64_t i = 0; i < c->n; i++)
         assert_int_equal(values[i], i);
-    OK(runlap_bwt_isa(bwt, values, values, c->n, &error));
+    OK(runlap_bwt_isa(bwt, values, values, c->n, NULL, &error));
     assert_memory_equal(values, c->isa, 8 * c->n);
-    FAILS(runlap_bwt_sa(bwt, &c->n, values, 1, &error), RUNLAP_ERROR_ARGUMENT, "not below n");
+    FAILS(runlap_bwt_sa(bwt, &c->n, values, 1, NULL, &error), RUNLAP_ERROR_ARGUMENT, "not below n");
     free(values);
 }
 
@@ -213,7 +213,7 @@ TEST(a_homopolymer_of_2_to_the_44) {
     runlap_bwt *bwt;
     runlap_table *phi;
     OK(runlap_bwt_from_runs((const uint8_t *)"A$", lengths, 2, '$', NULL, &bwt, &error));
-    OK(runlap_bwt_sa(bwt, rows, positions, 3, &error));
+    OK(runlap_bwt_sa(bwt, rows, positions, 3, NULL, &error));
     for (int i = 0; i < 3; i++)
         assert_int_equal(positions[i], lengths[0] - rows[i]);
     OK(runlap_bwt_table(bwt, RUNLAP_PHI, NULL, NULL, NULL, &phi, &error));
@@ -238,11 +238,11 @@ TEST(a_tandem_repeat_of_2_to_the_44) {
     runlap_bwt *bwt;
     runlap_table *phi;
     OK(runlap_bwt_from_runs((const uint8_t *)"C$A", lengths, 3, '$', NULL, &bwt, &error));
-    OK(runlap_bwt_sa(bwt, rows, positions, COUNT(rows), &error));
+    OK(runlap_bwt_sa(bwt, rows, positions, COUNT(rows), NULL, &error));
     for (size_t i = 0; i < COUNT(rows); i++)
         assert_int_equal(positions[i],
                          rows[i] <= k ? 2 * (k - rows[i]) : 2 * (2 * k - rows[i]) + 1);
-    OK(runlap_bwt_isa(bwt, positions, positions, COUNT(rows), &error));
+    OK(runlap_bwt_isa(bwt, positions, positions, COUNT(rows), NULL, &error));
     assert_memory_equal(positions, rows, sizeof rows);
     OK(runlap_bwt_table(bwt, RUNLAP_PHI, NULL, NULL, NULL, &phi, &error));
     assert_int_equal(

@@ -52,7 +52,8 @@ class Arrays(ToolTest):
         self.ok("build", "--raw", "-o", "x", self.write("one", one), self.write("two", two))
         self.assertEqual(self.ok("invert", "x"), one + two)
         self.assertEqual(self.ok("stats", "--strings", "x"), b"one\t768\ntwo\t20\n")
-        self.assertEqual(sorted(self.ok("bwt", "x")), sorted(one + two + b"\0\0"))
+        self.ok("invert", "--format", "lines", "x", warns="line feeds")
+        self.assertEqual(sorted(self.ok("bwt", "x", warns="byte 0")), sorted(one + two + b"\0\0"))
 
     def test_no_choice_of_threads_or_method_changes_the_index(self):
         content = fasta([dna(150000, 2), dna(150000, 2)[9:] + b"N" * 3000, dna(90000, 3)])
@@ -74,6 +75,8 @@ class Arrays(ToolTest):
         self.assertLess(after["phi_inverse"]["worst_fast_forwards"], 4)
         self.assertLessEqual(after["lf"]["longest_row"], 32)
         self.assertEqual(self.ok("sa", "y"), self.ok("sa", index))
+        self.ok("build", "--cap", "4", "-o", "z", index)
+        self.assertIn(b"\ncap\t4\nbalance\t0\n", self.ok("stats", "z"))
         self.assertIn(b"\nlf.rows\t%d\n" % after["lf"]["rows"], self.ok("stats", "y"))
 
     def test_files_of_format_version_1(self):
@@ -140,8 +143,11 @@ class Search(ToolTest):
             self.assertEqual(self.ok("count", index, "-", stdin=content), b"0\t2\n1\t1\n")
         for content, cause in ((b"# number=3 length=3 \nGATTAC", "truncated"),
                                (b"# number=1 length=3 \nGATTAC", "more bytes"),
+                               (b"fwd\tGAT\n", "line 1: .*columns"), (b"p1 GAT\n", "line 1: .*columns"),
                                (b"GAT\nGA,T\n", "line 2: ','"), (b"pattern\nGAT\n", "line 1: .*not DNA")):
             self.fails(f"p: .*{cause}", "count", index, self.write("p", content))
+        self.assertEqual(self.ok("count", "-p", "GAR", index, "-", stdin=b"GU", warns="2 bytes"), b"0\t0\n1\t0\n")
+        self.ok("count", index, "-", warns="no patterns")
         self.ok("build", "--raw", "-o", "raw", self.write("t", b"a >b >b"))
         self.assertEqual(self.ok("count", "--lines", "raw", "-", stdin=b">b\n >b \nA\n"),
                          b"0\t2\n1\t1\n2\t0\n")

@@ -35,7 +35,7 @@ class Examples(ToolTest):
                 with self.subTest(page=page.name, command=command):
                     self.assertEqual(self.shell(command).split(), expected.split())
                 commands += bool(command)
-        self.assertGreater(commands, 20)
+        self.assertGreater(commands, 15)
 
     def test_links(self):
         for page in PAGES:

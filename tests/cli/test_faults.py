@@ -81,6 +81,7 @@ class Faults(ToolTest):
         with open(self.folder / self.source, "ab") as same:
             self.fails("also an input", "sa", self.source, stdout=same, status=2)
         self.assertEqual(self.read(self.source), whole)
+        self.fails("looks like a sequence file", "build", "-o", "in.fa", self.write("b.fa", b">b\n"), status=2)
 
     def test_devices_pipes_and_links(self):
         expected = self.ok("invert", self.source)

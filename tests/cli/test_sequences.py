@@ -97,6 +97,7 @@ class Sequences(ToolTest):
                 (lzma.compress(CLEAN)[:-9], "the xz archive is truncated"),
                 (zstd(CLEAN)[:-9], "the zstd archive is truncated"),
                 (CLEAN.decode().encode("utf-32"), "UTF-32"),
+                (CLEAN + FASTQ, "line 6: .*two files"), (b"BZh91AY&SY", "bzip2"),
                 (b"", "empty"), (b"\n;\n", "empty"), (gzip.compress(b""), "empty")):
             with self.subTest(message):
                 self.fails("bad.fa: .*" + message, "build", "-o", "x", self.write("good.fa", CLEAN),

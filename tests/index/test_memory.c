@@ -153,7 +153,7 @@ TEST(opening_importing_and_asking) {
         buffer file = {0};
         runlap_output *captured = capture(&file);
         OK(form < 2 ? runlap_index_write(index, form, captured, NULL, &error)
-                    : runlap_index_export(index, "fmd", &captured, NULL, &error));
+                    : runlap_index_export(index, "fmd", &captured, 1, NULL, &error));
         path = memory_file(0, file.bytes, file.size);
         fail_each_allocation(open_and_ask, 1 + form % 2);
         runlap_output_free(captured);

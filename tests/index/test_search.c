@@ -129,7 +129,7 @@ TEST(extension_finds_a_rare_symbol) {
         assert_false(runlap_search_extend(search, &match, 'N'));
         runlap_range rows = runlap_search_rows(search, match);
         assert_int_equal(rows.to, rows.from + 1);
-        OK(runlap_bwt_sa(bwt, &rows.from, &rows.from, 1, &error));
+        OK(runlap_bwt_sa(bwt, &rows.from, &rows.from, 1, NULL, &error));
         assert_int_equal(rows.from, at);
     }
     for (const char *letter = "ACGT"; *letter; letter++) {
@@ -142,4 +142,22 @@ TEST(extension_finds_a_rare_symbol) {
     free(text);
 }
 
-RUN_TESTS(T(counts_and_hits_match_a_scan), T(extension_finds_a_rare_symbol))
+TEST(the_output_of_a_failed_call_cannot_be_committed) {
+    collection c = make_collection(0, 0);
+    runlap_index *index = index_of(&c, false, 1);
+    runlap_query query = {sizeof query, .path = memory_file(0, "AC\nA-C\n", 7)};
+    runlap_search *search;
+    buffer written = {0};
+    runlap_output *output = capture(&written);
+    OK(runlap_search_new(index, NULL, &search, &error));
+    FAILS(runlap_search_write_counts(search, &query, output, NULL, &error), RUNLAP_ERROR_DATA,
+          "line 2");
+    FAILS(runlap_output_commit(&output, 1, &error), RUNLAP_ERROR_ARGUMENT, "cannot be committed");
+    runlap_output_free(output);
+    runlap_search_free(search);
+    runlap_index_free(index);
+    free_collection(&c);
+}
+
+RUN_TESTS(T(the_output_of_a_failed_call_cannot_be_committed), T(counts_and_hits_match_a_scan),
+          T(extension_finds_a_rare_symbol))

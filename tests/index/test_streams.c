@@ -140,10 +140,11 @@ static void check_regions(runlap_index *index, const collection *c, bool both,
         append(&expected, c->strings[r->string].bytes + r->from, r->to - r->from);
     }
     buffer actual = {items(expected.size, 1), expected.size};
-    OK(runlap_index_extract(index, regions, COUNT(regions), (char *)actual.bytes, &options,
-                            &error));
+    OK(runlap_index_extract(index, regions, COUNT(regions), (char *)actual.bytes, actual.size,
+                            &options, &error));
     regions[1].to = c->strings[regions[1].string].length + 1;
-    FAILS(runlap_index_extract(index, regions, 2, (char *)actual.bytes, &options, &error),
+    FAILS(runlap_index_extract(index, regions, 2, (char *)actual.bytes, actual.size, &options,
+                               &error),
           RUNLAP_ERROR_ARGUMENT, "region 1");
     expect_same(&actual, &expected);
 }

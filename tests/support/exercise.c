@@ -38,7 +38,7 @@ runlap_status exercise(runlap_index *index, unsigned number, runlap_output *outp
     case 6:
         return search_index(index, number == 6, output, options, error);
     case 7:
-        return runlap_index_export(index, "fmd", &output, options, error);
+        return runlap_index_export(index, "fmd", &output, 1, options, error);
     case 8:
         return step_fl(index, output, options, error);
     case 9:
