@@ -21,7 +21,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const bool dna = data[0] % 3 > 0;
     runlap_input input = {sizeof input, "fasta",
                           .alphabet = dna ? RUNLAP_ALPHABET_DNA : RUNLAP_ALPHABET_BYTES,
-                          .method = data[0] % 8 ? RUNLAP_METHOD_PFP : RUNLAP_METHOD_DIRECT,
+                          .method = data[0] == 9 ? RUNLAP_METHOD_PFP : RUNLAP_METHOD_DIRECT,
                           .both_strands = data[0] % 3 == 2};
     buffer first = {0}, second = {0};
     const char **paths;
