@@ -40,8 +40,9 @@ def redo_table(bench: Bench, name: str, which: str, steps: int) -> None:
 
 
 def redo_figure(bench: Bench, bases: int, steps: int) -> None:
-    rows = [{"haplotypes": count, **measure(bench, f"chr20:{count}:{bases}", "lf", cap, alpha, steps)}
-            for count in HAPLOTYPES for cap, alpha in AT_SCALE.values()]
+    rows: list[Row] = [
+        {"haplotypes": count, **measure(bench, f"chr20:{count}:{bases}", "lf", cap, alpha, steps)}
+        for count in HAPLOTYPES for cap, alpha in AT_SCALE.values()]
     write_rows(bench.folder / "paper-scale.tsv", rows)
     plot(bench.folder / "paper-scale.svg", [
         Panel(f"LF: {title}", "haplotypes", unit,

@@ -57,7 +57,8 @@ class Speed(Bench):
             self.note(name, command, median(times[f"{command} 1"]), "s")
             self.note(name, f"{command}, against the chain", ratio(which, f"{command} 1"), "times as fast")
         for command in ("invert", "sa"):
-            self.note(name, f"{command}, two threads against one", ratio(f"{command} 1", f"{command} 2"), "times as fast")
+            gain = ratio(f"{command} 1", f"{command} 2")
+            self.note(name, f"{command}, two threads against one", gain, "times as fast")
         self.note(name, "lcp, against sa", ratio("lcp 1", "sa 1"), "times as long")
         self.note(name, "sa as text", timed(self.tool, "sa", "-t1", self.index(name)).seconds, "s")
         self.note(name, "index", size / 1e6, "MB")

@@ -28,9 +28,9 @@ void rl_record_no_memory(rl_job *job, double bytes);
 /* `items` is the address of a vector's pointer. */
 bool rl_grow(rl_job *job, void *items, uint64_t *capacity, uint64_t needed, uint64_t size);
 
-/* Makes room for `more` items after the last. */
+/* Makes room for `more` items after the last. Afterwards `items` is not NULL, even for none. */
 #define RL_RESERVE(job, vector, more)                                                              \
-    ((vector)->capacity - (vector)->count >= (more) ||                                             \
+    (((vector)->items && (vector)->capacity - (vector)->count >= (more)) ||                        \
      rl_grow((job), &(vector)->items, &(vector)->capacity, (vector)->count + (more),               \
              sizeof *(vector)->items))
 #define RL_PUSH(job, vector, ...)                                                                  \

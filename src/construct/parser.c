@@ -100,7 +100,7 @@ static bool phrase_is(const rl_parser *p, uint64_t phrase, const uint8_t *bytes,
     const rl_strings *phrases = &p->parse.phrases;
     uint64_t from = phrase_from(p, phrase);
     return phrases->ends.items[phrase - 1] - from == size &&
-           (!size || memcmp(phrases->bytes.items + from, bytes, size) == 0);
+           memcmp(phrases->bytes.items + from, bytes, size) == 0;
 }
 
 /* The next slot from `at` on that is free, or whose half of a hash is this one's. */
@@ -124,7 +124,7 @@ static void look_up(const rl_parser *p, cut *cuts, uint64_t count) {
             __builtin_prefetch(&phrases->ends.items[c->phrase - 1]);
     }
     for (cut *c = cuts; c < cuts + count; c++) {
-        if (!c->phrase || !phrases->bytes.items)
+        if (!c->phrase)
             continue;
         uint64_t from = phrase_from(p, c->phrase), to = phrases->ends.items[c->phrase - 1];
         for (uint64_t at = from; at < rl_min(to, from + 256) + 63; at += 64)
@@ -191,8 +191,7 @@ static bool intern(rl_job *job, rl_parser *p, const uint8_t *bytes, uint64_t siz
  * after the `carried` bytes that were there. */
 static bool add_phrase(rl_job *job, rl_parser *p, int64_t start, uint64_t carried, cut *c) {
     const uint8_t *bytes = p->block.bytes.items;
-    if (!c->phrase && start >= 0 &&
-        !intern(job, p, c->end ? bytes + start : NULL, c->end - (uint64_t)start, c))
+    if (!c->phrase && start >= 0 && !intern(job, p, bytes + start, c->end - (uint64_t)start, c))
         return false;
     if (!c->phrase) {
         p->open.count = carried;
@@ -250,7 +249,8 @@ rl_parser *rl_parser_new(rl_job *job, rl_pfp_tuning tuning) {
     rl_job_start_plain(&p->job);
     p->job.options.threads = job->options.threads;
     p->job.stage = "parsing";
-    if (RL_NEW_ZERO(job, p->cuts, p->slices) && grow_slots(job, p))
+    if (RL_NEW_ZERO(job, p->cuts, p->slices) && RL_RESERVE(job, &p->parse.phrases.bytes, 1) &&
+        grow_slots(job, p))
         return p;
     rl_parser_free(p);
     return NULL;
@@ -258,7 +258,7 @@ rl_parser *rl_parser_new(rl_job *job, rl_pfp_tuning tuning) {
 
 bool rl_parser_take(rl_job *job, rl_parser *p, rl_strings *block) {
     wait_for_block(p);
-    if (!rl_job_adopt(job, &p->job))
+    if (!rl_job_adopt(job, &p->job) || !RL_RESERVE(job, &block->bytes, 1))
         return false;
     rl_strings spent = p->block;
     spent.bytes.count = spent.ends.count = 0;

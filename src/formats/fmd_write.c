@@ -38,7 +38,7 @@ static uint64_t most_symbols(const fmd_writer *w) {
 
 static bool put_run(rl_job *job, fmd_writer *w, rl_run run) {
     while (run.length) {
-        uint64_t length = rl_min(run.length, most_symbols(w)), width = rl_width(length | 1) - 1;
+        uint64_t length = rl_min(run.length, most_symbols(w)), width = rl_width(length >> 1);
         uint64_t bits = 2 * (uint64_t)rl_width(width + 1) - 1 + width + 3;
         if (!length || w->used + bits >= w->room) {
             if (!begin_block(job, w))
