@@ -27,6 +27,10 @@ RL_INLINE uint8_t *rl_decimal(uint8_t *at, uint64_t value) {
     return at + 8;
 }
 
+/* Writes each value as a line of at most RL_DECIMAL_ROOM bytes, and moves `*to` past them. Bits
+ * above a value's lowest 49 are ignored. */
+void rl_decimal_lines(const uint64_t *values, uint64_t count, uint8_t **to);
+
 /* Reads the digits at `*text`, with commas among them if `commas`, and moves past them. False if
  * there are none, or if the value is above 2^62. */
 bool rl_parse_decimal(const char **text, bool commas, uint64_t *value);

@@ -2,7 +2,6 @@
 
 #include <sys/mman.h>
 
-#define HUGE_PAGE (UINT64_C(2) << 20)
 /* No machine has this much, and sizes below it cannot overflow when they are rounded. */
 #define TOO_MUCH (UINT64_C(1) << 56)
 
@@ -25,9 +24,9 @@ void *rl_alloc(rl_job *job, uint64_t count, uint64_t size) {
     void *block = NULL;
     if (!size_fits(job, count, size, &bytes))
         return NULL;
-    if (bytes < HUGE_PAGE) {
+    if (bytes < RL_HUGE_PAGE) {
         block = malloc(bytes ? bytes : 1);
-    } else if (posix_memalign(&block, HUGE_PAGE, bytes) != 0) {
+    } else if (posix_memalign(&block, RL_HUGE_PAGE, bytes) != 0) {
         block = NULL;
     } else {
 #ifdef MADV_HUGEPAGE
@@ -37,6 +36,14 @@ void *rl_alloc(rl_job *job, uint64_t count, uint64_t size) {
     if (!block)
         rl_record_no_memory(job, (double)bytes);
     return block;
+}
+
+void rl_fault_in(void *bytes, uint64_t size) {
+#ifdef MADV_POPULATE_WRITE
+    (void)madvise(bytes, size, MADV_POPULATE_WRITE); /* only a hint */
+#else
+    (void)bytes, (void)size;
+#endif
 }
 
 void *rl_alloc_zero(rl_job *job, uint64_t count, uint64_t size) {
@@ -60,7 +67,7 @@ bool rl_grow(rl_job *job, void *items, uint64_t *capacity, uint64_t needed, uint
     if (!size_fits(job, count, size, &bytes))
         return false;
     memcpy(&block, items, sizeof block);
-    block = realloc(block, bytes);
+    block = block ? realloc(block, bytes) : rl_alloc(job, count, size);
     if (!block) {
         rl_record_no_memory(job, (double)bytes);
         return false;

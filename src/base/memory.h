@@ -41,6 +41,12 @@ typedef RL_VECTOR(uint64_t) rl_words;
 
 bool rl_bytes_append(rl_job *job, rl_bytes *bytes, const void *more, uint64_t size);
 
+#define RL_HUGE_PAGE (UINT64_C(2) << 20)
+
+/* Asks for whole huge pages of a large block ahead of their use. Threads that first touch one at
+ * the same time would each clear a page, and all but one throw theirs away. */
+void rl_fault_in(void *bytes, uint64_t size);
+
 /* Bytes that are either ours to free or part of someone's mapping. */
 typedef struct rl_blob {
     uint8_t *bytes;

@@ -137,6 +137,11 @@ static bool spell_rows(void *context, rl_task task) {
     return true;
 }
 
+static bool fault_pages(void *context, rl_task task) {
+    rl_fault_in((uint8_t *)context + task.from, task.to - task.from);
+    return true;
+}
+
 bool rl_text_raise(rl_job *job, rl_text *text, const rl_level *level) {
     const uint64_t rows = level->table->header.rows;
     spelling s = {text, {.bwt = text->bwt, .level = level}};
@@ -147,7 +152,9 @@ bool rl_text_raise(rl_job *job, rl_text *text, const rl_level *level) {
     memset(room, 0, COPY_BLOCK);
     s.upper.spelled = room + COPY_BLOCK;
     /* Heights vary widely, so a task needs many rows for its lanes to stay full. */
-    bool ok = rl_array_new(job, &s.upper.ends, rows + 1, level->spelled) &&
+    bool ok = rl_parallel(job, level->spelled / RL_HUGE_PAGE * RL_HUGE_PAGE, RL_HUGE_PAGE,
+                          fault_pages, room) &&
+              rl_array_new(job, &s.upper.ends, rows + 1, level->spelled) &&
               rl_parallel(job, rows, RL_GRAIN, list_heights, &s) &&
               rl_prefix_sums(job, s.upper.ends, rows) &&
               rl_parallel(job, rows, RL_GRAIN / 8, spell_rows, &s);

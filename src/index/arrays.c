@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 static uint64_t number_size(runlap_number_format format) {
-    return format == RUNLAP_NUMBERS_TEXT  ? RL_DECIMAL_ROOM + 1
+    return format == RUNLAP_NUMBERS_TEXT  ? RL_DECIMAL_ROOM
            : format == RUNLAP_NUMBERS_U32 ? 4
            : format == RUNLAP_NUMBERS_U40 ? 5
                                           : 8;
@@ -15,12 +15,9 @@ static uint64_t number_size(runlap_number_format format) {
 static uint8_t *format_numbers(const uint64_t *restrict values, uint64_t count,
                                runlap_number_format format, uint8_t *restrict to) {
     if (format == RUNLAP_NUMBERS_TEXT) {
-        for (uint64_t i = 0; i < count; i++) {
-            /* The mask matters only to the values of a forged file. */
-            to = rl_decimal(to, values[i] & (2 * RUNLAP_MAX_N - 1));
-            *to++ = '\n';
-        }
-        return to;
+        uint8_t *end = to;
+        rl_decimal_lines(values, count, &end);
+        return end;
     }
     if (format == RUNLAP_NUMBERS_U32)
         for (uint64_t i = 0; i < count; i++)
@@ -36,14 +33,17 @@ static uint8_t *format_numbers(const uint64_t *restrict values, uint64_t count,
 static bool render_array(void *context, rl_job *job, uint64_t chunk, rl_bytes *scratch,
                          rl_bytes *bytes) {
     const rl_rows *rows = context;
+    const uint64_t width = number_size(rows->given.format);
     runlap_block block;
+    if (rl_rows_direct(rows, width))
+        return rl_rows_make_direct(job, rows, chunk, width, bytes);
     if (!rl_rows_make(job, rows, chunk, rows->arrays == RUNLAP_ARRAY_BWT ? bytes : scratch, &block))
         return false;
     if (block.bwt) {
         bytes->count = block.count;
         return true;
     }
-    if (!RL_RESERVE(job, bytes, block.count * number_size(rows->given.format) + 8))
+    if (!RL_RESERVE(job, bytes, block.count * width + 8))
         return false;
     const uint64_t *values = block.sa ? block.sa : block.da ? block.da : block.lcp;
     bytes->count =

@@ -4,12 +4,10 @@
 
 /* Finding a lane's first SA value costs about 300 steps, so a lane should take some thousands. A
  * larger chunk would no longer stay in cache until it is written. */
-#define LANE_ROWS UINT64_C(8192)
+#define LARGEST_CHUNK (RL_LANES * UINT64_C(8192))
 #define SMALLEST_CHUNK (RL_LANES * UINT64_C(256))
 /* A run of the BWT is written in blocks of this size, which may end after it does. */
 #define FILL_BLOCK 32
-/* Values before a chunk's own, where its first lane may start. */
-#define MARGIN 4096
 
 bool rl_rows_plan(rl_job *job, rl_rows *rows, const runlap_index *index, unsigned arrays,
                   const runlap_array_options *which) {
@@ -36,7 +34,7 @@ bool rl_rows_prepare(rl_job *job, rl_rows *rows, runlap_index *index) {
     /* A row takes up to 25 bytes, as three values and a symbol or as one value and its text. The
      * buffers get up to a quarter of the memory. */
     uint64_t row_bytes = 25 * rl_pipeline_slots(job);
-    rows->chunk_rows = rl_max(SMALLEST_CHUNK, rl_min(RL_LANES * LANE_ROWS, memory / 4 / row_bytes));
+    rows->chunk_rows = rl_max(SMALLEST_CHUNK, rl_min(LARGEST_CHUNK, memory / 4 / row_bytes));
     if (!rl_index_need(
             job, index,
             RUNLAP_PART_LF | (values ? RUNLAP_PART_LCP : 0) |
@@ -54,7 +52,6 @@ bool rl_rows_prepare(rl_job *job, rl_rows *rows, runlap_index *index) {
             memory - rl_min(memory, rows->chunk_rows * row_bytes + memory / 8), &rows->strides);
     }
     rows->lanes = rows->strides ? RL_STRIDE_LANES : RL_LANES;
-    rows->chunk_rows = rl_min(rows->chunk_rows, rows->lanes * LANE_ROWS);
     rows->chunks = rl_ceil_div(count, rows->chunk_rows);
     job->stage = "streaming";
     return ok;
@@ -92,10 +89,10 @@ static void start_at_run_ends(const runlap_table *lf, uint64_t *starts, uint64_t
         starts[i] -= cursors[i].row && cursors[i].offset < reach ? cursors[i].offset + 1 : 0;
 }
 
-/* Emits `count` positions from that of row `first` on, at index MARGIN of the outputs. The value
- * that comes with a position is the LCP of the row after. */
+/* Emits `count` positions from that of row `first` on. The value that comes with a position is the
+ * LCP of the row after. */
 static bool walk_rows(rl_job *job, const rl_rows *rows, const rl_walk *walk, uint64_t first,
-                      uint64_t count) {
+                      uint64_t count, bool halves) {
     const runlap_bwt *bwt = &rows->index->bwt;
     uint64_t starts[RL_LANES] = {0}, lanes = 0;
     runlap_cursor cursors[RL_LANES];
@@ -104,10 +101,10 @@ static bool walk_rows(rl_job *job, const rl_rows *rows, const rl_walk *walk, uin
     uint64_t length = (rl_ceil_div(rl_max(rl_ceil_div(count, rows->lanes), 64), 8) | 1) * 8;
     for (uint64_t done = 0; done < count; done += length)
         starts[lanes++] = (first + done) % bwt->n;
-    if (rows->strides)
-        start_at_run_ends(bwt->lf, starts, lanes, rl_min(length - 1, MARGIN));
-    for (uint64_t i = lanes, end = MARGIN + count; i-- > 0; end = legs[i].out) {
-        legs[i].out = MARGIN + i * length - ((first + i * length) % bwt->n - starts[i]);
+    if (rows->strides && lanes > 1)
+        start_at_run_ends(bwt->lf, starts + 1, lanes - 1, length - 1);
+    for (uint64_t i = lanes, end = count; i-- > 0; end = legs[i].out) {
+        legs[i].out = i * length - ((first + i * length) % bwt->n - starts[i]);
         legs[i].count = end - legs[i].out;
     }
     if (!rl_bwt_sa(job, bwt, starts, lanes))
@@ -116,10 +113,32 @@ static bool walk_rows(rl_job *job, const rl_rows *rows, const rl_walk *walk, uin
     for (uint64_t i = 0; i < lanes; i++)
         legs[i].at = cursors[i];
     if (rows->strides)
-        rl_strides_walk(rows->strides, walk, legs, lanes);
+        rl_strides_walk(rows->strides, walk, legs, lanes, halves);
     else
         rl_walk_legs(walk, legs, lanes);
     return true;
+}
+
+bool rl_rows_direct(const rl_rows *rows, uint64_t width) {
+    if (rows->arrays == RUNLAP_ARRAY_DA)
+        return rows->strides && rows->given.documents == RUNLAP_BY_STRING &&
+               (width == 4 || width == 8);
+    return (rows->arrays == RUNLAP_ARRAY_SA || rows->arrays == RUNLAP_ARRAY_LCP) &&
+           (width == 8 || (width == 4 && rows->strides));
+}
+
+bool rl_rows_make_direct(rl_job *job, const rl_rows *rows, uint64_t chunk, uint64_t width,
+                         rl_bytes *bytes) {
+    const uint64_t first = rows->range.from + chunk * rows->chunk_rows;
+    const uint64_t count = rl_min(rows->chunk_rows, rows->range.to - first);
+    if (!RL_RESERVE(job, bytes, count * width))
+        return false;
+    rl_walk walk = rows->walk;
+    walk.positions = walk.values = (uint64_t *)(void *)bytes->items;
+    bytes->count = count * width;
+    return walk_rows(job, rows, &walk,
+                     first + rows->index->bwt.n - (rows->arrays == RUNLAP_ARRAY_LCP), count,
+                     width == 4);
 }
 
 static void fill_documents(const rl_rows *rows, const uint64_t *sa, uint64_t *da, uint64_t count) {
@@ -138,8 +157,7 @@ bool rl_rows_make(rl_job *job, const rl_rows *rows, uint64_t chunk, rl_bytes *st
                   runlap_block *block) {
     const unsigned arrays = rows->arrays;
     const uint64_t first = rows->range.from + chunk * rows->chunk_rows;
-    const uint64_t count = rl_min(rows->chunk_rows, rows->range.to - first),
-                   room = MARGIN + count + 1;
+    const uint64_t count = rl_min(rows->chunk_rows, rows->range.to - first), room = count + 1;
     const uint64_t words =
         room * (uint64_t)__builtin_popcount(arrays & ~(unsigned)RUNLAP_ARRAY_BWT);
     store->count = 0;
@@ -150,20 +168,20 @@ bool rl_rows_make(rl_job *job, const rl_rows *rows, uint64_t chunk, rl_bytes *st
     *block = (runlap_block){.first = first, .count = count};
     if (arrays & RUNLAP_ARRAY_LCP) {
         walk.values = next;
-        block->lcp = next + MARGIN;
+        block->lcp = next;
         next += room;
     }
     /* The walk starts a row early, for the first LCP. Without SA, DA overwrites the positions. */
     walk.positions = next;
-    if (words && !walk_rows(job, rows, &walk, first + rows->index->bwt.n - 1, count + 1))
+    if (words && !walk_rows(job, rows, &walk, first + rows->index->bwt.n - 1, count + 1, false))
         return false;
     if (arrays & RUNLAP_ARRAY_SA) {
-        block->sa = next + MARGIN + 1;
+        block->sa = next + 1;
         next += room;
     }
     if (arrays & RUNLAP_ARRAY_DA) {
-        block->da = next + MARGIN + 1;
-        fill_documents(rows, walk.positions + MARGIN + 1, next + MARGIN + 1, count);
+        block->da = next + 1;
+        fill_documents(rows, walk.positions + 1, next + 1, count);
     }
     if (arrays & RUNLAP_ARRAY_BWT) {
         block->bwt = store->items + 8 * words;

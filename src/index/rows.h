@@ -25,4 +25,10 @@ void rl_rows_close(rl_rows *rows);
 bool rl_rows_make(rl_job *job, const rl_rows *rows, uint64_t chunk, rl_bytes *store,
                   runlap_block *block);
 
+/* Whether the walk's own output is the one array asked for, as numbers of `width` bytes. If so,
+ * rl_rows_make_direct puts a chunk of that in the empty `bytes`. */
+bool rl_rows_direct(const rl_rows *rows, uint64_t width);
+bool rl_rows_make_direct(rl_job *job, const rl_rows *rows, uint64_t chunk, uint64_t width,
+                         rl_bytes *bytes);
+
 #endif

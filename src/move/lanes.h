@@ -2,6 +2,7 @@
 #ifndef RL_MOVE_LANES_H
 #define RL_MOVE_LANES_H
 
+#include "base/isa.h"
 #include "move/view.h"
 
 /* Enough to cover a miss of 200 ns at 3 ns a visit. */

@@ -6,7 +6,7 @@
 
 /* Plain loads beat AVX2's gather, which is microcoded on AMD and slowed by a mitigation on Intel.
  */
-__attribute__((target("avx2"))) RL_INLINE __m256i load_four(const uint8_t *bytes, __m256i offsets) {
+RL_AVX2_CODE RL_INLINE __m256i load_four(const uint8_t *bytes, __m256i offsets) {
     _Alignas(32) uint64_t at[4];
     _mm256_store_si256((__m256i *)(void *)at, offsets);
     __asm__("" : "+m"(at)); /* or the compiler extracts them one by one, which costs more */
@@ -16,14 +16,13 @@ __attribute__((target("avx2"))) RL_INLINE __m256i load_four(const uint8_t *bytes
 
 #define V_NAME(name) avx2_##name
 #define V_WIDTH 4
-#define V_TARGET __attribute__((target("avx2,bmi2")))
+#define V_TARGET RL_AVX2_CODE
 #define V_GATHER(bytes, offsets) ((vec)load_four((bytes), (__m256i)(offsets)))
 #define V_SIGNS(v) _mm256_movemask_pd((__m256d)(v))
 #define V_TIMES(a, b) ((vec)_mm256_mul_epu32((__m256i)(a), (__m256i)(b)))
 #include "move/lanes_vector.h"
 
-__attribute__((target("avx2,bmi2"))) void rl_walk_avx2(const rl_walk *walk, rl_leg *legs,
-                                                       uint64_t count) {
+RL_AVX2_CODE void rl_walk_avx2(const rl_walk *walk, rl_leg *legs, uint64_t count) {
     RL_SPECIALISE(avx2_walk, walk, legs, count);
 }
 #endif

@@ -6,14 +6,13 @@
 
 #define V_NAME(name) avx512_##name
 #define V_WIDTH 8
-#define V_TARGET __attribute__((target("avx512f,avx512dq,bmi2")))
+#define V_TARGET RL_AVX512_CODE
 #define V_GATHER(bytes, offsets) ((vec)_mm512_i64gather_epi64((__m512i)(offsets), (bytes), 1))
 #define V_SIGNS(v) _mm512_movepi64_mask((__m512i)(v))
 #define V_TIMES(a, b) ((vec)_mm512_mul_epu32((__m512i)(a), (__m512i)(b)))
 #include "move/lanes_vector.h"
 
-__attribute__((target("avx512f,avx512dq,bmi2"))) void rl_walk_avx512(const rl_walk *walk,
-                                                                     rl_leg *legs, uint64_t count) {
+RL_AVX512_CODE void rl_walk_avx512(const rl_walk *walk, rl_leg *legs, uint64_t count) {
     RL_SPECIALISE(avx512_walk, walk, legs, count);
 }
 #endif

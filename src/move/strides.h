@@ -15,6 +15,9 @@
  * lanes keep their output in cache. */
 #define RL_STRIDE_LANES 16
 
+/* Items are read in blocks of this many, which may end after the stride does. */
+#define RL_STRIDE_BLOCK 16
+
 /* After this come `height` positions, if the walk emits them, then as many values, if it emits
  * those. They are for the stride's first position. */
 typedef struct rl_stride {
@@ -27,7 +30,9 @@ typedef struct rl_stride {
 
 /* The part of a stride that lies in one block. */
 typedef struct rl_door {
-    uint64_t key;    /* 0 if the slot is free */
+    /* The key times 2^8, plus the stride's cache lines that are worth fetching after its first. 0
+     * if the slot is free. */
+    uint64_t key_lines;
     uint32_t stride; /* its place in the store, in words */
     uint16_t offset; /* in the stride, at `from` */
     uint8_t from, size;
@@ -59,7 +64,9 @@ bool rl_strides_build(rl_job *job, const rl_walk *walk, const rl_partition *part
                       uint64_t budget, rl_strides **strides);
 void rl_strides_free(rl_strides *strides);
 
-/* The same output as rl_walk_legs for at most RL_LANES legs, none empty, which are used up. */
-void rl_strides_walk(const rl_strides *strides, const rl_walk *walk, rl_leg *legs, uint64_t count);
+/* The same output as rl_walk_legs for at most RL_LANES legs, none empty, which are used up.
+ * With `halves`, the outputs are filled as arrays of uint32_t. */
+void rl_strides_walk(const rl_strides *strides, const rl_walk *walk, rl_leg *legs, uint64_t count,
+                     bool halves);
 
 #endif

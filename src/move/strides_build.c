@@ -4,6 +4,8 @@
 
 /* A stride's height and length take 16 bits. From a taller one's end, a walk goes on by steps. */
 #define LARGEST_STRIDE UINT16_MAX
+/* Past so many cache lines, the processor fetches ahead by itself. */
+#define MOST_LINES 16
 #define BASE_GRAIN 4096
 #define TRACERS 32
 /* The bytes of a stretch, with the lists and the sort that find it. */
@@ -15,8 +17,8 @@ typedef struct stride_builder {
     const rl_walk *walk;
     rl_stretches stretches;
     rl_strides *result;
-    door_list *doors; /* for each task */
-    uint64_t budget;
+    door_list *doors;              /* for each task */
+    uint64_t budget, room;         /* bytes: in all, and of the store */
     _Atomic uint64_t used, stored; /* bytes: in all, and in the store */
 } stride_builder;
 
@@ -33,16 +35,23 @@ typedef struct unplaced {
     uint64_t count, positions[3 * TRACERS], places[TRACERS];
 } unplaced;
 
+static uint64_t stride_size(const stride_builder *b, uint64_t height) {
+    const uint64_t count = b->walk->emit == RL_EMIT_BOTH ? 2 * height : height;
+    return rl_round_up(sizeof(rl_stride) + count * b->result->width, 8);
+}
+
 static bool add_doors(stride_builder *b, rl_task task, runlap_cursor at, uint64_t length,
                       uint64_t place) {
+    const uint64_t height = (uint16_t)rl_load64(b->result->store + place);
+    const uint64_t lines = rl_min((place % 64 + stride_size(b, height) - 1) / 64, MOST_LINES);
     for (uint64_t done = 0, size; done < length; done += size, at.offset += size) {
         uint64_t row_length = rl_settle(b->walk->table, &at),
                  from = at.offset & rl_mask(RL_DOOR_BITS);
         size = rl_min(rl_min(length - done, row_length - at.offset), (1U << RL_DOOR_BITS) - from);
         b->used += 3 * sizeof(rl_door); /* listed here, and in a table that is half full */
         if (!RL_PUSH(task.job, &b->doors[task.number],
-                     (rl_door){rl_door_key(b->result, at), (uint32_t)(place / 8), (uint16_t)done,
-                               (uint8_t)from, (uint8_t)size}))
+                     (rl_door){rl_door_key(b->result, at) << 8 | lines, (uint32_t)(place / 8),
+                               (uint16_t)done, (uint8_t)from, (uint8_t)size}))
             return false;
     }
     return true;
@@ -67,17 +76,19 @@ static bool place_strides(stride_builder *b, rl_task task, unplaced *u) {
 static bool keep_stride(stride_builder *b, rl_task task, const tracer *t, unplaced *u) {
     const rl_emit emit = b->walk->emit;
     const rl_partition *parts = b->result->parts;
-    const uint64_t height = t->trail.count, count = emit == RL_EMIT_BOTH ? 2 * height : height;
-    const uint64_t size = rl_round_up(sizeof(rl_stride) + count * b->result->width, 8);
+    const uint64_t height = t->trail.count, size = stride_size(b, height);
     if (atomic_fetch_add(&b->used, size) + size > b->budget)
         return true;
     uint64_t place = u->places[u->count] = atomic_fetch_add(&b->stored, size);
+    const uint64_t ahead = rl_round_up(place + 1, RL_HUGE_PAGE);
+    if (place + size >= ahead && ahead + 2 * RL_HUGE_PAGE <= b->room)
+        rl_fault_in(b->result->store + ahead + RL_HUGE_PAGE, RL_HUGE_PAGE);
     rl_array items = {b->result->store + place + sizeof(rl_stride), b->result->width};
     rl_store64(b->result->store + place, t->position << 16 | height);
     for (uint64_t i = 0; emit & RL_EMIT_POSITIONS && i < height; i++)
         rl_set(items, i, parts ? rl_part_of(parts, t->trail.items[i].key) : t->trail.items[i].key);
     for (uint64_t i = 0; emit & RL_EMIT_VALUES && i < height; i++)
-        rl_set(items, count - height + i, t->trail.items[i].value);
+        rl_set(items, (emit == RL_EMIT_BOTH ? height : 0) + i, t->trail.items[i].value);
     u->positions[3 * u->count] = t->base.from;
     u->positions[3 * u->count + 1] = t->position;
     u->positions[3 * u->count + 2] = t->position + t->width - 1;
@@ -147,9 +158,9 @@ static bool hash_doors(rl_job *job, const stride_builder *b, uint64_t tasks) {
     for (const door_list *list = b->doors; list < b->doors + tasks; list++) {
         for (uint64_t i = 0; i < list->count; i++) {
             __builtin_prefetch(
-                rl_door_slot(result, list->items[rl_min(i + 16, list->count - 1)].key));
-            rl_door *slot = rl_door_slot(result, list->items[i].key);
-            while (slot->key)
+                rl_door_slot(result, list->items[rl_min(i + 16, list->count - 1)].key_lines >> 8));
+            rl_door *slot = rl_door_slot(result, list->items[i].key_lines >> 8);
+            while (slot->key_lines)
                 slot++;
             if (slot < result->doors + last)
                 *slot = list->items[i];
@@ -165,18 +176,17 @@ static bool make_strides(rl_job *job, stride_builder *b, uint64_t steps) {
     result->width = rl_array_width(table->header.domain);
     result->block_bits =
         rl_width((table->header.longest + table->stepper.offset.mask) >> RL_DOOR_BITS);
-    if (steps < 8 * table->header.rows || rl_width(table->header.rows) + result->block_bits > 63)
+    if (steps < 8 * table->header.rows || rl_width(table->header.rows) + result->block_bits > 55)
         return true;
     if (!rl_stretches_find(job, b->walk, result->parts, b->budget / STRETCH_BYTES, &b->stretches))
         return false;
     const uint64_t bases = b->stretches.bases.count, tasks = rl_ceil_div(bases, BASE_GRAIN);
     b->used = b->stretches.list.count * sizeof(rl_stretch) + bases * sizeof(rl_base);
     /* Only the pages that are filled take memory. No position is in two strides. */
-    bool ok =
-        !bases || (RL_NEW_ZERO(job, b->doors, tasks) &&
-                   RL_NEW(job, result->store, rl_min(b->budget, 32 * b->stretches.mass) + 512) &&
-                   rl_parallel(job, bases, BASE_GRAIN, trace_bases, b) &&
-                   (b->used > b->budget || hash_doors(job, b, tasks)));
+    b->room = rl_min(b->budget, 32 * b->stretches.mass) + 512;
+    bool ok = !bases || (RL_NEW_ZERO(job, b->doors, tasks) && RL_NEW(job, result->store, b->room) &&
+                         rl_parallel(job, bases, BASE_GRAIN, trace_bases, b) &&
+                         (b->used > b->budget || hash_doors(job, b, tasks)));
     for (uint64_t t = 0; b->doors && t < tasks; t++)
         free(b->doors[t].items);
     free(b->doors);

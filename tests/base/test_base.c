@@ -66,6 +66,27 @@ TEST(decimals_are_those_of_printf) {
     }
 }
 
+TEST(lines_of_decimals_are_those_of_printf_on_every_kernel) {
+    const char *kernels[] = {"portable", "avx2", "avx512"};
+    uint64_t values[3001], seed = 1;
+    static char ours[COUNT(values) * RL_DECIMAL_ROOM + 1], theirs[sizeof ours];
+    char *end = theirs;
+    for (uint64_t i = 0, power = 1; i < COUNT(values); i++, power = i % 15 ? power * 10 : 1) {
+        /* On both sides of multiples of each power of ten, and anywhere below the next. */
+        uint64_t near = (1 + below(&seed, RUNLAP_MAX_N / power)) * power;
+        values[i] = i < 60 ? power - i / 30 : i % 4 ? near - i % 2 : below(&seed, 5 * power);
+        end += snprintf(end, RL_DECIMAL_ROOM + 1, "%" PRIu64 "\n", values[i]);
+    }
+    for (unsigned k = 0; k < COUNT(kernels); k++) {
+        uint8_t *to = (uint8_t *)ours;
+        assert_int_equal(setenv("RUNLAP_KERNEL", kernels[k], 1), 0);
+        rl_decimal_lines(values, COUNT(values), &to);
+        *to = 0;
+        assert_string_equal(ours, theirs);
+    }
+    assert_int_equal(unsetenv("RUNLAP_KERNEL"), 0);
+}
+
 TEST(a_partition_finds_the_part_of_every_position) {
     permutation p = make_permutation(1, 20000, 1, 5);
     rl_partition partition = {p.count, {(uint8_t *)p.starts, 8}};
@@ -121,6 +142,7 @@ TEST(options_of_other_releases_are_understood_or_refused) {
 }
 
 RUN_TESTS(T(radix_sort_is_stable_for_every_width_and_skew), T(own_checksum_is_xxh64),
-          T(decimals_are_those_of_printf), T(a_partition_finds_the_part_of_every_position),
+          T(decimals_are_those_of_printf), T(lines_of_decimals_are_those_of_printf_on_every_kernel),
+          T(a_partition_finds_the_part_of_every_position),
           T(a_pipeline_keeps_the_order_and_stops_at_an_error),
           T(options_of_other_releases_are_understood_or_refused))

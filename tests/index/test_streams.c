@@ -1,6 +1,8 @@
 /* The arrays and the text of an index against a naive suffix sort. */
 #include "support/support.h"
 
+#include "index/rows.h"
+
 #include <inttypes.h>
 
 /* Every other index has both strands, where it can. `all` is its strings, solved. */
@@ -63,33 +65,62 @@ TEST(every_subset_of_the_arrays_over_any_range) {
     for_each_index(check_iterator);
 }
 
+static void check_format(runlap_index *index, const uint64_t *values, uint64_t n, unsigned array,
+                         runlap_number_format format, runlap_options options) {
+    const size_t sizes[] = {0, 4, 5, 8};
+    runlap_array_options which = {sizeof which, .shards = 1 + (array + format) % 3,
+                                  .format = format};
+    buffer actual = {0}, expected = {0};
+    runlap_output *output = capture(&actual);
+    for (; which.shard < which.shards; which.shard++)
+        OK(runlap_index_write_array(index, array, &which, output, &options, &error));
+    for (uint64_t row = 0; row < n; row++) {
+        char line[24];
+        if (format)
+            append(&expected, &values[row], sizes[format]);
+        else
+            append(&expected, line,
+                   (size_t)snprintf(line, sizeof line, "%" PRIu64 "\n", values[row]));
+    }
+    runlap_output_free(output);
+    expect_same(&actual, &expected);
+}
+
 static void check_formats(runlap_index *index, const collection *c, bool both,
                           runlap_options options) {
-    const size_t sizes[] = {0, 4, 5, 8};
     (void)both;
     for (unsigned format = RUNLAP_NUMBERS_TEXT; format <= RUNLAP_NUMBERS_U64; format++) {
-        runlap_array_options which = {sizeof which, .shards = 1 + format * 2, .format = format};
-        buffer actual = {0}, expected = {0};
-        runlap_output *output = capture(&actual);
-        for (; which.shard < which.shards; which.shard++)
-            OK(runlap_index_write_array(index, format % 2 ? RUNLAP_ARRAY_LCP : RUNLAP_ARRAY_SA,
-                                        &which, output, &options, &error));
-        for (uint64_t row = 0; row < c->n; row++) {
-            uint64_t value = format % 2 ? c->lcp[row] : c->sa[row];
-            char line[24];
-            if (format)
-                append(&expected, &value, sizes[format]);
-            else
-                append(&expected, line,
-                       (size_t)snprintf(line, sizeof line, "%" PRIu64 "\n", value));
-        }
-        runlap_output_free(output);
-        expect_same(&actual, &expected);
+        check_format(index, c->sa, c->n, RUNLAP_ARRAY_SA, format, options);
+        check_format(index, c->da, c->n, RUNLAP_ARRAY_DA, format, options);
+        check_format(index, c->lcp, c->n, RUNLAP_ARRAY_LCP, format, options);
     }
 }
 
 TEST(number_formats_and_shards) {
     for_each_index(check_formats);
+}
+
+TEST(strides_on_every_kernel) {
+    const char *kernels[] = {"portable", "avx2", "avx512"};
+    collection c = make_collection(9, 9);
+    runlap_index *index = index_of(&c, false, 1);
+    solve(&c);
+    for (unsigned array = RUNLAP_ARRAY_SA; array <= RUNLAP_ARRAY_LCP; array *= 2) {
+        rl_job job;
+        rl_rows rows;
+        rl_job_start_plain(&job);
+        assert_true(rl_rows_plan(&job, &rows, index, array, NULL) &&
+                    rl_rows_prepare(&job, &rows, index));
+        assert_non_null(rows.strides);
+        rl_rows_close(&rows);
+    }
+    for (unsigned k = 0; k < COUNT(kernels); k++) {
+        assert_int_equal(setenv("RUNLAP_KERNEL", kernels[k], 1), 0);
+        check_formats(index, &c, false, with_threads(2));
+    }
+    assert_int_equal(unsetenv("RUNLAP_KERNEL"), 0);
+    runlap_index_free(index);
+    free_collection(&c);
 }
 
 static void append_naively(buffer *to, runlap_string s, uint64_t record, runlap_text_options how) {
@@ -177,5 +208,5 @@ TEST(every_report_of_progress_can_cancel) {
 }
 
 RUN_TESTS(T(every_subset_of_the_arrays_over_any_range), T(number_formats_and_shards),
-          T(inversion_in_every_form_and_in_shards), T(regions_in_a_batch),
-          T(every_report_of_progress_can_cancel))
+          T(strides_on_every_kernel), T(inversion_in_every_form_and_in_shards),
+          T(regions_in_a_batch), T(every_report_of_progress_can_cancel))
