@@ -144,10 +144,12 @@ class Speed(Bench):
             ours = median(timed(self.tool, command, "-t1", "--forward-only", self.index(name), patterns).seconds
                           for _ in range(self.options.rounds))
             self.note(name, f"{command} 200,000 100-mers", ours, "s")
-            inside = reported(self.helper, "search", self.index(name), command, patterns)["seconds"]
+            inside = median(reported(self.helper, "search", self.index(name), command, patterns)["seconds"]
+                            for _ in range(self.options.rounds))
             self.note(name, "that, in process, without loading or text", inside, "s")
             if self.options.move_r:
-                self.note(name, "Move-r, likewise", self.move_r(name, command, patterns), "s")
+                theirs = median(self.move_r(name, command, patterns) for _ in range(self.options.rounds))
+                self.note(name, "Move-r, likewise", theirs, "s")
         if self.options.move_r:
             self.note(name, "Move-r's index", self.path(name, "move-r").stat().st_size / 1e6, "MB")
 

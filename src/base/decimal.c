@@ -72,8 +72,8 @@ RL_INLINE void write_lines(const uint64_t *values, uint64_t count, uint8_t **to)
     *to = at;
 }
 
-RL_CLONED(rl_decimal_lines, write_lines, (const uint64_t *values, uint64_t count, uint8_t **to),
-          (values, count, to))
+RL_CLONED(extern, rl_decimal_lines, write_lines,
+          (const uint64_t *values, uint64_t count, uint8_t **to), (values, count, to))
 
 bool rl_parse_decimal(const char **text, bool commas, uint64_t *value) {
     const char *at = *text;

@@ -9,18 +9,19 @@ typedef enum rl_isa { RL_PORTABLE, RL_AVX2, RL_AVX512 } rl_isa;
 /* The set that runlap_kernel names. */
 rl_isa rl_isa_in_use(void);
 
-/* RL_CLONED defines the function `name`, which runs the inline `body` as compiled for that set. */
+/* RL_CLONED defines the function `name`, static or extern, which runs the inline `body` as compiled
+ * for that set. */
 #ifdef __x86_64__
 #define RL_AVX2_CODE __attribute__((target("avx2,bmi,bmi2")))
 #define RL_AVX512_CODE __attribute__((target("avx512f,avx512dq,avx512bw,avx512vl,bmi,bmi2")))
-#define RL_CLONED(name, body, parameters, arguments)                                               \
+#define RL_CLONED(linkage, name, body, parameters, arguments)                                      \
     RL_AVX2_CODE static void body##_avx2 parameters {                                              \
         body arguments;                                                                            \
     }                                                                                              \
     RL_AVX512_CODE static void body##_avx512 parameters {                                          \
         body arguments;                                                                            \
     }                                                                                              \
-    void name parameters {                                                                         \
+    linkage void name parameters {                                                                 \
         const rl_isa isa = rl_isa_in_use();                                                        \
         if (isa == RL_AVX512)                                                                      \
             body##_avx512 arguments;                                                               \
@@ -30,8 +31,8 @@ rl_isa rl_isa_in_use(void);
             body arguments;                                                                        \
     }
 #else
-#define RL_CLONED(name, body, parameters, arguments)                                               \
-    void name parameters {                                                                         \
+#define RL_CLONED(linkage, name, body, parameters, arguments)                                      \
+    linkage void name parameters {                                                                 \
         body arguments;                                                                            \
     }
 #endif

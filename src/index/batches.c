@@ -66,10 +66,15 @@ void rl_batches_close(rl_batches *b) {
 
 /* Patterns that no reader has folded may hold anything. */
 static void count_odd_bytes(rl_batches *b) {
-    const rl_bytes *letters = &b->batch.letters;
-    for (uint64_t i = 0; i < letters->count; i++) {
-        const unsigned upper = letters->items[i] & ~0x20U;
-        b->odd_bytes += ((upper | 2) != 'C') & (upper != 'G') & (upper != 'T') & (upper != 'N');
+    const rl_bytes letters = b->batch.letters;
+    for (uint64_t i = 0; i < letters.count;) {
+        uint8_t odd = 0; /* a byte, so that a vector counts many at once */
+        for (const uint64_t end = rl_min(i + 192, letters.count); i < end; i++) {
+            const uint8_t upper = letters.items[i] & 0xDF;
+            odd += (uint8_t)((upper != 'A') & (upper != 'C') & (upper != 'G') & (upper != 'T') &
+                             (upper != 'N'));
+        }
+        b->odd_bytes += odd;
     }
 }
 
@@ -79,7 +84,7 @@ static void remark_on_patterns(rl_job *job, const rl_batches *b) {
     if (odd)
         rl_warn(job,
                 "%" PRIu64 " bytes of the patterns are not ACGTN: a letter became N, which matches "
-                           "only N, and anything else matches nothing",
+                "only N, and anything else matches nothing",
                 odd);
     if (!b->first && b->query.shards <= 1)
         rl_warn(job, "there are no patterns");

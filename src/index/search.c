@@ -1,4 +1,4 @@
-/* Backward search: one symbol, and many patterns in flight. */
+/* Backward search by one symbol. */
 #include "index/search.h"
 
 #include "formats/alphabet.h"
@@ -44,7 +44,8 @@ static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
     job->stage = "indexing symbols";
     return RL_NEW_ZERO(job, s->present[0], bwt->symbols * s->words[0]) &&
            RL_NEW_ZERO(job, s->present[1], bwt->symbols * s->words[1]) &&
-           rl_parallel(job, bwt->lf->header.rows, PRESENCE_GRAIN, note_symbols, s);
+           rl_parallel(job, bwt->lf->header.rows, PRESENCE_GRAIN, note_symbols, s) &&
+           rl_shortcuts_build(job, s);
 }
 
 runlap_status runlap_search_new(runlap_index *index, const runlap_options *options,
@@ -64,6 +65,7 @@ void runlap_search_free(runlap_search *search) {
         return;
     free(search->present[0]);
     free(search->present[1]);
+    free(search->shortcuts);
     free(search);
 }
 
@@ -99,9 +101,8 @@ RL_INLINE uint64_t nearest_row(const runlap_search *s, const rl_column *symbols,
     return row;
 }
 
-/* Narrows a settled match to the rows with the symbol, and moves both ends. */
-RL_INLINE bool move_match(const runlap_search *s, const runlap_table *lf, runlap_match *match,
-                          uint64_t symbol) {
+bool rl_match_move(const runlap_search *s, runlap_match *match, uint64_t symbol) {
+    const runlap_table *lf = s->index->bwt.lf;
     runlap_cursor first = match->first, last = match->last;
     if (!symbol || first.row > last.row)
         return false;
@@ -121,7 +122,7 @@ runlap_match runlap_search_start(const runlap_search *search) {
 
 bool runlap_search_extend(const runlap_search *search, runlap_match *match, char letter) {
     const runlap_table *lf = search->index->bwt.lf;
-    if (!move_match(search, lf, match, search->symbols[0][(uint8_t)letter]))
+    if (!rl_match_move(search, match, search->symbols[0][(uint8_t)letter]))
         return false;
     (void)rl_settle(lf, &match->first);
     (void)rl_settle(lf, &match->last);
@@ -132,84 +133,4 @@ runlap_range runlap_search_rows(const runlap_search *search, runlap_match match)
     const runlap_table *lf = search->index->bwt.lf;
     uint64_t from = runlap_table_position(lf, match.first);
     return (runlap_range){from, rl_max(from, runlap_table_position(lf, match.last) + 1)};
-}
-
-/* The reverse complement is searched by reading the pattern forwards. */
-typedef struct seeker {
-    runlap_match match;
-    const uint16_t *symbols;
-    uint64_t next, step, left; /* in the batch's letters */
-    uint64_t entry;
-} seeker;
-
-static seeker start_seeker(const rl_batches *b, runlap_match all, uint64_t entry) {
-    uint64_t pattern = entry / b->searches, reverse = entry % b->searches;
-    uint64_t from = rl_pattern_start(b, pattern), to = b->batch.ends.items[pattern];
-    return (seeker){all,
-                    b->search->symbols[reverse],
-                    reverse ? from : to - 1,
-                    reverse ? 1 : UINT64_MAX,
-                    to - from,
-                    entry};
-}
-
-/* The rows above a match's ends are fetched for all of them before any is summed. */
-static void note_matches(const rl_batches *b, const seeker *done, uint64_t count) {
-    const runlap_table *lf = b->search->index->bwt.lf;
-    const runlap_stepper *s = &lf->stepper;
-    for (const seeker *k = done; k < done + count; k++) {
-        __builtin_prefetch(lf->samples + (k->match.first.row >> RL_SAMPLE_SHIFT));
-        for (uint64_t row = k->match.first.row & ~(RL_SAMPLE_ROWS - 1); row < k->match.first.row;
-             row += 8)
-            __builtin_prefetch(s->rows + row * s->row_bits / 8);
-    }
-    for (const seeker *k = done; k < done + count; k++) {
-        runlap_range rows = runlap_search_rows(b->search, k->match);
-        b->found.items[k->entry] = (rl_found){rows.from, rows.to - rows.from};
-    }
-}
-
-static bool seek_patterns(void *context, rl_task task) {
-    const rl_batches *b = context;
-    const runlap_search *search = b->search;
-    const runlap_table lf = *search->index->bwt.lf;
-    const runlap_match all = runlap_search_start(search);
-    const uint8_t *letters = b->batch.letters.items;
-    seeker lanes[RL_LANES / 2], done[RL_LANES / 2];
-    for (uint64_t active = 0, entry = task.from; active || entry < task.to;) {
-        for (; active < RL_LANES / 2 && entry < task.to; entry++) {
-            b->found.items[entry] = (rl_found){0, 0};
-            lanes[active] = start_seeker(b, all, entry);
-            active += lanes[active].left > 0;
-        }
-        uint64_t finished = 0;
-        for (uint64_t i = active; i-- > 0;) {
-            seeker *k = &lanes[i];
-            (void)rl_settle(search->index->bwt.lf, &k->match.first);
-            (void)rl_settle(search->index->bwt.lf, &k->match.last);
-            if (RL_UNLIKELY(!k->left))
-                done[finished++] = *k;
-            if (RL_UNLIKELY(!k->left ||
-                            !move_match(search, &lf, &k->match, k->symbols[letters[k->next]]))) {
-                *k = lanes[--active];
-                continue;
-            }
-            k->next += k->step;
-            k->left--;
-            rl_prefetch_row(&lf.stepper, k->match.first.row);
-            rl_prefetch_row(&lf.stepper, k->match.last.row);
-        }
-        note_matches(b, done, finished);
-    }
-    return true;
-}
-
-bool rl_search_batch(rl_job *job, rl_batches *b) {
-    uint64_t entries = b->count * b->searches;
-    b->found.count = 0;
-    if (!RL_RESERVE(job, &b->found, entries))
-        return false;
-    b->found.count = entries;
-    job->stage = "searching";
-    return rl_parallel(job, entries, 1024, seek_patterns, b);
 }

@@ -15,7 +15,18 @@ struct runlap_search {
     runlap_index *index;
     uint16_t symbols[2][256]; /* of each byte, and of its complement; 0 if it never occurs */
     uint64_t *present[2], words[2];
+    /* The unsettled matches of all strings of `depth` symbols among the four commonest, by their
+     * digits: the last symbol's is the highest. One that is empty has its ends reversed. */
+    runlap_match *shortcuts;
+    unsigned depth;
+    uint8_t digits[RL_SYMBOL_VALUES]; /* 4 for the other symbols */
 };
+
+/* Narrows a settled match to the rows with the symbol, and moves both ends, which leaves them
+ * unsettled. False, with the match unchanged, if there are none. */
+bool rl_match_move(const runlap_search *search, runlap_match *match, uint64_t symbol);
+
+bool rl_shortcuts_build(rl_job *job, runlap_search *search);
 
 /* The rows that match one pattern on one strand. */
 typedef struct rl_found {

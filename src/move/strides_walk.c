@@ -170,7 +170,7 @@ RL_INLINE void walk_by_kind(const rl_strides *shared, const rl_walk *shared_walk
         walk_strides(&strides, &walk, &usual, legs, count, false);
 }
 
-RL_CLONED(rl_strides_walk, walk_by_kind,
+RL_CLONED(extern, rl_strides_walk, walk_by_kind,
           (const rl_strides *strides, const rl_walk *walk, rl_leg *legs, uint64_t count,
            bool halves),
           (strides, walk, legs, count, halves))
