@@ -86,6 +86,45 @@ static uint64_t deepen(const rl_dictionary *d, rl_pair *suffixes, uint64_t count
     return depth < d->deepest ? depth : RANKED;
 }
 
+/* The sign of a suffix against `pivot`, over the symbols from `depth` to the deepest. The pivot's
+ * phrase goes on past those, so no key needs its end cleared. */
+static int compare_deeply(const rl_dictionary *d, uint64_t position, uint64_t pivot,
+                          uint64_t depth) {
+    for (; depth < d->deepest; depth += d->key_symbols) {
+        uint64_t key = rl_dictionary_symbols(d, position + depth),
+                 other = rl_dictionary_symbols(d, pivot + depth);
+        if (key != other)
+            return key < other ? -1 : 1;
+    }
+    return 0;
+}
+
+/* In a run of N, each key parts only a few suffixes from millions. So where most agree with the
+ * middle one to the deepest, all are copied to `spare`: those before it, like it, and after it.
+ * Returns how many are like it, or 0 where that is not most. */
+static uint64_t part_by_middle(const rl_grouper *g, const rl_pair *suffixes, rl_pair *spare,
+                               uint64_t count, uint64_t depth, uint64_t *before) {
+    const rl_dictionary *d = g->dictionary;
+    const uint64_t pivot = position_of(&suffixes[count / 2]);
+    if (pivot + d->deepest + d->key_symbols >=
+            rl_phrase_start(d, phrase_of(g, &suffixes[count / 2]) + 1) ||
+        (compare_deeply(d, position_of(&suffixes[count / 4]), pivot, depth) &&
+         compare_deeply(d, position_of(&suffixes[count - 1 - count / 4]), pivot, depth)))
+        return 0;
+    uint64_t low = 0, like = 0, high = count;
+    for (const rl_pair *suffix = suffixes; suffix < suffixes + count; suffix++) {
+        const int sign = compare_deeply(d, position_of(suffix), pivot, depth);
+        spare[sign > 0 ? --high : low + like] = *suffix;
+        if (sign < 0) {
+            spare[low + like] = spare[low];
+            spare[low++] = *suffix;
+        }
+        like += !sign;
+    }
+    *before = low;
+    return like > count / 2 ? like : 0;
+}
+
 /* Not inlined, to keep its counters off the stack of the recursion. */
 __attribute__((noinline)) static void distribute_suffixes(const rl_pair *from, rl_pair *to,
                                                           uint64_t count, unsigned shift,
@@ -102,11 +141,36 @@ __attribute__((noinline)) static void distribute_suffixes(const rl_pair *from, r
         to[next[from[i].key >> shift & mask]++] = from[i];
 }
 
+static bool sort_group(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
+                       uint64_t depth);
+
+RL_INLINE bool emit_group(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
+                          uint64_t depth) {
+    uint64_t length = one_run(g, suffixes, count);
+    return length ? add_run(g, suffixes->key & BEFORE_MASK, length)
+                  : sort_group(g, suffixes, spare, count, depth);
+}
+
+/* Takes the three parts that part_by_middle made. The middle one goes straight to its ranks. */
+static bool emit_parts(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
+                       uint64_t depth, uint64_t before, uint64_t like) {
+    const uint64_t after = before + like;
+    return (!before || emit_group(g, suffixes, spare, before, depth)) &&
+           emit_group(g, suffixes + before, spare + before, like,
+                      deepen(g->dictionary, suffixes + before, like, g->dictionary->deepest)) &&
+           (after == count || emit_group(g, suffixes + after, spare + after, count - after, depth));
+}
+
 /* The suffixes agree up to `depth`, where their keys begin, and do not make one run. */
 static bool sort_group(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
                        uint64_t depth) {
     const rl_dictionary *d = g->dictionary;
-    uint64_t differ = 0;
+    uint64_t differ = 0, before = 0;
+    if (count > 4 * d->deepest && depth != RANKED) {
+        const uint64_t like = part_by_middle(g, suffixes, spare, count, depth, &before);
+        if (like)
+            return emit_parts(g, spare, suffixes, count, depth, before, like);
+    }
     for (;; depth = deepen(d, suffixes, count, depth + d->key_symbols)) {
         for (uint64_t i = 1; i < count; i++)
             differ |= (suffixes[i].key ^ suffixes[0].key) >> RL_BEFORE_BITS;
@@ -131,9 +195,7 @@ static bool sort_group(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_
     for (uint64_t from = 0, to; from < count; from = to) {
         for (to = from + 1; to < count && !((suffixes[to].key ^ suffixes[from].key) >> shift);)
             to++;
-        uint64_t length = one_run(g, suffixes + from, to - from);
-        if (!(length ? add_run(g, suffixes[from].key & BEFORE_MASK, length)
-                     : sort_group(g, suffixes + from, spare + from, to - from, depth)))
+        if (!emit_group(g, suffixes + from, spare + from, to - from, depth))
             return false;
     }
     return true;

@@ -65,11 +65,15 @@ RL_INLINE uint64_t rl_dictionary_symbol(const rl_dictionary *d, uint64_t positio
     return rl_bits_get(d->bits, rl_dictionary_bit(d, position), rl_mask(d->symbol_bits));
 }
 
-/* The next key_symbols symbols, with zeros from the end of the phrase on. */
-RL_INLINE uint64_t rl_dictionary_key(const rl_dictionary *d, uint64_t position) {
+/* The next key_symbols symbols, which may run on into the next phrase. */
+RL_INLINE uint64_t rl_dictionary_symbols(const rl_dictionary *d, uint64_t position) {
     uint64_t bit = (d->size - position) * d->symbol_bits;
-    uint64_t key =
-        rl_load64(d->bits + bit / 8) >> bit % 8 & rl_mask(d->key_symbols * d->symbol_bits);
+    return rl_load64(d->bits + bit / 8) >> bit % 8 & rl_mask(d->key_symbols * d->symbol_bits);
+}
+
+/* The same, with zeros from the end of the phrase on. */
+RL_INLINE uint64_t rl_dictionary_key(const rl_dictionary *d, uint64_t position) {
+    uint64_t key = rl_dictionary_symbols(d, position);
     /* Adding all ones to a symbol's lower bits carries into its top bit unless they are zero. */
     uint64_t tops = d->low_bits << (d->symbol_bits - 1), lowers = tops - d->low_bits;
     uint64_t zero_tops = ~(((key & lowers) + lowers) | key) & tops;
