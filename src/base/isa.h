@@ -21,7 +21,7 @@ rl_isa rl_isa_in_use(void);
     RL_AVX512_CODE static void body##_avx512 parameters {                                          \
         body arguments;                                                                            \
     }                                                                                              \
-    linkage void name parameters {                                                                 \
+    linkage void name parameters { /* NOLINT(bugprone-macro-parentheses): a storage class */       \
         const rl_isa isa = rl_isa_in_use();                                                        \
         if (isa == RL_AVX512)                                                                      \
             body##_avx512 arguments;                                                               \

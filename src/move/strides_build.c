@@ -103,10 +103,22 @@ static void restart_tracer(const stride_builder *b, tracer *t) {
     t->trail.count = 0;
 }
 
+/* The first stretch from `at` on that ends after the position. It is nearly always the first or
+ * second, but the image of a whole copy of a chromosome covers thousands. */
+RL_INLINE const rl_stretch *find_stretch(const rl_stretches *all, uint64_t at, uint64_t position) {
+    const rl_stretch *list = all->list.items;
+    for (uint64_t leap = 1; list[at].end <= position;) {
+        const bool short_of_it =
+            at + leap <= all->list.count && list[at + leap - 1].end <= position;
+        at += short_of_it ? leap : 0;
+        leap = short_of_it ? 2 * leap : 1;
+    }
+    return &list[at];
+}
+
 RL_INLINE bool advance_tracer(stride_builder *b, rl_task task, tracer *t, unplaced *u) {
-    const rl_stretch *list = b->stretches.list.items, *s = &list[t->at];
-    while (s->end <= t->position)
-        s++;
+    const rl_stretch *list = b->stretches.list.items,
+                     *s = find_stretch(&b->stretches, t->at, t->position);
     if (s->start <= t->position && t->trail.count < LARGEST_STRIDE) {
         uint64_t offset = t->position - s->start;
         t->width = rl_min(t->width, s->end - t->position);

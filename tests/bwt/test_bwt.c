@@ -171,7 +171,8 @@ static void check_lcp(rl_job *job, const runlap_bwt *bwt, const collection *c) {
     rl_blob blob;
     job->options.memory = 1; /* so that a text with few runs is not held whole */
     without_text += c->n > 22 * runlap_table_rows(phi);
-    assert_true(rl_plcp_build(job, bwt, phi, &blob) && rl_plcp_column(&blob, phi, &walk.column));
+    assert_true(rl_plcp_build(job, bwt, phi, &blob));
+    assert_true(rl_plcp_column(&blob, phi, &walk.column));
     for (uint64_t row = 0; row < c->n; row++) {
         runlap_cursor at = runlap_table_cursor(phi, c->sa[row]);
         assert_int_equal(rl_value(&walk.column, at.row) - at.offset, c->lcp[row + 1]);
