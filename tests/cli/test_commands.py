@@ -211,7 +211,10 @@ class Usage(ToolTest):
             self.assertEqual(done.stdout.decode().strip(), offered)
 
     def test_a_terminal_gets_a_progress_bar(self):
-        ours, theirs = pty.openpty()
+        try:
+            ours, theirs = pty.openpty()
+        except OSError as error:
+            self.skipTest(f"no terminal can be opened: {error}")
         with subprocess.Popen([RUNLAP, "build", "-o", "x", "-"], cwd=self.folder,
                               stdin=subprocess.PIPE, stderr=theirs) as process:
             process.stdin.write(b">a\n")
