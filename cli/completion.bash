@@ -12,6 +12,8 @@ _runlap() {
             awk -v option="$previous" '$1 == option && $2 ~ /^(NAME|FORMAT)$/ {
                 $1 = $2 = ""; gsub(/\([^)]*\)|,| or |number by/, " "); print }')
     fi
-    mapfile -t COMPREPLY < <(compgen -W "$words" -- "$current")
+    COMPREPLY=()
+    words=$(compgen -W "$words" -- "$current") && mapfile -t COMPREPLY <<<"$words"
+    return 0
 }
 complete -o default -F _runlap runlap

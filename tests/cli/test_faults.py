@@ -83,10 +83,13 @@ class Faults(ToolTest):
         self.assertEqual(self.read(self.source), whole)
         self.fails("looks like a sequence file", "build", "-o", "in.fa", self.write("b.fa", b">b\n"), status=2)
 
+    @unittest.skipUnless(os.path.exists("/dev/stdout"), "there is no /dev/stdout")
+    def test_standard_output_by_name(self):
+        self.assertEqual(self.ok("invert", "-o", "/dev/stdout", self.source), self.ok("invert", self.source))
+
     def test_devices_pipes_and_links(self):
         expected = self.ok("invert", self.source)
         self.ok("build", "-o", "/dev/null", "in.fa")
-        self.assertEqual(self.ok("invert", "-o", "/dev/stdout", self.source), expected)
         os.mkfifo(self.folder / "fifo")
         process = self.start("invert", "-o", "fifo", self.source)
         self.assertEqual((self.read("fifo"), process.wait(60)), (expected, 0))

@@ -5,15 +5,32 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-const char *memory_file(unsigned slot, const void *bytes, size_t size) {
-    static int descriptors[4];
-    static char paths[4][32];
-    if (!descriptors[slot])
+static int descriptors[4];
+static char paths[4][32];
+
+static void remove_files(void) {
+    for (size_t slot = 0; slot < COUNT(paths); slot++)
+        (void)unlink(paths[slot]);
+}
+
+static void open_slot(unsigned slot) {
+    if (access("/proc/self/fd", F_OK) == 0) {
         descriptors[slot] = memfd_create("test", 0);
+        (void)snprintf(paths[slot], sizeof paths[slot], "/proc/self/fd/%d", descriptors[slot]);
+        return;
+    }
+    /* In a bare chroot, a file in memory has no path. */
+    (void)snprintf(paths[slot], sizeof paths[slot], "/tmp/runlap-XXXXXX");
+    descriptors[slot] = mkstemp(paths[slot]);
+    (void)atexit(remove_files);
+}
+
+const char *memory_file(unsigned slot, const void *bytes, size_t size) {
+    if (!descriptors[slot])
+        open_slot(slot);
     if (ftruncate(descriptors[slot], 0) != 0 ||
         (size && pwrite(descriptors[slot], bytes, size, 0) != (ssize_t)size))
         abort();
-    (void)snprintf(paths[slot], sizeof paths[slot], "/proc/self/fd/%d", descriptors[slot]);
     return paths[slot];
 }
 
