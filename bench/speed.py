@@ -123,8 +123,8 @@ class Speed(Bench):
             self.note(name, "ropebwt3 build -R -d", theirs.seconds, "s")
             self.note(name, "its memory", theirs.peak_bytes / 1e6, "MB")
 
-    def move_r(self, name: str, command: str, *operands: object) -> float:
-        """Seconds by its own clock, which leaves out loading the index."""
+    def move_r(self, name: str, command: str, *operands: object) -> tuple[float, float]:
+        """Seconds as a whole process, and by its own clock, which leaves out loading the index."""
         log, index = self.path(name, "move-r.log"), self.path(name, "move-r")
         if not index.exists():
             lines = subprocess.check_output([self.tool, "invert", "--format", "lines", self.index(name)])
@@ -132,8 +132,8 @@ class Speed(Bench):
             timed(self.options.move_r / "move-r-build", "-c", "sa", "-p", 1, "-a", 8, "-o", index.with_suffix(""),
                   self.path(name, "joined"))
         log.unlink(missing_ok=True)
-        timed(self.options.move_r / f"move-r-{command}", "-m", log, name, index, *operands)
-        return pairs(log.read_text())[f"time_{command}"] / 1e9
+        run = timed(self.options.move_r / f"move-r-{command}", "-m", log, name, index, *operands)
+        return run.seconds, pairs(log.read_text())[f"time_{command}"] / 1e9
 
     def search(self, name: str) -> None:
         sampled = subprocess.check_output([self.tool, "extract", "--format", "raw", "--bed",
@@ -141,15 +141,13 @@ class Speed(Bench):
         patterns = self.path(name, "patterns")
         patterns.write_bytes(b"# number=200000 length=100 file=text forbidden=\n" + sampled)
         for command in ("count", "locate"):
-            ours = median(timed(self.tool, command, "-t1", "--forward-only", self.index(name), patterns).seconds
-                          for _ in range(self.options.rounds))
-            self.note(name, f"{command} 200,000 100-mers", ours, "s")
-            inside = median(reported(self.helper, "search", self.index(name), command, patterns)["seconds"]
-                            for _ in range(self.options.rounds))
-            self.note(name, "that, in process, without loading or text", inside, "s")
-            if self.options.move_r:
-                theirs = median(self.move_r(name, command, patterns) for _ in range(self.options.rounds))
-                self.note(name, "Move-r, likewise", theirs, "s")
+            rounds = [(timed(self.tool, command, "-t1", "--forward-only", self.index(name), patterns).seconds,
+                       reported(self.helper, "search", self.index(name), command, patterns)["seconds"],
+                       *(self.move_r(name, command, patterns) if self.options.move_r else ()))
+                      for _ in range(self.options.rounds)]
+            for what, times in zip((f"{command} 200,000 100-mers", "that, in process, without loading or text",
+                                    "Move-r, which writes no text", "that, in process, without loading"), zip(*rounds)):
+                self.note(name, what, median(times), "s")
         if self.options.move_r:
             self.note(name, "Move-r's index", self.path(name, "move-r").stat().st_size / 1e6, "MB")
 

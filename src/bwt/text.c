@@ -2,6 +2,10 @@
 
 /* Rows are copied in blocks of this size, which may start before the row does. */
 #define COPY_BLOCK 64
+/* A copy has several cache misses at once, so fewer lanes fill the memory system. */
+#define COPY_LANES (RL_LANES / 2)
+/* Past so many bytes of a row, the processor fetches ahead by itself. */
+#define MOST_PREFETCHED 512
 #define LEG_BATCH (8 * RL_LANES)
 
 typedef struct copier {
@@ -30,9 +34,9 @@ static void copy_legs(const rl_text *shared, const rl_leg *legs, const uint64_t 
                       uint64_t count, uint8_t *bytes) {
     const rl_text text = *shared;
     const rl_view v = rl_view_of(text.level->table);
-    copier lanes[RL_LANES / 2];
+    copier lanes[COPY_LANES];
     for (uint64_t active = 0, begun = 0; active || begun < count;) {
-        for (; active < RL_LANES / 2 && begun < count; begun++)
+        for (; active < COPY_LANES && begun < count; begun++)
             lanes[active++] = (copier){.at = legs[begun].at,
                                        .left = legs[begun].count,
                                        .skip = skips ? skips[begun] : 0,
@@ -49,6 +53,8 @@ static void copy_legs(const rl_text *shared, const rl_leg *legs, const uint64_t 
         for (const copier *c = lanes; c < lanes + active; c++) {
             __builtin_prefetch(c->from - 1);
             __builtin_prefetch(c->from - COPY_BLOCK);
+            for (uint64_t back = 128; back < rl_min(c->size, MOST_PREFETCHED); back += 64)
+                __builtin_prefetch(c->from - back);
             __builtin_prefetch(c->from - rl_max(c->size, COPY_BLOCK));
         }
         for (const copier *c = lanes; c < lanes + active; c++) {
@@ -93,8 +99,9 @@ bool rl_text_read(rl_job *job, const rl_text *text, const rl_excerpt *excerpts, 
         total += excerpts[i].to - excerpts[i].from;
     /* One leg for each lane, but none so short that finding its start is most of its cost. An odd
      * number of cache lines keeps the lanes' outputs out of each other's cache sets. */
-    uint64_t least = text->spelled ? 2048 : 256;
-    uint64_t longest = (rl_ceil_div(rl_max(total / RL_LANES, least), 64) | 1) * 64;
+    uint64_t share =
+        text->spelled ? rl_max(total / COPY_LANES, 2048) : rl_max(total / RL_LANES, 256);
+    uint64_t longest = (rl_ceil_div(share, 64) | 1) * 64;
     for (const rl_excerpt *e = excerpts; e < excerpts + count; e++) {
         for (uint64_t from = e->from, to; from < e->to; from = to) {
             to = rl_min(from + longest, e->to);

@@ -3,8 +3,8 @@
 #include "base/pipeline.h"
 #include "bwt/text.h"
 
-/* With 64 lanes, a lane of this chunk reads enough to make up for finding its start. */
-#define LARGEST_CHUNK (UINT64_C(1) << 21)
+/* Each lane of this chunk reads enough to make up for finding its start. */
+#define LARGEST_CHUNK (UINT64_C(1) << 20)
 #define SMALLEST_CHUNK (UINT64_C(1) << 15)
 
 typedef struct passage_writer {
