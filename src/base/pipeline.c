@@ -9,29 +9,33 @@ struct rl_pipeline {
     uint64_t chunks, slots;
     uint64_t claimed, handed, released; /* chunks begun, given out, and done with */
     bool stopping;
-    bool ready[RUNLAP_MAX_THREADS + 1];
+    bool ready[2 * RUNLAP_MAX_THREADS];
     pthread_mutex_t lock;
     pthread_cond_t has_room, has_chunk;
     uint64_t thread_count;
     pthread_t threads[RUNLAP_MAX_THREADS];
 };
 
+/* Called with the lock held. False if there is no chunk left, or no room for one. */
+static bool make_chunk(rl_pipeline *p) {
+    if (p->claimed == p->chunks || p->claimed - p->released == p->slots)
+        return false;
+    uint64_t chunk = p->claimed++;
+    pthread_mutex_unlock(&p->lock);
+    bool ok = p->produce(p->context, &p->job, chunk, chunk % p->slots);
+    pthread_mutex_lock(&p->lock);
+    p->ready[chunk % p->slots] = ok;
+    p->stopping |= !ok;
+    pthread_cond_signal(&p->has_chunk);
+    return true;
+}
+
 static void *pipeline_thread(void *argument) {
     rl_pipeline *p = argument;
     pthread_mutex_lock(&p->lock);
-    while (!p->stopping && p->claimed < p->chunks) {
-        if (p->claimed - p->released == p->slots) {
+    while (!p->stopping && p->claimed < p->chunks)
+        if (!make_chunk(p))
             pthread_cond_wait(&p->has_room, &p->lock);
-            continue;
-        }
-        uint64_t chunk = p->claimed++;
-        pthread_mutex_unlock(&p->lock);
-        bool ok = p->produce(p->context, &p->job, chunk, chunk % p->slots);
-        pthread_mutex_lock(&p->lock);
-        p->ready[chunk % p->slots] = ok;
-        p->stopping |= !ok;
-        pthread_cond_signal(&p->has_chunk);
-    }
     pthread_mutex_unlock(&p->lock);
     return NULL;
 }
@@ -60,7 +64,7 @@ rl_pipeline *rl_pipeline_start(rl_job *job, uint64_t chunks, rl_producer *produc
     pthread_cond_init(&p->has_room, NULL);
     pthread_cond_init(&p->has_chunk, NULL);
     uint64_t wanted = rl_min(job->options.threads, chunks);
-    while (wanted > 1 && p->thread_count < wanted &&
+    while (p->thread_count + 1 < wanted &&
            rl_thread_start(&p->threads[p->thread_count], pipeline_thread, p))
         p->thread_count++;
     return p;
@@ -79,7 +83,8 @@ bool rl_pipeline_next(rl_job *job, rl_pipeline *p, uint64_t *slot) {
         pthread_cond_broadcast(&p->has_room);
         *slot = p->handed++ % p->slots;
         while (!p->ready[*slot] && !p->stopping)
-            pthread_cond_wait(&p->has_chunk, &p->lock);
+            if (!make_chunk(p))
+                pthread_cond_wait(&p->has_chunk, &p->lock);
         ok = p->ready[*slot];
         p->ready[*slot] = false;
         pthread_mutex_unlock(&p->lock);

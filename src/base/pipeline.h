@@ -9,14 +9,14 @@ typedef struct rl_pipeline rl_pipeline;
 /* Makes a chunk in the caller's buffer number `slot`. `job` is the pipeline's own. */
 typedef bool rl_producer(void *context, rl_job *job, uint64_t chunk, uint64_t slot);
 
-/* The slots that the job's threads need: one each, and one for the consumer to read. */
+/* Two slots a thread, so that the others can go on while the consumer makes a chunk itself. */
 static inline uint64_t rl_pipeline_slots(const rl_job *job) {
-    return job->options.threads == 1 ? 1 : job->options.threads + 1;
+    return job->options.threads == 1 ? 1 : 2 * job->options.threads;
 }
 
 rl_pipeline *rl_pipeline_start(rl_job *job, uint64_t chunks, rl_producer *produce, void *context);
-/* Waits for the next chunk, and gives the slot of the one before back. Call it at most `chunks`
- * times. */
+/* Waits for the next chunk, making chunks meanwhile, and gives the slot of the one before back.
+ * Call it at most `chunks` times. */
 bool rl_pipeline_next(rl_job *job, rl_pipeline *pipeline, uint64_t *slot);
 void rl_pipeline_free(rl_pipeline *pipeline);
 
