@@ -164,7 +164,7 @@ class Speed(Bench):
                                   result[key] / scale, unit)
 
     def growth(self) -> None:
-        """More haplotypes of one region: n grows 60-fold and r by half."""
+        """More haplotypes of one region: n grows 60-fold and r hardly at all."""
         series: dict[str, list[tuple[float, float]]] = {}
         for count in GROWTH:
             name = f"chr20:{count}:500000"
