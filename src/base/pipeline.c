@@ -67,28 +67,24 @@ rl_pipeline *rl_pipeline_start(rl_job *job, uint64_t chunks, rl_producer *produc
     while (p->thread_count + 1 < wanted &&
            rl_thread_start(&p->threads[p->thread_count], pipeline_thread, p))
         p->thread_count++;
+    if (!p->thread_count) /* a consumer on its own fills one buffer only */
+        p->slots = 1;
     return p;
 }
 
 bool rl_pipeline_next(rl_job *job, rl_pipeline *p, uint64_t *slot) {
-    bool ok;
     if (!rl_progress(job, p->handed, p->chunks))
         return false;
-    if (p->thread_count == 0) {
-        *slot = 0;
-        ok = !p->stopping && p->produce(p->context, &p->job, p->handed++, 0);
-    } else {
-        pthread_mutex_lock(&p->lock);
-        p->released = p->handed;
-        pthread_cond_broadcast(&p->has_room);
-        *slot = p->handed++ % p->slots;
-        while (!p->ready[*slot] && !p->stopping)
-            if (!make_chunk(p))
-                pthread_cond_wait(&p->has_chunk, &p->lock);
-        ok = p->ready[*slot];
-        p->ready[*slot] = false;
-        pthread_mutex_unlock(&p->lock);
-    }
+    pthread_mutex_lock(&p->lock);
+    p->released = p->handed;
+    pthread_cond_broadcast(&p->has_room);
+    *slot = p->handed++ % p->slots;
+    while (!p->ready[*slot] && !p->stopping)
+        if (!make_chunk(p))
+            pthread_cond_wait(&p->has_chunk, &p->lock);
+    bool ok = p->ready[*slot];
+    p->ready[*slot] = false;
+    pthread_mutex_unlock(&p->lock);
     if (!ok) {
         stop_threads(p); /* the message is whole only once its writer has stopped */
         (void)rl_job_adopt(job, &p->job);
