@@ -135,19 +135,24 @@ class Speed(Bench):
         run = timed(self.options.move_r / f"move-r-{command}", "-m", log, name, index, *operands)
         return run.seconds, pairs(log.read_text())[f"time_{command}"] / 1e9
 
+    def search_round(self, name: str, command: str, patterns: Path) -> dict[str, float]:
+        whole = timed(self.tool, command, "-t1", "--forward-only", self.index(name), patterns).seconds
+        inside = reported(self.helper, "search", self.index(name), command, patterns)["seconds"]
+        times = {f"{command} 200,000 100-mers": whole, "that, in process, without loading or text": inside}
+        if self.options.move_r:
+            whole, inside = self.move_r(name, command, patterns)
+            times |= {"Move-r, which writes no text": whole, "that, in process, without loading": inside}
+        return times
+
     def search(self, name: str) -> None:
         sampled = subprocess.check_output([self.tool, "extract", "--format", "raw", "--bed",
                                            self.sampled_regions(name, 200_000, 100), self.index(name)])
         patterns = self.path(name, "patterns")
         patterns.write_bytes(b"# number=200000 length=100 file=text forbidden=\n" + sampled)
         for command in ("count", "locate"):
-            rounds = [(timed(self.tool, command, "-t1", "--forward-only", self.index(name), patterns).seconds,
-                       reported(self.helper, "search", self.index(name), command, patterns)["seconds"],
-                       *(self.move_r(name, command, patterns) if self.options.move_r else ()))
-                      for _ in range(self.options.rounds)]
-            for what, times in zip((f"{command} 200,000 100-mers", "that, in process, without loading or text",
-                                    "Move-r, which writes no text", "that, in process, without loading"), zip(*rounds)):
-                self.note(name, what, median(times), "s")
+            rounds = [self.search_round(name, command, patterns) for _ in range(self.options.rounds)]
+            for what in rounds[0]:
+                self.note(name, what, median(times[what] for times in rounds), "s")
         if self.options.move_r:
             self.note(name, "Move-r's index", self.path(name, "move-r").stat().st_size / 1e6, "MB")
 
