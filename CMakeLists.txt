@@ -57,7 +57,7 @@ add_library(runlap::static ALIAS runlap_static)
 file(GLOB tool_sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(runlap_tool ${tool_sources})
 set_target_properties(runlap_tool PROPERTIES OUTPUT_NAME runlap)
-target_link_libraries(runlap_tool PRIVATE runlap_static)
+target_link_libraries(runlap_tool PRIVATE runlap_static Threads::Threads)
 
 if(RUNLAP_INSTALL)
   include(cmake/install.cmake)

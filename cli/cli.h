@@ -41,21 +41,22 @@ typedef enum option {
     OPT_MEMORY,
     OPT_MAP,
     OPT_THREADS,
+    OPT_TIMINGS,
     OPT_QUIET,
     OPT_HELP,
     OPTION_COUNT
 } option;
 
-#define TAKES(name) (UINT32_C(1) << OPT_##name)
+#define TAKES(name) (UINT64_C(1) << OPT_##name)
 #define COMMON_OPTIONS                                                                             \
     (TAKES(OUTPUT) | TAKES(FROM) | TAKES(ALPHABET) | TAKES(BOTH_STRANDS) | TAKES(MEMORY) |         \
-     TAKES(MAP) | TAKES(THREADS) | TAKES(QUIET) | TAKES(HELP))
+     TAKES(MAP) | TAKES(THREADS) | TAKES(TIMINGS) | TAKES(QUIET) | TAKES(HELP))
 
 typedef struct call call;
 
 typedef struct command_info {
     const char *name, *operands, *summary, *examples;
-    uint32_t options;
+    uint64_t options;
     size_t least_operands, most_operands;
     bool (*run)(call *c);
 } command_info;
@@ -102,6 +103,12 @@ void *allocate(call *c, size_t count, size_t size);
 /* Sets the callbacks for warnings and, on a terminal, the progress bar. */
 void start_messages(call *c);
 void clear_progress(void);
+
+/* ---- timings.c ---- */
+
+/* With --timings, these collect the library's stages and print them as a table. */
+void start_timings(call *c);
+void print_timings(const call *c);
 
 /* ---- files.c ---- */
 

@@ -38,6 +38,7 @@ static bool take_common_options(call *c) {
     c->input.both_strands = c->values[OPT_BOTH_STRANDS] != NULL;
     c->input.map = c->values[OPT_MAP] != NULL;
     start_messages(c);
+    start_timings(c);
     return runlap_kernel() ||
            BAD_USAGE(c, "RUNLAP_KERNEL=%s is not a kernel that this CPU runs; try portable",
                      getenv("RUNLAP_KERNEL"));
@@ -53,6 +54,7 @@ static void run_command(call *c, int count, char **arguments) {
     catch_signals();
     (void)close_outputs(c, take_common_options(c) && c->command->run(c));
     clear_progress();
+    print_timings(c);
 }
 
 int main(int count, char **arguments) {

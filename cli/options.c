@@ -36,6 +36,7 @@ static const struct {
     [OPT_MEMORY] = {0, "memory", "SIZE", "memory to use beside the index (default: 256M)"},
     [OPT_MAP] = {0, "map", NULL, "map the index, so that processes share it"},
     [OPT_THREADS] = {'t', "threads", "N", "threads (default: the CPUs available)"},
+    [OPT_TIMINGS] = {0, "timings", NULL, "report each stage's time and memory on standard error"},
     [OPT_QUIET] = {'q', "quiet", NULL, "no progress bar and no warnings"},
     [OPT_HELP] = {'h', "help", NULL, "show this help"},
 };

@@ -65,6 +65,16 @@ typedef struct runlap_error {
     char message[1020]; /* one line, without a newline */
 } runlap_error;
 
+/* What a stage of a call took. CPU time is that of the whole process. Members may be added at the
+ * end. */
+typedef struct runlap_timing {
+    const char *stage; /* valid for as long as the library is loaded */
+    double wall_seconds, cpu_seconds;
+    /* The part of the CPU time that was not spent in work that threads can share. It is measured
+     * with one thread too. */
+    double serial_seconds;
+} runlap_timing;
+
 /* How a call may use the machine. None of this changes a result. */
 typedef struct runlap_options {
     size_t size;
@@ -79,6 +89,8 @@ typedef struct runlap_options {
     /* Called on the calling thread with remarks about input that was accepted. */
     void (*warning)(void *user, const char *message);
     void *user;
+    /* Called on the calling thread whenever a stage ends. A stage may come several times. */
+    void (*timing)(void *user, const runlap_timing *timing);
 } runlap_options;
 
 /* The version of the library in use, which may be later than RUNLAP_VERSION. */

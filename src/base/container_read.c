@@ -160,7 +160,7 @@ static bool load_section(rl_job *job, const rl_container *file, const rl_section
     blob->bytes =
         file->lend ? (uint8_t *)file->bytes + section->offset : rl_alloc(job, section->size, 1);
     loading l = {file, section, blob->bytes, 0};
-    job->stage = "loading";
+    rl_stage(job, "loading");
     /* A task is a huge page, so that two threads do not fault on the same one. */
     bool ok = blob->bytes &&
               rl_parallel(job, section->size, 8 * RL_CHECKSUM_BLOCK, load_blocks, &l) &&

@@ -37,7 +37,7 @@ bool rl_container_write(rl_job *job, rl_file_kind kind, const rl_part *parts, ui
     rl_section *directory;
     if (!RL_NEW_ZERO(job, directory, count))
         return false;
-    job->stage = "saving";
+    rl_stage(job, "saving");
     bool ok = true;
     uint64_t written = sizeof header + count * sizeof *directory, end = written;
     for (uint64_t i = 0; ok && i < count; i++) {

@@ -4,6 +4,7 @@
 #include <sched.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <time.h>
 #include <unistd.h>
 
 #define DEFAULT_MEMORY UINT64_C(256000000)
@@ -22,10 +23,48 @@ static uint64_t usable_cpus(void) {
     return count < 1 ? 1 : count > RUNLAP_MAX_THREADS ? RUNLAP_MAX_THREADS : (uint64_t)count;
 }
 
+static uint64_t read_clock(clockid_t clock) {
+    struct timespec now = {0};
+    (void)clock_gettime(clock, &now);
+    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}
+
+static void report_stage(const rl_job *job) {
+    if (!job->options.timing)
+        return;
+    rl_stopwatch *watch = job->stopwatch;
+    const uint64_t wall = read_clock(CLOCK_MONOTONIC) - watch->wall;
+    const uint64_t cpu = read_clock(CLOCK_PROCESS_CPUTIME_ID) - watch->cpu;
+    const uint64_t shared = atomic_exchange(&watch->shared_cpu, 0);
+    const runlap_timing timing = {.stage = job->stage,
+                                  .wall_seconds = 1e-9 * (double)wall,
+                                  .cpu_seconds = 1e-9 * (double)cpu,
+                                  .serial_seconds =
+                                      shared < cpu ? 1e-9 * (double)(cpu - shared) : 0};
+    watch->wall += wall;
+    watch->cpu += cpu;
+    job->options.timing(job->options.user, &timing);
+}
+
+void rl_stage(rl_job *job, const char *name) {
+    report_stage(job);
+    job->stage = name;
+}
+
+uint64_t rl_shared_work_begin(const rl_job *job) {
+    return job->stopwatch ? read_clock(CLOCK_THREAD_CPUTIME_ID) : 0;
+}
+
+void rl_shared_work_end(const rl_job *job, uint64_t begun) {
+    if (job->stopwatch)
+        job->stopwatch->shared_cpu += read_clock(CLOCK_THREAD_CPUTIME_ID) - begun;
+}
+
 void rl_job_start_plain(rl_job *job) {
     job->options = (runlap_options){.threads = 1, .memory = DEFAULT_MEMORY};
     job->stage = "working";
     job->subject = NULL;
+    job->stopwatch = NULL;
     atomic_init(&job->failed, false);
     job->error.status = RUNLAP_OK;
     job->error.message[0] = '\0';
@@ -36,17 +75,32 @@ bool rl_job_start(rl_job *job, const runlap_options *options) {
     runlap_options *ours = &job->options;
     if (!rl_take_struct(job, ours, sizeof *ours, options))
         return false;
-    if (ours->threads > RUNLAP_MAX_THREADS)
-        return RL_BAD_CALL(job, "%" PRIu64 " threads are more than the limit of %d", ours->threads,
-                           RUNLAP_MAX_THREADS);
     if (!ours->threads)
         ours->threads = usable_cpus();
     if (!ours->memory)
         ours->memory = DEFAULT_MEMORY;
-    return true;
+    if (ours->timing) {
+        job->stopwatch = &job->own_stopwatch;
+        job->stopwatch->wall = read_clock(CLOCK_MONOTONIC);
+        job->stopwatch->cpu = read_clock(CLOCK_PROCESS_CPUTIME_ID);
+        atomic_init(&job->stopwatch->shared_cpu, 0);
+    }
+    return ours->threads <= RUNLAP_MAX_THREADS ||
+           RL_BAD_CALL(job, "%" PRIu64 " threads are more than the limit of %d", ours->threads,
+                       RUNLAP_MAX_THREADS);
+}
+
+void rl_job_start_for(rl_job *job, const rl_job *parent) {
+    rl_job_start_plain(job);
+    job->options.threads = parent->options.threads;
+    job->options.memory = parent->options.memory;
+    job->stage = parent->stage;
+    job->subject = parent->subject;
+    job->stopwatch = parent->stopwatch;
 }
 
 runlap_status rl_job_finish(const rl_job *job, runlap_error *error) {
+    report_stage(job);
     if (error) {
         error->status = job->error.status;
         memcpy(error->message, job->error.message, strlen(job->error.message) + 1);
@@ -89,7 +143,7 @@ bool rl_job_adopt(rl_job *job, const rl_job *other) {
     if (rl_job_ok(other))
         return true;
     if (!atomic_exchange(&job->failed, true))
-        (void)rl_job_finish(other, &job->error);
+        job->error = other->error;
     return false;
 }
 

@@ -10,12 +10,22 @@
 #define RL_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define RL_PRINTF(at) __attribute__((format(printf, (at), (at) + 1)))
 
+/* The clocks, in ns, when the current stage began; and the CPU time that tasks have used since. */
+typedef struct rl_stopwatch {
+    uint64_t wall, cpu;
+    _Atomic uint64_t shared_cpu;
+} rl_stopwatch;
+
 /* Internal functions take a job and return false after recording an error in it. Any thread may
  * record one, and the first wins. */
 typedef struct rl_job {
     runlap_options options; /* with the defaults filled in */
     const char *stage;      /* what progress reports are about */
     const char *subject;    /* the file that messages name, or NULL */
+    /* Points to `own_stopwatch`, or to that of the job that this one works for. NULL unless the
+     * caller asked for timings. */
+    rl_stopwatch *stopwatch;
+    rl_stopwatch own_stopwatch;
     atomic_bool failed;
     runlap_error error;
 } rl_job;
@@ -23,6 +33,9 @@ typedef struct rl_job {
 bool rl_job_start(rl_job *job, const runlap_options *options);
 /* The same without threads, for calls that take no options. */
 void rl_job_start_plain(rl_job *job);
+/* For work that is done for `parent` on another thread: it has the parent's threads, memory, stage,
+ * subject and stopwatch, but no callbacks, and an error of its own. */
+void rl_job_start_for(rl_job *job, const rl_job *parent);
 runlap_status rl_job_finish(const rl_job *job, runlap_error *error);
 
 void rl_record(rl_job *job, runlap_status status, const char *format, ...) RL_PRINTF(3);
@@ -41,7 +54,12 @@ static inline bool rl_job_ok(const rl_job *job) {
     return !atomic_load_explicit(&job->failed, memory_order_relaxed);
 }
 
-/* For the calling thread only. */
+/* A thread's CPU time between these two counts as shared, not serial. */
+uint64_t rl_shared_work_begin(const rl_job *job);
+void rl_shared_work_end(const rl_job *job, uint64_t begun);
+
+/* For the calling thread only. A stage's name is a string literal. */
+void rl_stage(rl_job *job, const char *name);
 bool rl_progress(rl_job *job, uint64_t done, uint64_t total);
 void rl_warn(rl_job *job, const char *format, ...) RL_PRINTF(2);
 

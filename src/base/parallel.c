@@ -23,14 +23,17 @@ bool rl_thread_start(pthread_t *thread, void *(*run)(void *), void *argument) {
 }
 
 static void take_tasks(loop *l, uint64_t worker) {
+    const uint64_t begun = rl_shared_work_begin(l->job);
     while (rl_job_ok(l->job)) {
         uint64_t number = atomic_fetch_add(&l->next_task, 1), from = number * l->grain;
         if (number >= l->tasks || (worker == 0 && !rl_progress(l->job, from, l->count)))
-            return;
+            break;
         rl_task task = {l->job, from, rl_min(from + l->grain, l->count), number, worker};
         if (!l->body(l->context, task))
-            return;
+            break;
     }
+    if (l->tasks > 1)
+        rl_shared_work_end(l->job, begun);
 }
 
 static void *loop_thread(void *argument) {

@@ -3,7 +3,8 @@
 #include "base/output.h"
 
 struct rl_pipeline {
-    rl_job job; /* outlives the call that started the pipeline */
+    const rl_job *caller; /* outlives the pipeline */
+    rl_job job;           /* of the chunks: one thread, and no callbacks */
     rl_producer *produce;
     void *context;
     uint64_t chunks, slots;
@@ -22,7 +23,9 @@ static bool make_chunk(rl_pipeline *p) {
         return false;
     uint64_t chunk = p->claimed++;
     pthread_mutex_unlock(&p->lock);
+    const uint64_t begun = rl_shared_work_begin(p->caller);
     bool ok = p->produce(p->context, &p->job, chunk, chunk % p->slots);
+    rl_shared_work_end(p->caller, begun);
     pthread_mutex_lock(&p->lock);
     p->ready[chunk % p->slots] = ok;
     p->stopping |= !ok;
@@ -56,6 +59,7 @@ rl_pipeline *rl_pipeline_start(rl_job *job, uint64_t chunks, rl_producer *produc
     rl_job_start_plain(&p->job);
     p->job.stage = job->stage;
     p->job.subject = job->subject;
+    p->caller = job;
     p->produce = produce;
     p->context = context;
     p->chunks = chunks;

@@ -88,7 +88,7 @@ static void count_symbols(runlap_bwt *bwt, const rl_runs *runs, const rl_letters
 static bool build_lf(rl_job *job, runlap_bwt *bwt, rl_runs *runs, const rl_letters *letters,
                      rl_split split) {
     uint16_t symbol_of[RL_CODES], *symbols = NULL;
-    job->stage = "building LF";
+    rl_stage(job, "building LF");
     count_symbols(bwt, runs, letters, symbol_of);
     runlap_intervals *intervals = rl_lf_intervals(job, runs, bwt->counts[0], symbol_of, &symbols);
     rl_runs_free(runs);

@@ -8,7 +8,7 @@ static bool walk_row_ends(rl_job *job, const runlap_bwt *bwt, rl_array *ends) {
     const runlap_table *lf = bwt->lf;
     if (!rl_array_new(job, ends, 2 * lf->header.rows, bwt->n))
         return false;
-    job->stage = "walking LF";
+    rl_stage(job, "walking LF");
     runlap_cursor at = {0, 0};
     for (uint64_t distance = 0; distance < bwt->n; distance++) {
         uint64_t length = rl_settle(lf, &at);
@@ -72,7 +72,7 @@ runlap_intervals *rl_phi_intervals(rl_job *job, const runlap_bwt *bwt, bool by_w
               rl_parallel(job, rows, RL_GRAIN, list_boundaries, &b) &&
               rl_prefix_sums(job, b.first, tasks);
     uint64_t count = ok ? rl_get(b.first, tasks) : 0;
-    job->stage = "building phi";
+    rl_stage(job, "building phi");
     ok = ok && rl_array_new(job, &b.start, count + 1, bwt->n) &&
          rl_array_new(job, &b.images, count, bwt->n) &&
          rl_parallel(job, rows, RL_GRAIN, list_boundaries, &b);

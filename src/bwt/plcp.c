@@ -168,7 +168,7 @@ bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi, 
     comparer c = {.bwt = bwt, .phi = phi, .blob = blob};
     bool ok = rl_text_open(job, &c.text, bwt, whole ? bwt->n : 2 * bwt->n,
                            rl_max(whole ? memory / 2 : memory, 4 * rows));
-    job->stage = "comparing suffixes";
+    rl_stage(job, "comparing suffixes");
     if (ok && whole) {
         ok = RL_NEW(job, c.resident, bwt->n) && rl_parallel(job, bwt->n, 4 << 20, hold_text, &c);
         rl_text_close(&c.text);

@@ -152,7 +152,7 @@ static bool fault_pages(void *context, rl_task task) {
 bool rl_text_raise(rl_job *job, rl_text *text, const rl_level *level) {
     const uint64_t rows = level->table->header.rows;
     spelling s = {text, {.bwt = text->bwt, .level = level}};
-    job->stage = "spelling out rows";
+    rl_stage(job, "spelling out rows");
     uint8_t *room = rl_alloc(job, COPY_BLOCK + level->spelled, 1);
     if (!room)
         return false;

@@ -115,7 +115,7 @@ bool rl_dictionary_build(rl_job *job, rl_dictionary *d, rl_parse *parse, const u
                          uint64_t deepest) {
     packing p = {.dictionary = d, .phrases = &parse->phrases};
     const uint64_t count = parse->phrases.ends.count;
-    job->stage = "packing phrases";
+    rl_stage(job, "packing phrases");
     d->size = 1 + parse->phrases.bytes.count + count;
     d->phrases.count = count;
     d->final = parse->final.items;

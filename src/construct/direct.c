@@ -93,7 +93,7 @@ static bool list_runs(void *context, rl_task task) {
 bool rl_sort_directly(rl_job *job, rl_strings *strings, const uint16_t codes[256], rl_runs *runs) {
     const uint64_t grain = 16 * RL_GRAIN;
     recoded r = {0};
-    job->stage = "sorting suffixes";
+    rl_stage(job, "sorting suffixes");
     bool ok = recode(job, strings, codes, &r);
     rl_strings_free(strings);
     uint64_t tasks = rl_ceil_div(r.size, grain);

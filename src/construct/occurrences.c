@@ -68,7 +68,7 @@ bool rl_occurrences_build(rl_job *job, rl_occurrences *o, rl_parse *parse, const
                           rl_array order) {
     const uint64_t count = parse->sequence.count, phrases = d->phrases.count;
     listing l = {.sequence = parse->sequence.items};
-    job->stage = "sorting the parse";
+    rl_stage(job, "sorting the parse");
     bool ok = sort_parse(job, parse, phrases, order, &l.suffixes) &&
               RL_NEW_ZERO(job, l.last, phrases + 1) && RL_NEW(job, l.before, count);
     for (uint64_t phrase = 0; ok && phrase < phrases; phrase++)

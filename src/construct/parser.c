@@ -246,8 +246,8 @@ rl_parser *rl_parser_new(rl_job *job, rl_pfp_tuning tuning) {
         return NULL;
     p->tuning = tuning;
     p->slices = rl_ceil_div(tuning.block, tuning.slice);
-    rl_job_start_plain(&p->job);
-    p->job.options.threads = job->options.threads;
+    rl_job_start_for(&p->job, job);
+    p->job.subject = NULL;
     p->job.stage = "parsing";
     if (RL_NEW_ZERO(job, p->cuts, p->slices) && RL_RESERVE(job, &p->parse.phrases.bytes, 1) &&
         grow_slots(job, p))

@@ -134,13 +134,13 @@ bool rl_parse_to_runs(rl_job *job, rl_parse *parse, const uint16_t codes[256], r
     if (ok) {
         b.shift = dictionary.key_symbols * dictionary.symbol_bits - BUCKET_BITS;
         b.bounds = b.next + b.tasks * BUCKETS;
-        job->stage = "sorting phrases";
+        rl_stage(job, "sorting phrases");
         ok = sort_in_passes(job, &b, tuning.least_pass, runs) &&
              rl_occurrences_build(job, &occurrences, parse, &dictionary, b.order);
     }
     rl_array_free(&b.order);
     b.occurrences = &occurrences;
-    job->stage = "sorting suffixes";
+    rl_stage(job, "sorting suffixes");
     ok = ok && sort_in_passes(job, &b, tuning.least_pass, runs);
     for (uint64_t worker = 0; b.groupers && worker < threads; worker++) {
         free(b.groupers[worker].spare.items);

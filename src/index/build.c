@@ -211,7 +211,7 @@ static runlap_index *read_file(rl_job *job, builder *b, const char *path, const 
     rl_input *input = rl_input_open(job, path, !source->raw);
     runlap_index *whole =
         input && !source->sequences ? rl_index_from_input(job, path, input, source) : NULL;
-    job->stage = "reading";
+    rl_stage(job, "reading");
     if (input && !whole && rl_job_ok(job) && begin_file(job, b, path)) {
         job->subject = input->name;
         (void)(source->raw ? read_raw(job, b, input, path) : read_sequences(job, b, input));

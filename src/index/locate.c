@@ -172,7 +172,7 @@ static bool locate_batch(rl_job *job, locator *l, runlap_output *output) {
     before[0] = 0;
     for (uint64_t entry = 0; entry < b->found.count; entry++)
         before[entry + 1] = before[entry] + b->found.items[entry].count;
-    job->stage = "locating";
+    rl_stage(job, "locating");
     return rl_pipeline_write(job, rl_ceil_div(before[b->found.count], CHUNK_HITS), render_hits, l,
                              output) &&
            rl_flush(job, output);

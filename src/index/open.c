@@ -105,7 +105,7 @@ static bool import_bwt(rl_job *job, runlap_index *index, const char *path, rl_in
                        const rl_source *source) {
     const runlap_alphabet alphabet = source->given.alphabet;
     rl_imported imported = {0};
-    job->stage = "reading";
+    rl_stage(job, "reading");
     index->split = source->split;
     bool ok = source->format->read(job, input, &imported) &&
               rl_index_take_runs(job, index, &imported.runs, &imported.letters);

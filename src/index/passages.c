@@ -138,7 +138,7 @@ bool rl_passages_write(rl_job *job, runlap_index *index, rl_passages passages,
     bool ok = rl_index_need(job, index, RUNLAP_PART_LEVELS | (headers ? RL_PART_RECORDS : 0)) &&
               rl_text_open(job, &w.text, &index->bwt, amount >> w.forward_only,
                            memory - rl_min(memory, copies * w.chunk_size + memory / 16));
-    job->stage = "writing the text";
+    rl_stage(job, "writing the text");
     ok = ok &&
          rl_pipeline_write(job, rl_ceil_div(amount, w.chunk_size), render_passages, &w, output);
     rl_text_close(&w.text);

@@ -53,7 +53,7 @@ bool rl_rows_prepare(rl_job *job, rl_rows *rows, runlap_index *index) {
     }
     rows->lanes = rows->strides ? RL_STRIDE_LANES : RL_LANES;
     rows->chunks = rl_ceil_div(count, rows->chunk_rows);
-    job->stage = "streaming";
+    rl_stage(job, "streaming");
     return ok;
 }
 

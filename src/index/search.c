@@ -41,7 +41,7 @@ static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
     }
     s->words[0] = rl_ceil_div(bwt->lf->header.rows, BLOCK_ROWS * 64);
     s->words[1] = rl_ceil_div(s->words[0], 64);
-    job->stage = "indexing symbols";
+    rl_stage(job, "indexing symbols");
     return RL_NEW_ZERO(job, s->present[0], bwt->symbols * s->words[0]) &&
            RL_NEW_ZERO(job, s->present[1], bwt->symbols * s->words[1]) &&
            rl_parallel(job, bwt->lf->header.rows, PRESENCE_GRAIN, note_symbols, s) &&

@@ -143,6 +143,6 @@ bool rl_search_batch(rl_job *job, rl_batches *b) {
     if (!RL_RESERVE(job, &b->found, entries))
         return false;
     b->found.count = entries;
-    job->stage = "searching";
+    rl_stage(job, "searching");
     return rl_parallel(job, entries, 1024, seek_patterns, b);
 }

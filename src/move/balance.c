@@ -281,7 +281,7 @@ bool rl_intervals_balance(rl_job *job, runlap_intervals *intervals, uint64_t alp
     if (alpha < 2)
         return RL_BAD_CALL(job, "alpha must be at least 2, not %" PRIu64, alpha);
     balancer b = {.intervals = *intervals, .alpha = rl_min(alpha, RUNLAP_MAX_N)};
-    job->stage = "balancing";
+    rl_stage(job, "balancing");
     bool ok = find_heavy(job, &b) && (!b.heavy.count || cut_heavy(job, &b));
     rl_array_free(&b.heads);
     rl_array_free(&b.head_piece);

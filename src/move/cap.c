@@ -32,7 +32,7 @@ static bool cut_evenly(void *context, rl_task task) {
 static bool cap_at(rl_job *job, runlap_intervals *intervals, uint64_t limit) {
     uint64_t count = intervals->count;
     capping c = {.intervals = *intervals, .limit = rl_min(limit, intervals->domain)};
-    job->stage = "capping";
+    rl_stage(job, "capping");
     bool ok = rl_array_new(job, &c.first, count + 1, count + intervals->domain / limit) &&
               rl_parallel(job, count, RL_GRAIN, count_capped_pieces, &c) &&
               rl_prefix_sums(job, c.first, count);

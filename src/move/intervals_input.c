@@ -91,7 +91,7 @@ runlap_intervals *rl_intervals_by_images(rl_job *job, rl_array *start, rl_array 
 static runlap_intervals *checked_by_images(rl_job *job, const uint64_t *lengths,
                                            const uint64_t *images, uint64_t count) {
     given g = {.count = count, .lengths = lengths, .values = images};
-    job->stage = "linking intervals";
+    rl_stage(job, "linking intervals");
     if (sum_lengths(job, &g) && copy_images(job, &g))
         return rl_intervals_by_images(job, &g.start, &g.copy, count);
     rl_array_free(&g.start);

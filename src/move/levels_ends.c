@@ -99,7 +99,7 @@ static void note_top_ends(const rl_level *top, rl_array ends) {
 
 bool rl_levels_row_ends(rl_job *job, const rl_level *base, bool check, rl_array *ends) {
     handing h = {.upper = rl_top(base), .check = check};
-    job->stage = "sampling the suffix array";
+    rl_stage(job, "sampling the suffix array");
     bool ok = rl_array_new(job, &h.known, 2 * h.upper->table->header.rows, base->mass);
     if (ok)
         note_top_ends(h.upper, h.known);

@@ -237,7 +237,7 @@ bool rl_level_set_window(rl_level *level, rl_window w) {
 rl_level *rl_level_induce(rl_job *job, rl_level *below, rl_window window, uint64_t patience) {
     const uint64_t domain = rl_domain(below);
     inducer in = {.below = below, .width = rl_array_width(rl_max(2 * domain, below->mass))};
-    job->stage = "building levels";
+    rl_stage(job, "building levels");
     if (!RL_NEW_ZERO(job, in.level, 1))
         return NULL;
     in.level->below = below;

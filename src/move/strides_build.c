@@ -211,7 +211,7 @@ bool rl_strides_build(rl_job *job, const rl_walk *walk, const rl_partition *part
      * the word of its stride. */
     stride_builder b = {.walk = walk,
                         .budget = rl_min(rl_min(budget, steps), UINT64_C(8) * UINT32_MAX)};
-    job->stage = "building strides";
+    rl_stage(job, "building strides");
     *strides = NULL;
     if (!RL_NEW_ZERO(job, b.result, 1))
         return false;

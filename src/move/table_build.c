@@ -296,7 +296,7 @@ bool rl_take_columns(rl_job *job, runlap_column *columns, const runlap_table_opt
 runlap_table *rl_table_build(rl_job *job, const runlap_intervals *intervals,
                              const runlap_table_options *shape, uint64_t rewritable) {
     packer p = {.intervals = *intervals};
-    job->stage = "packing rows";
+    rl_stage(job, "packing rows");
     bool ok = RL_NEW_ZERO(job, p.table, 1) && take_shape(job, &p, shape) &&
               RL_NEW(job, p.table->samples, rl_blocks(p.table) + 1) &&
               rl_parallel(job, intervals->count, RL_GRAIN, measure_rows, &p) &&
