@@ -43,9 +43,9 @@ static void copy_legs(const rl_text *shared, const rl_leg *legs, const uint64_t 
                                        .to = bytes + legs[begun].out + 1};
         for (copier *c = lanes; c < lanes + active; c++) {
             rl_row here = rl_view_settle(&v, &c->at);
-            uint64_t row = c->at.row, end = rl_get(text.ends, row + 1) - c->skip;
+            uint64_t row = c->at.row, end = rl_get(text.starts, row + 1) - c->skip;
             c->from = text.spelled + end;
-            c->size = rl_min(end - rl_get(text.ends, row), c->left);
+            c->size = rl_min(end - rl_get(text.starts, row), c->left);
             c->left -= c->size;
             c->skip = 0;
             c->at = rl_view_move(&v, c->at, here);
@@ -59,7 +59,7 @@ static void copy_legs(const rl_text *shared, const rl_leg *legs, const uint64_t 
         }
         for (const copier *c = lanes; c < lanes + active; c++) {
             rl_view_prefetch(&v, c->at.row);
-            rl_prefetch(text.ends, c->at.row + 1);
+            rl_prefetch(text.starts, c->at.row + 1);
         }
         for (uint64_t i = active; i-- > 0;) {
             copy_backwards(&lanes[i]);
@@ -125,7 +125,7 @@ typedef struct spelling {
 static bool list_heights(void *context, rl_task task) {
     const spelling s = *(spelling *)context;
     for (uint64_t row = task.from; row < task.to; row++)
-        rl_set(s.upper.ends, row, rl_height(s.upper.level, row));
+        rl_set(s.upper.starts, row, rl_height(s.upper.level, row));
     return true;
 }
 
@@ -138,7 +138,7 @@ static bool spell_rows(void *context, rl_task task) {
     for (uint64_t row = task.from; row < task.to; row++)
         legs[row - task.from] =
             (rl_leg){rl_row_finder_next(&finder, row), rl_height(s.upper.level, row),
-                     rl_get(s.upper.ends, row + 1) - 1};
+                     rl_get(s.upper.starts, row + 1) - 1};
     spell_legs(s.lower, legs, NULL, task.to - task.from, s.upper.spelled);
     free(legs);
     return true;
@@ -161,9 +161,9 @@ bool rl_text_raise(rl_job *job, rl_text *text, const rl_level *level) {
     /* Heights vary widely, so a task needs many rows for its lanes to stay full. */
     bool ok = rl_parallel(job, level->spelled / RL_HUGE_PAGE * RL_HUGE_PAGE, RL_HUGE_PAGE,
                           fault_pages, room) &&
-              rl_array_new(job, &s.upper.ends, rows + 1, level->spelled) &&
+              rl_array_new(job, &s.upper.starts, rows + 1, level->spelled) &&
               rl_parallel(job, rows, RL_GRAIN, list_heights, &s) &&
-              rl_prefix_sums(job, s.upper.ends, rows) &&
+              rl_prefix_sums(job, s.upper.starts, rows) &&
               rl_parallel(job, rows, RL_GRAIN / 8, spell_rows, &s);
     rl_text_close(ok ? text : &s.upper);
     if (ok)
@@ -228,5 +228,5 @@ void rl_text_close(rl_text *text) {
     if (text->spelled)
         free(text->spelled - COPY_BLOCK);
     text->spelled = NULL;
-    rl_array_free(&text->ends);
+    rl_array_free(&text->starts);
 }

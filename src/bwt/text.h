@@ -10,9 +10,15 @@
 typedef struct rl_text {
     const runlap_bwt *bwt;
     const rl_level *level; /* the one that is walked */
-    uint8_t *spelled;      /* its rows' symbols in text order; NULL on level 0 */
-    rl_array ends;         /* where each row's symbols end, after one entry for their start */
+    uint8_t *spelled;      /* its rows' symbols; NULL on level 0 */
+    rl_array starts;       /* where each row's symbols begin in `spelled` */
 } rl_text;
+
+/* The rl_height symbols of a row above level 0, in text order. Rows that spell the same may share
+ * their bytes, and neighbouring rows need not be neighbours here. */
+RL_INLINE const uint8_t *rl_text_row(const rl_text *text, uint64_t row) {
+    return text->spelled + rl_get(text->starts, row);
+}
 
 /* Picks the level that is cheapest for reading `amount` symbols within `budget` bytes, and spells
  * it out. */
