@@ -1,5 +1,7 @@
 #include "base/runs.h"
 
+#include "base/parallel.h"
+
 rl_letters rl_byte_letters(void) {
     rl_letters letters = {{0}};
     for (unsigned code = 1; code < RL_CODES; code++)
@@ -27,22 +29,54 @@ bool rl_runs_add_bytes(rl_job *job, rl_runs *runs, const uint8_t *bytes, uint64_
     return true;
 }
 
-bool rl_runs_append(rl_job *job, rl_runs *runs, const rl_runs *more) {
-    /* Only the first run can join ours. Once a second has pushed it out, the rest are copied. */
-    rl_run_reader reader = rl_runs_read(more);
-    uint64_t length = runs->length + more->length, zeros = runs->zeros + more->zeros;
+/* Encoded runs that go from a part to the whole as they are. */
+typedef struct run_copy {
+    uint8_t *to;
+    const uint8_t *from;
+    uint64_t size;
+} run_copy;
+
+static bool copy_runs(void *context, rl_task task) {
+    const run_copy *copy = (const run_copy *)context + task.number;
+    memcpy(copy->to, copy->from, copy->size);
+    return true;
+}
+
+/* Only a part's first run can join the one before. The others are left for `copy`. */
+static bool append_part(rl_job *job, rl_runs *runs, const rl_runs *part, run_copy *copy) {
+    if (part->length > RUNLAP_MAX_N - runs->length)
+        return RL_BAD_DATA(job, "the BWT is longer than the limit of 2^48 symbols");
+    const uint64_t length = runs->length + part->length, zeros = runs->zeros + part->zeros;
+    rl_run_reader reader = rl_runs_read(part);
     rl_run run;
     if (rl_runs_next(&reader, &run) && !rl_runs_add(job, runs, run.code, run.length))
         return false;
-    if (!more->bytes.count)
+    if (!part->bytes.count)
         return true;
-    if (!rl_runs_add(job, runs, run.code ^ 1, 1) ||
-        !rl_bytes_append(job, &runs->bytes, reader.at, reader.left))
-        return false;
-    runs->last = more->last;
+    uint8_t *at = rl_varint_put(runs->bytes.items + runs->bytes.count, runs->last.code);
+    at = rl_varint_put(at, runs->last.length);
+    *copy = (run_copy){.to = at, .from = reader.at, .size = reader.left};
+    runs->bytes.count = (uint64_t)(at - runs->bytes.items) + reader.left;
+    runs->last = part->last;
     runs->length = length;
     runs->zeros = zeros;
     return true;
+}
+
+bool rl_runs_join(rl_job *job, rl_runs *runs, const rl_runs *parts, uint64_t count) {
+    /* All the room is made first, so that the bytes do not move under the copies. */
+    uint64_t room = RL_RUN_BYTES, copied = 0;
+    for (uint64_t i = 0; i < count; i++)
+        room += parts[i].length ? parts[i].bytes.count + UINT64_C(2) * RL_RUN_BYTES : 0;
+    run_copy *copies = NULL;
+    bool ok = RL_RESERVE(job, &runs->bytes, room) && RL_NEW_ZERO(job, copies, count);
+    for (uint64_t i = 0; ok && i < count; i++) {
+        ok = append_part(job, runs, &parts[i], &copies[copied]);
+        copied += copies[copied].size > 0;
+    }
+    ok = ok && rl_parallel(job, copied, 1, copy_runs, copies);
+    free(copies);
+    return ok;
 }
 
 void rl_runs_free(rl_runs *runs) {

@@ -6,6 +6,8 @@
 #include "base/memory.h"
 
 #define RL_CODES 257
+/* The most that a run takes: two bytes for its code, and seven for a length up to 2^48. */
+#define RL_RUN_BYTES 9
 
 typedef struct rl_run {
     uint64_t code, length;
@@ -50,7 +52,7 @@ RL_INLINE bool rl_runs_add(rl_job *job, rl_runs *runs, uint64_t code, uint64_t l
         return RL_BAD_DATA(job, "the BWT is longer than the limit of 2^48 symbols");
     if (code != runs->last.code && length) {
         if (runs->last.length) {
-            if (!RL_RESERVE(job, &runs->bytes, 16))
+            if (!RL_RESERVE(job, &runs->bytes, RL_RUN_BYTES))
                 return false;
             uint8_t *at = rl_varint_put(runs->bytes.items + runs->bytes.count, runs->last.code);
             runs->bytes.count =
@@ -64,12 +66,54 @@ RL_INLINE bool rl_runs_add(rl_job *job, rl_runs *runs, uint64_t code, uint64_t l
     return true;
 }
 
+/* Does what rl_runs_add does, for many short runs. Whether a code differs from the last is
+ * unpredictable, so the last run is always stored, and is kept only if it does. */
+typedef struct rl_run_writer {
+    uint8_t *at;
+    rl_run last;
+    uint64_t length, zeros;
+} rl_run_writer;
+
+/* Makes room for `count` additions, of which the first has `code`. No length may be 0. */
+RL_INLINE bool rl_run_writer_start(rl_job *job, rl_run_writer *writer, rl_runs *runs, uint64_t code,
+                                   uint64_t count) {
+    if (!RL_RESERVE(job, &runs->bytes, RL_RUN_BYTES * count))
+        return false;
+    *writer = (rl_run_writer){.at = runs->bytes.items + runs->bytes.count, .last = runs->last};
+    if (!runs->length)
+        writer->last.code = code;
+    return true;
+}
+
+RL_INLINE void rl_run_writer_add(rl_run_writer *writer, uint64_t code, uint64_t length) {
+    const rl_run last = writer->last;
+    const uint64_t differs = -(uint64_t)(code != last.code);
+    if (RL_UNLIKELY(((last.code | last.length) & differs) >= 128)) {
+        writer->at = rl_varint_put(rl_varint_put(writer->at, last.code), last.length);
+    } else {
+        writer->at[0] = (uint8_t)last.code;
+        writer->at[1] = (uint8_t)last.length;
+        writer->at += differs & 2;
+    }
+    writer->last = (rl_run){.code = code, .length = (last.length & ~differs) + length};
+    writer->length += length;
+    writer->zeros += code ? 0 : length;
+}
+
+RL_INLINE void rl_run_writer_finish(const rl_run_writer *writer, rl_runs *runs) {
+    runs->bytes.count = (uint64_t)(writer->at - runs->bytes.items);
+    runs->last = writer->last;
+    runs->length += writer->length;
+    runs->zeros += writer->zeros;
+}
+
 /* Appends one symbol for each byte; `codes` maps them. */
 bool rl_runs_add_bytes(rl_job *job, rl_runs *runs, const uint8_t *bytes, uint64_t count,
                        const uint16_t codes[256]);
 /* The codes of rl_byte_letters, with one byte as the sentinel. */
 void rl_byte_codes(uint16_t codes[256], uint8_t sentinel);
-bool rl_runs_append(rl_job *job, rl_runs *runs, const rl_runs *more);
+/* Appends all the `parts`, on all threads. */
+bool rl_runs_join(rl_job *job, rl_runs *runs, const rl_runs *parts, uint64_t count);
 void rl_runs_free(rl_runs *runs);
 
 /* Yields the maximal runs. */

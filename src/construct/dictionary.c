@@ -1,13 +1,17 @@
 /* Packs the phrases, and ranks the suffixes of the few that are too long to compare key by key. */
-#include "base/parallel.h"
-#include "construct/pfp.h"
+#include "construct/dictionary.h"
 
-/* A suffix's position shares a word with 24 bits of its phrase's frequency. */
+#include "base/parallel.h"
+#include "construct/integers.h"
+
+/* A suffix's position shares a word with at least 24 bits about its phrase. */
 #define LARGEST_DICTIONARY (UINT64_C(1) << 40)
+/* Phrases for one task: about a megabyte of them. */
+#define PHRASE_GRAIN 8192
 
 typedef struct packing {
     rl_dictionary *dictionary;
-    const rl_strings *phrases;
+    const rl_phrases *phrases;
     _Atomic bool seen[256];
     uint16_t symbols[256];
 } packing;
@@ -16,6 +20,7 @@ static bool note_letters(void *context, rl_task task) {
     packing *p = context;
     const uint8_t *bytes = p->phrases->bytes.items;
     bool seen[256] = {0};
+#pragma GCC unroll 8
     for (uint64_t i = task.from; i < task.to; i++)
         seen[bytes[i]] = true;
     for (unsigned byte = 0; byte < 256; byte++)
@@ -35,31 +40,60 @@ static void number_symbols(packing *p, const uint16_t codes[256]) {
             }
         }
     }
-    d->symbol_bits = rl_width(count | 1U);
+    d->symbol_bits = rl_width(count | 2U);
     d->key_symbols = RL_KEY_BITS / d->symbol_bits;
+    d->key_bits = d->key_symbols * d->symbol_bits;
+    d->gap = (unsigned)rl_ceil_div(RL_BUCKET_BITS, d->symbol_bits);
     for (unsigned i = 0; i < d->key_symbols; i++)
         d->low_bits |= UINT64_C(1) << i * d->symbol_bits;
 }
 
-/* The fields [from, to): a key's worth of zeros, then the text backwards. */
+static bool measure_phrases(void *context, rl_task task) {
+    const packing *p = context;
+    const rl_dictionary *d = p->dictionary;
+    for (uint64_t phrase = task.from; phrase < task.to; phrase++) {
+        rl_set(d->phrases.starts, phrase, p->phrases->list.items[phrase].size + d->gap);
+        d->tags[phrase] = p->phrases->list.items[phrase].tag;
+    }
+    return true;
+}
+
+/* Writes the `count` bytes before `end`, the last one first. */
+RL_INLINE void pack_backwards(const packing *p, rl_bit_writer *writer, const uint8_t *end,
+                              uint64_t count, uint64_t width) {
+    for (; count >= 7; count -= 7) { /* seven symbols of nine bits fit a word */
+        uint64_t word = 0;
+        end -= 7;
+#pragma GCC unroll 7
+        for (unsigned i = 0; i < 7; i++)
+            word = word << width | p->symbols[end[i]];
+        rl_bits_put(writer, word, 7 * width);
+    }
+    while (count--)
+        rl_bits_put(writer, p->symbols[*--end], width);
+}
+
+/* The fields [from, to) of: a key's worth of zeros, the text backwards, and a zero. */
 static bool pack_symbols(void *context, rl_task task) {
     const packing *p = context;
     const rl_dictionary *d = p->dictionary;
-    const uint64_t width = d->symbol_bits, last = d->size - 1 + d->key_symbols;
-    const uint8_t *bytes = p->phrases->bytes.items;
-    rl_bit_writer writer = {d->bits + task.from * width / 8, 0, 0};
-    for (uint64_t field = task.from; field < task.to;) {
-        uint64_t position = last - field;
-        uint64_t phrase = rl_part_of(&d->phrases, rl_min(position, d->size - 1));
-        if (position == 0 || position + 1 >= rl_phrase_start(d, phrase + 1)) {
+    const uint64_t width = d->symbol_bits, text_fields = d->size + d->key_symbols;
+    rl_bit_writer writer = {.next = d->bits + task.from * width / 8};
+    uint64_t phrase = rl_part_of(&d->phrases, rl_min(text_fields - task.from, d->size - 1));
+    for (uint64_t field = task.from, count; field < task.to; field += count) {
+        const uint64_t end = text_fields - field; /* of the positions that are left */
+        while (phrase && rl_phrase_start(d, phrase) >= end)
+            phrase--;
+        const rl_phrase *source = &p->phrases->list.items[phrase];
+        const uint64_t left = end - rl_phrase_start(d, phrase);
+        if (!left || left > source->size) {
+            count = 1;
             rl_bits_put(&writer, 0, width);
-            field++;
-            continue;
+        } else {
+            count = rl_min(left, task.to - field);
+            pack_backwards(p, &writer, p->phrases->bytes.items + source->start + left, count,
+                           width);
         }
-        uint64_t count = rl_min(position + 1 - rl_phrase_start(d, phrase), task.to - field);
-        for (uint64_t i = 0; i < count; i++)
-            rl_bits_put(&writer, p->symbols[bytes[position - phrase - 1 - i]], width);
-        field += count;
     }
     rl_bits_flush(&writer);
     return true;
@@ -70,7 +104,7 @@ static bool pack_symbols(void *context, rl_task task) {
 static void share_ranks(rl_array text, rl_array suffixes, rl_array ranks, uint64_t count) {
     for (uint64_t k = 0; k < count; k++)
         rl_set(ranks, rl_get(suffixes, k), k);
-    for (uint64_t i = 0, same = 0; i<count; i++, same -= same> 0) {
+    for (uint64_t i = 0, same = 0; i < count; i++, same -= same != 0) {
         uint64_t k = rl_get(ranks, i), j = rl_get(suffixes, k - (k > 0));
         while (k && rl_get(text, i + same) > 1 &&
                rl_get(text, i + same) / 2 == rl_get(text, j + same) / 2)
@@ -111,36 +145,41 @@ static bool rank_long_phrases(rl_job *job, rl_dictionary *d) {
     return ok;
 }
 
-bool rl_dictionary_build(rl_job *job, rl_dictionary *d, rl_parse *parse, const uint16_t codes[256],
-                         uint64_t deepest) {
-    packing p = {.dictionary = d, .phrases = &parse->phrases};
-    const uint64_t count = parse->phrases.ends.count;
-    rl_stage(job, "packing phrases");
-    d->size = 1 + parse->phrases.bytes.count + count;
-    d->phrases.count = count;
-    d->final = parse->final.items;
-    d->deepest = deepest;
-    if (d->size > LARGEST_DICTIONARY)
+static bool place_phrases(rl_job *job, packing *p) {
+    rl_dictionary *d = p->dictionary;
+    const uint64_t count = d->phrases.count = p->phrases->list.count;
+    d->size = p->phrases->bytes.count + count * d->gap;
+    if (d->size >= LARGEST_DICTIONARY)
         return RL_BAD_DATA(job,
                            "the distinct phrases have more than 2^40 symbols, which is the limit");
-    if (!rl_array_new(job, &d->phrases.starts, count + 1, d->size) ||
-        !rl_parallel(job, parse->phrases.bytes.count, 16 * RL_GRAIN, note_letters, &p))
+    if (!rl_array_new(job, &d->phrases.starts, count + 1, d->size) || !RL_NEW(job, d->tags, count))
         return false;
-    for (uint64_t phrase = 0; phrase <= count; phrase++)
-        rl_set(d->phrases.starts, phrase,
-               1 + phrase + (phrase ? parse->phrases.ends.items[phrase - 1] : 0));
+    if (!rl_parallel(job, count, PHRASE_GRAIN, measure_phrases, p))
+        return false;
+    return rl_prefix_sums(job, d->phrases.starts, count) && rl_partition_index(job, &d->phrases);
+}
+
+bool rl_dictionary_build(rl_job *job, rl_dictionary *d, rl_phrases *phrases,
+                         const uint16_t codes[256], uint64_t deepest) {
+    packing p = {.dictionary = d, .phrases = phrases};
+    d->deepest = deepest;
+    if (!rl_parallel(job, phrases->bytes.count, 4 * RL_GRAIN, note_letters, &p))
+        return false;
     number_symbols(&p, codes);
-    uint64_t fields = d->size + d->key_symbols, bytes = rl_bits_bytes(fields, d->symbol_bits);
-    if (!rl_partition_index(job, &d->phrases) || !RL_NEW(job, d->bits, bytes))
+    const uint64_t fields =
+        phrases->bytes.count + phrases->list.count * d->gap + d->key_symbols + 1;
+    const uint64_t bytes = rl_bits_bytes(fields, d->symbol_bits);
+    if (!place_phrases(job, &p) || !RL_NEW(job, d->bits, bytes))
         return false;
     memset(d->bits + bytes - 16, 0, 16);
-    bool ok = rl_parallel(job, fields, 16 * RL_GRAIN, pack_symbols, &p);
-    rl_strings_free(&parse->phrases);
+    const bool ok = rl_parallel(job, fields, 4 * RL_GRAIN, pack_symbols, &p);
+    rl_phrases_free(phrases);
     return ok && rank_long_phrases(job, d);
 }
 
 void rl_dictionary_free(rl_dictionary *d) {
     free(d->bits);
+    free(d->tags);
     rl_partition_free(&d->phrases);
     rl_array_free(&d->deep_first);
     rl_array_free(&d->deep_ranks);

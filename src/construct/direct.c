@@ -102,10 +102,9 @@ bool rl_sort_directly(rl_job *job, rl_strings *strings, const uint16_t codes[256
     free(r.text);
     free(r.inner);
     rl_array_free(&r.suffixes);
-    for (uint64_t t = 0; r.parts && t < tasks; t++) {
-        ok = ok && rl_runs_append(job, runs, &r.parts[t]);
+    ok = ok && rl_runs_join(job, runs, r.parts, tasks);
+    for (uint64_t t = 0; r.parts && t < tasks; t++)
         rl_runs_free(&r.parts[t]);
-    }
     free(r.parts);
     return ok;
 }

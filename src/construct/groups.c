@@ -1,128 +1,58 @@
-#include "construct/groups.h"
+/* Sorts one bucket of the dictionary's suffixes, only as far as its runs need.
+ *
+ * Suffixes that have the same symbol before them make one run in any order. So the bucket is sorted
+ * by its keys, and only the *mixed* groups of equal keys, which have different symbols before them,
+ * are sorted further. Their members tend to agree for long, being copies of one locus. Each is
+ * therefore compared with one member, the *pivot*, for as long as the two agree, and gets a key
+ * that tells where it left the pivot, on which side, and how it goes on:
+ *
+ *     | 10 bits: the branch | 45 bits: the symbols of the step at which it left |
+ *
+ * A step is as many symbols as fit those bits. A suffix that is less at step s has the branch s,
+ * one that is greater has 1023 - s, and one that never leaves has 511. With steps of two symbols:
+ *
+ *     AC AA ..   branch 1         AC GT TA   the pivot, 511
+ *     AC GT CA   branch 2         CA .. ..   branch 1023
+ *
+ * These keys are in the order of the suffixes. The pivot of a small group is a member with an odd
+ * symbol before it, so that each side is usually one run, and needs no sorting at all. */
+#include "construct/suffix.h"
 
-#define BEFORE_MASK ((UINT64_C(1) << RL_BEFORE_BITS) - 1)
+#define STEP_BITS 45
+#define PIVOT_BRANCH UINT64_C(511)
+#define LAST_BRANCH UINT64_C(1023)
+/* Up to this many suffixes are sorted by insertion. */
 #define FEW 20
-/* The depth of suffixes whose keys are their ranks among those of the long phrases. */
+/* In place of a depth: the keys are ranks of whole suffixes, so equal keys are ties. */
 #define RANKED UINT64_MAX
 
-RL_INLINE uint64_t position_of(const rl_pair *suffix) {
-    return suffix->value >> RL_FREQUENCY_BITS;
+RL_INLINE uint64_t step_symbols(const rl_dictionary *d) {
+    return STEP_BITS / d->symbol_bits;
 }
 
-static uint64_t phrase_of(const rl_grouper *g, const rl_pair *suffix) {
-    return rl_part_of(&g->dictionary->phrases, position_of(suffix));
+/* The last step that a comparison from `depth` takes. */
+RL_INLINE uint64_t last_step(const rl_dictionary *d, uint64_t depth) {
+    return rl_min((uint32_t)(d->deepest - depth) / (uint32_t)step_symbols(d), PIVOT_BRANCH - 1);
 }
 
-RL_INLINE uint64_t frequency_of(const rl_grouper *g, const rl_pair *suffix) {
-    if ((suffix->value & RL_MANY) < RL_MANY)
-        return suffix->value & RL_MANY;
-    uint64_t phrase = phrase_of(g, suffix);
-    return rl_get(g->occurrences->first, phrase + 1) - rl_get(g->occurrences->first, phrase);
+RL_INLINE bool ends_phrase(const rl_dictionary *d, const rl_pair *suffix) {
+    return !(suffix->key >> RL_BEFORE_BITS & rl_mask(d->symbol_bits));
 }
 
-RL_INLINE bool add_run(rl_grouper *g, uint64_t symbol, uint64_t length) {
-    return rl_runs_add(g->job, &g->runs, g->dictionary->codes[symbol], length);
+RL_INLINE void set_key(rl_pair *suffix, uint64_t key) {
+    suffix->key = key << RL_BEFORE_BITS | rl_before(suffix);
 }
 
-/* Suffixes with one symbol before them all make one run, whatever their order. Returns its length,
- * or 0 if they do not. */
+/* The length of the run that the suffixes make, or 0 if they are mixed. */
 RL_INLINE uint64_t one_run(const rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
-    uint64_t before = suffixes->key & BEFORE_MASK, length = 0;
-    for (uint64_t i = 0; before && i < count; i++) {
-        if ((suffixes[i].key & BEFORE_MASK) != before)
-            return 0;
-        length += frequency_of(g, &suffixes[i]);
-    }
-    return length;
-}
-
-/* Equal suffixes are ordered by what follows each place of their phrases. */
-static bool merge_places(rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
-    const rl_occurrences *o = g->occurrences;
-    if (!o) {
-        rl_set(g->order, 0, phrase_of(g, suffixes));
-        g->order = rl_array_from(g->order, 1);
-        return true;
-    }
-    uint64_t largest = 0;
-    g->places.count = 0;
-    for (const rl_pair *suffix = suffixes; suffix < suffixes + count; suffix++) {
-        uint64_t phrase = phrase_of(g, suffix), before = suffix->key & BEFORE_MASK;
-        uint64_t from = rl_get(o->first, phrase), to = rl_get(o->first, phrase + 1);
-        if (!RL_RESERVE(g->job, &g->places, g->places.count + 2 * (to - from)))
-            return false;
-        for (; from < to; from++) {
-            uint64_t item = rl_get(o->items, from);
-            g->places.items[g->places.count++] =
-                (rl_pair){item >> RL_BEFORE_BITS, before ? before : item & BEFORE_MASK};
-            largest |= item >> RL_BEFORE_BITS;
-        }
-    }
-    rl_pair *places = g->places.items;
-    if (count > 1)
-        places =
-            rl_sort_pairs(places, places + g->places.count, g->places.count, rl_width(largest));
-    for (uint64_t i = 0; i < g->places.count; i++)
-        if (!add_run(g, places[i].value, 1))
-            return false;
-    return true;
-}
-
-/* Gives suffixes that agree on `depth` symbols their next keys, and returns the depth of those. */
-static uint64_t deepen(const rl_dictionary *d, rl_pair *suffixes, uint64_t count, uint64_t depth) {
-    for (uint64_t i = 0; i < count; i++) {
-        uint64_t position = position_of(&suffixes[i]), key;
-        if (depth < d->deepest) {
-            uint64_t soon = position_of(&suffixes[rl_min(i + 8, count - 1)]) + depth;
-            __builtin_prefetch(d->bits + rl_dictionary_bit(d, soon) / 8);
-            key = rl_dictionary_key(d, position + depth);
-        } else {
-            uint64_t phrase = rl_part_of(&d->phrases, position);
-            key = rl_get(d->deep_ranks,
-                         rl_get(d->deep_first, phrase) + position - rl_phrase_start(d, phrase));
-        }
-        suffixes[i].key = key << RL_BEFORE_BITS | (suffixes[i].key & BEFORE_MASK);
-    }
-    return depth < d->deepest ? depth : RANKED;
-}
-
-/* The sign of a suffix against `pivot`, over the symbols from `depth` to the deepest. The pivot's
- * phrase goes on past those, so no key needs its end cleared. */
-static int compare_deeply(const rl_dictionary *d, uint64_t position, uint64_t pivot,
-                          uint64_t depth) {
-    for (; depth < d->deepest; depth += d->key_symbols) {
-        uint64_t key = rl_dictionary_symbols(d, position + depth),
-                 other = rl_dictionary_symbols(d, pivot + depth);
-        if (key != other)
-            return key < other ? -1 : 1;
-    }
-    return 0;
-}
-
-/* In a run of N, each key parts only a few suffixes from millions. So where most agree with the
- * middle one to the deepest, all are copied to `spare`: those before it, like it, and after it.
- * Returns how many are like it, or 0 where that is not most. */
-static uint64_t part_by_middle(const rl_grouper *g, const rl_pair *suffixes, rl_pair *spare,
-                               uint64_t count, uint64_t depth, uint64_t *before) {
-    const rl_dictionary *d = g->dictionary;
-    const uint64_t pivot = position_of(&suffixes[count / 2]);
-    if (pivot + d->deepest + d->key_symbols >=
-            rl_phrase_start(d, phrase_of(g, &suffixes[count / 2]) + 1) ||
-        (compare_deeply(d, position_of(&suffixes[count / 4]), pivot, depth) &&
-         compare_deeply(d, position_of(&suffixes[count - 1 - count / 4]), pivot, depth)))
+    uint64_t differ = 0, length = 0;
+    for (uint64_t i = 1; i < count; i++)
+        differ |= suffixes[i].key ^ suffixes[0].key;
+    if (differ & RL_VARIED || rl_before(suffixes) == RL_VARIED)
         return 0;
-    uint64_t low = 0, like = 0, high = count;
-    for (const rl_pair *suffix = suffixes; suffix < suffixes + count; suffix++) {
-        const int sign = compare_deeply(d, position_of(suffix), pivot, depth);
-        spare[sign > 0 ? --high : low + like] = *suffix;
-        if (sign < 0) {
-            spare[low + like] = spare[low];
-            spare[low++] = *suffix;
-        }
-        like += !sign;
-    }
-    *before = low;
-    return like > count / 2 ? like : 0;
+    for (uint64_t i = 0; i < count; i++)
+        length += rl_frequency(g, &suffixes[i]);
+    return length;
 }
 
 /* Not inlined, to keep its counters off the stack of the recursion. */
@@ -141,44 +71,34 @@ __attribute__((noinline)) static void distribute_suffixes(const rl_pair *from, r
         to[next[from[i].key >> shift & mask]++] = from[i];
 }
 
-static bool sort_group(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
+static bool emit_agreeing(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
+                          uint64_t depth);
+static bool emit_mixed(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
                        uint64_t depth);
 
-RL_INLINE bool emit_group(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
+/* Emits suffixes whose keys come from one comparison, which began at `depth`. */
+RL_INLINE bool emit_keyed(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
                           uint64_t depth) {
-    uint64_t length = one_run(g, suffixes, count);
-    return length ? add_run(g, suffixes->key & BEFORE_MASK, length)
-                  : sort_group(g, suffixes, spare, count, depth);
+    if (!count)
+        return true;
+    const uint64_t length = one_run(g, suffixes, count);
+    return length ? rl_emit(g, rl_before(suffixes), length)
+                  : emit_mixed(g, suffixes, spare, count, depth);
 }
 
-/* Takes the three parts that part_by_middle made. The middle one goes straight to its ranks. */
-static bool emit_parts(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
-                       uint64_t depth, uint64_t before, uint64_t like) {
-    const uint64_t after = before + like;
-    return (!before || emit_group(g, suffixes, spare, before, depth)) &&
-           emit_group(g, suffixes + before, spare + before, like,
-                      deepen(g->dictionary, suffixes + before, like, g->dictionary->deepest)) &&
-           (after == count || emit_group(g, suffixes + after, spare + after, count - after, depth));
-}
-
-/* The suffixes agree up to `depth`, where their keys begin, and do not make one run. */
-static bool sort_group(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
+static bool emit_mixed(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
                        uint64_t depth) {
     const rl_dictionary *d = g->dictionary;
-    uint64_t differ = 0, before = 0;
-    if (count > 4 * d->deepest && depth != RANKED) {
-        const uint64_t like = part_by_middle(g, suffixes, spare, count, depth, &before);
-        if (like)
-            return emit_parts(g, spare, suffixes, count, depth, before, like);
-    }
-    for (;; depth = deepen(d, suffixes, count, depth + d->key_symbols)) {
-        for (uint64_t i = 1; i < count; i++)
-            differ |= (suffixes[i].key ^ suffixes[0].key) >> RL_BEFORE_BITS;
-        if (differ)
-            break;
-        bool ended = !(suffixes->key >> RL_BEFORE_BITS & rl_mask(d->symbol_bits));
-        if (count == 1 || ended || depth == RANKED)
-            return merge_places(g, suffixes, count);
+    uint64_t differ = 0;
+    for (uint64_t i = 1; i < count; i++)
+        differ |= (suffixes[i].key ^ suffixes[0].key) >> RL_BEFORE_BITS;
+    if (!differ && (count == 1 || depth == RANKED || ends_phrase(d, suffixes)))
+        return rl_emit_ties(g, suffixes, spare, count);
+    if (!differ) {
+        const uint64_t branch = suffixes->key >> (RL_BEFORE_BITS + STEP_BITS);
+        const uint64_t step =
+            branch == PIVOT_BRANCH ? last_step(d, depth) : rl_min(branch, LAST_BRANCH - branch);
+        return emit_agreeing(g, suffixes, spare, count, depth + (step + 1) * step_symbols(d));
     }
     unsigned shift = RL_BEFORE_BITS;
     if (count <= FEW) {
@@ -195,13 +115,180 @@ static bool sort_group(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_
     for (uint64_t from = 0, to; from < count; from = to) {
         for (to = from + 1; to < count && !((suffixes[to].key ^ suffixes[from].key) >> shift);)
             to++;
-        if (!emit_group(g, suffixes + from, spare + from, to - from, depth))
+        if (!emit_keyed(g, suffixes + from, spare + from, to - from, depth))
             return false;
     }
     return true;
 }
 
-bool rl_group_suffixes(rl_grouper *g, rl_pair *suffixes, uint64_t count) {
-    return !count || (RL_RESERVE(g->job, &g->spare, count) &&
-                      sort_group(g, suffixes, g->spare.items, count, 0));
+RL_INLINE uint64_t choose_pivot(const rl_pair *suffixes, uint64_t count) {
+    if (count > 4 * FEW)
+        return count / 2;
+    for (uint64_t i = 1; i < count; i++)
+        if (rl_before(&suffixes[i]) != rl_before(suffixes))
+            return i == 1 && rl_before(&suffixes[count - 1]) != rl_before(suffixes) ? 0 : i;
+    return 0;
+}
+
+RL_INLINE void prefetch_symbols(const rl_grouper *g, const rl_pair *suffix, uint64_t depth) {
+    const uint64_t byte = rl_key_bit(g->dictionary, rl_position(g, suffix) + depth) / 8;
+    /* The text runs backwards, and a comparison reads some 40 bytes of it. */
+    __builtin_prefetch(g->dictionary->bits + byte + 7);
+    __builtin_prefetch(g->dictionary->bits + byte - rl_min(byte, 40));
+}
+
+/* Gives the suffixes their keys against a pivot. Not inlined, like distribute_suffixes. */
+RL_INLINE void compare_with_pivot_body(const rl_grouper *g, rl_pair *suffixes, uint64_t count,
+                                       uint64_t depth) {
+    const rl_dictionary *d = g->dictionary;
+    const uint64_t stride = step_symbols(d) * d->symbol_bits, unused = d->key_bits - stride;
+    const uint64_t pivot = choose_pivot(suffixes, count), last = last_step(d, depth);
+    const uint64_t pivot_bit = rl_key_bit(d, rl_position(g, &suffixes[pivot]) + depth);
+    uint64_t pivot_key = PIVOT_BRANCH << STEP_BITS;
+    for (uint64_t i = 0; i < count; i++) {
+        if (i + RL_AHEAD / 2 < count)
+            prefetch_symbols(g, &suffixes[i + RL_AHEAD / 2], depth);
+        if (i == pivot)
+            continue;
+        const uint64_t bit = rl_key_bit(d, rl_position(g, &suffixes[i]) + depth);
+        uint64_t step = 0, ours, theirs;
+        for (;; step++) {
+            ours = rl_symbols_at(d, bit - step * stride);
+            theirs = rl_symbols_at(d, pivot_bit - step * stride);
+            if (((ours ^ theirs) | rl_zero_symbols(d, theirs)) >> unused || step == last)
+                break;
+        }
+        ours = rl_key_of(d, ours) >> unused;
+        theirs = rl_key_of(d, theirs) >> unused;
+        /* Masks, as the side is unpredictable. */
+        const uint64_t equal = -(uint64_t)(ours == theirs), greater = -(uint64_t)(ours > theirs);
+        const uint64_t branch = (step ^ (greater & LAST_BRANCH)) | (equal & PIVOT_BRANCH);
+        set_key(&suffixes[i], branch << STEP_BITS | ours);
+        pivot_key |= ours & equal;
+    }
+    set_key(&suffixes[pivot], pivot_key);
+}
+
+__attribute__((noinline)) static void compare_with_pivot(const rl_grouper *g, rl_pair *suffixes,
+                                                         uint64_t count, uint64_t depth) {
+    compare_with_pivot_body(g, suffixes, count, depth);
+}
+
+/* Emits mixed suffixes that agree on `depth` symbols. */
+static bool emit_agreeing(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
+                          uint64_t depth) {
+    if (depth >= g->dictionary->deepest) {
+        for (uint64_t i = 0; i < count; i++)
+            set_key(&suffixes[i], rl_deep_rank(g->dictionary, rl_position(g, &suffixes[i])));
+        return emit_mixed(g, suffixes, spare, count, RANKED);
+    }
+    compare_with_pivot(g, suffixes, count, depth);
+    /* The lesser go to the front of `spare` and the greater to its back; the equal stay. */
+    uint64_t less = 0, equal = 0, greater = 0;
+    for (uint64_t i = 0; i < count; i++) {
+        const rl_pair suffix = suffixes[i];
+        const uint64_t branch = suffix.key >> (RL_BEFORE_BITS + STEP_BITS);
+        spare[less] = spare[count - 1 - greater] = suffixes[equal] = suffix;
+        less += branch < PIVOT_BRANCH;
+        equal += branch == PIVOT_BRANCH;
+        greater += branch > PIVOT_BRANCH;
+    }
+    return emit_keyed(g, spare, suffixes + equal, less, depth) &&
+           emit_keyed(g, suffixes, spare + less, equal, depth) &&
+           emit_keyed(g, spare + less + equal, suffixes, greater, depth);
+}
+
+/* Sorts a bucket by the rest of its keys, least digit first, which takes no branch that depends on
+ * them. Returns where the result is, or NULL. */
+static rl_pair *sort_by_keys(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count) {
+    const unsigned bits = g->dictionary->key_bits - RL_BUCKET_BITS;
+    const unsigned digit = (bits + 2) / 3;
+    const uint64_t digits = UINT64_C(1) << digit, mask = digits - 1;
+    if (count < digits / 4) /* too few to repay so many counters */
+        return rl_sort_pairs(suffixes, spare, count, RL_BEFORE_BITS + bits);
+    if (!RL_RESERVE(g->job, &g->counts, 3 * digits))
+        return NULL;
+    uint64_t *next = memset(g->counts.items, 0, 3 * digits * sizeof *next);
+    for (uint64_t i = 0; i < count; i++) {
+        const uint64_t key = suffixes[i].key >> RL_BEFORE_BITS;
+        next[key & mask]++;
+        next[digits + (key >> digit & mask)]++;
+        next[2 * digits + (key >> digit >> digit & mask)]++;
+    }
+    for (unsigned pass = 0; pass < 3; pass++, next += digits) {
+        const unsigned shift = RL_BEFORE_BITS + pass * digit;
+        for (uint64_t value = 0, sum = 0; value < digits; value++) {
+            sum += next[value];
+            next[value] = sum - next[value];
+        }
+        for (uint64_t i = 0; i < count; i++)
+            spare[next[suffixes[i].key >> shift & mask]++] = suffixes[i];
+        rl_pair *sorted = spare;
+        spare = suffixes;
+        suffixes = sorted;
+    }
+    return suffixes;
+}
+
+/* Lists the mixed groups of sorted suffixes in `mixed`, each as its start and its end. */
+static bool find_mixed(rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
+    g->mixed.count = 0;
+    for (uint64_t i = 0; i < count; i++) {
+        const uint64_t key = suffixes[i].key, differ = key ^ suffixes[i + (i + 1 < count)].key;
+        if (!RL_UNLIKELY(differ - 1 < RL_VARIED || rl_before(&suffixes[i]) == RL_VARIED))
+            continue;
+        uint64_t from = i;
+        while (from && (suffixes[from - 1].key ^ key) <= RL_VARIED)
+            from--;
+        while (i + 1 < count && (suffixes[i + 1].key ^ key) <= RL_VARIED)
+            i++;
+        if (!RL_PUSH(g->job, &g->mixed, (rl_pair){.key = from, .value = i + 1}))
+            return false;
+    }
+    return true;
+}
+
+/* Emits suffixes that are in order, and of which none is RL_VARIED. */
+static bool emit_in_order(rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
+    const uint16_t *codes = g->dictionary->codes;
+    rl_run_writer writer;
+    if (!count)
+        return true;
+    if (!rl_run_writer_start(g->job, &writer, &g->runs, codes[rl_before(suffixes)], count))
+        return false;
+    for (uint64_t i = 0; i < count; i++)
+        rl_run_writer_add(&writer, codes[rl_before(&suffixes[i])], rl_frequency(g, &suffixes[i]));
+    rl_run_writer_finish(&writer, &g->runs);
+    return true;
+}
+
+bool rl_emit_bucket(rl_grouper *g, rl_pair *bucket, uint64_t count) {
+    const rl_dictionary *d = g->dictionary;
+    if (!RL_RESERVE(g->job, &g->spare, count))
+        return false;
+    rl_pair *suffixes = sort_by_keys(g, bucket, g->spare.items, count);
+    if (!suffixes || !find_mixed(g, suffixes, count))
+        return false;
+    rl_pair *spare = suffixes == bucket ? g->spare.items : bucket;
+    const rl_pair *groups = g->mixed.items;
+    uint64_t done = 0;
+    for (uint64_t i = 0, fetched = 0; i < g->mixed.count; i++) {
+        /* Each member costs a cache miss, so those of the next few groups are fetched now. */
+        for (; fetched < rl_min(i + 4, g->mixed.count); fetched++) {
+            const uint64_t from = groups[fetched].key;
+            for (uint64_t k = from; k < rl_min(groups[fetched].value, from + RL_AHEAD / 2); k++)
+                prefetch_symbols(g, &suffixes[k],
+                                 ends_phrase(d, &suffixes[k]) ? 0 : d->key_symbols);
+        }
+        rl_pair *group = suffixes + groups[i].key;
+        const uint64_t size = groups[i].value - groups[i].key;
+        if (!emit_in_order(g, suffixes + done, groups[i].key - done))
+            return false;
+        if (size == 1 || ends_phrase(d, group)
+                ? !rl_emit_ties(g, group, spare, size)
+                : !emit_agreeing(g, group, spare, size, d->key_symbols))
+            return false;
+        done = groups[i].value;
+    }
+    return emit_in_order(g, suffixes + done, count - done);
 }

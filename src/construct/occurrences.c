@@ -1,87 +1,146 @@
-/* Sorts the suffixes of the parse, and lists each phrase's places in that order. */
+/* Sorts the suffixes of the parse. Those that begin with one phrase are then its occurrences, in
+ * the order of what follows them, so the suffix array turns into the lists where it stands.
+ *
+ * The parse's symbols are the strings' sentinels, in the order of the strings, and then the phrases
+ * in sorted order. */
+#include "construct/occurrences.h"
+
 #include "base/parallel.h"
-#include "construct/pfp.h"
+#include "construct/integers.h"
 
 typedef struct listing {
+    rl_occurrences *occurrences;
+    const rl_dictionary *dictionary;
     const uint32_t *sequence;
-    rl_array suffixes; /* these become 1 + the phrase before each, or 0 */
-    uint16_t *last;    /* for 0 and then each phrase: the last symbol that it owns */
-    uint16_t *before;  /* for each suffix: the symbol before the phrase before it */
+    rl_array order;
+    rl_array strings_before; /* for each task */
+    uint64_t strings;
+    rl_array symbols; /* of the phrases */
+    uint16_t *lasts;  /* for each phrase in sorted order: the last symbol that it owns */
+    rl_integer_text text;
+    rl_partition lists; /* the suffix array, by first symbol */
 } listing;
 
-static bool look_back(void *context, rl_task task) {
+static bool count_strings(void *context, rl_task task) {
+    const listing *l = context;
+    uint64_t strings = 0;
+    for (uint64_t i = task.from; i < task.to; i++)
+        strings += !l->sequence[i];
+    rl_set(l->strings_before, task.number, strings);
+    return true;
+}
+
+static bool number_phrases(void *context, rl_task task) {
     const listing l = *(listing *)context;
-    for (uint64_t k = task.from; k < task.to; k++) {
-        uint64_t i = rl_get(l.suffixes, k);
-        __builtin_prefetch(l.sequence + rl_get(l.suffixes, rl_min(k + RL_AHEAD, task.to - 1)));
-        rl_set(l.suffixes, k, i > 0 ? l.sequence[i - 1] : 0);
-        l.before[k] = l.last[i > 1 ? l.sequence[i - 2] : 0];
+    for (uint64_t rank = task.from; rank < task.to; rank++)
+        rl_set(l.symbols, rl_get(l.order, rank), l.strings + rank);
+    return true;
+}
+
+static bool spell_parse(void *context, rl_task task) {
+    const listing l = *(listing *)context;
+    uint64_t string = rl_get(l.strings_before, task.number);
+    for (uint64_t i = task.from; i < task.to; i++)
+        rl_set(l.text.ranks, i, l.sequence[i] ? rl_get(l.symbols, l.sequence[i] - 1) : string++);
+    return true;
+}
+
+static bool make_text(rl_job *job, listing *l, uint64_t grain) {
+    const uint64_t count = l->text.count, tasks = rl_ceil_div(count, grain);
+    const uint64_t phrases = l->dictionary->phrases.count;
+    if (!rl_array_new(job, &l->strings_before, tasks + 1, count) ||
+        !rl_array_new(job, &l->symbols, phrases, count) ||
+        !rl_array_new(job, &l->text.ranks, count, 2 * count + 1))
+        return false;
+    if (!rl_parallel(job, count, grain, count_strings, l) ||
+        !rl_prefix_sums(job, l->strings_before, tasks))
+        return false;
+    l->strings = rl_get(l->strings_before, tasks);
+    l->text.alphabet = l->strings + phrases;
+    return rl_parallel(job, phrases, grain, number_phrases, l) &&
+           rl_parallel(job, count, grain, spell_parse, l);
+}
+
+static bool describe_phrases(void *context, rl_task task) {
+    const listing l = *(listing *)context;
+    const rl_dictionary *d = l.dictionary;
+    for (uint64_t phrase = task.from; phrase < task.to; phrase++) {
+        const uint64_t symbol = rl_get(l.symbols, phrase), first = rl_get(l.text.bounds, symbol);
+        rl_set(l.occurrences->firsts, phrase, first);
+        rl_set(l.occurrences->sizes, phrase, rl_get(l.text.bounds, symbol + 1) - first);
+        l.lasts[symbol - l.strings] =
+            (uint16_t)rl_dictionary_symbol(d, rl_phrase_owned_end(d, phrase) - 1);
     }
     return true;
 }
 
-/* Sentinels sort first, in the order of their strings; then the phrases. */
-static bool sort_parse(rl_job *job, const rl_parse *parse, uint64_t phrases, rl_array order,
-                       rl_array *suffixes) {
-    const uint64_t count = parse->sequence.count, largest = 2 * count + 1;
-    rl_array ranks = {0}, text = {0};
-    uint64_t strings = 0;
-    for (uint64_t i = 0; i < count; i++)
-        strings += !parse->sequence.items[i];
-    bool ok = rl_array_new(job, &ranks, phrases, count) &&
-              rl_array_new(job, &text, count, largest) &&
-              rl_array_new(job, suffixes, count, largest);
-    for (uint64_t rank = 0; ok && rank < phrases; rank++)
-        rl_set(ranks, rl_get(order, rank), strings + rank);
-    for (uint64_t i = 0, string = 0; ok && i < count; i++) {
-        uint32_t phrase = parse->sequence.items[i];
-        rl_set(text, i, phrase ? rl_get(ranks, phrase - 1) : string++);
+/* The symbol before a suffix of the parse is known from its rank: it is the one whose list has that
+ * place. Neighbours mostly have the same one. The sentinels' own lists are never read. */
+static bool list_occurrences(void *context, rl_task task) {
+    const listing l = *(listing *)context;
+    const rl_integer_text t = l.text;
+    uint16_t *befores = l.occurrences->befores, before = 0;
+    uint64_t list_start = 0, list_size = 0;
+    for (uint64_t place = rl_max(task.from, l.strings); place < task.to; place++) {
+        rl_prefetch(t.ranks, rl_get(t.suffixes, rl_min(place + 2 * RL_AHEAD, task.to - 1)));
+        const uint64_t suffix = rl_get(t.suffixes, place);
+        const uint64_t previous = suffix ? rl_get(t.ranks, suffix - 1) : 0;
+        if (previous < l.strings) {
+            list_size = before = 0;
+        } else if (previous - list_start >= list_size) {
+            const uint64_t symbol = rl_part_of(&l.lists, previous);
+            list_start = rl_get(t.bounds, symbol);
+            list_size = rl_get(t.bounds, symbol + 1) - list_start;
+            before = l.lasts[symbol - l.strings];
+        }
+        befores[place] = before;
+        rl_set(t.suffixes, place, rl_get(t.ranks, suffix + 1));
     }
-    rl_array_free(&ranks);
-    ok = ok && rl_sais(job, text, *suffixes, count, strings + phrases);
-    rl_array_free(&text);
-    return ok;
+    return true;
 }
 
-static void distribute_places(const listing *l, rl_occurrences *o, uint64_t count,
-                              uint64_t phrases) {
-    /* Filling each list from its end leaves `first` at its start. */
-    memset(o->first.bytes, 0, (phrases + 1) * o->first.width);
-    for (uint64_t k = 0; k < count; k++) {
-        uint64_t phrase = rl_get(l->suffixes, k);
-        if (phrase--)
-            rl_set(o->first, phrase, rl_get(o->first, phrase) + 1);
-    }
-    for (uint64_t phrase = 0; phrase < phrases; phrase++)
-        rl_set(o->first, phrase + 1, rl_get(o->first, phrase + 1) + rl_get(o->first, phrase));
-    for (uint64_t k = count; k-- > 0;) {
-        uint64_t phrase = rl_get(l->suffixes, k);
-        if (!phrase--)
-            continue;
-        uint64_t at = rl_get(o->first, phrase) - 1;
-        rl_set(o->first, phrase, at);
-        rl_set(o->items, at, k << 9 | l->before[k]);
-    }
+static bool make_lists(rl_job *job, listing *l, uint64_t grain) {
+    rl_occurrences *o = l->occurrences;
+    const uint64_t phrases = l->dictionary->phrases.count;
+    l->lists = (rl_partition){.count = l->text.alphabet, .starts = l->text.bounds};
+    if (!rl_array_new(job, &o->firsts, phrases, o->count) ||
+        !rl_array_new(job, &o->sizes, phrases, o->count))
+        return false;
+    if (!RL_NEW(job, l->lasts, phrases) || !RL_NEW(job, o->befores, o->count))
+        return false;
+    return rl_partition_index(job, &l->lists) &&
+           rl_parallel(job, phrases, grain, describe_phrases, l) &&
+           rl_parallel(job, o->count, grain, list_occurrences, l);
 }
 
 bool rl_occurrences_build(rl_job *job, rl_occurrences *o, rl_parse *parse, const rl_dictionary *d,
-                          rl_array order) {
-    const uint64_t count = parse->sequence.count, phrases = d->phrases.count;
-    listing l = {.sequence = parse->sequence.items};
-    rl_stage(job, "sorting the parse");
-    bool ok = sort_parse(job, parse, phrases, order, &l.suffixes) &&
-              RL_NEW_ZERO(job, l.last, phrases + 1) && RL_NEW(job, l.before, count);
-    for (uint64_t phrase = 0; ok && phrase < phrases; phrase++)
-        l.last[phrase + 1] = (uint16_t)rl_dictionary_symbol(d, rl_phrase_owned_end(d, phrase) - 1);
-    ok = ok && rl_parallel(job, count, RL_GRAIN, look_back, &l);
+                          rl_array order, uint64_t grain) {
+    const uint64_t count = o->count = parse->sequence.count;
+    listing l = {.occurrences = o,
+                 .dictionary = d,
+                 .sequence = parse->sequence.items,
+                 .order = order,
+                 .text.count = count};
+    bool ok = make_text(job, &l, grain);
     free(parse->sequence.items);
     parse->sequence.items = NULL;
-    ok = ok && rl_array_new(job, &o->first, phrases + 1, count) &&
-         rl_array_new(job, &o->items, count, count << 9);
-    if (ok)
-        distribute_places(&l, o, count, phrases);
-    rl_array_free(&l.suffixes);
-    free(l.last);
-    free(l.before);
+    ok = ok && rl_array_new(job, &l.text.suffixes, count, 2 * count + 1);
+    ok = ok && rl_array_new(job, &l.text.bounds, l.text.alphabet + 1, count);
+    ok = ok && rl_sort_integer_text(job, &l.text, grain);
+    ok = ok && make_lists(job, &l, grain);
+    o->ranks = l.text.suffixes;
+    rl_array_free(&l.text.ranks);
+    rl_array_free(&l.text.bounds);
+    rl_array_free(&l.lists.directory);
+    rl_array_free(&l.strings_before);
+    rl_array_free(&l.symbols);
+    free(l.lasts);
     return ok;
+}
+
+void rl_occurrences_free(rl_occurrences *o) {
+    rl_array_free(&o->firsts);
+    rl_array_free(&o->sizes);
+    rl_array_free(&o->ranks);
+    free(o->befores);
 }

@@ -1,8 +1,8 @@
-/* Suffix sorting by induction (Nong, Zhang and Chan 2009), for the parse's large alphabet.
+/* Suffix sorting by induction (Nong, Zhang and Chan 2009), for a large alphabet.
  *
  * The low bit of each symbol is set if its suffix is smaller than the next (an S suffix). An *LMS*
  * suffix is an S suffix after one that is not. */
-#include "construct/pfp.h"
+#include "construct/integers.h"
 
 typedef struct sais {
     rl_array text, suffixes;

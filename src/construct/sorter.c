@@ -1,5 +1,5 @@
 /* Holds the input while it is small, and hands it to the parser in blocks once it is not. */
-#include "construct/pfp.h"
+#include "construct/buckets.h"
 
 void rl_strings_free(rl_strings *strings) {
     free(strings->bytes.items);
@@ -16,15 +16,20 @@ void rl_sorter_start(rl_sorter *sorter, rl_method method, const rl_letters *lett
 
 static bool hand_over(rl_job *job, rl_sorter *sorter) {
     if (!sorter->parser)
-        sorter->parser = rl_parser_new(job, sorter->tuning);
-    return sorter->parser && rl_parser_take(job, sorter->parser, &sorter->held);
+        sorter->parser = rl_parser_new(job, sorter->tuning, sorter->codes);
+    if (!sorter->parser || !rl_parser_take(job, sorter->parser, &sorter->held))
+        return false;
+    sorter->left_over = sorter->held.bytes.count;
+    return true;
 }
 
 /* Past one block, parsing is faster than the direct sort even where nothing repeats: it is
  * threaded, and stops comparing suffixes that have the same symbol before them. */
 static uint64_t room_left(const rl_sorter *sorter) {
     uint64_t held = sorter->held.bytes.count + sorter->held.ends.count;
-    return sorter->method == RL_METHOD_DIRECT ? UINT64_MAX : sorter->tuning.block - held;
+    /* Doubling keeps the searches for the end of a very long phrase linear in all. */
+    uint64_t room = sorter->tuning.block + 2 * sorter->left_over;
+    return sorter->method == RL_METHOD_DIRECT ? UINT64_MAX : room - held;
 }
 
 bool rl_sorter_add(rl_job *job, rl_sorter *sorter, const uint8_t *bytes, uint64_t size) {

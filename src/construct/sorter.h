@@ -18,16 +18,28 @@ typedef struct rl_pfp_tuning {
     uint64_t slice, block; /* symbols for one task, and for one round of them */
     uint64_t deepest;      /* suffixes that agree this far are told apart by a full suffix sort */
     uint64_t least_pass;   /* suffixes that a pass over the dictionary may always hold */
+    unsigned phrase_bits;  /* the most that a suffix may carry about its phrase (suffix.h) */
+    uint64_t parse_grain;  /* suffixes of the parse for one task */
 } rl_pfp_tuning;
 
+/* Longer phrases make the parse shorter and the dictionary longer; at 128 symbols the two take
+ * about as long for hundreds of genomes. Only 1 symbol in 10,000 of random text is in a phrase
+ * above 1,536. A slice, and a task's share of the parse, fit the second-level cache. */
 #define RL_PFP_TUNING                                                                              \
-    ((rl_pfp_tuning){7, UINT64_C(1) << 18, UINT64_C(1) << 23, 1024, UINT64_C(1) << 21})
+    ((rl_pfp_tuning){.trigger_bits = 7,                                                            \
+                     .slice = UINT64_C(1) << 17,                                                   \
+                     .block = UINT64_C(1) << 23,                                                   \
+                     .deepest = 1536,                                                              \
+                     .least_pass = UINT64_C(1) << 21,                                              \
+                     .phrase_bits = 64,                                                            \
+                     .parse_grain = UINT64_C(1) << 13})
 
 typedef struct rl_sorter {
     rl_method method;
     rl_pfp_tuning tuning;
     uint16_t codes[256]; /* of the bytes: their order, from 1 */
     rl_strings held;
+    uint64_t left_over;       /* bytes that the parser left in `held` */
     struct rl_parser *parser; /* NULL while everything is held for the direct sort */
 } rl_sorter;
 

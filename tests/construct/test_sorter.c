@@ -1,6 +1,7 @@
 #include "support/support.h"
 
 #include "construct/sorter.h"
+#include "construct/triggers.h"
 
 static void check_sort(const collection *c, rl_method method, uint64_t seed) {
     const rl_letters letters = c->dna ? rl_dna_letters() : rl_byte_letters();
@@ -12,8 +13,12 @@ static void check_sort(const collection *c, rl_method method, uint64_t seed) {
     rl_sorter_start(&sorter, method, &letters, c->dna ? 5 : 256);
     if (seed % 4) { /* blocks and slices shorter than a window, and phrases of every length */
         uint64_t slice = 1 + below(&seed, c->n < 2000 ? 30 : 900);
-        sorter.tuning = (rl_pfp_tuning){(unsigned)below(&seed, 8), slice,
-                                        slice * (1 + below(&seed, 4)), 1 + below(&seed, 80), 1};
+        sorter.tuning = (rl_pfp_tuning){.slice = slice, .least_pass = 1};
+        sorter.tuning.trigger_bits = (unsigned)below(&seed, 9);
+        sorter.tuning.block = slice * (1 + below(&seed, 4));
+        sorter.tuning.deepest = 1 + below(&seed, 120);
+        sorter.tuning.phrase_bits = 2 + (unsigned)below(&seed, 24);
+        sorter.tuning.parse_grain = 1 + below(&seed, 200);
     }
     for (uint64_t k = 0; k < c->m; k++) {
         for (uint64_t at = 0, size; at < c->strings[k].length; at += size) {
@@ -48,4 +53,80 @@ TEST(both_methods_give_the_naive_bwt) {
     }
 }
 
-RUN_TESTS(T(both_methods_give_the_naive_bwt))
+/* Copies of one random string, each with substitutions and with homopolymers of any letter and of
+ * lengths on both sides of the window's, which may touch each other and the ends. */
+static collection ragged_copies(uint64_t m, uint64_t length, uint64_t seed) {
+    collection c = {.m = m, .strings = items(m, sizeof *c.strings), .dna = true};
+    c.bytes = (buffer){.bytes = items(m, length), .size = m * length};
+    c.n = m * (length + 1);
+    const uint64_t base_seed = seed + 1;
+    for (uint64_t k = 0; k < m; k++) {
+        char *string = (char *)c.bytes.bytes + k * length;
+        for (uint64_t i = 0, state = base_seed; i < length; i++)
+            string[i] = "ACGT"[below(&state, 4)];
+        for (uint64_t edits = below(&seed, 6); edits--;) {
+            const uint64_t at = below(&seed, 4) ? below(&seed, length) : 0;
+            const uint64_t size = below(&seed, 2) ? 1 : 10 + below(&seed, 2 + seed % 40);
+            memset(string + at, "ACGTN"[below(&seed, 5)], rl_min(size, length - at));
+        }
+        c.strings[k] = (runlap_string){.bytes = string, .length = length};
+    }
+    return c;
+}
+
+TEST(ragged_copies_give_the_naive_bwt) {
+    for (unsigned seed = 0; seed < 24; seed++) {
+        collection c = ragged_copies(20 + 15 * seed, 30 + 40 * (seed % 5), seed);
+        solve(&c);
+        check_sort(&c, RL_METHOD_PFP, seed);
+        free_collection(&c);
+    }
+}
+
+/* Nearly all of the text is one letter, so one bucket is large enough for every radix sort. */
+TEST(a_skewed_text_gives_the_naive_bwt) {
+    uint64_t seed = 1;
+    collection c = ragged_copies(1, 60000, seed);
+    for (uint64_t i = 0; i < c.bytes.size; i++)
+        c.bytes.bytes[i] = i % 11 && below(&seed, 8) ? 'A' : (uint8_t) "CGT"[below(&seed, 3)];
+    solve(&c);
+    check_sort(&c, RL_METHOD_PFP, 0);
+    free_collection(&c);
+}
+
+TEST(every_kernel_finds_the_triggers) {
+    uint8_t bytes[RL_SCAN + RL_SCAN_PADDING];
+    uint16_t found[RL_SCAN + 2];
+    for (uint64_t round = 0, seed = 1; round < 60; round++) {
+        for (uint64_t i = 0; i < sizeof bytes; i++)
+            bytes[i] = i && below(&seed, 1 + round % 8) ? bytes[i - 1] : (uint8_t)below(&seed, 256);
+        rl_triggers triggers = rl_triggers_choose(bytes, RL_SCAN, (unsigned)(round % 9));
+        const uint64_t windows = round % 2 ? RL_SCAN : below(&seed, RL_SCAN);
+        for (triggers.isa = RL_PORTABLE; triggers.isa <= rl_isa_in_use(); triggers.isa++) {
+            const uint64_t count = rl_triggers_find(&triggers, bytes, windows, found);
+            uint64_t expected = 0;
+            for (uint64_t i = 0; i < windows; i++) {
+                if (rl_is_trigger(&triggers, bytes + i))
+                    assert_int_equal(found[expected++], i);
+                else
+                    assert_false(rl_is_homopolymer(bytes + i));
+            }
+            assert_int_equal(count, expected);
+        }
+    }
+}
+
+TEST(periodic_text_gets_triggers) {
+    uint8_t bytes[RL_SCAN + RL_SCAN_PADDING];
+    uint16_t found[RL_SCAN + 2];
+    for (uint64_t period = 3; period <= 12; period++) {
+        for (uint64_t i = 0; i < sizeof bytes; i++)
+            bytes[i] = (uint8_t) "GATTACAGGCTC"[i % period];
+        const rl_triggers triggers = rl_triggers_choose(bytes, RL_SCAN, 7);
+        assert_true(rl_triggers_find(&triggers, bytes, RL_SCAN, found) >= RL_SCAN / period);
+    }
+}
+
+RUN_TESTS(T(both_methods_give_the_naive_bwt), T(ragged_copies_give_the_naive_bwt),
+          T(a_skewed_text_gives_the_naive_bwt), T(every_kernel_finds_the_triggers),
+          T(periodic_text_gets_triggers))

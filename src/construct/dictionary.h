@@ -1,0 +1,79 @@
+/* The phrases as one text of few bits a symbol. Zeros stand before the first phrase and after each.
+ * It is stored backwards, so that one load gives the next symbols with the first as the most
+ * significant: comparing two such *keys* as numbers compares their symbols in order. */
+#ifndef RL_CONSTRUCT_DICTIONARY_H
+#define RL_CONSTRUCT_DICTIONARY_H
+
+#include "base/partition.h"
+#include "construct/parser.h"
+
+/* A key has up to this many bits of symbols, which leaves nine of a word for the symbol before. */
+#define RL_KEY_BITS 55
+/* A key's first bits are its bucket. These are five symbols of DNA, of which 1,024 combinations
+ * occur: a bucket of a chromosome then fits the cache. */
+#define RL_BUCKET_BITS 15
+
+typedef struct rl_dictionary {
+    uint8_t *bits;
+    uint64_t size; /* symbols */
+    unsigned symbol_bits, key_symbols, key_bits;
+    unsigned gap;             /* zeros after a phrase: enough that no bucket sees the next one */
+    uint64_t low_bits;        /* the lowest bit of each symbol in a key */
+    uint16_t codes[RL_CODES]; /* of the symbols */
+    rl_partition phrases;     /* each starts at its first symbol */
+    uint64_t *tags;           /* of the phrases */
+    /* The suffixes of phrases longer than `deepest`, numbered in order, equal ones alike. */
+    uint64_t deepest;
+    rl_array deep_first, deep_ranks; /* for each phrase, where its ranks are */
+} rl_dictionary;
+
+/* Frees `phrases`. */
+bool rl_dictionary_build(rl_job *job, rl_dictionary *dictionary, rl_phrases *phrases,
+                         const uint16_t codes[256], uint64_t deepest);
+void rl_dictionary_free(rl_dictionary *dictionary);
+
+/* Where the key of a position begins in `bits`. */
+RL_INLINE uint64_t rl_key_bit(const rl_dictionary *d, uint64_t position) {
+    return (d->size - position) * d->symbol_bits;
+}
+
+/* The key_symbols symbols from the key's bit on, which may run on into the next phrase. */
+RL_INLINE uint64_t rl_symbols_at(const rl_dictionary *d, uint64_t bit) {
+    return rl_load64(d->bits + bit / 8) >> bit % 8 & ((UINT64_C(1) << d->key_bits) - 1);
+}
+
+RL_INLINE uint64_t rl_dictionary_symbol(const rl_dictionary *d, uint64_t position) {
+    const uint64_t bit = rl_key_bit(d, position + 1) + d->key_bits;
+    return rl_load32(d->bits + bit / 8) >> bit % 8 & ((1U << d->symbol_bits) - 1);
+}
+
+/* The top bit of each symbol that is 0. */
+RL_INLINE uint64_t rl_zero_symbols(const rl_dictionary *d, uint64_t symbols) {
+    /* Adding all ones to a symbol's lower bits carries into its top bit unless they are zero. */
+    const uint64_t tops = d->low_bits << (d->symbol_bits - 1), lowers = tops - d->low_bits;
+    return ~(((symbols & lowers) + lowers) | symbols) & tops;
+}
+
+/* Makes a key of the symbols, by clearing them from the end of their phrase on. */
+RL_INLINE uint64_t rl_key_of(const rl_dictionary *d, uint64_t symbols) {
+    return symbols & ~(UINT64_MAX >> __builtin_clzll(rl_zero_symbols(d, symbols) | 1) >> 1);
+}
+
+RL_INLINE uint64_t rl_phrase_start(const rl_dictionary *d, uint64_t phrase) {
+    return rl_get(d->phrases.starts, phrase);
+}
+
+/* The end of the positions whose suffixes a phrase owns. */
+RL_INLINE uint64_t rl_phrase_owned_end(const rl_dictionary *d, uint64_t phrase) {
+    const uint64_t end = rl_phrase_start(d, phrase + 1) - d->gap;
+    return d->tags[phrase] == RL_TAG_FINAL ? end + 1 : end - RL_WINDOW;
+}
+
+/* For a suffix of at least `deepest` symbols. */
+RL_INLINE uint64_t rl_deep_rank(const rl_dictionary *d, uint64_t position) {
+    const uint64_t phrase = rl_part_of(&d->phrases, position);
+    return rl_get(d->deep_ranks,
+                  rl_get(d->deep_first, phrase) + position - rl_phrase_start(d, phrase));
+}
+
+#endif

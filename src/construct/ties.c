@@ -1,0 +1,163 @@
+/* Emits suffixes of the dictionary that have the same symbols. Their occurrences in the text are
+ * ordered by the ranks of what follows them in the parse.
+ *
+ * Merging all their lists would cost as much as the text is long: among 100,000 genomes, nearly
+ * every locus has some genome with another symbol before it. But most occurrences have the *usual*
+ * symbol before them, and need only be counted. So only the *odd* ones are sorted, and each usual
+ * list is searched for how many of its ranks fall into each gap between them.
+ *
+ * If the usual symbol A has the lists 1 4 9 and 2 8, and C has the list 5, then the gaps hold three
+ * ranks and two, and the BWT is AAA C AA. */
+#include "construct/suffix.h"
+
+/* Binary searches that advance together, so that their cache misses overlap. */
+#define SEARCHES 16
+
+RL_INLINE uint64_t list_field(const rl_grouper *g, const rl_pair *suffix) {
+    return suffix->value >> g->layout.list_shift & g->layout.list_mask;
+}
+
+/* Whether the suffix carries the rank of its only occurrence. */
+RL_INLINE bool carries_rank(const rl_grouper *g, const rl_pair *suffix) {
+    return g->layout.list_mask && (suffix->value & g->layout.frequency_mask) == 1;
+}
+
+RL_INLINE rl_list list_of(const rl_grouper *g, const rl_pair *suffix) {
+    if (!g->layout.list_mask)
+        return rl_list_of(g->occurrences, rl_phrase_of(g, suffix));
+    return (rl_list){.first = list_field(g, suffix), .count = rl_frequency(g, suffix)};
+}
+
+/* The symbol before the most frequent suffix that has only one, or RL_VARIED if none has. */
+static uint64_t usual_symbol(const rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
+    uint64_t usual = RL_VARIED, most = 0;
+    for (const rl_pair *suffix = suffixes; suffix < suffixes + count; suffix++) {
+        const uint64_t frequency = suffix->value & g->layout.frequency_mask;
+        rl_prefetch(g->occurrences->ranks, frequency > 1 ? list_field(g, suffix) : 0);
+        if (frequency > most && rl_before(suffix) != RL_VARIED) {
+            most = frequency;
+            usual = rl_before(suffix);
+        }
+    }
+    return usual;
+}
+
+/* Adds a suffix's occurrences to `merged`, each as its rank and the symbol before it. */
+static bool add_odd(rl_grouper *g, const rl_pair *suffix) {
+    const rl_occurrences *o = g->occurrences;
+    const uint64_t before = rl_before(suffix);
+    if (carries_rank(g, suffix))
+        return RL_PUSH(g->job, &g->merged,
+                       (rl_pair){.key = list_field(g, suffix), .value = before});
+    const rl_list list = list_of(g, suffix);
+    if (!RL_RESERVE(g->job, &g->merged, list.count))
+        return false;
+    rl_pair *to = g->merged.items + g->merged.count;
+    for (uint64_t at = list.first; at < list.first + list.count; at++)
+        *to++ = (rl_pair){.key = rl_get(o->ranks, at),
+                          .value = before == RL_VARIED ? o->befores[at] : before};
+    g->merged.count += list.count;
+    return true;
+}
+
+/* How many of the odd occurrences, at least one, come before `rank`. */
+RL_INLINE uint64_t gap_of(const rl_pair *odd, uint64_t count, uint64_t rank) {
+    uint64_t low = 0;
+    for (uint64_t span = count; span > 1; span -= span / 2)
+        low += odd[low + span / 2].key < rank ? span / 2 : 0;
+    return low + (odd[low].key < rank);
+}
+
+/* Adds a usual list to the sizes of the gaps, by searching it for each odd occurrence. */
+static void search_list(rl_array ranks, uint64_t size, const rl_pair *odd, uint64_t count,
+                        uint64_t *gaps) {
+    uint64_t counted = 0;
+    for (uint64_t from = 0; from < count; from += SEARCHES) {
+        const uint64_t searches = rl_min(SEARCHES, count - from);
+        uint64_t lows[SEARCHES] = {0};
+        for (uint64_t span = size; span > 1; span -= span / 2)
+            for (uint64_t i = 0; i < searches; i++)
+                lows[i] +=
+                    -(uint64_t)(rl_get(ranks, lows[i] + span / 2) < odd[from + i].key) & span / 2;
+        for (uint64_t i = 0; i < searches; i++) {
+            const uint64_t below = lows[i] + (rl_get(ranks, lows[i]) < odd[from + i].key);
+            gaps[from + i] += below - counted;
+            counted = below;
+        }
+    }
+    gaps[count] += size - counted;
+}
+
+static void count_usual(const rl_grouper *g, const rl_pair *suffix, const rl_pair *odd,
+                        uint64_t count, uint64_t *gaps) {
+    if (carries_rank(g, suffix)) {
+        gaps[gap_of(odd, count, list_field(g, suffix))]++;
+        return;
+    }
+    const rl_list list = list_of(g, suffix);
+    const rl_array ranks = rl_array_from(g->occurrences->ranks, list.first);
+    if (list.count > 2 * count) {
+        search_list(ranks, list.count, odd, count, gaps);
+        return;
+    }
+    for (uint64_t i = 0; i < list.count; i++)
+        gaps[gap_of(odd, count, rl_get(ranks, i))]++;
+}
+
+static bool merge_lists(rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
+    const uint64_t usual = usual_symbol(g, suffixes, count);
+    uint64_t odd_lists = 0;
+    g->merged.count = 0;
+    for (const rl_pair *suffix = suffixes; suffix < suffixes + count; suffix++) {
+        if (rl_before(suffix) == usual && usual != RL_VARIED)
+            continue;
+        if (!add_odd(g, suffix))
+            return false;
+        odd_lists++;
+    }
+    const uint64_t odd_count = g->merged.count;
+    if (!RL_RESERVE(g->job, &g->merged, odd_count) ||
+        !RL_RESERVE(g->job, &g->counts, odd_count + 1))
+        return false;
+    rl_pair *odd = g->merged.items;
+    if (odd_lists > 1)
+        odd = rl_sort_pairs(odd, odd + odd_count, odd_count, rl_width(g->occurrences->count));
+    uint64_t *gaps = memset(g->counts.items, 0, (odd_count + 1) * sizeof *gaps);
+    for (const rl_pair *suffix = suffixes; suffix < suffixes + count; suffix++)
+        if (rl_before(suffix) == usual && usual != RL_VARIED)
+            count_usual(g, suffix, odd, odd_count, gaps);
+    for (uint64_t i = 0; i <= odd_count; i++) {
+        if (gaps[i] && !rl_emit(g, usual, gaps[i]))
+            return false;
+        if (i < odd_count && !rl_emit(g, odd[i].value, 1))
+            return false;
+    }
+    return true;
+}
+
+/* Whole phrases tie only if they are one symbol's homopolymers. Of those, the ones that end in a
+ * lesser symbol come first, shortest first; then the others, longest first. */
+static const rl_pair *sort_phrases(const rl_grouper *g, rl_pair *suffixes, rl_pair *spare,
+                                   uint64_t count) {
+    for (uint64_t i = 0; i < count; i++) {
+        const uint64_t phrase = rl_phrase_of(g, &suffixes[i]);
+        const uint64_t tag = count > 1 ? g->dictionary->tags[phrase] : 0;
+        const uint64_t key = rl_tag_rises(tag) ? ~rl_tag_copies(tag) : rl_tag_copies(tag);
+        suffixes[i] = (rl_pair){.key = key, .value = phrase};
+    }
+    return rl_sort_pairs(suffixes, spare, count, 64);
+}
+
+bool rl_emit_ties(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count) {
+    if (!g->occurrences) {
+        const rl_pair *phrases = sort_phrases(g, suffixes, spare, count);
+        for (uint64_t i = 0; i < count; i++)
+            rl_set(g->order, i, phrases[i].value);
+        g->order = rl_array_from(g->order, count);
+        return true;
+    }
+    if (rl_before(suffixes) == RL_VARIED &&
+        rl_tag_copies(g->dictionary->tags[rl_phrase_of(g, suffixes)]))
+        return rl_emit_homopolymers(g, sort_phrases(g, suffixes, spare, count), count);
+    return merge_lists(g, suffixes, count);
+}
