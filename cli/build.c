@@ -56,11 +56,14 @@ static bool spares_sequences(call *c) {
 static bool build_from(call *c, const char *const *paths, size_t count) {
     runlap_split split = RUNLAP_INIT(runlap_split);
     unsigned parts = 0;
-    int method = RUNLAP_METHOD_DEFAULT;
+    int method = RUNLAP_METHOD_DEFAULT, gaps = RUNLAP_GAPS_N;
     if (!take_split(c, &split) || !take_parts(c, &parts) ||
         !choice_option(c, OPT_METHOD, "auto|direct|pfp", RUNLAP_METHOD_DEFAULT, &method))
         return false;
+    if (!choice_option(c, OPT_GAPS, "n|drop|refuse", RUNLAP_GAPS_N, &gaps))
+        return false;
     runlap_input input = c->input;
+    input.gaps = (runlap_gaps)gaps;
     input.method = (runlap_method)method;
     input.split = c->values[OPT_CAP] || c->values[OPT_BALANCE] ? &split : NULL;
     input.format = c->values[OPT_RAW] ? "raw" : input.format;
@@ -97,7 +100,8 @@ const command_info build_command = {
     "  runlap build --both-strands --list files.txt -o genomes.runlap\n"
     "  runlap build --raw -o book.runlap book.txt\n"
     "  runlap build -o genomes.runlap genomes.fmd\n",
-    TAKES(LIST) | TAKES(RAW) | TAKES(METHOD) | TAKES(WITH) | TAKES(CAP) | TAKES(BALANCE),
+    TAKES(LIST) | TAKES(RAW) | TAKES(GAPS) | TAKES(METHOD) | TAKES(WITH) | TAKES(CAP) |
+        TAKES(BALANCE),
     0,
     SIZE_MAX,
     run_build};

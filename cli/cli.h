@@ -17,6 +17,7 @@ typedef enum option {
     OPT_OUTPUT,
     OPT_LIST,
     OPT_RAW,
+    OPT_GAPS,
     OPT_METHOD,
     OPT_WITH,
     OPT_CAP,

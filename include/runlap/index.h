@@ -31,6 +31,13 @@ typedef enum runlap_method {
     RUNLAP_METHOD_PFP = 2     /* prefix-free parsing, in compressed space */
 } runlap_method;
 
+/* What the gap characters - . _ * ? ~ in DNA become. A warning counts them. */
+typedef enum runlap_gaps {
+    RUNLAP_GAPS_N = 0, /* so that positions stay those of the file */
+    RUNLAP_GAPS_DROP = 1,
+    RUNLAP_GAPS_REFUSE = 2
+} runlap_gaps;
+
 typedef struct runlap_input {
     size_t size;
     /* "fasta" (or FASTQ), "raw" (each file is one string), "fmd", "fmr", "bre", "ropebwt3" (its
@@ -47,6 +54,8 @@ typedef struct runlap_input {
     /* Nonzero: map an index file instead of reading it. Processes then share its memory, but it
      * must not be changed in place while it is open. */
     uint32_t map;
+    runlap_gaps gaps;
+    uint32_t reserved;
 } runlap_input;
 
 /* Indexes sequence files, plain or compressed, or converts one BWT file. "-" is standard input. */

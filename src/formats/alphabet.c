@@ -1,93 +1,225 @@
+/* Nearly every byte of a sequence line is a letter. So a group of 64 bytes is folded with vectors
+ * as if all were, and a bit mask tells how many at its start really are. The byte after those, most
+ * often a line feed, is dealt with alone, and the next group starts behind it. In "ACgt\nRA", the
+ * first group gives ACGT and the second NA, which overwrites what the first wrote past its fourth
+ * byte. */
 #include "formats/alphabet.h"
 
 #include "formats/lines.h"
 
 #include <stdio.h>
 
-/* The counters of a tally. A piece has too few bytes for one to overflow. */
-enum { KEPT = 0, LOWER = 12, OTHER = 24, AMINO = 36, ILLEGAL = 48 };
-#define PIECE 4032
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
-static uint64_t counter(uint64_t tally, unsigned which) {
-    return tally >> which & 0xfff;
+/* The flags of `kind`. A blank has none. */
+enum {
+    KEPT = 1,    /* it gives a letter */
+    GROUPED = 2, /* fold_group takes it */
+    OPENS = 4,   /* a line that starts with it can only be sequence */
+    AMINO = 8,
+    GAP = 16,
+    ILLEGAL = 32
+};
+
+static unsigned dna_kind(int byte, runlap_gaps gaps) {
+    const int upper = byte & ~0x20;
+    if (upper >= 'A' && upper <= 'Z')
+        return KEPT | GROUPED | OPENS | (strchr("EFILPQ", upper) ? AMINO : 0);
+    if (byte && strchr("-._*?~", byte) && gaps != RUNLAP_GAPS_REFUSE)
+        return GAP | OPENS | (gaps == RUNLAP_GAPS_N ? KEPT : 0);
+    return byte == RL_CONTROL_Z ? 0 : ILLEGAL;
 }
 
-void rl_folder_start(rl_folder *folder, bool dna) {
+static unsigned byte_kind(int byte) {
+    if (byte == '>' || byte == 0)
+        return ILLEGAL;
+    if (byte <= ' ' || byte >= 0x80)
+        return KEPT;
+    return KEPT | GROUPED | (strchr(";@+", byte) ? 0 : OPENS);
+}
+
+void rl_folder_start(rl_folder *folder, bool dna, runlap_gaps gaps) {
     *folder = (rl_folder){.dna = dna};
     for (int byte = 0; byte < 256; byte++) {
-        int upper = byte & ~0x20;
-        bool letter = upper >= 'A' && upper <= 'Z', known = letter && strchr("ACGTN", upper);
-        folder->letter[byte] = (uint8_t)(!dna ? byte : known ? upper : 'N');
-        if (rl_is_blank(byte) || (dna && byte == 0x1a))
-            continue;
-        if (dna ? !letter : byte == '>' || byte == 0)
-            folder->tally[byte] = UINT64_C(1) << ILLEGAL;
-        else if (dna)
-            folder->tally[byte] = 1 | (uint64_t)(byte != upper) << LOWER |
-                                  (uint64_t)!known << OTHER |
-                                  (uint64_t)(strchr("EFILPQ", upper) != NULL) << AMINO;
-        else
-            folder->tally[byte] = 1;
+        const int upper = byte & ~0x20;
+        folder->letter[byte] = (uint8_t)(!dna                             ? byte
+                                         : upper && strchr("ACGT", upper) ? upper
+                                                                          : 'N');
+        if (!rl_is_blank(byte))
+            folder->kind[byte] = (uint8_t)(dna ? dna_kind(byte, gaps) : byte_kind(byte));
     }
 }
 
-typedef uint8_t sixteen __attribute__((vector_size(16)));
+/* Signed, so that bytes above 0x7f compare below every letter. */
+typedef int8_t sixteen __attribute__((vector_size(16)));
 
-static bool already_folded(const uint8_t *bytes, uint64_t size) {
-    if (size < sizeof(sixteen))
-        return false;
-    sixteen all = ~(sixteen){0}, some;
-    for (uint64_t i = 0; i < size; i += sizeof some) {
-        memcpy(&some, bytes + rl_min(i, size - sizeof some), sizeof some);
-        all &= (sixteen)(((some | 2) == 'C') | (some == 'G') | (some == 'T') | (some == 'N'));
-    }
-    return (rl_load64(&all) & rl_load64((uint8_t *)&all + 8)) == UINT64_MAX;
+/* Bit i is set if byte i of a comparison's result is. */
+RL_INLINE uint64_t bits_of(sixteen flags) {
+#ifdef __SSE2__
+    return (uint64_t)_mm_movemask_epi8((__m128i)flags);
+#else
+    /* With one bit of its own left in each byte, a product adds the bytes up in the highest. */
+    const uint64_t own_bit = UINT64_C(0x8040201008040201), add = UINT64_C(0x0101010101010101);
+    return (rl_load64(&flags) & own_bit) * add >> 56 |
+           (rl_load64((uint8_t *)&flags + 8) & own_bit) * add >> 56 << 8;
+#endif
 }
 
-/* The first illegal byte but for no-break spaces, which text copied from a web page has. */
-static int first_illegal(const rl_folder *folder, const uint8_t *bytes, uint64_t size,
-                         uint64_t left) {
-    for (uint64_t i = 0; i < size; i++) {
-        bool space = bytes[i] == 0xa0 || (bytes[i] == 0xc2 && i + 1 < left && bytes[i + 1] == 0xa0);
-        if (counter(folder->tally[bytes[i]], ILLEGAL) && !space)
-            return bytes[i];
+RL_INLINE uint64_t leading_members(uint64_t bits) {
+    return ~bits ? (uint64_t)__builtin_ctzll(~bits) : RL_FOLD_GROUP;
+}
+
+RL_INLINE sixteen is_base(sixteen bytes) {
+    return (sixteen)(((bytes | 2) == 'C') | (bytes == 'G') | (bytes == 'T') | (bytes == 'N'));
+}
+
+/* Copies a group, and returns how many bytes at its start need no change. */
+RL_INLINE uint64_t copy_group(const bool dna, const uint8_t *from, uint8_t *to) {
+    uint64_t plain = 0;
+#pragma GCC unroll 4
+    for (unsigned i = 0; i < RL_FOLD_GROUP; i += sizeof(sixteen)) {
+        sixteen bytes;
+        memcpy(&bytes, from + i, sizeof bytes);
+        memcpy(to + i, &bytes, sizeof bytes);
+        plain |= bits_of(dna ? is_base(bytes) : (sixteen)((bytes > ' ') & (bytes != '>'))) << i;
     }
-    return -1;
+    return leading_members(plain);
+}
+
+/* For a group of DNA with lower case or other letters. */
+RL_INLINE uint64_t change_group(const rl_folder *folder, const uint8_t *from, uint8_t *to,
+                                rl_fold_counts *counts) {
+    uint64_t letters = 0, lower = 0, bases = 0;
+#pragma GCC unroll 4
+    for (unsigned i = 0; i < RL_FOLD_GROUP; i += sizeof(sixteen)) {
+        sixteen bytes;
+        memcpy(&bytes, from + i, sizeof bytes);
+        const sixteen upper = bytes & ~0x20, base = is_base(upper);
+        const sixteen folded = (upper & base) | (~base & 'N');
+        memcpy(to + i, &folded, sizeof folded);
+        letters |= bits_of((sixteen)((upper >= 'A') & (upper <= 'Z'))) << i;
+        lower |= bits_of((sixteen)(bytes > 'Z')) << i;
+        bases |= bits_of(base) << i;
+    }
+    const uint64_t leading = letters & ~(letters + 1);
+    counts->lowered += (uint64_t)__builtin_popcountll(lower & leading);
+    for (uint64_t others = leading & ~bases; others; others &= others - 1) {
+        counts->other++;
+        counts->amino += (folder->kind[from[__builtin_ctzll(others)]] & AMINO) != 0;
+    }
+    return leading_members(letters);
+}
+
+/* Folds the GROUPED bytes at the start of a group, and returns their number. */
+RL_INLINE uint64_t fold_group(const rl_folder *folder, const uint8_t *from, uint8_t *to,
+                              rl_fold_counts *counts) {
+    if (!folder->dna)
+        return copy_group(false, from, to);
+    uint64_t size = copy_group(true, from, to);
+    if (size < RL_FOLD_GROUP && folder->kind[from[size]] & GROUPED)
+        size = change_group(folder, from, to, counts);
+    counts->letters += size;
+    return size;
+}
+
+/* Folds a byte that is not GROUPED, and returns the new end of the letters. */
+RL_INLINE uint8_t *fold_byte(const rl_folder *folder, uint8_t byte, uint8_t *to,
+                             rl_fold_counts *counts) {
+    *to = folder->letter[byte];
+    counts->gaps += (folder->kind[byte] & GAP) != 0;
+    return to + (folder->kind[byte] & KEPT);
+}
+
+/* Text that was copied from a web page has these. */
+static bool is_no_break_space(const uint8_t *at, const uint8_t *end) {
+    return *at == 0xa0 || (*at == 0xc2 && at + 1 < end && at[1] == 0xa0);
 }
 
 bool rl_fold(rl_job *job, rl_folder *folder, const uint8_t *bytes, uint64_t size, rl_bytes *out,
              int *bad) {
     *bad = -1;
-    if (!RL_RESERVE(job, out, size))
+    if (!RL_RESERVE(job, out, size + RL_FOLD_GROUP))
         return false;
-    for (uint64_t part; size && *bad < 0; size -= part, bytes += part) {
-        uint8_t *to = out->items + out->count;
-        uint64_t tally = part = rl_min(size, PIECE);
-        if (already_folded(bytes, part)) {
-            memcpy(to, bytes, part);
-        } else {
-            tally = 0;
-            for (uint64_t i = 0; i < part; i++) {
-                to[counter(tally, KEPT)] = folder->letter[bytes[i]];
-                tally += folder->tally[bytes[i]];
-            }
+    uint8_t *to = out->items + out->count;
+    for (const uint8_t *end = bytes + size; bytes < end;) {
+        uint8_t padded[RL_FOLD_GROUP] = {0};
+        const size_t left = (size_t)(end - bytes);
+        const uint8_t *group = left < sizeof padded ? memcpy(padded, bytes, left) : bytes;
+        const uint64_t taken = fold_group(folder, group, to, &folder->counts);
+        to += taken;
+        for (bytes += taken; bytes < end && !(folder->kind[*bytes] & GROUPED); bytes++) {
+            if (folder->kind[*bytes] & ILLEGAL && *bad < 0 && !is_no_break_space(bytes, end))
+                *bad = *bytes;
+            to = fold_byte(folder, *bytes, to, &folder->counts);
         }
-        out->count += counter(tally, KEPT);
-        folder->letters += counter(tally, KEPT);
-        folder->lowered += counter(tally, LOWER);
-        folder->other += counter(tally, OTHER);
-        folder->amino += counter(tally, AMINO);
-        if (counter(tally, ILLEGAL))
-            *bad = first_illegal(folder, bytes, part, size);
     }
+    out->count = (uint64_t)(to - out->items);
     return true;
 }
 
+rl_stretch rl_fold_stretch(const rl_folder *folder, const uint8_t *from, bool one_line,
+                           uint8_t *letters) {
+    rl_fold_counts counts = {0};
+    const uint8_t *at = from;
+    uint8_t *to = letters;
+    uint64_t feeds = 0;
+    for (bool more = folder->kind[*at] & OPENS; more;) {
+        const uint64_t taken = fold_group(folder, at, to, &counts);
+        if (taken == RL_FOLD_GROUP) { /* a branch, so that the next loads need not wait */
+            at += RL_FOLD_GROUP;
+            to += RL_FOLD_GROUP;
+            continue;
+        }
+        at += taken;
+        to += taken;
+        if (*at == '\n') {
+            feeds++;
+            at++;
+            more = !one_line && folder->kind[*at] & OPENS;
+            continue;
+        }
+        while (folder->kind[*at] & GAP || rl_is_blank(*at))
+            to = fold_byte(folder, *at++, to, &counts);
+        more = *at == '\n' || folder->kind[*at] & GROUPED;
+    }
+    return (rl_stretch){.from = from,
+                        .to = at,
+                        .letters = letters,
+                        .size = (uint64_t)(to - letters),
+                        .feeds = feeds,
+                        .counts = counts};
+}
+
+void rl_folder_count(rl_folder *folder, const rl_stretch *stretch) {
+    folder->counts.lowered += stretch->counts.lowered;
+    folder->counts.other += stretch->counts.other;
+    folder->counts.gaps += stretch->counts.gaps;
+    folder->counts.letters += stretch->counts.letters;
+    folder->counts.amino += stretch->counts.amino;
+}
+
 bool rl_folder_protein(rl_folder *folder) {
+    rl_fold_counts *counts = &folder->counts;
     /* E, F, I, L, P and Q are no IUPAC codes, and a third of a protein's letters. */
-    bool protein = folder->amino > 0 && 10 * folder->amino >= folder->letters;
-    folder->letters = folder->amino = 0;
+    const bool protein = counts->amino > 0 && 10 * counts->amino >= counts->letters;
+    counts->letters = counts->amino = 0;
     return protein;
+}
+
+void rl_reverse_complement(const uint8_t *letters, uint64_t size, uint8_t *to) {
+    for (; size >= sizeof(sixteen); size -= sizeof(sixteen), to += sizeof(sixteen)) {
+        sixteen bytes;
+        memcpy(&bytes, letters + size - sizeof bytes, sizeof bytes);
+        bytes ^= ((sixteen)((bytes == 'A') | (bytes == 'T')) & ('A' ^ 'T')) |
+                 ((sixteen)((bytes == 'C') | (bytes == 'G')) & ('C' ^ 'G'));
+        const uint64_t reversed[] = {__builtin_bswap64(rl_load64((uint8_t *)&bytes + 8)),
+                                     __builtin_bswap64(rl_load64(&bytes))};
+        memcpy(to, reversed, sizeof reversed);
+    }
+    while (size)
+        *to++ = rl_complement(letters[--size]);
 }
 
 void rl_explain_byte(int bad, char *text, size_t size) {

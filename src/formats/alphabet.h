@@ -4,15 +4,21 @@
 
 #include "base/memory.h"
 
+#include <runlap/index.h>
+
+typedef struct rl_fold_counts {
+    uint64_t lowered, other, gaps; /* letters in lower case, letters made N, and gaps */
+    uint64_t letters, amino;       /* all letters, and those that only proteins have */
+} rl_fold_counts;
+
 typedef struct rl_folder {
     bool dna;
     uint8_t letter[256];
-    uint64_t tally[256];     /* what each byte adds to the counters, twelve bits each */
-    uint64_t lowered, other; /* all so far: letters in lower case, and letters made N */
-    uint64_t letters, amino; /* since rl_folder_protein: all, and those that only proteins have */
+    uint8_t kind[256];     /* flags, which are private to alphabet.c */
+    rl_fold_counts counts; /* so far; `letters` and `amino` only since rl_folder_protein */
 } rl_folder;
 
-void rl_folder_start(rl_folder *folder, bool dna);
+void rl_folder_start(rl_folder *folder, bool dna, runlap_gaps gaps);
 /* Appends the letters of `bytes` to `out`. `*bad` is the first byte that a sequence cannot have, or
  * -1 if there is none. */
 bool rl_fold(rl_job *job, rl_folder *folder, const uint8_t *bytes, uint64_t size, rl_bytes *out,
@@ -24,6 +30,25 @@ void rl_explain_byte(int bad, char *text, size_t size);
 
 #define RL_PROTEIN_MESSAGE "this looks like protein, not DNA; index it with --alphabet bytes"
 
+/* Folding takes this many bytes at a time, so it may read and write that far past an end. */
+#define RL_FOLD_GROUP 64
+
+/* Text that holds nothing but sequence and line feeds, and the letters that it folds to. */
+typedef struct rl_stretch {
+    const uint8_t *from, *to;
+    const uint8_t *letters;
+    uint64_t size, feeds; /* the numbers of letters and of line feeds */
+    rl_fold_counts counts;
+} rl_stretch;
+
+/* Folds the longest stretch that starts at `from`, or with `one_line` only up to its first line
+ * feed. The stretch is empty if a line with that start might be something else than sequence. The
+ * text must be followed by RL_FOLD_GROUP zeros. */
+rl_stretch rl_fold_stretch(const rl_folder *folder, const uint8_t *from, bool one_line,
+                           uint8_t *letters);
+/* Counts a stretch as if rl_fold had folded it. */
+void rl_folder_count(rl_folder *folder, const rl_stretch *stretch);
+
 static inline uint8_t rl_complement(uint8_t letter) {
     return letter == 'A'   ? 'T'
            : letter == 'C' ? 'G'
@@ -31,5 +56,8 @@ static inline uint8_t rl_complement(uint8_t letter) {
            : letter == 'T' ? 'A'
                            : 'N';
 }
+
+/* `letters` are all of ACGTN. */
+void rl_reverse_complement(const uint8_t *letters, uint64_t size, uint8_t *to);
 
 #endif

@@ -1,8 +1,6 @@
 #include "formats/lines.h"
 
 #define UTF8_MARK "\xef\xbb\xbf"
-/* DOS tools end a text file with this. */
-#define CONTROL_Z 0x1a
 
 bool rl_lines_start(rl_job *job, rl_lines *lines, rl_input *input) {
     *lines = (rl_lines){.input = input};
@@ -101,7 +99,7 @@ bool rl_lines_peek(rl_job *job, rl_lines *lines, bool trim, int *first) {
         *first = lines->at < lines->end ? *lines->at : RL_END_OF_TEXT;
         if (lines->end - lines->at >= 3 && memcmp(lines->at, UTF8_MARK, 3) == 0) {
             lines->at += 3; /* at any line's start, as files are joined with cat */
-        } else if (*first == '\n' || (trim && (rl_is_blank(*first) || *first == CONTROL_Z))) {
+        } else if (*first == '\n' || (trim && (rl_is_blank(*first) || *first == RL_CONTROL_Z))) {
             lines->at++;
             lines->line_ended = *first == '\n';
         } else {

@@ -15,6 +15,8 @@ typedef struct rl_lines {
 } rl_lines;
 
 #define RL_END_OF_TEXT (-1)
+/* DOS tools end a text file with this. */
+#define RL_CONTROL_Z 0x1a
 
 bool rl_lines_start(rl_job *job, rl_lines *lines, rl_input *input);
 /* At the start of a line: passes over empty lines, and with `trim` over blanks too. `*first` is the

@@ -73,7 +73,7 @@ rl_patterns *rl_patterns_open(rl_job *job, const char *path, bool dna, bool as_l
     rl_patterns *p;
     if (!RL_NEW_ZERO(job, p, 1))
         return NULL;
-    rl_folder_start(&p->folder, dna);
+    rl_folder_start(&p->folder, dna, RUNLAP_GAPS_REFUSE);
     p->input = rl_input_open(job, path, true);
     if (p->input && start_patterns(job, p, as_lines))
         return p;
@@ -117,13 +117,14 @@ static bool next_pizza(rl_job *job, rl_patterns *p, rl_bytes *letters, bool *fou
 
 /* Blanks inside a pattern are untidiness, unless they seem to part a name from it. */
 static bool fold_line(rl_job *job, rl_patterns *p, rl_bytes *letters) {
-    const uint64_t had = letters->count, other = p->folder.other;
+    const uint64_t had = letters->count, other = p->folder.counts.other;
     char cause[200];
     int bad;
     rl_trim(&p->line, 0);
     if (!rl_fold(job, &p->folder, p->line.items, p->line.count, letters, &bad))
         return false;
-    bool parted = letters->count - had < p->line.count && (bad >= 0 || p->folder.other > other);
+    bool parted =
+        letters->count - had < p->line.count && (bad >= 0 || p->folder.counts.other > other);
     if (memchr(p->line.items, '\t', p->line.count) ||
         (parted && memchr(p->line.items, ' ', p->line.count)))
         return RL_BAD_INPUT(job, p->input,
@@ -149,7 +150,7 @@ static bool next_line(rl_job *job, rl_patterns *p, rl_bytes *letters, bool *foun
 }
 
 uint64_t rl_patterns_made_n(const rl_patterns *p) {
-    return p->folder.other;
+    return p->folder.counts.other;
 }
 
 bool rl_patterns_next(rl_job *job, rl_patterns *p, rl_pattern_batch *batch, bool *found) {

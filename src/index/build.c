@@ -3,6 +3,7 @@
 #include "formats/sequences.h"
 #include "index/index.h"
 
+#include <stdio.h>
 #include <unistd.h>
 
 /* Letters go to the sorter in pieces of about this size, while they are still in cache. */
@@ -13,6 +14,7 @@ typedef struct builder {
     rl_letters letters;
     rl_sorter sorter;
     rl_folder folder;
+    runlap_gaps gaps;
     /* The current record's letters that the sorter has not had, from `fed` on. With both strands
      * the others are kept too. */
     rl_bytes record;
@@ -29,9 +31,10 @@ static bool start_builder(rl_job *job, builder *b, const rl_source *source, bool
     index->dna = alphabet ? alphabet == RUNLAP_ALPHABET_DNA : dna_by_default;
     index->both_strands = source->given.both_strands;
     index->split = source->split;
+    b->gaps = source->given.gaps;
     b->letters = index->dna ? rl_dna_letters() : rl_byte_letters();
     rl_sorter_start(&b->sorter, (rl_method)source->given.method, &b->letters, index->dna ? 5 : 256);
-    rl_folder_start(&b->folder, index->dna);
+    rl_folder_start(&b->folder, index->dna, source->given.gaps);
     return true;
 }
 
@@ -43,19 +46,16 @@ static bool feed(rl_job *job, builder *b) {
 }
 
 static bool end_record(rl_job *job, builder *b) {
-    uint8_t complement[256], reversed[4096];
+    uint8_t reversed[4096];
     if (!feed(job, b) || !rl_sorter_end_string(job, &b->sorter))
         return false;
     b->index->records.count++;
     if (!b->index->both_strands)
         return true;
-    for (const char *letter = "ACGTN"; *letter; letter++)
-        complement[(uint8_t)*letter] = rl_complement((uint8_t)*letter);
     for (b->fed = 0; b->record.count;) {
         uint64_t size = rl_min(b->record.count, sizeof reversed);
-        for (uint64_t i = 0; i < size; i++)
-            reversed[i] = complement[b->record.items[b->record.count - 1 - i]];
         b->record.count -= size;
+        rl_reverse_complement(b->record.items + b->record.count, size, reversed);
         if (!rl_sorter_add(job, &b->sorter, reversed, size))
             return false;
     }
@@ -134,14 +134,23 @@ static bool begin_file(rl_job *job, builder *b, const char *path) {
            rl_bytes_append(job, &b->paths, path, strlen(path) + 1);
 }
 
+static void remark_on_folding(rl_job *job, const builder *b) {
+    const rl_fold_counts *counts = &b->folder.counts;
+    char gaps[64] = "";
+    if (counts->gaps)
+        (void)snprintf(gaps, sizeof gaps, "; %" PRIu64 " gap characters %s", counts->gaps,
+                       b->gaps == RUNLAP_GAPS_DROP ? "were dropped" : "became N");
+    if (counts->lowered || counts->other || counts->gaps)
+        rl_warn(job,
+                "%" PRIu64 " letters were folded to upper case, and %" PRIu64
+                " letters other than ACGTN became N%s",
+                counts->lowered, counts->other, gaps);
+}
+
 static bool remark_on_input(rl_job *job, const builder *b) {
     const runlap_records *records = &b->index->records;
     rl_name_table names = {0};
-    if (b->folder.lowered || b->folder.other)
-        rl_warn(job,
-                "%" PRIu64 " letters were folded to upper case, and %" PRIu64
-                " letters other than ACGTN became N",
-                b->folder.lowered, b->folder.other);
+    remark_on_folding(job, b);
     if (job->options.warning && rl_name_table_build(job, &names, records) && names.repeats) {
         const char *header = runlap_records_header(records, names.first_repeat);
         rl_warn(job,

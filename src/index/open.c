@@ -14,6 +14,8 @@ bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input) {
     if ((unsigned)given->alphabet > RUNLAP_ALPHABET_BYTES ||
         (unsigned)given->method > RUNLAP_METHOD_PFP)
         return RL_BAD_CALL(job, "there is no such alphabet or method");
+    if ((unsigned)given->gaps > RUNLAP_GAPS_REFUSE)
+        return RL_BAD_CALL(job, "there is no such treatment of gaps");
     if (given->both_strands && given->alphabet == RUNLAP_ALPHABET_BYTES)
         return RL_BAD_CALL(job, "only DNA has two strands");
     if (given->both_strands)
@@ -129,6 +131,7 @@ static bool open_index_file(rl_job *job, runlap_index *index, const char *path, 
                             const rl_source *source) {
     rl_container *file = index->file = rl_container_new(job);
     bool ok = file != NULL;
+    rl_stage(job, "loading");
     if (ok && input->size && !input->decoder && strcmp(path, "-") != 0) {
         ok = rl_container_open(job, file, path, source->given.map, RL_FILE_INDEX, RL_INDEX_TAGS);
     } else if (ok) { /* a pipe or an archive cannot be read in parts */

@@ -72,6 +72,18 @@ class Sequences(ToolTest):
         self.ok("build", "-o", "x", "-", stdin=b">a\nacRyGU\n", warns="3 .*upper case.* 3 .*became N")
         self.assertEqual(self.ok("invert", "x"), b">a\nACNNGN\n")
 
+    def test_gaps(self):
+        gapped = b">a-b\n-A.C_\n*G?t~\n"
+        for options, letters, fate in (((), b"NANCNNGNTN", "became N"), (("--gaps", "n"), b"NANCNNGNTN", "became N"),
+                                       (("--gaps", "drop"), b"ACGT", "were dropped")):
+            self.ok("build", "-o", "x", "-", *options, stdin=gapped, warns=f"1 .*upper case.*; 6 gap .*{fate}")
+            self.assertEqual(self.ok("invert", "x"), b">a-b\n%s\n" % letters)
+        for gap in b"-._*?~":
+            self.fails(f"line 3: '[{chr(gap)}]'", "build", "-o", "y", "--gaps", "refuse", "-",
+                       stdin=b">a\nAC\nA%cC\n" % gap)
+        self.fails("--gaps takes", "build", "-o", "y", "--gaps", "keep", "-", status=2)
+        self.fails("protein", "build", "-o", "y", "-", stdin=b">p\nMKVLAAGI*" + b"-" * 99)
+
     def test_protein_needs_bytes(self):
         protein = b">ok\nACGT\n>p\nMKVLAAGIvgLLLAQ-EPF\n"
         self.fails("line 3: .*protein.*--alphabet bytes", "build", "-o", "x", "-",
@@ -81,7 +93,7 @@ class Sequences(ToolTest):
     def test_bad_files_name_the_line_and_the_cause(self):
         packed = gzip.compress(CLEAN)
         for content, message in (
-                (b">a\nAC\nA-C\n", "line 3: .*alignment gap"),
+                (b">a\nAC\nA-C=\n", "line 3: '='"),
                 (b"\ntitle\n>a\nAC\n", "line 2: .*before the first header"),
                 (CLEAN[:-1] + CLEAN, "line 5: .*'>' in the middle of a line"),
                 (b">a\nAC\n1 ACGT\n", "line 3: '1'"),
