@@ -78,10 +78,11 @@ typedef struct runlap_timing {
 /* How a call may use the machine. None of this changes a result. */
 typedef struct runlap_options {
     size_t size;
-    /* Default: the CPUs that this process may use. */
+    /* Default: the CPUs that this process may use, within its cgroup's quota. */
     uint64_t threads;
     /* Bytes that a stream may take beside the index, for buffers and copy tables.
-     * Default: 256 MB. */
+     * Default: four times the whole index, or 256 MB if that is more; but at most half of what the
+     * machine and the cgroup had left beside the index when that was opened or built. */
     uint64_t memory;
     /* Called now and then on the calling thread; `total` is 0 where unknown. Return false to
      * cancel. */

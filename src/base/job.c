@@ -7,8 +7,6 @@
 #include <time.h>
 #include <unistd.h>
 
-#define DEFAULT_MEMORY UINT64_C(256000000)
-
 const char *runlap_version(void) {
     return RUNLAP_VERSION;
 }
@@ -61,10 +59,12 @@ void rl_shared_work_end(const rl_job *job, uint64_t begun) {
 }
 
 void rl_job_start_plain(rl_job *job) {
-    job->options = (runlap_options){.threads = 1, .memory = DEFAULT_MEMORY};
+    job->options = (runlap_options){.threads = 1, .memory = RL_USUAL_MEMORY};
     job->stage = "working";
     job->subject = NULL;
     job->stopwatch = NULL;
+    job->default_threads = job->default_memory = false;
+    atomic_init(&job->quota, 0);
     atomic_init(&job->failed, false);
     job->error.status = RUNLAP_OK;
     job->error.message[0] = '\0';
@@ -75,10 +75,12 @@ bool rl_job_start(rl_job *job, const runlap_options *options) {
     runlap_options *ours = &job->options;
     if (!rl_take_struct(job, ours, sizeof *ours, options))
         return false;
+    job->default_threads = !ours->threads;
+    job->default_memory = !ours->memory;
     if (!ours->threads)
         ours->threads = usable_cpus();
     if (!ours->memory)
-        ours->memory = DEFAULT_MEMORY;
+        ours->memory = RL_USUAL_MEMORY;
     if (ours->timing) {
         job->stopwatch = &job->own_stopwatch;
         job->stopwatch->wall = read_clock(CLOCK_MONOTONIC);
@@ -94,9 +96,27 @@ void rl_job_start_for(rl_job *job, const rl_job *parent) {
     rl_job_start_plain(job);
     job->options.threads = parent->options.threads;
     job->options.memory = parent->options.memory;
+    job->default_threads = parent->default_threads;
     job->stage = parent->stage;
     job->subject = parent->subject;
     job->stopwatch = parent->stopwatch;
+}
+
+void rl_job_fit(rl_job *job, rl_machine machine, uint64_t index_bytes) {
+    if (job->default_threads && machine.cpus < job->options.threads)
+        job->options.threads = machine.cpus;
+    job->default_threads = false;
+    if (job->default_memory)
+        job->options.memory = rl_default_memory(machine, index_bytes);
+}
+
+uint64_t rl_job_threads(rl_job *job, uint64_t tasks) {
+    const uint64_t threads = tasks < job->options.threads ? tasks : job->options.threads;
+    if (threads <= 1 || !job->default_threads)
+        return threads;
+    if (!job->quota)
+        job->quota = rl_machine_at("").cpus;
+    return threads < job->quota ? threads : job->quota;
 }
 
 runlap_status rl_job_finish(const rl_job *job, runlap_error *error) {

@@ -2,6 +2,8 @@
 #ifndef RL_BASE_JOB_H
 #define RL_BASE_JOB_H
 
+#include "base/machine.h"
+
 #include <inttypes.h>
 #include <runlap/common.h>
 #include <stdatomic.h>
@@ -26,6 +28,8 @@ typedef struct rl_job {
      * caller asked for timings. */
     rl_stopwatch *stopwatch;
     rl_stopwatch own_stopwatch;
+    bool default_threads, default_memory; /* the caller left these to the library */
+    _Atomic uint64_t quota;               /* of CPUs; 0 until rl_job_threads has needed it */
     atomic_bool failed;
     runlap_error error;
 } rl_job;
@@ -36,6 +40,11 @@ void rl_job_start_plain(rl_job *job);
 /* For work that is done for `parent` on another thread: it has the parent's threads, memory, stage,
  * subject and stopwatch, but no callbacks, and an error of its own. */
 void rl_job_start_for(rl_job *job, const rl_job *parent);
+/* Fits the options that the caller left open to the machine, and to an index of this size. */
+void rl_job_fit(rl_job *job, rl_machine machine, uint64_t index_bytes);
+/* How many threads should run `tasks` tasks. A job that was not fitted looks up the CPU quota here,
+ * so that a call with only one task never pays for that. */
+uint64_t rl_job_threads(rl_job *job, uint64_t tasks);
 runlap_status rl_job_finish(const rl_job *job, runlap_error *error);
 
 void rl_record(rl_job *job, runlap_status status, const char *format, ...) RL_PRINTF(3);

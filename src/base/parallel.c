@@ -46,7 +46,7 @@ bool rl_parallel(rl_job *job, uint64_t count, uint64_t grain,
                  bool (*body)(void *context, rl_task task), void *context) {
     loop l = {job, count, grain, rl_ceil_div(count, grain), body, context, 0, 1};
     pthread_t threads[RUNLAP_MAX_THREADS];
-    uint64_t wanted = rl_min(job->options.threads, l.tasks), started = 0;
+    uint64_t wanted = rl_job_threads(job, l.tasks), started = 0;
     while (started + 1 < wanted && rl_thread_start(&threads[started], loop_thread, &l))
         started++;
     take_tasks(&l, 0);

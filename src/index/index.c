@@ -9,6 +9,8 @@ runlap_index *rl_index_new(rl_job *job, const char *name) {
     pthread_mutexattr_settype(&checked, PTHREAD_MUTEX_ERRORCHECK);
     pthread_mutex_init(&index->lock, &checked);
     pthread_mutexattr_destroy(&checked);
+    index->machine = rl_machine_at("");
+    rl_job_fit(job, index->machine, 0);
     index->name = name ? rl_concat(job, name, "") : NULL;
     if (!name || index->name)
         return index;
@@ -65,6 +67,9 @@ static bool make_levels(rl_job *job, runlap_index *index) {
 static bool need_part(rl_job *job, runlap_index *index, unsigned part) {
     if (index->present & part)
         return true;
+    const char *stage = job->stage;
+    if (index->stored & part)
+        rl_stage(job, "loading");
     bool ok;
     if (part == RUNLAP_PART_LEVELS) {
         ok = need_part(job, index, RUNLAP_PART_LF) && make_levels(job, index);
@@ -82,6 +87,7 @@ static bool need_part(rl_job *job, runlap_index *index, unsigned part) {
              rl_plcp_column(&index->lcp_blob, index->phi, &index->lcp);
     }
     index->present |= ok ? part : 0;
+    rl_stage(job, stage);
     return ok;
 }
 
@@ -95,11 +101,17 @@ bool rl_index_need(rl_job *job, runlap_index *index, unsigned parts) {
     return ok;
 }
 
+/* With all its parts, whether or not they are there yet: collections take 14 to 32 bytes a run. */
+static uint64_t index_bytes(const runlap_index *index) {
+    return rl_max(index->file ? index->file->size : 0, 24 * index->bwt.r);
+}
+
 bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *index,
                     unsigned parts) {
     if (!rl_job_start(job, options))
         return false;
     job->subject = index->name;
+    rl_job_fit(job, index->machine, index_bytes(index));
     return rl_index_need(job, index, parts);
 }
 

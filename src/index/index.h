@@ -24,6 +24,8 @@ struct runlap_index {
     rl_blob lcp_blob;
     rl_column lcp;
     unsigned present, stored;
+    rl_machine
+        machine; /* as it was when the index was made: asking takes longer than a small call */
     pthread_mutex_t lock;
 };
 

@@ -232,6 +232,21 @@ class Usage(ToolTest):
         os.close(theirs)
         self.assertIn(b"runlap build: reading", shown)
 
+    def test_timings(self):
+        source = self.index(fasta([dna(3000, 1)]))
+        for command, stages in ((["build", "-o", "-", "in.fa"], {"reading", "saving"}), (["sa", source], {"loading"})):
+            done = self.call(*command, "--timings")
+            self.assertEqual(done.stdout, self.ok(*command, warns=""))
+            _, *lines, share = done.stderr.decode().splitlines()
+            table = {name: [float(x) for x in numbers] for name, *numbers in (x.rsplit(None, 4) for x in lines)}
+            total = table.pop("total")
+            self.assertLessEqual(stages, set(table))
+            for column in range(3):
+                self.assertAlmostEqual(sum(row[column] for row in table.values()), total[column],
+                                       delta=0.001 * len(lines))
+            self.assertTrue(all(serial <= cpu and 0 < peak <= total[3] for _, cpu, serial, peak in table.values()))
+            self.assertRegex(share, r"^[\d.]+% of the CPU time is serial$")
+
 
 if __name__ == "__main__":
     main()
