@@ -2,7 +2,7 @@
 set(THREADS_PREFER_PTHREAD_FLAG ON)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
-set(RUNLAP_MODULES libdivsufsort libdivsufsort64 zlib liblzma libzstd libxxhash)
+set(RUNLAP_MODULES libdivsufsort libdivsufsort64 libisal liblzma libzstd libxxhash)
 if(NOT TARGET PkgConfig::RUNLAP_DEPENDENCIES)
   pkg_check_modules(RUNLAP_DEPENDENCIES REQUIRED IMPORTED_TARGET GLOBAL ${RUNLAP_MODULES})
 endif()

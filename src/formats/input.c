@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <sys/stat.h>
@@ -58,8 +59,21 @@ void rl_input_close(rl_input *input) {
     free(input);
 }
 
+static bool wait_for_pipe(rl_job *job, const rl_input *input) {
+    const int patience_ms = 50;
+    struct pollfd pipe = {.fd = input->descriptor, .events = POLLIN};
+    while (rl_job_ok(input->watched)) {
+        const int ready = poll(&pipe, 1, patience_ms);
+        if (ready > 0 || (ready < 0 && errno != EINTR))
+            return true;
+    }
+    return RL_FAIL(job, RUNLAP_CANCELLED, "cancelled");
+}
+
 bool rl_input_read_file(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got) {
     ssize_t size;
+    if (input->watched && !input->size && !wait_for_pipe(job, input))
+        return false;
     do {
         size = read(input->descriptor, to, room);
     } while (size < 0 && errno == EINTR);
@@ -69,7 +83,7 @@ bool rl_input_read_file(rl_job *job, rl_input *input, uint8_t *to, uint64_t room
     return true;
 }
 
-bool rl_input_refill(rl_job *job, rl_input *input, uint64_t wanted) {
+static bool refill_buffer(rl_job *job, rl_input *input, uint64_t wanted) {
     uint64_t held = rl_input_ready(input), got;
     memmove(input->buffer, input->at, held);
     input->at = input->buffer;
@@ -80,7 +94,14 @@ bool rl_input_refill(rl_job *job, rl_input *input, uint64_t wanted) {
         input->end += got;
         input->drained = !got;
     }
-    return held || !input->flaw || RL_BAD_INPUT(job, input, "%s", input->flaw);
+    return true;
+}
+
+bool rl_input_refill(rl_job *job, rl_input *input, uint64_t wanted) {
+    while (rl_input_ready(input) < wanted && !input->drained)
+        if (!(input->supply ? input->supply(job, input) : refill_buffer(job, input, wanted)))
+            return false;
+    return rl_input_ready(input) || !input->flaw || RL_BAD_INPUT(job, input, "%s", input->flaw);
 }
 
 bool rl_input_skip(rl_job *job, rl_input *input, uint64_t size, const char *what) {

@@ -16,6 +16,16 @@ typedef struct rl_input {
     bool drained;
     /* What is wrong with the archive. It is reported once all before it has been read. */
     const char *flaw;
+    /* Unless NULL, a read that waits on a pipe gives up once this job has failed. */
+    const rl_job *watched;
+
+    /* An input may be a view of blocks that other threads make: see readahead.h. */
+    bool (*supply)(rl_job *job, struct rl_input *input); /* makes more bytes ready */
+    void *supplier;
+    bool lines_alike;                   /* no line ends with a carriage return */
+    const struct rl_stretch *stretches; /* of the ready bytes, in order */
+    uint64_t stretch_count;
+
     uint8_t buffer[RL_INPUT_BUFFER];
 } rl_input;
 
@@ -76,5 +86,14 @@ bool rl_decoder_start(rl_job *job, rl_input *input);
 /* `*got` is 0 at the end, or at a flaw. */
 bool rl_decoder_read(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got);
 void rl_decoder_free(struct rl_decoder *decoder);
+
+/* BGZF is gzip in members that state their own size, and have at most this much on either side. */
+#define RL_BGZF_MEMBER (UINT64_C(1) << 16)
+
+/* If whole BGZF members come next, appends them to `members` without decoding them: one, and more
+ * while their text fits `room`. */
+bool rl_decoder_cut_members(rl_job *job, rl_input *input, uint64_t room, rl_bytes *members);
+/* Decodes those on any thread. Returns the flaw that stopped it after `*size` bytes, or NULL. */
+const char *rl_inflate_members(const rl_bytes *members, uint8_t *to, uint64_t *size);
 
 #endif

@@ -1,22 +1,30 @@
 #include "formats/lines.h"
 
+#include "formats/alphabet.h"
+
 #define UTF8_MARK "\xef\xbb\xbf"
+
+rl_encoding rl_encoding_of(const rl_input *input) {
+    const uint8_t *at = input->at;
+    if (rl_input_starts(input, "\xff\xfe\0", 4) || rl_input_starts(input, "\0\0\xfe\xff", 4))
+        return RL_UTF32;
+    /* Without a mark, UTF-16 shows by the zeros in every other byte. */
+    const bool four = rl_input_ready(input) >= 4;
+    if (rl_input_starts(input, "\xfe\xff", 2) || (four && !at[0] && at[1] && !at[2] && at[3]))
+        return RL_UTF16_BIG;
+    if (rl_input_starts(input, "\xff\xfe", 2) || (four && at[0] && !at[1] && at[2] && !at[3]))
+        return RL_UTF16_LITTLE;
+    return RL_EIGHT_BIT;
+}
 
 bool rl_lines_start(rl_job *job, rl_lines *lines, rl_input *input) {
     *lines = (rl_lines){.input = input};
     input->line = 1;
     if (!rl_input_fill(job, input, 4))
         return false;
-    const uint8_t *at = input->at;
-    if (rl_input_starts(input, "\xff\xfe\0", 4) || rl_input_starts(input, "\0\0\xfe\xff", 4))
-        return RL_BAD_INPUT(job, input, "the file is in UTF-32; save it as UTF-8");
-    /* Without a mark, UTF-16 shows by the zeros in every other byte. */
-    bool four = rl_input_ready(input) >= 4;
-    if (rl_input_starts(input, "\xff\xfe", 2) || (four && at[0] && !at[1] && at[2] && !at[3]))
-        lines->encoding = RL_UTF16_LITTLE;
-    if (rl_input_starts(input, "\xfe\xff", 2) || (four && !at[0] && at[1] && !at[2] && at[3]))
-        lines->encoding = RL_UTF16_BIG;
-    return true;
+    lines->encoding = input->lines_alike ? RL_EIGHT_BIT : rl_encoding_of(input);
+    return lines->encoding != RL_UTF32 ||
+           RL_BAD_INPUT(job, input, "the file is in UTF-32; save it as UTF-8");
 }
 
 static uint8_t *put_utf8(uint8_t *to, uint32_t point) {
@@ -52,18 +60,23 @@ static bool recode_utf16(rl_job *job, rl_lines *lines) {
     return true;
 }
 
-static void end_lines_alike(rl_lines *lines) {
-    uint8_t *to =
-        lines->after_return ? lines->at : memchr(lines->at, '\r', (size_t)(lines->end - lines->at));
-    if (!to)
-        return;
-    for (const uint8_t *from = to; from < lines->end; from++) {
-        uint8_t byte = *from;
-        *to = byte == '\r' ? '\n' : byte;
-        to += !(byte == '\n' && lines->after_return);
-        lines->after_return = byte == '\r';
+uint64_t rl_end_lines_alike(uint8_t *text, uint64_t size, bool *after_return) {
+    uint8_t *to = text;
+    for (const uint8_t *from = text, *end = text + size; from < end;) {
+        from += *after_return && *from == '\n';
+        const uint8_t *found = memchr(from, '\r', (size_t)(end - from));
+        const size_t part = (size_t)((found ? found : end) - from);
+        if (to != from)
+            memmove(to, from, part);
+        to += part;
+        from += part;
+        *after_return = found != NULL;
+        if (found) {
+            *to++ = '\n';
+            from++;
+        }
     }
-    lines->end = to;
+    return (uint64_t)(to - text);
 }
 
 /* Afterwards there are bytes, unless the text has ended. */
@@ -89,7 +102,10 @@ static bool refill_lines(rl_job *job, rl_lines *lines) {
         }
         if (lines->at == lines->end)
             break;
-        end_lines_alike(lines);
+        if (!input->lines_alike)
+            lines->end =
+                lines->at + rl_end_lines_alike(lines->at, (uint64_t)(lines->end - lines->at),
+                                               &lines->after_return);
     }
     return true;
 }
@@ -118,6 +134,22 @@ bool rl_lines_piece(rl_job *job, rl_lines *lines, const uint8_t **bytes, uint64_
     *size = feed ? (uint64_t)(feed - lines->at) : ready;
     lines->at += *size + (feed != NULL);
     lines->line_ended = feed || !ready;
+    return true;
+}
+
+bool rl_lines_stretch(rl_job *job, rl_lines *lines, const rl_stretch **stretch) {
+    rl_input *input = lines->input;
+    *stretch = NULL;
+    if (!refill_lines(job, lines))
+        return false;
+    for (; input->stretch_count && input->stretches->from < lines->at; input->stretch_count--)
+        input->stretches++;
+    if (!input->stretch_count || input->stretches->from != lines->at)
+        return true;
+    *stretch = input->stretches;
+    lines->at += (*stretch)->to - (*stretch)->from;
+    lines->line_ended = lines->at[-1] == '\n';
+    input->line += (*stretch)->feeds - lines->line_ended;
     return true;
 }
 

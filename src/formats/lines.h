@@ -5,10 +5,18 @@
 
 #include "formats/input.h"
 
+typedef enum rl_encoding { RL_EIGHT_BIT, RL_UTF16_LITTLE, RL_UTF16_BIG, RL_UTF32 } rl_encoding;
+
+/* By the first four bytes, which the input has ready if it has them. */
+rl_encoding rl_encoding_of(const rl_input *input);
+/* Ends every line with one line feed, and returns the new size. `*after_return` says whether the
+ * byte before the text was a carriage return, and afterwards whether its last one was. */
+uint64_t rl_end_lines_alike(uint8_t *text, uint64_t size, bool *after_return);
+
 typedef struct rl_lines {
     rl_input *input; /* not owned; its `line` is that of the next piece */
     uint8_t *at, *end;
-    enum { RL_EIGHT_BIT, RL_UTF16_LITTLE, RL_UTF16_BIG } encoding;
+    rl_encoding encoding;
     bool after_return; /* the last byte was a carriage return */
     bool line_ended;   /* by the last piece */
     uint8_t recoded[4096];
@@ -25,6 +33,9 @@ bool rl_lines_peek(rl_job *job, rl_lines *lines, bool trim, int *first);
 /* The next piece of the current line, without the line feed. `line_ended` tells if it is the last.
  */
 bool rl_lines_piece(rl_job *job, rl_lines *lines, const uint8_t **bytes, uint64_t *size);
+/* Passes over the stretch that starts at the next byte, if another thread has folded one there.
+ * Otherwise `*stretch` is NULL. A stretch is valid until the next call on `lines`. */
+bool rl_lines_stretch(rl_job *job, rl_lines *lines, const struct rl_stretch **stretch);
 /* Appends the rest of the line to `line`, or with NULL drops it. A 0 follows it, uncounted. */
 bool rl_lines_rest(rl_job *job, rl_lines *lines, rl_bytes *line, uint64_t limit);
 

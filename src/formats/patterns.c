@@ -159,7 +159,11 @@ bool rl_patterns_next(rl_job *job, rl_patterns *p, rl_pattern_batch *batch, bool
     if (p->kind == IN_RECORDS) {
         ok = rl_sequences_next(job, &p->reader, &batch->headers);
         *found = p->reader.in_record;
-        ok = ok && rl_sequences_read(job, &p->reader, &batch->letters, UINT64_MAX);
+        while (ok && p->reader.in_record) { /* a plain input has no stretches, so all is appended */
+            const uint8_t *letters;
+            uint64_t size;
+            ok = rl_sequences_piece(job, &p->reader, &batch->letters, &letters, &size);
+        }
     } else {
         ok = (p->kind == IN_LINES ? next_line : next_pizza)(job, p, &batch->letters, found);
     }

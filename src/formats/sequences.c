@@ -41,13 +41,11 @@ bool rl_sequences_next(rl_job *job, rl_sequences *reader, rl_bytes *headers) {
 
 static bool fold_piece(rl_job *job, rl_sequences *reader, rl_bytes *letters) {
     const uint8_t *bytes;
-    uint64_t size, had = letters->count;
+    uint64_t size;
     int bad;
     if (!rl_lines_piece(job, &reader->lines, &bytes, &size) ||
         !rl_fold(job, reader->folder, bytes, size, letters, &bad))
         return false;
-    reader->length += letters->count - had;
-    reader->mid_line = !reader->lines.line_ended;
     if (bad < 0)
         return true;
     char cause[200];
@@ -99,23 +97,38 @@ static bool refuse_protein(rl_job *job, rl_sequences *reader) {
     return RL_BAD_INPUT(job, reader->lines.input, RL_PROTEIN_MESSAGE);
 }
 
-bool rl_sequences_read(rl_job *job, rl_sequences *reader, rl_bytes *letters, uint64_t enough) {
-    while (reader->in_record && letters->count < enough) {
-        int first = 0;
-        if (!reader->mid_line && !rl_sequences_peek(job, reader, &first))
-            return false;
-        if (reader->fastq && (first == RL_END_OF_TEXT || first == '@' || first == '>'))
-            return cut_record(job, reader, "'+' line");
-        if (first == (reader->fastq ? '+' : '>') || first == RL_END_OF_TEXT) {
-            reader->in_record = false;
-            return refuse_protein(job, reader) && (!reader->fastq || skip_quality(job, reader));
-        }
-        if (first == '@')
-            return RL_BAD_INPUT(job, reader->lines.input,
-                                "a FASTQ record starts inside a FASTA one; were two files joined?");
-        reader->line_count += !reader->mid_line;
-        if (!fold_piece(job, reader, letters))
-            return false;
+bool rl_sequences_piece(rl_job *job, rl_sequences *reader, rl_bytes *folded,
+                        const uint8_t **letters, uint64_t *size) {
+    const rl_stretch *stretch;
+    int first = 0;
+    *size = 0;
+    if (!reader->mid_line && !rl_sequences_peek(job, reader, &first))
+        return false;
+    if (reader->fastq && (first == RL_END_OF_TEXT || first == '@' || first == '>'))
+        return cut_record(job, reader, "'+' line");
+    if (first == (reader->fastq ? '+' : '>') || first == RL_END_OF_TEXT) {
+        reader->in_record = false;
+        return refuse_protein(job, reader) && (!reader->fastq || skip_quality(job, reader));
     }
+    if (first == '@')
+        return RL_BAD_INPUT(job, reader->lines.input,
+                            "a FASTQ record starts inside a FASTA one; were two files joined?");
+    reader->line_count += !reader->mid_line;
+    if (!rl_lines_stretch(job, &reader->lines, &stretch))
+        return false;
+    if (stretch) {
+        rl_folder_count(reader->folder, stretch);
+        reader->line_count += stretch->feeds - reader->lines.line_ended;
+        *letters = stretch->letters;
+        *size = stretch->size;
+    } else {
+        const uint64_t had = folded->count;
+        if (!fold_piece(job, reader, folded))
+            return false;
+        *letters = folded->items + had;
+        *size = folded->count - had;
+    }
+    reader->length += *size;
+    reader->mid_line = !reader->lines.line_ended;
     return true;
 }

@@ -19,7 +19,9 @@ bool rl_sequences_peek(rl_job *job, rl_sequences *reader, int *first);
 /* Begins the next record, and appends its header line and a 0 to `headers`. Afterwards `in_record`
  * is false if there was none. */
 bool rl_sequences_next(rl_job *job, rl_sequences *reader, rl_bytes *headers);
-/* Appends the record's letters until `letters` has `enough`, or until `in_record` is false. */
-bool rl_sequences_read(rl_job *job, rl_sequences *reader, rl_bytes *letters, uint64_t enough);
+/* The record's next letters, valid until the next call. There are none once `in_record` is false.
+ * Those that no other thread has folded are appended to `folded`. */
+bool rl_sequences_piece(rl_job *job, rl_sequences *reader, rl_bytes *folded,
+                        const uint8_t **letters, uint64_t *size);
 
 #endif

@@ -1,13 +1,11 @@
 /* From sequence files or strings to an index. */
 #include "construct/sorter.h"
+#include "formats/readahead.h"
 #include "formats/sequences.h"
 #include "index/index.h"
 
 #include <stdio.h>
 #include <unistd.h>
-
-/* Letters go to the sorter in pieces of about this size, while they are still in cache. */
-#define FEED (UINT64_C(1) << 16)
 
 typedef struct builder {
     runlap_index *index;
@@ -15,10 +13,8 @@ typedef struct builder {
     rl_sorter sorter;
     rl_folder folder;
     runlap_gaps gaps;
-    /* The current record's letters that the sorter has not had, from `fed` on. With both strands
-     * the others are kept too. */
-    rl_bytes record;
-    uint64_t fed;
+    rl_bytes folded; /* scratch space */
+    rl_bytes record; /* with both strands, the current record's letters */
     rl_bytes headers, paths;
     rl_words file_starts;
 } builder;
@@ -38,21 +34,21 @@ static bool start_builder(rl_job *job, builder *b, const rl_source *source, bool
     return true;
 }
 
-static bool feed(rl_job *job, builder *b) {
-    bool ok = b->fed == b->record.count ||
-              rl_sorter_add(job, &b->sorter, b->record.items + b->fed, b->record.count - b->fed);
-    b->fed = b->record.count = b->index->both_strands ? b->record.count : 0;
-    return ok;
+static bool feed(rl_job *job, builder *b, const uint8_t *letters, uint64_t size) {
+    b->folded.count = 0;
+    if (b->index->both_strands && !rl_bytes_append(job, &b->record, letters, size))
+        return false;
+    return !size || rl_sorter_add(job, &b->sorter, letters, size);
 }
 
 static bool end_record(rl_job *job, builder *b) {
     uint8_t reversed[4096];
-    if (!feed(job, b) || !rl_sorter_end_string(job, &b->sorter))
+    if (!rl_sorter_end_string(job, &b->sorter))
         return false;
     b->index->records.count++;
     if (!b->index->both_strands)
         return true;
-    for (b->fed = 0; b->record.count;) {
+    while (b->record.count) {
         uint64_t size = rl_min(b->record.count, sizeof reversed);
         b->record.count -= size;
         rl_reverse_complement(b->record.items + b->record.count, size, reversed);
@@ -70,7 +66,8 @@ static bool add_bytes(rl_job *job, builder *b, const uint8_t *bytes, uint64_t si
         int bad;
         for (to = from; to < size && bytes[to] != '\n' && bytes[to] != '\r';)
             to++;
-        if (!rl_fold(job, &b->folder, bytes + from, to - from, &b->record, &bad) || !feed(job, b))
+        if (!rl_fold(job, &b->folder, bytes + from, to - from, &b->folded, &bad) ||
+            !feed(job, b, b->folded.items, b->folded.count))
             return false;
         if (bad >= 0) {
             char cause[200];
@@ -116,8 +113,12 @@ static bool read_sequences(rl_job *job, builder *b, rl_input *input) {
         return false;
     while (rl_sequences_next(job, &reader, &b->headers) && reader.in_record) {
         while (reader.in_record) {
-            if (!rl_sequences_read(job, &reader, &b->record, b->fed + FEED) || !feed(job, b) ||
-                (reported != input->consumed && !rl_progress(job, input->consumed, input->size)))
+            const uint8_t *letters = NULL;
+            uint64_t size;
+            if (!rl_sequences_piece(job, &reader, &b->folded, &letters, &size) ||
+                !feed(job, b, letters, size))
+                return false;
+            if (reported != input->consumed && !rl_progress(job, input->consumed, input->size))
                 return false;
             reported = input->consumed;
         }
@@ -186,6 +187,7 @@ static runlap_status close_builder(rl_job *job, builder *b, runlap_index **index
                                    runlap_error *error) {
     rl_sorter_free(&b->sorter);
     free(b->record.items);
+    free(b->folded.items);
     free(b->headers.items);
     free(b->paths.items);
     free(b->file_starts.items);
@@ -215,19 +217,55 @@ static bool resplit(rl_job *job, runlap_index *index, const rl_source *source) {
            (index->bwt.strings.count == strings || RL_DAMAGED(job, "LF's sentinels are misplaced"));
 }
 
-/* Returns a whole index if the file is a BWT; otherwise its records go to the builder. */
-static runlap_index *read_file(rl_job *job, builder *b, const char *path, const rl_source *source) {
-    rl_input *input = rl_input_open(job, path, !source->raw);
-    runlap_index *whole =
-        input && !source->sequences ? rl_index_from_input(job, path, input, source) : NULL;
-    rl_stage(job, "reading");
-    if (input && !whole && rl_job_ok(job) && begin_file(job, b, path)) {
+#define JOINED_BWT "a BWT cannot be joined with other inputs"
+
+static bool refuse_bwt(rl_job *job, rl_input *input) {
+    if (!rl_input_fill(job, input, RL_SNIFFED))
+        return false;
+    const bool bwt = rl_input_starts(input, RL_MAGIC, RL_MAGIC_SIZE) ||
+                     (rl_input_ready(input) && rl_format_of(input));
+    return !bwt || RL_BAD_INPUT(job, input, JOINED_BWT);
+}
+
+static bool read_files(rl_job *job, builder *b, rl_file_list list, bool raw) {
+    rl_readahead *readahead = rl_readahead_start(job, list);
+    bool ok = readahead != NULL;
+    for (uint64_t i = 0; ok && i < list.count; i++) {
+        rl_input *input = rl_readahead_next(job, readahead);
+        if (!input || !begin_file(job, b, list.paths[i]))
+            break;
         job->subject = input->name;
-        (void)(source->raw ? read_raw(job, b, input, path) : read_sequences(job, b, input));
+        ok = raw ? read_raw(job, b, input, list.paths[i]) : read_sequences(job, b, input);
         job->subject = NULL;
     }
-    rl_input_close(input);
-    return whole;
+    rl_readahead_free(readahead);
+    return rl_job_ok(job);
+}
+
+/* If the one input is a BWT, its index takes the place of the builder's. */
+static bool build_from_files(rl_job *job, builder *b, const char *const *paths, size_t count,
+                             const rl_source *source) {
+    rl_file_list list = {.paths = paths,
+                         .count = count,
+                         .folder = source->raw ? NULL : &b->folder,
+                         .check = source->sequences ? NULL : refuse_bwt,
+                         .block_size = RL_BLOCK_SIZE};
+    if (count > 1 && source->format)
+        return RL_BAD_DATA(job, JOINED_BWT);
+    rl_stage(job, "reading");
+    if (count == 1)
+        list.opened = rl_input_open(job, paths[0], !source->raw);
+    runlap_index *whole = list.opened && !source->sequences
+                              ? rl_index_from_input(job, paths[0], list.opened, source)
+                              : NULL;
+    if (whole || !rl_job_ok(job)) {
+        rl_input_close(list.opened);
+        runlap_index_free(b->index);
+        b->index = whole;
+        return whole && resplit(job, whole, source);
+    }
+    b->index->text_format = source->raw ? RUNLAP_TEXT_RAW : RUNLAP_TEXT_FASTA;
+    return read_files(job, b, list, source->raw) && finish_builder(job, b);
 }
 
 /* A mistyped path at the end of a long list should not wait for all before it to be read. */
@@ -250,21 +288,10 @@ runlap_status runlap_index_build(const char *const *paths, size_t count, const r
     rl_job job;
     rl_source source;
     builder b = {0};
-    runlap_index *whole = NULL;
-    if (rl_job_start(&job, options) && rl_take_source(&job, &source, input) &&
-        check_paths(&job, paths, count) && start_builder(&job, &b, &source, !source.raw)) {
-        b.index->text_format = source.raw ? RUNLAP_TEXT_RAW : RUNLAP_TEXT_FASTA;
-        for (size_t i = 0; i < count && !whole && rl_job_ok(&job); i++)
-            whole = read_file(&job, &b, paths[i], &source);
-    }
-    if (whole) {
-        runlap_index_free(b.index);
-        b.index = whole;
-        (void)(count == 1 ? resplit(&job, whole, &source)
-                          : RL_BAD_DATA(&job, "a BWT cannot be joined with other inputs"));
-    } else if (rl_job_ok(&job)) {
-        (void)finish_builder(&job, &b);
-    }
+    bool ok = rl_job_start(&job, options) && rl_take_source(&job, &source, input);
+    ok = ok && check_paths(&job, paths, count) && start_builder(&job, &b, &source, !source.raw);
+    if (ok)
+        (void)build_from_files(&job, &b, paths, count, &source);
     return close_builder(&job, &b, index, error);
 }
 

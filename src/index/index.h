@@ -61,6 +61,9 @@ bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part);
 
 /* ---- open.c ---- */
 
+/* The bytes at the start of a file that tell its format. */
+#define RL_SNIFFED 4096
+
 /* Opens an index or imports a BWT from `input`, which was opened from `path`. If it is neither,
  * returns NULL without an error. */
 runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input,

@@ -153,7 +153,7 @@ static bool open_index_file(rl_job *job, runlap_index *index, const char *path, 
 runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input,
                                   const rl_source *source) {
     rl_source found = *source;
-    if (!rl_input_fill(job, input, 4096))
+    if (!rl_input_fill(job, input, RL_SNIFFED))
         return NULL;
     if (!rl_input_ready(input)) {
         rl_input_record(job, input, "the file is empty");

@@ -2,9 +2,10 @@
 import gzip
 import lzma
 import struct
+import subprocess
 import zlib
 
-from harness import ToolTest, dna, main
+from harness import RUNLAP, ToolTest, dna, main
 
 A, B = dna(150, 1), dna(70, 2)
 CLEAN = b">a first\n%s\n>empty\n>b\n%s\n" % (A, B)
@@ -17,6 +18,10 @@ def bgzip(content):
     body = deflate.compress(content) + deflate.flush()
     return (b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\6\0BC\2\0" + struct.pack("<H", len(body) + 25) + body
             + struct.pack("<II", zlib.crc32(content), len(content)))
+
+
+def bgzip_whole(content, size=60000):
+    return b"".join(bgzip(content[i:i + size]) for i in range(0, len(content), size)) + bgzip(b"")
 
 
 def zstd(content):
@@ -60,6 +65,44 @@ class Sequences(ToolTest):
                 line[i:i + 1] + b"\r\n" for i in range(len(line)))):
             index = self.index(gzip.compress(content, 1), "--with", "levels")
             self.assertEqual(self.ok("invert", index), b">a\n" + line + b"\n")
+
+    def test_many_files_of_many_blocks(self):
+        lines = [dna(60, seed) + b"\n" for seed in range(50)]
+        texts = [b">r%d\n" % i + b"".join(lines[i:]) * 300 for i in range(9)]
+        packers = (bytes, lambda text: gzip.compress(text, 1), bgzip_whole, lambda text: lzma.compress(text, preset=0),
+                   lambda text: bgzip_whole(text[:400000], 999) + gzip.compress(text[400000:], 1))
+        names = [self.write(f"{i}.fa", packers[i % 5](text)) for i, text in enumerate(texts)]
+        names[5] = "-"
+        expected = b"".join(b">r%d\n%s\n" % (i, b"".join(text.split()[1:])) for i, text in enumerate(texts))
+        for options in (["-t1"], ["-t5"], ["-t3", "--memory", "2M"]):
+            self.ok("build", "-o", "x", "--with", "levels", *options, *names, stdin=texts[5])
+            self.assertEqual(self.ok("invert", "x"), expected)
+        self.assertEqual(self.ok("build", "-o", "-", "--with", "levels", *names, stdin=texts[5]), self.read("x"))
+
+    def test_the_first_error_wins(self):
+        text = b">a\n" + (dna(59, 1) + b"\n") * 20000
+        packed = bgzip_whole(text, 60003)
+        third = len(bgzip(text[:60003]) + bgzip(text[60003:120006]) + bgzip(text[120006:180009]))
+        later = self.write("later.fa", b"no header\n"), self.index(CLEAN)
+        for content, message in (
+                (text + b"1\n" + text[3:] + b"2\n", "line 20002: '1'"),
+                (bgzip_whole(text.replace(b"\n", b"\r\n") + b"1"), "line 20002: '1'"),
+                (packed[:third - 8] + bytes(4) + packed[third - 4:], "line 2002: the gzip archive is damaged"),
+                (packed[:third + 9], "line 3002: the gzip archive is truncated"),
+                (packed[:third], "line 3002: the bgzip archive is truncated"),
+                (packed + b"junk", "line 20002: the gzip archive is damaged")):
+            for threads in (1, 4):
+                self.fails("bad.fa: " + message, "build", "-t", threads, "-o", "x", self.write("bad.fa", content),
+                           *later)
+        self.fails("x.runlap: a BWT cannot be joined", "build", "-o", "x", "in.fa", "x.runlap", "later.fa")
+
+    def test_an_error_does_not_wait_for_the_end_of_a_pipe(self):
+        with subprocess.Popen([RUNLAP, "build", "-t4", "-o", self.folder / "x", "-"], stdin=subprocess.PIPE,
+                              stderr=subprocess.PIPE) as process:
+            process.stdin.write(b">a\n" + dna(900000, 1) + b"\n1\n")
+            process.stdin.flush()
+            self.assertEqual(process.wait(60), 1)
+            self.assertIn(b"line 3", process.stderr.read())
 
     def test_headers_keep_their_bytes(self):
         for header in ("é 𝔾 > x".encode(), "é x".encode("latin-1")):
