@@ -152,6 +152,42 @@ bool rl_write_number(rl_job *job, runlap_output *output, uint64_t value, uint64_
     return rl_write(job, output, &value, size);
 }
 
+bool rl_output_seeks(const runlap_output *output) {
+    return *output->temporary;
+}
+
+bool rl_output_extend(rl_job *job, runlap_output *output, uint64_t size, uint64_t *offset) {
+    if (!rl_flush(job, output))
+        return false;
+    const off_t end = lseek(output->descriptor, (off_t)size, SEEK_CUR);
+    if (end < 0 || ftruncate(output->descriptor, end) != 0)
+        return RL_FAIL_ERRNO(job, output->name, "write");
+    *offset = (uint64_t)end - size;
+#ifdef FALLOC_FL_KEEP_SIZE
+    /* Only a hint: the writes then need not find room page by page. */
+    (void)fallocate(output->descriptor, 0, (off_t)*offset, (off_t)size);
+#endif
+    return true;
+}
+
+bool rl_write_at(rl_job *job, const runlap_output *output, uint64_t offset, const void *bytes,
+                 uint64_t size) {
+    for (uint64_t done = 0; done < size;) {
+        const ssize_t written = pwrite(output->descriptor, (const uint8_t *)bytes + done,
+                                       size - done, (off_t)(offset + done));
+        if (written < 0 && errno != EINTR)
+            return RL_FAIL_ERRNO(job, output->name, "write");
+        done += written < 0 ? 0 : (uint64_t)written;
+    }
+#ifdef SYNC_FILE_RANGE_WRITE
+    /* Only a hint: the disk starts now, so the commit has little left to wait for. */
+    if (size)
+        (void)sync_file_range(output->descriptor, (off_t)offset, (off_t)size,
+                              SYNC_FILE_RANGE_WRITE);
+#endif
+    return true;
+}
+
 static bool close_output(rl_job *job, runlap_output *output) {
     if (output->broken)
         return RL_BAD_CALL(job,
