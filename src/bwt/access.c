@@ -1,12 +1,10 @@
 /* Single values of the suffix array and its inverse, through the levels. */
 #include "bwt/bwt.h"
 
-#define ACCESS_BATCH 128
-
 bool rl_bwt_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t count) {
-    runlap_cursor cursors[ACCESS_BATCH];
+    runlap_cursor cursors[RL_QUERY_BATCH];
     for (uint64_t size; count; count -= size, values += size) {
-        size = rl_min(count, ACCESS_BATCH);
+        size = rl_min(count, RL_QUERY_BATCH);
         rl_table_cursors(bwt->lf, values, cursors, size);
         if (!rl_levels_distances(bwt->levels, cursors, values, size))
             return RL_LEVELS_DISAGREE(job);
@@ -17,9 +15,9 @@ bool rl_bwt_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t co
 }
 
 static bool inverse_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t count) {
-    runlap_cursor cursors[ACCESS_BATCH];
+    runlap_cursor cursors[RL_QUERY_BATCH];
     for (uint64_t size; count; count -= size, values += size) {
-        size = rl_min(count, ACCESS_BATCH);
+        size = rl_min(count, RL_QUERY_BATCH);
         for (uint64_t i = 0; i < size; i++)
             values[i] = rl_mirror(bwt, values[i]);
         if (!rl_levels_seek(bwt->levels, values, cursors, size))
@@ -52,7 +50,7 @@ static runlap_status answer_all(access_batch batch, const uint64_t *queries, siz
         batch.values[i] = queries[i];
     }
     if (ok)
-        (void)rl_parallel(&job, count, 32 * ACCESS_BATCH, answer_some, &batch);
+        (void)rl_parallel(&job, count, 8 * RL_QUERY_BATCH, answer_some, &batch);
     return rl_job_finish(&job, error);
 }
 

@@ -1,8 +1,11 @@
 /* Stacking levels up to a top that is small enough to spell out. */
-#include "move/levels.h"
+#include "move/levels_ranges.h"
 
 /* Enough to tell shares apart to within a few percent. */
 #define WINDOW_SAMPLES 1024
+/* A level keeps 30 to 45% of the rows below on genomes and reads, and 70 to 90% on a hundred
+ * thousand viral genomes. */
+#define STUBBORN_PERCENT 55
 
 rl_level *rl_levels_new(rl_job *job, runlap_table *table) {
     rl_level *base;
@@ -108,14 +111,14 @@ static uint64_t quick_returns(const runlap_table *table, uint64_t from, uint64_t
     return returns;
 }
 
-/* A quarter of the positions after the kept ones: an eighth costs more range steps than it saves in
- * levels. Taking the first quarter each time would home in on AAAA..., whose places come in clumps:
- * most steps would yield one symbol, and a few thousands. So the quarter is taken that its own
+/* One of `parts` equal parts of the positions after the kept ones, or none once a part is smaller
+ * than those. Taking the first part each time would home in on AAAA..., whose places come in
+ * clumps: most steps would yield one symbol, and a few thousands. So the part is taken that its own
  * positions come straight back to least often. */
-static rl_window choose_window(const rl_level *level, uint64_t kept) {
-    uint64_t size = (rl_domain(level) - kept) / 4, fewest = UINT64_MAX;
+static rl_window calmest_part(const rl_level *level, uint64_t kept, uint64_t parts) {
+    uint64_t size = (rl_domain(level) - kept) / parts, fewest = UINT64_MAX;
     rl_window best = {kept, kept, kept};
-    for (uint64_t i = 0, from = kept; i < 4 && size >= kept; i++, from += size) {
+    for (uint64_t i = 0, from = kept; i < parts && size >= kept; i++, from += size) {
         uint64_t returns = quick_returns(level->table, from, from + size);
         if (returns < fewest)
             best = (rl_window){kept, from, from + size};
@@ -124,11 +127,34 @@ static rl_window choose_window(const rl_level *level, uint64_t kept) {
     return best;
 }
 
+/* The window is a quarter, which costs the fewest steps where the rows shrink with the positions.
+ * In a collection of very many similar strings they do not, and each level is nearly as large as
+ * the last. Such a level is left out, by a window of a sixteenth, if it would keep more than
+ * STUBBORN_PERCENT of the rows below and have more than a quarter of level 0's. */
+static bool choose_window(rl_job *job, const rl_level *base, rl_level *level, uint64_t kept,
+                          rl_window *window) {
+    const uint64_t large =
+        rl_max(level->table->header.rows * STUBBORN_PERCENT / 100, base->table->header.rows / 4);
+    rl_level trial;
+    uint64_t pieces = 0;
+    *window = calmest_part(level, kept, 4);
+    if (level->table->header.rows <= large || (rl_domain(level) - kept) / 16 < rl_max(kept, 1))
+        return true;
+    if (!rl_level_plan(job, &trial, level, *window, 0) || !rl_ranges_estimate(job, &trial, &pieces))
+        return false;
+    if (pieces > large)
+        *window = calmest_part(level, kept, 16);
+    return true;
+}
+
 bool rl_levels_stack(rl_job *job, rl_level *base, uint64_t kept, uint64_t patience) {
     uint64_t top = kept + rl_min(RL_LARGEST_TOP, base->table->header.rows / 64);
     for (rl_level *level = base; rl_domain(level) > top && level->mass == base->mass;
          level = level->up) {
-        level->up = rl_level_induce(job, level, choose_window(level, kept), patience);
+        rl_window window;
+        if (!choose_window(job, base, level, kept, &window))
+            return false;
+        level->up = rl_level_induce(job, level, window, patience);
         if (!level->up)
             return false;
     }

@@ -15,6 +15,10 @@
 /* Spelling out a top of this size takes well under a millisecond whenever an index is opened. */
 #define RL_LARGEST_TOP 16384
 
+/* Walks that go in rounds look for repetition only from this round on. Looking costs more than a
+ * step, and seven in eight have ended by then even where the window is a sixteenth. */
+#define RL_UNWATCHED_ROUNDS 32
+
 typedef struct rl_island {
     uint64_t below, here; /* its first position, on the level below and on this one */
 } rl_island;
@@ -61,6 +65,68 @@ RL_INLINE uint64_t rl_view_height(const rl_level *level, const rl_view *v, uint6
     return level->below ? rl_view_column(v, number, row) : 1;
 }
 
+/* `yes` if the condition holds and else `no`, without a branch. */
+RL_INLINE uint64_t rl_choose(bool condition, uint64_t yes, uint64_t no) {
+    return no ^ ((yes ^ no) & -(uint64_t)condition);
+}
+
+/* As rl_view_settle. A quarter of all steps fast-forward once and few do so more often, so the
+ * first takes no branch. */
+RL_INLINE rl_row rl_level_settle(const rl_view *v, runlap_cursor *at) {
+    const uint64_t length = rl_view_row(v, at->row).length;
+    const bool past = at->offset >= length;
+    at->row += past;
+    at->offset -= length & -(uint64_t)past;
+    return rl_view_settle(v, at);
+}
+
+/* Settles the cursors whose indices are listed, and overwrites the list. In a collection of many
+ * similar strings a step fast-forwards several rows on average, and now and then hundreds. So this
+ * goes in passes over the cursors that are still unsettled: no branch depends on how far one goes,
+ * and the cache lines that they run into are fetched side by side. */
+RL_INLINE void rl_settle_listed(const rl_view *v, runlap_cursor *cursors, uint16_t *list,
+                                uint64_t count) {
+    for (unsigned pass = 0; pass < 16 && count > 2; pass++) {
+        uint64_t unsettled = 0;
+        for (uint64_t k = 0; k < count; k++) {
+            const uint16_t i = list[k];
+            runlap_cursor at = cursors[i];
+            bool past = false;
+            for (unsigned turn = 0; turn < 2; turn++) {
+                const uint64_t length = rl_view_row(v, at.row).length;
+                past = at.offset >= length;
+                at.row += past;
+                at.offset -= length & -(uint64_t)past;
+            }
+            cursors[i] = at;
+            list[unsettled] = i;
+            unsettled += past;
+        }
+        count = unsettled;
+        for (uint64_t k = 0; k < count; k++)
+            rl_view_prefetch(v, cursors[list[k]].row + 4);
+    }
+    for (uint64_t k = 0; k < count; k++)
+        (void)rl_view_settle(v, &cursors[list[k]]);
+}
+
+/* Runs `statement` with `v` as a view of the level's table. The two usual kinds, LF and a level
+ * above it, each get a copy of the statement in which the view's flags are constants. */
+#define RL_LEVEL_SPECIALISE(level, v, statement)                                                   \
+    do {                                                                                           \
+        const rl_view any = rl_view_of((level)->table);                                            \
+        if (any.narrow && !any.absolute && any.sampled) {                                          \
+            const rl_view v = rl_view_as(any, false, true);                                        \
+            statement;                                                                             \
+        } else if (any.narrow && any.absolute && !any.sampled) {                                   \
+            const rl_view v = rl_view_as(any, true, false);                                        \
+            statement;                                                                             \
+        } else {                                                                                   \
+            const rl_view v = any;                                                                 \
+            statement;                                                                             \
+        }                                                                                          \
+    } while (0)
+
 RL_INLINE bool rl_before(runlap_cursor a, runlap_cursor b) {
     return a.row < b.row + (a.offset < b.offset);
 }
@@ -103,6 +169,9 @@ static inline uint64_t rl_level_patience(const rl_level *below) {
 rl_level *rl_levels_new(rl_job *job, runlap_table *table);
 /* The level that `below` induces on a window. A `patience` of 0 is chosen from the data. */
 rl_level *rl_level_induce(rl_job *job, rl_level *below, rl_window window, uint64_t patience);
+/* Sets up a level for rl_level_induce's arguments, with no table yet. */
+bool rl_level_plan(rl_job *job, rl_level *level, rl_level *below, rl_window window,
+                   uint64_t patience);
 /* Sets the window of a level whose `below` is set. False if it cannot be one. */
 bool rl_level_set_window(rl_level *level, rl_window window);
 /* Stacks levels whose windows all hold the first `kept` positions. Stops early, leaving a top
@@ -133,28 +202,32 @@ RL_INLINE uint64_t rl_level_raise(const rl_level *level, uint64_t below) {
 /* Finds where rows of one level, taken in rising order, start on a lower one. */
 typedef struct rl_row_finder {
     const rl_level *upper, *lower;
+    rl_view view;      /* of the lower level */
     uint64_t position; /* of `at`, on the lower level */
     runlap_cursor at;
 } rl_row_finder;
 
 static inline rl_row_finder rl_row_finder_new(const rl_level *upper, const rl_level *lower) {
-    return (rl_row_finder){upper, lower, 0, {0, 0}};
+    return (rl_row_finder){.upper = upper, .lower = lower, .view = rl_view_of(lower->table)};
 }
 
 RL_INLINE runlap_cursor rl_row_finder_next(rl_row_finder *finder, uint64_t row) {
     uint64_t position = rl_absolute_start(finder->upper->table, row);
     for (const rl_level *level = finder->upper; level != finder->lower; level = level->below)
         position = rl_level_lower(level, position);
-    if (position < finder->position)
+    if (RL_UNLIKELY(position < finder->position))
         *finder = rl_row_finder_new(finder->upper, finder->lower);
     finder->at.offset += position - finder->position;
     finder->position = position;
-    (void)rl_settle(finder->lower->table, &finder->at);
+    (void)rl_level_settle(&finder->view, &finder->at);
     return finder->at;
 }
 
 /* ---- For a permutation of one cycle: *distances* are steps from position 0. ----
  * The first two return false if the levels turn out to be inconsistent. */
+
+/* Queries are answered so many at a time. The few that walk far then still overlap their misses. */
+#define RL_QUERY_BATCH 512
 
 bool rl_levels_distances(const rl_level *base, const runlap_cursor *cursors, uint64_t *distances,
                          uint64_t count);

@@ -2,90 +2,151 @@
  *
  * A row of one level travels through the level below as one uncut range, and every position there
  * is met by exactly one such range. A row's first position can only be met by a range's first, and
- * its last by a range's last. So walking each row once hands its two distances down. */
+ * its last by a range's last. So walking each row once hands its two distances down.
+ *
+ * Say a row of length 2 and height 3 has the distances 10 and 40 at its ends, and passes three rows
+ * of LF. If its first position is also the first of the second row, that row starts at distance 11.
+ * If its last is also the last of the third row, that row ends at distance 42.
+ *
+ * The rows go in batches and rounds, as the ranges of levels_ranges.c do. */
 #include "move/levels.h"
 
-typedef struct courier {
+/* A batch and the cache lines that it has prefetched, some four a row, fit a second-level cache. */
+#define WAY_BATCH UINT64_C(1024)
+/* Entries of `ends` that fill two cache lines at least. */
+#define SCRATCH_ENTRIES 32
+
+/* A row of the upper level on its way through the level below. */
+typedef struct row_way {
     runlap_cursor at;
-    rl_loop loop;
     uint64_t length;
     uint64_t left;        /* of the row's height */
-    uint64_t first, last; /* distances */
-    uint64_t row;         /* of the upper level */
-} courier;
+    uint64_t first, last; /* the distances of its two ends */
+} row_way;
+
+typedef struct way_batch {
+    row_way ways[WAY_BATCH];
+    rl_loop loops[WAY_BATCH];
+    uint16_t unfinished[WAY_BATCH];
+    uint64_t count;   /* of the unfinished */
+    uint64_t scratch; /* an entry past the last of `ends`, on a cache line of this thread's own */
+} way_batch;
 
 typedef struct handing {
     const rl_level *upper;
     bool check;
-    uint64_t nowhere;     /* in `ends`: a cache line of the worker's own */
     rl_array known, ends; /* of the upper level, and of the one below */
+    way_batch *batches;   /* for each thread */
 } handing;
 
-static bool arrives(const handing *h, const courier *c) {
-    const runlap_table *upper = h->upper->table, *lower = h->upper->below->table;
-    uint64_t claimed = runlap_table_position(upper, rl_move(upper, (runlap_cursor){c->row, 0}));
-    uint64_t reached = runlap_table_position(lower, rl_move(lower, c->at)), more = c->length - 1;
-    return rl_level_lower(h->upper, claimed) == reached &&
-           rl_level_lower(h->upper, claimed + more) == reached + more;
+/* Whether a finished way has ended where the upper level says that `row` leads. */
+static bool arrives(const rl_level *upper, uint64_t row, const row_way *way) {
+    const runlap_table *table = upper->table;
+    const uint64_t claimed = runlap_table_position(table, rl_move(table, (runlap_cursor){row, 0}));
+    const uint64_t reached = runlap_table_position(upper->below->table, way->at);
+    const uint64_t more = way->length - 1;
+    return rl_level_lower(upper, claimed) == reached &&
+           rl_level_lower(upper, claimed + more) == reached + more;
 }
 
-/* Notes the distances where the range touches an end of its row, and steps. */
-RL_INLINE bool advance_courier(const handing *h, const rl_view *v, courier *c) {
-    const rl_level *level = h->upper->below;
-    const rl_row row = rl_view_settle(v, &c->at);
-    const uint64_t length = row.length, height = rl_view_height(level, v, c->at.row, row);
-    if (RL_UNLIKELY(c->length > length - c->at.offset || height > c->left))
-        return false;
-    /* Of the rounds of a repetition, only the first and the last can touch an end. */
-    uint64_t skipped = rl_loop_skip(
-        &c->loop, &c->at, (rl_leeway){0, length - c->length, height, c->first, c->left - height});
-    if (RL_UNLIKELY(skipped == RL_CLOSED))
-        return false;
-    c->first += skipped;
-    c->last += skipped;
-    c->left -= skipped;
-    /* Whether it does is as likely as not, so one that does not is stored past the array's end. */
-    rl_set(h->ends, c->at.offset == 0 ? 2 * c->at.row : h->nowhere, c->first);
-    rl_set(h->ends, c->at.offset + c->length == length ? 2 * c->at.row + 1 : h->nowhere, c->last);
-    c->first += height;
-    c->last += height;
-    c->left -= height;
-    if (c->left)
-        c->at = rl_view_move(v, c->at, row);
-    return c->left || !h->check || arrives(h, c);
-}
-
-static bool hand_down(void *context, rl_task task) {
-    handing h = *(handing *)context;
-    const rl_view view = rl_view_of(h.upper->below->table);
-    h.nowhere = 2 * view.table->header.rows + 32 * (task.worker + 1);
-    const runlap_table *table = h.upper->table;
-    rl_row_finder finder = rl_row_finder_new(h.upper, h.upper->below);
-    courier lanes[RL_LANES];
-    for (uint64_t active = 0, row = task.from; active || row < task.to;) {
-        for (; active < RL_LANES && row < task.to; row++)
-            lanes[active++] = (courier){.at = rl_row_finder_next(&finder, row),
-
-                                        .length = rl_length(table, row),
-                                        .left = rl_height(h.upper, row),
-                                        .first = rl_get(h.known, 2 * row),
-                                        .last = rl_get(h.known, 2 * row + 1),
-                                        .row = row};
-        for (uint64_t end = active, first; end > 0; end = first) {
-            first = end - rl_min(end, RL_BURST);
-            for (uint64_t i = first; i < end; i++)
-                if (!advance_courier(&h, &view, &lanes[i]))
-                    return RL_DAMAGED(task.job, "its levels disagree");
-            for (uint64_t i = end; i-- > first;) {
-                rl_view_prefetch(&view, lanes[i].at.row);
-                rl_prefetch(h.ends, 2 * lanes[i].at.row);
-                rl_prefetch(h.ends, 2 * lanes[i].at.row + 3);
-                if (!lanes[i].left)
-                    lanes[i] = lanes[--active];
-            }
-        }
+/* Of the rounds of a repetition, only the first and the last can touch the end of a row. */
+static bool skip_way_loops(const rl_level *level, way_batch *batch) {
+    for (uint64_t k = 0; k < batch->count; k++) {
+        row_way *way = &batch->ways[batch->unfinished[k]];
+        const uint64_t length = rl_settle(level->table, &way->at);
+        const uint64_t height = rl_height(level, way->at.row);
+        if (way->length > length - way->at.offset || height > way->left)
+            return false;
+        const rl_leeway leeway = {.high = length - way->length,
+                                  .height = height,
+                                  .steps = way->first,
+                                  .most = way->left - height};
+        const uint64_t skipped =
+            rl_loop_skip(&batch->loops[batch->unfinished[k]], &way->at, leeway);
+        if (skipped == RL_CLOSED)
+            return false;
+        way->first += skipped;
+        way->last += skipped;
+        way->left -= skipped;
     }
     return true;
+}
+
+/* Notes the distances where a way touches an end of its row, moves it, and drops it once it has
+ * used up its height. False if a way does not fit its row. */
+RL_INLINE bool step_ways(const rl_level *level, const rl_view *v, rl_array ends, way_batch *batch) {
+    const uint64_t count = batch->count, scratch = batch->scratch;
+    const bool upper = level->below != NULL;
+    uint64_t staying = 0;
+    for (uint64_t k = 0; k < count; k++) {
+        const uint16_t i = batch->unfinished[k];
+        row_way way = batch->ways[i];
+        const rl_row row = rl_level_settle(v, &way.at);
+        const uint64_t height = upper ? rl_view_column(v, way.at.row, row) : 1;
+        if (RL_UNLIKELY(way.length > row.length - way.at.offset || height > way.left))
+            return false;
+        /* About half of the ways touch an end of their row, so a branch here would mispredict.
+         * Store always, and send the others to the scratch entry. */
+        const uint64_t entry = 2 * way.at.row;
+        rl_set(ends, rl_choose(way.at.offset == 0, entry, scratch), way.first);
+        rl_set(ends, rl_choose(way.at.offset + way.length == row.length, entry + 1, scratch),
+               way.last);
+        batch->ways[i].first = way.first + height;
+        batch->ways[i].last = way.last + height;
+        batch->ways[i].left = way.left - height;
+        batch->ways[i].at = rl_view_move(v, way.at, row);
+        batch->unfinished[staying] = i;
+        staying += way.left != height;
+    }
+    batch->count = staying;
+    for (uint64_t k = 0; k < staying; k++) {
+        const uint64_t row = batch->ways[batch->unfinished[k]].at.row;
+        rl_view_prefetch(v, row);
+        rl_prefetch(ends, 2 * row);
+        rl_prefetch(ends, 2 * row + 3);
+    }
+    return true;
+}
+
+RL_INLINE bool walk_ways_as(const handing *h, const rl_view *v, way_batch *batch) {
+    const rl_level *level = h->upper->below;
+    for (uint64_t round = 0; batch->count; round++) {
+        for (uint64_t k = 0; round == RL_UNWATCHED_ROUNDS && k < batch->count; k++)
+            batch->loops[batch->unfinished[k]].visits = 0;
+        if (round >= RL_UNWATCHED_ROUNDS && !skip_way_loops(level, batch))
+            return false;
+        if (!step_ways(level, v, h->ends, batch))
+            return false;
+    }
+    return true;
+}
+
+RL_INLINE void walk_ways_body(const handing *h, way_batch *batch, bool *ok) {
+    RL_LEVEL_SPECIALISE(h->upper->below, v, *ok = walk_ways_as(h, &v, batch));
+}
+
+RL_CLONED(static, walk_ways, walk_ways_body, (const handing *h, way_batch *batch, bool *ok),
+          (h, batch, ok))
+
+static bool hand_down(void *context, rl_task task) {
+    const handing h = *(handing *)context;
+    rl_row_finder finder = rl_row_finder_new(h.upper, h.upper->below);
+    way_batch *batch = &h.batches[task.worker];
+    batch->count = task.to - task.from;
+    batch->scratch = 2 * h.upper->below->table->header.rows + SCRATCH_ENTRIES * (task.worker + 1);
+    for (uint64_t i = 0, row = task.from; row < task.to; i++, row++) {
+        batch->ways[i] = (row_way){.at = rl_row_finder_next(&finder, row),
+                                   .length = rl_length(h.upper->table, row),
+                                   .left = rl_height(h.upper, row),
+                                   .first = rl_get(h.known, 2 * row),
+                                   .last = rl_get(h.known, 2 * row + 1)};
+        batch->unfinished[i] = (uint16_t)i;
+    }
+    bool ok;
+    walk_ways(&h, batch, &ok);
+    for (uint64_t row = task.from; ok && h.check && row < task.to; row++)
+        ok = arrives(h.upper, row, &batch->ways[row - task.from]);
+    return ok || RL_DAMAGED(task.job, "its levels disagree");
 }
 
 static void note_top_ends(const rl_level *top, rl_array ends) {
@@ -98,19 +159,21 @@ static void note_top_ends(const rl_level *top, rl_array ends) {
 }
 
 bool rl_levels_row_ends(rl_job *job, const rl_level *base, bool check, rl_array *ends) {
+    const uint64_t threads = job->options.threads;
     handing h = {.upper = rl_top(base), .check = check};
     rl_stage(job, "sampling the suffix array");
-    bool ok = rl_array_new(job, &h.known, 2 * h.upper->table->header.rows, base->mass);
+    bool ok = RL_NEW(job, h.batches, threads) &&
+              rl_array_new(job, &h.known, 2 * h.upper->table->header.rows, base->mass);
     if (ok)
         note_top_ends(h.upper, h.known);
     for (; ok && h.upper != base; h.upper = h.upper->below) {
-        ok = rl_array_new(job, &h.ends,
-                          2 * h.upper->below->table->header.rows + 32 * (job->options.threads + 1),
-                          base->mass) &&
-             rl_parallel(job, h.upper->table->header.rows, RL_GRAIN / 8, hand_down, &h);
+        const uint64_t entries = 2 * h.upper->below->table->header.rows;
+        ok = rl_array_new(job, &h.ends, entries + SCRATCH_ENTRIES * (threads + 1), base->mass) &&
+             rl_parallel(job, h.upper->table->header.rows, WAY_BATCH, hand_down, &h);
         rl_array_free(&h.known);
         h.known = rl_array_take(&h.ends);
     }
+    free(h.batches);
     *ends = h.known;
     return ok;
 }

@@ -1,202 +1,191 @@
-/* One level from the one below: ranges walk until they are back in the window. */
-#include "base/sort.h"
-#include "move/levels.h"
+/* One level from the one below: the pieces that the ranges leave become a move table.
+ *
+ * The pieces arrive in order, so their starts are sums of lengths. What remains is to number the
+ * islands, to cap the pieces, and to find the row that holds each image. That is done without a
+ * sort: a directory gives the row at every 2^shift-th position, and an image is a few rows on. */
+#include "move/levels_ranges.h"
 
-#define LEVEL_CAP 8.0
-
-/* Until the islands are numbered, position p below has as its *key* its new position if it is in
- * the window, and domain + p if it is on an island. */
-typedef struct range {
-    uint64_t source; /* a key */
-    uint64_t length, height;
-    uint64_t visits; /* since the source */
-    runlap_cursor at;
-    rl_loop loop;
-} range;
-
-/* A finished range is a row of the new level. */
-enum { ROW_SOURCE, ROW_IMAGE, ROW_LENGTH, ROW_HEIGHT, ROW_FIELDS };
-
-typedef struct range_worker {
-    RL_VECTOR(range) waiting;
-    rl_bytes rows;
-    uint8_t own_cache_line[64];
-} range_worker;
+/* No row is longer than about this many times the mean. */
+#define LEVEL_CAP 8
+/* A directory entry stands for 2 to 4 rows on average, so that three halvings nearly always find an
+ * image's row, within a cache line or two. */
+#define ROWS_AN_ENTRY 2
+#define NEAR_ROWS UINT64_C(8)
+/* Lists of pieces for one task. */
+#define LIST_GRAIN 16
 
 typedef struct inducer {
-    const rl_level *below;
     rl_level *level;
-    uint64_t first_row, end_row; /* the rows that meet [from, to) */
-    rl_array starts;             /* of those rows */
-    range_worker *workers;
-    uint64_t width; /* of a finished row's fields */
-    uint64_t count;
-    rl_array rows, keys, order, start, heights;
+    rl_returns returns;
+    rl_pieces on_islands; /* in order; they follow the lists of `returns` */
+    uint64_t longest;     /* the cap on a row's length */
+    /* For each list, the rows and the positions before it. */
+    rl_array rows_before, positions_before;
+    /* Until it is linked, a row has its image in place of its target. */
+    runlap_intervals rows;
+    rl_array heights;
+    rl_array directory;
+    unsigned shift;
 } inducer;
 
-RL_INLINE bool finish_range(const inducer *in, rl_task task, const range *r, uint64_t image,
-                            uint64_t length) {
-    rl_bytes *rows = &in->workers[task.worker].rows;
-    if (!RL_RESERVE(task.job, rows, ROW_FIELDS * in->width))
-        return false;
-    rl_array row = {rows->items + rows->count, in->width};
-    rl_set(row, ROW_SOURCE, r->source);
-    rl_set(row, ROW_IMAGE, image);
-    rl_set(row, ROW_LENGTH, length);
-    rl_set(row, ROW_HEIGHT, r->height);
-    rows->count += ROW_FIELDS * in->width;
-    return true;
+static int by_source(const void *a, const void *b) {
+    const uint64_t x = ((const rl_island_piece *)a)->source_key;
+    const uint64_t y = ((const rl_island_piece *)b)->source_key;
+    return (x > y) - (x < y);
 }
 
-RL_INLINE void drop_front(range *r, uint64_t length) {
-    r->source += length;
-    r->length -= length;
-    r->at.offset += length;
-    r->loop.visits = 0;
-}
-
-/* Finishes what is back in the window, or else takes one step. A range that is done has length 0.
- */
-RL_INLINE bool advance_range(const inducer *in, const rl_view *v, rl_task task, range *r) {
-    const rl_level *level = in->level;
-    const rl_row row = rl_view_settle(v, &r->at);
-    uint64_t low = 0, high = row.length;
-    if (r->height && rl_in_window(level, r->at)) {
-        uint64_t image = r->at.row, length = 1;
-        if (image >= level->window.kept) {
-            image = rl_get(in->starts, r->at.row - in->first_row) + r->at.offset;
-            length = rl_min(r->length, level->window.to - image);
-        }
-        bool ok = finish_range(in, task, r, rl_level_raise(level, image), length);
-        drop_front(r, length);
-        return ok;
-    }
-    rl_clip_to_side(level, r->at, &low, &high);
-    if (r->length > high - r->at.offset) {
-        range rest = *r;
-        r->length = high - r->at.offset;
-        drop_front(&rest, r->length);
-        if (!RL_PUSH(task.job, &in->workers[task.worker].waiting, rest))
-            return false;
-    }
-    uint64_t height = rl_view_height(in->below, v, r->at.row, row);
-    if (RL_UNLIKELY(r->visits++ == level->patience)) {
-        uint64_t island = rl_domain(in->below) + runlap_table_position(v->table, r->at);
-        if (!finish_range(in, task, r, island, r->length))
-            return false;
-        r->source = island;
-        r->height = 0;
-        r->visits = 1;
-        r->loop.visits = 0;
-    }
-    /* In a permutation, a range that has left its source cannot come back to where it was. */
-    if (r->height)
-        r->height += rl_loop_skip(
-            &r->loop, &r->at, (rl_leeway){low, high - r->length, height, r->height, UINT64_MAX});
-    r->height += height;
-    r->at = rl_view_move(v, r->at, row);
-    return true;
-}
-
-/* One for each kept position, then one for each row that meets the rest of the window. */
-static range first_range(const inducer *in, uint64_t i) {
-    const rl_window w = in->level->window;
-    if (i < w.kept)
-        return (range){.source = i, .length = 1, .at = {i, 0}};
-    i -= w.kept;
-    uint64_t start = rl_get(in->starts, i), from = rl_max(start, w.from);
-    return (range){.source = rl_level_raise(in->level, from),
-                   .length = rl_min(rl_get(in->starts, i + 1), w.to) - from,
-                   .at = {in->first_row + i, from - start}};
-}
-
-static bool walk_ranges(void *context, rl_task task) {
-    const inducer in = *(inducer *)context;
-    range_worker *worker = &in.workers[task.worker];
-    const rl_view view = rl_view_of(in.below->table);
-    range lanes[RL_LANES];
-    uint64_t active = 0, next = task.from, rounds = 0;
-    do {
-        while (active < RL_LANES && (worker->waiting.count || next < task.to))
-            lanes[active++] = worker->waiting.count ? worker->waiting.items[--worker->waiting.count]
-                                                    : first_range(&in, next++);
-        for (uint64_t end = active, first; end > 0; end = first) {
-            first = end - rl_min(end, RL_BURST);
-            for (uint64_t i = first; i < end; i++)
-                if (!advance_range(&in, &view, task, &lanes[i]))
-                    return false;
-            for (uint64_t i = end; i-- > first;) {
-                uint64_t row = lanes[i].at.row, near = row - in.first_row;
-                rl_view_prefetch(&view, row);
-                rl_prefetch(in.starts, near < in.end_row - in.first_row ? near : 0);
-                if (!lanes[i].length)
-                    lanes[i] = lanes[--active];
-            }
-        }
-        /* In periodic text one task can take as many steps as there are positions. */
-        if (++rounds % RL_GRAIN == 0 && task.worker == 0 && !rl_progress(task.job, 0, 0))
-            return false;
-    } while ((active || worker->waiting.count || next < task.to) && rl_job_ok(task.job));
-    return true;
-}
-
-static bool list_sources(void *context, rl_task task) {
-    const inducer in = *(inducer *)context;
-    for (uint64_t i = task.from; i < task.to; i++)
-        rl_set(in.keys, i, rl_get(in.rows, i * ROW_FIELDS + ROW_SOURCE));
-    return true;
-}
-
-static bool sort_by_source(rl_job *job, inducer *in) {
-    uint64_t size = 0, largest = 2 * rl_domain(in->below);
-    for (uint64_t w = 0; w < job->options.threads; w++)
-        size += in->workers[w].rows.count;
-    in->count = size / (ROW_FIELDS * in->width);
-    in->rows.width = in->width;
-    if (!RL_NEW(job, in->rows.bytes, size))
-        return false;
-    for (uint64_t w = 0, at = 0; w < job->options.threads; w++) {
-        rl_bytes *rows = &in->workers[w].rows;
-        if (rows->count)
-            memcpy(in->rows.bytes + at, rows->items, rows->count);
-        at += rows->count;
-        free(rows->items);
-        rows->items = NULL;
-    }
-    return rl_array_new(job, &in->keys, in->count, largest) &&
-           rl_parallel(job, in->count, RL_GRAIN, list_sources, in) &&
-           rl_sort_order(job, in->keys, in->count, largest, &in->order);
-}
-
-/* Islands come last in the order of sources. */
+/* Puts the islands after the window, in the order that they have below. */
 static bool number_islands(rl_job *job, inducer *in) {
     rl_level *level = in->level;
-    uint64_t domain = rl_domain(in->below), here = rl_window_size(level->window), end = UINT64_MAX;
-    for (uint64_t i = rl_array_floor(in->keys, 0, in->count, domain - 1) + 1; i < in->count; i++) {
-        uint64_t below = rl_get(in->keys, i) - domain;
-        uint64_t length = rl_get(in->rows, rl_get(in->order, i) * ROW_FIELDS + ROW_LENGTH);
+    rl_island_piece *pieces = in->returns.island_pieces.items;
+    const uint64_t count = in->on_islands.count = in->returns.island_pieces.count;
+    const uint64_t domain = rl_domain(level->below);
+    if (!rl_array_new(job, &in->on_islands.fields, count * RL_PIECE_FIELDS,
+                      rl_max(2 * domain, level->below->mass)))
+        return false;
+    if (count)
+        qsort(pieces, count, sizeof *pieces, by_source);
+    uint64_t here = rl_window_size(level->window), end = UINT64_MAX;
+    for (uint64_t i = 0; i < count; i++) {
+        const uint64_t below = pieces[i].source_key - domain;
         if (below != end && !RL_PUSH(job, &level->islands, (rl_island){below, here}))
             return false;
-        end = below + length;
-        here += length;
+        end = below + pieces[i].length;
+        here += pieces[i].length;
+        rl_array piece = rl_array_from(in->on_islands.fields, i * RL_PIECE_FIELDS);
+        rl_set(piece, RL_PIECE_LENGTH, pieces[i].length);
+        rl_set(piece, RL_PIECE_IMAGE_KEY, pieces[i].image_key);
+        rl_set(piece, RL_PIECE_HEIGHT, pieces[i].height);
     }
+    in->rows.domain = here;
     return RL_PUSH(job, &level->islands, (rl_island){UINT64_MAX, here});
 }
 
-/* Puts the rows in order, with their images in place of the keys. */
-static bool gather_rows(void *context, rl_task task) {
-    const inducer in = *(inducer *)context;
-    for (uint64_t i = task.from; i < task.to; i++) {
-        rl_prefetch(in.rows, rl_get(in.order, rl_min(i + RL_AHEAD, task.to - 1)) * ROW_FIELDS);
-        rl_array row = rl_array_from(in.rows, rl_get(in.order, i) * ROW_FIELDS);
-        uint64_t image = rl_get(row, ROW_IMAGE);
-        if (image >= rl_domain(in.below))
-            (void)rl_level_find_island(in.level, image - rl_domain(in.below), &image);
-        rl_set(in.keys, i, image);
-        rl_set(in.start, i, rl_get(row, ROW_LENGTH));
-        rl_set(in.heights, i, rl_get(row, ROW_HEIGHT));
+static rl_pieces list_of_pieces(const inducer *in, uint64_t list) {
+    return list < in->returns.list_count ? in->returns.lists[list] : in->on_islands;
+}
+
+static bool measure_lists(void *context, rl_task task) {
+    const inducer *in = context;
+    const unsigned cap_shift = rl_width(in->longest - 1);
+    for (uint64_t list = task.from; list < task.to; list++) {
+        const rl_pieces pieces = list_of_pieces(in, list);
+        uint64_t rows = pieces.count, positions = 0;
+        for (uint64_t i = 0; i < pieces.count; i++) {
+            const uint64_t length = rl_get(pieces.fields, i * RL_PIECE_FIELDS + RL_PIECE_LENGTH);
+            rows += (length - 1) >> cap_shift;
+            positions += length;
+        }
+        rl_set(in->rows_before, list, rows);
+        rl_set(in->positions_before, list, positions);
     }
     return true;
+}
+
+static bool list_rows(void *context, rl_task task) {
+    const inducer in = *(inducer *)context;
+    const uint64_t domain = rl_domain(in.level->below);
+    uint64_t row = rl_get(in.rows_before, task.from);
+    uint64_t start = rl_get(in.positions_before, task.from);
+    for (uint64_t list = task.from; list < task.to; list++) {
+        const rl_pieces pieces = list_of_pieces(&in, list);
+        for (uint64_t i = 0; i < pieces.count; i++) {
+            const rl_array piece = rl_array_from(pieces.fields, i * RL_PIECE_FIELDS);
+            const uint64_t length = rl_get(piece, RL_PIECE_LENGTH);
+            uint64_t image = rl_get(piece, RL_PIECE_IMAGE_KEY), on_island = 0;
+            if (RL_UNLIKELY(image >= domain)) {
+                (void)rl_level_find_island(in.level, image - domain, &on_island);
+                image = on_island;
+            }
+            for (uint64_t done = 0; done < length; done += in.longest, row++) {
+                rl_set(in.rows.start, row, start + done);
+                rl_link_set(in.rows.link, row, image + done, 0);
+                rl_set(in.heights, row, rl_get(piece, RL_PIECE_HEIGHT));
+            }
+            start += length;
+        }
+    }
+    return true;
+}
+
+/* Caps the pieces, and lists the start, the image and the height of each row. */
+static bool lay_out_rows(rl_job *job, inducer *in) {
+    const uint64_t lists = in->returns.list_count + 1, domain = in->rows.domain;
+    uint64_t pieces = 0;
+    for (uint64_t list = 0; list < lists; list++)
+        pieces += list_of_pieces(in, list).count;
+    in->longest = UINT64_C(1) << rl_width(rl_ceil_div(LEVEL_CAP * domain, pieces) - 1);
+    if (!rl_array_new(job, &in->rows_before, lists + 1, domain) ||
+        !rl_array_new(job, &in->positions_before, lists + 1, domain))
+        return false;
+    if (!rl_parallel(job, lists, LIST_GRAIN, measure_lists, in) ||
+        !rl_prefix_sums(job, in->rows_before, lists) ||
+        !rl_prefix_sums(job, in->positions_before, lists))
+        return false;
+    const uint64_t count = in->rows.count = rl_get(in->rows_before, lists);
+    if (!rl_array_new(job, &in->rows.start, count + 1, domain) ||
+        !rl_array_new(job, &in->rows.link, 2 * count, domain) ||
+        !rl_array_new(job, &in->heights, count, in->level->below->mass))
+        return false;
+    rl_set(in->rows.start, count, domain);
+    return rl_parallel(job, lists, LIST_GRAIN, list_rows, in);
+}
+
+/* Entry e is the row that holds position e * 2^shift, or the last row if there is no such position.
+ * Each row marks the first entry at or after its start, the later row winning, and the entries that
+ * no row marks take the one before. So no branch depends on the rows' lengths. */
+static bool fill_directory(void *context, rl_task task) {
+    const inducer in = *(inducer *)context;
+    const rl_array start = in.rows.start;
+    const uint64_t first = rl_array_floor(start, 0, in.rows.count, task.from << in.shift);
+    const uint64_t last = rl_array_floor(start, first, in.rows.count, (task.to - 1) << in.shift);
+    memset(rl_array_from(in.directory, task.from).bytes, 0,
+           (task.to - task.from) * in.directory.width);
+    for (uint64_t row = first + 1; row <= last; row++)
+        rl_set(in.directory, ((rl_get(start, row) - 1) >> in.shift) + 1, row);
+    for (uint64_t entry = task.from, row = first; entry < task.to; entry++) {
+        row = rl_max(row, rl_get(in.directory, entry));
+        rl_set(in.directory, entry, row);
+    }
+    return true;
+}
+
+RL_INLINE uint64_t entry_of_image(const inducer *in, uint64_t row) {
+    return rl_link_get(in->rows.link, row).row >> in->shift;
+}
+
+static bool link_rows(void *context, rl_task task) {
+    const inducer in = *(inducer *)context;
+    const rl_array start = in.rows.start;
+    for (uint64_t row = task.from; row < task.to; row++) {
+        const uint64_t far = entry_of_image(&in, rl_min(row + 2 * RL_AHEAD, task.to - 1));
+        const uint64_t near = entry_of_image(&in, rl_min(row + RL_AHEAD, task.to - 1));
+        rl_prefetch(in.directory, far);
+        rl_prefetch(start, rl_get(in.directory, near));
+        rl_prefetch(start, rl_get(in.directory, near + 1));
+        const uint64_t image = rl_link_get(in.rows.link, row).row, entry = image >> in.shift;
+        uint64_t target = rl_get(in.directory, entry);
+        const uint64_t last = rl_get(in.directory, entry + 1);
+        if (RL_UNLIKELY(last - target >= NEAR_ROWS))
+            target = rl_array_floor(start, target, last + 1, image);
+        for (uint64_t half = NEAR_ROWS / 2; half; half /= 2) {
+            const uint64_t probe = rl_min(target + half, last);
+            target += (probe - target) & -(uint64_t)(rl_get(start, probe) <= image);
+        }
+        rl_link_set(in.rows.link, row, target, image - rl_get(start, target));
+    }
+    return true;
+}
+
+static bool link_level(rl_job *job, inducer *in) {
+    const uint64_t count = in->rows.count, domain = in->rows.domain;
+    in->shift = rl_width(ROWS_AN_ENTRY * domain / count - 1);
+    const uint64_t entries = (domain >> in->shift) + 2;
+    const bool ok = rl_array_new(job, &in->directory, entries, count) &&
+                    rl_parallel(job, entries, RL_GRAIN, fill_directory, in) &&
+                    rl_parallel(job, count, RL_GRAIN, link_rows, in);
+    rl_array_free(&in->directory);
+    return ok;
 }
 
 static uint64_t height_of_origin(void *user, uint64_t origin, uint64_t offset, uint64_t length) {
@@ -204,21 +193,12 @@ static uint64_t height_of_origin(void *user, uint64_t origin, uint64_t offset, u
     return rl_get(*(rl_array *)user, origin);
 }
 
-static bool make_level_table(rl_job *job, inducer *in) {
-    if (!rl_array_new(job, &in->start, in->count + 1, rl_domain(in->below)) ||
-        !rl_array_new(job, &in->heights, in->count, in->below->mass) ||
-        !rl_parallel(job, in->count, RL_GRAIN, gather_rows, in) ||
-        !rl_prefix_sums(job, in->start, in->count))
-        return false;
-    rl_array_free(&in->rows);
-    rl_array_free(&in->order);
-    runlap_column height = {sizeof height, .compute = height_of_origin, .user = &in->heights};
-    runlap_table_options shape = {
+static bool pack_level(rl_job *job, inducer *in) {
+    const runlap_column height = {
+        .size = sizeof height, .compute = height_of_origin, .user = &in->heights};
+    const runlap_table_options shape = {
         .columns = &height, .column_count = 1, .layout = RUNLAP_LAYOUT_COMPACT};
-    runlap_intervals *intervals = rl_intervals_by_images(job, &in->start, &in->keys, in->count);
-    if (intervals && rl_intervals_cap(job, intervals, LEVEL_CAP))
-        in->level->table = rl_table_build(job, intervals, &shape, 0);
-    runlap_intervals_free(intervals);
+    in->level->table = rl_table_build(job, &in->rows, &shape, 0);
     return in->level->table && rl_level_weigh(job, in->level);
 }
 
@@ -234,33 +214,28 @@ bool rl_level_set_window(rl_level *level, rl_window w) {
     return true;
 }
 
-rl_level *rl_level_induce(rl_job *job, rl_level *below, rl_window window, uint64_t patience) {
-    const uint64_t domain = rl_domain(below);
-    inducer in = {.below = below, .width = rl_array_width(rl_max(2 * domain, below->mass))};
+bool rl_level_plan(rl_job *job, rl_level *level, rl_level *below, rl_window window,
+                   uint64_t patience) {
     rl_stage(job, "building levels");
-    if (!RL_NEW_ZERO(job, in.level, 1))
+    *level = (rl_level){.below = below, .patience = patience ? patience : rl_level_patience(below)};
+    return rl_level_set_window(level, window) ||
+           RL_DAMAGED(job, "its sentinels are not rows by themselves");
+}
+
+rl_level *rl_level_induce(rl_job *job, rl_level *below, rl_window window, uint64_t patience) {
+    inducer in = {0};
+    if (!RL_NEW(job, in.level, 1))
         return NULL;
-    in.level->below = below;
-    in.level->patience = patience ? patience : rl_level_patience(below);
-    bool ok = rl_level_set_window(in.level, window) ||
-              RL_DAMAGED(job, "its sentinels are not rows by themselves");
-    in.first_row = in.level->low.row;
-    in.end_row =
-        window.from == window.to ? in.first_row : in.level->high.row + (in.level->high.offset > 0);
-    ok = ok && RL_NEW_ZERO(job, in.workers, job->options.threads) &&
-         rl_table_starts(job, below->table, in.first_row, in.end_row, &in.starts) &&
-         rl_parallel(job, window.kept + in.end_row - in.first_row, RL_GRAIN / 8, walk_ranges, &in);
-    rl_array_free(&in.starts);
-    ok = ok && sort_by_source(job, &in) && number_islands(job, &in) && make_level_table(job, &in);
-    for (uint64_t w = 0; in.workers && w < job->options.threads; w++) {
-        free(in.workers[w].waiting.items);
-        free(in.workers[w].rows.items);
-    }
-    free(in.workers);
-    rl_array_free(&in.rows);
-    rl_array_free(&in.keys);
-    rl_array_free(&in.order);
-    rl_array_free(&in.start);
+    bool ok = rl_level_plan(job, in.level, below, window, patience);
+    ok = ok && rl_ranges_walk(job, in.level, &in.returns);
+    ok = ok && number_islands(job, &in) && lay_out_rows(job, &in);
+    rl_returns_free(job, &in.returns);
+    rl_array_free(&in.on_islands.fields);
+    rl_array_free(&in.rows_before);
+    rl_array_free(&in.positions_before);
+    ok = ok && link_level(job, &in) && pack_level(job, &in);
+    rl_array_free(&in.rows.start);
+    rl_array_free(&in.rows.link);
     rl_array_free(&in.heights);
     if (ok)
         return in.level;

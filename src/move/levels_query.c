@@ -2,8 +2,6 @@
  * level at a time, so that their cache misses overlap. */
 #include "move/levels.h"
 
-#define QUERY_BATCH 128
-
 /* The last island whose position, here or below, is at most `position`; else the first. */
 static const rl_island *island_at(const rl_level *level, bool here, uint64_t position) {
     const rl_island *island = level->islands.items;
@@ -28,24 +26,24 @@ bool rl_level_find_island(const rl_level *level, uint64_t below, uint64_t *posit
 
 typedef struct batch {
     uint64_t count;
-    runlap_cursor at[QUERY_BATCH];
-    rl_loop loop[QUERY_BATCH];
-    uint64_t position[QUERY_BATCH];
-    uint64_t steps[QUERY_BATCH]; /* taken so far on the way up; still to take on the way down */
-    uint8_t pending[QUERY_BATCH];
+    runlap_cursor at[RL_QUERY_BATCH];
+    rl_loop loop[RL_QUERY_BATCH];
+    uint64_t position[RL_QUERY_BATCH];
+    uint64_t steps[RL_QUERY_BATCH]; /* taken so far on the way up; still to take on the way down */
+    uint16_t pending[RL_QUERY_BATCH];
 } batch;
 
 static uint64_t begin_level(batch *b) {
-    for (uint64_t i = 0; i < b->count; i++) {
-        b->pending[i] = (uint8_t)i;
-        b->loop[i].visits = 0;
-    }
+    for (uint64_t i = 0; i < b->count; i++)
+        b->pending[i] = (uint16_t)i;
     return b->count;
 }
 
-RL_INLINE void step_query(const rl_view *v, runlap_cursor *at, rl_row row) {
-    *at = rl_view_move(v, *at, row);
-    rl_view_prefetch(v, at->row);
+RL_INLINE void settle_queries(const rl_view *v, batch *b, uint64_t pending) {
+    uint16_t list[RL_QUERY_BATCH];
+    for (uint64_t k = 0; k < pending; k++)
+        rl_view_prefetch(v, b->at[list[k] = b->pending[k]].row);
+    rl_settle_listed(v, b->at, list, pending);
 }
 
 /* A query meets an island within about the patience, but may skip it with a repetition; and each
@@ -55,86 +53,166 @@ static double most_rounds(const rl_level *upper) {
            (double)(upper->below->table->header.rows + 1);
 }
 
-/* Steps each cursor of `level` until it is a position of the level above. False if one never is:
- * `at` is then a fixed point, unless the levels are inconsistent. */
-static bool climb(const rl_level *level, batch *b) {
-    const runlap_table *table = level->table;
-    const rl_view v = rl_view_of(table);
+/* For settled queries that have been climbing for long: ends those that are on an island, and takes
+ * the others past any repetition. False if one is on a cycle that it never leaves. */
+static bool shorten_climbs(const rl_level *level, uint64_t round, batch *b, uint64_t *pending) {
     const rl_level *up = level->up;
-    for (uint64_t round = 0, pending = begin_level(b), kept; pending; pending = kept, round++) {
-        if ((double)round > most_rounds(up))
+    /* Looking for islands costs several steps. Waiting this long at most doubles a query's way. */
+    const bool islands = round >= up->patience && up->islands.count > 1;
+    uint64_t staying = 0;
+    for (uint64_t k = 0; k < *pending; k++) {
+        const uint16_t i = b->pending[k];
+        runlap_cursor *at = &b->at[i];
+        if (islands &&
+            rl_level_find_island(up, runlap_table_position(level->table, *at), &b->position[i]))
+            continue;
+        uint64_t low = 0, high = rl_length(level->table, at->row);
+        rl_clip_to_side(up, *at, &low, &high);
+        const rl_leeway leeway = {.low = low,
+                                  .high = high - 1,
+                                  .height = rl_height(level, at->row),
+                                  .steps = b->steps[i],
+                                  .most = RUNLAP_MAX_N};
+        if (round <= RL_UNWATCHED_ROUNDS)
+            b->loop[i].visits = 0;
+        const uint64_t skipped = rl_loop_skip(&b->loop[i], at, leeway);
+        if (skipped == RL_CLOSED)
             return false;
-        kept = 0;
+        b->steps[i] += skipped;
+        b->pending[staying++] = i;
+    }
+    *pending = staying;
+    return true;
+}
+
+/* Steps each cursor of `level` until it is in the window of the level above, or on an island. */
+RL_INLINE bool climb_as(const rl_level *level, const rl_view *v, batch *b) {
+    const rl_level *up = level->up;
+    const uint64_t watched = rl_min(RL_UNWATCHED_ROUNDS, up->patience);
+    for (uint64_t round = 0, pending = begin_level(b); pending; round++) {
+        uint64_t staying = 0;
+        settle_queries(v, b, pending);
         for (uint64_t k = 0; k < pending; k++) {
-            uint64_t i = b->pending[k];
-            runlap_cursor *at = &b->at[i];
-            const rl_row row = rl_view_settle(&v, at);
-            uint64_t length = row.length, height = rl_view_height(level, &v, at->row, row);
-            if (rl_in_window(up, *at)) {
-                b->position[i] = rl_level_raise(up, runlap_table_position(table, *at));
-                continue;
-            }
-            /* Most queries are done long before a search for islands would pay. */
-            if (round >= 16 && up->islands.count > 1 &&
-                rl_level_find_island(up, runlap_table_position(table, *at), &b->position[i]))
-                continue;
-            uint64_t low = 0;
-            rl_clip_to_side(up, *at, &low, &length);
-            uint64_t skipped = rl_loop_skip(
-                &b->loop[i], at, (rl_leeway){low, length - 1, height, b->steps[i], RUNLAP_MAX_N});
-            if (RL_UNLIKELY(skipped == RL_CLOSED))
-                return false;
-            b->steps[i] += skipped + height;
-            step_query(&v, at, row);
-            b->pending[kept++] = (uint8_t)i;
+            const uint16_t i = b->pending[k];
+            b->pending[staying] = i;
+            staying += !rl_in_window(up, b->at[i]);
+        }
+        if (round >= watched &&
+            ((double)round > most_rounds(up) || !shorten_climbs(level, round, b, &staying)))
+            return false;
+        pending = staying;
+        for (uint64_t k = 0; k < pending; k++) {
+            const uint16_t i = b->pending[k];
+            const runlap_cursor at = b->at[i];
+            const rl_row row = rl_view_row(v, at.row);
+            b->steps[i] += rl_view_height(level, v, at.row, row);
+            b->at[i] = rl_view_move(v, at, row);
         }
     }
+    return true;
+}
+
+RL_INLINE void climb_body(const rl_level *level, batch *b, bool *ok) {
+    RL_LEVEL_SPECIALISE(level, v, *ok = climb_as(level, &v, b));
+}
+
+RL_CLONED(static, climb_level, climb_body, (const rl_level *level, batch *b, bool *ok),
+          (level, b, ok))
+
+/* From cursors of `level` to cursors of the level above. False if one never gets there: `at` is
+ * then a fixed point, unless the levels are inconsistent. */
+static bool climb(const rl_level *level, batch *b) {
+    const rl_level *up = level->up;
+    bool ok;
+    climb_level(level, b, &ok);
+    if (!ok)
+        return false;
+    for (uint64_t i = 0; i < b->count; i++)
+        if (rl_in_window(up, b->at[i]))
+            b->position[i] = rl_level_raise(up, runlap_table_position(level->table, b->at[i]));
     rl_table_cursors(up->table, b->position, b->at, b->count);
     return true;
 }
 
-/* From positions of `upper` to the level below, where each takes as many steps as fit. */
-static bool descend(const rl_level *upper, batch *b) {
-    const rl_level *level = upper->below;
-    const runlap_table *table = level->table;
-    const rl_view v = rl_view_of(table);
-    for (uint64_t i = 0; i < b->count; i++)
-        b->position[i] = rl_level_lower(upper, b->position[i]);
-    rl_table_cursors(table, b->position, b->at, b->count);
-    for (uint64_t round = 0, pending = begin_level(b), kept; pending; pending = kept, round++) {
-        if ((double)round > most_rounds(upper))
+/* Takes queries that have been descending for long past any repetition. */
+static bool shorten_descents(const rl_level *level, uint64_t round, batch *b, uint64_t pending) {
+    for (uint64_t k = 0; k < pending; k++) {
+        const uint16_t i = b->pending[k];
+        const uint64_t length = rl_length(level->table, b->at[i].row);
+        const rl_leeway leeway = {.high = length - 1,
+                                  .height = rl_height(level, b->at[i].row),
+                                  .steps = -b->steps[i],
+                                  .most = b->steps[i]};
+        if (round == RL_UNWATCHED_ROUNDS)
+            b->loop[i].visits = 0;
+        const uint64_t skipped = rl_loop_skip(&b->loop[i], &b->at[i], leeway);
+        if (skipped == RL_CLOSED)
             return false;
-        kept = 0;
-        for (uint64_t k = 0; k < pending; k++) {
-            uint64_t i = b->pending[k];
-            runlap_cursor *at = &b->at[i];
-            const rl_row row = rl_view_settle(&v, at);
-            uint64_t length = row.length, height = rl_view_height(level, &v, at->row, row);
-            uint64_t skipped = rl_loop_skip(
-                &b->loop[i], at, (rl_leeway){0, length - 1, height, -b->steps[i], b->steps[i]});
-            if (RL_UNLIKELY(skipped == RL_CLOSED))
-                return false;
-            b->steps[i] -= skipped;
-            if (b->steps[i] < height) {
-                /* Level 0 is the end of the way, and needs no position. */
-                b->position[i] = level->below ? runlap_table_position(table, *at) : 0;
-                continue;
-            }
-            b->steps[i] -= height;
-            step_query(&v, at, row);
-            b->pending[kept++] = (uint8_t)i;
-        }
+        b->steps[i] -= skipped;
     }
     return true;
+}
+
+/* Each cursor of the level below `upper` takes as many steps as fit. */
+RL_INLINE bool descend_as(const rl_level *upper, const rl_view *v, batch *b) {
+    const rl_level *level = upper->below;
+    for (uint64_t round = 0, pending = begin_level(b); pending; round++) {
+        settle_queries(v, b, pending);
+        if (round >= RL_UNWATCHED_ROUNDS &&
+            ((double)round > most_rounds(upper) || !shorten_descents(level, round, b, pending)))
+            return false;
+        uint64_t staying = 0;
+        for (uint64_t k = 0; k < pending; k++) {
+            const uint16_t i = b->pending[k];
+            const runlap_cursor at = b->at[i];
+            const rl_row row = rl_view_row(v, at.row);
+            const uint64_t height = rl_view_height(level, v, at.row, row);
+            const bool fits = b->steps[i] >= height;
+            const runlap_cursor next = rl_view_move(v, at, row);
+            b->steps[i] -= rl_choose(fits, height, 0);
+            b->at[i].row = rl_choose(fits, next.row, at.row);
+            b->at[i].offset = rl_choose(fits, next.offset, at.offset);
+            b->pending[staying] = i;
+            staying += fits;
+        }
+        pending = staying;
+    }
+    return true;
+}
+
+RL_INLINE void descend_body(const rl_level *upper, batch *b, bool *ok) {
+    RL_LEVEL_SPECIALISE(upper->below, v, *ok = descend_as(upper, &v, b));
+}
+
+RL_CLONED(static, descend_level, descend_body, (const rl_level *upper, batch *b, bool *ok),
+          (upper, b, ok))
+
+/* From positions of `upper` to cursors and positions of the level below. */
+static bool descend(const rl_level *upper, batch *b) {
+    const rl_level *level = upper->below;
+    bool ok;
+    for (uint64_t i = 0; i < b->count; i++)
+        b->position[i] = rl_level_lower(upper, b->position[i]);
+    rl_table_cursors(level->table, b->position, b->at, b->count);
+    descend_level(upper, b, &ok);
+    /* Level 0 is the end of the way, and needs no positions. */
+    for (uint64_t i = 0; ok && level->below && i < b->count; i++)
+        b->position[i] = rl_absolute_start(level->table, b->at[i].row) + b->at[i].offset;
+    return ok;
 }
 
 /* Finds the top's position at or before each distance, then goes down to `level`. */
 static bool descend_from_top(const rl_level *top, const rl_level *level, batch *b) {
     const rl_cycles *c = &top->cycles;
+    uint64_t *place = b->position;
+    /* Binary searches in lockstep. */
+    memset(place, 0, b->count * sizeof *place);
+    for (uint64_t span = rl_domain(top); span > 1; span -= span / 2)
+        for (uint64_t i = 0, half = span / 2; i < b->count; i++)
+            place[i] += rl_choose(rl_get(c->distance, place[i] + half) <= b->steps[i], half, 0);
     for (uint64_t i = 0; i < b->count; i++) {
-        uint64_t place = rl_array_floor(c->distance, 0, rl_domain(top), b->steps[i]);
-        b->steps[i] -= rl_get(c->distance, place);
-        b->position[i] = rl_get(c->order, place);
+        b->steps[i] -= rl_get(c->distance, place[i]);
+        b->position[i] = rl_get(c->order, place[i]);
     }
     if (top == level)
         rl_table_cursors(top->table, b->position, b->at, b->count);
@@ -155,7 +233,7 @@ bool rl_levels_distances(const rl_level *base, const runlap_cursor *cursors, uin
     batch b;
     for (uint64_t done = 0; done < count; done += b.count) {
         const rl_level *level = base;
-        b.count = rl_min(count - done, QUERY_BATCH);
+        b.count = rl_min(count - done, RL_QUERY_BATCH);
         for (uint64_t i = 0; i < b.count; i++) {
             b.at[i] = cursors[done + i];
             b.steps[i] = 0;
@@ -175,7 +253,7 @@ bool rl_levels_seek(const rl_level *level, uint64_t *distances, runlap_cursor *c
     const rl_level *top = rl_top(level);
     batch b;
     for (uint64_t done = 0; done < count; done += b.count) {
-        b.count = rl_min(count - done, QUERY_BATCH);
+        b.count = rl_min(count - done, RL_QUERY_BATCH);
         memcpy(b.steps, distances + done, b.count * sizeof *distances);
         if (!descend_from_top(top, level, &b))
             return false;

@@ -1,0 +1,41 @@
+/* The first half of inducing a level: ranges walk the level below until they are back in the
+ * window. levels_ranges.c does that, and levels_induce.c makes a table of what it finds. */
+#ifndef RL_MOVE_LEVELS_RANGES_H
+#define RL_MOVE_LEVELS_RANGES_H
+
+#include "move/levels.h"
+
+/* A finished range is a *piece*: a row of the new level, before capping. A list of pieces is an
+ * rl_array with these fields for each.
+ *
+ * Islands are numbered only after the walk. Until then a position is known by a *key*: its position
+ * on the new level if it is in the window, and else the domain below plus its position there. */
+enum { RL_PIECE_LENGTH, RL_PIECE_IMAGE_KEY, RL_PIECE_HEIGHT, RL_PIECE_FIELDS };
+
+typedef struct rl_pieces {
+    rl_array fields;
+    uint64_t count;
+} rl_pieces;
+
+/* A piece that starts on an island. */
+typedef struct rl_island_piece {
+    uint64_t source_key, length, image_key, height;
+} rl_island_piece;
+
+typedef struct rl_returns {
+    /* The pieces that start in the window. Laid end to end, the lists are in the window's order. */
+    rl_pieces *lists;
+    uint64_t list_count;
+    RL_VECTOR(rl_island_piece) island_pieces; /* in no order */
+    rl_bytes *stores;                         /* one for each thread; the lists point into them */
+} rl_returns;
+
+/* Walks all ranges of a level that has its `below`, its window and its patience. Free `returns`
+ * in any case. */
+bool rl_ranges_walk(rl_job *job, const rl_level *level, rl_returns *returns);
+void rl_returns_free(const rl_job *job, rl_returns *returns);
+
+/* Estimates how many pieces such a level has, by walking the ranges of a few of its rows. */
+bool rl_ranges_estimate(rl_job *job, const rl_level *level, uint64_t *pieces);
+
+#endif
