@@ -15,8 +15,24 @@ static inline uint64_t rl_pipeline_slots(const rl_job *job) {
 }
 
 rl_pipeline *rl_pipeline_start(rl_job *job, uint64_t chunks, rl_producer *produce, void *context);
+
+typedef enum rl_plan {
+    RL_PLANNED,
+    RL_PLANNED_WITH_MORE, /* and another could be planned at once, so a thread more would help */
+    RL_NOT_YET,           /* not before another chunk is released, of which there must be one */
+    RL_ALL_PLANNED
+} rl_plan;
+
+/* Decides what a chunk is, such as by reading its input into the slot. The consumer is done with
+ * the first `released` chunks. Calls come on any thread, but one at a time and in order. */
+typedef rl_plan rl_planner(void *context, uint64_t chunk, uint64_t slot, uint64_t released);
+
+/* For chunks whose number is not known. Threads are started as the planner finds work for them. */
+rl_pipeline *rl_pipeline_start_planned(rl_job *job, rl_planner *plan, rl_producer *produce,
+                                       void *context);
+
 /* Waits for the next chunk, making chunks meanwhile, and gives the slot of the one before back.
- * Call it at most `chunks` times. */
+ * False after an error, and when there is no chunk left. */
 bool rl_pipeline_next(rl_job *job, rl_pipeline *pipeline, uint64_t *slot);
 void rl_pipeline_free(rl_pipeline *pipeline);
 

@@ -81,6 +81,10 @@ rl_patterns *rl_patterns_open(rl_job *job, const char *path, bool dna, bool as_l
     return NULL;
 }
 
+void rl_patterns_watch(rl_patterns *p, const rl_job *job) {
+    p->input->watched = job;
+}
+
 void rl_patterns_close(rl_patterns *p) {
     if (!p)
         return;

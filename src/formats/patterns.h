@@ -17,6 +17,8 @@ void rl_pattern_batch_free(rl_pattern_batch *batch);
 typedef struct rl_patterns rl_patterns;
 
 rl_patterns *rl_patterns_open(rl_job *job, const char *path, bool dna, bool as_lines);
+/* From now on, a read that waits on a pipe gives up once this job has failed. */
+void rl_patterns_watch(rl_patterns *patterns, const rl_job *job);
 /* Appends the next pattern to the batch, if there is one. */
 bool rl_patterns_next(rl_job *job, rl_patterns *patterns, rl_pattern_batch *batch, bool *found);
 /* How many letters other than ACGTN have become N. Those of Pizza&Chili files are not folded here.

@@ -3,17 +3,29 @@
 
 #include <sys/stat.h>
 
-#define BATCH_PATTERNS (UINT64_C(1) << 15)
+/* A batch is one thread's task. It should have many searches, to keep that thread's lanes busy,
+ * and few bytes, so that a small file of long patterns still makes many tasks. Limiting the product
+ * of the two serves both: on two strands, a batch has about 1,600 searches of 100 letters, 160 of
+ * 10,000, or 16 of a million. */
+#define BATCH_SEARCHES 4096
 #define BATCH_BYTES (UINT64_C(1) << 23)
+#define BATCH_PRODUCT (UINT64_C(1) << 27)
+
+static bool batch_is_full(const rl_batch *batch) {
+    const uint64_t searches = batch->count * batch->searches, bytes = rl_batch_bytes(batch);
+    return searches >= BATCH_SEARCHES || bytes >= BATCH_BYTES || searches * bytes >= BATCH_PRODUCT;
+}
 
 /* Passes over at most `most` of the file's patterns, and adds them to `*skipped`. */
 static bool skip_patterns(rl_job *job, rl_batches *b, uint64_t most, uint64_t *skipped) {
+    rl_pattern_batch one = {0};
     for (bool found = true; found && most; most--, *skipped += found) {
-        rl_pattern_batch_clear(&b->batch);
-        if (!rl_patterns_next(job, b->file, &b->batch, &found))
-            return false;
+        rl_pattern_batch_clear(&one);
+        if (!rl_patterns_next(job, b->file, &one, &found))
+            break;
     }
-    return true;
+    rl_pattern_batch_free(&one);
+    return rl_job_ok(job);
 }
 
 static bool open_file(rl_job *job, rl_batches *b) {
@@ -34,9 +46,9 @@ static bool find_shard(rl_job *job, rl_batches *b) {
     }
     if (!rl_take_shard(job, &b->shard, q->shard, q->shards))
         return false;
-    b->first = rl_min(b->shard.from, q->pattern_count);
+    b->next = rl_min(b->shard.from, q->pattern_count);
     return !q->path ||
-           (open_file(job, b) && skip_patterns(job, b, b->shard.from - b->first, &b->first));
+           (open_file(job, b) && skip_patterns(job, b, b->shard.from - b->next, &b->next));
 }
 
 bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *b,
@@ -60,13 +72,21 @@ bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *b,
 
 void rl_batches_close(rl_batches *b) {
     rl_patterns_close(b->file);
-    rl_pattern_batch_free(&b->batch);
-    free(b->found.items);
+}
+
+void rl_batch_free(rl_batch *batch) {
+    rl_pattern_batch_free(&batch->patterns);
+    free(batch->found.items);
+    free(batch->counts.items);
+    free(batch->before.items);
+    *batch = (rl_batch){0};
 }
 
 /* Patterns that no reader has folded may hold anything. */
-static void count_odd_bytes(rl_batches *b) {
-    const rl_bytes letters = b->batch.letters;
+void rl_batches_count_odd(rl_batches *b, const rl_batch *batch) {
+    const rl_bytes letters = batch->patterns.letters;
+    if (!b->search->index->dna)
+        return;
     for (uint64_t i = 0; i < letters.count;) {
         uint8_t odd = 0; /* a byte, so that a vector counts many at once */
         for (const uint64_t end = rl_min(i + 192, letters.count); i < end; i++) {
@@ -74,11 +94,12 @@ static void count_odd_bytes(rl_batches *b) {
             odd += (uint8_t)((upper != 'A') & (upper != 'C') & (upper != 'G') & (upper != 'T') &
                              (upper != 'N'));
         }
-        b->odd_bytes += odd;
+        if (odd)
+            b->odd_bytes += odd;
     }
 }
 
-static void remark_on_patterns(rl_job *job, const rl_batches *b) {
+void rl_batches_remark(rl_job *job, const rl_batches *b) {
     uint64_t odd = b->odd_bytes + (b->file ? rl_patterns_made_n(b->file) : 0);
     job->subject = NULL;
     if (odd)
@@ -86,36 +107,40 @@ static void remark_on_patterns(rl_job *job, const rl_batches *b) {
                 "%" PRIu64 " bytes of the patterns are not ACGTN: a letter became N, which matches "
                 "only N, and anything else matches nothing",
                 odd);
-    if (!b->first && b->query.shards <= 1)
+    if (!b->next && b->query.shards <= 1)
         rl_warn(job, "there are no patterns");
 }
 
-bool rl_batches_next(rl_job *job, rl_batches *b) {
-    rl_pattern_batch *batch = &b->batch;
-    bool ok = true, found = true;
-    rl_pattern_batch_clear(batch);
-    for (b->first += b->count, b->count = 0;
-         ok && found && b->count < rl_min(BATCH_PATTERNS, b->shard.to - b->first) &&
-         batch->letters.count + batch->headers.count < BATCH_BYTES;
-         b->count = batch->ends.count) {
-        if (b->first + b->count < b->query.pattern_count) {
-            runlap_string given = b->query.patterns[b->first + b->count];
-            ok = rl_bytes_append(job, &batch->letters, given.bytes, given.length) &&
-                 rl_pattern_batch_close(job, batch, batch->headers.count);
-        } else {
-            found = b->file != NULL;
-            ok = !found || rl_patterns_next(job, b->file, batch, &found);
-        }
-    }
-    if (b->search->index->dna)
-        count_odd_bytes(b);
-    if (ok && !b->count)
-        remark_on_patterns(job, b);
-    return ok && b->count && rl_search_batch(job, b);
+static bool read_pattern(rl_job *job, rl_batches *b, rl_pattern_batch *patterns, bool *found) {
+    *found = b->next < b->shard.to && (b->file || b->next < b->query.pattern_count);
+    if (!*found)
+        return true;
+    if (b->next >= b->query.pattern_count)
+        return rl_patterns_next(job, b->file, patterns, found);
+    const runlap_string given = b->query.patterns[b->next];
+    return rl_bytes_append(job, &patterns->letters, given.bytes, given.length) &&
+           rl_pattern_batch_close(job, patterns, patterns->headers.count);
 }
 
-bool rl_append_pattern_name(rl_job *job, const rl_batches *b, uint64_t pattern, rl_bytes *out) {
+bool rl_batches_read(rl_job *job, rl_batches *b, rl_batch *batch) {
+    rl_pattern_batch_clear(&batch->patterns);
+    batch->search = b->search;
+    batch->searches = b->searches;
+    batch->drops_odd = b->drops_odd;
+    batch->first = b->next;
+    batch->count = batch->parts = 0;
+    while (!b->ended && !batch_is_full(batch)) {
+        bool found;
+        b->ended = !read_pattern(job, b, &batch->patterns, &found) || !found;
+        b->next += !b->ended;
+        batch->count += !b->ended;
+    }
+    return batch->count && rl_job_ok(job);
+}
+
+bool rl_append_pattern_name(rl_job *job, const rl_batch *batch, uint64_t pattern, rl_bytes *out) {
+    const rl_pattern_batch *patterns = &batch->patterns;
     const char *header =
-        (const char *)b->batch.headers.items + b->batch.header_starts.items[pattern];
-    return rl_append_name(job, out, header, b->first + pattern);
+        (const char *)patterns->headers.items + patterns->header_starts.items[pattern];
+    return rl_append_name(job, out, header, batch->first + pattern);
 }

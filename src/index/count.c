@@ -2,7 +2,7 @@
 #include "base/decimal.h"
 #include "index/search.h"
 
-static bool count_batch(rl_job *job, rl_batches *b, uint64_t *counts) {
+static bool count_batch(rl_job *job, rl_batch *b, uint64_t *counts) {
     if (b->drops_odd)
         return rl_tally_forward(job, b, UINT64_MAX, counts);
     memset(counts, 0, b->count * sizeof *counts);
@@ -11,31 +11,45 @@ static bool count_batch(rl_job *job, rl_batches *b, uint64_t *counts) {
     return true;
 }
 
+static bool count_query(rl_job *job, rl_batches *batches, rl_answerer answerer,
+                        runlap_output *output) {
+    const unsigned parts = batches->drops_odd ? RL_LOCATING_PARTS : 0;
+    return rl_index_need(job, batches->search->index, parts) &&
+           rl_answer_query(job, batches, answerer, output);
+}
+
+static bool store_counts(void *counts, rl_job *job, rl_batch *b, rl_bytes *out) {
+    (void)out;
+    return count_batch(job, b, (uint64_t *)counts + b->first);
+}
+
 runlap_status runlap_search_count(const runlap_search *search, const runlap_query *query,
                                   uint64_t *counts, const runlap_options *options,
                                   runlap_error *error) {
     rl_job job;
-    rl_batches b;
-    bool ok = rl_batches_open(&job, options, &b, search, query) &&
-              (!b.file || RL_BAD_CALL(&job, "counts of a file's patterns can only be written"));
-    while (ok && rl_batches_next(&job, &b))
-        ok = count_batch(&job, &b, counts + b.first);
-    rl_batches_close(&b);
+    rl_batches batches;
+    const bool ok = rl_batches_open(&job, options, &batches, search, query);
+    if (ok && batches.file)
+        rl_record(&job, RUNLAP_ERROR_ARGUMENT, "counts of a file's patterns can only be written");
+    else if (ok)
+        (void)count_query(&job, &batches, (rl_answerer){.answer = store_counts, .context = counts},
+                          NULL);
+    rl_batches_close(&batches);
     return rl_job_finish(&job, error);
 }
 
-static bool write_count_lines(rl_job *job, const rl_batches *b, const uint64_t *counts,
-                              rl_bytes *line, runlap_output *output) {
+static bool render_counts(void *context, rl_job *job, rl_batch *b, rl_bytes *out) {
+    (void)context;
+    if (!RL_RESERVE(job, &b->counts, b->count) || !count_batch(job, b, b->counts.items))
+        return false;
     for (uint64_t pattern = 0; pattern < b->count; pattern++) {
-        line->count = 0;
-        if (!rl_append_pattern_name(job, b, pattern, line) ||
-            !RL_RESERVE(job, line, RL_DECIMAL_ROOM + 2))
+        if (!rl_append_pattern_name(job, b, pattern, out) ||
+            !RL_RESERVE(job, out, RL_DECIMAL_ROOM + 2))
             return false;
-        line->items[line->count] = '\t';
-        uint8_t *end = rl_decimal(line->items + line->count + 1, counts[pattern]);
+        out->items[out->count] = '\t';
+        uint8_t *end = rl_decimal(out->items + out->count + 1, b->counts.items[pattern]);
         *end++ = '\n';
-        if (!rl_write(job, output, line->items, (uint64_t)(end - line->items)))
-            return false;
+        out->count = (uint64_t)(end - out->items);
     }
     return true;
 }
@@ -44,15 +58,9 @@ runlap_status runlap_search_write_counts(const runlap_search *search, const runl
                                          runlap_output *output, const runlap_options *options,
                                          runlap_error *error) {
     rl_job job;
-    rl_batches b;
-    rl_words counts = {0};
-    rl_bytes line = {0};
-    bool ok = rl_batches_open(&job, options, &b, search, query);
-    while (ok && rl_batches_next(&job, &b))
-        ok = RL_RESERVE(&job, &counts, b.count) && count_batch(&job, &b, counts.items) &&
-             write_count_lines(&job, &b, counts.items, &line, output) && rl_flush(&job, output);
-    rl_batches_close(&b);
-    free(counts.items);
-    free(line.items);
+    rl_batches batches;
+    if (rl_batches_open(&job, options, &batches, search, query))
+        (void)count_query(&job, &batches, (rl_answerer){.answer = render_counts}, output);
+    rl_batches_close(&batches);
     return rl_finish_writing(&job, output, error);
 }

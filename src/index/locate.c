@@ -1,18 +1,15 @@
-/* Hits, as structs and as BED. A batch's matching rows are laid end to end and cut into chunks, so
+/* Hits, as structs and as BED. A batch's matching rows are laid end to end and cut into parts, so
  * that neither many patterns nor one with many hits needs more memory. */
 #include "base/decimal.h"
-#include "base/pipeline.h"
 #include "index/search.h"
 
-#define CHUNK_HITS (UINT64_C(1) << 16)
+#define PART_HITS (UINT64_C(1) << 16)
 /* Names up to this long are copied as one block. */
 #define NAME_BLOCK 32
 
 typedef struct locator {
-    rl_batches batches;
-    rl_words before; /* for each entry, the rows of those before it; then all */
-    rl_words counts;
-    uint64_t limited; /* patterns with more hits than the query allows */
+    uint64_t max_hits;
+    _Atomic uint64_t limited; /* patterns with more hits than that */
     bool as_text;
     /* Each record's name and a tab, as BED has them. */
     rl_bytes names;
@@ -21,36 +18,36 @@ typedef struct locator {
 
 typedef RL_VECTOR(rl_row_piece) piece_list;
 
-static bool limit_hits(rl_job *job, locator *l) {
-    rl_batches *b = &l->batches;
-    const uint64_t most = b->query.max_hits;
-    if (b->drops_odd && (!RL_RESERVE(job, &l->counts, b->count) ||
-                         !rl_tally_forward(job, b, most, l->counts.items)))
+static bool limit_hits(rl_job *job, locator *l, rl_batch *b) {
+    const uint64_t most = l->max_hits;
+    uint64_t limited = 0;
+    if (b->drops_odd && (!RL_RESERVE(job, &b->counts, b->count) ||
+                         !rl_tally_forward(job, b, most, b->counts.items)))
         return false;
     for (uint64_t pattern = 0; pattern < b->count; pattern++) {
-        uint64_t hits = b->drops_odd ? l->counts.items[pattern] : 0;
+        uint64_t hits = b->drops_odd ? b->counts.items[pattern] : 0;
         for (uint64_t k = 0; !b->drops_odd && k < b->searches; k++) {
             rl_found *found = &b->found.items[pattern * b->searches + k];
             uint64_t room = most - rl_min(hits, most);
             hits += found->count;
             found->count = rl_min(found->count, room);
         }
-        l->limited += hits > most;
+        limited += hits > most;
     }
+    l->limited += limited;
     return true;
 }
 
-static bool list_pieces_of(rl_job *job, const locator *l, uint64_t chunk, piece_list *pieces) {
-    const uint64_t *before = l->before.items, entries = l->batches.found.count;
-    uint64_t at = chunk * CHUNK_HITS, end = rl_min(at + CHUNK_HITS, before[entries]);
+static bool list_pieces_of(rl_job *job, const rl_batch *b, uint64_t part, piece_list *pieces) {
+    const uint64_t *before = b->before.items, entries = b->found.count;
+    uint64_t at = part * PART_HITS, end = rl_min(at + PART_HITS, before[entries]);
     uint64_t entry = rl_array_floor((rl_array){(uint8_t *)before, 8}, 0, entries, at);
     for (uint64_t size; at < end; at += size) {
         while (before[entry + 1] <= at)
             entry++;
         size = rl_min(rl_min(end, before[entry + 1]) - at, RL_PIECE_ROWS);
         if (!RL_PUSH(job, pieces,
-                     (rl_row_piece){entry, l->batches.found.items[entry].first + at - before[entry],
-                                    size}))
+                     (rl_row_piece){entry, b->found.items[entry].first + at - before[entry], size}))
             return false;
     }
     return true;
@@ -124,20 +121,19 @@ static bool append_bed(rl_job *job, const locator *l, hit_maker m, const uint8_t
     return true;
 }
 
-static bool render_hits(void *context, rl_job *job, uint64_t chunk, rl_bytes *scratch,
-                        rl_bytes *bytes) {
+static bool render_hits(void *context, rl_job *job, const rl_batch *b, uint64_t part,
+                        rl_bytes *scratch, rl_bytes *bytes) {
     const locator *l = context;
-    const rl_batches *b = &l->batches;
     const runlap_index *index = b->search->index;
     piece_list pieces = {0};
     rl_bytes tail = {0};
-    bool ok = list_pieces_of(job, l, chunk, &pieces) &&
+    bool ok = list_pieces_of(job, b, part, &pieces) &&
               rl_locate_pieces(job, index, pieces.items, pieces.count, scratch);
     for (uint64_t i = 0, at = 0; ok && i < pieces.count; at += 8 * pieces.items[i++].count) {
         uint64_t pattern = pieces.items[i].entry / b->searches, count = pieces.items[i].count;
         hit_maker m = {index->bwt.strings,
                        b->first + pattern,
-                       b->batch.ends.items[pattern] - rl_pattern_start(b, pattern),
+                       b->patterns.ends.items[pattern] - rl_pattern_start(b, pattern),
                        pieces.items[i].entry % b->searches,
                        index->both_strands,
                        b->drops_odd};
@@ -163,42 +159,47 @@ static bool list_names(rl_job *job, locator *l, const runlap_records *records) {
     return RL_PUSH(job, &l->name_starts, l->names.count) && RL_RESERVE(job, &l->names, NAME_BLOCK);
 }
 
-static bool locate_batch(rl_job *job, locator *l, runlap_output *output) {
-    const rl_batches *b = &l->batches;
-    if ((b->query.max_hits && !limit_hits(job, l)) ||
-        !RL_RESERVE(job, &l->before, b->found.count + 1))
+static bool plan_hits(void *context, rl_job *job, rl_batch *b, rl_bytes *out) {
+    locator *l = context;
+    (void)out;
+    if (l->max_hits && !limit_hits(job, l, b))
         return false;
-    uint64_t *before = l->before.items;
+    if (!RL_RESERVE(job, &b->before, b->found.count + 1))
+        return false;
+    uint64_t *before = b->before.items;
     before[0] = 0;
     for (uint64_t entry = 0; entry < b->found.count; entry++)
         before[entry + 1] = before[entry] + b->found.items[entry].count;
-    rl_stage(job, "locating");
-    return rl_pipeline_write(job, rl_ceil_div(before[b->found.count], CHUNK_HITS), render_hits, l,
-                             output) &&
-           rl_flush(job, output);
+    b->parts = rl_ceil_div(before[b->found.count], PART_HITS);
+    return true;
+}
+
+static bool locate_query(rl_job *job, locator *l, rl_batches *batches, runlap_output *output) {
+    runlap_index *index = batches->search->index;
+    const rl_answerer answerer = {.answer = plan_hits, .render_part = render_hits, .context = l};
+    l->max_hits = batches->query.max_hits;
+    if (!rl_index_need(job, index, RL_LOCATING_PARTS | (l->as_text ? RL_PART_RECORDS : 0)))
+        return false;
+    if (l->as_text && !list_names(job, l, &index->records))
+        return false;
+    if (!rl_answer_query(job, batches, answerer, output))
+        return false;
+    if (l->limited)
+        rl_warn(job,
+                "%" PRIu64 " of the patterns had more than %" PRIu64 " hits; the rest are left out",
+                l->limited, l->max_hits);
+    return true;
 }
 
 static runlap_status locate(const runlap_search *search, const runlap_query *query, bool as_text,
                             runlap_output *output, const runlap_options *options,
                             runlap_error *error) {
     rl_job job;
+    rl_batches batches;
     locator l = {.as_text = as_text};
-    runlap_index *index = search->index;
-    bool ok = rl_batches_open(&job, options, &l.batches, search, query) &&
-              rl_index_need(&job, index,
-                            RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE |
-                                (as_text ? RL_PART_RECORDS : 0)) &&
-              (!as_text || list_names(&job, &l, &index->records));
-    while (ok && rl_batches_next(&job, &l.batches))
-        ok = locate_batch(&job, &l, output);
-    job.subject = NULL;
-    if (rl_job_ok(&job) && l.limited)
-        rl_warn(&job,
-                "%" PRIu64 " of the patterns had more than %" PRIu64 " hits; the rest are left out",
-                l.limited, l.batches.query.max_hits);
-    rl_batches_close(&l.batches);
-    free(l.before.items);
-    free(l.counts.items);
+    if (rl_batches_open(&job, options, &batches, search, query))
+        (void)locate_query(&job, &l, &batches, output);
+    rl_batches_close(&batches);
     free(l.names.items);
     free(l.name_starts.items);
     return rl_finish_writing(&job, output, error);

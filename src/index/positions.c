@@ -28,13 +28,13 @@ bool rl_locate_pieces(rl_job *job, const runlap_index *index, const rl_row_piece
 }
 
 typedef struct tally {
-    rl_batches *batches;
+    rl_batch *batch;
     uint64_t most, *counts;
 } tally;
 
 static void tally_piece(const tally *t, rl_row_piece piece, const uint8_t *positions) {
-    const rl_partition *strings = &t->batches->search->index->bwt.strings;
-    rl_found *found = &t->batches->found.items[piece.entry];
+    const rl_partition *strings = &t->batch->search->index->bwt.strings;
+    rl_found *found = &t->batch->found.items[piece.entry];
     uint64_t *count = &t->counts[piece.entry];
     for (uint64_t i = 0; i < piece.count && *count <= t->most; i++) {
         *count += rl_part_of(strings, rl_load64(positions + 8 * i)) % 2 == 0;
@@ -45,7 +45,7 @@ static void tally_piece(const tally *t, rl_row_piece piece, const uint8_t *posit
 
 static bool tally_entries(void *context, rl_task task) {
     const tally *t = context;
-    const rl_found *found = t->batches->found.items;
+    const rl_found *found = t->batch->found.items;
     rl_bytes positions = {0};
     bool ok = true;
     memset(t->counts + task.from, 0, (task.to - task.from) * sizeof *t->counts);
@@ -62,7 +62,7 @@ static bool tally_entries(void *context, rl_task task) {
                                            rl_min(found[entry].count - done, RL_PIECE_ROWS)};
             done += pieces[count++].count;
         }
-        ok = rl_locate_pieces(task.job, t->batches->search->index, pieces, count, &positions);
+        ok = rl_locate_pieces(task.job, t->batch->search->index, pieces, count, &positions);
         for (uint64_t i = 0, at = 0; ok && i < count; at += 8 * pieces[i++].count)
             tally_piece(t, pieces[i], positions.items + at);
     }
@@ -70,9 +70,7 @@ static bool tally_entries(void *context, rl_task task) {
     return ok;
 }
 
-bool rl_tally_forward(rl_job *job, rl_batches *batches, uint64_t most, uint64_t *counts) {
-    tally t = {batches, most, counts};
-    return rl_index_need(job, batches->search->index,
-                         RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE) &&
-           rl_parallel(job, batches->found.count, 1024, tally_entries, &t);
+bool rl_tally_forward(rl_job *job, rl_batch *batch, uint64_t most, uint64_t *counts) {
+    tally t = {batch, most, counts};
+    return rl_parallel(job, batch->found.count, 1024, tally_entries, &t);
 }

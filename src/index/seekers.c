@@ -11,10 +11,10 @@ typedef struct seeker {
     uint64_t entry;
 } seeker;
 
-static seeker start_seeker(const rl_batches *b, runlap_match all, uint64_t entry) {
+static seeker start_seeker(const rl_batch *b, runlap_match all, uint64_t entry) {
     const runlap_search *search = b->search;
     uint64_t pattern = entry / b->searches, reverse = entry % b->searches;
-    uint64_t from = rl_pattern_start(b, pattern), to = b->batch.ends.items[pattern];
+    uint64_t from = rl_pattern_start(b, pattern), to = b->patterns.ends.items[pattern];
     seeker k = {all,
                 search->symbols[reverse],
                 reverse ? from : to - 1,
@@ -25,7 +25,7 @@ static seeker start_seeker(const rl_batches *b, runlap_match all, uint64_t entry
         return k;
     uint64_t key = 0, seen = 0;
     for (uint64_t i = 0; i < search->depth; i++) {
-        uint64_t digit = search->digits[k.symbols[b->batch.letters.items[k.next + i * k.step]]];
+        uint64_t digit = search->digits[k.symbols[b->patterns.letters.items[k.next + i * k.step]]];
         key = 4 * key + digit;
         seen |= digit;
     }
@@ -38,7 +38,7 @@ static seeker start_seeker(const rl_batches *b, runlap_match all, uint64_t entry
 }
 
 /* The rows above a match's ends are fetched for all of them before any is summed. */
-static void note_matches(const rl_batches *b, seeker *done, uint64_t count) {
+static void note_matches(const rl_batch *b, seeker *done, uint64_t count) {
     const runlap_table *lf = b->search->index->bwt.lf;
     const runlap_stepper *s = &lf->stepper;
     for (seeker *k = done; k < done + count; k++) {
@@ -95,10 +95,10 @@ RL_INLINE void prefetch_seeker(const rl_view *v, const seeker *k) {
         __builtin_prefetch(v->bases + 4 * (k->match.first.row >> v->base_shift) * v->groups + 8);
 }
 
-RL_INLINE void seek_as(const rl_batches *b, const rl_view *v, uint64_t entry, uint64_t end) {
+RL_INLINE void seek_as(const rl_batch *b, const rl_view *v, uint64_t entry, uint64_t end) {
     const runlap_search *search = b->search;
     const runlap_match all = runlap_search_start(search);
-    const uint8_t *letters = b->batch.letters.items;
+    const uint8_t *letters = b->patterns.letters.items;
     seeker lanes[RL_LANES], done[RL_LANES];
     for (uint64_t active = 0; active || entry < end;) {
         for (; active < RL_LANES && entry < end; entry++) {
@@ -120,7 +120,7 @@ RL_INLINE void seek_as(const rl_batches *b, const rl_view *v, uint64_t entry, ui
     }
 }
 
-RL_INLINE void seek_by_kind(const rl_batches *b, uint64_t from, uint64_t to) {
+RL_INLINE void seek_by_kind(const rl_batch *b, uint64_t from, uint64_t to) {
     const rl_view view = rl_view_of(b->search->index->bwt.lf),
                   usual = rl_view_as(view, false, true);
     if (view.narrow && !view.absolute && view.sampled)
@@ -129,20 +129,15 @@ RL_INLINE void seek_by_kind(const rl_batches *b, uint64_t from, uint64_t to) {
         seek_as(b, &view, from, to);
 }
 
-RL_CLONED(static, seek_entries, seek_by_kind, (const rl_batches *b, uint64_t from, uint64_t to),
+RL_CLONED(static, seek_entries, seek_by_kind, (const rl_batch *b, uint64_t from, uint64_t to),
           (b, from, to))
 
-static bool seek_patterns(void *context, rl_task task) {
-    seek_entries(context, task.from, task.to);
-    return true;
-}
-
-bool rl_search_batch(rl_job *job, rl_batches *b) {
+bool rl_search_batch(rl_job *job, rl_batch *b) {
     uint64_t entries = b->count * b->searches;
     b->found.count = 0;
     if (!RL_RESERVE(job, &b->found, entries))
         return false;
     b->found.count = entries;
-    rl_stage(job, "searching");
-    return rl_parallel(job, entries, 1024, seek_patterns, b);
+    seek_entries(b, 0, entries);
+    return true;
 }

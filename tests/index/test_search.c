@@ -142,6 +142,71 @@ TEST(extension_finds_a_rare_symbol) {
     free(text);
 }
 
+typedef struct hit_check {
+    const collection *c;
+    const runlap_string *patterns;
+    uint64_t last, *counts;
+    buffer all;
+} hit_check;
+
+static bool check_hits(void *user, const runlap_hit *hits, size_t count) {
+    hit_check *check = user;
+    for (const runlap_hit *hit = hits; hit < hits + count; check->last = hit++->pattern) {
+        assert_true(hit->pattern >= check->last);
+        assert_true(matches(check->c->strings[hit->record], hit->from,
+                            check->patterns[hit->pattern], hit->reverse));
+        check->counts[hit->pattern]++;
+    }
+    append(&check->all, hits, count * sizeof *hits);
+    return true;
+}
+
+/* Batches of short patterns, of long ones, with no hits and with several parts of them, and a
+ * memory that holds only some. */
+TEST(many_batches_come_in_order) {
+    enum { SIZE = 60000, DISTINCT = 40, MANY = 12000 };
+    char *text = items(SIZE, 1);
+    runlap_string distinct[DISTINCT], *patterns = items(MANY, sizeof *patterns);
+    uint64_t seed = 1, of_distinct[DISTINCT] = {0}, *expected = items(MANY, sizeof *expected);
+    for (size_t i = 0; i < SIZE; i++)
+        text[i] = "ACGT"[below(&seed, 4)];
+    for (size_t i = 0; i < DISTINCT; i++)
+        distinct[i] = (runlap_string){text + 100 * i, i < 3 ? i : i < 30 ? i + 5 : 1300 * i};
+    collection c = {.m = 1, .strings = &(runlap_string){text, SIZE}, .dna = true};
+    free(scan(&c, &(runlap_query){0, distinct, DISTINCT}, of_distinct).bytes);
+    for (size_t i = 0; i < MANY; i++) {
+        const size_t rare = i < 100 ? 30 + i % 10 : i % 700 < 2 ? 1 + i % 2 : 3 + i % 27;
+        const size_t which = i > 4000 && i < 9000 ? 0 : rare;
+        patterns[i] = distinct[which];
+        expected[i] = of_distinct[which];
+    }
+    runlap_index *index = index_of(&c, false, 1);
+    runlap_search *search;
+    buffer first = {0};
+    OK(runlap_search_new(index, NULL, &search, &error));
+    for (uint64_t threads = 1; threads < 8; threads += 2) {
+        const runlap_options options = {sizeof options, threads, threads % 4 == 3 ? 1000000 : 0};
+        const runlap_query query = {sizeof query, patterns, MANY};
+        hit_check check = {&c, patterns, .counts = items(MANY, sizeof *check.counts)};
+        OK(runlap_search_locate(search, &query, check_hits, &check, &options, &error));
+        assert_memory_equal(check.counts, expected, MANY * sizeof *expected);
+        memset(check.counts, 1, MANY * sizeof *expected);
+        OK(runlap_search_count(search, &query, check.counts, &options, &error));
+        assert_memory_equal(check.counts, expected, MANY * sizeof *expected);
+        if (threads == 1)
+            append(&first, check.all.bytes, check.all.size);
+        assert_memory_equal(check.all.bytes, first.bytes, first.size);
+        free(check.all.bytes);
+        free(check.counts);
+    }
+    runlap_search_free(search);
+    runlap_index_free(index);
+    free(first.bytes);
+    free(expected);
+    free(patterns);
+    free(text);
+}
+
 TEST(the_output_of_a_failed_call_cannot_be_committed) {
     collection c = make_collection(0, 0);
     runlap_index *index = index_of(&c, false, 1);
@@ -160,4 +225,4 @@ TEST(the_output_of_a_failed_call_cannot_be_committed) {
 }
 
 RUN_TESTS(T(the_output_of_a_failed_call_cannot_be_committed), T(counts_and_hits_match_a_scan),
-          T(extension_finds_a_rare_symbol))
+          T(many_batches_come_in_order), T(extension_finds_a_rare_symbol))
