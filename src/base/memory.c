@@ -1,6 +1,10 @@
 #include "base/memory.h"
 
 #include <sys/mman.h>
+#ifdef MADV_HUGEPAGE
+#include <malloc.h>
+#include <unistd.h>
+#endif
 
 /* No machine has this much, and sizes below it cannot overflow when they are rounded. */
 #define TOO_MUCH (UINT64_C(1) << 56)
@@ -61,6 +65,19 @@ char *rl_concat(rl_job *job, const char *first, const char *second) {
     return text;
 }
 
+/* Asks for huge pages for a block that realloc gave. The advice covers every page of it: advice
+ * for a part splits the mapping, which realloc would then have to copy, and could not move. */
+static void advise_grown(void *block, uint64_t bytes) {
+#ifdef MADV_HUGEPAGE
+    if (bytes < 2 * RL_HUGE_PAGE)
+        return;
+    const uint64_t lead = (uintptr_t)block % (uint64_t)sysconf(_SC_PAGESIZE);
+    (void)madvise((uint8_t *)block - lead, lead + malloc_usable_size(block), MADV_HUGEPAGE);
+#else
+    (void)block, (void)bytes;
+#endif
+}
+
 bool rl_grow(rl_job *job, void *items, uint64_t *capacity, uint64_t needed, uint64_t size) {
     uint64_t count = rl_max(rl_max(needed, 16), *capacity + *capacity / 2), bytes;
     void *block;
@@ -72,6 +89,7 @@ bool rl_grow(rl_job *job, void *items, uint64_t *capacity, uint64_t needed, uint
         rl_record_no_memory(job, (double)bytes);
         return false;
     }
+    advise_grown(block, bytes);
     memcpy(items, &block, sizeof block);
     *capacity = count;
     return true;

@@ -29,52 +29,66 @@ bool rl_runs_add_bytes(rl_job *job, rl_runs *runs, const uint8_t *bytes, uint64_
     return true;
 }
 
-/* Encoded runs that go from a part to the whole as they are. */
+/* What one part adds to the whole: the runs where the two meet, and then its others as they are. */
 typedef struct run_copy {
     uint8_t *to;
-    const uint8_t *from;
-    uint64_t size;
+    uint8_t seam[UINT64_C(2) * RL_RUN_BYTES];
+    uint64_t seam_size;
+    const uint8_t *rest;
+    uint64_t rest_size;
 } run_copy;
 
 static bool copy_runs(void *context, rl_task task) {
     const run_copy *copy = (const run_copy *)context + task.number;
-    memcpy(copy->to, copy->from, copy->size);
+    memcpy(copy->to, copy->seam, copy->seam_size);
+    if (copy->rest_size)
+        memcpy(copy->to + copy->seam_size, copy->rest, copy->rest_size);
     return true;
 }
 
-/* Only a part's first run can join the one before. The others are left for `copy`. */
-static bool append_part(rl_job *job, rl_runs *runs, const rl_runs *part, run_copy *copy) {
-    if (part->length > RUNLAP_MAX_N - runs->length)
-        return RL_BAD_DATA(job, "the BWT is longer than the limit of 2^48 symbols");
-    const uint64_t length = runs->length + part->length, zeros = runs->zeros + part->zeros;
+static uint8_t *put_run(uint8_t *at, rl_run run) {
+    return run.length ? rl_varint_put(rl_varint_put(at, run.code), run.length) : at;
+}
+
+/* Appends a part that is not empty, except that writing the bytes is left to `copy`. */
+static void plan_copy(rl_runs *runs, const rl_runs *part, run_copy *copy) {
     rl_run_reader reader = rl_runs_read(part);
-    rl_run run;
-    if (rl_runs_next(&reader, &run) && !rl_runs_add(job, runs, run.code, run.length))
-        return false;
-    if (!part->bytes.count)
-        return true;
-    uint8_t *at = rl_varint_put(runs->bytes.items + runs->bytes.count, runs->last.code);
-    at = rl_varint_put(at, runs->last.length);
-    *copy = (run_copy){.to = at, .from = reader.at, .size = reader.left};
-    runs->bytes.count = (uint64_t)(at - runs->bytes.items) + reader.left;
-    runs->last = part->last;
-    runs->length = length;
-    runs->zeros = zeros;
-    return true;
+    rl_run first;
+    (void)rl_runs_next(&reader, &first);
+    uint8_t *at = copy->seam;
+    if (first.code == runs->last.code)
+        first.length += runs->last.length;
+    else
+        at = put_run(at, runs->last);
+    if (part->bytes.count)
+        at = put_run(at, first);
+    copy->to = runs->bytes.items + runs->bytes.count;
+    copy->seam_size = (uint64_t)(at - copy->seam);
+    copy->rest = reader.at;
+    copy->rest_size = reader.left;
+    runs->bytes.count += copy->seam_size + copy->rest_size;
+    runs->last = part->bytes.count ? part->last : first;
+    runs->length += part->length;
+    runs->zeros += part->zeros;
 }
 
 bool rl_runs_join(rl_job *job, rl_runs *runs, const rl_runs *parts, uint64_t count) {
-    /* All the room is made first, so that the bytes do not move under the copies. */
-    uint64_t room = RL_RUN_BYTES, copied = 0;
-    for (uint64_t i = 0; i < count; i++)
-        room += parts[i].length ? parts[i].bytes.count + UINT64_C(2) * RL_RUN_BYTES : 0;
-    run_copy *copies = NULL;
-    bool ok = RL_RESERVE(job, &runs->bytes, room) && RL_NEW_ZERO(job, copies, count);
-    for (uint64_t i = 0; ok && i < count; i++) {
-        ok = append_part(job, runs, &parts[i], &copies[copied]);
-        copied += copies[copied].size > 0;
+    uint64_t room = 0, length = runs->length, planned = 0, copy_count = 0;
+    for (const rl_runs *part = parts; part < parts + count; part++) {
+        if (part->length > RUNLAP_MAX_N - length)
+            return RL_BAD_DATA(job, "the BWT is longer than the limit of 2^48 symbols");
+        length += part->length;
+        room += part->bytes.count;
+        copy_count += part->length > 0;
     }
-    ok = ok && rl_parallel(job, copied, 1, copy_runs, copies);
+    run_copy *copies;
+    if (!RL_RESERVE(job, &runs->bytes, room + copy_count * sizeof copies->seam) ||
+        !RL_NEW(job, copies, copy_count))
+        return false;
+    for (const rl_runs *part = parts; part < parts + count; part++)
+        if (part->length)
+            plan_copy(runs, part, &copies[planned++]);
+    const bool ok = rl_parallel(job, copy_count, 1, copy_runs, copies);
     free(copies);
     return ok;
 }

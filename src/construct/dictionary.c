@@ -12,13 +12,14 @@
 typedef struct packing {
     rl_dictionary *dictionary;
     const rl_phrases *phrases;
+    const uint8_t *chunk; /* whose letters are being noted */
     _Atomic bool seen[256];
     uint16_t symbols[256];
 } packing;
 
 static bool note_letters(void *context, rl_task task) {
     packing *p = context;
-    const uint8_t *bytes = p->phrases->bytes.items;
+    const uint8_t *bytes = p->chunk;
     bool seen[256] = {0};
 #pragma GCC unroll 8
     for (uint64_t i = task.from; i < task.to; i++)
@@ -73,11 +74,11 @@ RL_INLINE void pack_backwards(const packing *p, rl_bit_writer *writer, const uin
         rl_bits_put(writer, p->symbols[*--end], width);
 }
 
-/* The fields [from, to) of: a key's worth of zeros, the text backwards, and a zero. */
+/* The fields [from, to) of: RL_FRONT_ZEROS zeros, the text backwards, and a zero. */
 static bool pack_symbols(void *context, rl_task task) {
     const packing *p = context;
     const rl_dictionary *d = p->dictionary;
-    const uint64_t width = d->symbol_bits, text_fields = d->size + d->key_symbols;
+    const uint64_t width = d->symbol_bits, text_fields = d->size + RL_FRONT_ZEROS;
     rl_bit_writer writer = {.next = d->bits + task.from * width / 8};
     uint64_t phrase = rl_part_of(&d->phrases, rl_min(text_fields - task.from, d->size - 1));
     for (uint64_t field = task.from, count; field < task.to; field += count) {
@@ -91,8 +92,7 @@ static bool pack_symbols(void *context, rl_task task) {
             rl_bits_put(&writer, 0, width);
         } else {
             count = rl_min(left, task.to - field);
-            pack_backwards(p, &writer, p->phrases->bytes.items + source->start + left, count,
-                           width);
+            pack_backwards(p, &writer, source->bytes + left, count, width);
         }
     }
     rl_bits_flush(&writer);
@@ -148,7 +148,7 @@ static bool rank_long_phrases(rl_job *job, rl_dictionary *d) {
 static bool place_phrases(rl_job *job, packing *p) {
     rl_dictionary *d = p->dictionary;
     const uint64_t count = d->phrases.count = p->phrases->list.count;
-    d->size = p->phrases->bytes.count + count * d->gap;
+
     if (d->size >= LARGEST_DICTIONARY)
         return RL_BAD_DATA(job,
                            "the distinct phrases have more than 2^40 symbols, which is the limit");
@@ -163,11 +163,15 @@ bool rl_dictionary_build(rl_job *job, rl_dictionary *d, rl_phrases *phrases,
                          const uint16_t codes[256], uint64_t deepest) {
     packing p = {.dictionary = d, .phrases = phrases};
     d->deepest = deepest;
-    if (!rl_parallel(job, phrases->bytes.count, 4 * RL_GRAIN, note_letters, &p))
-        return false;
+    for (uint64_t i = 0; i < phrases->chunks.count; i++) {
+        p.chunk = phrases->chunks.items[i].items;
+        d->size += phrases->chunks.items[i].count;
+        if (!rl_parallel(job, phrases->chunks.items[i].count, 4 * RL_GRAIN, note_letters, &p))
+            return false;
+    }
     number_symbols(&p, codes);
-    const uint64_t fields =
-        phrases->bytes.count + phrases->list.count * d->gap + d->key_symbols + 1;
+    d->size += phrases->list.count * d->gap;
+    const uint64_t fields = d->size + RL_FRONT_ZEROS + 1;
     const uint64_t bytes = rl_bits_bytes(fields, d->symbol_bits);
     if (!place_phrases(job, &p) || !RL_NEW(job, d->bits, bytes))
         return false;

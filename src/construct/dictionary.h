@@ -1,4 +1,4 @@
-/* The phrases as one text of few bits a symbol. Zeros stand before the first phrase and after each.
+/* The phrases as one text of few bits a symbol. Zeros stand after each phrase.
  * It is stored backwards, so that one load gives the next symbols with the first as the most
  * significant: comparing two such *keys* as numbers compares their symbols in order. */
 #ifndef RL_CONSTRUCT_DICTIONARY_H
@@ -12,6 +12,10 @@
 /* A key's first bits are its bucket. These are five symbols of DNA, of which 1,024 combinations
  * occur: a bucket of a chromosome then fits the cache. */
 #define RL_BUCKET_BITS 15
+
+/* Zeros that are stored before the text's last symbol, so that the longest key, or eight buckets,
+ * can be read from any position. */
+#define RL_FRONT_ZEROS 32
 
 typedef struct rl_dictionary {
     uint8_t *bits;
@@ -34,7 +38,7 @@ void rl_dictionary_free(rl_dictionary *dictionary);
 
 /* Where the key of a position begins in `bits`. */
 RL_INLINE uint64_t rl_key_bit(const rl_dictionary *d, uint64_t position) {
-    return (d->size - position) * d->symbol_bits;
+    return (d->size + RL_FRONT_ZEROS - d->key_symbols - position) * d->symbol_bits;
 }
 
 /* The key_symbols symbols from the key's bit on, which may run on into the next phrase. */

@@ -10,7 +10,11 @@
  * becomes the group at 10, named 10, and the group at 11 to 14, still named 12.
  *
  * A task has all the suffixes of some first symbols, so no two tasks share a group. All tasks read
- * ranks before any writes them. */
+ * ranks before any writes them.
+ *
+ * The symbols' lists lie in the order of their numbers, not of their ordinals, so a rank is a place
+ * plus an offset for the symbol. Consecutive lists then read neighbouring ranks in each genome,
+ * and one cache line serves many of them. */
 #include "base/parallel.h"
 #include "base/sort.h"
 #include "construct/integers.h"
@@ -23,20 +27,16 @@ enum {
     RENAMED = 8 /* the group that starts here needs a new name */
 };
 
-typedef struct scratch {
-    RL_VECTOR(rl_pair) pairs;
-    rl_words places;
-} scratch;
-
 typedef struct doubling {
     rl_integer_text text;
     _Atomic uint64_t *next; /* for each symbol: a count, then a place */
     _Atomic uint64_t most_frequent;
+    rl_array bases; /* for each symbol: the least rank of its suffixes */
     uint8_t *flags;
     uint64_t depth;
     bool *sorted; /* for each task */
     _Atomic bool unsorted;
-    scratch *scratch; /* for each worker */
+    RL_VECTOR(rl_pair) * odd; /* for each worker */
 } doubling;
 
 static bool count_symbols(void *context, rl_task task) {
@@ -53,18 +53,26 @@ static bool copy_counts(void *context, rl_task task) {
     doubling *d = context;
     uint64_t most = 0;
     for (uint64_t symbol = task.from; symbol < task.to; symbol++) {
-        rl_set(d->text.bounds, symbol, d->next[symbol]);
+        rl_set(d->text.firsts, symbol, d->next[symbol]);
+        rl_set(d->text.starts, rl_get(d->text.ordinals, symbol), d->next[symbol]);
         most = rl_max(most, d->next[symbol]);
     }
     rl_atomic_max(&d->most_frequent, most);
     return true;
 }
 
+static bool find_bases(void *context, rl_task task) {
+    const doubling *d = context;
+    for (uint64_t symbol = task.from; symbol < task.to; symbol++)
+        rl_set(d->bases, symbol, rl_get(d->text.starts, rl_get(d->text.ordinals, symbol)));
+    return true;
+}
+
 static bool start_groups(void *context, rl_task task) {
     const doubling *d = context;
     for (uint64_t symbol = task.from; symbol < task.to; symbol++) {
-        const uint64_t from = rl_get(d->text.bounds, symbol);
-        const uint64_t to = rl_get(d->text.bounds, symbol + 1);
+        const uint64_t from = rl_get(d->text.firsts, symbol);
+        const uint64_t to = rl_get(d->text.firsts, symbol + 1);
         atomic_store_explicit(&d->next[symbol], from, memory_order_relaxed);
         memset(d->flags + from, 0, to - from);
         d->flags[from] = to - from == 1 ? FIRST | ALONE : FIRST;
@@ -81,10 +89,7 @@ static bool fill_groups(void *context, rl_task task) {
     uint64_t places[256];
     for (uint64_t from = task.from; from < task.to; from += 256) {
         const uint64_t count = rl_min(256, task.to - from);
-        for (uint64_t i = 0; i < count; i++) {
-            __builtin_prefetch((void *)&d->next[rl_get(t.ranks, from + i)]);
-            rl_prefetch(t.bounds, rl_get(t.ranks, from + i));
-        }
+
         for (uint64_t i = 0; i < count; i++) {
             const uint64_t symbol = rl_get(t.ranks, from + i);
             places[i] = atomic_fetch_add_explicit(&d->next[symbol], 1, memory_order_relaxed);
@@ -94,7 +99,8 @@ static bool fill_groups(void *context, rl_task task) {
             const uint64_t symbol = rl_get(t.ranks, from + i);
             rl_set(t.suffixes, places[i], from + i);
             rl_set(t.ranks, from + i,
-                   (rl_get(t.bounds, symbol) + rl_get(t.bounds, symbol + 1)) / 2);
+                   rl_get(d->bases, symbol) +
+                       (rl_get(t.firsts, symbol + 1) - rl_get(t.firsts, symbol)) / 2);
         }
     }
     return true;
@@ -102,7 +108,7 @@ static bool fill_groups(void *context, rl_task task) {
 
 /* A task's bounds are rounded down to where the suffixes of one symbol start. */
 static uint64_t task_bound(const rl_integer_text *t, uint64_t place) {
-    return rl_get(t->bounds, rl_array_floor(t->bounds, 0, t->alphabet + 1, place));
+    return rl_get(t->firsts, rl_array_floor(t->firsts, 0, t->alphabet + 1, place));
 }
 
 /* Makes a group of the places [from, to), within one that was named `name`. */
@@ -111,86 +117,92 @@ RL_INLINE void mark_group(uint8_t *flags, uint64_t from, uint64_t to, uint64_t n
         (uint8_t)(FIRST | (to - from == 1 ? ALONE : 0) | (name - from < to - from ? 0 : RENAMED));
 }
 
-/* Sorts pairs of a rank and a suffix into the places from `first` on, and makes their groups. */
-static void place_sorted(const doubling *d, rl_pair *pairs, rl_pair *spare, uint64_t count,
-                         uint64_t first, uint64_t name) {
+/* The first place in [from, to) where `flag` is set, or is clear if `set` is false; else `to`. */
+RL_INLINE uint64_t find_flag(const uint8_t *flags, uint64_t from, uint64_t to, uint8_t flag,
+                             bool set) {
+    const uint64_t eight = flag * UINT64_C(0x0101010101010101);
+    for (; from + 8 <= to; from += 8) {
+        const uint64_t found = (rl_load64(flags + from) & eight) ^ (set ? 0 : eight);
+        if (found)
+            return from + (unsigned)__builtin_ctzll(found) / 8;
+    }
+    while (from < to && !(flags[from] & flag) == set)
+        from++;
+    return from;
+}
+
+/* The group at the places [from, to) has its `usual` suffixes at the front. Puts the odd ones,
+ * given as pairs of a rank and a suffix, before and after those, and makes the new groups. */
+static void split_group(const doubling *d, uint64_t from, uint64_t to, uint64_t usual, rl_pair *odd,
+                        uint64_t count) {
     const rl_array suffixes = d->text.suffixes;
-    uint64_t differ = 0;
-    for (uint64_t i = 1; i < count; i++)
-        differ |= pairs[i].key ^ pairs[0].key;
+    const uint64_t name = find_flag(d->flags, from, to, NAME, true), kept = to - from - count;
+    uint64_t differ = 0, below = 0;
+    for (uint64_t i = 0; i < count; i++) {
+        differ |= odd[i].key ^ odd[0].key;
+        below += odd[i].key < usual;
+    }
     if (differ)
-        pairs = rl_sort_pairs(pairs, spare, count, rl_width(differ));
-    for (uint64_t from = 0, to = 0; from < count; from = to) {
-        for (; to < count && pairs[to].key == pairs[from].key; to++)
-            rl_set(suffixes, first + to, pairs[to].value);
-        mark_group(d->flags, first + from, first + to, name);
+        odd = rl_sort_pairs(odd, odd + count, count, rl_width(differ));
+    /* The order within a group is free, so only the suffixes that are in the way move. */
+    const uint64_t moved = rl_min(below, kept);
+    for (uint64_t i = 0; i < moved; i++)
+        rl_set(suffixes, from + below + kept - moved + i, rl_get(suffixes, from + i));
+    mark_group(d->flags, from + below, from + below + kept, name);
+    for (uint64_t start = 0, end = 0; start < count; start = end) {
+        const uint64_t first = start < below ? from : from + kept;
+        for (; end < count && odd[end].key == odd[start].key; end++)
+            rl_set(suffixes, first + end, odd[end].value);
+        mark_group(d->flags, first + start, first + end, name);
     }
 }
 
-/* Most of a group usually reads one rank, so only those below and above it are sorted. */
-static void split_group(const doubling *d, rl_pair *pairs, rl_pair *spare, uint64_t count,
-                        uint64_t first, uint64_t name) {
-    if (count <= 4) {
-        place_sorted(d, pairs, spare, count, first, name);
-        return;
+/* Most of a group usually reads one rank. Keeps those suffixes at its front, lists the others in
+ * `odd`, and returns their number. The task's places end at `limit`. */
+RL_INLINE uint64_t find_odd(rl_array suffixes, rl_array later, uint64_t from, uint64_t to,
+                            uint64_t limit, uint64_t usual, rl_pair *odd) {
+    uint64_t count = 0;
+    for (uint64_t place = from; place < to; place++) {
+        rl_prefetch(later, rl_get(suffixes, rl_min(place + RL_AHEAD, limit - 1)));
+        const uint64_t suffix = rl_get(suffixes, place), rank = rl_get(later, suffix);
+        rl_set(suffixes, place - count, suffix);
+        odd[count] = (rl_pair){.key = rank, .value = suffix};
+        count += rank != usual;
     }
-    const uint64_t a = pairs[0].key, b = pairs[count / 2].key, c = pairs[count - 1].key;
-    const uint64_t usual = rl_max(rl_min(a, b), rl_min(rl_max(a, b), c));
-    uint64_t below = 0, equal = 0, above = 0;
-    for (uint64_t i = 0; i < count; i++) {
-        const rl_pair pair = pairs[i];
-        spare[below] = spare[count - 1 - above] = pairs[equal] = pair;
-        below += pair.key < usual;
-        equal += pair.key == usual;
-        above += pair.key > usual;
+    return count;
+}
+
+RL_INLINE bool split_groups_of_width(doubling *d, rl_task task, uint64_t width) {
+    const rl_array suffixes = {.bytes = d->text.suffixes.bytes, .width = width};
+    /* A suffix that is not alone has not reached the text's last symbol, so one follows it. */
+    const rl_array later = {.bytes = d->text.ranks.bytes + rl_min(d->depth, d->text.count) * width,
+                            .width = width};
+    const uint64_t limit = task_bound(&d->text, task.to);
+    uint64_t from = find_flag(d->flags, task_bound(&d->text, task.from), limit, ALONE, false);
+    d->sorted[task.number] = from == limit;
+    if (from < limit)
+        d->unsorted = true;
+    for (uint64_t to; from < limit; from = find_flag(d->flags, to, limit, ALONE, false)) {
+        to = find_flag(d->flags, from + 1, limit, FIRST, true);
+        if (!RL_RESERVE(task.job, &d->odd[task.worker], 2 * (to - from)))
+            return false;
+        const uint64_t a = rl_get(later, rl_get(suffixes, from));
+        const uint64_t b = rl_get(later, rl_get(suffixes, (from + to) / 2));
+        const uint64_t usual = a == b ? a : rl_get(later, rl_get(suffixes, to - 1));
+        rl_pair *odd = d->odd[task.worker].items;
+        const uint64_t count = find_odd(suffixes, later, from, to, limit, usual, odd);
+        if (count)
+            split_group(d, from, to, usual, odd, count);
     }
-    const rl_array middle = rl_array_from(d->text.suffixes, first + below);
-    for (uint64_t i = 0; i < equal; i++)
-        rl_set(middle, i, pairs[i].value);
-    mark_group(d->flags, first + below, first + below + equal, name);
-    place_sorted(d, spare, pairs, below, first, name);
-    place_sorted(d, spare + count - above, pairs, above, first + count - above, name);
+    return true;
 }
 
 static bool split_groups(void *context, rl_task task) {
     doubling *d = context;
+    const uint64_t width = d->text.ranks.width;
     if (d->sorted[task.number])
         return true;
-    const rl_integer_text t = d->text;
-    const uint64_t from = task_bound(&t, task.from), to = task_bound(&t, task.to);
-    const uint8_t *flags = d->flags;
-    scratch *s = &d->scratch[task.worker];
-    if (!RL_RESERVE(task.job, &s->pairs, 2 * (to - from)) ||
-        !RL_RESERVE(task.job, &s->places, to - from))
-        return false;
-    uint64_t *places = s->places.items, count = 0;
-    for (uint64_t place = from; place < to; place++) {
-        places[count] = place;
-        count += !(flags[place] & ALONE);
-    }
-    /* A suffix that is not alone has not reached the text's last symbol, so one follows at depth.
-     */
-    const rl_array later = rl_array_from(t.ranks, count ? d->depth : 0);
-    rl_pair *pairs = s->pairs.items;
-    for (uint64_t i = 0; i < count; i++) {
-        const uint64_t suffix = rl_get(t.suffixes, places[i]);
-        rl_prefetch(later, rl_get(t.suffixes, places[rl_min(i + 2 * RL_AHEAD, count - 1)]));
-        pairs[i] = (rl_pair){.key = rl_get(later, suffix), .value = suffix};
-    }
-    for (uint64_t i = 0, size; i < count; i += size) {
-        const uint64_t first = places[i];
-        uint64_t differ = 0, name = first;
-        for (size = 1; first + size < to && !(flags[first + size] & FIRST); size++) {
-            differ |= pairs[i + size].key ^ pairs[i].key;
-            name = flags[first + size] & NAME ? first + size : name;
-        }
-        if (differ)
-            split_group(d, pairs + i, pairs + count, size, first, name);
-    }
-    d->sorted[task.number] = !count;
-    if (count)
-        d->unsorted = true;
-    return true;
+    return width == 4 ? split_groups_of_width(d, task, 4) : split_groups_of_width(d, task, width);
 }
 
 static bool rename_groups(void *context, rl_task task) {
@@ -198,23 +210,20 @@ static bool rename_groups(void *context, rl_task task) {
     if (d->sorted[task.number])
         return true;
     const rl_integer_text t = d->text;
-    const uint64_t to = task_bound(&t, task.to);
-    uint8_t *flags = d->flags;
-    for (uint64_t place = task_bound(&t, task.from), end; place < to; place = end) {
-        end = place + 8;
-        if (end <= to && !(rl_load64(flags + place) & RENAMED * UINT64_C(0x0101010101010101)))
-            continue;
-        end = place + 1;
-        if (!(flags[place] & RENAMED))
-            continue;
-        while (end < to && !(flags[end] & FIRST))
-            end++;
-        const uint64_t name = (place + end) / 2;
-        flags[place] ^= RENAMED;
-        flags[name] |= NAME;
-        for (; place < end; place++) {
-            rl_prefetch(t.ranks, rl_get(t.suffixes, place));
-            rl_set(t.ranks, rl_get(t.suffixes, place), name);
+    const uint64_t limit = task_bound(&t, task.to);
+    uint64_t symbol = rl_array_floor(t.firsts, 0, t.alphabet + 1, task.from);
+    uint64_t from = find_flag(d->flags, rl_get(t.firsts, symbol), limit, RENAMED, true);
+    for (uint64_t to; from < limit; from = find_flag(d->flags, to, limit, RENAMED, true)) {
+        to = find_flag(d->flags, from + 1, limit, FIRST, true);
+        const uint64_t name = (from + to) / 2;
+        d->flags[from] ^= RENAMED;
+        d->flags[name] |= NAME;
+        while (rl_get(t.firsts, symbol + 1) <= from)
+            symbol++;
+        const uint64_t rank = rl_get(d->bases, symbol) + name - rl_get(t.firsts, symbol);
+        for (uint64_t place = from; place < to; place++) {
+            rl_prefetch(t.ranks, rl_get(t.suffixes, rl_min(place + RL_AHEAD, to - 1)));
+            rl_set(t.ranks, rl_get(t.suffixes, place), rank);
         }
     }
     return true;
@@ -222,8 +231,9 @@ static bool rename_groups(void *context, rl_task task) {
 
 static bool sort_by_doubling(rl_job *job, doubling *d, uint64_t grain) {
     const uint64_t count = d->text.count, threads = job->options.threads;
-    bool ok = RL_NEW(job, d->flags, count) && RL_NEW_ZERO(job, d->scratch, threads) &&
+    bool ok = RL_NEW(job, d->flags, count) && RL_NEW_ZERO(job, d->odd, threads) &&
               RL_NEW_ZERO(job, d->sorted, rl_ceil_div(count, grain));
+    ok = ok && rl_prefix_sums(job, d->text.firsts, d->text.alphabet);
     ok = ok && rl_parallel(job, d->text.alphabet, grain, start_groups, d);
     ok = ok && rl_parallel(job, count, grain, fill_groups, d);
     for (d->depth = 1; ok; d->depth *= 2) {
@@ -233,11 +243,9 @@ static bool sort_by_doubling(rl_job *job, doubling *d, uint64_t grain) {
             break;
         ok = ok && rl_parallel(job, count, grain, rename_groups, d);
     }
-    for (uint64_t worker = 0; d->scratch && worker < threads; worker++) {
-        free(d->scratch[worker].pairs.items);
-        free(d->scratch[worker].places.items);
-    }
-    free(d->scratch);
+    for (uint64_t worker = 0; d->odd && worker < threads; worker++)
+        free(d->odd[worker].items);
+    free(d->odd);
     free(d->sorted);
     free(d->flags);
     return ok;
@@ -252,19 +260,38 @@ static bool invert_suffixes(void *context, rl_task task) {
     return true;
 }
 
+static bool spell_ordinals(void *context, rl_task task) {
+    const rl_integer_text t = ((const doubling *)context)->text;
+    for (uint64_t i = task.from; i < task.to; i++)
+        rl_set(t.ranks, i, rl_get(t.ordinals, rl_get(t.ranks, i)));
+    return true;
+}
+
+/* This leaves the lists in the order of the ordinals. */
+static bool sort_by_inducing(rl_job *job, doubling *d, uint64_t grain) {
+    const rl_integer_text *t = &d->text;
+    for (uint64_t symbol = 0; symbol < t->alphabet; symbol++)
+        rl_set(t->firsts, symbol, rl_get(d->bases, symbol));
+    return rl_parallel(job, t->count, grain, spell_ordinals, d) &&
+           rl_sais(job, t->ranks, t->suffixes, t->count, t->alphabet) &&
+           rl_parallel(job, t->count, grain, invert_suffixes, d);
+}
+
 bool rl_sort_integer_text(rl_job *job, const rl_integer_text *t, uint64_t grain) {
     doubling d = {.text = *t};
-    bool ok = RL_NEW_ZERO(job, d.next, t->alphabet);
+    bool ok =
+        RL_NEW_ZERO(job, d.next, t->alphabet) && rl_array_new(job, &d.bases, t->alphabet, t->count);
     ok = ok && rl_parallel(job, t->count, grain, count_symbols, &d);
     ok = ok && rl_parallel(job, t->alphabet, grain, copy_counts, &d);
-    ok = ok && rl_prefix_sums(job, t->bounds, t->alphabet);
+    ok = ok && rl_prefix_sums(job, t->starts, t->alphabet);
+    ok = ok && rl_parallel(job, t->alphabet, grain, find_bases, &d);
     /* Where one symbol is an eighth of the text, it is periodic or nearly so. Doubling would take
      * all log n rounds, mostly in one task. */
     if (ok && d.most_frequent > t->count / 8)
-        ok = rl_sais(job, t->ranks, t->suffixes, t->count, t->alphabet) &&
-             rl_parallel(job, t->count, grain, invert_suffixes, &d);
+        ok = sort_by_inducing(job, &d, grain);
     else if (ok)
         ok = sort_by_doubling(job, &d, grain);
     free((void *)d.next);
+    rl_array_free(&d.bases);
     return ok;
 }

@@ -137,9 +137,9 @@ RL_INLINE void prefetch_symbols(const rl_grouper *g, const rl_pair *suffix, uint
     __builtin_prefetch(g->dictionary->bits + byte - rl_min(byte, 40));
 }
 
-/* Gives the suffixes their keys against a pivot. Not inlined, like distribute_suffixes. */
-RL_INLINE void compare_with_pivot_body(const rl_grouper *g, rl_pair *suffixes, uint64_t count,
-                                       uint64_t depth) {
+/* Gives the suffixes their keys against a pivot.  */
+static void compare_with_pivot(const rl_grouper *g, rl_pair *suffixes, uint64_t count,
+                               uint64_t depth) {
     const rl_dictionary *d = g->dictionary;
     const uint64_t stride = step_symbols(d) * d->symbol_bits, unused = d->key_bits - stride;
     const uint64_t pivot = choose_pivot(suffixes, count), last = last_step(d, depth);
@@ -167,11 +167,6 @@ RL_INLINE void compare_with_pivot_body(const rl_grouper *g, rl_pair *suffixes, u
         pivot_key |= ours & equal;
     }
     set_key(&suffixes[pivot], pivot_key);
-}
-
-__attribute__((noinline)) static void compare_with_pivot(const rl_grouper *g, rl_pair *suffixes,
-                                                         uint64_t count, uint64_t depth) {
-    compare_with_pivot_body(g, suffixes, count, depth);
 }
 
 /* Emits mixed suffixes that agree on `depth` symbols. */
@@ -221,8 +216,11 @@ static rl_pair *sort_by_keys(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, u
             sum += next[value];
             next[value] = sum - next[value];
         }
-        for (uint64_t i = 0; i < count; i++)
-            spare[next[suffixes[i].key >> shift & mask]++] = suffixes[i];
+        for (uint64_t i = 0; i < count; i++) {
+            rl_pair *to = &spare[next[suffixes[i].key >> shift & mask]++];
+            *to = suffixes[i];
+            __builtin_prefetch(to + RL_SLACK);
+        }
         rl_pair *sorted = spare;
         spare = suffixes;
         suffixes = sorted;
@@ -264,7 +262,7 @@ static bool emit_in_order(rl_grouper *g, const rl_pair *suffixes, uint64_t count
 
 bool rl_emit_bucket(rl_grouper *g, rl_pair *bucket, uint64_t count) {
     const rl_dictionary *d = g->dictionary;
-    if (!RL_RESERVE(g->job, &g->spare, count))
+    if (!RL_RESERVE(g->job, &g->spare, count + RL_SLACK))
         return false;
     rl_pair *suffixes = sort_by_keys(g, bucket, g->spare.items, count);
     if (!suffixes || !find_mixed(g, suffixes, count))

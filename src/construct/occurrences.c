@@ -1,8 +1,8 @@
 /* Sorts the suffixes of the parse. Those that begin with one phrase are then its occurrences, in
  * the order of what follows them, so the suffix array turns into the lists where it stands.
  *
- * The parse's symbols are the strings' sentinels, in the order of the strings, and then the phrases
- * in sorted order. */
+ * The parse's symbols are the strings' sentinels, in the order of the strings, and then the
+ * phrases. Each has a number, by which its list is stored, and an ordinal, by which it sorts. */
 #include "construct/occurrences.h"
 
 #include "base/parallel.h"
@@ -15,10 +15,10 @@ typedef struct listing {
     rl_array order;
     rl_array strings_before; /* for each task */
     uint64_t strings;
-    rl_array symbols; /* of the phrases */
-    uint16_t *lasts;  /* for each phrase in sorted order: the last symbol that it owns */
+
+    uint16_t *lasts; /* for each phrase in sorted order: the last symbol that it owns */
     rl_integer_text text;
-    rl_partition lists; /* the suffix array, by first symbol */
+    rl_partition lists; /* the ranks, by the ordinal of the first symbol */
 } listing;
 
 static bool count_strings(void *context, rl_task task) {
@@ -30,10 +30,10 @@ static bool count_strings(void *context, rl_task task) {
     return true;
 }
 
-static bool number_phrases(void *context, rl_task task) {
+static bool order_symbols(void *context, rl_task task) {
     const listing l = *(listing *)context;
-    for (uint64_t rank = task.from; rank < task.to; rank++)
-        rl_set(l.symbols, rl_get(l.order, rank), l.strings + rank);
+    for (uint64_t i = task.from; i < task.to; i++)
+        rl_set(l.text.ordinals, i < l.strings ? i : l.strings + rl_get(l.order, i - l.strings), i);
     return true;
 }
 
@@ -41,7 +41,7 @@ static bool spell_parse(void *context, rl_task task) {
     const listing l = *(listing *)context;
     uint64_t string = rl_get(l.strings_before, task.number);
     for (uint64_t i = task.from; i < task.to; i++)
-        rl_set(l.text.ranks, i, l.sequence[i] ? rl_get(l.symbols, l.sequence[i] - 1) : string++);
+        rl_set(l.text.ranks, i, l.sequence[i] ? l.strings + l.sequence[i] - 1 : string++);
     return true;
 }
 
@@ -49,7 +49,7 @@ static bool make_text(rl_job *job, listing *l, uint64_t grain) {
     const uint64_t count = l->text.count, tasks = rl_ceil_div(count, grain);
     const uint64_t phrases = l->dictionary->phrases.count;
     if (!rl_array_new(job, &l->strings_before, tasks + 1, count) ||
-        !rl_array_new(job, &l->symbols, phrases, count) ||
+
         !rl_array_new(job, &l->text.ranks, count, 2 * count + 1))
         return false;
     if (!rl_parallel(job, count, grain, count_strings, l) ||
@@ -57,7 +57,8 @@ static bool make_text(rl_job *job, listing *l, uint64_t grain) {
         return false;
     l->strings = rl_get(l->strings_before, tasks);
     l->text.alphabet = l->strings + phrases;
-    return rl_parallel(job, phrases, grain, number_phrases, l) &&
+    return rl_array_new(job, &l->text.ordinals, l->text.alphabet, count) &&
+           rl_parallel(job, l->text.alphabet, grain, order_symbols, l) &&
            rl_parallel(job, count, grain, spell_parse, l);
 }
 
@@ -65,17 +66,18 @@ static bool describe_phrases(void *context, rl_task task) {
     const listing l = *(listing *)context;
     const rl_dictionary *d = l.dictionary;
     for (uint64_t phrase = task.from; phrase < task.to; phrase++) {
-        const uint64_t symbol = rl_get(l.symbols, phrase), first = rl_get(l.text.bounds, symbol);
-        rl_set(l.occurrences->firsts, phrase, first);
-        rl_set(l.occurrences->sizes, phrase, rl_get(l.text.bounds, symbol + 1) - first);
-        l.lasts[symbol - l.strings] =
+        const uint64_t ordinal = rl_get(l.text.ordinals, l.strings + phrase);
+        rl_set(l.occurrences->firsts, phrase, rl_get(l.text.firsts, l.strings + phrase));
+        rl_set(l.occurrences->sizes, phrase,
+               rl_get(l.text.starts, ordinal + 1) - rl_get(l.text.starts, ordinal));
+        l.lasts[ordinal - l.strings] =
             (uint16_t)rl_dictionary_symbol(d, rl_phrase_owned_end(d, phrase) - 1);
     }
     return true;
 }
 
-/* The symbol before a suffix of the parse is known from its rank: it is the one whose list has that
- * place. Neighbours mostly have the same one. The sentinels' own lists are never read. */
+/* The symbol before a suffix of the parse is known from its rank: it is the one whose ranks
+ * include that. Neighbours mostly have the same one. The sentinels' own lists are never read. */
 static bool list_occurrences(void *context, rl_task task) {
     const listing l = *(listing *)context;
     const rl_integer_text t = l.text;
@@ -88,10 +90,10 @@ static bool list_occurrences(void *context, rl_task task) {
         if (previous < l.strings) {
             list_size = before = 0;
         } else if (previous - list_start >= list_size) {
-            const uint64_t symbol = rl_part_of(&l.lists, previous);
-            list_start = rl_get(t.bounds, symbol);
-            list_size = rl_get(t.bounds, symbol + 1) - list_start;
-            before = l.lasts[symbol - l.strings];
+            const uint64_t ordinal = rl_part_of(&l.lists, previous);
+            list_start = rl_get(t.starts, ordinal);
+            list_size = rl_get(t.starts, ordinal + 1) - list_start;
+            before = l.lasts[ordinal - l.strings];
         }
         befores[place] = before;
         rl_set(t.suffixes, place, rl_get(t.ranks, suffix + 1));
@@ -102,7 +104,7 @@ static bool list_occurrences(void *context, rl_task task) {
 static bool make_lists(rl_job *job, listing *l, uint64_t grain) {
     rl_occurrences *o = l->occurrences;
     const uint64_t phrases = l->dictionary->phrases.count;
-    l->lists = (rl_partition){.count = l->text.alphabet, .starts = l->text.bounds};
+    l->lists = (rl_partition){.count = l->text.alphabet, .starts = l->text.starts};
     if (!rl_array_new(job, &o->firsts, phrases, o->count) ||
         !rl_array_new(job, &o->sizes, phrases, o->count))
         return false;
@@ -125,15 +127,17 @@ bool rl_occurrences_build(rl_job *job, rl_occurrences *o, rl_parse *parse, const
     free(parse->sequence.items);
     parse->sequence.items = NULL;
     ok = ok && rl_array_new(job, &l.text.suffixes, count, 2 * count + 1);
-    ok = ok && rl_array_new(job, &l.text.bounds, l.text.alphabet + 1, count);
+    ok = ok && rl_array_new(job, &l.text.starts, l.text.alphabet + 1, count);
+    ok = ok && rl_array_new(job, &l.text.firsts, l.text.alphabet + 1, count);
     ok = ok && rl_sort_integer_text(job, &l.text, grain);
     ok = ok && make_lists(job, &l, grain);
     o->ranks = l.text.suffixes;
     rl_array_free(&l.text.ranks);
-    rl_array_free(&l.text.bounds);
+    rl_array_free(&l.text.starts);
     rl_array_free(&l.lists.directory);
     rl_array_free(&l.strings_before);
-    rl_array_free(&l.symbols);
+    rl_array_free(&l.text.ordinals);
+    rl_array_free(&l.text.firsts);
     free(l.lasts);
     return ok;
 }

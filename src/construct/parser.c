@@ -65,10 +65,11 @@ static uint64_t homopolymer_end(const uint8_t *bytes, uint64_t from, uint64_t li
 }
 
 RL_INLINE bool add_cut(rl_job *job, cutter *c, uint64_t start, uint64_t size, uint64_t tag) {
-    const rl_phrase phrase = {.start = start, .size = size, .tag = tag};
+    const rl_phrase phrase = {.bytes = c->bytes + start, .size = size, .tag = tag};
     c->slice.size += size;
     c->slice.entries += tag == RL_TAG_FINAL ? 2 : 1;
-    return RL_PUSH(job, &c->slice.cuts, rl_cut_of(c->bytes, phrase));
+    const uint64_t hash = rl_phrase_hash(phrase.bytes, size, tag);
+    return RL_PUSH(job, &c->slice.cuts, (rl_cut){.phrase = phrase, .hash = hash});
 }
 
 /* Cuts the phrases that start in [start, to), of a string that stops at `end`. Unless it is
@@ -141,7 +142,7 @@ static bool cut_slice(void *context, rl_task task) {
 static bool number_slice(void *context, rl_task task) {
     rl_parser *p = context;
     const slice *s = &p->slices.items[task.number];
-    rl_phrases_number(&p->parse.phrases, p->block.bytes.items, s->cuts.items, s->cuts.count,
+    rl_phrases_number(&p->parse.phrases, s->cuts.items, s->cuts.count,
                       p->parse.sequence.items + s->first_entry);
     return true;
 }

@@ -14,9 +14,8 @@
 /* Cuts that are looked up together, so that their cache misses overlap. */
 #define BATCH 32
 
-rl_cut rl_cut_of(const uint8_t *text, rl_phrase phrase) {
-    const uint64_t hash = XXH3_64bits(text + phrase.start, phrase.size);
-    return (rl_cut){.phrase = phrase, .hash = hash + phrase.tag * UINT64_C(0x9E3779B97F4A7C15)};
+uint64_t rl_phrase_hash(const uint8_t *bytes, uint64_t size, uint64_t tag) {
+    return XXH3_64bits(bytes, size) + tag * UINT64_C(0x9E3779B97F4A7C15);
 }
 
 RL_INLINE _Atomic uint64_t *slot_at(const rl_phrases *p, uint64_t hash, uint64_t probes) {
@@ -39,12 +38,25 @@ static bool rehash(void *context, rl_task task) {
     return true;
 }
 
+static rl_bytes *last_chunk(const rl_phrases *p) {
+    return &p->chunks.items[p->chunks.count - 1];
+}
+
+/* Most of the room is seldom used, and is then never touched. A chunk has four times as much, so
+ * at most a quarter of its addresses are wasted. */
+static bool reserve_bytes(rl_job *job, rl_phrases *p, uint64_t size) {
+    if (p->chunks.count && last_chunk(p)->capacity - last_chunk(p)->count >= size)
+        return true;
+    p->bytes_taken = 0;
+    return RL_PUSH(job, &p->chunks, (rl_bytes){0}) && RL_RESERVE(job, last_chunk(p), 4 * size);
+}
+
 bool rl_phrases_reserve(rl_job *job, rl_phrases *p, uint64_t count, uint64_t size) {
     const uint64_t most = p->list.count + count, old_count = p->slot_count;
     if (most > INT32_MAX)
         return RL_BAD_DATA(job,
                            "the input has more than 2^31 distinct phrases, which is the limit");
-    if (!RL_RESERVE(job, &p->bytes, size) || !RL_RESERVE(job, &p->list, count))
+    if (!reserve_bytes(job, p, size) || !RL_RESERVE(job, &p->list, count))
         return false;
     if (2 * most < old_count)
         return true;
@@ -56,21 +68,21 @@ bool rl_phrases_reserve(rl_job *job, rl_phrases *p, uint64_t count, uint64_t siz
     return ok;
 }
 
-static uint32_t add_phrase(rl_phrases *p, const uint8_t *text, rl_phrase phrase) {
+static uint32_t add_phrase(rl_phrases *p, rl_phrase phrase) {
     const uint64_t number = atomic_fetch_add(&p->numbers_taken, 1);
-    const uint64_t start = atomic_fetch_add(&p->bytes_taken, phrase.size);
-    memcpy(p->bytes.items + start, text + phrase.start, phrase.size);
-    p->list.items[number] = (rl_phrase){.start = start, .size = phrase.size, .tag = phrase.tag};
+    uint8_t *copy = last_chunk(p)->items + atomic_fetch_add(&p->bytes_taken, phrase.size);
+    phrase.bytes = memcpy(copy, phrase.bytes, phrase.size);
+    p->list.items[number] = phrase;
     return (uint32_t)number + 1;
 }
 
-RL_INLINE uint32_t find_or_add(rl_phrases *p, const uint8_t *text, const rl_cut *cut) {
+RL_INLINE uint32_t find_or_add(rl_phrases *p, const rl_cut *cut) {
     const uint64_t half = cut->hash >> 32 << 32;
     for (uint64_t probes = 0;; probes++) {
         _Atomic uint64_t *at = slot_at(p, half, probes);
         uint64_t slot = atomic_load_explicit(at, memory_order_acquire);
         if (!slot && atomic_compare_exchange_strong(at, &slot, half | CLAIMED)) {
-            const uint32_t number = add_phrase(p, text, cut->phrase);
+            const uint32_t number = add_phrase(p, cut->phrase);
             atomic_store_explicit(at, half | number, memory_order_release);
             return number;
         }
@@ -80,7 +92,7 @@ RL_INLINE uint32_t find_or_add(rl_phrases *p, const uint8_t *text, const rl_cut 
             (void)sched_yield();
         const rl_phrase *known = &p->list.items[(uint32_t)slot - 1];
         if (known->size == cut->phrase.size && known->tag == cut->phrase.tag &&
-            memcmp(p->bytes.items + known->start, text + cut->phrase.start, known->size) == 0)
+            memcmp(known->bytes, cut->phrase.bytes, known->size) == 0)
             return (uint32_t)slot;
     }
 }
@@ -100,27 +112,28 @@ static void prefetch_batch(const rl_phrases *p, const rl_cut *cuts, uint64_t cou
     }
     for (uint64_t i = 0; i < found; i++)
         for (uint64_t at = 0; at < 256; at += 64)
-            __builtin_prefetch(p->bytes.items + likely[i]->start + rl_min(at, likely[i]->size));
+            __builtin_prefetch(likely[i]->bytes + rl_min(at, likely[i]->size));
 }
 
-void rl_phrases_number(rl_phrases *p, const uint8_t *text, const rl_cut *cuts, uint64_t count,
-                       uint32_t *sequence) {
+void rl_phrases_number(rl_phrases *p, const rl_cut *cuts, uint64_t count, uint32_t *sequence) {
     for (uint64_t i = 0; i < count; i++) {
         if (i % BATCH == 0)
             prefetch_batch(p, cuts + i, rl_min(BATCH, count - i));
-        *sequence++ = find_or_add(p, text, &cuts[i]);
+        *sequence++ = find_or_add(p, &cuts[i]);
         if (cuts[i].phrase.tag == RL_TAG_FINAL)
             *sequence++ = 0;
     }
 }
 
 void rl_phrases_settle(rl_phrases *p) {
-    p->bytes.count = p->bytes_taken;
+    last_chunk(p)->count = p->bytes_taken;
     p->list.count = p->numbers_taken;
 }
 
 void rl_phrases_free(rl_phrases *p) {
-    free(p->bytes.items);
+    for (uint64_t i = 0; i < p->chunks.count; i++)
+        free(p->chunks.items[i].items);
+    free(p->chunks.items);
     free(p->list.items);
     free((void *)p->slots);
     *p = (rl_phrases){0};

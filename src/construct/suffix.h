@@ -7,6 +7,7 @@
  *
  * The symbol is RL_VARIED for a whole phrase whose occurrences have different ones before them.
  * The list is given by its first occurrence or, if that is the only one, by the occurrence's rank.
+ * While only phrases are sorted, the phrase's number stands in its place.
  * A frequency of all ones stands for that or more, and is looked up. */
 #ifndef RL_CONSTRUCT_SUFFIX_H
 #define RL_CONSTRUCT_SUFFIX_H
@@ -16,6 +17,10 @@
 
 #define RL_BEFORE_BITS 9
 #define RL_VARIED ((UINT64_C(1) << RL_BEFORE_BITS) - 1)
+
+/* Distributing suffixes writes to more places than the processor can follow, so each is fetched
+ * this many suffixes ahead. Arrays of suffixes are that much longer. */
+#define RL_SLACK 4
 
 typedef struct rl_value_layout {
     unsigned position_shift, list_shift;

@@ -140,7 +140,9 @@ static bool merge_lists(rl_grouper *g, const rl_pair *suffixes, uint64_t count) 
 static const rl_pair *sort_phrases(const rl_grouper *g, rl_pair *suffixes, rl_pair *spare,
                                    uint64_t count) {
     for (uint64_t i = 0; i < count; i++) {
-        const uint64_t phrase = rl_phrase_of(g, &suffixes[i]);
+        const bool numbered = !g->occurrences && g->layout.list_mask;
+        const uint64_t phrase =
+            numbered ? list_field(g, &suffixes[i]) : rl_phrase_of(g, &suffixes[i]);
         const uint64_t tag = count > 1 ? g->dictionary->tags[phrase] : 0;
         const uint64_t key = rl_tag_rises(tag) ? ~rl_tag_copies(tag) : rl_tag_copies(tag);
         suffixes[i] = (rl_pair){.key = key, .value = phrase};
