@@ -23,12 +23,12 @@ enum {
     ILLEGAL = 32
 };
 
-static unsigned dna_kind(int byte, runlap_gaps gaps) {
+static unsigned dna_kind(int byte, rl_gaps gaps) {
     const int upper = byte & ~0x20;
     if (upper >= 'A' && upper <= 'Z')
         return KEPT | GROUPED | OPENS | (strchr("EFILPQ", upper) ? AMINO : 0);
-    if (byte && strchr("-._*?~", byte) && gaps != RUNLAP_GAPS_REFUSE)
-        return GAP | OPENS | (gaps == RUNLAP_GAPS_N ? KEPT : 0);
+    if (byte && strchr("-._*?~", byte) && gaps != RL_GAPS_REFUSE)
+        return GAP | OPENS | (gaps == RL_GAPS_N ? KEPT : 0);
     return byte == RL_CONTROL_Z ? 0 : ILLEGAL;
 }
 
@@ -40,7 +40,7 @@ static unsigned byte_kind(int byte) {
     return KEPT | GROUPED | (strchr(";@+", byte) ? 0 : OPENS);
 }
 
-void rl_folder_start(rl_folder *folder, bool dna, runlap_gaps gaps) {
+void rl_folder_start(rl_folder *folder, bool dna, rl_gaps gaps) {
     *folder = (rl_folder){.dna = dna};
     for (int byte = 0; byte < 256; byte++) {
         const int upper = byte & ~0x20;

@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 
-#include <runlap/index.h>
+typedef enum rl_gaps { RL_GAPS_N, RL_GAPS_DROP, RL_GAPS_REFUSE } rl_gaps; /* as runlap_gaps */
 
 typedef struct rl_fold_counts {
     uint64_t lowered, other, gaps; /* letters in lower case, letters made N, and gaps */
@@ -18,7 +18,7 @@ typedef struct rl_folder {
     rl_fold_counts counts; /* so far; `letters` and `amino` only since rl_folder_protein */
 } rl_folder;
 
-void rl_folder_start(rl_folder *folder, bool dna, runlap_gaps gaps);
+void rl_folder_start(rl_folder *folder, bool dna, rl_gaps gaps);
 /* Appends the letters of `bytes` to `out`. `*bad` is the first byte that a sequence cannot have, or
  * -1 if there is none. */
 bool rl_fold(rl_job *job, rl_folder *folder, const uint8_t *bytes, uint64_t size, rl_bytes *out,

@@ -73,7 +73,7 @@ rl_patterns *rl_patterns_open(rl_job *job, const char *path, bool dna, bool as_l
     rl_patterns *p;
     if (!RL_NEW_ZERO(job, p, 1))
         return NULL;
-    rl_folder_start(&p->folder, dna, RUNLAP_GAPS_REFUSE);
+    rl_folder_start(&p->folder, dna, RL_GAPS_REFUSE);
     p->input = rl_input_open(job, path, true);
     if (p->input && start_patterns(job, p, as_lines))
         return p;

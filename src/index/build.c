@@ -30,7 +30,7 @@ static bool start_builder(rl_job *job, builder *b, const rl_source *source, bool
     b->gaps = source->given.gaps;
     b->letters = index->dna ? rl_dna_letters() : rl_byte_letters();
     rl_sorter_start(&b->sorter, (rl_method)source->given.method, &b->letters, index->dna ? 5 : 256);
-    rl_folder_start(&b->folder, index->dna, source->given.gaps);
+    rl_folder_start(&b->folder, index->dna, (rl_gaps)b->gaps);
     return true;
 }
 

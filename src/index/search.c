@@ -29,7 +29,7 @@ static bool note_symbols(void *context, rl_task task) {
 static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
     const runlap_bwt *bwt = &index->bwt;
     rl_folder folder;
-    rl_folder_start(&folder, index->dna, RUNLAP_GAPS_REFUSE);
+    rl_folder_start(&folder, index->dna, RL_GAPS_REFUSE);
     s->index = index;
     for (unsigned byte = 0; byte < 256; byte++) {
         if (index->dna && (byte | 0x20) - 'a' >= 26)

@@ -37,7 +37,7 @@ TEST(folding_matches_its_definition) {
         rl_folder folder;
         rl_bytes out = {0};
         rl_job_start_plain(&job);
-        rl_folder_start(&folder, true, RUNLAP_GAPS_N);
+        rl_folder_start(&folder, true, RL_GAPS_N);
         assert_true(rl_fold(&job, &folder, text.bytes, text.size, &out, &bad));
         assert_int_equal(bad, expected_bad);
         assert_memory_equal(&folder.counts, &counts, sizeof counts);
@@ -109,7 +109,7 @@ TEST(blocks_change_no_record_and_no_message) {
         buffer expected = {0}, actual = {0};
         rl_job job;
         rl_folder start, folder;
-        rl_folder_start(&start, round % 5 > 0, (runlap_gaps)(round % 3));
+        rl_folder_start(&start, round % 5 > 0, (rl_gaps)(round % 3));
         assert_true(rl_job_start(&job, &options));
         folder = start;
         for (unsigned i = 0; i < COUNT(paths); i++) {
