@@ -5,11 +5,11 @@
 
 /* A batch is one thread's task. It should have many searches, to keep that thread's lanes busy,
  * and few bytes, so that a small file of long patterns still makes many tasks. Limiting the product
- * of the two serves both: on two strands, a batch has about 1,600 searches of 100 letters, 160 of
- * 10,000, or 16 of a million. */
+ * of the two serves both: on two strands, a batch has about 2,300 searches of 100 letters, 230 of
+ * 10,000, or 70 of 100,000. */
 #define BATCH_SEARCHES 4096
 #define BATCH_BYTES (UINT64_C(1) << 23)
-#define BATCH_PRODUCT (UINT64_C(1) << 27)
+#define BATCH_PRODUCT (UINT64_C(1) << 28)
 
 static bool batch_is_full(const rl_batch *batch) {
     const uint64_t searches = batch->count * batch->searches, bytes = rl_batch_bytes(batch);
