@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
 """Write one of the benchmark collections as FASTA to standard output.
 
-usage: make_dataset.py saureus | bacteria | chr20x16 | chr20x256 | chr20:HAPLOTYPES:BASES[:SEED]
+usage: make_dataset.py saureus | bacteria | chr20 | fibonacci | chr20x16 | chr20x256 | chr20:HAPLOTYPES:BASES[:SEED]
 
 The genomes come from Debian packages:
     apt-get install --no-install-recommends ragout-examples sibelia-examples kleborate-examples vt-examples
-`saureus` and `bacteria` are real assemblies, as shipped. The `chr20` sets are simulated haplotypes
+`saureus`, `bacteria` and `chr20` are real assemblies, as shipped. `fibonacci` is the Fibonacci word of
+102 M letters, which has four runs and the longest repeats. The others are simulated haplotypes
 of the real human chromosome 20 (gaps removed): a coalescent tree per 50 kb block, 0.1% pairwise
 divergence, one variant in ten a short indel. The output depends on the arguments alone.
 """
@@ -27,6 +28,7 @@ BACTERIA = SAUREUS + [
     f"{DOC}/kleborate/examples/data/*.fna.xz",
 ]
 CHR20 = [f"{DOC}/vt/examples/ref/20.fa.gz"]
+ASSEMBLIES = {"saureus": SAUREUS, "bacteria": BACTERIA, "chr20": CHR20}
 PRESETS = {"chr20x16": "chr20:16:59505520", "chr20x256": "chr20:256:4000000"}
 BLOCK = 50_000
 DIVERGENCE = 0.001
@@ -88,12 +90,22 @@ def simulate(haplotypes: int, bases: int, seed: int = 1) -> Iterator[bytes]:
         yield b"\n"
 
 
+def fibonacci_word(steps: int) -> bytes:
+    """A, AC, ACA, ACAAC, ...: each step appends the word of the step before last."""
+    words = [b"C", b"A"]
+    for _ in range(steps):
+        words = [words[1], words[1] + words[0]]
+    return words[1]
+
+
 def main(name: str) -> None:
     kind, *numbers = PRESETS.get(name, name).split(":")
     if kind == "chr20" and len(numbers) in (2, 3) and all(map(str.isdigit, numbers)):
         pieces = simulate(*map(int, numbers))
-    elif name in ("saureus", "bacteria"):
-        pieces = contents(SAUREUS if name == "saureus" else BACTERIA)
+    elif name in ASSEMBLIES:
+        pieces = contents(ASSEMBLIES[name])
+    elif name == "fibonacci":
+        pieces = iter([b">fibonacci\n", fibonacci_word(38), b"\n"])
     else:
         sys.exit(__doc__)
     sys.stdout.buffer.writelines(pieces)

@@ -7,29 +7,63 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple, Optional
+from typing import IO, NamedTuple, Optional
+
+MAKE_DATASET = Path(__file__).with_name("make_dataset.py")
+# Sets that no package has, so that the user supplies them.
+SUPPLIED = ("sars", "mhc", "reads")
+CHAIN_STEPS = 20_000_000
 
 
 class Run(NamedTuple):
     seconds: float
     peak_bytes: int
     finished: bool  # False if it was stopped at its limit
+    cpu_seconds: float
+    messages: str
 
 
-def timed(*command: object, limit: Optional[float] = None, env: Optional[dict[str, str]] = None) -> Run:
+class Target(NamedTuple):
+    bound: float
+    is_least: bool
+
+    def verdict(self, value: float) -> str:
+        met = value >= self.bound if self.is_least else value <= self.bound
+        return f"target: at {'least' if self.is_least else 'most'} {self.bound:g}, {'met' if met else 'MISSED'}"
+
+
+def at_least(bound: float) -> Target:
+    return Target(bound, is_least=True)
+
+
+def at_most(bound: float) -> Target:
+    return Target(bound, is_least=False)
+
+
+def warm(path: Path) -> None:
+    """Reads a file, so that the disk is not timed with the next process."""
+    room = bytearray(1 << 20)
+    with path.open("rb", buffering=0) as file:
+        while file.readinto(room):
+            pass
+
+
+def timed(*command: object, limit: Optional[float] = None, env: Optional[dict[str, str]] = None,
+          stdin: Optional[IO[bytes]] = None) -> Run:
     """One whole process, with its output discarded."""
     words = [str(word) for word in (("timeout", f"{limit:.0f}") if limit else ()) + command]
     with tempfile.TemporaryFile() as messages:
         start = time.perf_counter()
-        process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=messages,
+        process = subprocess.Popen(words, stdin=stdin, stdout=subprocess.DEVNULL, stderr=messages,
                                    env={**os.environ, "OMP_NUM_THREADS": "1", **(env or {})})
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode and not (limit and process.returncode == 124):
-            messages.seek(0)
-            sys.exit(f"{' '.join(words)} failed:\n{messages.read().decode(errors='replace')}")
-    return Run(seconds, usage.ru_maxrss * 1024, not process.returncode)
+        messages.seek(0)
+        text = messages.read().decode(errors="replace")
+    if process.returncode and not (limit and process.returncode == 124):
+        sys.exit(f"{' '.join(words)} failed:\n{text}")
+    return Run(seconds, usage.ru_maxrss * 1024, not process.returncode, usage.ru_utime + usage.ru_stime, text)
 
 
 def pairs(text: str) -> dict[str, float]:
@@ -47,11 +81,15 @@ def arguments(description: Optional[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--build", type=Path, default=Path("build"), help="the CMake build folder")
     parser.add_argument("--data", type=Path, help="for sets and results (default: BUILD/bench-data)")
+    parser.add_argument("--fasta", action="append", default=[], metavar="NAME=FILE",
+                        help="a set of your own, such as sars; or put NAME.fa in the --data folder")
     return parser
 
 
 class Bench:
     def __init__(self, options: argparse.Namespace) -> None:
+        self.options = options
+        self.given = {name: Path(path) for name, _, path in (pair.partition("=") for pair in options.fasta)}
         self.tool: Path = options.build.resolve() / "runlap"
         self.helper: Path = options.build.resolve() / "bench" / "runlap-bench"
         self.folder: Path = (options.data or options.build / "bench-data").resolve()
@@ -60,12 +98,28 @@ class Bench:
     def path(self, name: str, suffix: str) -> Path:
         return self.folder / f"{name.replace(':', '_')}.{suffix}"
 
+    def note(self, name: str, what: str, value: float, unit: str, target: Optional[Target] = None) -> None:
+        verdict = target.verdict(value) if target else ""
+        print(f"{name:10} {what:60} {value:10.4g} {unit:14} {verdict}".rstrip(), flush=True)
+        with (self.folder / "speed.tsv").open("a") as file:
+            file.write(f"{name}\t{what}\t{value:.6g}\t{unit}\t{verdict}\n")
+
+    def skip(self, name: str, what: str, needed: str) -> None:
+        print(f"{name:10} skipped {what}, for lack of {needed}", flush=True)
+
+    def has(self, name: str) -> bool:
+        return name not in SUPPLIED or name in self.given or self.path(name, "fa").exists()
+
+    def chain(self, name: str, which: str, steps: int = CHAIN_STEPS) -> float:
+        return reported(self.helper, "chain", self.index(name), which, steps)["ns_step"]
+
     def fasta(self, name: str) -> Path:
+        if name in self.given:
+            return self.given[name]
         path, partial = self.path(name, "fa"), self.path(name, "partial")
         if not path.exists():
             with partial.open("wb") as file:
-                subprocess.run([sys.executable, Path(__file__).with_name("make_dataset.py"), name],
-                               stdout=file, check=True)
+                subprocess.run([sys.executable, MAKE_DATASET, name], stdout=file, check=True)
             partial.rename(path)
         return path
 

@@ -1,35 +1,24 @@
-"""Time runlap against the paper's single chain, and against any peers' binaries that are given.
+"""Time runlap against the paper's single chain, and against any other binaries that are given.
 
 Everything is a whole process on one thread with its output discarded, unless its line says otherwise.
 """
-import argparse
 import random
 import subprocess
+import sys
 from pathlib import Path
 from statistics import median
 from typing import Callable
 
-from measuring import Bench, arguments, pairs, reported, timed
+import targets
+from measuring import CHAIN_STEPS, Bench, arguments, pairs, reported, timed
 from plotting import Panel, plot
 
-CHAIN_STEPS = 20_000_000
+USUAL_SETS = ["chr20x16", "chr20x256", "bacteria"]
 STREAMS = {"invert": "lf", "sa": "phi", "da": "phi", "lcp": "phi"}
 GROWTH = [16, 64, 256, 1000]
 
 
 class Speed(Bench):
-    def __init__(self, options: argparse.Namespace) -> None:
-        super().__init__(options)
-        self.options = options
-
-    def note(self, name: str, what: str, value: float, unit: str) -> None:
-        print(f"{name:10} {what:52} {value:10.4g} {unit}", flush=True)
-        with (self.folder / "speed.tsv").open("a") as file:
-            file.write(f"{name}\t{what}\t{value:.6g}\t{unit}\n")
-
-    def chain(self, name: str, which: str, steps: int = CHAIN_STEPS) -> float:
-        return reported(self.helper, "chain", self.index(name), which, steps)["ns_step"]
-
     def stream(self, name: str, command: str, threads: int = 1) -> tuple[float, int]:
         numbers = () if command == "invert" else ("--format", "u32")
         return timed(self.tool, command, "-t", threads, *numbers, self.index(name))[:2]
@@ -192,20 +181,35 @@ PARTS: dict[str, Callable[[Speed, str], None]] = {
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--sets", default="chr20x16,chr20x256,bacteria")
-    parser.add_argument("--parts", default=",".join([*PARTS, "growth"]))
+    known = [*targets.PARTS, *PARTS, "growth"]
+    parser.add_argument("--sets", help="joined by commas (default: each part's own)")
+    parser.add_argument("--parts", default=",".join(part for part in known if not part.startswith("full-size")),
+                        help=f"of {', '.join(known)} (default: all but the full-size ones, which take an hour)")
+    parser.add_argument("--release", type=Path, help="the binary of release 23e82b8")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--ropebwt3", type=Path, help="its binary")
     parser.add_argument("--teralcp", type=Path, help="its binary; stopped at 55 times our time")
     parser.add_argument("--move-r", type=Path, help="the folder of move-r-build, -count and -locate")
     parser.add_argument("--orbit", type=Path, help="a program of yours: see docs/performance.md")
     options = parser.parse_args()
-    speed = Speed(options)
-    for part in options.parts.split(","):
+    parts = options.parts.split(",")
+    if not set(parts) <= set(known):
+        parser.error(f"--parts takes {', '.join(known)}")
+    speed, targeted = Speed(options), targets.Targets(options)
+    for part in parts:
         if part == "growth":
             speed.growth()
-        for name in options.sets.split(",") if part != "growth" else ():
-            PARTS[part](speed, name)
+            continue
+        usual = USUAL_SETS if part in PARTS else targets.PARTS[part][1]
+        for name in options.sets.split(",") if options.sets else usual:
+            if not speed.has(name):
+                speed.skip(name, f"the part {part}", f"{speed.path(name, 'fa')} or --fasta {name}=FILE")
+            elif part in PARTS:
+                PARTS[part](speed, name)
+            else:
+                targets.PARTS[part][0](targeted, name)
+    if targeted.differences:
+        sys.exit(f"{targeted.differences} outputs differ from the release's")
 
 
 if __name__ == "__main__":
