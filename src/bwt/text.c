@@ -1,82 +1,179 @@
+/* Reading the text: by LF's lanes, or by copying the rows of a level that is spelled out. */
 #include "bwt/text.h"
 
-/* Rows are copied in blocks of this size, which may start before the row does. */
-#define COPY_BLOCK 64
-/* A copy has several cache misses at once, so fewer lanes fill the memory system. */
-#define COPY_LANES (RL_LANES / 2)
 /* Past so many bytes of a row, the processor fetches ahead by itself. */
 #define MOST_PREFETCHED 512
+/* A lane looks at so many rows a round, which are within the bytes that it has prefetched. */
+#define ROWS_A_ROUND 3
+/* After so many rounds of fast-forwards, a search is cheaper than reading on. */
+#define MOST_WAITS 8
 #define LEG_BATCH (8 * RL_LANES)
 
-typedef struct copier {
+typedef struct leg_list {
+    rl_leg *legs;          /* a leg's count is in symbols */
+    const uint64_t *skips; /* the symbols that each passes over first; NULL for none */
+    uint64_t count;
+    uint64_t padding; /* bytes before each leg's symbols that may be overwritten */
+} leg_list;
+
+typedef struct copy_lane {
     runlap_cursor at;
+    uint64_t waits;      /* rounds since its last step */
     uint64_t left, skip; /* symbols to write, and to pass over first */
     uint8_t *to;         /* the end of the next copy; the walk goes backwards */
+    /* The next copy: `size` symbols that end `end` symbols into `row`, which is at `from`. */
+    uint64_t row, end, size;
     const uint8_t *from;
-    uint64_t size;
-} copier;
+} copy_lane;
 
-RL_INLINE void copy_backwards(copier *c) {
-    if (RL_UNLIKELY(c->left < COPY_BLOCK)) {
-        memcpy(c->to - c->size, c->from - c->size, c->size);
-    } else { /* what this writes too many, the next rows overwrite */
-        uint64_t done = 0;
-        do {
-            done += COPY_BLOCK;
-            memcpy(c->to - done, c->from - done, COPY_BLOCK);
-        } while (done < c->size);
+RL_INLINE void prefetch_copy(const copy_lane *c) {
+    __builtin_prefetch(c->from - 1);
+    __builtin_prefetch(c->from - RL_COPY_BLOCK);
+    for (uint64_t back = 128; back < rl_min(c->size, MOST_PREFETCHED); back += 128) {
+        __builtin_prefetch(c->from - back);
+        __builtin_prefetch(c->from - back - 64);
     }
-    c->to -= c->size;
 }
 
-/* As rl_walk_legs with RL_EMIT_LETTERS, but a leg's count is in symbols. */
-static void copy_legs(const rl_text *shared, const rl_leg *legs, const uint64_t *skips,
-                      uint64_t count, uint8_t *bytes) {
+RL_INLINE void copy_backwards(copy_lane *c, uint64_t padding) {
+    uint8_t *to = c->to;
+    const uint8_t *from = c->from;
+    const uint64_t size = c->size;
+    c->to = to - size;
+    if (RL_UNLIKELY(c->left + padding < RL_COPY_BLOCK)) {
+        memcpy(to - size, from - size, size);
+        return;
+    }
+    /* What this writes too many, the next rows overwrite. */
+    uint64_t done = 0;
+    do {
+        done += RL_COPY_BLOCK;
+        memcpy(to - done, from - done, RL_COPY_BLOCK);
+    } while (done < size);
+}
+
+/* Some of the lanes, by their numbers. */
+typedef struct lane_list {
+    uint8_t lanes[RL_LANES + 1];
+    uint64_t count;
+} lane_list;
+
+/* Without a branch, which the data would steer. */
+RL_INLINE void list_lane_if(lane_list *list, uint64_t *count, uint8_t lane, bool condition) {
+    list->lanes[*count] = lane;
+    *count += condition;
+}
+
+/* Fast-forwards each busy lane a little. Those that are settled then move to `ready`. The others
+ * sit this round out, so that no lane waits for the cache lines that another one runs into. */
+RL_INLINE void settle_lanes(const rl_view *v, copy_lane *lanes, lane_list *busy, lane_list *ready) {
+    uint64_t waiting = 0, settled = 0;
+    for (uint64_t k = 0, count = busy->count; k < count; k++) {
+        const uint8_t i = busy->lanes[k];
+        runlap_cursor at = lanes[i].at;
+        bool past = false;
+        if (RL_UNLIKELY(lanes[i].waits++ == MOST_WAITS))
+            at = rl_gallop(v->table, at, NULL);
+        for (unsigned turn = 0; turn < ROWS_A_ROUND; turn++)
+            past = rl_fast_forward_once(v, &at);
+        lanes[i].at = at;
+        list_lane_if(busy, &waiting, i, past);
+        list_lane_if(ready, &settled, i, !past);
+    }
+    busy->count = waiting;
+    ready->count = settled;
+}
+
+/* A step needs its row, then where that row's symbols are, and then the symbols. Each is fetched
+ * for all lanes in one loop and used in a later one. */
+RL_INLINE void step_lanes(const rl_text *text, const rl_view *v, copy_lane *lanes,
+                          const lane_list *ready) {
+    const uint64_t count = ready->count;
+    for (uint64_t k = 0; k < count; k++) {
+        copy_lane *c = &lanes[ready->lanes[k]];
+        const runlap_cursor at = c->at;
+        const rl_row row = rl_view_row(v, at.row);
+        rl_prefetch(text->starts, at.row);
+        c->row = at.row;
+        c->end = rl_view_column(v, at.row, row) - c->skip;
+        c->size = rl_min(c->end, c->left);
+        c->left -= c->size;
+        c->skip = c->waits = 0;
+        c->at = rl_view_move(v, at, row);
+    }
+    for (uint64_t k = 0; k < count; k++) {
+        copy_lane *c = &lanes[ready->lanes[k]];
+        c->from = rl_text_row(text, c->row) + c->end;
+        prefetch_copy(c);
+    }
+}
+
+RL_INLINE void prefetch_lane(const rl_view *v, const copy_lane *c) {
+    const uint8_t *row = v->rows + (c->at.row * v->row_bits >> 3);
+    __builtin_prefetch(row);
+    __builtin_prefetch(row + 8 * ROWS_A_ROUND + 7);
+}
+
+RL_INLINE void copy_legs_as(const rl_text *text, const rl_view *v, leg_list list, uint8_t *bytes) {
+    copy_lane lanes[RL_LANES];
+    lane_list idle = {.count = RL_LANES}, busy = {.count = 0}, ready = {.count = 0};
+    for (uint64_t i = 0; i < RL_LANES; i++)
+        idle.lanes[i] = (uint8_t)i;
+    for (uint64_t begun = 0; busy.count || begun < list.count;) {
+        for (; idle.count && begun < list.count; begun++) {
+            const uint8_t i = busy.lanes[busy.count++] = idle.lanes[--idle.count];
+            lanes[i] = (copy_lane){.at = list.legs[begun].at,
+                                   .left = list.legs[begun].count,
+                                   .skip = list.skips ? list.skips[begun] : 0,
+                                   .to = bytes + list.legs[begun].out + 1};
+            rl_view_prefetch(v, list.legs[rl_min(begun + RL_AHEAD, list.count - 1)].at.row);
+        }
+        settle_lanes(v, lanes, &busy, &ready);
+        for (uint64_t k = 0; k < busy.count; k++)
+            prefetch_lane(v, &lanes[busy.lanes[k]]);
+        step_lanes(text, v, lanes, &ready);
+        for (uint64_t k = 0; k < ready.count; k++)
+            prefetch_lane(v, &lanes[ready.lanes[k]]);
+        uint64_t going = busy.count, done = idle.count;
+        for (uint64_t k = 0, count = ready.count; k < count; k++) {
+            const uint8_t i = ready.lanes[k];
+            const bool more = lanes[i].left != 0;
+            copy_backwards(&lanes[i], list.padding);
+            list_lane_if(&busy, &going, i, more);
+            list_lane_if(&idle, &done, i, !more);
+        }
+        busy.count = going;
+        idle.count = done;
+    }
+}
+
+RL_INLINE void copy_legs_body(const rl_text *shared, const leg_list *list, uint8_t *bytes) {
     const rl_text text = *shared;
-    const rl_view v = rl_view_of(text.level->table);
-    copier lanes[COPY_LANES];
-    for (uint64_t active = 0, begun = 0; active || begun < count;) {
-        for (; active < COPY_LANES && begun < count; begun++)
-            lanes[active++] = (copier){.at = legs[begun].at,
-                                       .left = legs[begun].count,
-                                       .skip = skips ? skips[begun] : 0,
-                                       .to = bytes + legs[begun].out + 1};
-        for (copier *c = lanes; c < lanes + active; c++) {
-            rl_row here = rl_view_settle(&v, &c->at);
-            uint64_t row = c->at.row, end = rl_get(text.starts, row + 1) - c->skip;
-            c->from = text.spelled + end;
-            c->size = rl_min(end - rl_get(text.starts, row), c->left);
-            c->left -= c->size;
-            c->skip = 0;
-            c->at = rl_view_move(&v, c->at, here);
-        }
-        for (const copier *c = lanes; c < lanes + active; c++) {
-            __builtin_prefetch(c->from - 1);
-            __builtin_prefetch(c->from - COPY_BLOCK);
-            for (uint64_t back = 128; back < rl_min(c->size, MOST_PREFETCHED); back += 64)
-                __builtin_prefetch(c->from - back);
-            __builtin_prefetch(c->from - rl_max(c->size, COPY_BLOCK));
-        }
-        for (const copier *c = lanes; c < lanes + active; c++) {
-            rl_view_prefetch(&v, c->at.row);
-            rl_prefetch(text.starts, c->at.row + 1);
-        }
-        for (uint64_t i = active; i-- > 0;) {
-            copy_backwards(&lanes[i]);
-            if (RL_UNLIKELY(!lanes[i].left))
-                lanes[i] = lanes[--active];
-        }
-    }
+    RL_LEVEL_SPECIALISE(text.level, v, copy_legs_as(&text, &v, *list, bytes));
 }
 
-static void spell_legs(const rl_text *text, rl_leg *legs, const uint64_t *skips, uint64_t count,
-                       uint8_t *bytes) {
-    const runlap_table *lf = text->bwt->lf;
+RL_CLONED(static, copy_legs, copy_legs_body,
+          (const rl_text *text, const leg_list *list, uint8_t *bytes), (text, list, bytes))
+
+static void spell_legs(const rl_text *text, const leg_list *list, uint8_t *bytes) {
+    const rl_walk walk = {.table = text->bwt->lf,
+                          .emit = RL_EMIT_LETTERS,
+                          .bytes = bytes,
+                          .letters = text->bwt->letters};
     if (text->spelled)
-        copy_legs(text, legs, skips, count, bytes);
+        copy_legs(text, list, bytes);
     else
-        rl_walk_legs(&(rl_walk){lf, RL_EMIT_LETTERS, .bytes = bytes, .letters = text->bwt->letters},
-                     legs, count);
+        rl_walk_legs(&walk, list->legs, list->count);
+}
+
+void rl_text_walk_padded(const rl_text *text, rl_leg *legs, uint64_t count, uint8_t *bytes) {
+    spell_legs(text, &(leg_list){.legs = legs, .count = count, .padding = RL_COPY_BLOCK}, bytes);
+}
+
+/* A step that copies several cache lines has several misses at once, so fewer lanes fill the memory
+ * system, and fewer starts have to be found. */
+static uint64_t lanes_for(const rl_text *text) {
+    return text->level->mass / rl_domain(text->level) > 128 ? RL_LANES / 2 : RL_LANES;
 }
 
 /* The legs are held with their distances in place of their cursors until they are read. */
@@ -87,7 +184,7 @@ static bool read_legs(rl_job *job, const rl_text *text, rl_leg *legs, uint64_t *
         return RL_LEVELS_DISAGREE(job);
     for (uint64_t i = 0; i < count; i++)
         legs[i].at = cursors[i];
-    spell_legs(text, legs, distances, count, bytes);
+    spell_legs(text, &(leg_list){.legs = legs, .skips = distances, .count = count}, bytes);
     return true;
 }
 
@@ -99,8 +196,7 @@ bool rl_text_read(rl_job *job, const rl_text *text, const rl_excerpt *excerpts, 
         total += excerpts[i].to - excerpts[i].from;
     /* One leg for each lane, but none so short that finding its start is most of its cost. An odd
      * number of cache lines keeps the lanes' outputs out of each other's cache sets. */
-    uint64_t share =
-        text->spelled ? rl_max(total / COPY_LANES, 2048) : rl_max(total / RL_LANES, 256);
+    uint64_t share = rl_max(total / lanes_for(text), text->spelled ? 2048 : 256);
     uint64_t longest = (rl_ceil_div(share, 64) | 1) * 64;
     for (const rl_excerpt *e = excerpts; e < excerpts + count; e++) {
         for (uint64_t from = e->from, to; from < e->to; from = to) {
@@ -115,118 +211,4 @@ bool rl_text_read(rl_job *job, const rl_text *text, const rl_excerpt *excerpts, 
         }
     }
     return !held || read_legs(job, text, legs, distances, held, bytes);
-}
-
-typedef struct spelling {
-    const rl_text *lower;
-    rl_text upper;
-} spelling;
-
-static bool list_heights(void *context, rl_task task) {
-    const spelling s = *(spelling *)context;
-    for (uint64_t row = task.from; row < task.to; row++)
-        rl_set(s.upper.starts, row, rl_height(s.upper.level, row));
-    return true;
-}
-
-static bool spell_rows(void *context, rl_task task) {
-    const spelling s = *(spelling *)context;
-    rl_row_finder finder = rl_row_finder_new(s.upper.level, s.lower->level);
-    rl_leg *legs;
-    if (!RL_NEW(task.job, legs, task.to - task.from))
-        return false;
-    for (uint64_t row = task.from; row < task.to; row++)
-        legs[row - task.from] =
-            (rl_leg){rl_row_finder_next(&finder, row), rl_height(s.upper.level, row),
-                     rl_get(s.upper.starts, row + 1) - 1};
-    spell_legs(s.lower, legs, NULL, task.to - task.from, s.upper.spelled);
-    free(legs);
-    return true;
-}
-
-static bool fault_pages(void *context, rl_task task) {
-    rl_fault_in((uint8_t *)context + task.from, task.to - task.from);
-    return true;
-}
-
-bool rl_text_raise(rl_job *job, rl_text *text, const rl_level *level) {
-    const uint64_t rows = level->table->header.rows;
-    spelling s = {text, {.bwt = text->bwt, .level = level}};
-    rl_stage(job, "spelling out rows");
-    uint8_t *room = rl_alloc(job, COPY_BLOCK + level->spelled, 1);
-    if (!room)
-        return false;
-    memset(room, 0, COPY_BLOCK);
-    s.upper.spelled = room + COPY_BLOCK;
-    /* Heights vary widely, so a task needs many rows for its lanes to stay full. */
-    bool ok = rl_parallel(job, level->spelled / RL_HUGE_PAGE * RL_HUGE_PAGE, RL_HUGE_PAGE,
-                          fault_pages, room) &&
-              rl_array_new(job, &s.upper.starts, rows + 1, level->spelled) &&
-              rl_parallel(job, rows, RL_GRAIN, list_heights, &s) &&
-              rl_prefix_sums(job, s.upper.starts, rows) &&
-              rl_parallel(job, rows, RL_GRAIN / 8, spell_rows, &s);
-    rl_text_close(ok ? text : &s.upper);
-    if (ok)
-        *text = s.upper;
-    return ok;
-}
-
-/* Costs in ns, as measured on tables larger than the cache: a step of LF's lanes; a step that
- * copies; and the first touch of a byte of memory. Only their ratios matter. */
-#define LANE_COST 16.0
-#define COPY_COST 50.0
-#define FRESH_COST 1.0
-
-static double reading_cost(const rl_level *level, uint64_t amount) {
-    double steps = (double)amount * (double)rl_domain(level) / (double)level->mass;
-    return steps * (level->below ? COPY_COST : LANE_COST);
-}
-
-static uint64_t spelled_bytes(const rl_level *level) {
-    uint64_t ends = level->table->header.rows * rl_array_width(level->spelled);
-    return level->below ? level->spelled + ends : 0;
-}
-
-bool rl_text_open(rl_job *job, rl_text *text, const runlap_bwt *bwt, uint64_t amount,
-                  uint64_t budget) {
-    /* The cheapest way to have each level spelled out, from some level below it. */
-    struct {
-        const rl_level *level;
-        double cost;
-        unsigned via;
-    } plans[RL_MOST_LEVELS + 1] = {{bwt->levels, 0, 0}};
-    unsigned count = 1, best = 0, path[RL_MOST_LEVELS], steps = 0;
-    for (const rl_level *level = bwt->levels->up; level; level = level->up) {
-        if (spelled_bytes(level) > budget)
-            continue;
-        plans[count].level = level;
-        for (unsigned via = 0; via < count; via++) {
-            double cost = plans[via].cost + reading_cost(plans[via].level, level->spelled) +
-                          FRESH_COST * (double)spelled_bytes(level) +
-                          COPY_COST * (double)level->table->header.rows;
-            if (!via || (cost < plans[count].cost &&
-                         spelled_bytes(plans[via].level) + spelled_bytes(level) <= budget)) {
-                plans[count].cost = cost;
-                plans[count].via = via;
-            }
-        }
-        if (plans[count].cost + reading_cost(level, amount) <
-            plans[best].cost + reading_cost(plans[best].level, amount))
-            best = count;
-        count++;
-    }
-    *text = (rl_text){.bwt = bwt, .level = bwt->levels};
-    for (; best; best = plans[best].via)
-        path[steps++] = best;
-    while (steps)
-        if (!rl_text_raise(job, text, plans[path[--steps]].level))
-            return false;
-    return true;
-}
-
-void rl_text_close(rl_text *text) {
-    if (text->spelled)
-        free(text->spelled - COPY_BLOCK);
-    text->spelled = NULL;
-    rl_array_free(&text->starts);
 }

@@ -12,6 +12,7 @@ typedef struct rl_text {
     const rl_level *level; /* the one that is walked */
     uint8_t *spelled;      /* its rows' symbols; NULL on level 0 */
     rl_array starts;       /* where each row's symbols begin in `spelled` */
+    uint64_t bytes;        /* of memory that those two hold */
 } rl_text;
 
 /* The rl_height symbols of a row above level 0, in text order. Rows that spell the same may share
@@ -35,5 +36,23 @@ typedef struct rl_excerpt {
 
 bool rl_text_read(rl_job *job, const rl_text *text, const rl_excerpt *excerpts, uint64_t count,
                   uint8_t *bytes);
+
+/* ---- Between text.c, which reads, and text_spell.c, which spells out. ---- */
+
+/* Rows are copied backwards in blocks of this size, which may start before the row does. So many
+ * bytes before `spelled` are readable. */
+#define RL_COPY_BLOCK 64
+
+/* Writes each leg's `count` symbols backwards from index `out`, and may overwrite the
+ * RL_COPY_BLOCK bytes before them. The legs are on the text's level. */
+void rl_text_walk_padded(const rl_text *text, rl_leg *legs, uint64_t count, uint8_t *bytes);
+
+/* As rl_text_raise, but leaves the text as it is if the level's symbols need more than `room`
+ * bytes. That is no error. */
+bool rl_text_raise_within(rl_job *job, rl_text *text, const rl_level *level, uint64_t room);
+/* Whether rl_text_raise looks for rows of this level that spell the same. */
+bool rl_text_shares(const rl_level *level);
+/* The memory that it needs beside the symbols. */
+uint64_t rl_text_overhead(const rl_level *level);
 
 #endif

@@ -70,13 +70,19 @@ RL_INLINE uint64_t rl_choose(bool condition, uint64_t yes, uint64_t no) {
     return no ^ ((yes ^ no) & -(uint64_t)condition);
 }
 
-/* As rl_view_settle. A quarter of all steps fast-forward once and few do so more often, so the
- * first takes no branch. */
-RL_INLINE rl_row rl_level_settle(const rl_view *v, runlap_cursor *at) {
+/* Goes on to the next row if the cursor is past the end of its own, and says whether it did. */
+RL_INLINE bool rl_fast_forward_once(const rl_view *v, runlap_cursor *at) {
     const uint64_t length = rl_view_row(v, at->row).length;
     const bool past = at->offset >= length;
     at->row += past;
-    at->offset -= length & -(uint64_t)past;
+    at->offset -= rl_choose(past, length, 0);
+    return past;
+}
+
+/* As rl_view_settle. A quarter of all steps fast-forward once and few do so more often, so the
+ * first takes no branch. */
+RL_INLINE rl_row rl_level_settle(const rl_view *v, runlap_cursor *at) {
+    (void)rl_fast_forward_once(v, at);
     return rl_view_settle(v, at);
 }
 
@@ -91,13 +97,8 @@ RL_INLINE void rl_settle_listed(const rl_view *v, runlap_cursor *cursors, uint16
         for (uint64_t k = 0; k < count; k++) {
             const uint16_t i = list[k];
             runlap_cursor at = cursors[i];
-            bool past = false;
-            for (unsigned turn = 0; turn < 2; turn++) {
-                const uint64_t length = rl_view_row(v, at.row).length;
-                past = at.offset >= length;
-                at.row += past;
-                at.offset -= length & -(uint64_t)past;
-            }
+            (void)rl_fast_forward_once(v, &at);
+            const bool past = rl_fast_forward_once(v, &at);
             cursors[i] = at;
             list[unsettled] = i;
             unsettled += past;

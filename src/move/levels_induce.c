@@ -5,8 +5,9 @@
  * sort: a directory gives the row at every 2^shift-th position, and an image is a few rows on. */
 #include "move/levels_ranges.h"
 
-/* No row is longer than about this many times the mean. */
-#define LEVEL_CAP 8
+/* No row is longer than this many times the mean, rounded up to a power of two. Against 8, this
+ * nearly halves the fast-forwards where strings are many and similar, for a few percent in size. */
+#define LEVEL_CAP 4
 /* A directory entry stands for 2 to 4 rows on average, so that three halvings nearly always find an
  * image's row, within a cache line or two. */
 #define ROWS_AN_ENTRY 2

@@ -1,0 +1,82 @@
+/* Choosing the level to read from. A higher one yields more symbols a step, but takes longer to
+ * spell out, and more memory. It is spelled from a lower one, so the choice is a cheapest path
+ * through the levels. How far sharing shrinks a level is known only afterwards, so the plan is made
+ * again after each step of that path. */
+#include "bwt/text.h"
+
+/* Costs in ns, as measured on tables larger than the cache. Only their ratios matter. */
+#define LANE_COST 10.0   /* a step of LF's lanes */
+#define COPY_COST 30.0   /* a step that copies */
+#define SYMBOL_COST 0.15 /* a symbol that is copied */
+#define FRESH_COST 0.5   /* the first touch of a byte of memory */
+#define ROW_COST 20.0    /* a row that is spelled out */
+#define SHARE_COST 50.0  /* and put in the order of images */
+/* The most that sharing is hoped to shrink a level by. It is 8 on 100,000 viral genomes, and 3 to 4
+ * on hundreds of human haplotypes. */
+#define SHARING_HOPE 8
+
+/* The cheapest way to have a level spelled out. */
+typedef struct text_plan {
+    const rl_level *level;
+    const rl_level *first; /* the first level to spell on that way */
+    double cost;
+    uint64_t bytes; /* that it then holds, at least */
+} text_plan;
+
+static double reading_cost(const rl_level *level, uint64_t amount) {
+    const double steps = (double)amount * (double)rl_domain(level) / (double)level->mass;
+    return level->below ? steps * COPY_COST + (double)amount * SYMBOL_COST : steps * LANE_COST;
+}
+
+static uint64_t least_symbols(const rl_level *level) {
+    return level->spelled / (rl_text_shares(level) ? SHARING_HOPE : 1);
+}
+
+static double spelling_cost(const rl_level *lower, const rl_level *level) {
+    const double row_cost = ROW_COST + (rl_text_shares(level) ? SHARE_COST : 0);
+    return reading_cost(lower, level->spelled) + FRESH_COST * (double)level->spelled +
+           row_cost * (double)level->table->header.rows;
+}
+
+/* The level to spell out next, below `ceiling`; or NULL if the text's own is the best. */
+static const rl_level *next_to_spell(const rl_text *text, const rl_level *ceiling, uint64_t amount,
+                                     uint64_t budget) {
+    text_plan plans[RL_MOST_LEVELS + 1] = {{.level = text->level, .bytes = text->bytes}};
+    const text_plan *best = plans;
+    text_plan *end = plans + 1;
+    for (const rl_level *level = text->level->up; level != ceiling; level = level->up) {
+        const uint64_t needed = least_symbols(level) + rl_text_overhead(level);
+        text_plan plan = {.level = level, .bytes = needed};
+        for (const text_plan *via = plans; via < end; via++) {
+            const double cost = via->cost + spelling_cost(via->level, level);
+            if (via->bytes + needed <= budget && (!plan.first || cost < plan.cost)) {
+                plan.cost = cost;
+                plan.first = via->first ? via->first : level;
+            }
+        }
+        if (!plan.first)
+            continue;
+        plan.bytes =
+            least_symbols(level) + level->table->header.rows * rl_array_width(level->spelled);
+        *end = plan;
+        if (plan.cost + reading_cost(level, amount) <
+            best->cost + reading_cost(best->level, amount))
+            best = end;
+        end++;
+    }
+    return best->first;
+}
+
+bool rl_text_open(rl_job *job, rl_text *text, const runlap_bwt *bwt, uint64_t amount,
+                  uint64_t budget) {
+    const rl_level *level, *ceiling = NULL;
+    *text = (rl_text){.bwt = bwt, .level = bwt->levels};
+    while ((level = next_to_spell(text, ceiling, amount, budget))) {
+        const uint64_t room = budget - text->bytes - rl_text_overhead(level);
+        if (!rl_text_raise_within(job, text, level, room))
+            return false;
+        if (text->level != level)
+            ceiling = level;
+    }
+    return true;
+}
