@@ -42,7 +42,7 @@ static void number_symbols(packing *p, const uint16_t codes[256]) {
         }
     }
     d->symbol_bits = rl_width(count | 2U);
-    d->key_symbols = RL_KEY_BITS / d->symbol_bits;
+    d->key_symbols = RL_LOAD_BITS / d->symbol_bits - 1;
     d->key_bits = d->key_symbols * d->symbol_bits;
     d->gap = (unsigned)rl_ceil_div(RL_BUCKET_BITS, d->symbol_bits);
     for (unsigned i = 0; i < d->key_symbols; i++)

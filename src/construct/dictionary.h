@@ -7,8 +7,8 @@
 #include "base/partition.h"
 #include "construct/parser.h"
 
-/* A key has up to this many bits of symbols, which leaves nine of a word for the symbol before. */
-#define RL_KEY_BITS 55
+/* The bits that one load gives from any bit on. They hold a key and the symbol before it. */
+#define RL_LOAD_BITS 57
 /* A key's first bits are its bucket. These are five symbols of DNA, of which 1,024 combinations
  * occur: a bucket of a chromosome then fits the cache. */
 #define RL_BUCKET_BITS 15

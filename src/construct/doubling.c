@@ -31,6 +31,7 @@ typedef struct doubling {
     rl_integer_text text;
     _Atomic uint64_t *next; /* for each symbol: a count, then a place */
     _Atomic uint64_t most_frequent;
+    bool threaded;
     rl_array bases; /* for each symbol: the least rank of its suffixes */
     uint8_t *flags;
     uint64_t depth;
@@ -39,12 +40,21 @@ typedef struct doubling {
     RL_VECTOR(rl_pair) * odd; /* for each worker */
 } doubling;
 
+/* Returns a symbol's counter and adds one. A lone thread is spared the atomic addition. */
+RL_INLINE uint64_t take_next(const doubling *d, uint64_t symbol) {
+    if (d->threaded)
+        return atomic_fetch_add_explicit(&d->next[symbol], 1, memory_order_relaxed);
+    const uint64_t next = atomic_load_explicit(&d->next[symbol], memory_order_relaxed);
+    atomic_store_explicit(&d->next[symbol], next + 1, memory_order_relaxed);
+    return next;
+}
+
 static bool count_symbols(void *context, rl_task task) {
     const doubling *d = context;
     const rl_array text = d->text.ranks;
     for (uint64_t i = task.from; i < task.to; i++) {
         __builtin_prefetch((void *)&d->next[rl_get(text, rl_min(i + RL_AHEAD, task.to - 1))]);
-        atomic_fetch_add_explicit(&d->next[rl_get(text, i)], 1, memory_order_relaxed);
+        (void)take_next(d, rl_get(text, i));
     }
     return true;
 }
@@ -92,7 +102,7 @@ static bool fill_groups(void *context, rl_task task) {
 
         for (uint64_t i = 0; i < count; i++) {
             const uint64_t symbol = rl_get(t.ranks, from + i);
-            places[i] = atomic_fetch_add_explicit(&d->next[symbol], 1, memory_order_relaxed);
+            places[i] = take_next(d, symbol);
             rl_prefetch(t.suffixes, places[i]);
         }
         for (uint64_t i = 0; i < count; i++) {
@@ -278,7 +288,7 @@ static bool sort_by_inducing(rl_job *job, doubling *d, uint64_t grain) {
 }
 
 bool rl_sort_integer_text(rl_job *job, const rl_integer_text *t, uint64_t grain) {
-    doubling d = {.text = *t};
+    doubling d = {.text = *t, .threaded = job->options.threads > 1};
     bool ok =
         RL_NEW_ZERO(job, d.next, t->alphabet) && rl_array_new(job, &d.bases, t->alphabet, t->count);
     ok = ok && rl_parallel(job, t->count, grain, count_symbols, &d);

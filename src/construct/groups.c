@@ -216,11 +216,8 @@ static rl_pair *sort_by_keys(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, u
             sum += next[value];
             next[value] = sum - next[value];
         }
-        for (uint64_t i = 0; i < count; i++) {
-            rl_pair *to = &spare[next[suffixes[i].key >> shift & mask]++];
-            *to = suffixes[i];
-            __builtin_prefetch(to + RL_SLACK);
-        }
+        for (uint64_t i = 0; i < count; i++)
+            spare[next[suffixes[i].key >> shift & mask]++] = suffixes[i];
         rl_pair *sorted = spare;
         spare = suffixes;
         suffixes = sorted;
@@ -262,7 +259,7 @@ static bool emit_in_order(rl_grouper *g, const rl_pair *suffixes, uint64_t count
 
 bool rl_emit_bucket(rl_grouper *g, rl_pair *bucket, uint64_t count) {
     const rl_dictionary *d = g->dictionary;
-    if (!RL_RESERVE(g->job, &g->spare, count + RL_SLACK))
+    if (!RL_RESERVE(g->job, &g->spare, count))
         return false;
     rl_pair *suffixes = sort_by_keys(g, bucket, g->spare.items, count);
     if (!suffixes || !find_mixed(g, suffixes, count))
@@ -282,9 +279,10 @@ bool rl_emit_bucket(rl_grouper *g, rl_pair *bucket, uint64_t count) {
         const uint64_t size = groups[i].value - groups[i].key;
         if (!emit_in_order(g, suffixes + done, groups[i].key - done))
             return false;
-        if (size == 1 || ends_phrase(d, group)
-                ? !rl_emit_ties(g, group, spare, size)
-                : !emit_agreeing(g, group, spare, size, d->key_symbols))
+        const bool tied = size == 1 || ends_phrase(d, group);
+        const bool ok = tied ? rl_emit_ties(g, group, spare, size)
+                             : emit_agreeing(g, group, spare, size, d->key_symbols);
+        if (!ok)
             return false;
         done = groups[i].value;
     }

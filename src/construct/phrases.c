@@ -27,6 +27,12 @@ typedef struct rehashing {
     _Atomic uint64_t *old;
 } rehashing;
 
+static bool clear_slots(void *context, rl_task task) {
+    const rl_phrases *p = context;
+    memset((void *)(p->slots + task.from), 0, (task.to - task.from) * sizeof *p->slots);
+    return true;
+}
+
 static bool rehash(void *context, rl_task task) {
     const rehashing *r = context;
     for (uint64_t i = task.from; i < task.to; i++) {
@@ -42,13 +48,14 @@ static rl_bytes *last_chunk(const rl_phrases *p) {
     return &p->chunks.items[p->chunks.count - 1];
 }
 
-/* Most of the room is seldom used, and is then never touched. A chunk has four times as much, so
- * at most a quarter of its addresses are wasted. */
+/* Most of the room is seldom used, and is then never touched. A chunk has at least four times as
+ * much, so at most a quarter of its addresses are wasted. */
 static bool reserve_bytes(rl_job *job, rl_phrases *p, uint64_t size) {
     if (p->chunks.count && last_chunk(p)->capacity - last_chunk(p)->count >= size)
         return true;
+    const uint64_t capacity = rl_max(4 * size, p->chunks.count ? last_chunk(p)->capacity : 0);
     p->bytes_taken = 0;
-    return RL_PUSH(job, &p->chunks, (rl_bytes){0}) && RL_RESERVE(job, last_chunk(p), 4 * size);
+    return RL_PUSH(job, &p->chunks, (rl_bytes){0}) && RL_RESERVE(job, last_chunk(p), capacity);
 }
 
 bool rl_phrases_reserve(rl_job *job, rl_phrases *p, uint64_t count, uint64_t size) {
@@ -62,7 +69,8 @@ bool rl_phrases_reserve(rl_job *job, rl_phrases *p, uint64_t count, uint64_t siz
         return true;
     rehashing r = {.phrases = p, .old = p->slots};
     p->slot_count = UINT64_C(2) << rl_width(most);
-    bool ok = RL_NEW_ZERO(job, p->slots, p->slot_count) &&
+    bool ok = RL_NEW(job, p->slots, p->slot_count) &&
+              rl_parallel(job, p->slot_count, 4 * RL_GRAIN, clear_slots, p) &&
               rl_parallel(job, old_count, RL_GRAIN, rehash, &r);
     free((void *)r.old);
     return ok;

@@ -79,20 +79,28 @@ RL_INLINE void scatter_phrases(const rl_scatter *scatter, uint64_t from, uint64_
     const rl_dictionary d = *scatter->dictionary;
     rl_scatter s = *scatter;
     s.dictionary = &d;
+    const uint64_t key_mask = rl_mask(d.key_bits), symbol_mask = rl_mask(d.symbol_bits);
     uint8_t picked[STRETCH + 8];
     for (uint64_t phrase = from; phrase < to; phrase++) {
         const uint64_t start = rl_phrase_start(&d, phrase), end = listed_end(scatter, phrase);
         const uint64_t fields = phrase_fields(scatter, phrase);
+        const uint64_t start_bit = rl_key_bit(&d, start);
+        /* A key that is stored below this bit runs past the phrase's end. */
+        const uint64_t end_bit = rl_key_bit(&d, rl_phrase_start(&d, phrase + 1)) + d.key_bits;
         for (uint64_t first = start; first < end; first += STRETCH) {
             const uint64_t count = pick(&s, table, first, rl_min(STRETCH, end - first), picked);
+            const uint64_t first_bit = rl_key_bit(&d, first);
+            const uint64_t first_value = first << s.layout.position_shift | fields;
             for (uint64_t i = 0; i < count; i++) {
-                const uint64_t at = first + picked[i];
-                const uint64_t key = rl_key_of(&d, rl_symbols_at(&d, rl_key_bit(&d, at)));
-                const uint64_t before = RL_UNLIKELY(at == start) ? before_phrase(scatter, phrase)
-                                                                 : rl_dictionary_symbol(&d, at - 1);
+                const uint64_t bit = first_bit - (uint64_t)picked[i] * d.symbol_bits;
+                const uint64_t word = rl_load64(d.bits + bit / 8) >> bit % 8;
+                const uint64_t key = word & key_mask << (rl_max(end_bit, bit) - bit) & key_mask;
+                const uint64_t before = RL_UNLIKELY(bit == start_bit)
+                                            ? before_phrase(scatter, phrase)
+                                            : word >> d.key_bits & symbol_mask;
                 rl_pair *suffix = &s.suffixes[next[key >> (d.key_bits - RL_BUCKET_BITS)]++];
                 suffix->key = key << RL_BEFORE_BITS | before;
-                suffix->value = at << s.layout.position_shift | fields;
+                suffix->value = first_value + ((uint64_t)picked[i] << s.layout.position_shift);
                 __builtin_prefetch(suffix + RL_SLACK);
             }
         }

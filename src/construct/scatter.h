@@ -14,6 +14,10 @@ typedef struct rl_scatter {
     rl_pair *suffixes;  /* with room for RL_SLACK more than are listed */
 } rl_scatter;
 
+/* A pass writes to more buckets than the processor can follow, so each is fetched this many
+ * suffixes ahead. */
+#define RL_SLACK 8
+
 /* Each of these reads the phrases [from, to). `counts` and `next` have an item for each bucket;
  * `next` tells where in `suffixes` its next suffix goes. */
 void rl_count_suffixes(const rl_scatter *scatter, uint64_t from, uint64_t to, uint64_t *counts);

@@ -19,17 +19,22 @@ static bool hand_over(rl_job *job, rl_sorter *sorter) {
         sorter->parser = rl_parser_new(job, sorter->tuning, sorter->codes);
     if (!sorter->parser || !rl_parser_take(job, sorter->parser, &sorter->held))
         return false;
-    sorter->left_over = sorter->held.bytes.count;
+    /* One thread's block stays in its cache. More threads are started anew for each block, so it
+     * must last them a while. */
+    const uint64_t threads = job->options.threads;
+    const uint64_t slices = sorter->tuning.slices * (threads > 1 ? rl_max(threads, 16) : 1);
+    /* Doubling keeps the searches for the end of a very long phrase linear in all. */
+    sorter->limit = slices * sorter->tuning.slice + 2 * sorter->held.bytes.count;
     return true;
 }
 
-/* Past one block, parsing is faster than the direct sort even where nothing repeats: it is
+/* Past the first block, parsing is faster than the direct sort even where nothing repeats: it is
  * threaded, and stops comparing suffixes that have the same symbol before them. */
 static uint64_t room_left(const rl_sorter *sorter) {
-    uint64_t held = sorter->held.bytes.count + sorter->held.ends.count;
-    /* Doubling keeps the searches for the end of a very long phrase linear in all. */
-    uint64_t room = sorter->tuning.block + 2 * sorter->left_over;
-    return sorter->method == RL_METHOD_DIRECT ? UINT64_MAX : room - held;
+    if (sorter->method == RL_METHOD_DIRECT)
+        return UINT64_MAX;
+    const uint64_t held = sorter->held.bytes.count + sorter->held.ends.count;
+    return (sorter->parser ? sorter->limit : sorter->tuning.first_block) - held;
 }
 
 bool rl_sorter_add(rl_job *job, rl_sorter *sorter, const uint8_t *bytes, uint64_t size) {

@@ -15,7 +15,9 @@ typedef struct rl_strings {
 /* Tests make these small, to reach with short strings what otherwise needs gigabytes. */
 typedef struct rl_pfp_tuning {
     unsigned trigger_bits; /* phrases have 2^trigger_bits symbols on average, besides the window */
-    uint64_t slice, block; /* symbols for one task, and for one round of them */
+    uint64_t first_block;  /* symbols that are held before any is parsed */
+    uint64_t slice;        /* symbols for one task */
+    uint64_t slices;       /* in a later block, for each thread */
     uint64_t deepest;      /* suffixes that agree this far are told apart by a full suffix sort */
     uint64_t least_pass;   /* suffixes that a pass over the dictionary may always hold */
     unsigned phrase_bits;  /* the most that a suffix may carry about its phrase (suffix.h) */
@@ -27,8 +29,9 @@ typedef struct rl_pfp_tuning {
  * above 1,536. A slice, and a task's share of the parse, fit the second-level cache. */
 #define RL_PFP_TUNING                                                                              \
     ((rl_pfp_tuning){.trigger_bits = 7,                                                            \
+                     .first_block = UINT64_C(1) << 23,                                             \
                      .slice = UINT64_C(1) << 17,                                                   \
-                     .block = UINT64_C(1) << 23,                                                   \
+                     .slices = 4,                                                                  \
                      .deepest = 1536,                                                              \
                      .least_pass = UINT64_C(1) << 21,                                              \
                      .phrase_bits = 64,                                                            \
@@ -39,7 +42,7 @@ typedef struct rl_sorter {
     rl_pfp_tuning tuning;
     uint16_t codes[256]; /* of the bytes: their order, from 1 */
     rl_strings held;
-    uint64_t left_over;       /* bytes that the parser left in `held` */
+    uint64_t limit;           /* of what is held, once there is a parser */
     struct rl_parser *parser; /* NULL while everything is held for the direct sort */
 } rl_sorter;
 

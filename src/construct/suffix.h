@@ -18,10 +18,6 @@
 #define RL_BEFORE_BITS 9
 #define RL_VARIED ((UINT64_C(1) << RL_BEFORE_BITS) - 1)
 
-/* Distributing suffixes writes to more places than the processor can follow, so each is fetched
- * this many suffixes ahead. Arrays of suffixes are that much longer. */
-#define RL_SLACK 4
-
 typedef struct rl_value_layout {
     unsigned position_shift, list_shift;
     uint64_t list_mask, frequency_mask;

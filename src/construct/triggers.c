@@ -131,8 +131,9 @@ static bool suits(const rl_triggers *t, const uint8_t *sample, uint64_t size) {
 }
 
 /* Periodic text and Fibonacci words have only a dozen distinct windows, so most weights make none
- * of them a trigger, and the whole text one phrase. One draw in ten suits a dozen windows, and one
- * in 64 suits two. Other text keeps its rate of triggers under any weights. */
+ * of them a trigger, and the whole text one phrase. One draw in ten suits such text. Other text
+ * keeps its rate of triggers under any weights. No draw helps a period of two, as the hashes of its
+ * windows depend only on the sum of the weights. */
 rl_triggers rl_triggers_choose(const uint8_t *sample, uint64_t size, unsigned bits) {
     rl_triggers t = {.largest_hash = (uint16_t)(UINT16_MAX >> bits), .isa = rl_isa_in_use()};
     uint64_t state = UINT64_C(0x9E3779B97F4A7C15);

@@ -15,7 +15,8 @@ static void check_sort(const collection *c, rl_method method, uint64_t seed) {
         uint64_t slice = 1 + below(&seed, c->n < 2000 ? 30 : 900);
         sorter.tuning = (rl_pfp_tuning){.slice = slice, .least_pass = 1};
         sorter.tuning.trigger_bits = (unsigned)below(&seed, 9);
-        sorter.tuning.block = slice * (1 + below(&seed, 4));
+        sorter.tuning.first_block = slice * (1 + below(&seed, 4));
+        sorter.tuning.slices = 1 + below(&seed, 3);
         sorter.tuning.deepest = 1 + below(&seed, 120);
         sorter.tuning.phrase_bits = 2 + (unsigned)below(&seed, 24);
         sorter.tuning.parse_grain = 1 + below(&seed, 200);
