@@ -53,6 +53,15 @@ bool rl_sorter_end_string(rl_job *job, rl_sorter *sorter) {
            RL_PUSH(job, &sorter->held.ends, sorter->held.bytes.count);
 }
 
+uint64_t rl_sorter_room(const rl_sorter *sorter) {
+    return rl_min(room_left(sorter), sorter->held.bytes.capacity - sorter->held.bytes.count);
+}
+
+uint8_t *rl_sorter_place(rl_sorter *sorter, uint64_t size) {
+    sorter->held.bytes.count += size;
+    return sorter->held.bytes.items + sorter->held.bytes.count - size;
+}
+
 bool rl_sorter_finish(rl_job *job, rl_sorter *sorter, rl_runs *runs) {
     if (!sorter->parser && sorter->method != RL_METHOD_PFP)
         return rl_sort_directly(job, &sorter->held, sorter->codes, runs);

@@ -52,6 +52,11 @@ void rl_sorter_start(rl_sorter *sorter, rl_method method, const rl_letters *lett
 /* Appends to the current string. */
 bool rl_sorter_add(rl_job *job, rl_sorter *sorter, const uint8_t *bytes, uint64_t size);
 bool rl_sorter_end_string(rl_job *job, rl_sorter *sorter);
+/* How many bytes can be added before the sorter next reads or moves those that it holds. While
+ * there are any, ending a string does neither. */
+uint64_t rl_sorter_room(const rl_sorter *sorter);
+/* Appends `size` bytes, at most that many, which the caller writes before the sorter reads them. */
+uint8_t *rl_sorter_place(rl_sorter *sorter, uint64_t size);
 bool rl_sorter_finish(rl_job *job, rl_sorter *sorter, rl_runs *runs);
 void rl_sorter_free(rl_sorter *sorter);
 

@@ -25,11 +25,18 @@
 /* Well below the usual limit of 256 or 1,024 open files. */
 #define MOST_OPEN 128
 
+typedef struct copy {
+    uint8_t *to;
+    const uint8_t *from;
+    uint64_t size;
+} copy;
+
 typedef struct slot {
     rl_block block;
     rl_job job;
     bool ready;
-    struct slot *next; /* in its file, or among the free ones */
+    RL_VECTOR(copy) copies;
+    struct slot *next; /* in its file, or among the spent or the free ones */
 } slot;
 
 typedef struct queue {
@@ -48,7 +55,8 @@ struct rl_readahead {
     uint64_t held;            /* the blocks of all files */
     uint64_t current_limit, later_limit;
     slot *slots, *free;
-    uint64_t slot_count;
+    slot *spent; /* read, but with copies still to be made */
+    uint64_t slot_count, copying;
     bool stopping;
     pthread_mutex_t lock;
     pthread_cond_t has_work, has_block;
@@ -65,7 +73,7 @@ struct rl_readahead {
 
 static bool can_claim(const rl_readahead *r, uint64_t number) {
     const queue *file = &r->files[number];
-    if (file->claiming || file->ended)
+    if (file->claiming || file->ended || !r->free)
         return false;
     if (number == r->current)
         return file->held < r->current_limit;
@@ -135,6 +143,33 @@ static void make_block(rl_readahead *r, uint64_t number) {
     pthread_cond_signal(&r->has_block);
 }
 
+static void make_copies(const rl_readahead *r, slot *s) {
+    const uint64_t begun = rl_shared_work_begin(r->caller);
+    for (uint64_t i = 0; i < s->copies.count; i++)
+        memcpy(s->copies.items[i].to, s->copies.items[i].from, s->copies.items[i].size);
+    s->copies.count = 0;
+    rl_shared_work_end(r->caller, begun);
+}
+
+/* To the front, so that the block that is still in cache is the next to be used. */
+static void push_slot(slot **list, slot *s) {
+    s->next = *list;
+    *list = s;
+}
+
+static void free_spent_slot(rl_readahead *r) {
+    slot *s = r->spent;
+    r->spent = s->next;
+    r->copying++;
+    pthread_mutex_unlock(&r->lock);
+    make_copies(r, s);
+    pthread_mutex_lock(&r->lock);
+    r->copying--;
+    push_slot(&r->free, s);
+    pthread_cond_signal(&r->has_work);
+    pthread_cond_signal(&r->has_block);
+}
+
 static void *readahead_thread(void *argument) {
     rl_readahead *r = argument;
     pthread_mutex_lock(&r->lock);
@@ -143,7 +178,9 @@ static void *readahead_thread(void *argument) {
         uint64_t number = r->current;
         while (number < end && !can_claim(r, number))
             number++;
-        if (number < end)
+        if (r->spent)
+            free_spent_slot(r);
+        else if (number < end)
             make_block(r, number);
         else
             pthread_cond_wait(&r->has_work, &r->lock);
@@ -159,8 +196,7 @@ static void release_block(rl_readahead *r) {
     r->files[r->current].first = s->next;
     r->files[r->current].held--;
     r->held--;
-    s->next = r->free; /* so that the block that is still in cache is the next to be used */
-    r->free = s;
+    push_slot(s->copies.count ? &r->spent : &r->free, s);
     r->reading = NULL;
 }
 
@@ -173,7 +209,10 @@ static bool wait_for_block(rl_job *job, rl_readahead *r) {
     pthread_cond_signal(&r->has_work);
     while (!file->first || !file->first->ready) {
         /* A pipe might keep the reader from a block that is nearly ready. */
-        if ((file->regular || !file->first) && can_claim(r, r->current))
+        const bool may_claim = file->regular || !file->first;
+        if (r->spent)
+            free_spent_slot(r);
+        else if (may_claim && can_claim(r, r->current))
             make_block(r, r->current);
         else
             pthread_cond_wait(&r->has_block, &r->lock);
@@ -230,6 +269,24 @@ rl_input *rl_readahead_next(rl_job *job, rl_readahead *r) {
     return view;
 }
 
+bool rl_readahead_copy(rl_job *job, rl_readahead *r, uint8_t *to, const uint8_t *letters,
+                       uint64_t size) {
+    return RL_PUSH(job, &r->reading->copies, (copy){.to = to, .from = letters, .size = size});
+}
+
+void rl_readahead_settle(rl_readahead *r) {
+    if (r->reading)
+        make_copies(r, r->reading);
+    pthread_mutex_lock(&r->lock);
+    while (r->spent || r->copying) {
+        if (r->spent)
+            free_spent_slot(r);
+        else
+            pthread_cond_wait(&r->has_block, &r->lock);
+    }
+    pthread_mutex_unlock(&r->lock);
+}
+
 static void start_threads(rl_readahead *r, uint64_t threads) {
     pthread_mutex_lock(&r->lock);
     while (r->thread_count + 1 < threads &&
@@ -263,8 +320,8 @@ rl_readahead *rl_readahead_start(rl_job *job, rl_file_list list) {
         rl_readahead_free(r);
         return NULL;
     }
-    for (; r->slot_count < slots; r->free = &r->slots[r->slot_count++])
-        r->slots[r->slot_count].next = r->free;
+    while (r->slot_count < slots)
+        push_slot(&r->free, &r->slots[r->slot_count++]);
     r->files[0].source.input = list.opened;
     for (uint64_t i = 0; i < list.count; i++) {
         struct stat status;
@@ -286,8 +343,10 @@ void rl_readahead_free(rl_readahead *r) {
         (void)pthread_join(r->threads[i], NULL);
     for (uint64_t i = 0; r->files && i < r->list.count; i++)
         rl_input_close(r->files[i].source.input);
-    for (uint64_t i = 0; i < r->slot_count; i++)
+    for (uint64_t i = 0; i < r->slot_count; i++) {
         rl_block_free(&r->slots[i].block);
+        free(r->slots[i].copies.items);
+    }
     pthread_mutex_destroy(&r->lock);
     pthread_cond_destroy(&r->has_work);
     pthread_cond_destroy(&r->has_block);

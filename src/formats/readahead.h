@@ -21,6 +21,12 @@ rl_readahead *rl_readahead_start(rl_job *job, rl_file_list list);
 /* The next file, once the one before was read to its end. The input belongs to the readahead, and
  * makes at most RL_BLOCK_HEADROOM bytes ready on demand. */
 rl_input *rl_readahead_next(rl_job *job, rl_readahead *readahead);
+/* Leaves it to some thread to copy letters of a stretch in the reader's block, before that block is
+ * used again. */
+bool rl_readahead_copy(rl_job *job, rl_readahead *readahead, uint8_t *to, const uint8_t *letters,
+                       uint64_t size);
+/* Waits until all those copies are made. */
+void rl_readahead_settle(rl_readahead *readahead);
 /* After the last file's end, or after an error in the job that started it. */
 void rl_readahead_free(rl_readahead *readahead);
 

@@ -1,7 +1,6 @@
 /* From sequence files or strings to an index. */
-#include "construct/sorter.h"
-#include "formats/readahead.h"
 #include "formats/sequences.h"
+#include "index/feeder.h"
 #include "index/index.h"
 
 #include <stdio.h>
@@ -10,11 +9,10 @@
 typedef struct builder {
     runlap_index *index;
     rl_letters letters;
-    rl_sorter sorter;
+    rl_feeder feeder;
     rl_folder folder;
     runlap_gaps gaps;
     rl_bytes folded; /* scratch space */
-    rl_bytes record; /* with both strands, the current record's letters */
     rl_bytes headers, paths;
     rl_words file_starts;
 } builder;
@@ -25,49 +23,32 @@ static bool start_builder(rl_job *job, builder *b, const rl_source *source, bool
     if (!index)
         return false;
     index->dna = alphabet ? alphabet == RUNLAP_ALPHABET_DNA : dna_by_default;
-    index->both_strands = source->given.both_strands;
+    index->both_strands = b->feeder.both_strands = source->given.both_strands;
     index->split = source->split;
     b->gaps = source->given.gaps;
     b->letters = index->dna ? rl_dna_letters() : rl_byte_letters();
-    rl_sorter_start(&b->sorter, (rl_method)source->given.method, &b->letters, index->dna ? 5 : 256);
+    rl_sorter_start(&b->feeder.sorter, (rl_method)source->given.method, &b->letters,
+                    index->dna ? 5 : 256);
     rl_folder_start(&b->folder, index->dna, (rl_gaps)b->gaps);
     return true;
 }
 
-static bool feed(rl_job *job, builder *b, const uint8_t *letters, uint64_t size) {
-    b->folded.count = 0;
-    if (b->index->both_strands && !rl_bytes_append(job, &b->record, letters, size))
-        return false;
-    return !size || rl_sorter_add(job, &b->sorter, letters, size);
-}
-
 static bool end_record(rl_job *job, builder *b) {
-    uint8_t reversed[4096];
-    if (!rl_sorter_end_string(job, &b->sorter))
-        return false;
     b->index->records.count++;
-    if (!b->index->both_strands)
-        return true;
-    while (b->record.count) {
-        uint64_t size = rl_min(b->record.count, sizeof reversed);
-        b->record.count -= size;
-        rl_reverse_complement(b->record.items + b->record.count, size, reversed);
-        if (!rl_sorter_add(job, &b->sorter, reversed, size))
-            return false;
-    }
-    return rl_sorter_end_string(job, &b->sorter);
+    return rl_feed_end_record(job, &b->feeder);
 }
 
 /* Bytes outside any sequence format. As DNA, they are folded, and may be broken into lines. */
 static bool add_bytes(rl_job *job, builder *b, const uint8_t *bytes, uint64_t size) {
     if (!b->index->dna)
-        return rl_sorter_add(job, &b->sorter, bytes, size);
+        return rl_feed(job, &b->feeder, bytes, size, false);
     for (uint64_t from = 0, to; from < size; from = to + 1) {
         int bad;
+        b->folded.count = 0;
         for (to = from; to < size && bytes[to] != '\n' && bytes[to] != '\r';)
             to++;
         if (!rl_fold(job, &b->folder, bytes + from, to - from, &b->folded, &bad) ||
-            !feed(job, b, b->folded.items, b->folded.count))
+            !rl_feed(job, &b->feeder, b->folded.items, b->folded.count, false))
             return false;
         if (bad >= 0) {
             char cause[200];
@@ -115,8 +96,11 @@ static bool read_sequences(rl_job *job, builder *b, rl_input *input) {
         while (reader.in_record) {
             const uint8_t *letters = NULL;
             uint64_t size;
-            if (!rl_sequences_piece(job, &reader, &b->folded, &letters, &size) ||
-                !feed(job, b, letters, size))
+            b->folded.count = 0;
+            if (!rl_sequences_piece(job, &reader, &b->folded, &letters, &size))
+                return false;
+            const bool of_stretch = !b->folded.count;
+            if (!rl_feed(job, &b->feeder, letters, size, of_stretch))
                 return false;
             if (reported != input->consumed && !rl_progress(job, input->consumed, input->size))
                 return false;
@@ -166,10 +150,10 @@ static bool remark_on_input(rl_job *job, const builder *b) {
 static bool finish_builder(rl_job *job, builder *b) {
     runlap_records *records = &b->index->records;
     rl_runs runs = {0};
-    free(b->record.items);
+    free(b->feeder.record.items);
     records->headers = (rl_blob){b->headers.items, b->headers.count, false};
     records->paths = (rl_blob){b->paths.items, b->paths.count, false};
-    b->record.items = b->headers.items = b->paths.items = NULL;
+    b->feeder.record.items = b->headers.items = b->paths.items = NULL;
     records->files.count = b->file_starts.count;
     if (!rl_array_new(job, &records->files.starts, records->files.count + 1, records->count))
         return false;
@@ -177,7 +161,7 @@ static bool finish_builder(rl_job *job, builder *b) {
         rl_set(records->files.starts, file, b->file_starts.items[file]);
     rl_set(records->files.starts, records->files.count, records->count);
     bool ok = rl_partition_index(job, &records->files) && rl_records_index(job, records) &&
-              remark_on_input(job, b) && rl_sorter_finish(job, &b->sorter, &runs) &&
+              remark_on_input(job, b) && rl_sorter_finish(job, &b->feeder.sorter, &runs) &&
               rl_index_take_runs(job, b->index, &runs, &b->letters);
     rl_runs_free(&runs);
     return ok;
@@ -185,8 +169,8 @@ static bool finish_builder(rl_job *job, builder *b) {
 
 static runlap_status close_builder(rl_job *job, builder *b, runlap_index **index,
                                    runlap_error *error) {
-    rl_sorter_free(&b->sorter);
-    free(b->record.items);
+    rl_sorter_free(&b->feeder.sorter);
+    free(b->feeder.record.items);
     free(b->folded.items);
     free(b->headers.items);
     free(b->paths.items);
@@ -228,7 +212,7 @@ static bool refuse_bwt(rl_job *job, rl_input *input) {
 }
 
 static bool read_files(rl_job *job, builder *b, rl_file_list list, bool raw) {
-    rl_readahead *readahead = rl_readahead_start(job, list);
+    rl_readahead *readahead = b->feeder.readahead = rl_readahead_start(job, list);
     bool ok = readahead != NULL;
     for (uint64_t i = 0; ok && i < list.count; i++) {
         rl_input *input = rl_readahead_next(job, readahead);
@@ -238,7 +222,10 @@ static bool read_files(rl_job *job, builder *b, rl_file_list list, bool raw) {
         ok = raw ? read_raw(job, b, input, list.paths[i]) : read_sequences(job, b, input);
         job->subject = NULL;
     }
+    if (rl_job_ok(job))
+        rl_readahead_settle(readahead);
     rl_readahead_free(readahead);
+    b->feeder.readahead = NULL;
     return rl_job_ok(job);
 }
 

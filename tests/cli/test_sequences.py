@@ -5,7 +5,7 @@ import struct
 import subprocess
 import zlib
 
-from harness import RUNLAP, ToolTest, dna, main
+from harness import RUNLAP, ToolTest, dna, fasta, main, reverse_complement
 
 A, B = dna(150, 1), dna(70, 2)
 CLEAN = b">a first\n%s\n>empty\n>b\n%s\n" % (A, B)
@@ -78,6 +78,14 @@ class Sequences(ToolTest):
             self.ok("build", "-o", "x", "--with", "levels", *options, *names, stdin=texts[5])
             self.assertEqual(self.ok("invert", "x"), expected)
         self.assertEqual(self.ok("build", "-o", "-", "--with", "levels", *names, stdin=texts[5]), self.read("x"))
+
+    def test_letters_that_threads_copy_across_the_sorters_blocks(self):
+        strings = [dna(1500 + 40000 * (seed % 3), seed) for seed in range(5)] * 70
+        self.write("in.fa", fasta(strings).lower())
+        both = [string for forward in strings for string in (forward, reverse_complement(forward))]
+        for options, expected in ((["-t1"], strings), (["-t6"], strings), (["-t3", "--both-strands"], both)):
+            self.ok("build", "-o", "x", "--with", "levels", *options, "in.fa")
+            self.assertTrue(self.ok("invert", "--format", "lines", "x").split() == expected)
 
     def test_the_first_error_wins(self):
         text = b">a\n" + (dna(59, 1) + b"\n") * 20000

@@ -1,0 +1,23 @@
+/* Hands records to the sorter, each followed by its reverse complement if that is wanted. */
+#ifndef RL_INDEX_FEEDER_H
+#define RL_INDEX_FEEDER_H
+
+#include "construct/sorter.h"
+#include "formats/readahead.h"
+
+typedef struct rl_feeder {
+    rl_sorter sorter;
+    bool both_strands;
+    rl_bytes record; /* with both strands, the current record's letters */
+    /* While files are read. Its threads copy their own letters into the sorter, so it must be
+     * settled before the sorter is finished. */
+    rl_readahead *readahead;
+} rl_feeder;
+
+/* Appends to the current record. With `of_stretch`, the letters are those of a stretch in the
+ * readahead's current block. */
+bool rl_feed(rl_job *job, rl_feeder *feeder, const uint8_t *letters, uint64_t size,
+             bool of_stretch);
+bool rl_feed_end_record(rl_job *job, rl_feeder *feeder);
+
+#endif
