@@ -8,7 +8,7 @@ ROOT = Path(__file__).resolve().parents[1]
 INCLUDE = re.compile(r'^#include (?:"(.+)"|<(runlap/.+)>)\n', re.MULTILINE)
 # What only the index, with its other dependencies, has use for.
 LEFT_OUT = {"decimal.c", "pipeline.c", "plcp.c", "text.c", "stretches.c", "strides_build.c",
-            "strides_walk.c"}
+            "strides_link.c", "strides_plan.c", "strides_trace.c", "strides_walk.c"}
 
 
 def expand(path: Path, seen: set[Path]) -> str:

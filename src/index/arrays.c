@@ -86,7 +86,8 @@ runlap_status runlap_index_write_array(runlap_index *index, unsigned array,
     bool ok =
         rl_index_begin(&job, options, index, 0) && rl_rows_plan(&job, &rows, index, array, which) &&
         (!(array & (array - 1)) || RL_BAD_CALL(&job, "only one array can be written at a time")) &&
-        values_fit(&job, &rows, index) && rl_rows_prepare(&job, &rows, index);
+        values_fit(&job, &rows, index) &&
+        rl_rows_prepare(&job, &rows, index, number_size(rows.given.format));
     if (ok && array == RUNLAP_ARRAY_BWT && runlap_bwt_symbol(&index->bwt, 0) >= 0)
         rl_warn(&job, "the text holds byte 0, so the sentinels cannot be told from it");
     if (ok && array != RUNLAP_ARRAY_BWT && rows.given.format == RUNLAP_NUMBERS_NPY &&

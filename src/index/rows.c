@@ -6,8 +6,13 @@
  * larger chunk would no longer stay in cache until it is written. */
 #define LARGEST_CHUNK (RL_LANES * UINT64_C(8192))
 #define SMALLEST_CHUNK (RL_LANES * UINT64_C(256))
+/* With strides, a lane's start costs as much as some 5,000 values, as it also has to find its first
+ * stride by plain steps. That outweighs the cache, up to a chunk of this many bytes. */
+#define LARGEST_STRIDE_CHUNK_BYTES (UINT64_C(16) << 20)
 /* A run of the BWT is written in blocks of this size, which may end after it does. */
 #define FILL_BLOCK 32
+/* The most that a row takes in the buffers: three values and a symbol, or a value and its text. */
+#define ROW_BYTES 25
 
 bool rl_rows_plan(rl_job *job, rl_rows *rows, const runlap_index *index, unsigned arrays,
                   const runlap_array_options *which) {
@@ -27,34 +32,61 @@ bool rl_rows_plan(rl_job *job, rl_rows *rows, const runlap_index *index, unsigne
     return rl_take_shard(job, &rows->range, given->shard, given->shards);
 }
 
-bool rl_rows_prepare(rl_job *job, rl_rows *rows, runlap_index *index) {
+static bool strides_write_directly(const rl_rows *rows, uint64_t width) {
+    if (!width || width > 8)
+        return false;
+    if (rows->arrays == RUNLAP_ARRAY_DA)
+        return rows->given.documents == RUNLAP_BY_STRING;
+    return rows->arrays == RUNLAP_ARRAY_SA || rows->arrays == RUNLAP_ARRAY_LCP;
+}
+
+/* The most rows of `row_bytes` that a chunk can have, if the buffers get `memory` bytes. */
+static uint64_t fitting_rows(const rl_job *job, uint64_t memory, uint64_t row_bytes) {
+    return rl_max(SMALLEST_CHUNK, memory / (row_bytes * rl_pipeline_slots(job)));
+}
+
+static bool prepare_strides(rl_job *job, rl_rows *rows, uint64_t width) {
+    const uint64_t count = rows->range.to - rows->range.from, memory = job->options.memory;
+    const uint64_t row_bytes = strides_write_directly(rows, width) ? width : ROW_BYTES;
+    /* The buffers get an eighth of the memory, and as much is left to the allocator. A short range
+     * still has a few chunks for each slot. */
+    const uint64_t chunk_rows = rl_min(
+        rl_min(LARGEST_STRIDE_CHUNK_BYTES / row_bytes, fitting_rows(job, memory / 8, row_bytes)),
+        rl_max(rows->chunk_rows, count / (8 * rl_pipeline_slots(job))));
+    const uint64_t buffers = chunk_rows * row_bytes * rl_pipeline_slots(job);
+    /* Without SA, strides can hold the strings' numbers in place of positions. */
+    const rl_partition *parts = rows->arrays & RUNLAP_ARRAY_SA ? NULL : &rows->index->bwt.strings;
+    if (!rl_strides_build(job, &rows->walk, parts, count,
+                          memory - rl_min(memory, buffers + memory / 8), &rows->strides))
+        return false;
+    if (rows->strides) {
+        rows->chunk_rows = chunk_rows;
+        rows->lanes = RL_STRIDE_LANES;
+    }
+    return true;
+}
+
+bool rl_rows_prepare(rl_job *job, rl_rows *rows, runlap_index *index, uint64_t width) {
     const bool positions = rows->arrays & (RUNLAP_ARRAY_SA | RUNLAP_ARRAY_DA);
     const bool values = rows->arrays & RUNLAP_ARRAY_LCP;
-    const uint64_t count = rows->range.to - rows->range.from, memory = job->options.memory;
-    /* A row takes up to 25 bytes, as three values and a symbol or as one value and its text. The
-     * buffers get up to a quarter of the memory. */
-    uint64_t row_bytes = 25 * rl_pipeline_slots(job);
-    rows->chunk_rows = rl_max(SMALLEST_CHUNK, rl_min(LARGEST_CHUNK, memory / 4 / row_bytes));
+    rows->chunk_rows = rl_min(LARGEST_CHUNK, fitting_rows(job, job->options.memory / 4, ROW_BYTES));
+    rows->lanes = RL_LANES;
     if (!rl_index_need(
             job, index,
             RUNLAP_PART_LF | (values ? RUNLAP_PART_LCP : 0) |
                 (positions || values ? RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE : 0)))
         return false;
-    bool ok = true;
     if (positions || values) {
         rows->walk =
             (rl_walk){.table = index->phi,
                       .emit = (positions ? RL_EMIT_POSITIONS : 0) | (values ? RL_EMIT_VALUES : 0),
                       .column = values ? index->lcp : (rl_column){0}};
-        /* Without SA, strides can hold the strings' numbers in place of positions. */
-        ok = rl_strides_build(
-            job, &rows->walk, rows->arrays & RUNLAP_ARRAY_SA ? NULL : &index->bwt.strings, count,
-            memory - rl_min(memory, rows->chunk_rows * row_bytes + memory / 8), &rows->strides);
+        if (!prepare_strides(job, rows, width))
+            return false;
     }
-    rows->lanes = rows->strides ? RL_STRIDE_LANES : RL_LANES;
-    rows->chunks = rl_ceil_div(count, rows->chunk_rows);
+    rows->chunks = rl_ceil_div(rows->range.to - rows->range.from, rows->chunk_rows);
     rl_stage(job, "streaming");
-    return ok;
+    return true;
 }
 
 void rl_rows_close(rl_rows *rows) {
@@ -92,7 +124,7 @@ static void start_at_run_ends(const runlap_table *lf, uint64_t *starts, uint64_t
 /* Emits `count` positions from that of row `first` on. The value that comes with a position is the
  * LCP of the row after. */
 static bool walk_rows(rl_job *job, const rl_rows *rows, const rl_walk *walk, uint64_t first,
-                      uint64_t count, bool halves) {
+                      uint64_t count, uint64_t width) {
     const runlap_bwt *bwt = &rows->index->bwt;
     uint64_t starts[RL_LANES] = {0}, lanes = 0;
     runlap_cursor cursors[RL_LANES];
@@ -113,18 +145,16 @@ static bool walk_rows(rl_job *job, const rl_rows *rows, const rl_walk *walk, uin
     for (uint64_t i = 0; i < lanes; i++)
         legs[i].at = cursors[i];
     if (rows->strides)
-        rl_strides_walk(rows->strides, walk, legs, lanes, halves);
+        rl_strides_walk(rows->strides, walk, legs, lanes, width);
     else
         rl_walk_legs(walk, legs, lanes);
     return true;
 }
 
 bool rl_rows_direct(const rl_rows *rows, uint64_t width) {
-    if (rows->arrays == RUNLAP_ARRAY_DA)
-        return rows->strides && rows->given.documents == RUNLAP_BY_STRING &&
-               (width == 4 || width == 8);
-    return (rows->arrays == RUNLAP_ARRAY_SA || rows->arrays == RUNLAP_ARRAY_LCP) &&
-           (width == 8 || (width == 4 && rows->strides));
+    if (rows->strides)
+        return strides_write_directly(rows, width);
+    return (rows->arrays == RUNLAP_ARRAY_SA || rows->arrays == RUNLAP_ARRAY_LCP) && width == 8;
 }
 
 bool rl_rows_make_direct(rl_job *job, const rl_rows *rows, uint64_t chunk, uint64_t width,
@@ -137,8 +167,7 @@ bool rl_rows_make_direct(rl_job *job, const rl_rows *rows, uint64_t chunk, uint6
     walk.positions = walk.values = (uint64_t *)(void *)bytes->items;
     bytes->count = count * width;
     return walk_rows(job, rows, &walk,
-                     first + rows->index->bwt.n - (rows->arrays == RUNLAP_ARRAY_LCP), count,
-                     width == 4);
+                     first + rows->index->bwt.n - (rows->arrays == RUNLAP_ARRAY_LCP), count, width);
 }
 
 static void fill_documents(const rl_rows *rows, const uint64_t *sa, uint64_t *da, uint64_t count) {
@@ -173,7 +202,7 @@ bool rl_rows_make(rl_job *job, const rl_rows *rows, uint64_t chunk, rl_bytes *st
     }
     /* The walk starts a row early, for the first LCP. Without SA, DA overwrites the positions. */
     walk.positions = next;
-    if (words && !walk_rows(job, rows, &walk, first + rows->index->bwt.n - 1, count + 1, false))
+    if (words && !walk_rows(job, rows, &walk, first + rows->index->bwt.n - 1, count + 1, 8))
         return false;
     if (arrays & RUNLAP_ARRAY_SA) {
         block->sa = next + 1;

@@ -15,10 +15,11 @@ typedef struct rl_rows {
     rl_strides *strides;
 } rl_rows;
 
-/* Checks the request; then loads what it needs. Call rl_rows_close in any case. */
+/* Checks the request; then loads what it needs. `width` is the most bytes that a number will be
+ * written in, or 0 if only blocks are wanted. Call rl_rows_close in any case. */
 bool rl_rows_plan(rl_job *job, rl_rows *rows, const runlap_index *index, unsigned arrays,
                   const runlap_array_options *which);
-bool rl_rows_prepare(rl_job *job, rl_rows *rows, runlap_index *index);
+bool rl_rows_prepare(rl_job *job, rl_rows *rows, runlap_index *index, uint64_t width);
 void rl_rows_close(rl_rows *rows);
 
 /* Makes a chunk in `store`, which `block` then points into. */

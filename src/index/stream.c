@@ -33,7 +33,8 @@ runlap_status runlap_stream_open(runlap_index *index, unsigned arrays,
     rl_job *job = &s->job;
     if (rl_index_begin(job, options, index, 0) &&
         rl_rows_plan(job, &s->rows, index, arrays, which) &&
-        rl_rows_prepare(job, &s->rows, index) && RL_NEW_ZERO(job, s->slots, rl_pipeline_slots(job)))
+        rl_rows_prepare(job, &s->rows, index, 0) &&
+        RL_NEW_ZERO(job, s->slots, rl_pipeline_slots(job)))
         s->pipeline = rl_pipeline_start(job, s->rows.chunks, make_block, s);
     runlap_status status = rl_job_finish(job, error);
     if (status == RUNLAP_OK)

@@ -5,7 +5,7 @@ void rl_walk_legs(const rl_walk *walk, rl_leg *legs, uint64_t count) {
     rl_kernel *kernel = rl_walk_portable;
 #ifdef __x86_64__
     const rl_isa isa = rl_isa_in_use();
-    if (isa != RL_PORTABLE && rl_view_of(walk->table).narrow)
+    if (isa != RL_PORTABLE)
         kernel = isa == RL_AVX512 ? rl_walk_avx512 : rl_walk_avx2;
 #endif
     kernel(walk, legs, count);

@@ -52,12 +52,17 @@ rl_kernel rl_walk_portable, rl_walk_avx2, rl_walk_avx512;
         const rl_view lf = rl_view_as(view, false, true), phi = rl_view_as(view, true, false);     \
         const bool is_lf = view.narrow && !view.absolute && view.sampled;                          \
         const bool is_phi = view.narrow && view.absolute && !view.sampled;                         \
+        const bool is_wide_phi = !view.narrow && view.absolute && !view.sampled;                   \
+        rl_view wide_phi = phi;                                                                    \
+        wide_phi.narrow = false;                                                                   \
         if (is_lf && (walk)->emit == RL_EMIT_LETTERS)                                              \
             kernel(walk, &lf, legs, count, RL_EMIT_LETTERS);                                       \
         else if (is_phi && (walk)->emit == RL_EMIT_POSITIONS)                                      \
             kernel(walk, &phi, legs, count, RL_EMIT_POSITIONS);                                    \
         else if (is_phi && (walk)->emit == RL_EMIT_VALUES)                                         \
             kernel(walk, &phi, legs, count, RL_EMIT_VALUES);                                       \
+        else if (is_wide_phi && (walk)->emit == RL_EMIT_POSITIONS)                                 \
+            kernel(walk, &wide_phi, legs, count, RL_EMIT_POSITIONS);                               \
         else if ((walk)->emit == RL_EMIT_NOTHING)                                                  \
             kernel(walk, &view, legs, count, RL_EMIT_NOTHING);                                     \
         else                                                                                       \

@@ -5,7 +5,10 @@
  *
  * A visit is one move or one fast-forward, chosen by a mask, so the data steers no branch. Every
  * visit stores its result, and only a move advances the index that it is stored at. A round is
- * three short loops over the lanes, so that each loop's loads overlap. The table must be narrow. */
+ * three short loops over the lanes, so that each loop's loads overlap.
+ *
+ * In a narrow table one gather reads a whole row. In any other, each field has a gather of its own,
+ * which hits the same cache lines, and row numbers are multiplied in full. */
 
 #define vec V_NAME(vec)
 typedef uint64_t vec __attribute__((vector_size(8 * V_WIDTH), may_alias));
@@ -14,6 +17,8 @@ typedef int64_t V_NAME(signed) __attribute__((vector_size(8 * V_WIDTH)));
 #define V_ALL(x) ((vec){0} + (uint64_t)(x))
 #define V_AT(array) (*(vec *)(void *)((array) + i))
 #define V_BITS(bytes, bit) (V_GATHER((bytes), (bit) >> 3) >> ((bit)&7))
+#define V_SCALED(v, rows, factor)                                                                  \
+    ((v)->narrow ? (vec)V_TIMES(rows, V_ALL(factor)) : (vec)((rows) * (factor)))
 
 typedef struct V_NAME(lanes) {
     _Alignas(64) uint64_t row[RL_LANES];
@@ -38,7 +43,7 @@ RL_INLINE void V_NAME(begin)(V_NAME(lanes) * l, uint64_t i, rl_emit emit, rl_leg
 V_TARGET RL_INLINE void V_NAME(load)(const rl_walk *walk, const rl_view *v, const rl_emit emit,
                                      V_NAME(lanes) * l, uint64_t first, uint64_t end) {
     for (uint64_t i = first; i < end; i += V_WIDTH) {
-        vec row = V_AT(l->row), bit = V_TIMES(row, V_ALL(v->row_bits));
+        vec row = V_AT(l->row), bit = V_SCALED(v, row, v->row_bits);
         vec word = V_AT(l->word) = V_BITS(v->rows, bit);
         if (v->absolute)
             V_AT(l->length) = (V_BITS(v->rows, bit + v->row_bits) - word) & v->span_mask;
@@ -49,9 +54,44 @@ V_TARGET RL_INLINE void V_NAME(load)(const rl_walk *walk, const rl_view *v, cons
             V_AT(l->position) = sample + ((word - sample) & v->span_mask) + V_AT(l->offset);
         }
         if (emit & RL_EMIT_VALUES) {
-            vec at = V_TIMES(row, V_ALL(walk->column.stride)) + walk->column.bit;
+            vec at = V_SCALED(v, row, walk->column.stride) + walk->column.bit;
             V_AT(l->value) = (V_BITS(walk->column.bytes, at) & walk->column.mask) - V_AT(l->offset);
         }
+    }
+}
+
+typedef struct V_NAME(fields) {
+    vec target, offset, symbol;
+} V_NAME(fields);
+
+V_TARGET RL_INLINE void V_NAME(narrow_fields)(const rl_view *v, V_NAME(lanes) * l, uint64_t i,
+                                              V_NAME(fields) * f) {
+    const vec word = V_AT(l->word);
+    f->symbol = word >> V_ALL(v->column_shift) & v->column_mask;
+    f->target = word >> V_ALL(v->target_shift) & v->target_mask;
+    f->offset = word >> V_ALL(v->offset_shift) & v->offset_mask;
+    if (v->sampled) {
+        const vec block = V_AT(l->row) >> V_ALL(v->base_shift);
+        const vec base = V_TIMES(block, V_ALL(v->groups)) + f->symbol;
+        f->target += V_GATHER(v->bases, base << 2) & UINT32_MAX;
+    }
+}
+
+V_TARGET RL_INLINE void V_NAME(wide_fields)(const rl_view *v, const rl_emit emit, V_NAME(lanes) * l,
+                                            uint64_t i, V_NAME(fields) * f) {
+    const vec row = V_AT(l->row), bit = row * v->row_bits;
+    const rl_column *symbols = &v->table->columns[0];
+    const runlap_stepper *s = &v->table->stepper;
+    f->symbol = V_ALL(0);
+    if (emit == RL_EMIT_LETTERS)
+        f->symbol = V_BITS(symbols->bytes, row * symbols->stride + symbols->bit) & symbols->mask;
+    f->target = V_BITS(v->rows, bit + v->target_shift) & v->target_mask;
+    f->offset = V_BITS(v->rows, bit + v->offset_shift) & v->offset_mask;
+    if (v->sampled) {
+        const uint64_t group_bit = v->table->columns[v->table->header.group_column].bit;
+        const vec group = V_BITS(v->rows, bit + group_bit) & s->group.mask;
+        const vec base = (row >> V_ALL(v->base_shift)) * v->groups + group;
+        f->target += V_GATHER(v->bases, base * s->base_bytes) & s->base_mask;
     }
 }
 
@@ -61,24 +101,21 @@ V_TARGET RL_INLINE uint64_t V_NAME(advance)(const rl_view *v, const rl_emit emit
                                             uint64_t first, uint64_t end) {
     uint64_t flagged = 0;
     for (uint64_t i = first; i < end; i += V_WIDTH) {
-        vec row = V_AT(l->row), offset = V_AT(l->offset), out = V_AT(l->out), word = V_AT(l->word);
-        vec symbol = word >> V_ALL(v->column_shift) & v->column_mask;
-        vec target = word >> V_ALL(v->target_shift) & v->target_mask;
-        if (v->sampled)
-            target +=
-                V_GATHER(v->bases, (V_TIMES(row >> V_ALL(v->base_shift), V_ALL(v->groups)) + symbol)
-                                       << 2) &
-                UINT32_MAX;
+        vec row = V_AT(l->row), offset = V_AT(l->offset), out = V_AT(l->out);
+        V_NAME(fields) f;
+        if (v->narrow)
+            V_NAME(narrow_fields)(v, l, i, &f);
+        else
+            V_NAME(wide_fields)(v, emit, l, i, &f);
         vec settled = V_LESS(offset, V_AT(l->length));
         vec ended = settled & (vec)(out == V_AT(l->last_out)), moves = settled & ~ended;
-        row = V_AT(l->row) = (moves & target) | (~moves & (row + 1 + settled));
-        V_AT(l->byte) = V_TIMES(row, V_ALL(v->row_bits)) >> 3;
-        V_AT(l->offset) = offset + (moves & word >> V_ALL(v->offset_shift) & v->offset_mask) -
-                          (~settled & V_AT(l->length));
+        row = V_AT(l->row) = (moves & f.target) | (~moves & (row + 1 + settled));
+        V_AT(l->byte) = V_SCALED(v, row, v->row_bits) >> 3;
+        V_AT(l->offset) = offset + (moves & f.offset) - (~settled & V_AT(l->length));
         V_AT(l->stored_at) = out;
         V_AT(l->out) = emit == RL_EMIT_LETTERS ? out + moves : out - moves;
         if (emit == RL_EMIT_LETTERS)
-            V_AT(l->value) = symbol;
+            V_AT(l->value) = f.symbol;
         vec streak = V_AT(l->streak) = ~settled & (V_AT(l->streak) + 1);
         flagged |= (uint64_t)V_SIGNS(ended | (V_ALL(32) - streak)) << i;
     }
@@ -89,7 +126,7 @@ V_TARGET RL_INLINE void V_NAME(store)(const rl_walk *walk, const rl_view *v, con
                                       const V_NAME(lanes) * l, uint64_t first, uint64_t end) {
     for (uint64_t i = first; i < end; i++) {
         __builtin_prefetch(v->rows + l->byte[i]);
-        __builtin_prefetch(v->rows + l->byte[i] + (v->absolute ? 15 : 7));
+        __builtin_prefetch(v->rows + l->byte[i] + (v->absolute || !v->narrow ? 15 : 7));
         rl_prefetch_beside(walk, v, emit, l->row[i]);
         if (emit == RL_EMIT_LETTERS)
             walk->bytes[l->stored_at[i]] = walk->letters[l->value[i]];
@@ -146,6 +183,7 @@ V_TARGET RL_INLINE void V_NAME(walk)(const rl_walk *shared, const rl_view *v, rl
 #undef V_ALL
 #undef V_AT
 #undef V_BITS
+#undef V_SCALED
 #undef V_WIDTH
 #undef V_TARGET
 #undef V_GATHER

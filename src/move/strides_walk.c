@@ -1,176 +1,307 @@
-/* Lanes that take strides. Each pass over them does one thing and fetches what the next needs. */
+/* Lanes that take strides.
+ *
+ * A lane waits for one of three things: the slot of its cursor, its stride, or a row to take a
+ * plain step from. There is a queue for each, and a round serves the three in turn. A stride leads
+ * to the next by a link; failing that, to a slot if it ends at a stop; and else to a plain step. A
+ * slot leads to a stride or a plain step, and a plain step to a slot.
+ *
+ * A prefetch holds up what follows until its page is found, and only prefetches that are close
+ * together search at the same time. So a whole queue's are issued in one short loop. */
 #include "move/strides.h"
 
-typedef struct strider {
-    rl_leg *leg;
-    const uint8_t *stride; /* NULL where none starts */
+typedef struct stride_lane {
+    runlap_cursor at;
+    uint64_t count, out;   /* as in its leg */
+    const uint8_t *stride; /* that it takes or has just taken; else NULL */
     uint64_t offset;       /* in the stride */
     uint64_t lines;
-} strider;
+} stride_lane;
 
-RL_INLINE void prefetch_door(const rl_strides *strides, runlap_cursor at) {
-    const rl_door *door = rl_door_slot(strides, rl_door_key(strides, at));
-    __builtin_prefetch(door);
-    __builtin_prefetch(door + 4);
+typedef struct lane_queue {
+    uint64_t count;
+    stride_lane *lanes[RL_LANES + 1]; /* a lane that does not join is stored past the last */
+} lane_queue;
+
+/* What stays the same throughout a walk, as copies that no store to the output can change. */
+typedef struct stride_walk {
+    rl_strides strides;
+    rl_walk walk;
+    rl_view view;
+    uint64_t width; /* of a number in the output */
+} stride_walk;
+
+RL_INLINE void join_queue(lane_queue *queue, uint64_t *count, stride_lane *lane, bool joins) {
+    queue->lanes[*count] = lane;
+    *count += joins;
 }
 
-RL_INLINE strider find_stride(const rl_strides *strides, rl_leg *leg) {
-    const uint64_t key = rl_door_key(strides, leg->at),
-                   offset = leg->at.offset & rl_mask(RL_DOOR_BITS);
-    for (const rl_door *door = rl_door_slot(strides, key); door->key_lines; door++)
-        if ((door->key_lines >> 8 == key) & (offset - door->from < door->size))
-            return (strider){leg, strides->store + UINT64_C(8) * door->stride,
-                             door->offset + offset - door->from, (uint8_t)door->key_lines};
-    return (strider){leg, NULL, 0, 0};
+RL_INLINE bool find_stride(const rl_strides *strides, stride_lane *lane) {
+    const uint64_t key = rl_stride_key(strides, lane->at);
+    for (const rl_stride_slot *bucket = rl_stride_bucket(strides, key);;
+         bucket += RL_BUCKET_SLOTS) {
+        /* Any slot is as likely as another, so a branch for each would mispredict. */
+        unsigned matches = 0;
+#pragma GCC unroll 4
+        for (unsigned i = 0; i < RL_BUCKET_SLOTS; i++)
+            matches |= (unsigned)(key - (bucket[i].key_and_lines >> 8) < bucket[i].size) << i;
+        if (matches) {
+            const rl_stride_slot *slot = &bucket[__builtin_ctz(matches)];
+            lane->stride = strides->store + UINT64_C(8) * slot->place;
+            lane->offset = slot->offset + key - (slot->key_and_lines >> 8);
+            lane->lines = (uint8_t)slot->key_and_lines;
+            return true;
+        }
+        if (!bucket[RL_BUCKET_SLOTS - 1].size) {
+            lane->stride = NULL;
+            return false;
+        }
+    }
 }
 
-RL_INLINE void prefetch_stride(const rl_walk *walk, const rl_view *v, strider s) {
-    if (!s.stride)
-        rl_prefetch_visit(walk, v, walk->emit | RL_EMIT_POSITIONS, s.leg->at.row);
-    for (uint64_t line = 1; line <= s.lines; line++)
-        __builtin_prefetch(s.stride + 64 * line);
+RL_INLINE bool follow_link(const rl_strides *strides, stride_lane *lane) {
+    const rl_stride_link *links = (const void *)(lane->stride + sizeof(rl_stride));
+    const uint32_t offset = (uint32_t)lane->offset;
+    unsigned matches = 0;
+#pragma GCC unroll 8
+    for (unsigned i = 0; i < RL_STRIDE_LINKS; i++)
+        matches |= (unsigned)(rl_link_offset(links[i], offset) < rl_link_width(links[i])) << i;
+    if (!matches)
+        return false;
+    const rl_stride_link link = links[__builtin_ctz(matches)];
+    lane->stride = strides->store + UINT64_C(8) * link.place;
+    lane->offset = rl_link_offset(link, offset);
+    lane->lines = rl_link_lines(link);
+    return true;
 }
 
-RL_INLINE void prefetch_exit(const rl_walk *walk, const rl_view *v, strider s) {
-    const uint8_t *exit = v->rows + (s.leg->at.row * v->row_bits >> 3);
-    __builtin_prefetch(exit);
-    __builtin_prefetch(exit - 48);
-    __builtin_prefetch(exit + 48);
-    rl_prefetch_beside(walk, v, walk->emit & RL_EMIT_VALUES, s.leg->at.row);
-}
-
-RL_INLINE void put_item(uint64_t *out, bool halves, uint64_t i, uint64_t item) {
-    if (halves)
-        rl_store32((uint8_t *)out + 4 * i, (uint32_t)item);
+RL_INLINE void put_item(uint64_t *output, uint64_t width, uint64_t i, uint64_t item) {
+    uint8_t *to = (uint8_t *)output + width * i;
+    if (width == 8)
+        rl_store64(to, item);
     else
-        out[i] = item;
+        rl_store32(to, (uint32_t)item);
+    if (width == 5)
+        to[4] = (uint8_t)(item >> 32);
 }
 
-/* Emits `count` items for a leg. They go in whole blocks where the leg has room for that, as it
+/* Emits `count` items for a lane. They go in whole blocks where its leg has room for that, as it
  * later overwrites what is too many. */
-RL_INLINE void emit_items(uint64_t *out, bool halves, const rl_leg *leg, rl_array items,
+RL_INLINE void emit_items(uint64_t *output, uint64_t width, const stride_lane *lane, rl_array items,
                           uint64_t count, uint64_t add) {
-    const uint64_t first = leg->out;
-    if (RL_UNLIKELY(items.width != 4 || count + RL_STRIDE_BLOCK > leg->count)) {
+    const uint64_t first = lane->out;
+    if (RL_UNLIKELY(count + RL_STRIDE_BLOCK > lane->count)) {
         for (uint64_t i = 0; i < count; i++)
-            put_item(out, halves, first + i, rl_get(items, i) + add);
-        return;
-    }
-    for (uint64_t i = 0; i < count; i += RL_STRIDE_BLOCK) {
-        uint32_t block[RL_STRIDE_BLOCK];
-        memcpy(block, items.bytes + 4 * i, sizeof block);
-        for (uint64_t k = 0; k < RL_STRIDE_BLOCK; k++)
-            put_item(out, halves, first + i + k, block[k] + (uint32_t)add);
+            put_item(output, width, first + i, rl_get(items, i) + add);
+    } else if (items.width == 4 && width != 5) {
+        for (uint64_t i = 0; i < count; i += RL_STRIDE_BLOCK) {
+            uint32_t block[RL_STRIDE_BLOCK];
+            memcpy(block, items.bytes + 4 * i, sizeof block);
+            for (uint64_t k = 0; k < RL_STRIDE_BLOCK; k++)
+                put_item(output, width, first + i + k, block[k] + (uint32_t)add);
+        }
+    } else {
+        /* Each item is stored as a word, whose spare bytes the next one overwrites. */
+        const uint64_t mask = rl_mask(8 * items.width);
+        uint8_t *to = (uint8_t *)output + width * first;
+        for (uint64_t i = 0; i < count; i += RL_STRIDE_BLOCK / 2)
+#pragma GCC unroll 8
+            for (uint64_t k = 0; k < RL_STRIDE_BLOCK / 2; k++)
+                rl_store64(to + width * (i + k),
+                           (rl_load64(items.bytes + items.width * (i + k)) & mask) + add);
     }
 }
 
-RL_INLINE void take_stride(const rl_strides *strides, const rl_walk *walk, bool halves, strider s) {
+typedef enum next_wait { WAIT_STRIDE, WAIT_SLOT, WAIT_ROW, WAIT_NOTHING } next_wait;
+
+/* Before a wait for a row, the cursor is left with a guess at that row. */
+RL_INLINE next_wait take_stride(const stride_walk *w, stride_lane *lane) {
     rl_stride stride;
-    memcpy(&stride, s.stride, sizeof stride);
-    /* The rows that a stride ends in are short and alike, so interpolation comes within a few. */
-    rl_leg *leg = s.leg;
-    leg->at.row = (stride.row_slope >> 16) + (s.offset * (uint16_t)stride.row_slope >> 15);
-    rl_array items = {(uint8_t *)s.stride + sizeof stride, strides->width};
-    uint64_t height = (uint16_t)stride.exit_height, count = rl_min(height, leg->count);
-    if (walk->emit & RL_EMIT_POSITIONS) {
-        emit_items(walk->positions, halves, leg, items, count, strides->parts ? 0 : s.offset);
+    memcpy(&stride, lane->stride, sizeof stride);
+    const bool at_stop = stride.exit_and_height & RL_AT_STOP;
+    rl_array items = {.bytes = (uint8_t *)lane->stride + rl_stride_front(at_stop),
+                      .width = w->strides.item_bytes};
+    const uint64_t height = rl_stride_height(stride), count = rl_min(height, lane->count);
+    const uint64_t offset = lane->offset, hint = rl_stride_hint(stride);
+    if (w->walk.emit & RL_EMIT_POSITIONS) {
+        emit_items(w->walk.positions, w->width, lane, items, count, w->strides.parts ? 0 : offset);
         items = rl_array_from(items, height);
     }
-    if (walk->emit & RL_EMIT_VALUES)
-        emit_items(walk->values, halves, leg, items, count, -s.offset);
-    leg->out += count;
-    leg->count -= count;
+    if (w->walk.emit & RL_EMIT_VALUES)
+        emit_items(w->walk.values, w->width, lane, items, count, -offset);
+    lane->out += count;
+    lane->count -= count;
+    if (RL_UNLIKELY(!lane->count))
+        return WAIT_NOTHING;
+    if (!at_stop) {
+        /* These rows are short and alike, so interpolation comes within a few. */
+        lane->at.row = rl_stride_row(stride) + (offset * hint >> RL_SLOPE_SHIFT);
+        return WAIT_ROW;
+    }
+    if (follow_link(&w->strides, lane))
+        return WAIT_STRIDE;
+    const bool next_row = offset >= hint;
+    lane->at.row = rl_stride_row(stride) + next_row;
+    lane->at.offset = offset + (next_row ? -hint : rl_stride_exit(stride));
+    return WAIT_SLOT;
 }
 
-/* No stride is longer than the span's mask, so the low bits tell each row's start from the exit.
- * Returns the position. */
-RL_INLINE uint64_t find_exit(const rl_view *v, strider s, runlap_cursor *at) {
+/* Corrects the guess to a row at or before the exit's, and returns the position. No stride is wider
+ * than the span's mask, so the low bits tell each row's start from the exit. */
+RL_INLINE uint64_t find_exit(const rl_view *v, const stride_lane *lane, runlap_cursor *at) {
     rl_stride stride;
-    memcpy(&stride, s.stride, sizeof stride);
-    const uint64_t exit = stride.exit_height >> 16, exit_row = stride.row_slope >> 16;
+    memcpy(&stride, lane->stride, sizeof stride);
+    const uint64_t exit = rl_stride_exit(stride), exit_row = rl_stride_row(stride);
     for (uint64_t back = 2; at->row > exit_row; back *= 2) {
-        uint64_t start = (rl_word_at(v, at->row * v->row_bits) - exit) & v->span_mask;
-        at->offset = s.offset - start;
-        if (start <= s.offset)
-            return exit + s.offset;
+        const uint64_t start = (rl_word_at(v, at->row * v->row_bits) - exit) & v->span_mask;
+        at->offset = lane->offset - start;
+        if (start <= lane->offset)
+            return exit + lane->offset;
         at->row -= rl_min(back, at->row - exit_row);
     }
-    at->offset = s.offset + ((exit - rl_word_at(v, at->row * v->row_bits)) & v->span_mask);
-    return exit + s.offset;
+    at->offset = lane->offset + ((exit - rl_word_at(v, at->row * v->row_bits)) & v->span_mask);
+    return exit + lane->offset;
 }
 
-RL_INLINE void step_plainly(const rl_strides *strides, const rl_walk *walk, const rl_view *v,
-                            bool halves, strider s) {
-    rl_leg *leg = s.leg;
-    runlap_cursor at = leg->at;
-    uint64_t position = s.stride ? find_exit(v, s, &at) : 0;
+RL_INLINE void step_plainly(const stride_walk *w, stride_lane *lane) {
+    const rl_view *v = &w->view;
+    runlap_cursor at = lane->at;
+    uint64_t position = lane->stride ? find_exit(v, lane, &at) : 0;
     const rl_row row = rl_view_settle(v, &at);
-    if (!s.stride && at.row != leg->at.row) { /* a stride may start in the row that it was in */
-        leg->at = at;
+    if (!lane->stride && at.row != lane->at.row) { /* the settled cursor may have a stride */
+        lane->at = at;
         return;
     }
-    position = s.stride ? position : rl_view_position(v, at, row);
-    if (walk->emit & RL_EMIT_POSITIONS)
-        put_item(walk->positions, halves, leg->out,
-                 strides->parts ? rl_part_of(strides->parts, position) : position);
-    if (walk->emit & RL_EMIT_VALUES)
-        put_item(walk->values, halves, leg->out, rl_value(&walk->column, at.row) - at.offset);
-    leg->out++;
-    leg->count--;
-    leg->at = rl_view_move(v, at, row);
+    position = lane->stride ? position : rl_view_position(v, at, row);
+    if (w->walk.emit & RL_EMIT_POSITIONS)
+        put_item(w->walk.positions, w->width, lane->out,
+                 w->strides.parts ? rl_part_of(w->strides.parts, position) : position);
+    if (w->walk.emit & RL_EMIT_VALUES)
+        put_item(w->walk.values, w->width, lane->out,
+                 rl_value(&w->walk.column, at.row) - at.offset);
+    lane->out++;
+    lane->count--;
+    lane->at = rl_view_move(v, at, row);
 }
 
-RL_INLINE void walk_strides(const rl_strides *strides, const rl_walk *walk, const rl_view *v,
-                            rl_leg *legs, uint64_t count, bool halves) {
-    strider lanes[RL_LANES];
-    for (uint64_t i = 0; i < count; i++)
-        lanes[i].leg = &legs[i];
-    for (strider *end = lanes + count, *first, *last; end > lanes;) {
-        for (first = lanes; first < end; first = last) {
-            last = first + rl_min(RL_BURST, (uint64_t)(end - first));
-            for (strider *s = first; s < last; s++)
-                *s = find_stride(strides, s->leg);
-            for (const strider *s = first; s < last; s++)
-                __builtin_prefetch(s->stride ? s->stride : v->rows);
+RL_INLINE void prefetch_slots(const stride_walk *w, const lane_queue *seeking, uint64_t first) {
+    const rl_stride_slot *buckets[RL_LANES];
+    for (uint64_t i = first; i < seeking->count; i++)
+        buckets[i] =
+            rl_stride_bucket(&w->strides, rl_stride_key(&w->strides, seeking->lanes[i]->at));
+    for (uint64_t i = first; i < seeking->count; i++)
+        __builtin_prefetch(buckets[i]);
+    for (uint64_t i = first; i < seeking->count; i++)
+        __builtin_prefetch(buckets[i] + RL_BUCKET_SLOTS);
+}
+
+/* A chunk of output is too large for the cache, so the lines that the items go to are fetched too.
+ */
+RL_INLINE void prefetch_strides(const stride_walk *w, const lane_queue *striding) {
+    const uint8_t *output =
+        (uint8_t *)(w->walk.emit & RL_EMIT_POSITIONS ? w->walk.positions : w->walk.values);
+    for (uint64_t i = 0; i < striding->count; i++)
+        __builtin_prefetch(striding->lanes[i]->stride);
+    for (uint64_t i = 0; i < striding->count; i++)
+        for (uint64_t line = 1; line <= striding->lanes[i]->lines; line++) {
+            __builtin_prefetch(striding->lanes[i]->stride + 64 * line);
+            __builtin_prefetch(output + w->width * striding->lanes[i]->out + 64 * line, 1);
         }
-        for (const strider *s = lanes; s < end; s++)
-            prefetch_stride(walk, v, *s);
-        for (first = lanes; first < end; first = last) {
-            last = first + rl_min(RL_BURST, (uint64_t)(end - first));
-            for (const strider *s = first; s < last; s++)
-                if (s->stride)
-                    take_stride(strides, walk, halves, *s);
-            for (const strider *s = first; s < last; s++)
-                prefetch_exit(walk, v, *s);
-        }
-        for (first = lanes; first < end; first = last) {
-            last = first + rl_min(RL_BURST, (uint64_t)(end - first));
-            for (const strider *s = first; s < last; s++)
-                if (s->leg->count)
-                    step_plainly(strides, walk, v, halves, *s);
-            for (const strider *s = first; s < last; s++)
-                prefetch_door(strides, s->leg->at);
-        }
-        for (strider *s = end; s-- > lanes;)
-            if (RL_UNLIKELY(!s->leg->count))
-                *s = *--end;
+}
+
+/* After a stride the row is a guess, so the rows on both sides of it are fetched too. */
+RL_INLINE void prefetch_rows(const stride_walk *w, const lane_queue *stepping, uint64_t first) {
+    const rl_view *v = &w->view;
+    for (uint64_t i = first; i < stepping->count; i++)
+        __builtin_prefetch(v->rows + (stepping->lanes[i]->at.row * v->row_bits >> 3));
+    for (uint64_t i = first; i < stepping->count; i++) {
+        const stride_lane *lane = stepping->lanes[i];
+        const uint8_t *row = v->rows + (lane->at.row * v->row_bits >> 3);
+        __builtin_prefetch(row - 48);
+        __builtin_prefetch(row + 48);
+        rl_prefetch_beside(&w->walk, v,
+                           (w->walk.emit & RL_EMIT_VALUES) | (lane->stride ? 0 : RL_EMIT_POSITIONS),
+                           lane->at.row);
     }
 }
 
-RL_INLINE void walk_by_kind(const rl_strides *shared, const rl_walk *shared_walk, rl_leg *legs,
-                            uint64_t count, bool halves) {
-    const rl_strides strides = *shared;
-    const rl_walk walk = *shared_walk;
-    const rl_view view = rl_view_of(walk.table), usual = rl_view_as(view, true, false);
-    if (!view.narrow || view.sampled)
-        walk_strides(&strides, &walk, &view, legs, count, halves);
-    else if (halves)
-        walk_strides(&strides, &walk, &usual, legs, count, true);
-    else
-        walk_strides(&strides, &walk, &usual, legs, count, false);
+typedef struct lane_queues {
+    lane_queue seeking, striding, stepping;
+} lane_queues;
+
+RL_INLINE void seek_strides(const stride_walk *w, lane_queues *q) {
+    const uint64_t first_found = q->striding.count, first_missed = q->stepping.count;
+    uint64_t found = first_found, missed = first_missed;
+    for (uint64_t i = 0; i < q->seeking.count; i++) {
+        stride_lane *lane = q->seeking.lanes[i];
+        const bool has_stride = find_stride(&w->strides, lane);
+        join_queue(&q->striding, &found, lane, has_stride);
+        join_queue(&q->stepping, &missed, lane, !has_stride);
+    }
+    q->seeking.count = 0;
+    q->striding.count = found;
+    q->stepping.count = missed;
+    prefetch_rows(w, &q->stepping, first_missed);
 }
 
-RL_CLONED(extern, rl_strides_walk, walk_by_kind,
-          (const rl_strides *strides, const rl_walk *walk, rl_leg *legs, uint64_t count,
-           bool halves),
-          (strides, walk, legs, count, halves))
+RL_INLINE void take_strides(const stride_walk *w, lane_queues *q) {
+    const uint64_t first_left = q->stepping.count;
+    uint64_t linked = 0, stopped = 0, left = first_left;
+    prefetch_strides(w, &q->striding);
+    for (uint64_t i = 0; i < q->striding.count; i++) {
+        stride_lane *lane = q->striding.lanes[i];
+        const next_wait wait = take_stride(w, lane);
+        join_queue(&q->striding, &linked, lane, wait == WAIT_STRIDE);
+        join_queue(&q->seeking, &stopped, lane, wait == WAIT_SLOT);
+        join_queue(&q->stepping, &left, lane, wait == WAIT_ROW);
+    }
+    q->striding.count = linked;
+    q->seeking.count = stopped;
+    q->stepping.count = left;
+    prefetch_rows(w, &q->stepping, first_left);
+    prefetch_slots(w, &q->seeking, 0);
+}
+
+RL_INLINE void take_steps(const stride_walk *w, lane_queues *q) {
+    const uint64_t first_moved = q->seeking.count;
+    uint64_t moved = first_moved;
+    for (uint64_t i = 0; i < q->stepping.count; i++) {
+        stride_lane *lane = q->stepping.lanes[i];
+        step_plainly(w, lane);
+        join_queue(&q->seeking, &moved, lane, lane->count > 0);
+    }
+    q->stepping.count = 0;
+    q->seeking.count = moved;
+    prefetch_slots(w, &q->seeking, first_moved);
+}
+
+RL_INLINE void walk_strides(const rl_strides *strides, const rl_walk *walk, const rl_leg *legs,
+                            uint64_t count, uint64_t width) {
+    const stride_walk w = {
+        .strides = *strides, .walk = *walk, .view = rl_view_of(walk->table), .width = width};
+    stride_lane lanes[RL_LANES];
+    lane_queues q = {.seeking.count = count};
+    for (uint64_t i = 0; i < count; i++) {
+        lanes[i] = (stride_lane){.at = legs[i].at, .count = legs[i].count, .out = legs[i].out};
+        q.seeking.lanes[i] = &lanes[i];
+    }
+    while (q.seeking.count || q.striding.count) {
+        seek_strides(&w, &q);
+        take_strides(&w, &q);
+        take_steps(&w, &q);
+    }
+}
+
+RL_INLINE void walk_by_width(const rl_strides *strides, const rl_walk *walk, const rl_leg *legs,
+                             uint64_t count, uint64_t width) {
+    if (width == 4)
+        walk_strides(strides, walk, legs, count, 4);
+    else if (width == 5)
+        walk_strides(strides, walk, legs, count, 5);
+    else
+        walk_strides(strides, walk, legs, count, 8);
+}
+
+RL_CLONED(extern, rl_strides_walk, walk_by_width,
+          (const rl_strides *strides, const rl_walk *walk, const rl_leg *legs, uint64_t count,
+           uint64_t width),
+          (strides, walk, legs, count, width))

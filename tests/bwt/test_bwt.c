@@ -155,7 +155,7 @@ static void check_strides(rl_job *job, rl_walk walk, const rl_partition *parts,
         legs[i] = (rl_leg){runlap_table_cursor(walk.table, c->sa[from]),
                            (i + 1) * c->n / lanes - from, from};
     }
-    rl_strides_walk(strides, &walk, legs, lanes, false);
+    rl_strides_walk(strides, &walk, legs, lanes, 8);
     if (walk.emit & RL_EMIT_POSITIONS)
         assert_memory_equal(walk.positions, parts ? c->da : c->sa, 8 * c->n);
     if (walk.emit & RL_EMIT_VALUES)

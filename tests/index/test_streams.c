@@ -110,7 +110,7 @@ TEST(strides_on_every_kernel) {
         rl_rows rows;
         rl_job_start_plain(&job);
         assert_true(rl_rows_plan(&job, &rows, index, array, NULL) &&
-                    rl_rows_prepare(&job, &rows, index));
+                    rl_rows_prepare(&job, &rows, index, 8));
         assert_non_null(rows.strides);
         rl_rows_close(&rows);
     }

@@ -28,10 +28,14 @@ typedef uint64_t eight __attribute__((vector_size(64)));
 
 static void walk_eight_wide(const rl_walk *walk, rl_leg *legs, uint64_t count) {
     const rl_view view = rl_view_of(walk->table);
-    if (view.narrow)
-        plain_walk(walk, &view, legs, count, walk->emit);
-    else
-        rl_walk_portable(walk, legs, count);
+    plain_walk(walk, &view, legs, count, walk->emit);
+}
+
+/* The code for wide rows, and for more than 2^32 of them, reads any table. */
+static void walk_as_wide(const rl_walk *walk, rl_leg *legs, uint64_t count) {
+    rl_view view = rl_view_of(walk->table);
+    view.narrow = false;
+    plain_walk(walk, &view, legs, count, walk->emit);
 }
 
 #define LONGEST_LEG 40
@@ -88,6 +92,7 @@ static void check_walk(rl_kernel *kernel, const rl_walk *walk, const permutation
 static void check_kernel(rl_kernel *kernel) {
     static uint64_t positions[200 * LONGEST_LEG], emitted[200 * LONGEST_LEG];
     static uint8_t bytes[200 * LONGEST_LEG];
+    unsigned wide = 0;
     for (unsigned seed = 0; seed < 42; seed++) {
         const bool grouped = seed >= 36;
         permutation p = make_permutation(seed % PERMUTATION_KINDS, grouped ? 20000 : 1 + 9 * seed,
@@ -95,6 +100,7 @@ static void check_kernel(rl_kernel *kernel) {
         uint64_t *values = items(p.count, 8);
         runlap_table *table = make_table(&p, values, seed, grouped);
         assert_true(!grouped || seed % PERMUTATION_KINDS == 2 || table->stepper.bases);
+        wide += table->stepper.row_bits > 64;
         for (unsigned emit = 0; emit <= RL_EMIT_LETTERS; emit++) {
             rl_walk walk = {table,   emit,  table->columns[0],      positions,
                             emitted, bytes, (const uint8_t *)"wxyz"};
@@ -105,6 +111,7 @@ static void check_kernel(rl_kernel *kernel) {
         free(values);
         free_permutation(&p);
     }
+    assert_true(wide > 3);
 }
 
 static void check_named(const char *name) {
@@ -131,6 +138,10 @@ TEST(eight_wide_in_plain_c) {
     check_kernel(walk_eight_wide);
 }
 
+TEST(every_table_as_if_it_were_wide) {
+    check_kernel(walk_as_wide);
+}
+
 TEST(a_batch_steps_each_cursor) {
     permutation p = make_permutation(1, 500, 1, 4);
     uint64_t *values = items(p.count, 8);
@@ -150,4 +161,5 @@ TEST(a_batch_steps_each_cursor) {
     free_permutation(&p);
 }
 
-RUN_TESTS(T(portable), T(avx2), T(avx512), T(eight_wide_in_plain_c), T(a_batch_steps_each_cursor))
+RUN_TESTS(T(portable), T(avx2), T(avx512), T(eight_wide_in_plain_c),
+          T(every_table_as_if_it_were_wide), T(a_batch_steps_each_cursor))
