@@ -71,4 +71,20 @@ RL_INLINE uint64_t rl_array_floor(rl_array array, uint64_t low, uint64_t high, u
     return low;
 }
 
+/* The same, in time for the logarithm of its distance from `low`. */
+RL_INLINE uint64_t rl_array_gallop(rl_array array, uint64_t low, uint64_t high, uint64_t value) {
+    uint64_t leap = 1;
+    for (; low + leap < high && rl_get(array, low + leap) <= value; leap *= 2)
+        low += leap;
+    return rl_array_floor(array, low, rl_min(low + leap, high), value);
+}
+
+/* How many of the ascending words are below `value`. */
+RL_INLINE uint64_t rl_words_below(const rl_words *words, uint64_t value) {
+    uint64_t low = 0, span = words->count;
+    for (; span > 1; span -= span / 2)
+        low += words->items[low + span / 2] < value ? span / 2 : 0;
+    return low + (span && words->items[low] < value);
+}
+
 #endif

@@ -29,6 +29,15 @@ RL_INLINE unsigned rl_width(uint64_t value) {
     return value ? 64 - (unsigned)__builtin_clzll(value) : 0;
 }
 
+/* The builtin is a call where the target may lack the instruction. Compilers turn this into the
+ * instruction where it has it. */
+RL_INLINE uint64_t rl_popcount(uint64_t bits) {
+    bits -= bits >> 1 & UINT64_C(0x5555555555555555);
+    bits = (bits & UINT64_C(0x3333333333333333)) + (bits >> 2 & UINT64_C(0x3333333333333333));
+    bits = (bits + (bits >> 4)) & UINT64_C(0x0F0F0F0F0F0F0F0F);
+    return bits * UINT64_C(0x0101010101010101) >> 56;
+}
+
 RL_INLINE uint64_t rl_mask(uint64_t width) {
     return width >= 64 ? UINT64_MAX : (UINT64_C(1) << width) - 1;
 }

@@ -32,7 +32,9 @@ struct runlap_bwt {
 };
 
 bool rl_take_split(rl_job *job, rl_split *ours, const runlap_split *theirs);
-bool rl_split_intervals(rl_job *job, runlap_intervals *intervals, rl_split split);
+/* An `alpha` of 0 is off; `rewritable` is as for rl_table_build. */
+runlap_table *rl_balance_and_pack(rl_job *job, rl_unlinked *intervals, uint64_t alpha,
+                                  runlap_layout layout, uint64_t rewritable);
 
 /* Fills a zeroed `bwt`, and frees `runs` in any case. `patience` is that of the levels, or 0. */
 bool rl_bwt_build(rl_job *job, runlap_bwt *bwt, rl_runs *runs, const rl_letters *letters,
@@ -41,11 +43,16 @@ void rl_bwt_clear(runlap_bwt *bwt);
 /* The runs again, with the symbols as codes. */
 bool rl_bwt_runs(rl_job *job, const runlap_bwt *bwt, rl_runs *runs, rl_letters *letters);
 
-/* LF over `runs`, by the formula that sends the j-th sentinel to row j, with `singles` rows at the
- * top cut apart. `symbols` receives the code of each interval, mapped through `symbol_of`. */
-runlap_intervals *rl_lf_intervals(rl_job *job, const rl_runs *runs, uint64_t singles,
-                                  const uint16_t *symbol_of, uint16_t **symbols);
-runlap_column rl_symbol_column(uint16_t *symbols);
+/* How many positions at the front of a run, which begins at `start`, are rows of LF by themselves.
+ */
+RL_INLINE uint64_t rl_singles_in(rl_run run, uint64_t start, uint64_t strings) {
+    return !run.code ? run.length : start < strings ? rl_min(strings - start, run.length) : 0;
+}
+
+/* Sets the sizes and the alphabet of a zeroed `bwt`, and makes the capped intervals of its LF. The
+ * j-th sentinel leads to sentinel_images[j], or without those to row j. */
+bool rl_lf_from_runs(rl_job *job, runlap_bwt *bwt, const rl_runs *runs, const rl_letters *letters,
+                     double cap, rl_array sentinel_images, rl_unlinked *lf);
 
 RL_INLINE uint64_t rl_symbol(const runlap_bwt *bwt, uint64_t row) {
     return rl_value(&bwt->lf->columns[0], row);

@@ -14,91 +14,28 @@ bool rl_take_split(rl_job *job, rl_split *ours, const runlap_split *theirs) {
     return true;
 }
 
-bool rl_split_intervals(rl_job *job, runlap_intervals *intervals, rl_split split) {
-    return (split.cap == 0 || rl_intervals_cap(job, intervals, split.cap)) &&
-           (!split.alpha || rl_intervals_balance(job, intervals, split.alpha));
-}
+/* On genomes, balancing ends after five to ten rounds. */
+#define MOST_BALANCING_ROUNDS 32
 
-/* How many positions at the front of a run become intervals by themselves. */
-RL_INLINE uint64_t singles_in(rl_run run, uint64_t start, uint64_t singles) {
-    return !run.code ? run.length : start < singles ? rl_min(singles - start, run.length) : 0;
-}
-
-runlap_intervals *rl_lf_intervals(rl_job *job, const rl_runs *runs, uint64_t singles,
-                                  const uint16_t *symbol_of, uint16_t **symbols) {
-    uint64_t next[RL_CODES] = {0}, count = 0, position = 0;
-    rl_run run;
-    for (rl_run_reader reader = rl_runs_read(runs); rl_runs_next(&reader, &run);) {
-        uint64_t apart = singles_in(run, position, singles);
-        next[run.code] += apart + (apart < run.length);
-        position += run.length;
-    }
-    for (unsigned code = 0; code < RL_CODES; code++) {
-        count += next[code];
-        next[code] = count - next[code];
-    }
-    rl_array start = {0}, order = {0};
-    if (!RL_NEW(job, *symbols, count) || !rl_array_new(job, &start, count + 1, runs->length) ||
-        !rl_array_new(job, &order, count, count)) {
-        rl_array_free(&start);
+runlap_table *rl_balance_and_pack(rl_job *job, rl_unlinked *intervals, uint64_t alpha,
+                                  runlap_layout layout, uint64_t rewritable) {
+    if (alpha && !rl_unlinked_balance(job, intervals, alpha, MOST_BALANCING_ROUNDS))
         return NULL;
-    }
-    /* Images are in the order of the symbols, and within a symbol in that of the runs. */
-    uint64_t i = 0;
-    position = 0;
-    for (rl_run_reader reader = rl_runs_read(runs); rl_runs_next(&reader, &run);) {
-        uint64_t apart = singles_in(run, position, singles);
-        for (uint64_t k = 0; k < apart + (apart < run.length); k++, i++) {
-            (*symbols)[i] = symbol_of[run.code];
-            rl_set(start, i, position + k);
-            rl_set(order, next[run.code]++, i);
-        }
-        position += run.length;
-    }
-    rl_set(start, count, position);
-    return rl_intervals_by_order(job, &start, &order, count);
+    return rl_table_from_unlinked(job, intervals, layout, rewritable);
 }
 
-static uint64_t symbol_of_origin(void *user, uint64_t origin, uint64_t offset, uint64_t length) {
-    (void)offset, (void)length;
-    return ((const uint16_t *)user)[origin];
-}
-
-runlap_column rl_symbol_column(uint16_t *symbols) {
-    return (runlap_column){sizeof(runlap_column), .compute = symbol_of_origin, .user = symbols};
-}
-
-static void count_symbols(runlap_bwt *bwt, const rl_runs *runs, const rl_letters *letters,
-                          uint16_t *symbol_of) {
-    uint64_t counts[RL_CODES] = {0}, r = 0;
-    rl_run run;
-    for (rl_run_reader reader = rl_runs_read(runs); rl_runs_next(&reader, &run); r++)
-        counts[run.code] += run.length;
-    bwt->n = runs->length;
-    bwt->r = r;
-    for (unsigned code = 0; code < RL_CODES; code++) {
-        symbol_of[code] = (uint16_t)bwt->symbols;
-        if (counts[code]) {
-            bwt->letters[bwt->symbols] = code ? letters->of[code] : 0;
-            bwt->counts[bwt->symbols++] = counts[code];
-        }
-    }
-}
-
+/* Without `sentinel_images`, the j-th sentinel leads to row j, and can be led elsewhere later. */
 static bool build_lf(rl_job *job, runlap_bwt *bwt, rl_runs *runs, const rl_letters *letters,
-                     rl_split split) {
-    uint16_t symbol_of[RL_CODES], *symbols = NULL;
+                     rl_split split, rl_array sentinel_images) {
+    rl_unlinked intervals = {0};
     rl_stage(job, "building LF");
-    count_symbols(bwt, runs, letters, symbol_of);
-    runlap_intervals *intervals = rl_lf_intervals(job, runs, bwt->counts[0], symbol_of, &symbols);
+    const bool ok =
+        rl_lf_from_runs(job, bwt, runs, letters, split.cap, sentinel_images, &intervals);
     rl_runs_free(runs);
-    runlap_column column = rl_symbol_column(symbols);
-    column.groups_targets = 1;
-    runlap_table_options shape = {.columns = &column, .column_count = 1};
-    if (intervals && rl_split_intervals(job, intervals, split))
-        bwt->lf = rl_table_build(job, intervals, &shape, bwt->counts[0]);
-    runlap_intervals_free(intervals);
-    free(symbols);
+    if (ok)
+        bwt->lf = rl_balance_and_pack(job, &intervals, split.alpha, RUNLAP_LAYOUT_RELATIVE,
+                                      sentinel_images.bytes ? 0 : bwt->counts[0]);
+    rl_unlinked_free(&intervals);
     return bwt->lf != NULL;
 }
 
@@ -130,17 +67,18 @@ static bool order_sentinels(rl_job *job, runlap_bwt *bwt, rl_level *top) {
         rl_set(targets, at.row, (k ? k : m) - 1);
     }
     rl_set(bwt->strings.starts, m, position);
-    for (rl_level *level = top; level && position == bwt->n && m > 1; level = level->below)
-        rl_table_retarget(level->table, targets, m);
+    bool ok = position == bwt->n || not_a_bwt(job);
+    for (rl_level *level = top; ok && level && m > 1; level = level->below)
+        ok = rl_table_retarget(job, level->table, targets, m);
     rl_array_free(&targets);
-    return position == bwt->n || not_a_bwt(job);
+    return ok;
 }
 
 bool rl_bwt_build(rl_job *job, runlap_bwt *bwt, rl_runs *runs, const rl_letters *letters,
                   rl_split split, uint64_t patience) {
     bool ok = (runs->length || RL_BAD_DATA(job, "the BWT is empty")) &&
               (runs->zeros || RL_BAD_DATA(job, "this is not a BWT: it has no sentinel")) &&
-              build_lf(job, bwt, runs, letters, split);
+              build_lf(job, bwt, runs, letters, split, (rl_array){0});
     rl_runs_free(runs);
     bwt->levels = ok ? rl_levels_new(job, bwt->lf) : NULL;
     if (!bwt->levels || !rl_levels_stack(job, bwt->levels, bwt->counts[0], patience))

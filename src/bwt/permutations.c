@@ -1,51 +1,58 @@
 /* LF, FL, phi and its inverse as intervals and tables for the caller. */
 #include "bwt/bwt.h"
 
-/* The formula sends each sentinel to a row of its own rank; the BWT's table knows the true one. */
-static bool link_sentinels(rl_job *job, const runlap_bwt *bwt, runlap_intervals *lf,
-                           const uint16_t *symbols) {
+/* The row that each sentinel of the BWT leads to, as its table has them. */
+static bool list_sentinel_images(rl_job *job, const runlap_bwt *bwt, rl_array *images) {
     const uint64_t m = bwt->strings.count;
-    rl_array formula = {0}; /* the link that leads to each of the first m rows */
-    uint8_t *taken = NULL;
-    bool ok = rl_array_new(job, &formula, 2 * m, bwt->n) && RL_NEW_ZERO(job, taken, m);
-    for (uint64_t i = 0, j = 0; ok && i < lf->count; i++) {
-        if (!symbols[i]) {
-            runlap_cursor link = rl_link_get(lf->link, i);
-            rl_link_set(formula, j++, link.row, link.offset);
-        }
-    }
-    for (uint64_t i = 0, row = 0; ok && i < lf->count; i++) {
-        if (symbols[i])
+    uint64_t count = 0;
+    if (!rl_array_new(job, images, m, m))
+        return false;
+    for (uint64_t row = 0; row < bwt->lf->header.rows; row++) {
+        if (rl_symbol(bwt, row))
             continue;
-        while (row < bwt->lf->header.rows && rl_symbol(bwt, row))
-            row++;
-        uint64_t target =
-            row < bwt->lf->header.rows ? rl_move(bwt->lf, (runlap_cursor){row++, 0}).row : m;
-        ok = (target < m && !taken[target]++) || RL_DAMAGED(job, "LF's sentinels are misplaced");
-        if (ok) {
-            runlap_cursor link = rl_link_get(formula, target);
-            rl_link_set(lf->link, i, link.row, link.offset);
-        }
+        const uint64_t target = rl_move(bwt->lf, (runlap_cursor){row, 0}).row;
+        if (count == m || target >= m || rl_length(bwt->lf, row) > 1)
+            return RL_DAMAGED(job, "LF's sentinels are misplaced");
+        rl_set(*images, count++, target);
     }
-    rl_array_free(&formula);
-    free(taken);
-    return ok;
+    return count == m || RL_DAMAGED(job, "LF's sentinels are misplaced");
+}
+
+/* Joins the intervals that only the first m positions' rows keep apart. */
+static void join_within_runs(rl_unlinked *lf) {
+    uint64_t count = 0;
+    for (uint64_t i = 0; i < lf->count; i++) {
+        if (count && lf->symbols[i] && lf->symbols[i] == lf->symbols[count - 1])
+            continue;
+        rl_set(lf->start, count, rl_get(lf->start, i));
+        rl_set(lf->image, count, rl_get(lf->image, i));
+        lf->symbols[count++] = lf->symbols[i];
+    }
+    rl_set(lf->start, count, rl_get(lf->start, lf->count));
+    lf->count = count;
 }
 
 static runlap_intervals *unsplit_lf(rl_job *job, const runlap_bwt *bwt, uint16_t **symbols) {
     rl_runs runs = {0};
     rl_letters letters;
-    uint16_t same[RL_CODES];
-    for (uint16_t symbol = 0; symbol < RL_CODES; symbol++)
-        same[symbol] = symbol;
-    bool ok = rl_bwt_runs(job, bwt, &runs, &letters) &&
-              (runs.zeros == bwt->strings.count || RL_DAMAGED(job, "LF's sentinels are misplaced"));
-    runlap_intervals *lf = ok ? rl_lf_intervals(job, &runs, 0, same, symbols) : NULL;
+    rl_array sentinel_images = {0};
+    rl_unlinked lf = {0};
+    runlap_bwt description = {0};
+    runlap_intervals *intervals = NULL;
+    rl_stage(job, "building LF");
+    const bool ok = list_sentinel_images(job, bwt, &sentinel_images) &&
+                    rl_bwt_runs(job, bwt, &runs, &letters) &&
+                    rl_lf_from_runs(job, &description, &runs, &letters, 0, sentinel_images, &lf);
     rl_runs_free(&runs);
-    if (lf && link_sentinels(job, bwt, lf, *symbols))
-        return lf;
-    runlap_intervals_free(lf);
-    return NULL;
+    rl_array_free(&sentinel_images);
+    if (ok) {
+        join_within_runs(&lf);
+        intervals = rl_intervals_by_images(job, &lf.start, &lf.image, lf.count);
+    }
+    *symbols = lf.symbols;
+    lf.symbols = NULL;
+    rl_unlinked_free(&lf);
+    return intervals;
 }
 
 /* For LF and FL, `*symbols` receives the symbol of each interval. */
@@ -89,6 +96,16 @@ runlap_status runlap_bwt_intervals_by_walk(const runlap_bwt *bwt, const runlap_o
     return rl_job_finish(&job, error);
 }
 
+static uint64_t symbol_of_origin(void *user, uint64_t origin, uint64_t offset, uint64_t length) {
+    (void)offset, (void)length;
+    return ((const uint16_t *)user)[origin];
+}
+
+static bool split_intervals(rl_job *job, runlap_intervals *intervals, rl_split split) {
+    return (split.cap == 0 || rl_intervals_cap(job, intervals, split.cap)) &&
+           (!split.alpha || rl_intervals_balance(job, intervals, split.alpha));
+}
+
 static runlap_table *pack_permutation(rl_job *job, const runlap_bwt *bwt, runlap_permutation which,
                                       rl_split split, runlap_table_options shape) {
     runlap_column columns[RUNLAP_MAX_COLUMNS];
@@ -101,13 +118,14 @@ static runlap_table *pack_permutation(rl_job *job, const runlap_bwt *bwt, runlap
     }
     runlap_intervals *intervals =
         rl_take_columns(job, columns + ours, &shape) ? unsplit(job, bwt, which, &symbols) : NULL;
-    if (ours) {
-        columns[0] = rl_symbol_column(symbols);
-        columns[0].groups_targets = which == RUNLAP_LF;
-    }
+    if (ours)
+        columns[0] = (runlap_column){.size = sizeof(runlap_column),
+                                     .compute = symbol_of_origin,
+                                     .user = symbols,
+                                     .groups_targets = which == RUNLAP_LF};
     shape.columns = columns;
     shape.column_count += ours;
-    if (intervals && rl_split_intervals(job, intervals, split))
+    if (intervals && split_intervals(job, intervals, split))
         table = rl_table_build(job, intervals, &shape, 0);
     runlap_intervals_free(intervals);
     free(symbols);

@@ -1,7 +1,10 @@
-/* The intervals of phi's inverse: one starts at the SA value of each run's last row, and its image
- * is the SA value of the row after. */
+/* The intervals of phi's inverse. At each boundary between two BWT runs, one starts at the SA value
+ * of the row above, and its image is the SA value of the row below. */
 #include "base/sort.h"
 #include "bwt/bwt.h"
+
+/* Boundaries that are listed at a time, with what they need fetched meanwhile. */
+#define BOUNDARY_BATCH 128
 
 /* The paper's method: follow LF through all n rows, noting the distance at the ends of each row. */
 static bool walk_row_ends(rl_job *job, const runlap_bwt *bwt, rl_array *ends) {
@@ -23,77 +26,186 @@ static bool walk_row_ends(rl_job *job, const runlap_bwt *bwt, rl_array *ends) {
     return true;
 }
 
-typedef struct boundaries {
+typedef struct phi_maker {
     const runlap_bwt *bwt;
-    rl_array ends;
-    rl_array first; /* for each task: its boundaries, then those before it */
-    rl_array start, images;
-} boundaries;
+    rl_array ends;    /* the distances of the first and last position of each row of LF */
+    rl_bitset starts; /* where they are dense */
+    rl_array first;   /* elsewhere, for each task: its boundaries, then those before it */
+    rl_unlinked *phi;
+} phi_maker;
 
-/* Counts the boundaries between runs or, once `start` exists, lists them. */
-static bool list_boundaries(void *context, rl_task task) {
-    const boundaries b = *(boundaries *)context;
-    const uint64_t rows = b.bwt->lf->header.rows, n = b.bwt->n;
-    uint64_t at = b.start.bytes ? rl_get(b.first, task.number) : 0;
-    uint64_t symbol = rl_symbol(b.bwt, task.from);
-    for (uint64_t row = task.from; row < task.to; row++) {
-        uint64_t below = row + 1 < rows ? row + 1 : 0, next = rl_symbol(b.bwt, below);
-        if (next != symbol || !symbol || !below) {
-            if (b.start.bytes) {
-                uint64_t last = rl_get(b.ends, 2 * row + 1), first = rl_get(b.ends, 2 * below);
-                if (last >= n || first >= n)
-                    return RL_LEVELS_DISAGREE(task.job);
-                rl_set(b.start, at, rl_mirror(b.bwt, last));
-                rl_set(b.images, at, rl_mirror(b.bwt, first));
-            }
-            at++;
-        }
+/* The boundaries below some rows of LF, as intervals. */
+typedef struct boundary_batch {
+    uint64_t next_row, count;
+    uint64_t start[BOUNDARY_BATCH], image[BOUNDARY_BATCH];
+} boundary_batch;
+
+/* False when the task's rows are used up. A distance that no true level gives is brought below n,
+ * and the result is checked. */
+RL_INLINE bool next_boundaries(const phi_maker *m, rl_task task, boundary_batch *b) {
+    const rl_column symbols = m->bwt->lf->columns[0];
+    const rl_array ends = m->ends;
+    const uint64_t rows = m->bwt->lf->header.rows, n = m->bwt->n, origin = rl_mirror(m->bwt, 0);
+    uint64_t row = b->next_row, count = 0;
+    if (row == task.to)
+        return false;
+    const uint64_t end = rl_min(row + BOUNDARY_BATCH, task.to);
+    for (uint64_t symbol = rl_value(&symbols, row); row < end; row++) {
+        const uint64_t below = row + 1 < rows ? row + 1 : 0, next = rl_value(&symbols, below);
+        const uint64_t start = origin - rl_get(ends, 2 * row + 1),
+                       image = origin - rl_get(ends, 2 * below);
+        b->start[count] = rl_min(rl_min(start, start + n), n - 1);
+        b->image[count] = rl_min(rl_min(image, image + n), n - 1);
+        count += (next != symbol) | !symbol | !below;
         symbol = next;
     }
-    if (!b.start.bytes)
-        rl_set(b.first, task.number, at);
+    b->next_row = row;
+    b->count = count;
     return true;
 }
 
-static bool starts_rise(void *context, rl_task task) {
-    const rl_array start = *(rl_array *)context;
-    bool rise = task.from > 0 || rl_get(start, 0) == 0;
+/* ---- Where starts are dense, a start's rank in a set of bits is its place. ---- */
+
+static bool mark_boundaries(void *context, rl_task task) {
+    const phi_maker m = *(phi_maker *)context;
+    const bool shared = task.job->options.threads > 1;
+    for (boundary_batch b = {.next_row = task.from}; next_boundaries(&m, task, &b);) {
+        for (uint64_t i = 0; i < b.count; i++)
+            rl_bitset_prefetch(&m.starts, b.start[i]);
+        for (uint64_t i = 0; i < b.count; i++)
+            rl_bitset_add(&m.starts, b.start[i], shared);
+    }
+    return true;
+}
+
+static bool place_boundaries(void *context, rl_task task) {
+    const phi_maker m = *(phi_maker *)context;
+    const rl_array image = m.phi->image;
+    for (boundary_batch b = {.next_row = task.from}; next_boundaries(&m, task, &b);) {
+        for (uint64_t i = 0; i < b.count; i++)
+            rl_bitset_prefetch(&m.starts, b.start[i]);
+        for (uint64_t i = 0; i < b.count; i++) {
+            b.start[i] = rl_bitset_rank(&m.starts, b.start[i]);
+            rl_prefetch(image, b.start[i]);
+        }
+        for (uint64_t i = 0; i < b.count; i++)
+            rl_set(image, b.start[i], b.image[i]);
+    }
+    return true;
+}
+
+static bool list_marked_starts(void *context, rl_task task) {
+    const phi_maker m = *(phi_maker *)context;
+    const rl_array start = m.phi->start;
+    for (uint64_t w = task.from, i = m.starts.words[w].before; w < task.to; w++)
+        for (uint64_t bits = m.starts.words[w].bits; bits; bits &= bits - 1)
+            rl_set(start, i++, 64 * w + (uint64_t)__builtin_ctzll(bits));
+    return true;
+}
+
+static bool order_by_bits(rl_job *job, phi_maker *m) {
+    const uint64_t rows = m->bwt->lf->header.rows, n = m->bwt->n;
+    rl_unlinked *phi = m->phi;
+    if (!rl_bitset_new(job, &m->starts, n) ||
+        !rl_parallel(job, rows, RL_GRAIN, mark_boundaries, m) || !rl_bitset_count(job, &m->starts))
+        return false;
+    phi->count = m->starts.members;
+    if (!rl_array_new(job, &phi->image, phi->count, n) ||
+        !rl_parallel(job, rows, RL_GRAIN, place_boundaries, m))
+        return false;
+    rl_array_free(&m->ends);
+    return rl_array_new(job, &phi->start, phi->count + 1, n) &&
+           rl_parallel(job, m->starts.word_count, RL_GRAIN / 8, list_marked_starts, m);
+}
+
+/* ---- Elsewhere they are sorted. ---- */
+
+static bool count_boundaries(void *context, rl_task task) {
+    const phi_maker *m = context;
+    uint64_t count = 0;
+    for (boundary_batch b = {.next_row = task.from}; next_boundaries(m, task, &b);)
+        count += b.count;
+    rl_set(m->first, task.number, count);
+    return true;
+}
+
+static bool list_boundaries(void *context, rl_task task) {
+    const phi_maker *m = context;
+    const rl_unlinked phi = *m->phi;
+    uint64_t at = rl_get(m->first, task.number);
+    for (boundary_batch b = {.next_row = task.from}; next_boundaries(m, task, &b);) {
+        for (uint64_t i = 0; i < b.count; i++, at++) {
+            rl_set(phi.start, at, b.start[i]);
+            rl_set(phi.image, at, b.image[i]);
+        }
+    }
+    return true;
+}
+
+static bool order_by_sorting(rl_job *job, phi_maker *m) {
+    const uint64_t rows = m->bwt->lf->header.rows, tasks = rl_ceil_div(rows, RL_GRAIN),
+                   n = m->bwt->n;
+    rl_unlinked *phi = m->phi;
+    if (!rl_array_new(job, &m->first, tasks + 1, rows) ||
+        !rl_parallel(job, rows, RL_GRAIN, count_boundaries, m) ||
+        !rl_prefix_sums(job, m->first, tasks))
+        return false;
+    phi->count = rl_get(m->first, tasks);
+    if (!rl_array_new(job, &phi->start, phi->count + 1, n) ||
+        !rl_array_new(job, &phi->image, phi->count, n) ||
+        !rl_parallel(job, rows, RL_GRAIN, list_boundaries, m))
+        return false;
+    rl_array_free(&m->ends);
+    return rl_sort(job, phi->start, phi->image, phi->count, n - 1);
+}
+
+/* Levels from a forged file can give anything, and a table must keep every step inside it. */
+static bool check_phi_intervals(void *context, rl_task task) {
+    const rl_unlinked phi = *(rl_unlinked *)context;
+    const uint64_t n = rl_get(phi.start, phi.count);
+    bool possible = task.from > 0 || rl_get(phi.start, 0) == 0;
     for (uint64_t i = task.from; i < task.to; i++)
-        rise &= rl_get(start, i) < rl_get(start, i + 1);
-    return rise || RL_LEVELS_DISAGREE(task.job);
+        possible &= rl_unlinked_length(&phi, i) - 1 < n - rl_get(phi.image, i);
+    return possible || RL_LEVELS_DISAGREE(task.job);
+}
+
+/* Frees `ends`. */
+static bool phi_from_ends(rl_job *job, const runlap_bwt *bwt, rl_array *ends, rl_unlinked *phi) {
+    phi_maker m = {.bwt = bwt, .ends = rl_array_take(ends), .phi = phi};
+    rl_stage(job, "building phi");
+    const bool ok = rl_starts_are_dense(bwt->lf->header.rows, bwt->n) ? order_by_bits(job, &m)
+                                                                      : order_by_sorting(job, &m);
+    rl_array_free(&m.ends);
+    rl_array_free(&m.first);
+    free(m.starts.words);
+    if (!ok)
+        return false;
+    rl_set(phi->start, phi->count, bwt->n);
+    return rl_parallel(job, phi->count, RL_GRAIN, check_phi_intervals, phi);
 }
 
 runlap_intervals *rl_phi_intervals(rl_job *job, const runlap_bwt *bwt, bool by_walk) {
-    const uint64_t rows = bwt->lf->header.rows, tasks = rl_ceil_div(rows, RL_GRAIN);
-    boundaries b = {.bwt = bwt};
-    bool ok = (by_walk ? walk_row_ends(job, bwt, &b.ends)
-                       : rl_levels_row_ends(job, bwt->levels, false, &b.ends)) &&
-              rl_array_new(job, &b.first, tasks + 1, rows) &&
-              rl_parallel(job, rows, RL_GRAIN, list_boundaries, &b) &&
-              rl_prefix_sums(job, b.first, tasks);
-    uint64_t count = ok ? rl_get(b.first, tasks) : 0;
-    rl_stage(job, "building phi");
-    ok = ok && rl_array_new(job, &b.start, count + 1, bwt->n) &&
-         rl_array_new(job, &b.images, count, bwt->n) &&
-         rl_parallel(job, rows, RL_GRAIN, list_boundaries, &b);
-    rl_array_free(&b.ends);
-    rl_array_free(&b.first);
-    if (ok)
-        rl_set(b.start, count, bwt->n);
-    if (ok && rl_sort(job, b.start, b.images, count, bwt->n - 1) &&
-        rl_parallel(job, count, RL_GRAIN, starts_rise, &b.start))
-        return rl_intervals_by_images(job, &b.start, &b.images, count);
-    rl_array_free(&b.start);
-    rl_array_free(&b.images);
-    return NULL;
+    rl_array ends = {0};
+    rl_unlinked phi = {0};
+    runlap_intervals *intervals = NULL;
+    const bool ok = by_walk ? walk_row_ends(job, bwt, &ends)
+                            : rl_levels_row_ends(job, bwt->levels, false, &ends);
+    if (ok && phi_from_ends(job, bwt, &ends, &phi))
+        intervals = rl_intervals_by_images(job, &phi.start, &phi.image, phi.count);
+    rl_array_free(&ends);
+    rl_unlinked_free(&phi);
+    return intervals;
 }
 
 runlap_table *rl_phi_table(rl_job *job, const runlap_bwt *bwt, rl_split split) {
-    runlap_table_options shape = {.layout = RUNLAP_LAYOUT_COMPACT};
-    runlap_intervals *intervals = rl_phi_intervals(job, bwt, false);
-    runlap_table *table = intervals && rl_split_intervals(job, intervals, split)
-                              ? rl_table_build(job, intervals, &shape, 0)
-                              : NULL;
-    runlap_intervals_free(intervals);
+    rl_array ends = {0};
+    rl_unlinked phi = {0};
+    runlap_table *table = NULL;
+    if (rl_levels_row_ends(job, bwt->levels, false, &ends) &&
+        phi_from_ends(job, bwt, &ends, &phi) &&
+        rl_unlinked_cap(job, &phi, rl_cap_length(split.cap, phi.count, bwt->n)))
+        table = rl_balance_and_pack(job, &phi, split.alpha, RUNLAP_LAYOUT_COMPACT, 0);
+    rl_array_free(&ends);
+    rl_unlinked_free(&phi);
     return table;
 }

@@ -281,7 +281,6 @@ bool rl_intervals_balance(rl_job *job, runlap_intervals *intervals, uint64_t alp
     if (alpha < 2)
         return RL_BAD_CALL(job, "alpha must be at least 2, not %" PRIu64, alpha);
     balancer b = {.intervals = *intervals, .alpha = rl_min(alpha, RUNLAP_MAX_N)};
-    rl_stage(job, "balancing");
     bool ok = find_heavy(job, &b) && (!b.heavy.count || cut_heavy(job, &b));
     rl_array_free(&b.heads);
     rl_array_free(&b.head_piece);
@@ -298,7 +297,9 @@ bool rl_intervals_balance(rl_job *job, runlap_intervals *intervals, uint64_t alp
 runlap_status runlap_intervals_balance(runlap_intervals *intervals, uint64_t alpha,
                                        const runlap_options *options, runlap_error *error) {
     rl_job job;
-    if (rl_job_start(&job, options))
+    if (rl_job_start(&job, options)) {
+        rl_stage(&job, "balancing");
         (void)rl_intervals_balance(&job, intervals, alpha);
+    }
     return rl_job_finish(&job, error);
 }

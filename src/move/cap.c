@@ -32,7 +32,6 @@ static bool cut_evenly(void *context, rl_task task) {
 static bool cap_at(rl_job *job, runlap_intervals *intervals, uint64_t limit) {
     uint64_t count = intervals->count;
     capping c = {.intervals = *intervals, .limit = rl_min(limit, intervals->domain)};
-    rl_stage(job, "capping");
     bool ok = rl_array_new(job, &c.first, count + 1, count + intervals->domain / limit) &&
               rl_parallel(job, count, RL_GRAIN, count_capped_pieces, &c) &&
               rl_prefix_sums(job, c.first, count);
@@ -49,28 +48,35 @@ static bool cap_at(rl_job *job, runlap_intervals *intervals, uint64_t limit) {
     return ok;
 }
 
+uint64_t rl_cap_length(double cap, uint64_t count, uint64_t domain) {
+    uint64_t limit = 1;
+    while (limit < domain && (cap == 0 || (double)limit * (double)count < cap * (double)domain))
+        limit *= 2;
+    return limit;
+}
+
 bool rl_intervals_cap(rl_job *job, runlap_intervals *intervals, double cap) {
     if (!(cap > 0 && cap <= DBL_MAX))
         return RL_BAD_CALL(job, "the cap must be a number above 0, not %g", cap);
-    uint64_t limit = 1;
-    while (limit < intervals->domain &&
-           (double)limit * (double)intervals->count < cap * (double)intervals->domain)
-        limit *= 2;
-    return cap_at(job, intervals, limit);
+    return cap_at(job, intervals, rl_cap_length(cap, intervals->count, intervals->domain));
 }
 
 runlap_status runlap_intervals_cap(runlap_intervals *intervals, double cap,
                                    const runlap_options *options, runlap_error *error) {
     rl_job job;
-    if (rl_job_start(&job, options))
+    if (rl_job_start(&job, options)) {
+        rl_stage(&job, "capping");
         (void)rl_intervals_cap(&job, intervals, cap);
+    }
     return rl_job_finish(&job, error);
 }
 
 runlap_status runlap_intervals_cap_length(runlap_intervals *intervals, uint64_t length,
                                           const runlap_options *options, runlap_error *error) {
     rl_job job;
-    if (rl_job_start(&job, options) && (length || RL_BAD_CALL(&job, "the length must not be 0")))
+    if (rl_job_start(&job, options) && (length || RL_BAD_CALL(&job, "the length must not be 0"))) {
+        rl_stage(&job, "capping");
         (void)cap_at(&job, intervals, length);
+    }
     return rl_job_finish(&job, error);
 }

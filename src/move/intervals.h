@@ -58,6 +58,9 @@ runlap_intervals *rl_intervals_inverse(rl_job *job, const runlap_intervals *inte
 bool rl_intervals_refine(rl_job *job, runlap_intervals *intervals, rl_array first, rl_array *start,
                          uint64_t uniform);
 
+/* The cap L for c = `cap`: c times the mean length, rounded up to a power of two. With c = 0, it is
+ * no less than the domain. */
+uint64_t rl_cap_length(double cap, uint64_t count, uint64_t domain);
 bool rl_intervals_cap(rl_job *job, runlap_intervals *intervals, double cap);
 bool rl_intervals_balance(rl_job *job, runlap_intervals *intervals, uint64_t alpha);
 

@@ -4,6 +4,7 @@
 
 #include "base/container.h"
 #include "move/intervals.h"
+#include "move/unlinked.h"
 
 /* The start of every 2^6-th row is kept whole: one bit a row. */
 #define RL_SAMPLE_SHIFT 6
@@ -93,10 +94,13 @@ bool rl_table_starts(rl_job *job, const runlap_table *table, uint64_t from, uint
 /* The targets of rows that lead below `rewritable` can be changed with rl_table_retarget. */
 runlap_table *rl_table_build(rl_job *job, const runlap_intervals *intervals,
                              const runlap_table_options *shape, uint64_t rewritable);
+/* The same from unlinked intervals. Their symbols, if any, are column 0, and group the targets. */
+runlap_table *rl_table_from_unlinked(rl_job *job, rl_unlinked *intervals, runlap_layout layout,
+                                     uint64_t rewritable);
 /* Copies the columns of a caller's shape into structs of this release. */
 bool rl_take_columns(rl_job *job, runlap_column *columns, const runlap_table_options *shape);
 /* Replaces each target t below `count` by targets[t]. */
-void rl_table_retarget(runlap_table *table, rl_array targets, uint64_t count);
+bool rl_table_retarget(rl_job *job, runlap_table *table, rl_array targets, uint64_t count);
 
 /* The size of the blob that the header describes. With `bytes`, also points the table into it. */
 uint64_t rl_table_lay_out(runlap_table *table, const uint8_t *bytes);

@@ -9,6 +9,8 @@ typedef struct target_range {
 
 typedef struct packer {
     runlap_intervals intervals;
+    /* If set, `intervals` has only its starts; the links and the one column come from here. */
+    const rl_unlinked *unlinked;
     runlap_column columns[RUNLAP_MAX_COLUMNS];
     runlap_table *table;
     bool grouped;
@@ -22,7 +24,8 @@ typedef struct packer {
 /* Up to RL_SAMPLE_ROWS rows, with the values of their columns. */
 typedef struct row_block {
     uint64_t first, size;
-    uint64_t origin; /* of the last row */
+    uint64_t origin;                     /* of the last row */
+    runlap_cursor links[RL_SAMPLE_ROWS]; /* after load_links */
     uint64_t values[RUNLAP_MAX_COLUMNS][RL_SAMPLE_ROWS];
 } row_block;
 
@@ -40,6 +43,11 @@ static bool next_block(const packer *p, rl_task task, row_block *block) {
     uint64_t size = block->size = rl_min(RL_SAMPLE_ROWS, task.to - first);
     if (!p->table->header.columns)
         return size > 0;
+    if (p->unlinked) {
+        for (uint64_t i = 0; i < size; i++)
+            block->values[0][i] = p->unlinked->symbols[first + i];
+        return size > 0;
+    }
     for (uint64_t i = 0; i < size; i++) {
         uint64_t start = rl_get(in.start, first + i);
         current += rl_get(origins, current + 1) <= start;
@@ -58,6 +66,21 @@ static bool next_block(const packer *p, rl_task task, row_block *block) {
     return size > 0;
 }
 
+static void load_links(const packer *p, row_block *block) {
+    const uint64_t first = block->first, size = block->size;
+    if (!p->unlinked) {
+        const rl_array link = p->intervals.link;
+        for (uint64_t i = 0; i < size; i++)
+            block->links[i] = rl_link_get(link, first + i);
+        return;
+    }
+    const rl_array image = p->unlinked->image;
+    uint64_t images[RL_SAMPLE_ROWS];
+    for (uint64_t i = 0; i < size; i++)
+        images[i] = rl_get(image, first + i);
+    rl_locate(&p->unlinked->locator, images, block->links, size);
+}
+
 static bool measure_rows(void *context, rl_task task) {
     packer *p = context;
     const runlap_intervals in = p->intervals;
@@ -67,17 +90,18 @@ static bool measure_rows(void *context, rl_task task) {
         uint64_t start = rl_get(in.start, block.first), end = block.first + block.size;
         p->table->samples[block.first >> RL_SAMPLE_SHIFT] = start;
         widest = rl_max(widest, rl_get(in.start, end - 1) - start);
-        for (uint64_t row = block.first; row < end; row++) {
+        for (uint64_t row = block.first; row < end; row++)
             longest = rl_max(longest, rl_interval_length(&in, row));
+        for (uint64_t row = block.first; in.link.bytes && row < end; row++)
             offset = rl_max(offset, rl_link_get(in.link, row).offset);
-        }
         for (unsigned c = 0; c < p->table->header.columns; c++)
             for (uint64_t i = 0; i < block.size; i++)
                 largest[c] = rl_max(largest[c], block.values[c][i]);
     }
     rl_atomic_max(&p->longest, longest);
     rl_atomic_max(&p->widest_block, widest);
-    rl_atomic_max(&p->largest_offset, offset);
+    /* Without links, the bound serves: it nearly always takes the same bits. */
+    rl_atomic_max(&p->largest_offset, in.link.bytes ? offset : longest - 1);
     for (unsigned c = 0; c < p->table->header.columns; c++)
         rl_atomic_max(&p->largest[c], largest[c]);
     return true;
@@ -115,8 +139,9 @@ static bool measure_targets(void *context, rl_task task) {
     row_block block;
     for (begin_blocks(p, task, &block); next_block(p, task, &block);) {
         target_range *ranges = p->ranges + (block.first >> p->range_shift) * h.groups;
+        load_links(p, &block);
         for (uint64_t i = 0; i < block.size; i++) {
-            uint64_t target = rl_link_get(p->intervals.link, block.first + i).row;
+            uint64_t target = block.links[i].row;
             uint64_t group = block.values[h.group_column][i];
             if (group >= h.groups)
                 return changed_value(task.job);
@@ -187,35 +212,79 @@ static rl_bit_writer writer_at(const uint8_t *bytes, uint64_t row, uint64_t stri
     return (rl_bit_writer){(uint8_t *)bytes + row * stride / 8, 0, 0};
 }
 
+/* Makes each target relative to its base. False if a column's values have changed. */
+static bool subtract_bases(const packer *p, row_block *block) {
+    const rl_table_header *h = &p->table->header;
+    const runlap_stepper *s = &p->table->stepper;
+    /* A base serves whole blocks. */
+    const rl_array bases = rl_array_from((rl_array){(uint8_t *)s->bases, s->base_bytes},
+                                         (block->first >> h->base_shift) * h->groups);
+    const uint64_t *groups = block->values[h->group_column], group_count = h->groups;
+    uint64_t all_targets = 0;
+    for (uint64_t i = 0; i < block->size; i++) {
+        if (groups[i] >= group_count)
+            return false;
+        all_targets |= block->links[i].row -= rl_get(bases, groups[i]);
+    }
+    return all_targets <= s->target.mask;
+}
+
+RL_INLINE uint64_t span_of(const runlap_intervals *in, const runlap_stepper *s, uint64_t row) {
+    return (s->absolute ? rl_get(in->start, row) : rl_interval_length(in, row) - 1) & s->span.mask;
+}
+
+/* For rows that are less than a word: each is put together first, and written at once. */
+static void put_narrow_rows(const packer *p, const row_block *block, rl_bit_writer *writer) {
+    const runlap_intervals in = p->intervals;
+    const rl_table_header *h = &p->table->header;
+    const runlap_stepper s = p->table->stepper;
+    const unsigned target_shift = h->span_bits, offset_shift = target_shift + h->target_bits;
+    uint64_t words[RL_SAMPLE_ROWS];
+    for (uint64_t i = 0; i < block->size; i++)
+        words[i] = span_of(&in, &s, block->first + i) | block->links[i].row << target_shift |
+                   block->links[i].offset << offset_shift;
+    for (unsigned c = 0; c < h->columns; c++) {
+        const rl_column column = p->table->columns[c];
+        for (uint64_t i = 0; !(h->apart >> c & 1) && i < block->size; i++)
+            words[i] |= (block->values[c][i] & column.mask) << column.bit;
+    }
+    rl_bit_writer rows = *writer;
+    for (uint64_t i = 0; i < block->size; i++)
+        rl_bits_put(&rows, words[i], s.row_bits);
+    *writer = rows;
+}
+
+static void put_wide_rows(const packer *p, const row_block *block, rl_bit_writer *writer) {
+    const rl_table_header h = p->table->header;
+    rl_bit_writer rows = *writer;
+    for (uint64_t i = 0; i < block->size; i++) {
+        rl_bits_put(&rows, span_of(&p->intervals, &p->table->stepper, block->first + i),
+                    h.span_bits);
+        rl_bits_put(&rows, block->links[i].row, h.target_bits);
+        rl_bits_put(&rows, block->links[i].offset, h.offset_bits);
+        for (unsigned c = 0; c < h.columns; c++)
+            if (!(h.apart >> c & 1))
+                rl_bits_put(&rows, block->values[c][i] & p->table->columns[c].mask,
+                            h.column_bits[c]);
+    }
+    *writer = rows;
+}
+
 static bool pack_rows(void *context, rl_task task) {
     const packer *p = context;
-    const runlap_intervals in = p->intervals;
-    const rl_table_header h = p->table->header;
-    const runlap_stepper s = p->table->stepper;
-    const rl_array bases = {(uint8_t *)s.bases, s.base_bytes};
-    rl_bit_writer rows = writer_at(s.rows, task.from, s.row_bits);
+    const rl_table_header *h = &p->table->header;
+    const runlap_stepper *s = &p->table->stepper;
+    rl_bit_writer rows = writer_at(s->rows, task.from, s->row_bits);
     row_block block;
     for (begin_blocks(p, task, &block); next_block(p, task, &block);) {
-        for (uint64_t i = 0, row = block.first; i < block.size; i++, row++) {
-            runlap_cursor link = rl_link_get(in.link, row);
-            if (h.groups) {
-                uint64_t group = block.values[h.group_column][i];
-                if (group >= h.groups)
-                    return changed_value(task.job);
-                link.row -= rl_get(bases, (row >> h.base_shift) * h.groups + group);
-                if (link.row > s.target.mask)
-                    return changed_value(task.job);
-            }
-            uint64_t span = s.absolute ? rl_get(in.start, row) : rl_interval_length(&in, row) - 1;
-            rl_bits_put(&rows, span & s.span.mask, h.span_bits);
-            rl_bits_put(&rows, link.row, h.target_bits);
-            rl_bits_put(&rows, link.offset, h.offset_bits);
-            for (unsigned c = 0; c < h.columns; c++)
-                if (!(h.apart >> c & 1))
-                    rl_bits_put(&rows, block.values[c][i] & p->table->columns[c].mask,
-                                h.column_bits[c]);
-        }
-        for (uint32_t apart = h.apart; apart; apart &= apart - 1) {
+        load_links(p, &block);
+        if (h->groups && !subtract_bases(p, &block))
+            return changed_value(task.job);
+        if (s->row_bits < 64)
+            put_narrow_rows(p, &block, &rows);
+        else
+            put_wide_rows(p, &block, &rows);
+        for (uint32_t apart = h->apart; apart; apart &= apart - 1) {
             int c = __builtin_ctz(apart);
             const rl_column column = p->table->columns[c];
             rl_bit_writer values = writer_at(column.bytes, block.first, column.stride);
@@ -224,8 +293,8 @@ static bool pack_rows(void *context, rl_task task) {
             rl_bits_flush(&values);
         }
     }
-    if (task.to == h.rows && s.absolute)
-        rl_bits_put(&rows, h.domain & s.span.mask, h.span_bits);
+    if (task.to == h->rows && s->absolute)
+        rl_bits_put(&rows, h->domain & s->span.mask, h->span_bits);
     rl_bits_flush(&rows);
     return true;
 }
@@ -293,20 +362,40 @@ bool rl_take_columns(rl_job *job, runlap_column *columns, const runlap_table_opt
     return true;
 }
 
+/* For a packer whose table has its header begun, unless `ok` is false. */
+static runlap_table *measure_and_pack(rl_job *job, packer *p, bool ok, uint64_t rewritable) {
+    ok = ok && RL_NEW(job, p->table->samples, rl_blocks(p->table) + 1);
+    ok = ok && rl_parallel(job, p->intervals.count, RL_GRAIN, measure_rows, p);
+    ok = ok && choose_widths(job, p);
+    ok = ok && (!p->grouped || choose_bases(job, p, rewritable));
+    ok = ok && pack_table(job, p, rewritable);
+    free(p->ranges);
+    if (ok)
+        return p->table;
+    runlap_table_free(p->table);
+    return NULL;
+}
+
 runlap_table *rl_table_build(rl_job *job, const runlap_intervals *intervals,
                              const runlap_table_options *shape, uint64_t rewritable) {
     packer p = {.intervals = *intervals};
-    rl_stage(job, "packing rows");
-    bool ok = RL_NEW_ZERO(job, p.table, 1) && take_shape(job, &p, shape) &&
-              RL_NEW(job, p.table->samples, rl_blocks(p.table) + 1) &&
-              rl_parallel(job, intervals->count, RL_GRAIN, measure_rows, &p) &&
-              choose_widths(job, &p) && (!p.grouped || choose_bases(job, &p, rewritable)) &&
-              pack_table(job, &p, rewritable);
-    free(p.ranges);
+    const bool ok = RL_NEW_ZERO(job, p.table, 1) && take_shape(job, &p, shape);
+    return measure_and_pack(job, &p, ok, rewritable);
+}
+
+runlap_table *rl_table_from_unlinked(rl_job *job, rl_unlinked *u, runlap_layout layout,
+                                     uint64_t rewritable) {
+    packer p = {
+        .intervals = {.count = u->count, .domain = rl_get(u->start, u->count), .start = u->start},
+        .unlinked = u,
+        .grouped = u->symbols != NULL};
+    const bool ok = rl_unlinked_locate(job, u) && RL_NEW_ZERO(job, p.table, 1);
     if (ok)
-        return p.table;
-    runlap_table_free(p.table);
-    return NULL;
+        p.table->header = (rl_table_header){.rows = u->count,
+                                            .domain = p.intervals.domain,
+                                            .layout = (uint8_t)layout,
+                                            .columns = p.grouped};
+    return measure_and_pack(job, &p, ok, rewritable);
 }
 
 runlap_status runlap_table_build(const runlap_intervals *intervals,
@@ -315,17 +404,45 @@ runlap_status runlap_table_build(const runlap_intervals *intervals,
     rl_job job;
     runlap_table_options ours;
     bool ok = rl_job_start(&job, options) && rl_take_struct(&job, &ours, sizeof ours, shape);
+    rl_stage(&job, "packing rows");
     *table = ok ? rl_table_build(&job, intervals, &ours, 0) : NULL;
     return rl_job_finish(&job, error);
 }
 
-void rl_table_retarget(runlap_table *table, rl_array targets, uint64_t count) {
-    const runlap_stepper s = table->stepper;
-    for (uint64_t row = 0; row < table->header.rows; row++) {
+typedef struct retargeting {
+    const runlap_table *table;
+    rl_array targets;
+    uint64_t count;
+} retargeting;
+
+static void retarget_rows(const retargeting *r, uint64_t from, uint64_t to) {
+    const runlap_stepper s = r->table->stepper;
+    for (uint64_t row = from; row < to; row++) {
         uint64_t bit = row * s.row_bits, target = runlap_read_(s.rows, bit, s.target);
         /* The base of such a row is 0, so its field is the target itself. */
-        if (target < count && runlap_target_(&s, row, s.bases != NULL) < count)
-            rl_bits_set((uint8_t *)s.rows, bit + table->header.span_bits, s.target.mask,
-                        rl_get(targets, target));
+        if (target < r->count && runlap_target_(&s, row, s.bases != NULL) < r->count)
+            rl_bits_set((uint8_t *)s.rows, bit + r->table->header.span_bits, s.target.mask,
+                        rl_get(r->targets, target));
     }
+}
+
+/* A field is read and written as a whole word, which reaches into the rows after it: no further
+ * than this many, as a row has a bit at least. So each task leaves its last rows for afterwards. */
+#define SEAM_ROWS 128
+
+static bool retarget_inner_rows(void *context, rl_task task) {
+    retarget_rows(context, task.from, task.to - rl_min(SEAM_ROWS, task.to - task.from));
+    return true;
+}
+
+bool rl_table_retarget(rl_job *job, runlap_table *table, rl_array targets, uint64_t count) {
+    retargeting r = {.table = table, .targets = targets, .count = count};
+    const uint64_t rows = table->header.rows;
+    if (!rl_parallel(job, rows, RL_GRAIN, retarget_inner_rows, &r))
+        return false;
+    for (uint64_t from = 0, to; from < rows; from = to) {
+        to = rl_min(from + RL_GRAIN, rows);
+        retarget_rows(&r, to - rl_min(SEAM_ROWS, to - from), to);
+    }
+    return true;
 }

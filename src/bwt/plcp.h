@@ -1,0 +1,72 @@
+/* PLCP: one value for each row of phi's inverse. Along the row it falls by one a position.
+ *
+ * Problem. A row's value is the length of the common prefix of two suffixes: that at the row's
+ * first position x, and that at its image y. There is no text to compare them in, only the index.
+ *
+ * Idea. Rows are in text order, and as in Kasai's algorithm, a row's value less its length is a
+ * lower bound on the next row's: the *carry*. So each row needs one look at a random place, and all
+ * long matches together cover the text about once. Two passes make each of those cheap:
+ *
+ *  1. plcp_held.c holds the parts of the text in which the x and y crowd together, or all of it if
+ * it is short, and compares in memory. That settles most rows, whose matches are short.
+ *  2. plcp_extracted.c takes the rest. It skips the stretches in which both suffixes pass through
+ * the same rows of a high level (tiles.h), and extracts only what is left.
+ *
+ * Invariant. Every entry of `values` is a lower bound, and that of a settled row is exact.
+ *
+ * Example. In banana$, the row with x = 3 (ana$) has y = 1 (anana$) and the value 3. If it has
+ * length 2, the next row starts at x = 5 (a$) with a carry of 1, so its comparison begins at the $.
+ */
+#ifndef RL_BWT_PLCP_H
+#define RL_BWT_PLCP_H
+
+#include "bwt/text.h"
+
+typedef enum rl_row_state {
+    RL_ROW_SETTLED,
+    RL_ROW_OPEN,
+    /* Its image goes on from that of an open row before it, as after a cut. If that row's match
+     * turns out to reach this row, the carry is this row's value. */
+    RL_ROW_FOLLOWS
+} rl_row_state;
+
+typedef struct rl_plcp {
+    const runlap_bwt *bwt;
+    const runlap_table *phi;
+    rl_text text;
+    rl_array values;
+    uint8_t *states;     /* for each row; NULL where the whole text is held, which settles all */
+    bool zero_is_letter; /* extracted text has 0 for a sentinel too */
+} rl_plcp;
+
+RL_INLINE uint64_t rl_row_image(const runlap_table *phi, uint64_t row) {
+    const runlap_cursor image = rl_move(phi, (runlap_cursor){row, 0});
+    return rl_absolute_start(phi, image.row) + image.offset;
+}
+
+/* The most that the suffixes at x and y can share, as a sentinel matches nothing. `*string` is at
+ * or before that of x, and is moved up to it. The sentinel after y ends a comparison by itself,
+ * unless it looks like a letter. */
+RL_INLINE uint64_t rl_match_limit(const rl_plcp *p, uint64_t *string, uint64_t x, uint64_t y) {
+    const rl_partition *strings = &p->bwt->strings;
+    *string = rl_array_gallop(strings->starts, *string, strings->count, x);
+    const uint64_t y_end =
+        p->zero_is_letter ? rl_get(strings->starts, rl_part_of(strings, y) + 1) : p->bwt->n;
+    return rl_min(rl_get(strings->starts, *string + 1) - x, y_end - y) - 1;
+}
+
+/* Reads up to 7 bytes past `size`. */
+RL_INLINE uint64_t rl_common_prefix(const uint8_t *a, const uint8_t *b, uint64_t size) {
+    for (uint64_t same = 0; same < size; same += 8) {
+        const uint64_t differ = rl_load64(a + same) ^ rl_load64(b + same);
+        if (differ)
+            return rl_min(same + (uint64_t)__builtin_ctzll(differ) / 8, size);
+    }
+    return size;
+}
+
+/* The first pass, within `budget` bytes of text. If that is all of it, `text` is closed early. */
+bool rl_plcp_compare_held(rl_job *job, rl_plcp *p, uint64_t budget);
+bool rl_plcp_compare_extracted(rl_job *job, const rl_plcp *p);
+
+#endif

@@ -1,0 +1,241 @@
+/* PLCP's first pass: comparisons in text that is held in memory. See plcp.h.
+ *
+ * In a collection of similar genomes, most rows lie between the last copy of one locus and the
+ * first copy of the next. Which genome is first changes only at a variant, so the x and y of those
+ * rows crowd into stretches that add up to a few genomes, however many there are. The text is cut
+ * into blocks, and those with the most x and y are held. */
+#include "base/bitset.h"
+#include "bwt/plcp.h"
+
+/* Rows whose images, and then whose text, are fetched together. */
+#define PAIR_BATCH 256
+/* Symbols that one task extracts. */
+#define HOLDING_GRAIN (UINT64_C(1) << 20)
+/* For rl_common_prefix. */
+#define PADDING 8
+
+typedef struct held_text {
+    const rl_plcp *plcp;
+    uint8_t *bytes;   /* the held blocks, end to end */
+    rl_bitset blocks; /* that are held; no words if all are */
+    unsigned shift;   /* a block has 2^shift symbols */
+    uint8_t *uses;    /* the x and y in each block, up to 255 */
+    uint64_t least_uses;
+    _Atomic uint64_t blocks_with[256]; /* each number of uses */
+} held_text;
+
+static void list_images(const runlap_table *phi, uint64_t first, uint64_t count, uint64_t *images) {
+    for (uint64_t row = first; row < first + count; row++)
+        rl_prefetch_start(phi, rl_move(phi, (runlap_cursor){row, 0}).row);
+    for (uint64_t i = 0; i < count; i++)
+        images[i] = rl_row_image(phi, first + i);
+}
+
+/* ---- Choosing the blocks ---- */
+
+/* Threads may lose each other's counts, which changes only how fast the result is found. */
+RL_INLINE void count_use(uint8_t *uses) {
+    const uint8_t seen = __atomic_load_n(uses, __ATOMIC_RELAXED);
+    __atomic_store_n(uses, (uint8_t)(seen + (seen < UINT8_MAX)), __ATOMIC_RELAXED);
+}
+
+static bool count_uses(void *context, rl_task task) {
+    const held_text *h = context;
+    const runlap_table *phi = h->plcp->phi;
+    for (uint64_t row = task.from, count; row < task.to; row += count) {
+        uint64_t images[PAIR_BATCH];
+        count = rl_min(task.to - row, PAIR_BATCH);
+        list_images(phi, row, count, images);
+        for (uint64_t i = 0; i < count; i++)
+            __builtin_prefetch(h->uses + (images[i] >> h->shift));
+        for (uint64_t i = 0; i < count; i++) {
+            count_use(h->uses + (rl_absolute_start(phi, row + i) >> h->shift));
+            count_use(h->uses + (images[i] >> h->shift));
+        }
+    }
+    return true;
+}
+
+static bool tally_uses(void *context, rl_task task) {
+    held_text *h = context;
+    uint64_t blocks_with[256] = {0};
+    for (uint64_t block = task.from; block < task.to; block++)
+        if (h->uses[block])
+            blocks_with[h->uses[block]]++;
+    for (unsigned uses = 0; uses < 256; uses++)
+        h->blocks_with[uses] += blocks_with[uses];
+    return true;
+}
+
+/* A task's blocks are whole words of the set. */
+static bool mark_blocks(void *context, rl_task task) {
+    const held_text *h = context;
+    for (uint64_t block = task.from; block < task.to; block++)
+        if (h->uses[block] >= h->least_uses)
+            rl_bitset_add(&h->blocks, block, false);
+    return true;
+}
+
+static bool choose_blocks(rl_job *job, held_text *h, uint64_t budget) {
+    const uint64_t n = h->plcp->bwt->n, rows = h->plcp->phi->header.rows;
+    /* One or two blocks a row, so that their counts take little room. */
+    h->shift = rl_width(n / rows / 2 | 32);
+    const uint64_t blocks = ((n - 1) >> h->shift) + 1;
+    if (!RL_NEW_ZERO(job, h->uses, blocks) || !rl_parallel(job, rows, RL_GRAIN, count_uses, h) ||
+        !rl_parallel(job, blocks, RL_GRAIN, tally_uses, h))
+        return false;
+    /* Extracting 32 symbols costs a small part of what a row costs that stays open. */
+    const uint64_t worthwhile = rl_max(3, rl_min(UINT64_C(1) << h->shift >> 5, UINT8_MAX));
+    uint64_t chosen = 0;
+    for (h->least_uses = 256; h->least_uses > worthwhile; h->least_uses--) {
+        chosen += h->blocks_with[h->least_uses - 1];
+        if (chosen > budget >> h->shift)
+            break;
+    }
+    return rl_bitset_new(job, &h->blocks, blocks) &&
+           rl_parallel(job, blocks, RL_GRAIN, mark_blocks, h) && rl_bitset_count(job, &h->blocks);
+}
+
+/* ---- Extracting them ---- */
+
+static bool hold_all(void *context, rl_task task) {
+    const held_text *h = context;
+    const rl_excerpt excerpt = {.from = task.from, .to = task.to, .out = task.from};
+    return rl_text_read(task.job, &h->plcp->text, &excerpt, 1, h->bytes);
+}
+
+static bool hold_blocks(void *context, rl_task task) {
+    const held_text *h = context;
+    RL_VECTOR(rl_excerpt) list = {0};
+    bool ok = true;
+    for (uint64_t w = task.from, held = h->blocks.words[w].before; ok && w < task.to; w++) {
+        for (uint64_t bits = h->blocks.words[w].bits; ok && bits; bits &= bits - 1, held++) {
+            const uint64_t from = (64 * w + (uint64_t)__builtin_ctzll(bits)) << h->shift;
+            const uint64_t to = rl_min(from + (UINT64_C(1) << h->shift), h->plcp->bwt->n);
+            if (list.count && list.items[list.count - 1].to == from)
+                list.items[list.count - 1].to = to;
+            else
+                ok = RL_PUSH(task.job, &list,
+                             (rl_excerpt){.from = from, .to = to, .out = held << h->shift});
+        }
+    }
+    ok = ok && rl_text_read(task.job, &h->plcp->text, list.items, list.count, h->bytes);
+    free(list.items);
+    return ok;
+}
+
+static bool hold_text(rl_job *job, held_text *h, uint64_t budget) {
+    const uint64_t n = h->plcp->bwt->n;
+    const bool ok = n <= budget || choose_blocks(job, h, budget);
+    free(h->uses);
+    const uint64_t size = n <= budget ? n : h->blocks.members << h->shift;
+    if (!ok || !RL_NEW(job, h->bytes, size + PADDING))
+        return false;
+    memset(h->bytes + size, 0, PADDING);
+    if (n <= budget)
+        return rl_parallel(job, n, HOLDING_GRAIN, hold_all, h);
+    return rl_parallel(job, h->blocks.word_count, RL_GRAIN / 256, hold_blocks, h);
+}
+
+/* ---- Comparing ---- */
+
+RL_INLINE const uint8_t *held_at(const held_text *h, uint64_t position) {
+    if (!h->blocks.words)
+        return h->bytes + position;
+    return h->bytes + (rl_bitset_rank(&h->blocks, position >> h->shift) << h->shift) +
+           (position & rl_mask(h->shift));
+}
+
+/* Lengthens a match block by block. False if it leaves the held ones before it ends. */
+static bool extend_in_blocks(const held_text *h, uint64_t x, uint64_t y, uint64_t limit,
+                             uint64_t *same) {
+    const uint64_t last = rl_mask(h->shift);
+    while (*same < limit) {
+        const uint64_t a = x + *same, b = y + *same;
+        if (!rl_bitset_has(&h->blocks, a >> h->shift) || !rl_bitset_has(&h->blocks, b >> h->shift))
+            return false;
+        const uint64_t size = rl_min(last + 1 - rl_max(a & last, b & last), limit - *same);
+        const uint64_t more = rl_common_prefix(held_at(h, a), held_at(h, b), size);
+        *same += more;
+        if (more < size)
+            break;
+    }
+    return true;
+}
+
+/* The first row in [row, end) whose image does not go on from that of the row before; else `end`.
+ * Tasks start only at such rows. They start without a carry, and the values of such rows are known
+ * to sum to O(n log n), whereas each piece of a capped run of N would compare all of it again. */
+static uint64_t next_break(const runlap_table *phi, uint64_t row, uint64_t end) {
+    while (row && row < end &&
+           rl_row_image(phi, row) == rl_row_image(phi, row - 1) + rl_length(phi, row - 1))
+        row++;
+    return row;
+}
+
+/* What one row leaves for the next. */
+typedef struct row_carry {
+    uint64_t x, next_image, string;
+    uint64_t bound;
+    bool reaches; /* the row's match, as far as it is known, is no shorter than the row */
+    bool open;
+} row_carry;
+
+RL_INLINE void compare_row(const held_text *h, const rl_plcp *p, uint64_t row, uint64_t y,
+                           row_carry *c) {
+    const uint64_t limit = rl_match_limit(p, &c->string, c->x, y), length = rl_length(p->phi, row);
+    const bool follows = y == c->next_image;
+    uint64_t same = rl_min(c->bound, limit);
+    if (!(follows && (c->reaches || c->open))) {
+        if (h->blocks.words)
+            c->open = !extend_in_blocks(h, c->x, y, limit, &same);
+        else
+            same += rl_common_prefix(h->bytes + c->x + same, h->bytes + y + same, limit - same);
+        if (p->states)
+            p->states[row] = c->open ? RL_ROW_OPEN : RL_ROW_SETTLED;
+    } else if (p->states) {
+        p->states[row] = c->open ? RL_ROW_FOLLOWS : RL_ROW_SETTLED;
+    }
+    rl_set(p->values, row, same);
+    c->reaches = same >= length;
+    c->bound = c->reaches ? same - length : 0;
+    c->x += length;
+    c->next_image = y + length;
+}
+
+static bool compare_held_rows(void *context, rl_task task) {
+    const held_text *h = context;
+    const rl_plcp p = *h->plcp;
+    uint64_t row = next_break(p.phi, task.from, task.to);
+    if (row == task.to)
+        return true;
+    const uint64_t end = next_break(p.phi, task.to, p.phi->header.rows);
+    row_carry carry = {.x = rl_absolute_start(p.phi, row), .next_image = UINT64_MAX};
+    for (uint64_t count; row < end; row += count) {
+        uint64_t images[PAIR_BATCH];
+        count = rl_min(end - row, PAIR_BATCH);
+        list_images(p.phi, row, count, images);
+        for (uint64_t i = 0; h->blocks.words && i < count; i++)
+            rl_bitset_prefetch(&h->blocks, images[i] >> h->shift);
+        /* Most carries and matches are short. */
+        for (uint64_t i = 0; i < count; i++) {
+            const uint8_t *text = held_at(h, images[i]);
+            __builtin_prefetch(text + 8);
+            __builtin_prefetch(text + 32);
+        }
+        for (uint64_t i = 0; i < count; i++)
+            compare_row(h, &p, row + i, images[i], &carry);
+    }
+    return true;
+}
+
+bool rl_plcp_compare_held(rl_job *job, rl_plcp *p, uint64_t budget) {
+    held_text h = {.plcp = p};
+    bool ok = hold_text(job, &h, budget);
+    if (!h.blocks.words)
+        rl_text_close(&p->text);
+    ok = ok && rl_parallel(job, p->phi->header.rows, RL_GRAIN, compare_held_rows, &h);
+    free(h.bytes);
+    free(h.blocks.words);
+    return ok;
+}
