@@ -95,5 +95,7 @@ bool rl_runs_join(rl_job *job, rl_runs *runs, const rl_runs *parts, uint64_t cou
 
 void rl_runs_free(rl_runs *runs) {
     free(runs->bytes.items);
+    rl_array_free(&runs->string_starts);
+    rl_array_free(&runs->sorted_strings);
     *runs = (rl_runs){0};
 }

@@ -3,7 +3,7 @@
 #ifndef RL_BASE_RUNS_H
 #define RL_BASE_RUNS_H
 
-#include "base/memory.h"
+#include "base/array.h"
 
 #define RL_CODES 257
 /* The most that a run takes: two bytes for its code, and seven for a length up to 2^48. */
@@ -18,6 +18,10 @@ typedef struct rl_runs {
     rl_bytes bytes; /* code and length, seven bits a byte */
     rl_run last;    /* not yet encoded */
     uint64_t length, zeros;
+    /* What construction knows of the strings, and what otherwise takes LF's levels to find out:
+     * where each starts in the text, then n; and their numbers in sorted order. No bytes if
+     * unknown. */
+    rl_array string_starts, sorted_strings;
 } rl_runs;
 
 /* The letter of each code above 0. */

@@ -36,7 +36,8 @@ bool rl_take_split(rl_job *job, rl_split *ours, const runlap_split *theirs);
 runlap_table *rl_balance_and_pack(rl_job *job, rl_unlinked *intervals, uint64_t alpha,
                                   runlap_layout layout, uint64_t rewritable);
 
-/* Fills a zeroed `bwt`, and frees `runs` in any case. `patience` is that of the levels, or 0. */
+/* Fills a zeroed `bwt`, and frees `runs` in any case. Unless the runs come with their strings'
+ * order, it takes the levels to find that, so those are built too; `patience` is theirs, or 0. */
 bool rl_bwt_build(rl_job *job, runlap_bwt *bwt, rl_runs *runs, const rl_letters *letters,
                   rl_split split, uint64_t patience);
 void rl_bwt_clear(runlap_bwt *bwt);

@@ -74,18 +74,46 @@ static bool order_sentinels(rl_job *job, runlap_bwt *bwt, rl_level *top) {
     return ok;
 }
 
-bool rl_bwt_build(rl_job *job, runlap_bwt *bwt, rl_runs *runs, const rl_letters *letters,
-                  rl_split split, uint64_t patience) {
-    bool ok = (runs->length || RL_BAD_DATA(job, "the BWT is empty")) &&
-              (runs->zeros || RL_BAD_DATA(job, "this is not a BWT: it has no sentinel")) &&
-              build_lf(job, bwt, runs, letters, split, (rl_array){0});
-    rl_runs_free(runs);
-    bwt->levels = ok ? rl_levels_new(job, bwt->lf) : NULL;
+/* The j-th sentinel in the BWT stands before the j-th smallest string, and so ends the string
+ * before that one. Sentinel k is row k. */
+static bool build_lf_of_known_strings(rl_job *job, runlap_bwt *bwt, rl_runs *runs,
+                                      const rl_letters *letters, rl_split split) {
+    const uint64_t m = runs->zeros;
+    rl_array images = rl_array_take(&runs->sorted_strings);
+    bwt->strings = (rl_partition){.count = m, .starts = rl_array_take(&runs->string_starts)};
+    for (uint64_t j = 0; j < m; j++)
+        rl_set(images, j, (rl_get(images, j) ? rl_get(images, j) : m) - 1);
+    const bool ok = build_lf(job, bwt, runs, letters, split, images);
+    rl_array_free(&images);
+    return ok;
+}
+
+static bool build_lf_and_levels(rl_job *job, runlap_bwt *bwt, rl_runs *runs,
+                                const rl_letters *letters, rl_split split, uint64_t patience) {
+    if (!build_lf(job, bwt, runs, letters, split, (rl_array){0}))
+        return false;
+    bwt->levels = rl_levels_new(job, bwt->lf);
     if (!bwt->levels || !rl_levels_stack(job, bwt->levels, bwt->counts[0], patience))
         return false;
     rl_level *top = (rl_level *)rl_top(bwt->levels);
-    return (top->mass == bwt->n || not_a_bwt(job)) && order_sentinels(job, bwt, top) &&
-           rl_level_list_cycles(job, top) && rl_partition_index(job, &bwt->strings);
+    if (top->mass != bwt->n)
+        return not_a_bwt(job);
+    return order_sentinels(job, bwt, top) && rl_level_list_cycles(job, top);
+}
+
+bool rl_bwt_build(rl_job *job, runlap_bwt *bwt, rl_runs *runs, const rl_letters *letters,
+                  rl_split split, uint64_t patience) {
+    bool ok;
+    if (!runs->length)
+        ok = RL_BAD_DATA(job, "the BWT is empty");
+    else if (!runs->zeros)
+        ok = RL_BAD_DATA(job, "this is not a BWT: it has no sentinel");
+    else if (runs->sorted_strings.bytes)
+        ok = build_lf_of_known_strings(job, bwt, runs, letters, split);
+    else
+        ok = build_lf_and_levels(job, bwt, runs, letters, split, patience);
+    rl_runs_free(runs);
+    return ok && rl_partition_index(job, &bwt->strings);
 }
 
 void rl_bwt_clear(runlap_bwt *bwt) {

@@ -158,8 +158,8 @@ static bool sort_dictionary(rl_job *job, rl_parse *parse, const rl_dictionary *d
     }
     if (ok) {
         rl_stage(job, "sorting the parse");
-        ok =
-            rl_occurrences_build(job, &occurrences, parse, dictionary, b.order, tuning.parse_grain);
+        ok = rl_occurrences_build(job, &occurrences, parse, dictionary, b.order, tuning.parse_grain,
+                                  &runs->sorted_strings);
     }
     if (ok) {
         rl_stage(job, "sorting suffixes");

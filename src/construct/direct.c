@@ -18,9 +18,11 @@ typedef struct recoded {
     uint8_t *text;
     uint8_t *inner; /* a bit for each byte that does not start a code */
     uint64_t size;
+    uint64_t digits;  /* of a sentinel's number */
     unsigned lowered; /* what was taken off the codes to fit a byte */
     rl_array suffixes;
-    rl_runs *parts; /* for each task */
+    rl_runs *parts;    /* for each task */
+    rl_words *strings; /* for each task: those that its suffixes are the whole of */
 } recoded;
 
 RL_INLINE bool is_inner(const recoded *r, uint64_t at) {
@@ -34,7 +36,8 @@ static void put_inner(recoded *r, uint64_t byte) {
 
 static bool recode(rl_job *job, const rl_strings *strings, const uint16_t codes[256], recoded *r) {
     const uint8_t *bytes = strings->bytes.items;
-    uint64_t m = strings->ends.count, digits = rl_max(1, rl_ceil_div(rl_width(m - 1), 8));
+    uint64_t m = strings->ends.count,
+             digits = r->digits = rl_max(1, rl_ceil_div(rl_width(m - 1), 8));
     uint64_t size = strings->bytes.count + m * (2 + digits);
     for (unsigned byte = 0; byte < 256; byte++)
         r->lowered |= codes[byte] == 256;
@@ -69,6 +72,14 @@ static bool sort_suffixes(rl_job *job, recoded *r) {
     return false;
 }
 
+/* The string that starts at `at`: the one after the sentinel whose number ends there. */
+static uint64_t string_at(const recoded *r, uint64_t at) {
+    uint64_t before = 0;
+    for (uint64_t digit = r->digits; at && digit > 0; digit--)
+        before = before << 8 | r->text[at - digit];
+    return at ? before + 1 : 0;
+}
+
 static bool list_runs(void *context, rl_task task) {
     const recoded r = *(recoded *)context;
     rl_runs runs = {0};
@@ -84,10 +95,20 @@ static bool list_runs(void *context, rl_task task) {
         uint64_t code = !at                     ? 0
                         : !is_inner(&r, at - 1) ? r.text[at - 1] + r.lowered
                                                 : !is_inner(&r, at - 2);
-        ok = rl_runs_add(task.job, &runs, code, 1);
+        ok = rl_runs_add(task.job, &runs, code, 1) &&
+             (code || RL_PUSH(task.job, &r.strings[task.number], string_at(&r, at)));
     }
     r.parts[task.number] = runs;
     return ok;
+}
+
+static bool join_strings(rl_job *job, const recoded *r, uint64_t tasks, rl_runs *runs) {
+    if (!rl_array_new(job, &runs->sorted_strings, runs->zeros, runs->zeros))
+        return false;
+    for (uint64_t t = 0, rank = 0; t < tasks; t++)
+        for (uint64_t i = 0; i < r->strings[t].count; i++)
+            rl_set(runs->sorted_strings, rank++, r->strings[t].items[i]);
+    return true;
 }
 
 bool rl_sort_directly(rl_job *job, rl_strings *strings, const uint16_t codes[256], rl_runs *runs) {
@@ -98,13 +119,16 @@ bool rl_sort_directly(rl_job *job, rl_strings *strings, const uint16_t codes[256
     rl_strings_free(strings);
     uint64_t tasks = rl_ceil_div(r.size, grain);
     ok = ok && sort_suffixes(job, &r) && RL_NEW_ZERO(job, r.parts, tasks) &&
-         rl_parallel(job, r.size, grain, list_runs, &r);
+         RL_NEW_ZERO(job, r.strings, tasks) && rl_parallel(job, r.size, grain, list_runs, &r);
     free(r.text);
     free(r.inner);
     rl_array_free(&r.suffixes);
-    ok = ok && rl_runs_join(job, runs, r.parts, tasks);
+    ok = ok && rl_runs_join(job, runs, r.parts, tasks) && join_strings(job, &r, tasks, runs);
     for (uint64_t t = 0; r.parts && t < tasks; t++)
         rl_runs_free(&r.parts[t]);
+    for (uint64_t t = 0; r.strings && t < tasks; t++)
+        free(r.strings[t].items);
+    free(r.strings);
     free(r.parts);
     return ok;
 }

@@ -6,6 +6,7 @@
 #include "construct/occurrences.h"
 
 #include "base/parallel.h"
+#include "base/sort.h"
 #include "construct/integers.h"
 
 typedef struct listing {
@@ -15,6 +16,7 @@ typedef struct listing {
     rl_array order;
     rl_array strings_before; /* for each task */
     uint64_t strings;
+    rl_array string_ranks; /* of the suffixes that are whole strings */
 
     uint16_t *lasts; /* for each phrase in sorted order: the last symbol that it owns */
     rl_integer_text text;
@@ -101,6 +103,22 @@ static bool list_occurrences(void *context, rl_task task) {
     return true;
 }
 
+/* The suffix at place k is sentinel k, and the next string begins after it. */
+static bool rank_strings(void *context, rl_task task) {
+    const listing l = *(listing *)context;
+    for (uint64_t k = task.from; k < task.to; k++)
+        rl_set(l.string_ranks, k, rl_get(l.text.ranks, k ? rl_get(l.text.suffixes, k - 1) + 1 : 0));
+    return true;
+}
+
+static bool sort_strings(rl_job *job, listing *l, rl_array *sorted) {
+    const bool ok = rl_array_new(job, &l->string_ranks, l->strings, l->text.count) &&
+                    rl_parallel(job, l->strings, RL_GRAIN, rank_strings, l) &&
+                    rl_sort_order(job, l->string_ranks, l->strings, l->text.count, sorted);
+    rl_array_free(&l->string_ranks);
+    return ok;
+}
+
 static bool make_lists(rl_job *job, listing *l, uint64_t grain) {
     rl_occurrences *o = l->occurrences;
     const uint64_t phrases = l->dictionary->phrases.count;
@@ -116,7 +134,7 @@ static bool make_lists(rl_job *job, listing *l, uint64_t grain) {
 }
 
 bool rl_occurrences_build(rl_job *job, rl_occurrences *o, rl_parse *parse, const rl_dictionary *d,
-                          rl_array order, uint64_t grain) {
+                          rl_array order, uint64_t grain, rl_array *sorted_strings) {
     const uint64_t count = o->count = parse->sequence.count;
     listing l = {.occurrences = o,
                  .dictionary = d,
@@ -130,6 +148,7 @@ bool rl_occurrences_build(rl_job *job, rl_occurrences *o, rl_parse *parse, const
     ok = ok && rl_array_new(job, &l.text.starts, l.text.alphabet + 1, count);
     ok = ok && rl_array_new(job, &l.text.firsts, l.text.alphabet + 1, count);
     ok = ok && rl_sort_integer_text(job, &l.text, grain);
+    ok = ok && sort_strings(job, &l, sorted_strings);
     ok = ok && make_lists(job, &l, grain);
     o->ranks = l.text.suffixes;
     rl_array_free(&l.text.ranks);

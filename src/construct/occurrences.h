@@ -16,9 +16,11 @@ typedef struct rl_occurrences {
     uint16_t *befores;      /* and the symbol before it, which is 0 at the start of a string */
 } rl_occurrences;
 
-/* `order` lists the phrases in sorted order. Frees the parse's sequence. */
+/* `order` lists the phrases in sorted order, and `sorted_strings` receives the strings in theirs.
+ * Frees the parse's sequence. */
 bool rl_occurrences_build(rl_job *job, rl_occurrences *occurrences, rl_parse *parse,
-                          const rl_dictionary *dictionary, rl_array order, uint64_t grain);
+                          const rl_dictionary *dictionary, rl_array order, uint64_t grain,
+                          rl_array *sorted_strings);
 void rl_occurrences_free(rl_occurrences *occurrences);
 
 RL_INLINE rl_list rl_list_of(const rl_occurrences *o, uint64_t phrase) {

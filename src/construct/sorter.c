@@ -38,6 +38,7 @@ static uint64_t room_left(const rl_sorter *sorter) {
 }
 
 bool rl_sorter_add(rl_job *job, rl_sorter *sorter, const uint8_t *bytes, uint64_t size) {
+    sorter->length += size;
     for (uint64_t part; size; size -= part, bytes += part) {
         if (!room_left(sorter) && !hand_over(job, sorter))
             return false;
@@ -50,7 +51,17 @@ bool rl_sorter_add(rl_job *job, rl_sorter *sorter, const uint8_t *bytes, uint64_
 
 bool rl_sorter_end_string(rl_job *job, rl_sorter *sorter) {
     return (room_left(sorter) || hand_over(job, sorter)) &&
-           RL_PUSH(job, &sorter->held.ends, sorter->held.bytes.count);
+           RL_PUSH(job, &sorter->held.ends, sorter->held.bytes.count) &&
+           RL_PUSH(job, &sorter->string_ends, ++sorter->length);
+}
+
+static bool list_string_starts(rl_job *job, const rl_sorter *sorter, rl_array *starts) {
+    const rl_words ends = sorter->string_ends;
+    if (!rl_array_new(job, starts, ends.count + 1, sorter->length))
+        return false;
+    for (uint64_t k = 0; k <= ends.count; k++)
+        rl_set(*starts, k, k ? ends.items[k - 1] : 0);
+    return true;
 }
 
 uint64_t rl_sorter_room(const rl_sorter *sorter) {
@@ -58,11 +69,14 @@ uint64_t rl_sorter_room(const rl_sorter *sorter) {
 }
 
 uint8_t *rl_sorter_place(rl_sorter *sorter, uint64_t size) {
+    sorter->length += size;
     sorter->held.bytes.count += size;
     return sorter->held.bytes.items + sorter->held.bytes.count - size;
 }
 
 bool rl_sorter_finish(rl_job *job, rl_sorter *sorter, rl_runs *runs) {
+    if (!list_string_starts(job, sorter, &runs->string_starts))
+        return false;
     if (!sorter->parser && sorter->method != RL_METHOD_PFP)
         return rl_sort_directly(job, &sorter->held, sorter->codes, runs);
     rl_parse parse = {0};
@@ -77,4 +91,6 @@ void rl_sorter_free(rl_sorter *sorter) {
     rl_parser_free(sorter->parser);
     sorter->parser = NULL;
     rl_strings_free(&sorter->held);
+    free(sorter->string_ends.items);
+    sorter->string_ends = (rl_words){0};
 }

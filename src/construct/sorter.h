@@ -42,7 +42,9 @@ typedef struct rl_sorter {
     rl_pfp_tuning tuning;
     uint16_t codes[256]; /* of the bytes: their order, from 1 */
     rl_strings held;
-    uint64_t limit;           /* of what is held, once there is a parser */
+    uint64_t limit;  /* of what is held, once there is a parser */
+    uint64_t length; /* of the text so far, with its sentinels */
+    rl_words string_ends;
     struct rl_parser *parser; /* NULL while everything is held for the direct sort */
 } rl_sorter;
 

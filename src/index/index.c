@@ -39,10 +39,10 @@ runlap_status rl_index_hand_over(const rl_job *job, runlap_index *made, runlap_i
     return rl_job_finish(job, error);
 }
 
-static bool derive_levels(rl_job *job, runlap_bwt *bwt) {
+static bool derive_levels(rl_job *job, runlap_bwt *bwt, bool loaded) {
     /* Ranges come back only in a permutation, which a loaded table is not yet known to be. */
-    runlap_intervals *proof = rl_intervals_from_table(job, bwt->lf);
-    bool ok = proof != NULL;
+    runlap_intervals *proof = loaded ? rl_intervals_from_table(job, bwt->lf) : NULL;
+    bool ok = proof || !loaded;
     runlap_intervals_free(proof);
     if (!ok || !rl_levels_stack(job, bwt->levels, bwt->strings.count, 0))
         return false;
@@ -56,7 +56,7 @@ static bool make_levels(rl_job *job, runlap_index *index) {
     bwt->levels = rl_levels_new(job, bwt->lf);
     if (bwt->levels &&
         (index->stored & RUNLAP_PART_LEVELS ? rl_levels_load(job, index->file, bwt->levels)
-                                            : derive_levels(job, bwt)))
+                                            : derive_levels(job, bwt, index->stored != 0)))
         return true;
     runlap_levels_free(bwt->levels);
     bwt->levels = NULL;

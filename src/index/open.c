@@ -31,8 +31,10 @@ bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input) {
 
 bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs,
                         const rl_letters *letters) {
-    index->present = RUNLAP_PART_LF | RUNLAP_PART_LEVELS | RL_PART_RECORDS;
-    return rl_bwt_build(job, &index->bwt, runs, letters, index->split, 0);
+    const bool ok = rl_bwt_build(job, &index->bwt, runs, letters, index->split, 0);
+    index->present =
+        RUNLAP_PART_LF | RL_PART_RECORDS | (index->bwt.levels ? RUNLAP_PART_LEVELS : 0);
+    return ok;
 }
 
 static uint64_t count_of(const runlap_bwt *bwt, uint8_t letter) {

@@ -39,6 +39,11 @@ static void check_sort(const collection *c, rl_method method, uint64_t seed) {
             assert_int_equal(run.code ? letters.of[run.code] : -1, c->bwt[row++]);
     }
     assert_int_equal(row, c->n);
+    for (uint64_t k = 0; k <= c->m; k++)
+        assert_int_equal(rl_get(runs.string_starts, k), c->starts[k]);
+    for (uint64_t i = 0, rank = 0; i < c->n; i++)
+        if (c->bwt[i] < 0)
+            assert_int_equal(rl_get(runs.sorted_strings, rank++), c->da[i]);
     rl_runs_free(&runs);
     rl_sorter_free(&sorter);
 }
