@@ -5,9 +5,9 @@
  * sort: a directory gives the row at every 2^shift-th position, and an image is a few rows on. */
 #include "move/levels_ranges.h"
 
-/* No row is longer than this many times the mean, rounded up to a power of two. Against 8, this
- * nearly halves the fast-forwards where strings are many and similar, for a few percent in size. */
-#define LEVEL_CAP 4
+/* No row is longer than this many times the mean, rounded up to a power of two. With 4, a thousand
+ * haplotypes have fewer fast-forwards but a third more rows, which costs more. */
+#define LEVEL_CAP 8
 /* A directory entry stands for 2 to 4 rows on average, so that three halvings nearly always find an
  * image's row, within a cache line or two. */
 #define ROWS_AN_ENTRY 2
