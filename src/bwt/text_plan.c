@@ -5,12 +5,18 @@
 #include "bwt/text.h"
 
 /* Costs in ns, as measured on tables larger than the cache. Only their ratios matter. */
-#define LANE_COST 10.0   /* a step of LF's lanes */
-#define COPY_COST 30.0   /* a step that copies */
-#define SYMBOL_COST 0.15 /* a symbol that is copied */
+#define LANE_COST 15.0   /* a step of LF's lanes */
+#define COPY_COST 50.0   /* a step that copies */
+#define SYMBOL_COST 0.2  /* a symbol that is copied */
 #define FRESH_COST 0.5   /* the first touch of a byte of memory */
-#define ROW_COST 20.0    /* a row that is spelled out */
-#define SHARE_COST 50.0  /* and put in the order of images */
+#define ROW_COST 10.0    /* a row that is spelled out */
+#define SHARE_COST 100.0 /* and put in the order of images */
+/* Spelling walks neighbouring rows, which often share pages. Reading the text does not, and its
+ * steps cost so many times as much. */
+#define SCATTER_FACTOR 1.7
+/* Of the symbols of a level that shares, this part is walked, and about a quarter is kept. */
+#define SHARED_WALKED 0.4
+#define SHARED_KEPT 0.25
 /* The most that sharing is hoped to shrink a level by. It is 8 on 100,000 viral genomes, and 3 to 4
  * on hundreds of human haplotypes. */
 #define SHARING_HOPE 8
@@ -23,9 +29,13 @@ typedef struct text_plan {
     uint64_t bytes; /* that it then holds, at least */
 } text_plan;
 
+static double walking_cost(const rl_level *level, double amount) {
+    const double steps = amount * (double)rl_domain(level) / (double)level->mass;
+    return level->below ? steps * COPY_COST + amount * SYMBOL_COST : steps * LANE_COST;
+}
+
 static double reading_cost(const rl_level *level, uint64_t amount) {
-    const double steps = (double)amount * (double)rl_domain(level) / (double)level->mass;
-    return level->below ? steps * COPY_COST + (double)amount * SYMBOL_COST : steps * LANE_COST;
+    return SCATTER_FACTOR * walking_cost(level, (double)amount);
 }
 
 static uint64_t least_symbols(const rl_level *level) {
@@ -33,9 +43,11 @@ static uint64_t least_symbols(const rl_level *level) {
 }
 
 static double spelling_cost(const rl_level *lower, const rl_level *level) {
-    const double row_cost = ROW_COST + (rl_text_shares(level) ? SHARE_COST : 0);
-    return reading_cost(lower, level->spelled) + FRESH_COST * (double)level->spelled +
-           row_cost * (double)level->table->header.rows;
+    const double symbols = (double)level->spelled, rows = (double)level->table->header.rows;
+    if (!rl_text_shares(level))
+        return walking_cost(lower, symbols) + FRESH_COST * symbols + ROW_COST * rows;
+    return walking_cost(lower, SHARED_WALKED * symbols) + FRESH_COST * SHARED_KEPT * symbols +
+           (ROW_COST + SHARE_COST) * rows;
 }
 
 /* The level to spell out next, below `ceiling`; or NULL if the text's own is the best. */

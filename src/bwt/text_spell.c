@@ -24,14 +24,17 @@
 
 /* The buffer holds about this much: enough rows to keep the lanes full when few are walked. */
 #define SPELLING_BYTES (UINT64_C(1) << 21)
-/* The spacing of the rows that are walked first. It falls to a quarter from one pass to the next.
+/* The spacing of the rows that are walked first. It halves from one pass to the next.
  */
 #define WIDEST_SPACING 64
 #define SPELLING_ROWS UINT64_C(8192)
 /* Below this mean height, ordering the rows costs more than sharing saves. Above the other, rows
  * are too long to repeat. */
-#define LEAST_SHARED_HEIGHT 32
+#define LEAST_SHARED_HEIGHT 20
 #define MOST_SHARED_HEIGHT 4096
+/* With fewer symbols than this for each row of LF, a collection has too few copies of anything. A
+ * dozen haplotypes have about 20. */
+#define LEAST_SHARED_RUN 32
 
 /* What spelling a row starts from: its first position on the lower level, and its height. */
 enum { OUTSET_ROW, OUTSET_OFFSET, OUTSET_HEIGHT, OUTSET_FIELDS };
@@ -63,7 +66,11 @@ typedef struct spelling {
 
 bool rl_text_shares(const rl_level *level) {
     const uint64_t mean = level->spelled / level->table->header.rows;
-    return mean >= LEAST_SHARED_HEIGHT && mean <= MOST_SHARED_HEIGHT;
+    const rl_level *base = level;
+    while (base->below)
+        base = base->below;
+    return mean >= LEAST_SHARED_HEIGHT && mean <= MOST_SHARED_HEIGHT &&
+           base->mass / base->table->header.rows >= LEAST_SHARED_RUN;
 }
 
 uint64_t rl_text_overhead(const rl_level *level) {
@@ -200,7 +207,7 @@ static void walk_spelling_legs(const spelling *s, speller *w, uint64_t place, ui
         listed += !waits;
     }
     rl_text_walk_padded(s->lower, w->walked, listed, w->buffer.items);
-    for (uint64_t spacing = WIDEST_SPACING / 4; spacing && s->order.bytes; spacing /= 4) {
+    for (uint64_t spacing = WIDEST_SPACING / 2; spacing && s->order.bytes; spacing /= 2) {
         listed = close_gaps(w, first, end, spacing);
         if (listed)
             rl_text_walk_padded(s->lower, w->walked, listed, w->buffer.items);
