@@ -46,19 +46,13 @@ typedef struct range_batch {
     uint8_t own_cache_line[64];
 } range_batch;
 
-/* Where a task's pieces are while the stores may still move. */
-typedef struct stored_list {
-    uint64_t worker, byte, count;
-} stored_list;
-
 typedef struct range_walk {
     const rl_level *level;
     uint64_t first_row, end_row; /* the rows below that meet [from, to) */
     rl_array starts;             /* of those rows */
     uint64_t width;              /* of a piece's fields */
     range_batch *batches;        /* for each thread */
-    rl_bytes *stores;            /* for each thread */
-    stored_list *lists;          /* for each task */
+    rl_returns *returns;
 } range_walk;
 
 /* Adds an unfinished range. */
@@ -243,25 +237,40 @@ RL_INLINE uint64_t image_key(const range_walk *w, const range *r) {
     return rl_level_raise(w->level, rl_get(w->starts, r->at.row - w->first_row) + r->at.offset);
 }
 
+/* Room for a task's pieces. Blocks never move, and double in size up to a few huge pages. */
+static uint8_t *take_room(rl_job *job, rl_piece_store *store, uint64_t size) {
+    if (size > store->size - store->used) {
+        const uint64_t grown = rl_max(size, rl_min(2 * store->size, 4 * RL_HUGE_PAGE));
+        if (!RL_RESERVE(job, &store->blocks, 1) ||
+            !RL_NEW(job, store->blocks.items[store->blocks.count], grown))
+            return NULL;
+        store->blocks.count++;
+        store->size = grown;
+        store->used = 0;
+    }
+    store->used += size;
+    return store->blocks.items[store->blocks.count - 1] + store->used - size;
+}
+
 static bool store_pieces(const range_walk *w, rl_task task, range_batch *batch) {
     const range *ranges = batch->ranges.items;
     const uint64_t total = batch->ranges.count, piece_bytes = RL_PIECE_FIELDS * w->width;
-    rl_bytes *store = &w->stores[task.worker];
-    if (!RL_RESERVE(task.job, store, total * piece_bytes))
+    const rl_array fields = {
+        take_room(task.job, &w->returns->stores[task.worker], total * piece_bytes), w->width};
+    if (!fields.bytes)
         return false;
     for (uint64_t i = 0; i < total; i++) {
         const uint64_t near = ranges[i].at.row - w->first_row;
         rl_prefetch(w->starts, near < w->end_row - w->first_row ? near : 0);
     }
-    rl_array piece = {store->items + store->count, w->width};
+    rl_array piece = fields;
     uint64_t count = 0;
     for (uint64_t i = 0; i != NO_RANGE; i = ranges[i].next, piece.bytes += piece_bytes, count++) {
         rl_set(piece, RL_PIECE_LENGTH, ranges[i].length);
         rl_set(piece, RL_PIECE_IMAGE_KEY, image_key(w, &ranges[i]));
         rl_set(piece, RL_PIECE_HEIGHT, ranges[i].height);
     }
-    w->lists[task.number] = (stored_list){task.worker, store->count, count};
-    store->count += count * piece_bytes;
+    w->returns->lists[task.number] = (rl_pieces){.fields = fields, .count = count};
     /* The ranges that the links do not reach start on islands. */
     for (const range *r = ranges; count < total; r++) {
         if (r->source_key < rl_domain(w->level->below))
@@ -286,12 +295,7 @@ static bool walk_ranges(void *context, rl_task task) {
     return ok && store_pieces(&w, task, batch);
 }
 
-static bool collect_pieces(rl_job *job, const range_walk *w, rl_returns *returns) {
-    for (uint64_t t = 0; t < returns->list_count; t++) {
-        const stored_list list = w->lists[t];
-        returns->lists[t] = (rl_pieces){
-            .fields = {w->stores[list.worker].items + list.byte, w->width}, .count = list.count};
-    }
+static bool collect_island_pieces(rl_job *job, const range_walk *w, rl_returns *returns) {
     for (const range_batch *b = w->batches; b < w->batches + job->options.threads; b++)
         for (uint64_t i = 0; i < b->island_pieces.count; i++)
             if (!RL_PUSH(job, &returns->island_pieces, b->island_pieces.items[i]))
@@ -310,6 +314,7 @@ bool rl_ranges_walk(rl_job *job, const rl_level *level, rl_returns *returns) {
     const rl_level *below = level->below;
     const uint64_t threads = job->options.threads;
     range_walk w = {.level = level,
+                    .returns = returns,
                     .first_row = level->low.row,
                     .end_row = window_end_row(level),
                     .width = rl_array_width(rl_max(2 * rl_domain(below), below->mass))};
@@ -317,22 +322,24 @@ bool rl_ranges_walk(rl_job *job, const rl_level *level, rl_returns *returns) {
     *returns = (rl_returns){.list_count = rl_ceil_div(first_ranges, RANGE_BATCH)};
     bool ok = RL_NEW(job, returns->lists, returns->list_count) &&
               RL_NEW_ZERO(job, returns->stores, threads);
-    w.stores = returns->stores;
-    ok = ok && RL_NEW(job, w.lists, returns->list_count) && RL_NEW_ZERO(job, w.batches, threads);
+    ok = ok && RL_NEW_ZERO(job, w.batches, threads);
     ok = ok && rl_table_starts(job, below->table, w.first_row, w.end_row, &w.starts);
     ok = ok && rl_parallel(job, first_ranges, RANGE_BATCH, walk_ranges, &w);
-    ok = ok && collect_pieces(job, &w, returns);
+    ok = ok && collect_island_pieces(job, &w, returns);
     for (uint64_t worker = 0; w.batches && worker < threads; worker++)
         free_batch(&w.batches[worker]);
     free(w.batches);
-    free(w.lists);
     rl_array_free(&w.starts);
     return ok;
 }
 
 void rl_returns_free(const rl_job *job, rl_returns *returns) {
-    for (uint64_t worker = 0; returns->stores && worker < job->options.threads; worker++)
-        free(returns->stores[worker].items);
+    for (uint64_t worker = 0; returns->stores && worker < job->options.threads; worker++) {
+        const rl_piece_store *store = &returns->stores[worker];
+        for (uint64_t block = 0; block < store->blocks.count; block++)
+            free(store->blocks.items[block]);
+        free(store->blocks.items);
+    }
     free(returns->stores);
     free(returns->lists);
     free(returns->island_pieces.items);

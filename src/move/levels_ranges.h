@@ -22,12 +22,18 @@ typedef struct rl_island_piece {
     uint64_t source_key, length, image_key, height;
 } rl_island_piece;
 
+/* The memory of one thread's lists. */
+typedef struct rl_piece_store {
+    RL_VECTOR(uint8_t *) blocks;
+    uint64_t size, used; /* of the last block */
+} rl_piece_store;
+
 typedef struct rl_returns {
     /* The pieces that start in the window. Laid end to end, the lists are in the window's order. */
     rl_pieces *lists;
     uint64_t list_count;
     RL_VECTOR(rl_island_piece) island_pieces; /* in no order */
-    rl_bytes *stores;                         /* one for each thread; the lists point into them */
+    rl_piece_store *stores;                   /* one for each thread */
 } rl_returns;
 
 /* Walks all ranges of a level that has its `below`, its window and its patience. Free `returns`
