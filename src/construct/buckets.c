@@ -106,6 +106,9 @@ static bool sort_in_passes(rl_job *job, bucketer *b, uint64_t least_pass, rl_run
     const uint64_t total = b->bounds[RL_BUCKETS];
     const uint64_t room = rl_min(total, rl_max(total / PASSES, least_pass) + largest);
     rl_scatter *pass = &b->scatter;
+    /* Runs seldom take more than two bytes a suffix. Room that is not used is never touched. */
+    if (pass->occurrences && !RL_RESERVE(job, &runs->bytes, 2 * total))
+        return false;
     bool ok = RL_NEW(job, pass->suffixes, room + RL_SLACK);
     for (pass->low = 0; ok && pass->low < RL_BUCKETS; pass->low = pass->high) {
         pass->high = pass->low + 1;

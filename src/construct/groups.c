@@ -271,9 +271,10 @@ bool rl_emit_bucket(rl_grouper *g, rl_pair *bucket, uint64_t count) {
         /* Each member costs a cache miss, so those of the next few groups are fetched now. */
         for (; fetched < rl_min(i + 4, g->mixed.count); fetched++) {
             const uint64_t from = groups[fetched].key;
+            if (ends_phrase(d, &suffixes[from]))
+                continue;
             for (uint64_t k = from; k < rl_min(groups[fetched].value, from + RL_AHEAD / 2); k++)
-                prefetch_symbols(g, &suffixes[k],
-                                 ends_phrase(d, &suffixes[k]) ? 0 : d->key_symbols);
+                prefetch_symbols(g, &suffixes[k], d->key_symbols);
         }
         rl_pair *group = suffixes + groups[i].key;
         const uint64_t size = groups[i].value - groups[i].key;

@@ -71,7 +71,7 @@ static bool emit_level(rl_grouper *g, const side *s, uint64_t symbol, rl_list li
     for (uint64_t i = 0, place = 0; i < list.count; i++) {
         place = i && places[i] == places[i - 1] + 1 ? place + 1 : count_before(s, places[i]);
         if (!rl_emit(g, symbol, place - done) ||
-            !rl_emit(g, g->occurrences->befores[list.first + i], 1))
+            !rl_emit(g, rl_before_occurrence(g->occurrences, list.first + i), 1))
             return false;
         done = place + 1;
     }

@@ -83,7 +83,8 @@ static bool describe_phrases(void *context, rl_task task) {
 static bool list_occurrences(void *context, rl_task task) {
     const listing l = *(listing *)context;
     const rl_integer_text t = l.text;
-    uint16_t *befores = l.occurrences->befores, before = 0;
+    const rl_occurrences o = *l.occurrences;
+    uint16_t before = 0;
     uint64_t list_start = 0, list_size = 0;
     for (uint64_t place = rl_max(task.from, l.strings); place < task.to; place++) {
         rl_prefetch(t.ranks, rl_get(t.suffixes, rl_min(place + 2 * RL_AHEAD, task.to - 1)));
@@ -97,7 +98,9 @@ static bool list_occurrences(void *context, rl_task task) {
             list_size = rl_get(t.starts, ordinal + 1) - list_start;
             before = l.lasts[ordinal - l.strings];
         }
-        befores[place] = before;
+        o.befores[place << o.wide] = (uint8_t)before;
+        if (o.wide)
+            o.befores[2 * place + 1] = (uint8_t)(before >> 8);
         rl_set(t.suffixes, place, rl_get(t.ranks, suffix + 1));
     }
     return true;
@@ -122,11 +125,12 @@ static bool sort_strings(rl_job *job, listing *l, rl_array *sorted) {
 static bool make_lists(rl_job *job, listing *l, uint64_t grain) {
     rl_occurrences *o = l->occurrences;
     const uint64_t phrases = l->dictionary->phrases.count;
+    o->wide = l->dictionary->symbol_bits > 8;
     l->lists = (rl_partition){.count = l->text.alphabet, .starts = l->text.starts};
     if (!rl_array_new(job, &o->firsts, phrases, o->count) ||
         !rl_array_new(job, &o->sizes, phrases, o->count))
         return false;
-    if (!RL_NEW(job, l->lasts, phrases) || !RL_NEW(job, o->befores, o->count))
+    if (!RL_NEW(job, l->lasts, phrases) || !RL_NEW(job, o->befores, o->count << o->wide))
         return false;
     return rl_partition_index(job, &l->lists) &&
            rl_parallel(job, phrases, grain, describe_phrases, l) &&

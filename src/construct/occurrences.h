@@ -13,7 +13,10 @@ typedef struct rl_occurrences {
     uint64_t count;         /* the length of the parse */
     rl_array firsts, sizes; /* of each phrase's list */
     rl_array ranks;         /* for each occurrence: the rank of the parse's suffix after it */
-    uint16_t *befores;      /* and the symbol before it, which is 0 at the start of a string */
+    /* For each occurrence: the symbol before it, which is 0 at the start of a string. It takes one
+     * byte, and a second only if all 256 letters occur. */
+    uint8_t *befores;
+    bool wide;
 } rl_occurrences;
 
 /* `order` lists the phrases in sorted order, and `sorted_strings` receives the strings in theirs.
@@ -25,6 +28,10 @@ void rl_occurrences_free(rl_occurrences *occurrences);
 
 RL_INLINE rl_list rl_list_of(const rl_occurrences *o, uint64_t phrase) {
     return (rl_list){.first = rl_get(o->firsts, phrase), .count = rl_get(o->sizes, phrase)};
+}
+
+RL_INLINE uint64_t rl_before_occurrence(const rl_occurrences *o, uint64_t at) {
+    return o->wide ? o->befores[2 * at] + UINT64_C(256) * o->befores[2 * at + 1] : o->befores[at];
 }
 
 #endif

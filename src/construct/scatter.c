@@ -21,11 +21,11 @@ static uint64_t before_phrase(const rl_scatter *s, uint64_t phrase) {
     if (!s->occurrences || rl_tag_copies(s->dictionary->tags[phrase]))
         return RL_VARIED;
     const rl_list list = rl_list_of(s->occurrences, phrase);
-    const uint16_t *befores = s->occurrences->befores + list.first;
+    const uint64_t before = rl_before_occurrence(s->occurrences, list.first);
     for (uint64_t i = 1; i < list.count; i++)
-        if (befores[i] != befores[0])
+        if (rl_before_occurrence(s->occurrences, list.first + i) != before)
             return RL_VARIED;
-    return befores[0];
+    return before;
 }
 
 RL_INLINE uint64_t listed_end(const rl_scatter *s, uint64_t phrase) {

@@ -55,7 +55,7 @@ static bool add_odd(rl_grouper *g, const rl_pair *suffix) {
     rl_pair *to = g->merged.items + g->merged.count;
     for (uint64_t at = list.first; at < list.first + list.count; at++)
         *to++ = (rl_pair){.key = rl_get(o->ranks, at),
-                          .value = before == RL_VARIED ? o->befores[at] : before};
+                          .value = before == RL_VARIED ? rl_before_occurrence(o, at) : before};
     g->merged.count += list.count;
     return true;
 }
