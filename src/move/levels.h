@@ -15,10 +15,6 @@
 /* Spelling out a top of this size takes well under a millisecond whenever an index is opened. */
 #define RL_LARGEST_TOP 16384
 
-/* Walks that go in rounds look for repetition only from this round on. Looking costs more than a
- * step, and seven in eight have ended by then even where the window is a sixteenth. */
-#define RL_UNWATCHED_ROUNDS 32
-
 typedef struct rl_island {
     uint64_t below, here; /* its first position, on the level below and on this one */
 } rl_island;

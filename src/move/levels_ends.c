@@ -11,8 +11,9 @@
  * The rows go in batches and rounds, as the ranges of levels_ranges.c do. */
 #include "move/levels.h"
 
-/* A batch and the cache lines that it has prefetched, some four a row, fit a second-level cache. */
-#define WAY_BATCH UINT64_C(1024)
+/* A batch and the cache lines that it has prefetched, two or three a row, fit a second-level cache.
+ */
+#define WAY_BATCH UINT64_C(2048)
 /* Entries of `ends` that fill two cache lines at least. */
 #define SCRATCH_ENTRIES 32
 
@@ -21,7 +22,7 @@ typedef struct row_way {
     runlap_cursor at;
     uint64_t length;
     uint64_t left;        /* of the row's height */
-    uint64_t first, last; /* the distances of its two ends */
+    uint64_t first, last; /* the distances that its two ends have once nothing is left */
 } row_way;
 
 typedef struct way_batch {
@@ -50,25 +51,29 @@ static bool arrives(const rl_level *upper, uint64_t row, const row_way *way) {
 }
 
 /* Of the rounds of a repetition, only the first and the last can touch the end of a row. */
-static bool skip_way_loops(const rl_level *level, way_batch *batch) {
+static bool skip_way_loops(const rl_level *level, way_batch *batch, uint64_t round,
+                           rl_watch *watch) {
+    bool any = false;
     for (uint64_t k = 0; k < batch->count; k++) {
         row_way *way = &batch->ways[batch->unfinished[k]];
+        rl_loop *loop = &batch->loops[batch->unfinished[k]];
+        if (round == watch->from)
+            loop->visits = 0;
         const uint64_t length = rl_settle(level->table, &way->at);
         const uint64_t height = rl_height(level, way->at.row);
         if (way->length > length - way->at.offset || height > way->left)
             return false;
         const rl_leeway leeway = {.high = length - way->length,
                                   .height = height,
-                                  .steps = way->first,
+                                  .steps = -way->left,
                                   .most = way->left - height};
-        const uint64_t skipped =
-            rl_loop_skip(&batch->loops[batch->unfinished[k]], &way->at, leeway);
+        const uint64_t skipped = rl_loop_skip(loop, &way->at, leeway);
         if (skipped == RL_CLOSED)
             return false;
-        way->first += skipped;
-        way->last += skipped;
         way->left -= skipped;
+        any |= skipped != 0;
     }
+    rl_watch_update(watch, round, any);
     return true;
 }
 
@@ -80,45 +85,46 @@ RL_INLINE bool step_ways(const rl_level *level, const rl_view *v, rl_array ends,
     uint64_t staying = 0;
     for (uint64_t k = 0; k < count; k++) {
         const uint16_t i = batch->unfinished[k];
-        row_way way = batch->ways[i];
-        const rl_row row = rl_level_settle(v, &way.at);
-        const uint64_t height = upper ? rl_view_column(v, way.at.row, row) : 1;
-        if (RL_UNLIKELY(way.length > row.length - way.at.offset || height > way.left))
+        row_way *way = &batch->ways[i];
+        const uint64_t length = way->length, left = way->left;
+        runlap_cursor at = way->at;
+        const rl_row row = rl_level_settle(v, &at);
+        const uint64_t height = upper ? rl_view_column(v, at.row, row) : 1;
+        const uint64_t end = at.offset + length;
+        if (RL_UNLIKELY(end > row.length || height > left))
             return false;
+        way->at = rl_view_move(v, at, row);
+        way->left = left - height;
         /* About half of the ways touch an end of their row, so a branch here would mispredict.
          * Store always, and send the others to the scratch entry. */
-        const uint64_t entry = 2 * way.at.row;
-        rl_set(ends, rl_choose(way.at.offset == 0, entry, scratch), way.first);
-        rl_set(ends, rl_choose(way.at.offset + way.length == row.length, entry + 1, scratch),
-               way.last);
-        batch->ways[i].first = way.first + height;
-        batch->ways[i].last = way.last + height;
-        batch->ways[i].left = way.left - height;
-        batch->ways[i].at = rl_view_move(v, way.at, row);
+        rl_set(ends, rl_choose(at.offset == 0, 2 * at.row, scratch), way->first - left);
+        rl_set(ends, rl_choose(end == row.length, 2 * at.row + 1, scratch), way->last - left);
         batch->unfinished[staying] = i;
-        staying += way.left != height;
+        staying += left != height;
     }
     batch->count = staying;
     for (uint64_t k = 0; k < staying; k++) {
         const uint64_t row = batch->ways[batch->unfinished[k]].at.row;
         rl_view_prefetch(v, row);
-        rl_prefetch(ends, 2 * row);
-        rl_prefetch(ends, 2 * row + 3);
+        rl_prefetch(ends, 2 * row + 1);
     }
     return true;
 }
 
 RL_INLINE bool walk_ways_as(const handing *h, const rl_view *v, way_batch *batch) {
     const rl_level *level = h->upper->below;
-    for (uint64_t round = 0; batch->count; round++) {
-        for (uint64_t k = 0; round == RL_UNWATCHED_ROUNDS && k < batch->count; k++)
-            batch->loops[batch->unfinished[k]].visits = 0;
-        if (round >= RL_UNWATCHED_ROUNDS && !skip_way_loops(level, batch))
+    const rl_array ends = h->ends, narrow_ends = {ends.bytes, 4};
+    rl_watch watch = rl_watch_from(RL_UNWATCHED_ROUNDS);
+    bool ok = true;
+    for (uint64_t round = 0; ok && batch->count; round++) {
+        if (round >= watch.from && !skip_way_loops(level, batch, round, &watch))
             return false;
-        if (!step_ways(level, v, h->ends, batch))
-            return false;
+        if (ends.width == narrow_ends.width)
+            ok = step_ways(level, v, narrow_ends, batch);
+        else
+            ok = step_ways(level, v, ends, batch);
     }
-    return true;
+    return ok;
 }
 
 RL_INLINE void walk_ways_body(const handing *h, way_batch *batch, bool *ok) {
@@ -135,11 +141,12 @@ static bool hand_down(void *context, rl_task task) {
     batch->count = task.to - task.from;
     batch->scratch = 2 * h.upper->below->table->header.rows + SCRATCH_ENTRIES * (task.worker + 1);
     for (uint64_t i = 0, row = task.from; row < task.to; i++, row++) {
+        const uint64_t height = rl_height(h.upper, row);
         batch->ways[i] = (row_way){.at = rl_row_finder_next(&finder, row),
                                    .length = rl_length(h.upper->table, row),
-                                   .left = rl_height(h.upper, row),
-                                   .first = rl_get(h.known, 2 * row),
-                                   .last = rl_get(h.known, 2 * row + 1)};
+                                   .left = height,
+                                   .first = rl_get(h.known, 2 * row) + height,
+                                   .last = rl_get(h.known, 2 * row + 1) + height};
         batch->unfinished[i] = (uint16_t)i;
     }
     bool ok;

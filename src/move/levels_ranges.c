@@ -137,7 +137,9 @@ static bool make_islands(rl_job *job, const rl_level *below, range_batch *batch)
     return true;
 }
 
-static bool skip_range_loops(rl_job *job, const rl_level *level, range_batch *batch) {
+static bool skip_range_loops(rl_job *job, const rl_level *level, range_batch *batch, uint64_t round,
+                             rl_watch *watch) {
+    bool skipped = false;
     if (!RL_RESERVE(job, &batch->loops, batch->ranges.count - batch->loops.count))
         return false;
     while (batch->loops.count < batch->ranges.count)
@@ -145,6 +147,8 @@ static bool skip_range_loops(rl_job *job, const rl_level *level, range_batch *ba
     for (uint64_t k = 0; k < batch->unfinished.count; k++) {
         const uint64_t i = batch->unfinished.items[k];
         range *r = &batch->ranges.items[i];
+        if (round == watch->from)
+            batch->loops.items[i].visits = 0;
         uint64_t low = 0, high = rl_length(level->below->table, r->at.row);
         rl_clip_to_side(level, r->at, &low, &high);
         const rl_leeway leeway = {.low = low,
@@ -156,16 +160,19 @@ static bool skip_range_loops(rl_job *job, const rl_level *level, range_batch *ba
          * the answer is never RL_CLOSED. */
         if (r->height)
             r->height += rl_loop_skip(&batch->loops.items[i], &r->at, leeway);
+        skipped |= r->height != leeway.steps;
     }
+    rl_watch_update(watch, round, skipped);
     return true;
 }
 
 RL_INLINE bool walk_batch_as(const rl_level *level, const rl_view *v, rl_task task,
                              range_batch *batch) {
+    rl_watch watch = rl_watch_from(RL_UNWATCHED_ROUNDS);
     for (uint64_t round = 0, steps = 0; batch->unfinished.count; round++) {
         if (round && round % level->patience == 0 && !make_islands(task.job, level->below, batch))
             return false;
-        if (round >= RL_UNWATCHED_ROUNDS && !skip_range_loops(task.job, level, batch))
+        if (round >= watch.from && !skip_range_loops(task.job, level, batch, round, &watch))
             return false;
         steps += batch->unfinished.count;
         move_ranges(level->below, v, batch);

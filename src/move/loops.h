@@ -7,7 +7,7 @@
 #include "move/table.h"
 
 /* Most walks end before this many visits, and are not watched. A power of two. */
-#define RL_UNWATCHED 16
+#define RL_UNWATCHED UINT64_C(16)
 /* The walk is back at the very same position. */
 #define RL_CLOSED UINT64_MAX
 
@@ -37,6 +37,31 @@ RL_INLINE uint64_t rl_loop_skip(rl_loop *loop, runlap_cursor *at, rl_leeway leew
         skipped = rl_loop_search(loop, at, leeway);
     loop->was = *at;
     return skipped;
+}
+
+/* Walks that go in rounds look for repetition only from this round on. Looking costs more than a
+ * step, and seven in eight have ended by then even where the window is a sixteenth. */
+#define RL_UNWATCHED_ROUNDS UINT64_C(32)
+
+/* The rounds [from, to) in which a batch of walks is watched next. Most long walks do not repeat:
+ * ragged runs of N are an example. So a watch that finds nothing ends, and the next begins three
+ * times as late. That delays finding a repetition by a constant factor. */
+typedef struct rl_watch {
+    uint64_t from, to;
+} rl_watch;
+
+/* Long enough for a mark to be set, and to be met again by a walk whose period is short beside this
+ * round. */
+static inline rl_watch rl_watch_from(uint64_t round) {
+    return (rl_watch){.from = round, .to = round + round / 2 + 2 * RL_UNWATCHED};
+}
+
+/* To be called after each round that was watched. */
+static inline void rl_watch_update(rl_watch *watch, uint64_t round, bool skipped) {
+    if (skipped)
+        watch->to = rl_watch_from(round).to;
+    if (round + 1 == watch->to)
+        *watch = rl_watch_from(3 * round);
 }
 
 #endif
