@@ -88,6 +88,8 @@ RL_INLINE rl_row rl_level_settle(const rl_view *v, runlap_cursor *at) {
  * and the cache lines that they run into are fetched side by side. */
 RL_INLINE void rl_settle_listed(const rl_view *v, runlap_cursor *cursors, uint16_t *list,
                                 uint64_t count) {
+    const uint64_t last_row = v->table->header.rows - 1;
+    /* Past 32 rows a search is cheaper, and two cursors have nothing to overlap. */
     for (unsigned pass = 0; pass < 16 && count > 2; pass++) {
         uint64_t unsettled = 0;
         for (uint64_t k = 0; k < count; k++) {
@@ -101,7 +103,7 @@ RL_INLINE void rl_settle_listed(const rl_view *v, runlap_cursor *cursors, uint16
         }
         count = unsettled;
         for (uint64_t k = 0; k < count; k++)
-            rl_view_prefetch(v, cursors[list[k]].row + 4);
+            rl_view_prefetch(v, rl_min(cursors[list[k]].row + 4, last_row));
     }
     for (uint64_t k = 0; k < count; k++)
         (void)rl_view_settle(v, &cursors[list[k]]);

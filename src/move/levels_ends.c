@@ -156,13 +156,16 @@ static bool hand_down(void *context, rl_task task) {
     return ok || RL_DAMAGED(task.job, "its levels disagree");
 }
 
-static void note_top_ends(const rl_level *top, rl_array ends) {
-    const rl_cycles *c = &top->cycles;
-    for (uint64_t row = 0, start = 0; row < top->table->header.rows; row++) {
-        rl_set(ends, 2 * row, rl_get(c->distance, rl_get(c->place, start)));
-        start += rl_length(top->table, row);
-        rl_set(ends, 2 * row + 1, rl_get(c->distance, rl_get(c->place, start - 1)));
+static bool note_top_ends(void *context, rl_task task) {
+    const handing h = *(handing *)context;
+    const rl_cycles *c = &h.upper->cycles;
+    uint64_t start = runlap_table_position(h.upper->table, (runlap_cursor){task.from, 0});
+    for (uint64_t row = task.from; row < task.to; row++) {
+        rl_set(h.known, 2 * row, rl_get(c->distance, rl_get(c->place, start)));
+        start += rl_length(h.upper->table, row);
+        rl_set(h.known, 2 * row + 1, rl_get(c->distance, rl_get(c->place, start - 1)));
     }
+    return true;
 }
 
 bool rl_levels_row_ends(rl_job *job, const rl_level *base, bool check, rl_array *ends) {
@@ -171,8 +174,7 @@ bool rl_levels_row_ends(rl_job *job, const rl_level *base, bool check, rl_array 
     rl_stage(job, "sampling the suffix array");
     bool ok = RL_NEW(job, h.batches, threads) &&
               rl_array_new(job, &h.known, 2 * h.upper->table->header.rows, base->mass);
-    if (ok)
-        note_top_ends(h.upper, h.known);
+    ok = ok && rl_parallel(job, h.upper->table->header.rows, RL_GRAIN, note_top_ends, &h);
     for (; ok && h.upper != base; h.upper = h.upper->below) {
         const uint64_t entries = 2 * h.upper->below->table->header.rows;
         ok = rl_array_new(job, &h.ends, entries + SCRATCH_ENTRIES * (threads + 1), base->mass) &&

@@ -1,17 +1,12 @@
 /* One level from the one below: the pieces that the ranges leave become a move table.
  *
  * The pieces arrive in order, so their starts are sums of lengths. What remains is to number the
- * islands, to cap the pieces, and to find the row that holds each image. That is done without a
- * sort: a directory gives the row at every 2^shift-th position, and an image is a few rows on. */
+ * islands, to cap the pieces, and to pack them. */
 #include "move/levels_ranges.h"
 
 /* No row is longer than this many times the mean, rounded up to a power of two. With 4, a thousand
  * haplotypes have fewer fast-forwards but a third more rows, which costs more. */
 #define LEVEL_CAP 8
-/* A directory entry stands for 2 to 4 rows on average, so that three halvings nearly always find an
- * image's row, within a cache line or two. */
-#define ROWS_AN_ENTRY 2
-#define NEAR_ROWS UINT64_C(8)
 /* Lists of pieces for one task. */
 #define LIST_GRAIN 16
 
@@ -19,14 +14,11 @@ typedef struct inducer {
     rl_level *level;
     rl_returns returns;
     rl_pieces on_islands; /* in order; they follow the lists of `returns` */
+    uint64_t domain;      /* the window and the islands */
     uint64_t longest;     /* the cap on a row's length */
     /* For each list, the rows and the positions before it. */
     rl_array rows_before, positions_before;
-    /* Until it is linked, a row has its image in place of its target. */
-    runlap_intervals rows;
-    rl_array heights;
-    rl_array directory;
-    unsigned shift;
+    rl_unlinked rows; /* with their heights as values */
 } inducer;
 
 static int by_source(const void *a, const void *b) {
@@ -58,7 +50,7 @@ static bool number_islands(rl_job *job, inducer *in) {
         rl_set(piece, RL_PIECE_IMAGE_KEY, pieces[i].image_key);
         rl_set(piece, RL_PIECE_HEIGHT, pieces[i].height);
     }
-    in->rows.domain = here;
+    in->domain = here;
     return RL_PUSH(job, &level->islands, (rl_island){UINT64_MAX, here});
 }
 
@@ -100,8 +92,8 @@ static bool list_rows(void *context, rl_task task) {
             }
             for (uint64_t done = 0; done < length; done += in.longest, row++) {
                 rl_set(in.rows.start, row, start + done);
-                rl_link_set(in.rows.link, row, image + done, 0);
-                rl_set(in.heights, row, rl_get(piece, RL_PIECE_HEIGHT));
+                rl_set(in.rows.image, row, image + done);
+                rl_set(in.rows.values, row, rl_get(piece, RL_PIECE_HEIGHT));
             }
             start += length;
         }
@@ -111,7 +103,7 @@ static bool list_rows(void *context, rl_task task) {
 
 /* Caps the pieces, and lists the start, the image and the height of each row. */
 static bool lay_out_rows(rl_job *job, inducer *in) {
-    const uint64_t lists = in->returns.list_count + 1, domain = in->rows.domain;
+    const uint64_t lists = in->returns.list_count + 1, domain = in->domain;
     uint64_t pieces = 0;
     for (uint64_t list = 0; list < lists; list++)
         pieces += list_of_pieces(in, list).count;
@@ -125,82 +117,11 @@ static bool lay_out_rows(rl_job *job, inducer *in) {
         return false;
     const uint64_t count = in->rows.count = rl_get(in->rows_before, lists);
     if (!rl_array_new(job, &in->rows.start, count + 1, domain) ||
-        !rl_array_new(job, &in->rows.link, 2 * count, domain) ||
-        !rl_array_new(job, &in->heights, count, in->level->below->mass))
+        !rl_array_new(job, &in->rows.image, count, domain) ||
+        !rl_array_new(job, &in->rows.values, count, in->level->below->mass))
         return false;
     rl_set(in->rows.start, count, domain);
     return rl_parallel(job, lists, LIST_GRAIN, list_rows, in);
-}
-
-/* Entry e is the row that holds position e * 2^shift, or the last row if there is no such position.
- * Each row marks the first entry at or after its start, the later row winning, and the entries that
- * no row marks take the one before. So no branch depends on the rows' lengths. */
-static bool fill_directory(void *context, rl_task task) {
-    const inducer in = *(inducer *)context;
-    const rl_array start = in.rows.start;
-    const uint64_t first = rl_array_floor(start, 0, in.rows.count, task.from << in.shift);
-    const uint64_t last = rl_array_floor(start, first, in.rows.count, (task.to - 1) << in.shift);
-    memset(rl_array_from(in.directory, task.from).bytes, 0,
-           (task.to - task.from) * in.directory.width);
-    for (uint64_t row = first + 1; row <= last; row++)
-        rl_set(in.directory, ((rl_get(start, row) - 1) >> in.shift) + 1, row);
-    for (uint64_t entry = task.from, row = first; entry < task.to; entry++) {
-        row = rl_max(row, rl_get(in.directory, entry));
-        rl_set(in.directory, entry, row);
-    }
-    return true;
-}
-
-RL_INLINE uint64_t entry_of_image(const inducer *in, uint64_t row) {
-    return rl_link_get(in->rows.link, row).row >> in->shift;
-}
-
-static bool link_rows(void *context, rl_task task) {
-    const inducer in = *(inducer *)context;
-    const rl_array start = in.rows.start;
-    for (uint64_t row = task.from; row < task.to; row++) {
-        const uint64_t far = entry_of_image(&in, rl_min(row + 2 * RL_AHEAD, task.to - 1));
-        const uint64_t near = entry_of_image(&in, rl_min(row + RL_AHEAD, task.to - 1));
-        rl_prefetch(in.directory, far);
-        rl_prefetch(start, rl_get(in.directory, near));
-        rl_prefetch(start, rl_get(in.directory, near + 1));
-        const uint64_t image = rl_link_get(in.rows.link, row).row, entry = image >> in.shift;
-        uint64_t target = rl_get(in.directory, entry);
-        const uint64_t last = rl_get(in.directory, entry + 1);
-        if (RL_UNLIKELY(last - target >= NEAR_ROWS))
-            target = rl_array_floor(start, target, last + 1, image);
-        for (uint64_t half = NEAR_ROWS / 2; half; half /= 2) {
-            const uint64_t probe = rl_min(target + half, last);
-            target += (probe - target) & -(uint64_t)(rl_get(start, probe) <= image);
-        }
-        rl_link_set(in.rows.link, row, target, image - rl_get(start, target));
-    }
-    return true;
-}
-
-static bool link_level(rl_job *job, inducer *in) {
-    const uint64_t count = in->rows.count, domain = in->rows.domain;
-    in->shift = rl_width(ROWS_AN_ENTRY * domain / count - 1);
-    const uint64_t entries = (domain >> in->shift) + 2;
-    const bool ok = rl_array_new(job, &in->directory, entries, count) &&
-                    rl_parallel(job, entries, RL_GRAIN, fill_directory, in) &&
-                    rl_parallel(job, count, RL_GRAIN, link_rows, in);
-    rl_array_free(&in->directory);
-    return ok;
-}
-
-static uint64_t height_of_origin(void *user, uint64_t origin, uint64_t offset, uint64_t length) {
-    (void)offset, (void)length;
-    return rl_get(*(rl_array *)user, origin);
-}
-
-static bool pack_level(rl_job *job, inducer *in) {
-    const runlap_column height = {
-        .size = sizeof height, .compute = height_of_origin, .user = &in->heights};
-    const runlap_table_options shape = {
-        .columns = &height, .column_count = 1, .layout = RUNLAP_LAYOUT_COMPACT};
-    in->level->table = rl_table_build(job, &in->rows, &shape, 0);
-    return in->level->table && rl_level_weigh(job, in->level);
 }
 
 bool rl_level_set_window(rl_level *level, rl_window w) {
@@ -234,10 +155,10 @@ rl_level *rl_level_induce(rl_job *job, rl_level *below, rl_window window, uint64
     rl_array_free(&in.on_islands.fields);
     rl_array_free(&in.rows_before);
     rl_array_free(&in.positions_before);
-    ok = ok && link_level(job, &in) && pack_level(job, &in);
-    rl_array_free(&in.rows.start);
-    rl_array_free(&in.rows.link);
-    rl_array_free(&in.heights);
+    if (ok)
+        in.level->table = rl_table_from_unlinked(job, &in.rows, RUNLAP_LAYOUT_COMPACT, 0);
+    rl_unlinked_free(&in.rows);
+    ok = ok && in.level->table && rl_level_weigh(job, in.level);
     if (ok)
         return in.level;
     runlap_levels_free(in.level);

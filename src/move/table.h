@@ -94,7 +94,8 @@ bool rl_table_starts(rl_job *job, const runlap_table *table, uint64_t from, uint
 /* The targets of rows that lead below `rewritable` can be changed with rl_table_retarget. */
 runlap_table *rl_table_build(rl_job *job, const runlap_intervals *intervals,
                              const runlap_table_options *shape, uint64_t rewritable);
-/* The same from unlinked intervals. Their symbols, if any, are column 0, and group the targets. */
+/* The same from unlinked intervals. Their symbols, if any, are column 0, and group the targets.
+ * Otherwise their values, if any, are column 0. */
 runlap_table *rl_table_from_unlinked(rl_job *job, rl_unlinked *intervals, runlap_layout layout,
                                      uint64_t rewritable);
 /* Copies the columns of a caller's shape into structs of this release. */

@@ -44,8 +44,10 @@ static bool next_block(const packer *p, rl_task task, row_block *block) {
     if (!p->table->header.columns)
         return size > 0;
     if (p->unlinked) {
+        const uint16_t *symbols = p->unlinked->symbols;
+        const rl_array values = p->unlinked->values;
         for (uint64_t i = 0; i < size; i++)
-            block->values[0][i] = p->unlinked->symbols[first + i];
+            block->values[0][i] = symbols ? symbols[first + i] : rl_get(values, first + i);
         return size > 0;
     }
     for (uint64_t i = 0; i < size; i++) {
@@ -394,7 +396,7 @@ runlap_table *rl_table_from_unlinked(rl_job *job, rl_unlinked *u, runlap_layout 
         p.table->header = (rl_table_header){.rows = u->count,
                                             .domain = p.intervals.domain,
                                             .layout = (uint8_t)layout,
-                                            .columns = p.grouped};
+                                            .columns = p.grouped || u->values.bytes};
     return measure_and_pack(job, &p, ok, rewritable);
 }
 

@@ -5,6 +5,7 @@ void rl_unlinked_free(rl_unlinked *u) {
     rl_array_free(&u->start);
     rl_array_free(&u->image);
     free(u->symbols);
+    rl_array_free(&u->values);
     *u = (rl_unlinked){0};
 }
 

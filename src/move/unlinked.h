@@ -14,6 +14,7 @@ typedef struct rl_unlinked {
     rl_array start;    /* count + 1, ascending from 0 to the domain */
     rl_array image;    /* no interval's image ends past the domain */
     uint16_t *symbols; /* of each interval, or NULL */
+    rl_array values;   /* of each interval, or no bytes; only for intervals that are cut no more */
     /* Of the starts as they are, if `located`. */
     rl_locator locator;
     bool located;
