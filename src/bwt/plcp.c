@@ -1,12 +1,14 @@
 /* The two passes of plcp.h, and the packed column. */
 #include "bwt/plcp.h"
 
-/* Bytes a row of phi's inverse. The whole text is held up to the first, which is about what
- * building that table took. Otherwise the second is for the parts that are held, and the third for
- * the rows that extraction copies from. */
+/* Bytes for each row of phi's inverse. The whole text is held up to about what building that table
+ * took. The others keep all of PLCP within that too. */
 #define WHOLE_TEXT_BYTES 24
 #define HELD_TEXT_BYTES 10
-#define SPELLED_BYTES 16
+#define SPELLED_BYTES 14
+#define TILE_BYTES 9
+/* What any input may take for each of those, unless the caller allows less. */
+#define ALLOWANCE UINT64_C(64000000)
 
 typedef struct value_packer {
     rl_array values;
@@ -48,19 +50,43 @@ static bool pack_column(rl_job *job, rl_array values, uint64_t rows, rl_blob *bl
     return rl_parallel(job, rows, RL_GRAIN, pack_values, &p);
 }
 
-static bool compare_suffixes(rl_job *job, rl_plcp *p) {
-    const uint64_t n = p->bwt->n, rows = p->phi->header.rows, allowance = job->options.memory / 4;
-    const bool whole = n <= rl_max(allowance, WHOLE_TEXT_BYTES * rows);
-    const uint64_t held = whole ? n : HELD_TEXT_BYTES * rows;
-    /* On genomes, skipping leaves about half of both suffixes' text to be extracted. */
-    if (!rl_text_open(job, &p->text, p->bwt, whole ? n : held + n,
-                      rl_max(allowance, (whole ? 4 : SPELLED_BYTES) * rows)))
+static bool compare_in_whole_text(rl_job *job, rl_plcp *p, uint64_t allowance) {
+    if (!rl_text_open(job, &p->text, p->bwt, p->bwt->n, rl_max(allowance, 4 * p->phi->header.rows)))
         return false;
     rl_stage(job, "comparing suffixes");
-    if (!rl_array_new(job, &p->values, rows, n) || (!whole && !RL_NEW(job, p->states, rows)) ||
-        !rl_plcp_compare_held(job, p, held))
+    return rl_plcp_compare_held(job, p, (rl_held_blocks){0});
+}
+
+static bool compare_in_two_passes(rl_job *job, rl_plcp *p, uint64_t allowance,
+                                  rl_held_blocks *held) {
+    const uint64_t rows = p->phi->header.rows;
+    if (!RL_NEW(job, p->states, rows) ||
+        !rl_plcp_choose_blocks(job, p, HELD_TEXT_BYTES * rows, held))
         return false;
-    return whole || rl_plcp_compare_extracted(job, p);
+    /* Without blocks, as among thousands of short genomes, every row goes to the second pass. That
+     * is several times as fast with a spelled-out level's tiles, which then get all that they may.
+     */
+    const uint64_t budget = held->blocks.members ? allowance : job->options.memory;
+    if (!rl_text_open(job, &p->text, p->bwt, 2 * p->bwt->n, rl_max(budget, SPELLED_BYTES * rows)))
+        return false;
+    rl_stage(job, "comparing suffixes");
+    return rl_plcp_compare_held(job, p, *held) &&
+           rl_plcp_compare_open(job, p,
+                                rl_max(budget - rl_min(budget, p->text.bytes), TILE_BYTES * rows));
+}
+
+static bool compare_suffixes(rl_job *job, rl_plcp *p) {
+    const uint64_t n = p->bwt->n, rows = p->phi->header.rows;
+    const uint64_t allowance = rl_min(job->options.memory, ALLOWANCE);
+    rl_stage(job, "comparing suffixes");
+    if (!rl_array_new(job, &p->values, rows, n))
+        return false;
+    if (n <= rl_max(allowance, WHOLE_TEXT_BYTES * rows))
+        return compare_in_whole_text(job, p, allowance);
+    rl_held_blocks held = {0};
+    const bool ok = compare_in_two_passes(job, p, allowance, &held);
+    free(held.blocks.words);
+    return ok;
 }
 
 bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi, rl_blob *blob) {

@@ -9,8 +9,9 @@
  *
  *  1. plcp_held.c holds the parts of the text in which the x and y crowd together, or all of it if
  * it is short, and compares in memory. That settles most rows, whose matches are short.
- *  2. plcp_extracted.c takes the rest. It skips the stretches in which both suffixes pass through
- * the same rows of a high level (tiles.h), and extracts only what is left.
+ *  2. plcp_open.c takes the rest. It lists the text as the rows of a high level (tiles.h), and
+ * passes over those that both suffixes have in common. It compares the others in that level's
+ * spelled-out rows or, if memory is too short for that, extracts them.
  *
  * Invariant. Every entry of `values` is a lower bound, and that of a settled row is exact.
  *
@@ -20,7 +21,7 @@
 #ifndef RL_BWT_PLCP_H
 #define RL_BWT_PLCP_H
 
-#include "bwt/text.h"
+#include "bwt/tiles.h"
 
 typedef enum rl_row_state {
     RL_ROW_SETTLED,
@@ -55,18 +56,18 @@ RL_INLINE uint64_t rl_match_limit(const rl_plcp *p, uint64_t *string, uint64_t x
     return rl_min(rl_get(strings->starts, *string + 1) - x, y_end - y) - 1;
 }
 
-/* Reads up to 7 bytes past `size`. */
-RL_INLINE uint64_t rl_common_prefix(const uint8_t *a, const uint8_t *b, uint64_t size) {
-    for (uint64_t same = 0; same < size; same += 8) {
-        const uint64_t differ = rl_load64(a + same) ^ rl_load64(b + same);
-        if (differ)
-            return rl_min(same + (uint64_t)__builtin_ctzll(differ) / 8, size);
-    }
-    return size;
-}
+/* The parts of the text that the first pass holds. */
+typedef struct rl_held_blocks {
+    rl_bitset blocks; /* no words if all are held */
+    unsigned shift;   /* a block has 2^shift symbols */
+} rl_held_blocks;
 
-/* The first pass, within `budget` bytes of text. If that is all of it, `text` is closed early. */
-bool rl_plcp_compare_held(rl_job *job, rl_plcp *p, uint64_t budget);
-bool rl_plcp_compare_extracted(rl_job *job, const rl_plcp *p);
+/* Chooses blocks of at most `budget` bytes in all; or none, if most rows lie outside the best. Free
+ * the set's words after a failure too. */
+bool rl_plcp_choose_blocks(rl_job *job, const rl_plcp *p, uint64_t budget, rl_held_blocks *held);
+/* The first pass. If it holds the whole text, it closes `text` early. */
+bool rl_plcp_compare_held(rl_job *job, rl_plcp *p, rl_held_blocks held);
+/* The second, whose tiles may take `budget` bytes. */
+bool rl_plcp_compare_open(rl_job *job, const rl_plcp *p, uint64_t budget);
 
 #endif

@@ -4,24 +4,26 @@
  * first copy of the next. Which genome is first changes only at a variant, so the x and y of those
  * rows crowd into stretches that add up to a few genomes, however many there are. The text is cut
  * into blocks, and those with the most x and y are held. */
-#include "base/bitset.h"
 #include "bwt/plcp.h"
 
 /* Rows whose images, and then whose text, are fetched together. */
 #define PAIR_BATCH 256
 /* Symbols that one task extracts. */
 #define HOLDING_GRAIN (UINT64_C(1) << 20)
-/* For rl_common_prefix. */
-#define PADDING 8
+
+typedef struct block_chooser {
+    const rl_plcp *plcp;
+    rl_held_blocks *held;
+    uint8_t *uses; /* the x and y in each block, up to 255 */
+    uint64_t least_uses;
+    _Atomic uint64_t blocks_with[256]; /* each number of uses */
+} block_chooser;
 
 typedef struct held_text {
     const rl_plcp *plcp;
-    uint8_t *bytes;   /* the held blocks, end to end */
-    rl_bitset blocks; /* that are held; no words if all are */
-    unsigned shift;   /* a block has 2^shift symbols */
-    uint8_t *uses;    /* the x and y in each block, up to 255 */
-    uint64_t least_uses;
-    _Atomic uint64_t blocks_with[256]; /* each number of uses */
+    rl_bitset blocks;
+    unsigned shift;
+    uint8_t *bytes; /* the held blocks, end to end */
 } held_text;
 
 static void list_images(const runlap_table *phi, uint64_t first, uint64_t count, uint64_t *images) {
@@ -40,60 +42,73 @@ RL_INLINE void count_use(uint8_t *uses) {
 }
 
 static bool count_uses(void *context, rl_task task) {
-    const held_text *h = context;
-    const runlap_table *phi = h->plcp->phi;
+    const block_chooser *c = context;
+    const runlap_table *phi = c->plcp->phi;
     for (uint64_t row = task.from, count; row < task.to; row += count) {
         uint64_t images[PAIR_BATCH];
         count = rl_min(task.to - row, PAIR_BATCH);
         list_images(phi, row, count, images);
         for (uint64_t i = 0; i < count; i++)
-            __builtin_prefetch(h->uses + (images[i] >> h->shift));
+            __builtin_prefetch(c->uses + (images[i] >> c->held->shift));
         for (uint64_t i = 0; i < count; i++) {
-            count_use(h->uses + (rl_absolute_start(phi, row + i) >> h->shift));
-            count_use(h->uses + (images[i] >> h->shift));
+            count_use(c->uses + (rl_absolute_start(phi, row + i) >> c->held->shift));
+            count_use(c->uses + (images[i] >> c->held->shift));
         }
     }
     return true;
 }
 
 static bool tally_uses(void *context, rl_task task) {
-    held_text *h = context;
+    block_chooser *c = context;
     uint64_t blocks_with[256] = {0};
     for (uint64_t block = task.from; block < task.to; block++)
-        if (h->uses[block])
-            blocks_with[h->uses[block]]++;
+        if (c->uses[block])
+            blocks_with[c->uses[block]]++;
     for (unsigned uses = 0; uses < 256; uses++)
-        h->blocks_with[uses] += blocks_with[uses];
+        c->blocks_with[uses] += blocks_with[uses];
     return true;
 }
 
 /* A task's blocks are whole words of the set. */
 static bool mark_blocks(void *context, rl_task task) {
-    const held_text *h = context;
+    const block_chooser *c = context;
     for (uint64_t block = task.from; block < task.to; block++)
-        if (h->uses[block] >= h->least_uses)
-            rl_bitset_add(&h->blocks, block, false);
+        if (c->uses[block] >= c->least_uses)
+            rl_bitset_add(&c->held->blocks, block, false);
     return true;
 }
 
-static bool choose_blocks(rl_job *job, held_text *h, uint64_t budget) {
-    const uint64_t n = h->plcp->bwt->n, rows = h->plcp->phi->header.rows;
-    /* One or two blocks a row, so that their counts take little room. */
-    h->shift = rl_width(n / rows / 2 | 32);
-    const uint64_t blocks = ((n - 1) >> h->shift) + 1;
-    if (!RL_NEW_ZERO(job, h->uses, blocks) || !rl_parallel(job, rows, RL_GRAIN, count_uses, h) ||
-        !rl_parallel(job, blocks, RL_GRAIN, tally_uses, h))
-        return false;
+/* Sets `least_uses`, which is 256 if no block is to be held. */
+static void choose_least_uses(block_chooser *c, uint64_t budget) {
     /* Extracting 32 symbols costs a small part of what a row costs that stays open. */
-    const uint64_t worthwhile = rl_max(3, rl_min(UINT64_C(1) << h->shift >> 5, UINT8_MAX));
-    uint64_t chosen = 0;
-    for (h->least_uses = 256; h->least_uses > worthwhile; h->least_uses--) {
-        chosen += h->blocks_with[h->least_uses - 1];
-        if (chosen > budget >> h->shift)
+    const uint64_t worthwhile = rl_max(3, rl_min(UINT64_C(1) << c->held->shift >> 5, UINT8_MAX));
+    uint64_t blocks = 0, missed = 0;
+    for (c->least_uses = 256; c->least_uses > worthwhile; c->least_uses--) {
+        blocks += c->blocks_with[c->least_uses - 1];
+        if (blocks > budget >> c->held->shift)
             break;
     }
-    return rl_bitset_new(job, &h->blocks, blocks) &&
-           rl_parallel(job, blocks, RL_GRAIN, mark_blocks, h) && rl_bitset_count(job, &h->blocks);
+    for (uint64_t uses = 1; uses < c->least_uses; uses++)
+        missed += uses * c->blocks_with[uses];
+    /* A row has two uses, and needs both. */
+    if (missed > c->plcp->phi->header.rows / 2)
+        c->least_uses = 256;
+}
+
+bool rl_plcp_choose_blocks(rl_job *job, const rl_plcp *p, uint64_t budget, rl_held_blocks *held) {
+    const uint64_t n = p->bwt->n, rows = p->phi->header.rows;
+    block_chooser c = {.plcp = p, .held = held};
+    /* One or two blocks a row, so that their counts take little room. */
+    held->shift = rl_width(n / rows / 2 | 32);
+    const uint64_t blocks = ((n - 1) >> held->shift) + 1;
+    bool ok = RL_NEW_ZERO(job, c.uses, blocks) &&
+              rl_parallel(job, rows, RL_GRAIN, count_uses, &c) &&
+              rl_parallel(job, blocks, RL_GRAIN, tally_uses, &c);
+    choose_least_uses(&c, budget);
+    ok = ok && rl_bitset_new(job, &held->blocks, blocks) &&
+         rl_parallel(job, blocks, RL_GRAIN, mark_blocks, &c);
+    free(c.uses);
+    return ok && rl_bitset_count(job, &held->blocks);
 }
 
 /* ---- Extracting them ---- */
@@ -124,17 +139,12 @@ static bool hold_blocks(void *context, rl_task task) {
     return ok;
 }
 
-static bool hold_text(rl_job *job, held_text *h, uint64_t budget) {
+static bool hold_text(rl_job *job, held_text *h) {
     const uint64_t n = h->plcp->bwt->n;
-    const bool ok = n <= budget || choose_blocks(job, h, budget);
-    free(h->uses);
-    const uint64_t size = n <= budget ? n : h->blocks.members << h->shift;
-    if (!ok || !RL_NEW(job, h->bytes, size + PADDING))
-        return false;
-    memset(h->bytes + size, 0, PADDING);
-    if (n <= budget)
-        return rl_parallel(job, n, HOLDING_GRAIN, hold_all, h);
-    return rl_parallel(job, h->blocks.word_count, RL_GRAIN / 256, hold_blocks, h);
+    if (!h->blocks.words)
+        return RL_NEW(job, h->bytes, n) && rl_parallel(job, n, HOLDING_GRAIN, hold_all, h);
+    return RL_NEW(job, h->bytes, h->blocks.members << h->shift) &&
+           rl_parallel(job, h->blocks.word_count, RL_GRAIN / 256, hold_blocks, h);
 }
 
 /* ---- Comparing ---- */
@@ -229,13 +239,12 @@ static bool compare_held_rows(void *context, rl_task task) {
     return true;
 }
 
-bool rl_plcp_compare_held(rl_job *job, rl_plcp *p, uint64_t budget) {
-    held_text h = {.plcp = p};
-    bool ok = hold_text(job, &h, budget);
+bool rl_plcp_compare_held(rl_job *job, rl_plcp *p, rl_held_blocks held) {
+    held_text h = {.plcp = p, .blocks = held.blocks, .shift = held.shift};
+    bool ok = hold_text(job, &h);
     if (!h.blocks.words)
         rl_text_close(&p->text);
     ok = ok && rl_parallel(job, p->phi->header.rows, RL_GRAIN, compare_held_rows, &h);
     free(h.bytes);
-    free(h.blocks.words);
     return ok;
 }

@@ -6,9 +6,11 @@
 
 typedef struct tile_lister {
     const runlap_bwt *bwt;
+    rl_array places; /* of the rows' symbols, if the level is spelled out */
     const rl_level *level;
-    uint64_t section_length;
-    rl_array first; /* for each section: the tiles that start in it; then those before it */
+    uint64_t largest_name, section_length;
+    rl_array first;    /* for each section: the tiles that start in it; then those before it */
+    rl_array last_end; /* for each section: where its last tile ends */
     rl_tiles *tiles;
 } tile_lister;
 
@@ -44,31 +46,50 @@ static bool walk_sections(void *context, rl_task task) {
             const rl_row row = rl_view_settle(&v, &cursors[i]);
             const uint64_t height = rl_view_height(l.level, &v, cursors[i].row, row);
             if (lane->end < lane->from + height) {
-                if (!tiles.rows.bytes)
+                if (!tiles.names.bytes)
                     rl_set(l.first, lane->section, lane->found);
                 *lane = lanes[--active];
                 cursors[i] = cursors[active];
                 continue;
             }
+            if (!lane->found)
+                rl_set(l.last_end, lane->section, rl_min(lane->end, l.bwt->n + 1));
             lane->end -= height;
             lane->found++;
-            if (tiles.rows.bytes) {
+            if (tiles.names.bytes) {
                 const uint64_t tile = rl_get(l.first, lane->section + 1) - lane->found;
                 rl_set(tiles.starts, tile, lane->end);
-                rl_set(tiles.rows, tile, cursors[i].row);
+                rl_set(tiles.names, tile,
+                       l.places.bytes ? rl_get(l.places, cursors[i].row) : cursors[i].row);
             }
             cursors[i] = rl_view_move(&v, cursors[i], row);
         }
-        for (uint64_t i = 0; i < active; i++)
+        for (uint64_t i = 0; i < active; i++) {
             rl_view_prefetch(&v, cursors[i].row);
+            if (l.places.bytes && tiles.names.bytes)
+                rl_prefetch(l.places, cursors[i].row);
+        }
     }
     return true;
+}
+
+/* A forged level must not leave a gap, which would make a tile longer than the symbols of its row.
+ */
+static bool sections_join(const tile_lister *l, uint64_t sections) {
+    for (uint64_t section = 0; section < sections; section++) {
+        const uint64_t next = rl_get(l->first, section + 1);
+        if (next > rl_get(l->first, section) &&
+            rl_get(l->last_end, section) != rl_get(l->tiles->starts, next))
+            return false;
+    }
+    return rl_get(l->tiles->starts, 0) == 0;
 }
 
 static bool list_tiles(rl_job *job, tile_lister *l, uint64_t sections) {
     const uint64_t n = l->bwt->n;
     rl_tiles *tiles = l->tiles;
     if (!rl_array_new(job, &l->first, sections + 1, n) ||
+        !rl_array_new(job, &l->last_end, sections, n + 1) ||
         !rl_parallel(job, sections, RL_LANES, walk_sections, l) ||
         !rl_prefix_sums(job, l->first, sections))
         return false;
@@ -76,41 +97,59 @@ static bool list_tiles(rl_job *job, tile_lister *l, uint64_t sections) {
     if (tiles->count != rl_domain(l->level))
         return RL_LEVELS_DISAGREE(job);
     if (!rl_array_new(job, &tiles->starts, tiles->count + 1, n) ||
-        !rl_array_new(job, &tiles->rows, tiles->count, l->level->table->header.rows))
+        !rl_array_new(job, &tiles->names, tiles->count, l->largest_name))
         return false;
     rl_set(tiles->starts, tiles->count, n);
-    return rl_parallel(job, sections, RL_LANES, walk_sections, l);
+    return rl_parallel(job, sections, RL_LANES, walk_sections, l) &&
+           (sections_join(l, sections) || RL_LEVELS_DISAGREE(job));
 }
 
-bool rl_tiles_list(rl_job *job, const runlap_bwt *bwt, uint64_t most, rl_tiles *tiles) {
-    tile_lister l = {.bwt = bwt, .level = bwt->levels, .tiles = tiles};
+bool rl_tiles_list(rl_job *job, const rl_text *text, const rl_level *level, rl_tiles *tiles) {
+    const runlap_bwt *bwt = text->bwt;
+    tile_lister l = {
+        .bwt = bwt, .level = level, .largest_name = level->table->header.rows, .tiles = tiles};
     *tiles = (rl_tiles){0};
-    while (l.level->up && rl_domain(l.level) > most)
-        l.level = l.level->up;
+    if (level == text->level && text->spelled) {
+        tiles->spelled = text->spelled;
+        l.places = text->starts;
+        l.largest_name = text->bytes;
+    }
     l.section_length = rl_ceil_div(bwt->n, rl_ceil_div(rl_domain(l.level), SECTION_TILES));
     const bool ok = list_tiles(job, &l, rl_ceil_div(bwt->n, l.section_length));
     rl_array_free(&l.first);
+    rl_array_free(&l.last_end);
     return ok;
 }
 
 void rl_tiles_free(rl_tiles *tiles) {
     rl_array_free(&tiles->starts);
-    rl_array_free(&tiles->rows);
+    rl_array_free(&tiles->names);
 }
 
 uint64_t rl_tiles_shared(const rl_tiles *tiles, uint64_t x, uint64_t y, uint64_t limit,
                          uint64_t near[2]) {
-    const rl_array starts = tiles->starts, rows = tiles->rows;
+    const rl_array starts = tiles->starts, names = tiles->names;
+    near[0] = rl_get(starts, near[0]) <= x + 1 ? near[0] : 0; /* only a forged index goes back */
     uint64_t a = rl_array_gallop(starts, near[0], tiles->count, x + 1);
     uint64_t b = rl_array_gallop(starts, near[1], tiles->count, y + 1), shared = 0;
-    if (x - rl_get(starts, a) == y - rl_get(starts, b)) {
-        while (shared < limit && rl_max(a, b) < tiles->count &&
-               rl_get(rows, a) == rl_get(rows, b)) {
-            shared = rl_get(starts, ++a) - (x + 1);
-            b++;
-        }
+    while (shared < limit) {
+        const uint64_t at_a = x + 1 + shared, at_b = y + 1 + shared;
+        const uint64_t into_a = at_a - rl_get(starts, a), into_b = at_b - rl_get(starts, b);
+        const uint64_t left_a = rl_get(starts, a + 1) - at_a, left_b = rl_get(starts, b + 1) - at_b;
+        const uint64_t size = rl_min(rl_min(left_a, left_b), limit - shared);
+        uint64_t more = size;
+        if (rl_get(names, a) != rl_get(names, b) || into_a != into_b)
+            more = !tiles->spelled
+                       ? 0
+                       : rl_common_prefix(tiles->spelled + rl_get(names, a) + into_a,
+                                          tiles->spelled + rl_get(names, b) + into_b, size);
+        shared += more;
+        if (more < size || shared == limit)
+            break;
+        a += size == left_a;
+        b += size == left_b;
     }
-    near[0] = rl_min(a, tiles->count - 1);
-    near[1] = rl_min(b, tiles->count - 1);
-    return rl_min(shared, limit);
+    near[0] = a;
+    near[1] = b;
+    return shared;
 }

@@ -56,19 +56,21 @@ TEST(values_of_many_relatives) {
         runlap_index *index;
         const runlap_bwt *bwt;
         const runlap_table *phi;
-        options.memory = 1;
         OK(runlap_index_from_strings(strings, NULL, cases[i].count, NULL, &options, &index,
                                      &error));
         OK(runlap_index_bwt(index, &options, &bwt, &error));
         OK(runlap_index_table(index, RUNLAP_PART_PHI_INVERSE, 0, &options, &phi, &error));
         assert_true(bwt->n > 30 * runlap_table_rows(phi));
-        rl_job job;
-        rl_blob blob;
-        rl_column values;
-        assert_true(rl_job_start(&job, &options) && rl_plcp_build(&job, bwt, phi, &blob));
-        assert_true(rl_plcp_column(&blob, phi, &values));
-        check_values(bwt, phi, &values, text);
-        rl_blob_free(&blob);
+        /* Little memory leaves the tiles without symbols, and less than n keeps the text out. */
+        for (options.memory = bwt->n - 1; options.memory; options.memory /= 64) {
+            rl_job job;
+            rl_blob blob;
+            rl_column values;
+            assert_true(rl_job_start(&job, &options) && rl_plcp_build(&job, bwt, phi, &blob));
+            assert_true(rl_plcp_column(&blob, phi, &values));
+            check_values(bwt, phi, &values, text);
+            rl_blob_free(&blob);
+        }
         runlap_index_free(index);
         free(strings);
         free(text);
