@@ -117,7 +117,7 @@ RL_INLINE uint64_t fold_group(const rl_folder *folder, const uint8_t *from, uint
                               rl_fold_counts *counts) {
     if (!folder->dna)
         return copy_group(false, from, to);
-    uint64_t size = copy_group(true, from, to);
+    uint64_t size = *from < 'a' ? copy_group(true, from, to) : 0;
     if (size < RL_FOLD_GROUP && folder->kind[from[size]] & GROUPED)
         size = change_group(folder, from, to, counts);
     counts->letters += size;

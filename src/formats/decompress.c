@@ -38,6 +38,7 @@ typedef struct codec {
  * less one. Like any gzip member it ends with a checksum and the size of its text. */
 #define BGZF_HEADER 18
 #define GZIP_TRAILER 8
+#define GZIP_RESERVED_FLAGS 0xe0
 #define DAMAGED_GZIP "the gzip archive is damaged"
 
 /* The size of the BGZF member that starts here, or 0. */
@@ -81,10 +82,13 @@ static outcome decode_gzip(decoder *d, uint8_t *to, uint64_t room, uint64_t *got
     if (d->in_gzip_header)
         code = isal_read_gzip_header(&d->gzip, &d->gzip_header);
     d->in_gzip_header = code != ISAL_DECOMP_OK;
+    if (!d->in_gzip_header && d->gzip_header.flags & GZIP_RESERVED_FLAGS)
+        return CORRUPT;
     if (!d->in_gzip_header)
         code = isal_inflate(&d->gzip);
     d->at = d->end - d->gzip.avail_in;
-    *got = room - d->gzip.avail_out;
+    /* Where ISA-L meets a bad code, it may count bytes that it never wrote. */
+    *got = code < 0 && code != ISAL_INCORRECT_CHECKSUM ? 0 : room - d->gzip.avail_out;
     d->wants_marker = d->bgzip && d->gzip.total_out > 0;
     return code < 0 ? CORRUPT : d->gzip.block_state == ISAL_BLOCK_FINISH ? MEMBER_DONE : DECODING;
 }

@@ -156,6 +156,8 @@ class Sequences(ToolTest):
                 (packed[:-30], r"line \d: the gzip archive is truncated"),
                 (packed[:-3], r"line \d: the gzip archive is truncated"),
                 (packed[:-8] + bytes(8), r"line \d: the gzip archive is damaged"),
+                (packed[:3] + b"\x20" + packed[4:], "the gzip archive is damaged"),
+                (packed[:10] + b"\7" + packed[11:], "the gzip archive is damaged"),
                 (bgzip(CLEAN), "line 6: the bgzip archive is truncated"),
                 (lzma.compress(CLEAN)[:-9], "the xz archive is truncated"),
                 (zstd(CLEAN)[:-9], "the zstd archive is truncated"),

@@ -24,7 +24,7 @@ TEST(folding_matches_its_definition) {
             const bool gap = *at && strchr("-._*?~", *at);
             const bool base = isalpha(*at) && strchr("ACGTN", toupper(*at));
             if (isalpha(*at) || gap)
-                append(&expected, &(char){base ? (char)toupper(*at) : 'N'}, 1);
+                append(&expected, &(uint8_t){(uint8_t)(base ? toupper(*at) : 'N')}, 1);
             else if (!*at || !strchr(" \t\v\f\x1a\xa0", *at))
                 expected_bad = *at;
             counts.gaps += gap;
