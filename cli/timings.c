@@ -32,6 +32,7 @@ static stage stages[MOST_STAGES];
 static size_t stage_count;
 static uint64_t process_peak;
 static _Atomic uint64_t sampled_peak;
+static _Atomic uint64_t sampler_ns; /* its CPU time that no stage has been relieved of yet */
 static atomic_bool sampling;
 static pthread_t sampler;
 
@@ -47,7 +48,12 @@ static uint64_t resident_bytes(void) {
 }
 
 static void *sample_memory(void *unused) {
-    while (sampling) {
+    for (uint64_t used = 0; sampling;) {
+        struct timespec cpu = {0};
+        (void)clock_gettime(CLOCK_THREAD_CPUTIME_ID, &cpu);
+        const uint64_t now = (uint64_t)cpu.tv_sec * 1000000000 + (uint64_t)cpu.tv_nsec;
+        sampler_ns += now - used;
+        used = now;
         const uint64_t bytes = resident_bytes();
         if (bytes > sampled_peak)
             sampled_peak = bytes;
@@ -84,7 +90,13 @@ static void note_stage(void *user, const runlap_timing *timing) {
         i--;
     if (i == stage_count)
         stages[stage_count++].timing.stage = timing->stage;
-    add_to_stage(&stages[i], &(stage){.timing = *timing, .peak_bytes = peak_since_last_call()});
+    stage part = {.timing = *timing, .peak_bytes = peak_since_last_call()};
+    /* The sampling is no work of the command's, but the library counts it as serial. */
+    const double sampled = 1e-9 * (double)atomic_exchange(&sampler_ns, 0);
+    const double ours = sampled < timing->serial_seconds ? sampled : timing->serial_seconds;
+    part.timing.cpu_seconds -= ours;
+    part.timing.serial_seconds -= ours;
+    add_to_stage(&stages[i], &part);
 }
 
 void start_timings(call *c) {

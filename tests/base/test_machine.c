@@ -1,7 +1,8 @@
-/* Limits from made-up /proc and cgroup folders, and the options that follow from them. */
+/* Limits from made-up /proc and cgroup folders, and the options that follow from them;
+ * and the timing of stages. */
 #include "support/support.h"
 
-#include "base/job.h"
+#include "base/parallel.h"
 
 #include <ftw.h>
 #include <sys/stat.h>
@@ -38,6 +39,7 @@ static void expect_machine(const char *const *files, uint64_t cpus, uint64_t mem
     "proc/self/mountinfo", "20 1 8:1 / / rw - ext4 /dev/sda rw\n"                                  \
                            "30 20 0:26 / /cg rw shared:4 - cgroup2 cgroup2 rw,nsdelegate\n"
 
+// NOLINTBEGIN(bugprone-suspicious-missing-comma): a file of several lines
 // clang-format off
 TEST(no_limits) {
     expect_machine(FILES("other", ""), UINT64_MAX, UINT64_MAX);
@@ -80,6 +82,7 @@ TEST(version_1_with_part_of_the_tree_mounted) {
                    4, 6700);
 }
 // clang-format on
+// NOLINTEND(bugprone-suspicious-missing-comma)
 
 static runlap_options fitted(runlap_options given, uint64_t left, uint64_t index_bytes) {
     rl_job job;
@@ -101,5 +104,43 @@ TEST(defaults_follow_the_index_and_the_machine) {
     assert_int_equal(fitted(given, MB, 1000 * MB).threads, 7);
 }
 
-RUN_TESTS(T(no_limits), T(version_2_takes_the_tightest_on_the_way_up),
-          T(version_1_with_part_of_the_tree_mounted), T(defaults_follow_the_index_and_the_machine))
+typedef struct stage_log {
+    runlap_timing stages[4];
+    unsigned count;
+} stage_log;
+
+static void log_stage(void *user, const runlap_timing *timing) {
+    stage_log *log = user;
+    assert_true(log->count < COUNT(log->stages));
+    log->stages[log->count++] = *timing;
+}
+
+static bool spin(void *context, rl_task task) {
+    (void)context;
+    for (const uint64_t begun = rl_shared_work_begin(task.job);
+         rl_shared_work_begin(task.job) - begun < 5000000;) {
+    }
+    return true;
+}
+
+/* Each task runs until its thread has used 5 ms of CPU time, however busy the machine is. */
+TEST(the_timing_callback_tells_shared_work_from_serial) {
+    stage_log log = {0};
+    const runlap_options options = {sizeof options, 2, .user = &log, .timing = log_stage};
+    rl_job job;
+    assert_true(rl_job_start(&job, &options));
+    rl_stage(&job, "one task");
+    assert_true(rl_parallel(&job, 1, 1, spin, NULL));
+    rl_stage(&job, "four tasks");
+    assert_true(rl_parallel(&job, 4, 1, spin, NULL));
+    OK(rl_job_finish(&job, &error));
+    assert_int_equal(log.count, 3);
+    assert_string_equal(log.stages[1].stage, "one task");
+    assert_string_equal(log.stages[2].stage, "four tasks");
+    assert_true(log.stages[1].serial_seconds > 0.004 && log.stages[1].wall_seconds > 0.004);
+    assert_true(log.stages[2].cpu_seconds - log.stages[2].serial_seconds > 0.016);
+}
+
+RUN_TESTS(T(the_timing_callback_tells_shared_work_from_serial), T(no_limits),
+          T(version_2_takes_the_tightest_on_the_way_up), T(version_1_with_part_of_the_tree_mounted),
+          T(defaults_follow_the_index_and_the_machine))

@@ -27,8 +27,8 @@ static uint64_t large_lcp(uint64_t row) {
     return row % COPIES ? small.starts[small.da[i] + 1] - 1 - small.sa[i] : small.lcp[i];
 }
 
-static char large_bwt(uint64_t row) {
-    return (char)(small.bwt[row / COPIES] < 0 ? '$' : small.bwt[row / COPIES]);
+static uint8_t large_bwt(uint64_t row) {
+    return (uint8_t)(small.bwt[row / COPIES] < 0 ? '$' : small.bwt[row / COPIES]);
 }
 
 /* As a .bre file, with one byte for a symbol and eight for a length. */
@@ -40,7 +40,7 @@ static void import_large(void) {
     for (uint64_t from = 0, end = 0; from < small.n; from = end, runs++) {
         while (end < small.n && small.bwt[end] == small.bwt[from])
             end++;
-        *to++ = (uint8_t)strcspn("$ACGTN", (char[]){large_bwt(from * COPIES), 0});
+        *to++ = (uint8_t)strcspn("$ACGTN", (char[]){(char)large_bwt(from * COPIES), 0});
         to = mempcpy(to, &(uint64_t){(end - from) * COPIES}, 8);
     }
     const uint64_t totals[] = {runs, small.n * COPIES, runs};
