@@ -22,8 +22,10 @@
 #include "base/sort.h"
 #include "bwt/text.h"
 
-/* The buffer holds about this much: enough rows to keep the lanes full when few are walked. */
-#define SPELLING_BYTES (UINT64_C(1) << 21)
+/* The largest buffer has enough rows to keep the lanes full when few are walked. All threads'
+ * buffers together take an eighth of the memory at most, unless they are of the least size. */
+#define LARGEST_SPELLING_BUFFER (UINT64_C(1) << 21)
+#define LEAST_SPELLING_BUFFER (UINT64_C(1) << 16)
 /* The spacing of the rows that are walked first. It halves from one pass to the next.
  */
 #define WIDEST_SPACING 64
@@ -60,6 +62,7 @@ typedef struct spelling {
     /* In `order`, the rows whose images are sorted as their suffixes are. */
     uint64_t sorted_from, sorted_to;
     speller *spellers;     /* for each thread */
+    uint64_t buffer_size;  /* which the last row in a buffer may exceed */
     uint64_t room;         /* in upper.spelled */
     _Atomic uint64_t used; /* above `room` once that has proved too small */
 } spelling;
@@ -245,7 +248,7 @@ static bool spell_rows(void *context, rl_task task) {
     list_spelling_legs(s, task, w);
     for (uint64_t first = 0, end = 0; first < count; first = end) {
         uint64_t size = 0;
-        for (; end < count && size < SPELLING_BYTES; end++) {
+        for (; end < count && size < s->buffer_size; end++) {
             size += RL_COPY_BLOCK + w->legs[end].count;
             w->legs[end].out = size - 1;
         }
@@ -284,11 +287,16 @@ static bool make_room_for_symbols(rl_job *job, spelling *s) {
 bool rl_text_raise_within(rl_job *job, rl_text *text, const rl_level *level, uint64_t room) {
     const rl_table_header *h = &level->table->header;
     const bool sharing = rl_text_shares(level) && rl_width(h->rows) + h->offset_bits <= 64;
+    const uint64_t share = job->options.memory / 8 / job->options.threads;
+    const uint64_t buffer_size =
+        rl_max(LEAST_SPELLING_BUFFER, rl_min(LARGEST_SPELLING_BUFFER, share));
     /* A buffer's worth of rows at most, so that a level of few long rows has many tasks. */
     const uint64_t mean = level->spelled / h->rows;
-    const uint64_t grain = rl_min(SPELLING_ROWS, rl_max(RL_LANES, SPELLING_BYTES / mean));
+    const uint64_t grain =
+        rl_min(SPELLING_ROWS, rl_max(RL_LANES, buffer_size / (mean + RL_COPY_BLOCK)));
     spelling s = {.lower = text,
                   .upper = {.bwt = text->bwt, .level = level},
+                  .buffer_size = buffer_size,
                   .room = rl_min(room, level->spelled)};
     rl_stage(job, "spelling out rows");
     bool ok = RL_NEW(job, s.spellers, job->options.threads);
