@@ -4,16 +4,22 @@
  * again after each step of that path. */
 #include "bwt/text.h"
 
-/* Costs in ns, as measured on tables larger than the cache. Only their ratios matter. */
-#define LANE_COST 15.0   /* a step of LF's lanes */
-#define COPY_COST 50.0   /* a step that copies */
-#define SYMBOL_COST 0.2  /* a symbol that is copied */
-#define FRESH_COST 0.5   /* the first touch of a byte of memory */
-#define ROW_COST 10.0    /* a row that is spelled out */
-#define SHARE_COST 100.0 /* and put in the order of images */
-/* Spelling walks neighbouring rows, which often share pages. Reading the text does not, and its
- * steps cost so many times as much. */
-#define SCATTER_FACTOR 1.7
+/* Costs in ns, as measured. Only their ratios matter. */
+#define LANE_COST 13.0  /* a step of LF's lanes */
+#define SYMBOL_COST 0.2 /* a symbol that is copied */
+#define FRESH_COST 0.8  /* the first touch of a byte of memory */
+#define ROW_COST 25.0   /* a row that is spelled out */
+#define SHARE_COST 90.0 /* and put in the order of images */
+/* A step that copies always misses the cache for its symbols. The more rows a level has, the more
+ * often it also misses for the row and its start, and from about FAR_ROWS on it always does. */
+#define NEAR_COPY_COST 30.0
+#define FAR_COPY_COST 90.0
+#define FAR_ROWS 5000000
+/* Neighbouring rows stay close to each other for their first steps of LF, so short rows that are
+ * spelled in their own order are cheaper by the symbol than others. */
+#define SHORT_ROW 32
+#define TOGETHER_FACTOR 0.9
+#define SCATTERED_FACTOR 1.4
 /* Of the symbols of a level that shares, this part is walked, and about a quarter is kept. */
 #define SHARED_WALKED 0.4
 #define SHARED_KEPT 0.25
@@ -30,12 +36,11 @@ typedef struct text_plan {
 } text_plan;
 
 static double walking_cost(const rl_level *level, double amount) {
+    if (!level->below)
+        return amount * LANE_COST;
     const double steps = amount * (double)rl_domain(level) / (double)level->mass;
-    return level->below ? steps * COPY_COST + amount * SYMBOL_COST : steps * LANE_COST;
-}
-
-static double reading_cost(const rl_level *level, uint64_t amount) {
-    return SCATTER_FACTOR * walking_cost(level, (double)amount);
+    const double far = (double)rl_min(level->table->header.rows, FAR_ROWS) / FAR_ROWS;
+    return steps * (NEAR_COPY_COST + far * (FAR_COPY_COST - NEAR_COPY_COST)) + amount * SYMBOL_COST;
 }
 
 static uint64_t least_symbols(const rl_level *level) {
@@ -44,10 +49,13 @@ static uint64_t least_symbols(const rl_level *level) {
 
 static double spelling_cost(const rl_level *lower, const rl_level *level) {
     const double symbols = (double)level->spelled, rows = (double)level->table->header.rows;
-    if (!rl_text_shares(level))
-        return walking_cost(lower, symbols) + FRESH_COST * symbols + ROW_COST * rows;
-    return walking_cost(lower, SHARED_WALKED * symbols) + FRESH_COST * SHARED_KEPT * symbols +
-           (ROW_COST + SHARE_COST) * rows;
+    const bool shares = rl_text_shares(level);
+    double walking = walking_cost(lower, shares ? SHARED_WALKED * symbols : symbols);
+    if (!lower->below)
+        walking *= shares || symbols > SHORT_ROW * rows ? SCATTERED_FACTOR : TOGETHER_FACTOR;
+    if (!shares)
+        return walking + FRESH_COST * symbols + ROW_COST * rows;
+    return walking + FRESH_COST * SHARED_KEPT * symbols + (ROW_COST + SHARE_COST) * rows;
 }
 
 /* The level to spell out next, below `ceiling`; or NULL if the text's own is the best. */
@@ -71,8 +79,8 @@ static const rl_level *next_to_spell(const rl_text *text, const rl_level *ceilin
         plan.bytes =
             least_symbols(level) + level->table->header.rows * rl_array_width(level->spelled);
         *end = plan;
-        if (plan.cost + reading_cost(level, amount) <
-            best->cost + reading_cost(best->level, amount))
+        if (plan.cost + walking_cost(level, (double)amount) <
+            best->cost + walking_cost(best->level, (double)amount))
             best = end;
         end++;
     }

@@ -199,6 +199,11 @@ static uint64_t close_gaps(speller *w, uint64_t first, uint64_t end, uint64_t sp
 /* Leaves none of the legs [first, end) unknown. Leg 0 is at `place` in the order. */
 static void walk_spelling_legs(const spelling *s, speller *w, uint64_t place, uint64_t first,
                                uint64_t end) {
+    if (!s->order.bytes) {
+        memset(w->states + first, ROW_WALKED, end - first);
+        rl_text_walk_padded(s->lower, w->legs + first, end - first, w->buffer.items);
+        return;
+    }
     uint64_t listed = 0;
     for (uint64_t i = first; i < end; i++) {
         const bool inner = i > first && i + 1 < end && place + i > s->sorted_from &&
@@ -210,7 +215,7 @@ static void walk_spelling_legs(const spelling *s, speller *w, uint64_t place, ui
         listed += !waits;
     }
     rl_text_walk_padded(s->lower, w->walked, listed, w->buffer.items);
-    for (uint64_t spacing = WIDEST_SPACING / 2; spacing && s->order.bytes; spacing /= 2) {
+    for (uint64_t spacing = WIDEST_SPACING / 2; spacing; spacing /= 2) {
         listed = close_gaps(w, first, end, spacing);
         if (listed)
             rl_text_walk_padded(s->lower, w->walked, listed, w->buffer.items);
