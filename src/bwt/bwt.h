@@ -81,11 +81,14 @@ bool rl_bwt_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t co
 
 /* The unsplit intervals of phi's inverse, from the levels or by the n-step walk. */
 runlap_intervals *rl_phi_intervals(rl_job *job, const runlap_bwt *bwt, bool by_walk);
-runlap_table *rl_phi_table(rl_job *job, const runlap_bwt *bwt, rl_split split);
+/* `images`, unless NULL, receives the image of each row. */
+runlap_table *rl_phi_table(rl_job *job, const runlap_bwt *bwt, rl_split split, rl_array *images);
 
 /* For each row of `phi`, the LCP of its first position and that position's image. The blob is a
- * word with the width, then the packed values. */
-bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi, rl_blob *blob);
+ * word with the width, then the packed values. `images`, which is freed, is from rl_phi_table or
+ * has no bytes; it saves a cache miss a row. */
+bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi, rl_array images,
+                   rl_blob *blob);
 /* False if the blob cannot belong to `phi`. */
 bool rl_plcp_column(const rl_blob *blob, const runlap_table *phi, rl_column *column);
 

@@ -197,7 +197,7 @@ runlap_intervals *rl_phi_intervals(rl_job *job, const runlap_bwt *bwt, bool by_w
     return intervals;
 }
 
-runlap_table *rl_phi_table(rl_job *job, const runlap_bwt *bwt, rl_split split) {
+runlap_table *rl_phi_table(rl_job *job, const runlap_bwt *bwt, rl_split split, rl_array *images) {
     rl_array ends = {0};
     rl_unlinked phi = {0};
     runlap_table *table = NULL;
@@ -205,6 +205,8 @@ runlap_table *rl_phi_table(rl_job *job, const runlap_bwt *bwt, rl_split split) {
         phi_from_ends(job, bwt, &ends, &phi) &&
         rl_unlinked_cap(job, &phi, rl_cap_length(split.cap, phi.count, bwt->n)))
         table = rl_balance_and_pack(job, &phi, split.alpha, RUNLAP_LAYOUT_COMPACT, 0);
+    if (table && images)
+        *images = rl_array_take(&phi.image);
     rl_array_free(&ends);
     rl_unlinked_free(&phi);
     return table;

@@ -50,6 +50,16 @@ static bool pack_column(rl_job *job, rl_array values, uint64_t rows, rl_blob *bl
     return rl_parallel(job, rows, RL_GRAIN, pack_values, &p);
 }
 
+static bool list_row_images(void *context, rl_task task) {
+    const rl_plcp p = *(rl_plcp *)context;
+    for (uint64_t row = task.from; row < task.to; row++) {
+        const runlap_cursor soon = {.row = rl_min(row + RL_AHEAD, task.to - 1)};
+        rl_prefetch_start(p.phi, rl_move(p.phi, soon).row);
+        rl_set(p.values, row, rl_row_image(p.phi, row));
+    }
+    return true;
+}
+
 static bool compare_in_whole_text(rl_job *job, rl_plcp *p, uint64_t allowance) {
     if (!rl_text_open(job, &p->text, p->bwt, p->bwt->n, rl_max(allowance, 4 * p->phi->header.rows)))
         return false;
@@ -79,7 +89,8 @@ static bool compare_suffixes(rl_job *job, rl_plcp *p) {
     const uint64_t n = p->bwt->n, rows = p->phi->header.rows;
     const uint64_t allowance = rl_min(job->options.memory, ALLOWANCE);
     rl_stage(job, "comparing suffixes");
-    if (!rl_array_new(job, &p->values, rows, n))
+    if (!p->values.bytes && (!rl_array_new(job, &p->values, rows, n) ||
+                             !rl_parallel(job, rows, RL_GRAIN, list_row_images, p)))
         return false;
     if (n <= rl_max(allowance, WHOLE_TEXT_BYTES * rows))
         return compare_in_whole_text(job, p, allowance);
@@ -89,8 +100,10 @@ static bool compare_suffixes(rl_job *job, rl_plcp *p) {
     return ok;
 }
 
-bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi, rl_blob *blob) {
-    rl_plcp p = {.bwt = bwt, .phi = phi, .zero_is_letter = runlap_bwt_symbol(bwt, 0) >= 0};
+bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi, rl_array images,
+                   rl_blob *blob) {
+    rl_plcp p = {
+        .bwt = bwt, .phi = phi, .values = images, .zero_is_letter = runlap_bwt_symbol(bwt, 0) >= 0};
     *blob = (rl_blob){0};
     bool ok = compare_suffixes(job, &p);
     rl_text_close(&p.text);

@@ -13,7 +13,8 @@
  * passes over those that both suffixes have in common. It compares the others in that level's
  * spelled-out rows or, if memory is too short for that, extracts them.
  *
- * Invariant. Every entry of `values` is a lower bound, and that of a settled row is exact.
+ * Invariant. After the first pass every entry of `values` is a lower bound, and that of a settled
+ * row is exact.
  *
  * Example. In banana$, the row with x = 3 (ana$) has y = 1 (anana$) and the value 3. If it has
  * length 2, the next row starts at x = 5 (a$) with a carry of 1, so its comparison begins at the $.
@@ -35,7 +36,7 @@ typedef struct rl_plcp {
     const runlap_bwt *bwt;
     const runlap_table *phi;
     rl_text text;
-    rl_array values;
+    rl_array values;     /* each is its row's image until the first pass replaces it */
     uint8_t *states;     /* for each row; NULL where the whole text is held, which settles all */
     bool zero_is_letter; /* extracted text has 0 for a sentinel too */
 } rl_plcp;

@@ -6,7 +6,7 @@
  * into blocks, and those with the most x and y are held. */
 #include "bwt/plcp.h"
 
-/* Rows whose images, and then whose text, are fetched together. */
+/* Rows whose text is fetched together. */
 #define PAIR_BATCH 256
 /* Symbols that one task extracts. */
 #define HOLDING_GRAIN (UINT64_C(1) << 20)
@@ -26,13 +26,6 @@ typedef struct held_text {
     uint8_t *bytes; /* the held blocks, end to end */
 } held_text;
 
-static void list_images(const runlap_table *phi, uint64_t first, uint64_t count, uint64_t *images) {
-    for (uint64_t row = first; row < first + count; row++)
-        rl_prefetch_start(phi, rl_move(phi, (runlap_cursor){row, 0}).row);
-    for (uint64_t i = 0; i < count; i++)
-        images[i] = rl_row_image(phi, first + i);
-}
-
 /* ---- Choosing the blocks ---- */
 
 /* Threads may lose each other's counts, which changes only how fast the result is found. */
@@ -44,16 +37,13 @@ RL_INLINE void count_use(uint8_t *uses) {
 static bool count_uses(void *context, rl_task task) {
     const block_chooser *c = context;
     const runlap_table *phi = c->plcp->phi;
-    for (uint64_t row = task.from, count; row < task.to; row += count) {
-        uint64_t images[PAIR_BATCH];
-        count = rl_min(task.to - row, PAIR_BATCH);
-        list_images(phi, row, count, images);
-        for (uint64_t i = 0; i < count; i++)
-            __builtin_prefetch(c->uses + (images[i] >> c->held->shift));
-        for (uint64_t i = 0; i < count; i++) {
-            count_use(c->uses + (rl_absolute_start(phi, row + i) >> c->held->shift));
-            count_use(c->uses + (images[i] >> c->held->shift));
-        }
+    const rl_array images = c->plcp->values;
+    const unsigned shift = c->held->shift;
+    for (uint64_t row = task.from; row < task.to; row++) {
+        __builtin_prefetch(c->uses +
+                           (rl_get(images, rl_min(row + RL_AHEAD, task.to - 1)) >> shift));
+        count_use(c->uses + (rl_absolute_start(phi, row) >> shift));
+        count_use(c->uses + (rl_get(images, row) >> shift));
     }
     return true;
 }
@@ -224,7 +214,8 @@ static bool compare_held_rows(void *context, rl_task task) {
     for (uint64_t count; row < end; row += count) {
         uint64_t images[PAIR_BATCH];
         count = rl_min(end - row, PAIR_BATCH);
-        list_images(p.phi, row, count, images);
+        for (uint64_t i = 0; i < count; i++)
+            images[i] = rl_get(p.values, row + i);
         for (uint64_t i = 0; h->blocks.words && i < count; i++)
             rl_bitset_prefetch(&h->blocks, images[i] >> h->shift);
         /* Most carries and matches are short. */

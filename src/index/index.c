@@ -63,6 +63,28 @@ static bool make_levels(rl_job *job, runlap_index *index) {
     return false;
 }
 
+static bool need_part(rl_job *job, runlap_index *index, unsigned part);
+
+/* `images` is as for rl_phi_table. */
+static bool derive_phi(rl_job *job, runlap_index *index, rl_array *images) {
+    if (!need_part(job, index, RUNLAP_PART_LEVELS))
+        return false;
+    index->phi = rl_phi_table(job, &index->bwt, index->split, images);
+    index->present |= index->phi ? RUNLAP_PART_PHI_INVERSE : 0;
+    return index->phi != NULL;
+}
+
+static bool derive_lcp(rl_job *job, runlap_index *index) {
+    rl_array images = {0};
+    bool ok = need_part(job, index, RUNLAP_PART_LEVELS);
+    if ((index->present | index->stored) & RUNLAP_PART_PHI_INVERSE)
+        ok = ok && need_part(job, index, RUNLAP_PART_PHI_INVERSE);
+    else
+        ok = ok && derive_phi(job, index, &images);
+    return ok && rl_plcp_build(job, &index->bwt, index->phi, images, &index->lcp_blob) &&
+           rl_plcp_column(&index->lcp_blob, index->phi, &index->lcp);
+}
+
 /* A part that fails is left absent, so that a later call may try again. */
 static bool need_part(rl_job *job, runlap_index *index, unsigned part) {
     if (index->present & part)
@@ -73,18 +95,13 @@ static bool need_part(rl_job *job, runlap_index *index, unsigned part) {
     bool ok;
     if (part == RUNLAP_PART_LEVELS) {
         ok = need_part(job, index, RUNLAP_PART_LF) && make_levels(job, index);
-    } else if (part == RUNLAP_PART_LCP && !need_part(job, index, RUNLAP_PART_PHI_INVERSE)) {
-        ok = false;
     } else if (index->stored & part) {
-        ok = rl_index_load_part(job, index, part);
+        ok = (part != RUNLAP_PART_LCP || need_part(job, index, RUNLAP_PART_PHI_INVERSE)) &&
+             rl_index_load_part(job, index, part);
     } else if (part == RUNLAP_PART_PHI_INVERSE) {
-        if (need_part(job, index, RUNLAP_PART_LEVELS))
-            index->phi = rl_phi_table(job, &index->bwt, index->split);
-        ok = index->phi != NULL;
+        ok = derive_phi(job, index, NULL);
     } else {
-        ok = need_part(job, index, RUNLAP_PART_LEVELS) &&
-             rl_plcp_build(job, &index->bwt, index->phi, &index->lcp_blob) &&
-             rl_plcp_column(&index->lcp_blob, index->phi, &index->lcp);
+        ok = derive_lcp(job, index);
     }
     index->present |= ok ? part : 0;
     rl_stage(job, stage);
@@ -95,6 +112,9 @@ bool rl_index_need(rl_job *job, runlap_index *index, unsigned parts) {
     bool ok = true;
     if (pthread_mutex_lock(&index->lock) != 0)
         return RL_BAD_CALL(job, "a callback called the library on the same index");
+    /* LCP brings phi's inverse, and is cheaper if it derives that itself. */
+    if (parts & RUNLAP_PART_LCP)
+        parts &= ~(unsigned)RUNLAP_PART_PHI_INVERSE;
     for (; ok && parts; parts &= parts - 1)
         ok = need_part(job, index, parts & -parts);
     pthread_mutex_unlock(&index->lock);

@@ -56,13 +56,13 @@ static bool verify_levels(rl_job *job, const runlap_bwt *bwt) {
 }
 
 static bool verify_phi(rl_job *job, const runlap_index *index, const runlap_bwt *fresh) {
-    runlap_table *phi = rl_phi_table(job, fresh, (rl_split){RL_DEFAULT_CAP, 0});
+    runlap_table *phi = rl_phi_table(job, fresh, (rl_split){RL_DEFAULT_CAP, 0}, NULL);
     const bool with_lcp = index->stored & RUNLAP_PART_LCP;
     rl_blob blob = {0};
     rl_column lcp[2] = {index->lcp};
     bool ok = phi &&
-              (!with_lcp ||
-               (rl_plcp_build(job, fresh, phi, &blob) && rl_plcp_column(&blob, phi, &lcp[1]))) &&
+              (!with_lcp || (rl_plcp_build(job, fresh, phi, (rl_array){0}, &blob) &&
+                             rl_plcp_column(&blob, phi, &lcp[1]))) &&
               (same_map((const runlap_table *[]){index->phi, phi}, with_lcp ? lcp : NULL) ||
                RL_DAMAGED(job, "phi or the LCP values do not follow from its BWT"));
     rl_blob_free(&blob);

@@ -166,12 +166,13 @@ static void check_strides(rl_job *job, rl_walk walk, const rl_partition *parts,
 }
 
 static void check_lcp(rl_job *job, const runlap_bwt *bwt, const collection *c) {
-    runlap_table *phi = rl_phi_table(job, bwt, (rl_split){c->n % 2 ? 8 : 0, c->n % 3 ? 0 : 16});
+    runlap_table *phi =
+        rl_phi_table(job, bwt, (rl_split){c->n % 2 ? 8 : 0, c->n % 3 ? 0 : 16}, NULL);
     rl_walk walk = {.table = phi};
     rl_blob blob;
     job->options.memory = 1; /* so that a text with few runs is not held whole */
     without_text += c->n > 24 * runlap_table_rows(phi);
-    assert_true(rl_plcp_build(job, bwt, phi, &blob));
+    assert_true(rl_plcp_build(job, bwt, phi, (rl_array){0}, &blob));
     assert_true(rl_plcp_column(&blob, phi, &walk.column));
     for (uint64_t row = 0; row < c->n; row++) {
         runlap_cursor at = runlap_table_cursor(phi, c->sa[row]);
