@@ -6,8 +6,10 @@
  * larger chunk would no longer stay in cache until it is written. */
 #define LARGEST_CHUNK (RL_LANES * UINT64_C(8192))
 #define SMALLEST_CHUNK (RL_LANES * UINT64_C(256))
-/* With strides, a lane's start costs as much as some 5,000 values, as it also has to find its first
- * stride by plain steps. That outweighs the cache, up to a chunk of this many bytes. */
+/* With strides, a lane first takes about a stride's height in plain steps, each as slow as two or
+ * three strides. So it takes this many strides for each of those steps. That outweighs the cache,
+ * up to a chunk of so many bytes. */
+#define STRIDES_A_STEP 64
 #define LARGEST_STRIDE_CHUNK_BYTES (UINT64_C(16) << 20)
 /* A run of the BWT is written in blocks of this size, which may end after it does. */
 #define FILL_BLOCK 32
@@ -48,8 +50,8 @@ static uint64_t fitting_rows(const rl_job *job, uint64_t memory, uint64_t row_by
 static bool prepare_strides(rl_job *job, rl_rows *rows, uint64_t width) {
     const uint64_t count = rows->range.to - rows->range.from, memory = job->options.memory;
     const uint64_t row_bytes = strides_write_directly(rows, width) ? width : ROW_BYTES;
-    /* The buffers get an eighth of the memory, and as much is left to the allocator. A short range
-     * still has a few chunks for each slot. */
+    /* The buffers get an eighth of the memory, and a sixteenth is left to the allocator. A short
+     * range still has a few chunks for each slot. */
     const uint64_t chunk_rows = rl_min(
         rl_min(LARGEST_STRIDE_CHUNK_BYTES / row_bytes, fitting_rows(job, memory / 8, row_bytes)),
         rl_max(rows->chunk_rows, count / (8 * rl_pipeline_slots(job))));
@@ -57,10 +59,12 @@ static bool prepare_strides(rl_job *job, rl_rows *rows, uint64_t width) {
     /* Without SA, strides can hold the strings' numbers in place of positions. */
     const rl_partition *parts = rows->arrays & RUNLAP_ARRAY_SA ? NULL : &rows->index->bwt.strings;
     if (!rl_strides_build(job, &rows->walk, parts, count,
-                          memory - rl_min(memory, buffers + memory / 8), &rows->strides))
+                          memory - rl_min(memory, buffers + memory / 16), &rows->strides))
         return false;
     if (rows->strides) {
-        rows->chunk_rows = chunk_rows;
+        const uint64_t height = rows->strides->mean_height;
+        const uint64_t wanted = height * height * STRIDES_A_STEP * RL_STRIDE_LANES;
+        rows->chunk_rows = rl_min(chunk_rows, rl_max(SMALLEST_CHUNK, wanted));
         rows->lanes = RL_STRIDE_LANES;
     }
     return true;

@@ -139,6 +139,7 @@ typedef struct rl_strides {
     rl_stride_slot *slots; /* the aligned part of `slot_memory` */
     void *slot_memory;
     uint64_t buckets;
+    uint64_t mean_height;             /* of the strides that a walk takes, as estimated */
     unsigned offset_bits, block_bits; /* of a key */
     /* If set, the number of its part is emitted in place of each position. No row of the table may
      * lie in two parts. */

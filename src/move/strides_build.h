@@ -8,6 +8,7 @@
 typedef struct rl_stride_plan {
     uint32_t stop_share;  /* of the stretches, in units of 2^-32 */
     uint64_t least_width; /* of a stride; 0 if no strides pay */
+    uint64_t mean_height; /* of the strides that a walk takes */
     unsigned block_bits;  /* of the keys that hash alike */
 } rl_stride_plan;
 
@@ -38,10 +39,12 @@ RL_INLINE rl_base rl_base_at(const rl_stretches *all, const rl_stride_plan *plan
 /* Base numbers a task. Most of them are stretches that are not stops. */
 #define RL_BASE_GRAIN 16384
 
-/* A slot is listed once, and then put in a table that is half full. A block of keys is about as
- * wide as the mean stride, so a stride has two slots. */
-#define RL_SLOT_BYTES (3 * sizeof(rl_stride_slot))
+/* A slot is listed once, and then put in a table that is two thirds full. A block of keys is about
+ * as wide as the mean stride, so a stride has two slots. */
+#define RL_SLOT_BYTES (5 * sizeof(rl_stride_slot) / 2)
 #define RL_SLOTS_A_STRIDE 2
+/* What a stride takes outside the store: its slots, and its place in a list. */
+#define RL_STRIDE_OVERHEAD (RL_SLOTS_A_STRIDE * RL_SLOT_BYTES + sizeof(rl_pair))
 
 /* Strides by their first positions, which are the keys. A value is laid out as
  *
@@ -64,10 +67,11 @@ RL_INLINE uint64_t rl_listed_width(rl_pair stride) {
 
 typedef struct rl_stride_builder {
     const rl_walk *walk;
-    uint64_t steps;      /* that walks will take */
-    uint64_t step_bytes; /* that a stride stores for each step */
-    uint64_t widest;     /* stride */
-    uint64_t budget;     /* in bytes, for the strides and their slots */
+    uint64_t steps;        /* that walks will take */
+    uint64_t step_bytes;   /* that a stride stores for each step */
+    uint64_t widest;       /* stride */
+    uint64_t budget;       /* in bytes, for the strides and their slots */
+    uint64_t store_budget; /* for the strides alone, beside the stretches that they are made from */
     rl_stretches stretches;
     rl_stride_plan plan;
     rl_strides *result;

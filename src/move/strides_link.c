@@ -158,7 +158,10 @@ static bool link_list(void *context, rl_task task) {
 
 static bool hash_slots(rl_job *job, const linker *l) {
     rl_strides *result = l->builder->result;
-    result->buckets = rl_min(2 * l->listed / RL_BUCKET_SLOTS, UINT32_MAX);
+    /* The table is half full if the budget allows, which shortens the searches. */
+    const uint64_t spare = l->most_slots - rl_min(l->most_slots, l->listed);
+    const uint64_t slots = l->listed + l->listed / 2 + rl_min(l->listed / 2, 2 * spare);
+    result->buckets = rl_min(slots / RL_BUCKET_SLOTS, UINT32_MAX);
     /* Searches may run on past the buckets. A slot that would go past `last` is left out, so that
      * they all end; after it come a free bucket, one to prefetch, and room to align. */
     const uint64_t last = (result->buckets + 64) * RL_BUCKET_SLOTS;
@@ -181,7 +184,10 @@ static bool hash_slots(rl_job *job, const linker *l) {
 }
 
 bool rl_strides_link(rl_job *job, rl_stride_builder *b) {
-    linker l = {.builder = b, .most_slots = (b->budget - b->stored) / RL_SLOT_BYTES};
+    linker l = {.builder = b,
+                .most_slots = (b->budget - rl_min(b->used, b->budget)) / RL_SLOT_BYTES};
+    for (uint64_t t = 0; t < b->tasks; t++)
+        l.most_slots += RL_SLOTS_A_STRIDE * b->lists[t].count;
     if (!RL_NEW_ZERO(job, l.slots, b->tasks))
         return false;
     const bool ok = rl_parallel(job, b->tasks, 1, link_list, &l) && hash_slots(job, &l);

@@ -10,18 +10,17 @@
 #include "move/strides_build.h"
 
 /* Costs in ns, measured on tables that outgrow the cache. Only their ratios matter. */
-#define LOOKUP_COST 80  /* fetching a stride */
-#define JUMP_COST 50    /* the plain step after one that leaves the stretches */
-#define STEP_COST 200   /* any other plain step: it looks for a stride, and holds up its lane */
+#define STEP_COST 200   /* a plain step in a stretch: it looks for a stride, and holds up its lane \
+                         */
 #define STRIDE_COST 500 /* building a stride, */
-#define ITEM_COST 20    /* and each step of it */
+#define ITEM_COST 6     /* and each step of it, beside fetching its stretch */
 
 /* A survey looks at about this many stops, however many there are. */
 #define SURVEYED_STOPS 8192
 /* Narrow strides are many but seldom probed, so it takes thousands of probes to estimate the memory
  * within a tenth. With one for so many stretches, surveys cost a few percent of the build. */
 #define LEAST_PROBES 2048
-#define STRETCHES_A_PROBE 256
+#define STRETCHES_A_PROBE 512
 #define PROBE_BATCH 32
 /* Each class of widths is twice as wide as the one before. */
 #define WIDTH_CLASSES RL_WIDTH_BITS
@@ -75,7 +74,6 @@ static bool advance_probe(const survey *s, probe *p) {
     p->position += stretch->image - stretch->start;
     p->stretch = stretch->target;
     p->height++;
-    __builtin_prefetch(&s->all->list.items[p->stretch].end);
     return true;
 }
 
@@ -87,6 +85,8 @@ static void follow_probes(survey *s, probe *probes, uint64_t count) {
                 probes[i] = probes[--count];
             }
         }
+        for (uint64_t i = 0; i < count; i++)
+            __builtin_prefetch(&s->all->list.items[probes[i].stretch].end);
     }
 }
 
@@ -120,55 +120,69 @@ static bool survey_bases(survey *s) {
     return mass > 0;
 }
 
+/* A read from anywhere in so many bytes. Finding its page takes most of the time, which is about
+ * 15 ns in 25 MB, and 3 ns more whenever the size doubles. */
+static double miss_cost(uint64_t bytes) {
+    return (double)rl_max(9, UINT64_C(3) * rl_width(bytes >> 20));
+}
+
 /* Completes the survey's plan, and returns the cost of building and walking by it. */
 static double choose_width(survey *s, const rl_stride_builder *b) {
     const uint64_t domain = b->walk->table->header.domain;
     const double share = (double)b->steps / (double)domain;
-    /* The plan aims below the budget, as its estimate may be short. */
-    const double budget = 0.85 * (double)b->budget;
-    double steps = s->stranded;
-    for (unsigned c = 0; c < WIDTH_CLASSES; c++)
+    double steps = s->stranded, items = 0;
+    for (unsigned c = 0; c < WIDTH_CLASSES; c++) {
         steps += s->classes[c].steps;
+        items += s->classes[c].items;
+    }
+    /* Fetching a stride and copying from it costs about four misses, and a step outside the
+     * stretches two: its row, and a slot. */
+    const double lookup_cost = 4 * miss_cost(rl_min((uint64_t)items * b->step_bytes, b->budget));
+    const double item_cost = ITEM_COST + miss_cost(s->all->list.count * sizeof(rl_stretch));
+    const double jump_cost = 2 * miss_cost(b->walk->table->blob.size);
     /* The probes' steps should add up to the stretches' positions. Scaling them to that removes
      * most of the chance from the estimate. */
     const double scale = (double)s->all->mass / steps;
     double cost =
-        share * (STEP_COST * (double)s->all->mass + JUMP_COST * (double)(domain - s->all->mass));
-    double bytes = 0, strides = 0, positions = 0;
+        share * (STEP_COST * (double)s->all->mass + jump_cost * (double)(domain - s->all->mass));
+    /* The plan aims below the budgets, as its estimate may be short. */
+    double room = 0.9 * (double)b->budget, store_room = 0.9 * (double)b->store_budget;
+    double strides = 0, positions = 0, covered = 0;
     for (unsigned c = WIDTH_CLASSES; c-- > 0;) {
         const width_tally t = s->classes[c];
-        const double size =
-            t.strides * (double)(sizeof(rl_stride) + RL_SLOTS_A_STRIDE * RL_SLOT_BYTES) +
-            t.links * (double)(RL_STRIDE_LINKS * sizeof(rl_stride_link)) +
-            scale * t.items * (double)b->step_bytes;
-        const double gain = share * (STEP_COST * scale * t.steps - LOOKUP_COST * t.lookups) -
-                            STRIDE_COST * t.strides - ITEM_COST * scale * t.items;
+        const double stored = t.strides * (double)rl_stride_front(false) +
+                              t.links * (double)(RL_STRIDE_LINKS * sizeof(rl_stride_link)) +
+                              scale * t.items * (double)b->step_bytes;
+        const double size = stored + t.strides * (double)RL_STRIDE_OVERHEAD;
+        const double gain = share * (STEP_COST * scale * t.steps - lookup_cost * t.lookups) -
+                            STRIDE_COST * t.strides - item_cost * scale * t.items;
         if (t.strides == 0)
             continue;
         if (gain <= 0 && strides > 0)
             break;
         /* Of a class that does not fit whole, the wider part is kept. */
-        const double room = budget - bytes, kept = size > room ? room / size : 1;
+        double kept = size > room ? room / size : 1;
+        kept = kept * stored > store_room ? store_room / stored : kept;
         s->plan.least_width = (uint64_t)((2 - kept) * (double)(UINT64_C(1) << c));
         cost -= kept * gain;
-        bytes += kept * size;
+        room -= kept * size;
+        store_room -= kept * stored;
         strides += kept * t.strides;
         positions += kept * t.lookups;
-        if (size > room)
+        covered += kept * t.steps;
+        if (kept < 1)
             break;
     }
-    s->plan.block_bits = strides > 0 ? rl_width((uint64_t)(positions / strides)) : 0;
+    if (strides > 0) {
+        s->plan.block_bits = rl_width((uint64_t)(positions / strides));
+        s->plan.mean_height = (uint64_t)(covered / positions);
+    }
     return cost;
-}
-
-/* A step of plain lanes takes about 9 ns in 25 MB, and 2 ns more whenever the table doubles. */
-static double plain_cost(const runlap_table *table) {
-    return (double)rl_max(8, 2 * rl_width(table->blob.size >> 20));
 }
 
 rl_stride_plan rl_strides_plan(const rl_stride_builder *b) {
     rl_stride_plan best = {0};
-    double least = plain_cost(b->walk->table) * (double)b->steps, previous = 0;
+    double least = miss_cost(b->walk->table->blob.size) * (double)b->steps, previous = 0;
     /* The cost falls with the spacing and then rises or levels out, so the search ends after two
      * spacings that gain less than a fiftieth. */
     for (uint64_t spacing = 4, idle = 0; idle < 2; spacing += spacing / 2) {

@@ -40,21 +40,28 @@ static void store_items(const rl_stride_builder *b, const tracer *t, uint8_t *to
             rl_set(items, i, trail[i].value - first);
 }
 
+/* Whether so many sixteenths of either budget are. */
+static bool is_spent(const rl_stride_builder *b, uint64_t sixteenths) {
+    return b->used > b->budget / 16 * sixteenths || b->stored > b->store_budget / 16 * sixteenths;
+}
+
 /* Stores and lists the tracer's stride, unless the budget is spent. */
 static bool keep_stride(rl_stride_builder *b, rl_task task, const tracer *t, bool at_stop) {
     const uint64_t height = t->trail.count, front = rl_stride_front(at_stop);
     const uint64_t size = rl_round_up(front + height * b->step_bytes, 8);
-    const uint64_t charge = size + RL_SLOTS_A_STRIDE * RL_SLOT_BYTES;
-    /* A walk crawls wherever the budget ran out. So if the plan's estimate was short, the last
-     * tenth goes to the strides of at least half the mean width, which hold most positions. */
+    const uint64_t charge = size + RL_STRIDE_OVERHEAD;
     const uint64_t width = t->head.limit - t->base.from;
-    if (b->used > b->budget - b->budget / 10 && 4 * width < UINT64_C(1) << b->plan.block_bits)
+    /* A walk crawls wherever the budget ran out. So if the plan's estimate was short, the last
+     * sixteenth goes to the strides of at least half the mean width, which hold most positions. */
+    if (is_spent(b, 15) && 4 * width < UINT64_C(1) << b->plan.block_bits)
         return true;
     if (atomic_fetch_add(&b->used, charge) + charge > b->budget)
         return true;
     const uint64_t place = atomic_fetch_add(&b->stored, size);
+    if (place + size > b->store_budget)
+        return true;
     const uint64_t ahead = rl_round_up(place + 1, RL_HUGE_PAGE);
-    if (place + size >= ahead && ahead + 2 * RL_HUGE_PAGE <= b->budget)
+    if (place + size >= ahead && ahead + 2 * RL_HUGE_PAGE <= b->store_budget)
         rl_fault_in(b->result->store + ahead + RL_HUGE_PAGE, RL_HUGE_PAGE);
     const rl_stride head = {.exit_and_height = (t->base.from + t->head.shift) << 16 |
                                                (at_stop ? RL_AT_STOP : 0) | height,
@@ -62,7 +69,10 @@ static bool keep_stride(rl_stride_builder *b, rl_task task, const tracer *t, boo
                                 (b->stretches.entrances.count + t->head.stretch) / RL_BASE_GRAIN};
     memcpy(b->result->store + place, &head, sizeof head);
     store_items(b, t, b->result->store + place + front);
-    const uint64_t lines = rl_min((place % 64 + size - 1) / 64, MOST_LINES);
+    /* A walk reads whole blocks of items, and waits for the last one's line like any other. */
+    const uint64_t read =
+        front + height * b->step_bytes + -height % RL_STRIDE_BLOCK * b->result->item_bytes;
+    const uint64_t lines = rl_min((place % 64 + read - 1) / 64, MOST_LINES);
     const rl_pair listed = {.key = t->base.from, .value = place / 8 << 32 | lines << 16 | width};
     return RL_PUSH(task.job, &b->lists[task.number], listed);
 }
@@ -121,7 +131,7 @@ static bool trace_bases(void *context, rl_task task) {
     tracer tracers[TRACERS] = {0};
     uint64_t next = task.from;
     bool ok = true;
-    for (bool busy = true; ok && busy && b->used <= b->budget;) {
+    for (bool busy = true; ok && busy && !is_spent(b, 16);) {
         busy = false;
         for (tracer *t = tracers; ok && t < tracers + TRACERS; t++) {
             while (t->base.from == t->base.to && next < task.to) {
@@ -148,13 +158,12 @@ static bool trace_bases(void *context, rl_task task) {
 bool rl_strides_trace(rl_job *job, rl_stride_builder *b) {
     const uint64_t numbers = rl_base_numbers(&b->stretches);
     /* No position is in two strides. */
-    const uint64_t most = rl_stride_front(true) + 16 + RL_SLOTS_A_STRIDE * RL_SLOT_BYTES;
-    b->budget = rl_min(b->budget, b->stretches.mass * most);
+    b->store_budget = rl_min(b->store_budget, b->stretches.mass * (rl_stride_front(true) + 16));
     b->tasks = rl_ceil_div(numbers, RL_BASE_GRAIN);
     if (!RL_NEW_ZERO(job, b->lists, b->tasks))
         return false;
     /* Only the pages that are filled take memory. A walk reads up to a block past the last. */
-    if (!RL_NEW(job, b->result->store, b->budget + sizeof(uint64_t) * (RL_STRIDE_BLOCK + 1)))
+    if (!RL_NEW(job, b->result->store, b->store_budget + sizeof(uint64_t) * (RL_STRIDE_BLOCK + 1)))
         return false;
     return rl_parallel(job, numbers, RL_BASE_GRAIN, trace_bases, b);
 }

@@ -6,7 +6,7 @@
  * slot leads to a stride or a plain step, and a plain step to a slot.
  *
  * A prefetch holds up what follows until its page is found, and only prefetches that are close
- * together search at the same time. So a whole queue's are issued in one short loop. */
+ * together search at the same time. So a whole round's are issued in one short loop. */
 #include "move/strides.h"
 
 typedef struct stride_lane {
@@ -84,6 +84,30 @@ RL_INLINE void put_item(uint64_t *output, uint64_t width, uint64_t i, uint64_t i
         to[4] = (uint8_t)(item >> 32);
 }
 
+typedef uint64_t eight_words __attribute__((vector_size(64)));
+
+/* Adds an offset in a stride to each of `count` 5-byte items, twelve at a time. No sum overflows
+ * its item, so twelve of them add up as one long number would: word by word, each word with the
+ * carry of the one before. That carry goes no further, as an item lies in two words at most. The
+ * head of the stride comes before the items, so the word before the first can be read. */
+RL_INLINE void add_to_packed(uint8_t *to, const uint8_t *items, uint64_t count, uint64_t add) {
+    /* Items start at bits 0, 40, 80, 120 and so on, which repeat after five words. The offset has
+     * 13 bits, so only the one at bit 120 has any in the next word. */
+    const uint64_t w0 = add | add << 40, w1 = add << 16 | add << 56, w2 = add >> 8 | add << 32;
+    const uint64_t w3 = add << 8 | add << 48, w4 = add << 24;
+    const eight_words adds = {w0, w1, w2, w3, w4, w0, w1, w2};
+    const eight_words adds_before = {0, w0, w1, w2, w3, w4, w0, w1};
+    for (uint64_t at = 0; at < 5 * count; at += 60) {
+        eight_words words, before;
+        memcpy(&words, items + at, sizeof words);
+        memcpy(&before, items + at - 8, sizeof before);
+        const eight_words carries =
+            ((before & adds_before) | ((before | adds_before) & ~(before + adds_before))) >> 63;
+        words += adds + carries;
+        memcpy(to + at, &words, sizeof words);
+    }
+}
+
 /* Emits `count` items for a lane. They go in whole blocks where its leg has room for that, as it
  * later overwrites what is too many. */
 RL_INLINE void emit_items(uint64_t *output, uint64_t width, const stride_lane *lane, rl_array items,
@@ -99,6 +123,8 @@ RL_INLINE void emit_items(uint64_t *output, uint64_t width, const stride_lane *l
             for (uint64_t k = 0; k < RL_STRIDE_BLOCK; k++)
                 put_item(output, width, first + i + k, block[k] + (uint32_t)add);
         }
+    } else if (items.width == 5 && width == 5 && add <= RL_WIDEST_STRIDE) {
+        add_to_packed((uint8_t *)output + 5 * first, items.bytes, count, add);
     } else {
         /* Each item is stored as a word, whose spare bytes the next one overwrites. */
         const uint64_t mask = rl_mask(8 * items.width);
@@ -183,95 +209,79 @@ RL_INLINE void step_plainly(const stride_walk *w, stride_lane *lane) {
     lane->at = rl_view_move(v, at, row);
 }
 
-RL_INLINE void prefetch_slots(const stride_walk *w, const lane_queue *seeking, uint64_t first) {
-    const rl_stride_slot *buckets[RL_LANES];
-    for (uint64_t i = first; i < seeking->count; i++)
-        buckets[i] =
-            rl_stride_bucket(&w->strides, rl_stride_key(&w->strides, seeking->lanes[i]->at));
-    for (uint64_t i = first; i < seeking->count; i++)
-        __builtin_prefetch(buckets[i]);
-    for (uint64_t i = first; i < seeking->count; i++)
-        __builtin_prefetch(buckets[i] + RL_BUCKET_SLOTS);
-}
-
-/* A chunk of output is too large for the cache, so the lines that the items go to are fetched too.
- */
-RL_INLINE void prefetch_strides(const stride_walk *w, const lane_queue *striding) {
-    const uint8_t *output =
-        (uint8_t *)(w->walk.emit & RL_EMIT_POSITIONS ? w->walk.positions : w->walk.values);
-    for (uint64_t i = 0; i < striding->count; i++)
-        __builtin_prefetch(striding->lanes[i]->stride);
-    for (uint64_t i = 0; i < striding->count; i++)
-        for (uint64_t line = 1; line <= striding->lanes[i]->lines; line++) {
-            __builtin_prefetch(striding->lanes[i]->stride + 64 * line);
-            __builtin_prefetch(output + w->width * striding->lanes[i]->out + 64 * line, 1);
-        }
-}
-
-/* After a stride the row is a guess, so the rows on both sides of it are fetched too. */
-RL_INLINE void prefetch_rows(const stride_walk *w, const lane_queue *stepping, uint64_t first) {
-    const rl_view *v = &w->view;
-    for (uint64_t i = first; i < stepping->count; i++)
-        __builtin_prefetch(v->rows + (stepping->lanes[i]->at.row * v->row_bits >> 3));
-    for (uint64_t i = first; i < stepping->count; i++) {
-        const stride_lane *lane = stepping->lanes[i];
-        const uint8_t *row = v->rows + (lane->at.row * v->row_bits >> 3);
-        __builtin_prefetch(row - 48);
-        __builtin_prefetch(row + 48);
-        rl_prefetch_beside(&w->walk, v,
-                           (w->walk.emit & RL_EMIT_VALUES) | (lane->stride ? 0 : RL_EMIT_POSITIONS),
-                           lane->at.row);
-    }
-}
-
 typedef struct lane_queues {
     lane_queue seeking, striding, stepping;
 } lane_queues;
 
-RL_INLINE void seek_strides(const stride_walk *w, lane_queues *q) {
-    const uint64_t first_found = q->striding.count, first_missed = q->stepping.count;
-    uint64_t found = first_found, missed = first_missed;
+RL_INLINE const uint8_t *row_address(const rl_view *v, const stride_lane *lane) {
+    return v->rows + (lane->at.row * v->row_bits >> 3);
+}
+
+/* Fetches one line of each page that the round will read, and then the lines around those. */
+RL_INLINE void prefetch_round(const stride_walk *w, const lane_queues *q) {
+    const rl_view *v = &w->view;
+    const void *pages[3 * RL_LANES];
+    uint64_t count = 0;
+    for (uint64_t i = 0; i < q->seeking.count; i++)
+        pages[count++] =
+            rl_stride_bucket(&w->strides, rl_stride_key(&w->strides, q->seeking.lanes[i]->at));
+    for (uint64_t i = 0; i < q->stepping.count; i++) {
+        const stride_lane *lane = q->stepping.lanes[i];
+        pages[count++] = row_address(v, lane);
+        pages[count] = v->samples + (lane->at.row >> RL_SAMPLE_SHIFT);
+        count += !lane->stride; /* a stride tells the position itself */
+        if (w->walk.emit & RL_EMIT_VALUES)
+            pages[count++] = w->walk.column.bytes + (lane->at.row * w->walk.column.stride >> 3);
+    }
+    for (uint64_t i = 0; i < q->striding.count; i++)
+        pages[count++] = q->striding.lanes[i]->stride;
+    for (uint64_t i = 0; i < count; i++)
+        __builtin_prefetch(pages[i]);
+    for (uint64_t i = 0; i < q->seeking.count; i++)
+        __builtin_prefetch((const rl_stride_slot *)pages[i] + RL_BUCKET_SLOTS);
+    /* After a stride the row is a guess, which may be off to either side. */
+    for (uint64_t i = 0; i < q->stepping.count; i++) {
+        __builtin_prefetch(row_address(v, q->stepping.lanes[i]) - 64);
+        __builtin_prefetch(row_address(v, q->stepping.lanes[i]) + 64);
+    }
+    /* A chunk of output outgrows the cache, so the lines that the items go to are fetched too. */
+    const uint8_t *output =
+        (uint8_t *)(w->walk.emit & RL_EMIT_POSITIONS ? w->walk.positions : w->walk.values);
+    for (uint64_t i = 0; i < q->striding.count; i++) {
+        const stride_lane *lane = q->striding.lanes[i];
+        const uint8_t *to = output + w->width * lane->out;
+        __builtin_prefetch(to + 64, 1);
+        for (uint64_t line = 1; line <= lane->lines; line++) {
+            __builtin_prefetch(lane->stride + 64 * line);
+            __builtin_prefetch(to + 64 * (line + 1), 1);
+        }
+    }
+}
+
+/* Gives each lane of `q` what it waits for, and queues it in `next`. */
+RL_INLINE void serve_round(const stride_walk *w, const lane_queues *q, lane_queues *next) {
+    uint64_t seeking = 0, striding = 0, stepping = 0;
     for (uint64_t i = 0; i < q->seeking.count; i++) {
         stride_lane *lane = q->seeking.lanes[i];
-        const bool has_stride = find_stride(&w->strides, lane);
-        join_queue(&q->striding, &found, lane, has_stride);
-        join_queue(&q->stepping, &missed, lane, !has_stride);
+        const bool found = find_stride(&w->strides, lane);
+        join_queue(&next->striding, &striding, lane, found);
+        join_queue(&next->stepping, &stepping, lane, !found);
     }
-    q->seeking.count = 0;
-    q->striding.count = found;
-    q->stepping.count = missed;
-    prefetch_rows(w, &q->stepping, first_missed);
-}
-
-RL_INLINE void take_strides(const stride_walk *w, lane_queues *q) {
-    const uint64_t first_left = q->stepping.count;
-    uint64_t linked = 0, stopped = 0, left = first_left;
-    prefetch_strides(w, &q->striding);
-    for (uint64_t i = 0; i < q->striding.count; i++) {
-        stride_lane *lane = q->striding.lanes[i];
-        const next_wait wait = take_stride(w, lane);
-        join_queue(&q->striding, &linked, lane, wait == WAIT_STRIDE);
-        join_queue(&q->seeking, &stopped, lane, wait == WAIT_SLOT);
-        join_queue(&q->stepping, &left, lane, wait == WAIT_ROW);
-    }
-    q->striding.count = linked;
-    q->seeking.count = stopped;
-    q->stepping.count = left;
-    prefetch_rows(w, &q->stepping, first_left);
-    prefetch_slots(w, &q->seeking, 0);
-}
-
-RL_INLINE void take_steps(const stride_walk *w, lane_queues *q) {
-    const uint64_t first_moved = q->seeking.count;
-    uint64_t moved = first_moved;
     for (uint64_t i = 0; i < q->stepping.count; i++) {
         stride_lane *lane = q->stepping.lanes[i];
         step_plainly(w, lane);
-        join_queue(&q->seeking, &moved, lane, lane->count > 0);
+        join_queue(&next->seeking, &seeking, lane, lane->count > 0);
     }
-    q->stepping.count = 0;
-    q->seeking.count = moved;
-    prefetch_slots(w, &q->seeking, first_moved);
+    for (uint64_t i = 0; i < q->striding.count; i++) {
+        stride_lane *lane = q->striding.lanes[i];
+        const next_wait wait = take_stride(w, lane);
+        join_queue(&next->striding, &striding, lane, wait == WAIT_STRIDE);
+        join_queue(&next->seeking, &seeking, lane, wait == WAIT_SLOT);
+        join_queue(&next->stepping, &stepping, lane, wait == WAIT_ROW);
+    }
+    next->seeking.count = seeking;
+    next->striding.count = striding;
+    next->stepping.count = stepping;
 }
 
 RL_INLINE void walk_strides(const rl_strides *strides, const rl_walk *walk, const rl_leg *legs,
@@ -279,15 +289,16 @@ RL_INLINE void walk_strides(const rl_strides *strides, const rl_walk *walk, cons
     const stride_walk w = {
         .strides = *strides, .walk = *walk, .view = rl_view_of(walk->table), .width = width};
     stride_lane lanes[RL_LANES];
-    lane_queues q = {.seeking.count = count};
+    lane_queues queues[2] = {{.seeking.count = count}}, *q = queues;
     for (uint64_t i = 0; i < count; i++) {
         lanes[i] = (stride_lane){.at = legs[i].at, .count = legs[i].count, .out = legs[i].out};
-        q.seeking.lanes[i] = &lanes[i];
+        q->seeking.lanes[i] = &lanes[i];
     }
-    while (q.seeking.count || q.striding.count) {
-        seek_strides(&w, &q);
-        take_strides(&w, &q);
-        take_steps(&w, &q);
+    while (q->seeking.count || q->striding.count || q->stepping.count) {
+        lane_queues *next = &queues[q == queues];
+        prefetch_round(&w, q);
+        serve_round(&w, q, next);
+        q = next;
     }
 }
 
