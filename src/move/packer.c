@@ -1,4 +1,4 @@
-#include "move/rl_packer.h"
+#include "move/packer.h"
 
 void rl_begin_blocks(const rl_packer *p, rl_task task, rl_row_block *block) {
     block->first = task.from;

@@ -1,6 +1,6 @@
 /* Targets against bases. In LF, the targets of the rows with one symbol rise slowly. So a block of
  * rows keeps the least target of each symbol, its *base*, and a row only the difference. */
-#include "move/rl_packer.h"
+#include "move/packer.h"
 
 static bool measure_targets(void *context, rl_task task) {
     const rl_packer *p = context;

@@ -1,5 +1,5 @@
 /* Intervals and columns to a packed table: checks the shape, and measures the widths. */
-#include "move/rl_packer.h"
+#include "move/packer.h"
 
 #define MOST_GROUPS 65536
 

@@ -1,5 +1,5 @@
 /* Writes a table's rows, once their widths are chosen; and rewrites targets in place. */
-#include "move/rl_packer.h"
+#include "move/packer.h"
 
 static rl_bit_writer writer_at(const uint8_t *bytes, uint64_t row, uint64_t stride) {
     return (rl_bit_writer){(uint8_t *)bytes + row * stride / 8, 0, 0};
