@@ -7,7 +7,7 @@
 /* Costs in ns, as measured. Only their ratios matter. */
 #define LANE_COST 13.0  /* a step of LF's lanes */
 #define SYMBOL_COST 0.2 /* a symbol that is copied */
-#define FRESH_COST 0.8  /* the first touch of a byte of memory */
+#define FRESH_COST 0.6  /* the first touch of a byte of memory */
 #define ROW_COST 25.0   /* a row that is spelled out */
 #define SHARE_COST 90.0 /* and put in the order of images */
 /* A step that copies always misses the cache for its symbols. The more rows a level has, the more

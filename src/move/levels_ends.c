@@ -8,7 +8,7 @@
  * of LF. If its first position is also the first of the second row, that row starts at distance 11.
  * If its last is also the last of the third row, that row ends at distance 42.
  *
- * The rows go in batches and rounds, as the ranges of levels_ranges.c do. */
+ * The rows go in batches and rounds, as the ranges of levels_batch.c do. */
 #include "move/levels.h"
 
 /* A batch and the cache lines that it has prefetched, two or three a row, fit a second-level cache.

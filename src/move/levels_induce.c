@@ -107,7 +107,7 @@ static bool lay_out_rows(rl_job *job, inducer *in) {
     uint64_t pieces = 0;
     for (uint64_t list = 0; list < lists; list++)
         pieces += list_of_pieces(in, list).count;
-    in->longest = UINT64_C(1) << rl_width(rl_ceil_div(LEVEL_CAP * domain, pieces) - 1);
+    in->longest = UINT64_C(1) << rl_width(rl_ceil_div(LEVEL_CAP * domain, rl_max(pieces, 1)) - 1);
     if (!rl_array_new(job, &in->rows_before, lists + 1, domain) ||
         !rl_array_new(job, &in->positions_before, lists + 1, domain))
         return false;
