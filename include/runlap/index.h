@@ -55,7 +55,8 @@ typedef struct runlap_input {
      * must not be changed in place while it is open. */
     uint32_t map;
     runlap_gaps gaps;
-    uint32_t reserved;
+    /* Nonzero: also keep what folding DNA loses, so that the text comes back as it was written. */
+    uint32_t lossless;
 } runlap_input;
 
 /* Indexes sequence files, plain or compressed, or converts one BWT file. "-" is standard input. */
