@@ -156,7 +156,7 @@ bool rl_stretches_find(rl_job *job, const rl_walk *walk, const rl_partition *par
             return false;
     /* A position outside the stretches costs a stride and a step: about five steps of plain lanes.
      */
-    if (stretches->mass < h->domain - h->domain / 8) {
+    if (!stretches->list.items || stretches->mass < h->domain - h->domain / 8) {
         rl_stretches_free(stretches);
         return true;
     }

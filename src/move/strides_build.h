@@ -39,9 +39,9 @@ RL_INLINE rl_base rl_base_at(const rl_stretches *all, const rl_stride_plan *plan
 /* Base numbers a task. Most of them are stretches that are not stops. */
 #define RL_BASE_GRAIN 16384
 
-/* A slot is listed once, and then put in a table that is two thirds full. A block of keys is about
- * as wide as the mean stride, so a stride has two slots. */
-#define RL_SLOT_BYTES (5 * sizeof(rl_stride_slot) / 2)
+/* A slot is listed once, and then put in a table that is two thirds full: 24 bytes more. A block of
+ * keys is about as wide as the mean stride, so a stride has two slots. */
+#define RL_SLOT_BYTES (sizeof(rl_stride_slot) + 24)
 #define RL_SLOTS_A_STRIDE 2
 /* What a stride takes outside the store: its slots, and its place in a list. */
 #define RL_STRIDE_OVERHEAD (RL_SLOTS_A_STRIDE * RL_SLOT_BYTES + sizeof(rl_pair))

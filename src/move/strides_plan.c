@@ -10,7 +10,8 @@
 #include "move/strides_build.h"
 
 /* Costs in ns, measured on tables that outgrow the cache. Only their ratios matter. */
-#define STEP_COST 200   /* a plain step in a stretch: it looks for a stride, and holds up its lane \
+#define STEP_COST                                                                                  \
+    200                 /* a plain step in a stretch: it looks for a stride, and holds up its lane \
                          */
 #define STRIDE_COST 500 /* building a stride, */
 #define ITEM_COST 6     /* and each step of it, beside fetching its stretch */
@@ -141,8 +142,9 @@ static double choose_width(survey *s, const rl_stride_builder *b) {
     const double item_cost = ITEM_COST + miss_cost(s->all->list.count * sizeof(rl_stretch));
     const double jump_cost = 2 * miss_cost(b->walk->table->blob.size);
     /* The probes' steps should add up to the stretches' positions. Scaling them to that removes
-     * most of the chance from the estimate. */
-    const double scale = (double)s->all->mass / steps;
+     * most of the chance from the estimate. More than chance is missing where a stretch maps into
+     * itself: nearly all its positions lie on strides too narrow to be probed, or kept. */
+    const double ratio = (double)s->all->mass / steps, scale = ratio < 1.5 ? ratio : 1.5;
     double cost =
         share * (STEP_COST * (double)s->all->mass + jump_cost * (double)(domain - s->all->mass));
     /* The plan aims below the budgets, as its estimate may be short. */
