@@ -30,5 +30,5 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-    "pkg-config, libdivsufsort-dev, libisal-dev, liblzma-dev, libzstd-dev, libxxhash-dev")
+    "pkg-config, libbz2-dev, libdivsufsort-dev, libisal-dev, liblzma-dev, libzstd-dev, libxxhash-dev")
 include(CPack)
