@@ -117,7 +117,11 @@ void print_timings(const call *c);
 
 /* ---- files.c ---- */
 
+/* Occupies any of descriptors 0 to 2 that is closed, so that no file takes its place. */
+void reserve_standard_descriptors(void);
 void catch_signals(void);
+/* Keeps fatal signals from this thread, and for good from any thread that it starts meanwhile. */
+void hold_signals(bool hold);
 /* Opens one more output: `path`, or with NULL the one that -o names. It must be none of the
  * `inputs`, nor a file that an option names. */
 bool open_output(call *c, const char *path, const char *const *inputs, size_t count);

@@ -1,6 +1,7 @@
 /* The source and the outputs, and that no signal leaves a temporary file behind. */
 #include "cli.h"
 
+#include <fcntl.h>
 #include <limits.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -8,8 +9,21 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static const int fatal_signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGTERM, SIGXCPU, SIGBUS};
-#define FATAL_COUNT (sizeof fatal_signals / sizeof *fatal_signals)
+/* The signals that end a process unless it catches them. Schedulers warn of a time limit with any
+ * that the user chooses, so this is all of them, less those that are known to do something else. */
+static sigset_t fatal_signals(void) {
+    static const int harmless[] = {
+        SIGCHLD, SIGCONT, SIGTSTP, SIGTTIN, SIGTTOU, SIGURG, SIGWINCH,
+#ifdef SIGINFO
+        SIGINFO,
+#endif
+    };
+    sigset_t set;
+    (void)sigfillset(&set);
+    for (size_t i = 0; i < sizeof harmless / sizeof *harmless; i++)
+        (void)sigdelset(&set, harmless[i]);
+    return set;
+}
 
 static const char *_Atomic temporaries[MOST_OUTPUTS];
 
@@ -26,21 +40,34 @@ static void die_tidily(int number) {
 void catch_signals(void) {
     struct sigaction action = {.sa_handler = die_tidily}, old;
     (void)sigfillset(&action.sa_mask);
-    for (size_t i = 0; i < FATAL_COUNT; i++) {
-        /* What nohup ignores stays ignored; but a closed pipe always ends the run quietly. */
-        bool ignored = sigaction(fatal_signals[i], NULL, &old) == 0 && old.sa_handler == SIG_IGN;
-        if (!ignored || fatal_signals[i] == SIGPIPE)
-            (void)sigaction(fatal_signals[i], &action, NULL);
+    const sigset_t fatal = fatal_signals();
+    for (int number = 1; number < NSIG; number++) {
+        if (sigismember(&fatal, number) != 1 || sigaction(number, NULL, &old) != 0)
+            continue;
+        /* What nohup ignores or a profiler handles stays so; but a closed pipe always ends the run
+         * quietly. */
+        if (old.sa_handler == SIG_DFL || number == SIGPIPE)
+            (void)sigaction(number, &action, NULL);
     }
     (void)signal(SIGXFSZ, SIG_IGN); /* the write fails instead, with a message */
 }
 
-static void hold_signals(bool hold) {
-    sigset_t set;
-    (void)sigemptyset(&set);
-    for (size_t i = 0; i < FATAL_COUNT; i++)
-        (void)sigaddset(&set, fatal_signals[i]);
-    (void)pthread_sigmask(hold ? SIG_BLOCK : SIG_UNBLOCK, &set, NULL);
+void hold_signals(bool hold) {
+    const sigset_t fatal = fatal_signals();
+    (void)pthread_sigmask(hold ? SIG_BLOCK : SIG_UNBLOCK, &fatal, NULL);
+}
+
+void reserve_standard_descriptors(void) {
+    /* A folder can be neither read nor written, by the descriptor or as /dev/stdin, so using one
+     * that was closed stays an error. /dev/null would pass for an empty input or a good output. */
+#ifdef O_PATH
+    const int flags = O_PATH;
+#else
+    const int flags = O_RDONLY;
+#endif
+    for (int descriptor = 0; descriptor <= STDERR_FILENO; descriptor++)
+        if (fcntl(descriptor, F_GETFD) < 0)
+            (void)open("/", flags); /* takes the lowest free number, which is this one */
 }
 
 static bool look_at(const char *path, int standard, struct stat *status) {
@@ -66,6 +93,21 @@ static bool is_input(const call *c, const struct stat *file, const char *const *
     return is_file(c->values[OPT_LIST], file) || is_file(c->values[OPT_BED], file);
 }
 
+static bool is_standard_error(const struct stat *file) {
+    struct stat status;
+    return fstat(STDERR_FILENO, &status) == 0 && status.st_dev == file->st_dev &&
+           status.st_ino == file->st_ino;
+}
+
+/* Only a name that the user gave asks for compression: a format's own suffixes are its business. */
+static runlap_status open_as_named(call *c, const char *path) {
+    const char *given = c->values[OPT_OUTPUT];
+    runlap_output **output = &c->outputs[c->output_count];
+    if (given && strcmp(path, given) == 0)
+        return runlap_output_open_compressed(path, &c->options, output, &c->error);
+    return runlap_output_open(path, output, &c->error);
+}
+
 bool open_output(call *c, const char *path, const char *const *inputs, size_t count) {
     struct stat status;
     path = path ? path : c->values[OPT_OUTPUT] ? c->values[OPT_OUTPUT] : "-";
@@ -74,9 +116,12 @@ bool open_output(call *c, const char *path, const char *const *inputs, size_t co
     if (exists && regular && is_input(c, &status, inputs, count))
         return BAD_USAGE(c, "the output, %s, is also an input",
                          strcmp(path, "-") ? path : "standard output");
+    /* After -o /dev/stderr or 2>&1, a warning would become the start of the index. */
+    if (c->command == &build_command && exists && is_standard_error(&status))
+        c->options.warning = NULL;
     /* Opening a named pipe may wait for its reader, so signals must get through then. */
     hold_signals(regular);
-    bool ok = check(c, runlap_output_open(path, &c->outputs[c->output_count], &c->error));
+    bool ok = check(c, open_as_named(c, path));
     if (ok) {
         temporaries[c->output_count] = runlap_output_temporary(c->outputs[c->output_count]);
         c->output_count++;

@@ -38,7 +38,9 @@ static bool take_common_options(call *c) {
     c->input.both_strands = c->values[OPT_BOTH_STRANDS] != NULL;
     c->input.map = c->values[OPT_MAP] != NULL;
     start_messages(c);
+    hold_signals(true); /* its thread must not take a signal that this one is holding */
     start_timings(c);
+    hold_signals(false);
     return runlap_kernel() ||
            BAD_USAGE(c, "RUNLAP_KERNEL=%s is not a kernel that this CPU runs; try portable",
                      getenv("RUNLAP_KERNEL"));
@@ -59,6 +61,7 @@ static void run_command(call *c, int count, char **arguments) {
 
 int main(int count, char **arguments) {
     call c = {0};
+    reserve_standard_descriptors();
     const char *first = count > 1 ? arguments[1] : "";
     bool help = !strcmp(first, "--help") || !strcmp(first, "-h") || !strcmp(first, "help");
     const char *name = help && count > 2 ? arguments[2] : first;

@@ -1,6 +1,8 @@
 /* All that goes to standard error: errors, warnings and the progress bar. */
 #include "cli.h"
 
+#include <fcntl.h>
+#include <poll.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <time.h>
@@ -18,12 +20,20 @@ void clear_progress(void) {
     bar_shown = false;
 }
 
+/* Standard error may be a non-blocking pipe that is full, where stdio would drop the message. */
+static void begin_message(void) {
+    struct pollfd room = {.fd = STDERR_FILENO, .events = POLLOUT};
+    if (fcntl(STDERR_FILENO, F_GETFL) & O_NONBLOCK)
+        (void)poll(&room, 1, -1);
+    clear_progress();
+}
+
 void complain(call *c, int status, const char *format, ...) {
     va_list arguments;
     if (c->status)
         return;
     c->status = status;
-    clear_progress();
+    begin_message();
     (void)fputs("runlap: ", stderr);
     if (status == EXIT_USAGE && c->command)
         (void)fprintf(stderr, "%s: ", c->command->name);
@@ -52,7 +62,7 @@ void *allocate(call *c, size_t count, size_t size) {
 
 static void show_warning(void *user, const char *message) {
     (void)user;
-    clear_progress();
+    begin_message();
     (void)fprintf(stderr, "runlap: warning: %s\n", message);
 }
 

@@ -7,6 +7,7 @@
  *  - It keeps no pointer to its arguments.
  *  - A function that takes a const object may be called on it from many threads at once.
  *  - A callback must not call the library on the object that the call is about.
+ *  - No file that it keeps open takes descriptor 0, 1 or 2, even if those are closed.
  *  - A `_free` function accepts NULL.
  *
  * A struct that starts with `size` may gain members at its end in later releases. Start it with
@@ -108,9 +109,18 @@ typedef struct runlap_output runlap_output;
 
 /* Opens `path` for writing; "-" is standard output. A regular file is written under a temporary
  * name beside it, and takes its own name in runlap_output_commit. Devices and pipes are written
- * in place. */
+ * in place. /dev/stderr, /dev/fd/N and the like are written through that descriptor, at its offset.
+ * The bytes are written as they are, whatever the name. */
 RUNLAP_API runlap_status runlap_output_open(const char *path, runlap_output **output,
                                             runlap_error *error);
+
+/* The same, but a `path` that ends in .gz (as BGZF), .bz2, .xz or .zst is compressed, and is whole
+ * only after the commit. An index or a table that is the first thing written is not compressed.
+ * Compressing uses the threads of `options`, and up to its `memory` beside what the writing call
+ * takes, or one thread's worth (at most 56 MB) if that is more. Neither changes the bytes. */
+RUNLAP_API runlap_status runlap_output_open_compressed(const char *path,
+                                                       const runlap_options *options,
+                                                       runlap_output **output, runlap_error *error);
 
 /* An output that hands its bytes, in order and on the calling thread, to `write`. That returns
  * false to cancel. */

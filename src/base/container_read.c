@@ -1,6 +1,7 @@
 #include "base/container.h"
 
 #include "base/checksum.h"
+#include "base/descriptors.h"
 #include "base/parallel.h"
 
 #include <errno.h>
@@ -106,7 +107,7 @@ bool rl_container_parse(rl_job *job, rl_container *file, rl_file_kind kind, cons
 bool rl_container_open(rl_job *job, rl_container *file, const char *path, bool map,
                        rl_file_kind kind, const char *known) {
     struct stat status;
-    file->descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    file->descriptor = rl_open_descriptor(path, O_RDONLY, 0);
     if (file->descriptor < 0 || fstat(file->descriptor, &status) != 0)
         return RL_FAIL_ERRNO(job, path, "read");
     if (!S_ISREG(status.st_mode))

@@ -100,6 +100,7 @@ bool rl_container_write(rl_job *job, rl_file_kind kind, const rl_part *parts, ui
         return false;
     memcpy(header.magic, RL_MAGIC, sizeof header.magic);
     rl_stage(job, "saving");
+    rl_output_prefer_plain(output); /* sections are read and mapped at their offsets */
     const bool ok = rl_output_seeks(output)
                         ? write_side_by_side(job, &header, parts, directory, output)
                         : write_in_order(job, &header, parts, directory, output);

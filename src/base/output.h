@@ -21,4 +21,20 @@ bool rl_flush(rl_job *job, runlap_output *output);
 runlap_status rl_finish_writing(rl_job *job, runlap_output *output, runlap_error *error);
 bool rl_commit(rl_job *job, runlap_output *const *outputs, size_t count);
 
+/* A stage that changes an output's bytes on their way out, such as by compressing them. It may hold
+ * bytes back until `finish`, which the commit calls, and passes its own to rl_write_filtered. */
+typedef struct rl_filter rl_filter;
+struct rl_filter {
+    bool (*write)(rl_job *job, rl_filter *filter, runlap_output *output, const uint8_t *bytes,
+                  uint64_t size);
+    bool (*finish)(rl_job *job, rl_filter *filter, runlap_output *output);
+    void (*free)(rl_filter *filter);
+};
+
+/* The output owns the filter, and frees any that it had. */
+void rl_output_set_filter(runlap_output *output, rl_filter *filter);
+bool rl_write_filtered(rl_job *job, runlap_output *output, const void *bytes, uint64_t size);
+/* Drops the filter, unless something has been written through it. */
+void rl_output_prefer_plain(runlap_output *output);
+
 #endif

@@ -1,5 +1,7 @@
 #include "formats/input.h"
 
+#include "base/descriptors.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -29,7 +31,7 @@ static bool open_input(rl_job *job, rl_input *input, const char *path, bool deco
     input->name = standard ? "standard input" : path;
     input->at = input->end = input->buffer;
     input->descriptor =
-        standard ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path, O_RDONLY | O_CLOEXEC);
+        standard ? rl_copy_descriptor(STDIN_FILENO) : rl_open_descriptor(path, O_RDONLY, 0);
     if (input->descriptor < 0 || fstat(input->descriptor, &status) != 0)
         return RL_FAIL_ERRNO(job, input->name, "read");
     input->size = S_ISREG(status.st_mode) ? (uint64_t)status.st_size : 0;

@@ -15,6 +15,13 @@ def limit(kind, size):
     return lambda: resource.setrlimit(kind, (size, size))
 
 
+def as_in_a_terminal():
+    """Undoes what a shell ignores for a background job, and leaves no core file."""
+    for number in (signal.SIGINT, signal.SIGQUIT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
 class Faults(ToolTest):
     def setUp(self):
         super().setUp()
@@ -42,6 +49,9 @@ class Faults(ToolTest):
         for command in (["sa", self.source], ["build", "in.fa"], ["export", "--to", "mumemto", self.source]):
             self.fails("out.*: cannot write: File too large", *command, "-o", "out",
                        preexec_fn=limit(resource.RLIMIT_FSIZE, 9000))
+        for suffix in ("gz", "bz2", "xz", "zst"):
+            self.fails("cannot write: File too large", "sa", self.source, "-o", f"out.{suffix}",
+                       preexec_fn=limit(resource.RLIMIT_FSIZE, 9000))
         self.assertEqual(self.read("out"), b"earlier")
         with open("/dev/full", "wb") as full:
             for command in (["stats", self.source], ["sa", self.source], ["--version"]):
@@ -53,15 +63,26 @@ class Faults(ToolTest):
 
     def test_signals(self):
         before = self.files()
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL):
-            process = self.start("build", "-o", "out", "-", stdin=subprocess.PIPE, preexec_fn=lambda: [
-                signal.signal(ignored, signal.SIG_DFL) for ignored in (signal.SIGINT, signal.SIGHUP)])
+        names = "INT TERM HUP USR1 USR2 ALRM VTALRM PROF XCPU QUIT ABRT PWR RTMIN RTMAX KILL".split()
+        for number in (getattr(signal, "SIG" + name) for name in names if hasattr(signal, "SIG" + name)):
+            process = self.start("build", "-o", "out", "-", stdin=subprocess.PIPE, preexec_fn=as_in_a_terminal)
             while self.files() == before and process.poll() is None:
                 time.sleep(0.01)
             process.send_signal(number)
             self.assertEqual(process.wait(60), -number)
             self.assertEqual(self.read("out"), b"earlier")
             self.assertEqual(self.files() == before, number != signal.SIGKILL)
+
+    def test_harmless_and_ignored_signals(self):
+        before = self.files()
+        process = self.start("build", "-o", "out", "-", stdin=subprocess.PIPE,
+                             preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN))
+        while self.files() == before and process.poll() is None:
+            time.sleep(0.01)
+        for number in (signal.SIGHUP, signal.SIGWINCH, signal.SIGCONT, signal.SIGCHLD, signal.SIGURG):
+            process.send_signal(number)
+        process.communicate(fasta([b"GATTACA"]), 60)
+        self.assertEqual((process.returncode, self.ok("invert", "out")), (0, fasta([b"GATTACA"])))
 
     def test_a_closed_pipe_ends_it_quietly(self):
         for handling in (signal.SIG_DFL, signal.SIG_IGN):
