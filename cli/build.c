@@ -37,16 +37,30 @@ static bool take_parts(call *c, unsigned *parts) {
     return true;
 }
 
+/* FASTA or FASTQ, as text in any encoding or in an archive. */
+static bool starts_sequences(const char *start, size_t size) {
+    static const char *const archives[] = {"\x1f\x8b", "BZh", "\xfd\x37zXZ", "\x28\xb5\x2f\xfd"};
+    for (size_t i = 0; i < sizeof archives / sizeof *archives; i++)
+        if (size >= strlen(archives[i]) && memcmp(start, archives[i], strlen(archives[i])) == 0)
+            return true;
+    if (size >= 4 && (start[0] & 0xf0) == 0x50 && memcmp(start + 1, "\x2a\x4d\x18", 3) == 0)
+        return true; /* a skippable frame of zstd */
+    size_t at = 0;   /* past byte-order marks, blank space and the zeros of UTF-16 */
+    while (at < size && strchr("\xef\xbb\xbf\xfe\xff \t\r\n", start[at]))
+        at++;
+    return at < size && strchr(">@;", start[at]);
+}
+
 /* `build -o *.fa`, with the index's name forgotten, would replace the first genome. */
 static bool spares_sequences(call *c) {
     const char *path = c->values[OPT_OUTPUT];
     struct stat status;
+    char start[256];
     FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "rb") : NULL;
-    int first = file ? fgetc(file) : EOF;
+    const size_t size = file ? fread(start, 1, sizeof start, file) : 0;
     if (file)
         (void)fclose(file);
-    /* FASTA, FASTQ, gzip, xz and zstd. */
-    return first <= 0 || !strchr(">@\x1f\xfd\x28", first) ||
+    return !starts_sequences(start, size) ||
            BAD_USAGE(c,
                      "the output, %s, looks like a sequence file; remove it first if it is to be "
                      "replaced",

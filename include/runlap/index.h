@@ -20,7 +20,7 @@ typedef struct runlap_index runlap_index;
 typedef enum runlap_alphabet {
     /* DNA for sequence files and ropebwt3's; bytes for raw files, strings and other BWTs. */
     RUNLAP_ALPHABET_DEFAULT = 0,
-    RUNLAP_ALPHABET_DNA = 1,  /* A < C < G < T < N. Case is folded and other letters become N. */
+    RUNLAP_ALPHABET_DNA = 1,  /* A < C < G < T < N. Case is folded, U is T, the rest N. */
     RUNLAP_ALPHABET_BYTES = 2 /* all 256 values, in their order */
 } runlap_alphabet;
 

@@ -18,15 +18,33 @@ enum {
     KEPT = 1,    /* it gives a letter */
     GROUPED = 2, /* fold_group takes it */
     OPENS = 4,   /* a line that starts with it can only be sequence */
-    AMINO = 8,
-    GAP = 16,
-    ILLEGAL = 32
+    GAP = 8,
+    ILLEGAL = 16
 };
+
+/* A tally is four counts of 16 bits, so that one addition counts a letter in all of them:
+ *
+ *     bits 63..48: rl_protein_weight + WEIGHT_BIAS    bits 31..16: E, F, I, L, P and Q
+ *     bits 47..32: IUPAC codes                        bits 15..0:  U
+ */
+enum { TALLY_URACIL = 0, TALLY_AMINO = 16, TALLY_CODES = 32, TALLY_WEIGHT = 48 };
+#define WEIGHT_BIAS 32
+
+RL_INLINE uint64_t tallied(uint64_t tally, unsigned field) {
+    return tally >> field & 0xffff;
+}
+
+static uint64_t tally_of(int letter) {
+    return (uint64_t)(letter == 'U') << TALLY_URACIL |
+           (uint64_t)(strchr("EFILPQ", letter) != NULL) << TALLY_AMINO |
+           (uint64_t)(strchr("BDHKMRSVWY", letter) != NULL) << TALLY_CODES |
+           (uint64_t)(rl_protein_weight(letter) + WEIGHT_BIAS) << TALLY_WEIGHT;
+}
 
 static unsigned dna_kind(int byte, rl_gaps gaps) {
     const int upper = byte & ~0x20;
     if (upper >= 'A' && upper <= 'Z')
-        return KEPT | GROUPED | OPENS | (strchr("EFILPQ", upper) ? AMINO : 0);
+        return KEPT | GROUPED | OPENS;
     if (byte && strchr("-._*?~", byte) && gaps != RL_GAPS_REFUSE)
         return GAP | OPENS | (gaps == RL_GAPS_N ? KEPT : 0);
     return byte == RL_CONTROL_Z ? 0 : ILLEGAL;
@@ -45,11 +63,14 @@ void rl_folder_start(rl_folder *folder, bool dna, rl_gaps gaps) {
     for (int byte = 0; byte < 256; byte++) {
         const int upper = byte & ~0x20;
         folder->letter[byte] = (uint8_t)(!dna                             ? byte
+                                         : upper == 'U'                   ? 'T'
                                          : upper && strchr("ACGT", upper) ? upper
                                                                           : 'N');
         if (!rl_is_blank(byte))
             folder->kind[byte] = (uint8_t)(dna ? dna_kind(byte, gaps) : byte_kind(byte));
     }
+    for (int letter = 'A'; letter <= 'Z'; letter++)
+        folder->tally[letter % 32] = tally_of(letter);
 }
 
 /* Signed, so that bytes above 0x7f compare below every letter. */
@@ -88,6 +109,27 @@ RL_INLINE uint64_t copy_group(const bool dna, const uint8_t *from, uint8_t *to) 
     return leading_members(plain);
 }
 
+/* Counts the letters of a group that have a bit in `others`. They were written as N, which is
+ * mended for U. */
+RL_INLINE void count_others(const rl_folder *folder, const uint8_t *from, uint64_t others,
+                            uint8_t *to, rl_fold_counts *counts) {
+    uint64_t tally = 0, seen = 0, count = 0;
+    for (uint64_t left = others; left; left &= left - 1, count++) {
+        const unsigned letter = from[__builtin_ctzll(left)] % 32;
+        tally += folder->tally[letter];
+        seen |= RL_LETTER_BIT(letter);
+    }
+    counts->uracil += tallied(tally, TALLY_URACIL);
+    counts->other += count - tallied(tally, TALLY_URACIL);
+    counts->record.amino += tallied(tally, TALLY_AMINO);
+    counts->record.codes += tallied(tally, TALLY_CODES);
+    counts->record.weight += (int64_t)tallied(tally, TALLY_WEIGHT) - WEIGHT_BIAS * (int64_t)count;
+    counts->record.seen |= seen;
+    if (tallied(tally, TALLY_URACIL))
+        for (; others; others &= others - 1)
+            to[__builtin_ctzll(others)] = folder->letter[from[__builtin_ctzll(others)]];
+}
+
 /* For a group of DNA with lower case or other letters. */
 RL_INLINE uint64_t change_group(const rl_folder *folder, const uint8_t *from, uint8_t *to,
                                 rl_fold_counts *counts) {
@@ -105,10 +147,8 @@ RL_INLINE uint64_t change_group(const rl_folder *folder, const uint8_t *from, ui
     }
     const uint64_t leading = letters & ~(letters + 1);
     counts->lowered += (uint64_t)__builtin_popcountll(lower & leading);
-    for (uint64_t others = leading & ~bases; others; others &= others - 1) {
-        counts->other++;
-        counts->amino += (folder->kind[from[__builtin_ctzll(others)]] & AMINO) != 0;
-    }
+    if (leading & ~bases)
+        count_others(folder, from, leading & ~bases, to, counts);
     return leading_members(letters);
 }
 
@@ -120,7 +160,7 @@ RL_INLINE uint64_t fold_group(const rl_folder *folder, const uint8_t *from, uint
     uint64_t size = *from < 'a' ? copy_group(true, from, to) : 0;
     if (size < RL_FOLD_GROUP && folder->kind[from[size]] & GROUPED)
         size = change_group(folder, from, to, counts);
-    counts->letters += size;
+    counts->record.letters += size;
     return size;
 }
 
@@ -137,12 +177,19 @@ static bool is_no_break_space(const uint8_t *at, const uint8_t *end) {
     return *at == 0xa0 || (*at == 0xc2 && at + 1 < end && at[1] == 0xa0);
 }
 
+static void note_first_letter(rl_folder *folder, const uint8_t *at, const uint8_t *end) {
+    for (; !folder->first && at < end; at++)
+        if (folder->kind[*at] & GROUPED)
+            folder->first = *at & ~0x20;
+}
+
 bool rl_fold(rl_job *job, rl_folder *folder, const uint8_t *bytes, uint64_t size, rl_bytes *out,
              int *bad) {
     *bad = -1;
     if (!RL_RESERVE(job, out, size + RL_FOLD_GROUP))
         return false;
     uint8_t *to = out->items + out->count;
+    note_first_letter(folder, bytes, bytes + size);
     for (const uint8_t *end = bytes + size; bytes < end;) {
         uint8_t padded[RL_FOLD_GROUP] = {0};
         const size_t left = (size_t)(end - bytes);
@@ -193,19 +240,35 @@ rl_stretch rl_fold_stretch(const rl_folder *folder, const uint8_t *from, bool on
 }
 
 void rl_folder_count(rl_folder *folder, const rl_stretch *stretch) {
-    folder->counts.lowered += stretch->counts.lowered;
-    folder->counts.other += stretch->counts.other;
-    folder->counts.gaps += stretch->counts.gaps;
-    folder->counts.letters += stretch->counts.letters;
-    folder->counts.amino += stretch->counts.amino;
+    rl_fold_counts *sum = &folder->counts;
+    const rl_fold_counts *more = &stretch->counts;
+    note_first_letter(folder, stretch->from, stretch->to);
+    sum->lowered += more->lowered;
+    sum->other += more->other;
+    sum->uracil += more->uracil;
+    sum->gaps += more->gaps;
+    sum->record.letters += more->record.letters;
+    sum->record.amino += more->record.amino;
+    sum->record.codes += more->record.codes;
+    sum->record.weight += more->record.weight;
+    sum->record.seen |= more->record.seen;
 }
 
-bool rl_folder_protein(rl_folder *folder) {
-    rl_fold_counts *counts = &folder->counts;
-    /* E, F, I, L, P and Q are no IUPAC codes, and a third of a protein's letters. */
-    const bool protein = counts->amino > 0 && 10 * counts->amino >= counts->letters;
-    counts->letters = counts->amino = 0;
-    return protein;
+bool rl_folder_end_record(rl_folder *folder) {
+    rl_composition *record = &folder->counts.record;
+    const rl_verdict verdict =
+        record->seen ? rl_judge_composition(record, folder->first) : RL_LIKE_DNA;
+    folder->judged += record->letters > 0;
+    folder->like_protein += verdict == RL_LIKE_PROTEIN;
+    folder->first = 0;
+    *record = (rl_composition){0};
+    return verdict != RL_SURELY_PROTEIN;
+}
+
+bool rl_folder_end_file(rl_folder *folder) {
+    const bool protein = folder->like_protein && 2 * folder->like_protein >= folder->judged;
+    folder->judged = folder->like_protein = 0;
+    return !protein;
 }
 
 void rl_reverse_complement(const uint8_t *letters, uint64_t size, uint8_t *to) {

@@ -1,21 +1,26 @@
-/* Sequence lines to letters: blanks go, and DNA is folded to ACGTN. */
+/* Sequence lines to letters: blanks go, and DNA is folded to ACGTN, with T for U. */
 #ifndef RL_FORMATS_ALPHABET_H
 #define RL_FORMATS_ALPHABET_H
 
 #include "base/memory.h"
+#include "formats/protein.h"
 
 typedef enum rl_gaps { RL_GAPS_N, RL_GAPS_DROP, RL_GAPS_REFUSE } rl_gaps; /* as runlap_gaps */
 
 typedef struct rl_fold_counts {
-    uint64_t lowered, other, gaps; /* letters in lower case, letters made N, and gaps */
-    uint64_t letters, amino;       /* all letters, and those that only proteins have */
+    uint64_t lowered, other; /* letters in lower case, and letters made N */
+    uint64_t uracil, gaps;
+    rl_composition record;
 } rl_fold_counts;
 
 typedef struct rl_folder {
     bool dna;
     uint8_t letter[256];
-    uint8_t kind[256];     /* flags, which are private to alphabet.c */
-    rl_fold_counts counts; /* so far; `letters` and `amino` only since rl_folder_protein */
+    uint8_t kind[256];             /* flags, which are private to alphabet.c */
+    uint64_t tally[32];            /* likewise, by a letter's low five bits */
+    rl_fold_counts counts;         /* so far; `record` only since rl_folder_end_record */
+    int first;                     /* the record's first letter in upper case, or 0 */
+    uint64_t judged, like_protein; /* records with letters, since rl_folder_end_file */
 } rl_folder;
 
 void rl_folder_start(rl_folder *folder, bool dna, rl_gaps gaps);
@@ -23,12 +28,13 @@ void rl_folder_start(rl_folder *folder, bool dna, rl_gaps gaps);
  * -1 if there is none. */
 bool rl_fold(rl_job *job, rl_folder *folder, const uint8_t *bytes, uint64_t size, rl_bytes *out,
              int *bad);
-/* Whether the letters since the last call look like protein. */
-bool rl_folder_protein(rl_folder *folder);
+/* Ends a record. False if it is surely protein. */
+bool rl_folder_end_record(rl_folder *folder);
+/* Ends a file. False if at least half of its records are like protein. One among many primers may
+ * be so by chance. */
+bool rl_folder_end_file(rl_folder *folder);
 /* Why `bad` cannot be in a sequence, and what to do. */
 void rl_explain_byte(int bad, char *text, size_t size);
-
-#define RL_PROTEIN_MESSAGE "this looks like protein, not DNA; index it with --alphabet bytes"
 
 /* Folding takes this many bytes at a time, so it may read and write that far past an end. */
 #define RL_FOLD_GROUP 64

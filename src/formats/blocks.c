@@ -62,6 +62,7 @@ bool rl_block_claim(rl_job *job, rl_block_source *source, rl_block *block) {
     block->consumed = input->consumed;
     block->last = !block->size && !block->members.count;
     block->flaw = block->last ? input->flaw : NULL;
+    block->warning = block->last ? input->warning : NULL;
     return ok;
 }
 

@@ -28,9 +28,10 @@ typedef struct rl_block_source {
 typedef struct rl_block {
     uint8_t *text;
     uint64_t size;
-    uint64_t consumed; /* of the file itself, after this block */
-    bool last;         /* set by the claim */
-    const char *flaw;  /* in the archive, after this text */
+    uint64_t consumed;   /* of the file itself, after this block */
+    bool last;           /* set by the claim */
+    const char *flaw;    /* in the archive, after this text */
+    const char *warning; /* likewise */
     /* With a folder: all line ends have become line feeds. These tell how the block's ends were. */
     bool began_with_feed, ended_with_return;
     RL_VECTOR(rl_stretch) stretches;

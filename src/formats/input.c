@@ -25,6 +25,16 @@ void rl_input_record(rl_job *job, const rl_input *input, const char *format, ...
     job->subject = subject;
 }
 
+void rl_input_warn(rl_job *job, rl_input *input) {
+    if (!input->warning || !job->options.warning)
+        return;
+    const char *subject = job->subject;
+    job->subject = input->name;
+    rl_warn(job, "%s", input->warning);
+    job->subject = subject;
+    input->warning = NULL;
+}
+
 static bool open_input(rl_job *job, rl_input *input, const char *path, bool decompress) {
     struct stat status;
     bool standard = strcmp(path, "-") == 0;
@@ -34,6 +44,10 @@ static bool open_input(rl_job *job, rl_input *input, const char *path, bool deco
         standard ? rl_copy_descriptor(STDIN_FILENO) : rl_open_descriptor(path, O_RDONLY, 0);
     if (input->descriptor < 0 || fstat(input->descriptor, &status) != 0)
         return RL_FAIL_ERRNO(job, input->name, "read");
+    if (S_ISDIR(status.st_mode))
+        return RL_FAIL(job, RUNLAP_ERROR_IO,
+                       "%s: cannot read: Is a directory; name the files in it instead",
+                       input->name);
     input->size = S_ISREG(status.st_mode) ? (uint64_t)status.st_size : 0;
 #ifdef F_SETPIPE_SZ
     (void)fcntl(input->descriptor, F_SETPIPE_SZ, 1 << 20); /* lets a pipe's writer run ahead */
@@ -103,6 +117,8 @@ bool rl_input_refill(rl_job *job, rl_input *input, uint64_t wanted) {
     while (rl_input_ready(input) < wanted && !input->drained)
         if (!(input->supply ? input->supply(job, input) : refill_buffer(job, input, wanted)))
             return false;
+    if (!input->watched)
+        rl_input_warn(job, input);
     return rl_input_ready(input) || !input->flaw || RL_BAD_INPUT(job, input, "%s", input->flaw);
 }
 

@@ -16,6 +16,8 @@ typedef struct rl_input {
     bool drained;
     /* What is wrong with the archive. It is reported once all before it has been read. */
     const char *flaw;
+    /* What was passed over after the archive. NULL again once a callback has been told. */
+    const char *warning;
     /* Unless NULL, a read that waits on a pipe gives up once this job has failed. */
     const rl_job *watched;
 
@@ -29,7 +31,7 @@ typedef struct rl_input {
     uint8_t buffer[RL_INPUT_BUFFER];
 } rl_input;
 
-/* With `decompress`, gzip, xz and zstd are recognised by their first bytes. */
+/* With `decompress`, gzip, bzip2, xz and zstd are recognised by their first bytes. */
 rl_input *rl_input_open(rl_job *job, const char *path, bool decompress);
 void rl_input_close(rl_input *input);
 
@@ -51,6 +53,10 @@ static inline bool rl_input_starts(const rl_input *input, const char *bytes, uin
 /* Errors that name the input, and its line if it has one. */
 void rl_input_record(rl_job *job, const rl_input *input, const char *format, ...) RL_PRINTF(3);
 #define RL_BAD_INPUT(job, input, ...) (rl_input_record((job), (input), __VA_ARGS__), false)
+
+/* Gives the input's warning, if it has one. Reaching the end does so too, unless the input is
+ * watched: then another thread may be reading, and callbacks belong on the caller's. */
+void rl_input_warn(rl_job *job, rl_input *input);
 
 /* The next `size` bytes, or NULL with an error that says that `what` is cut short. */
 static inline const uint8_t *rl_input_take(rl_job *job, rl_input *input, uint64_t size,
@@ -81,10 +87,13 @@ bool rl_input_read_file(rl_job *job, rl_input *input, uint8_t *to, uint64_t room
 
 /* ---- decompress.c ---- */
 
+bool rl_starts_archive(const uint8_t *bytes, uint64_t size);
 /* Starts a decoder if the ready bytes begin an archive, and takes those bytes over. */
 bool rl_decoder_start(rl_job *job, rl_input *input);
 /* `*got` is 0 at the end, or at a flaw. */
 bool rl_decoder_read(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got);
+/* The command that decompresses the same, given -dc. */
+const char *rl_decoder_tool(const struct rl_decoder *decoder);
 void rl_decoder_free(struct rl_decoder *decoder);
 
 /* BGZF is gzip in members that state their own size, and have at most this much on either side. */

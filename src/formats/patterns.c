@@ -1,6 +1,7 @@
 #include "formats/patterns.h"
 
 #include "base/decimal.h"
+#include "formats/foreign.h"
 
 #define PIZZA_START "# number="
 
@@ -63,6 +64,8 @@ static bool start_patterns(rl_job *job, rl_patterns *p, bool as_lines) {
         p->input->at += 3;
     if (!as_lines && rl_input_starts(p->input, PIZZA_START, strlen(PIZZA_START)))
         return start_pizza(job, p);
+    if (p->folder.dna && !rl_refuse_foreign(job, p->input, RL_WANT_PATTERNS))
+        return false;
     if (!rl_sequences_start(job, &p->reader, p->input, &p->folder) || !peek_pattern(job, p, &first))
         return false;
     p->kind = !as_lines && (first == '>' || first == '@') ? IN_RECORDS : IN_LINES;
@@ -119,25 +122,39 @@ static bool next_pizza(rl_job *job, rl_patterns *p, rl_bytes *letters, bool *fou
     return true;
 }
 
-/* Blanks inside a pattern are untidiness, unless they seem to part a name from it. */
+/* Whether a blank, a no-break space, a comma or a semicolon has text on both sides. */
+static bool has_columns(const rl_bytes *line) {
+    bool text = false, parted = false;
+    for (const uint8_t *at = line->items; at < line->items + line->count; at++) {
+        if (rl_is_blank(*at) || *at == 0xa0 || *at == ',' || *at == ';') {
+            parted = text;
+        } else if (*at > ' ' && *at < 0x80) {
+            if (parted)
+                return true;
+            text = true;
+        }
+    }
+    return false;
+}
+
+#define NOT_DNA "not DNA, and the index is; an index of protein needs --alphabet bytes"
+
 static bool fold_line(rl_job *job, rl_patterns *p, rl_bytes *letters) {
-    const uint64_t had = letters->count, other = p->folder.counts.other;
+    const uint64_t had = letters->count;
     char cause[200];
     int bad;
-    rl_trim(&p->line, 0);
     if (!rl_fold(job, &p->folder, p->line.items, p->line.count, letters, &bad))
         return false;
-    bool parted =
-        letters->count - had < p->line.count && (bad >= 0 || p->folder.counts.other > other);
-    if (memchr(p->line.items, '\t', p->line.count) ||
-        (parted && memchr(p->line.items, ' ', p->line.count)))
+    if (letters->count - had < p->line.count && has_columns(&p->line))
         return RL_BAD_INPUT(job, p->input,
-                            "this line has several columns; give one pattern a line, or FASTA");
-    if (bad >= 0)
+                            "this line has several columns; give one pattern a line, without "
+                            "blanks in it, or FASTA");
+    if (bad >= 0) {
         rl_explain_byte(bad, cause, sizeof cause);
-    return (bad < 0 || RL_BAD_INPUT(job, p->input, "%s", cause)) &&
-           (!rl_folder_protein(&p->folder) ||
-            RL_BAD_INPUT(job, p->input, "this pattern is not DNA, and the index is"));
+        return RL_BAD_INPUT(job, p->input, "%s", cause);
+    }
+    return rl_folder_end_record(&p->folder) ||
+           RL_BAD_INPUT(job, p->input, "this pattern is " NOT_DNA);
 }
 
 static bool next_line(rl_job *job, rl_patterns *p, rl_bytes *letters, bool *found) {
@@ -145,12 +162,20 @@ static bool next_line(rl_job *job, rl_patterns *p, rl_bytes *letters, bool *foun
     if (!peek_pattern(job, p, &first))
         return false;
     *found = first != RL_END_OF_TEXT;
+    if (!*found && !rl_folder_end_file(&p->folder)) {
+        p->input->line = 0;
+        return RL_BAD_INPUT(job, p->input, "these patterns are " NOT_DNA);
+    }
     if (!*found || !p->folder.dna)
         return !*found || rl_lines_rest(job, &p->reader.lines, letters, UINT64_MAX);
     if (first == '>')
         return RL_BAD_INPUT(job, p->input, "there is text before this header, the file's first");
     p->line.count = 0;
     return rl_lines_rest(job, &p->reader.lines, &p->line, UINT64_MAX) && fold_line(job, p, letters);
+}
+
+void rl_patterns_warn(rl_job *job, rl_patterns *p) {
+    rl_input_warn(job, p->input);
 }
 
 uint64_t rl_patterns_made_n(const rl_patterns *p) {

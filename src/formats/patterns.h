@@ -24,6 +24,9 @@ bool rl_patterns_next(rl_job *job, rl_patterns *patterns, rl_pattern_batch *batc
 /* How many letters other than ACGTN have become N. Those of Pizza&Chili files are not folded here.
  */
 uint64_t rl_patterns_made_n(const rl_patterns *patterns);
+/* On the calling thread, after the last pattern: gives the warning that a watched file held back.
+ */
+void rl_patterns_warn(rl_job *job, rl_patterns *patterns);
 void rl_patterns_close(rl_patterns *patterns);
 
 #endif

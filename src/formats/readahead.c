@@ -240,6 +240,7 @@ static bool show_next_block(rl_job *job, rl_input *view) {
     view->stretch_count = block->stretches.count;
     view->consumed = block->consumed;
     view->flaw = block->flaw;
+    view->warning = block->warning;
     view->drained = block->last || block->flaw;
     return true;
 }

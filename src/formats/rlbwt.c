@@ -26,9 +26,9 @@ static bool ends_with(const char *path, size_t length, const char *suffix) {
 
 size_t rl_stem_length(const char *path) {
     size_t length = strlen(path);
-    return length - (ends_with(path, length, ".gz") || ends_with(path, length, ".xz") ? 3
-                     : ends_with(path, length, ".zst")                                ? 4
-                                                                                      : 0);
+    return length - (ends_with(path, length, ".gz") || ends_with(path, length, ".xz")     ? 3
+                     : ends_with(path, length, ".zst") || ends_with(path, length, ".bz2") ? 4
+                                                                                          : 0);
 }
 
 bool rl_has_suffix(const char *path, const char *suffix) {

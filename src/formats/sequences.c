@@ -12,19 +12,25 @@ bool rl_sequences_peek(rl_job *job, rl_sequences *reader, int *first) {
     return rl_job_ok(job);
 }
 
+static bool refuse_protein(rl_job *job, rl_sequences *reader, uint64_t line) {
+    reader->lines.input->line = line;
+    return RL_BAD_INPUT(job, reader->lines.input, RL_PROTEIN_MESSAGE);
+}
+
 bool rl_sequences_next(rl_job *job, rl_sequences *reader, rl_bytes *headers) {
     rl_input *input = reader->lines.input;
     int first;
     if (!rl_sequences_peek(job, reader, &first))
         return false;
     if (first == RL_END_OF_TEXT)
-        return true;
+        return rl_folder_end_file(reader->folder) ||
+               refuse_protein(job, reader, reader->protein_line);
     if (first != '>' && first != '@' && reader->header_line)
         return RL_BAD_INPUT(job, input, "a FASTQ record should start here, with '@'");
     if (first != '>' && first != '@')
         return RL_BAD_INPUT(job, input,
-                            "there is text before the first header ('>' or '@'); to index a "
-                            "file's bytes as they are, use --raw");
+                            "there is text before the first header ('>' or '@'); remove it, or if "
+                            "this is no sequence file, index its bytes as they are with --raw");
     uint64_t from = headers->count;
     reader->lines.at++;
     reader->header_line = input->line;
@@ -61,40 +67,66 @@ static bool cut_record(rl_job *job, rl_sequences *reader, const char *lacks) {
                         lacks);
 }
 
-/* A quality line may start with '@', so it is known only by its length. It is wrapped no more than
- * the sequence was. */
-static bool skip_quality(rl_job *job, rl_sequences *reader) {
-    uint64_t count = 0, size, line = 0;
+static bool measure_quality_line(rl_job *job, rl_lines *lines, uint64_t *width) {
     const uint8_t *bytes;
+    uint64_t size, count = 0;
+    do {
+        if (!rl_lines_piece(job, lines, &bytes, &size))
+            return false;
+        for (uint64_t i = 0; i < size; i++)
+            count += bytes[i] > ' ' && bytes[i] < 0x7f;
+    } while (!lines->line_ended);
+    *width = count;
+    return true;
+}
+
+typedef struct quality_end {
+    uint64_t count, line; /* the characters so far, and the last line that had some */
+} quality_end;
+
+/* A quality line may start with '@', and be wrapped in any way, so the quality is known only by its
+ * length. One that is too short would thus swallow the records after it. Those show by an '@' line
+ * with a '+' line after it, among lines of uneven width, beyond as many as the sequence had. */
+static bool skip_quality(rl_job *job, rl_sequences *reader) {
+    quality_end end = {0}, before_header = {0};
+    uint64_t first_width = 0, width = 0;
+    bool uneven = false, has_plus = false;
     int first;
     if (!rl_lines_rest(job, &reader->lines, NULL, 0))
         return false;
-    for (uint64_t lines = 0; count < reader->length && lines < reader->line_count; lines++) {
+    for (uint64_t lines = 0; end.count < reader->length; lines++) {
         if (!rl_lines_peek(job, &reader->lines, true, &first))
             return false;
-        if (first == RL_END_OF_TEXT && !count)
+        if (first == RL_END_OF_TEXT && !end.count)
             return cut_record(job, reader, "quality line");
-        line = reader->lines.input->line;
-        do {
-            if (!rl_lines_piece(job, &reader->lines, &bytes, &size))
-                return false;
-            for (uint64_t i = 0; i < size; i++)
-                count += bytes[i] > ' ' && bytes[i] < 0x7f;
-        } while (!reader->lines.line_ended);
+        if (first == RL_END_OF_TEXT)
+            break;
+        if (first == '@' && lines >= reader->line_count && !before_header.line)
+            before_header = end;
+        has_plus |= first == '+' && before_header.line;
+        uneven |= width != first_width;
+        end.line = reader->lines.input->line;
+        if (!measure_quality_line(job, &reader->lines, &width))
+            return false;
+        first_width = lines ? first_width : width;
+        end.count += width;
     }
-    if (count == reader->length)
+    if (end.count == reader->length && !(uneven && has_plus))
         return true;
-    reader->lines.input->line = line;
+    end = before_header.line ? before_header : end;
+    reader->lines.input->line = end.line;
     return RL_BAD_INPUT(job, reader->lines.input,
                         "the quality line has %" PRIu64 " characters and the sequence has %" PRIu64,
-                        count, reader->length);
+                        end.count, reader->length);
 }
 
-static bool refuse_protein(rl_job *job, rl_sequences *reader) {
-    if (!rl_folder_protein(reader->folder))
-        return true;
-    reader->lines.input->line = reader->header_line;
-    return RL_BAD_INPUT(job, reader->lines.input, RL_PROTEIN_MESSAGE);
+static bool end_record(rl_job *job, rl_sequences *reader) {
+    reader->in_record = false;
+    if (!rl_folder_end_record(reader->folder))
+        return refuse_protein(job, reader, reader->header_line);
+    if (reader->folder->like_protein && !reader->protein_line)
+        reader->protein_line = reader->header_line;
+    return !reader->fastq || skip_quality(job, reader);
 }
 
 bool rl_sequences_piece(rl_job *job, rl_sequences *reader, rl_bytes *folded,
@@ -106,10 +138,8 @@ bool rl_sequences_piece(rl_job *job, rl_sequences *reader, rl_bytes *folded,
         return false;
     if (reader->fastq && (first == RL_END_OF_TEXT || first == '@' || first == '>'))
         return cut_record(job, reader, "'+' line");
-    if (first == (reader->fastq ? '+' : '>') || first == RL_END_OF_TEXT) {
-        reader->in_record = false;
-        return refuse_protein(job, reader) && (!reader->fastq || skip_quality(job, reader));
-    }
+    if (first == (reader->fastq ? '+' : '>') || first == RL_END_OF_TEXT)
+        return end_record(job, reader);
     if (first == '@')
         return RL_BAD_INPUT(job, reader->lines.input,
                             "a FASTQ record starts inside a FASTA one; were two files joined?");

@@ -11,6 +11,7 @@ typedef struct rl_sequences {
     bool in_record, fastq;
     bool mid_line;
     uint64_t header_line, length, line_count; /* of the record */
+    uint64_t protein_line;                    /* of the first record that is like protein, or 0 */
 } rl_sequences;
 
 bool rl_sequences_start(rl_job *job, rl_sequences *reader, rl_input *input, rl_folder *folder);

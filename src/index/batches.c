@@ -92,7 +92,7 @@ void rl_batches_count_odd(rl_batches *b, const rl_batch *batch) {
         for (const uint64_t end = rl_min(i + 192, letters.count); i < end; i++) {
             const uint8_t upper = letters.items[i] & 0xDF;
             odd += (uint8_t)((upper != 'A') & (upper != 'C') & (upper != 'G') & (upper != 'T') &
-                             (upper != 'N'));
+                             (upper != 'U') & (upper != 'N'));
         }
         if (odd)
             b->odd_bytes += odd;
@@ -102,6 +102,8 @@ void rl_batches_count_odd(rl_batches *b, const rl_batch *batch) {
 void rl_batches_remark(rl_job *job, const rl_batches *b) {
     uint64_t odd = b->odd_bytes + (b->file ? rl_patterns_made_n(b->file) : 0);
     job->subject = NULL;
+    if (b->file)
+        rl_patterns_warn(job, b->file);
     if (odd)
         rl_warn(job,
                 "%" PRIu64 " bytes of the patterns are not ACGTN: a letter became N, which matches "

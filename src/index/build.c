@@ -1,4 +1,5 @@
 /* From sequence files or strings to an index. */
+#include "formats/foreign.h"
 #include "formats/sequences.h"
 #include "index/feeder.h"
 #include "index/index.h"
@@ -61,7 +62,7 @@ static bool add_bytes(rl_job *job, builder *b, const uint8_t *bytes, uint64_t si
 
 static bool end_bytes(rl_job *job, builder *b, const char *header) {
     uint64_t from = b->headers.count, size = strlen(header);
-    if (rl_folder_protein(&b->folder))
+    if (!rl_folder_end_record(&b->folder))
         return RL_BAD_DATA(job, "record %" PRIu64 ": " RL_PROTEIN_MESSAGE, b->index->records.count);
     if (size > RUNLAP_MAX_HEADER)
         return RL_BAD_DATA(job, "a header is longer than the limit of %d bytes", RUNLAP_MAX_HEADER);
@@ -72,6 +73,10 @@ static bool end_bytes(rl_job *job, builder *b, const char *header) {
     return end_record(job, b);
 }
 
+static bool end_bytes_file(rl_job *job, builder *b) {
+    return rl_folder_end_file(&b->folder) || RL_BAD_DATA(job, RL_PROTEIN_MESSAGE);
+}
+
 static bool read_raw(rl_job *job, builder *b, rl_input *input, const char *path) {
     if (strlen(path) != rl_stem_length(path))
         rl_warn(job, "a raw file is indexed as it is, without being decompressed");
@@ -80,11 +85,12 @@ static bool read_raw(rl_job *job, builder *b, rl_input *input, const char *path)
             !rl_progress(job, input->consumed, input->size))
             return false;
     const char *slash = strrchr(path, '/');
-    return rl_job_ok(job) && (input->consumed || RL_BAD_INPUT(job, input, "the file is empty")) &&
-           end_bytes(job, b,
-                     slash               ? slash + 1
-                     : strcmp(path, "-") ? path
-                                         : "");
+    if (!rl_job_ok(job))
+        return false;
+    if (!input->consumed)
+        return RL_BAD_INPUT(job, input, "the file is empty");
+    const char *header = slash ? slash + 1 : strcmp(path, "-") ? path : "";
+    return end_bytes(job, b, header) && end_bytes_file(job, b);
 }
 
 static bool read_sequences(rl_job *job, builder *b, rl_input *input) {
@@ -125,6 +131,8 @@ static void remark_on_folding(rl_job *job, const builder *b) {
     if (counts->gaps)
         (void)snprintf(gaps, sizeof gaps, "; %" PRIu64 " gap characters %s", counts->gaps,
                        b->gaps == RUNLAP_GAPS_DROP ? "were dropped" : "became N");
+    if (counts->uracil)
+        rl_warn(job, "%" PRIu64 " letters U are indexed as T", counts->uracil);
     if (counts->lowered || counts->other || counts->gaps)
         rl_warn(job,
                 "%" PRIu64 " letters were folded to upper case, and %" PRIu64
@@ -203,12 +211,16 @@ static bool resplit(rl_job *job, runlap_index *index, const rl_source *source) {
 
 #define JOINED_BWT "a BWT cannot be joined with other inputs"
 
-static bool refuse_bwt(rl_job *job, rl_input *input) {
+static bool refuse_foreign(rl_job *job, rl_input *input) {
+    return rl_refuse_foreign(job, input, RL_WANT_SEQUENCES);
+}
+
+static bool refuse_bwt_or_foreign(rl_job *job, rl_input *input) {
     if (!rl_input_fill(job, input, RL_SNIFFED))
         return false;
     const bool bwt = rl_input_starts(input, RL_MAGIC, RL_MAGIC_SIZE) ||
                      (rl_input_ready(input) && rl_format_of(input));
-    return !bwt || RL_BAD_INPUT(job, input, JOINED_BWT);
+    return bwt ? RL_BAD_INPUT(job, input, JOINED_BWT) : refuse_foreign(job, input);
 }
 
 static bool read_files(rl_job *job, builder *b, rl_file_list list, bool raw) {
@@ -235,7 +247,9 @@ static bool build_from_files(rl_job *job, builder *b, const char *const *paths, 
     rl_file_list list = {.paths = paths,
                          .count = count,
                          .folder = source->raw ? NULL : &b->folder,
-                         .check = source->sequences ? NULL : refuse_bwt,
+                         .check = source->raw         ? NULL
+                                  : source->sequences ? refuse_foreign
+                                                      : refuse_bwt_or_foreign,
                          .block_size = RL_BLOCK_SIZE};
     if (count > 1 && source->format)
         return RL_BAD_DATA(job, JOINED_BWT);
@@ -245,6 +259,8 @@ static bool build_from_files(rl_job *job, builder *b, const char *const *paths, 
     runlap_index *whole = list.opened && !source->sequences
                               ? rl_index_from_input(job, paths[0], list.opened, source)
                               : NULL;
+    if (list.opened && !whole && !source->raw && rl_job_ok(job))
+        (void)refuse_foreign(job, list.opened);
     if (whole || !rl_job_ok(job)) {
         rl_input_close(list.opened);
         runlap_index_free(b->index);
@@ -295,7 +311,7 @@ runlap_status runlap_index_from_strings(const runlap_string *strings, const char
     for (size_t i = 0; ok && i < count; i++)
         ok = add_bytes(&job, &b, (const uint8_t *)strings[i].bytes, strings[i].length) &&
              end_bytes(&job, &b, headers && headers[i] ? headers[i] : "");
-    if (ok) {
+    if (ok && end_bytes_file(&job, &b)) {
         b.index->text_format = headers ? RUNLAP_TEXT_FASTA : RUNLAP_TEXT_LINES;
         (void)finish_builder(&job, &b);
     }

@@ -1,4 +1,5 @@
 /* Opening a source: an index file, or another tool's BWT with the names beside it. */
+#include "formats/foreign.h"
 #include "index/index.h"
 
 #include <limits.h>
@@ -184,7 +185,7 @@ runlap_status runlap_index_open(const char *path, const runlap_input *input,
                RL_BAD_CALL(&job, "sequence files must be built into an index first"));
     rl_input *file = ok ? rl_input_open(&job, path, true) : NULL;
     runlap_index *made = file ? rl_index_from_input(&job, path, file, &source) : NULL;
-    if (file && !made && rl_job_ok(&job))
+    if (file && !made && rl_job_ok(&job) && rl_refuse_foreign(&job, file, RL_WANT_OTHER))
         rl_input_record(
             &job, file, "%s",
             *file->at == '>' || *file->at == '@'

@@ -1,4 +1,5 @@
 /* A list of input files, one a line. */
+#include "formats/foreign.h"
 #include "formats/lines.h"
 
 #include <runlap/index.h>
@@ -6,7 +7,7 @@
 static bool read_paths(rl_job *job, rl_input *input, rl_bytes *text, size_t *count) {
     rl_lines lines;
     rl_bytes line = {0};
-    bool ok = rl_lines_start(job, &lines, input);
+    bool ok = rl_refuse_foreign(job, input, RL_WANT_OTHER) && rl_lines_start(job, &lines, input);
     for (; ok && rl_lines_next(job, &lines, &line); ++*count) {
         rl_trim(&line, 0);
         ok = (strlen((char *)line.items) == line.count ||

@@ -137,16 +137,16 @@ class Search(ToolTest):
 
     def test_pattern_files(self):
         index = self.index(b">r\nGATTACAGAT\n")
-        for content in (b"GAT\nTAC\n", b"\xef\xbb\xbf g at\r\n\r\ntac", "GAT\rTAC".encode("utf-16"),
+        for content in (b"GAT\nTAC\n", b"\xef\xbb\xbf gat \r\n\r\ntac", "GAT\rTAC".encode("utf-16"),
                         b">\nGA\nT\n>\nTAC\n", b"@\nGAT\n+\n>>>\n@\nTAC\n+\n@@@\n",
                         b"# number=2 length=3 file=x forbidden=\nGATTAC"):
             self.assertEqual(self.ok("count", index, "-", stdin=content), b"0\t2\n1\t1\n")
         for content, cause in ((b"# number=3 length=3 \nGATTAC", "truncated"),
                                (b"# number=1 length=3 \nGATTAC", "more bytes"),
                                (b"fwd\tGAT\n", "line 1: .*columns"), (b"p1 GAT\n", "line 1: .*columns"),
-                               (b"GAT\nGA,T\n", "line 2: ','"), (b"pattern\nGAT\n", "line 1: .*not DNA")):
+                               (b"GAT\nGA,T\n", "line 2: .*columns"), (b"pattern\nGAT\n", "line 1: .*not DNA")):
             self.fails(f"p: .*{cause}", "count", index, self.write("p", content))
-        self.assertEqual(self.ok("count", "-p", "GAR", index, "-", stdin=b"GU", warns="2 bytes"), b"0\t0\n1\t0\n")
+        self.assertEqual(self.ok("count", "-p", "GAR", index, "-", stdin=b"GY", warns="2 bytes"), b"0\t0\n1\t0\n")
         self.ok("count", index, "-", warns="no patterns")
         self.ok("build", "--raw", "-o", "raw", self.write("t", b"a >b >b"))
         self.assertEqual(self.ok("count", "--lines", "raw", "-", stdin=b">b\n >b \nA\n"),

@@ -1,11 +1,17 @@
 """Sequence files as they come."""
+import bz2
 import gzip
 import lzma
+import random
+import re
+import resource
+import socket
 import struct
 import subprocess
+import unittest
 import zlib
 
-from harness import RUNLAP, ToolTest, dna, fasta, main, reverse_complement
+from harness import RUNLAP, SANITIZED, ToolTest, dna, fasta, main, reverse_complement
 
 A, B = dna(150, 1), dna(70, 2)
 CLEAN = b">a first\n%s\n>empty\n>b\n%s\n" % (A, B)
@@ -49,6 +55,14 @@ class Sequences(ToolTest):
             "fastq crlf": FASTQ.replace(b"\n", b"\r\n\r\n"),
             "gzip members": gzip.compress(CLEAN[:50]) + gzip.compress(CLEAN[50:]) + bytes(9),
             "bgzip": bgzip(CLEAN[:50]) + bgzip(CLEAN[50:]) + bgzip(b""),
+            "bzip2": bz2.compress(CLEAN),
+            "bzip2 streams": b"".join(map(bz2.compress, (b"", CLEAN[:50], CLEAN[50:]))) + bytes(9),
+            **{f"zstd after skippable frame {k}": struct.pack("<II", 0x184D2A50 + k, k) + bytes(k) + zstd(CLEAN)
+               for k in range(16)},
+            "fastq, quality wrapped narrower": FASTQ.replace(b"@" * 150, b"\n".join([b"@" * 40, b"+" * 40] * 2)[:153]),
+            "fastq, quality wrapped unevenly": FASTQ.replace(b"@" * 150, b"@\n" + b"@" * 100 + b"\n" + b"@" * 49),
+            "fastq, quality not wrapped": FASTQ.replace(b"+\n>", b"+>"),
+            "rna": CLEAN.replace(b"T", b"U").replace(b"GU", b"gu"),
             "xz": lzma.compress(CLEAN[:50]) + lzma.compress(CLEAN[50:]),
             "zstd": zstd(CLEAN[:50]) + zstd(CLEAN[50:]),
             "gzip of utf-16": gzip.compress(text.encode("utf-16")),
@@ -98,7 +112,7 @@ class Sequences(ToolTest):
                 (packed[:third - 8] + bytes(4) + packed[third - 4:], "line 2002: the gzip archive is damaged"),
                 (packed[:third + 9], "line 3002: the gzip archive is truncated"),
                 (packed[:third], "line 3002: the bgzip archive is truncated"),
-                (packed + b"junk", "line 20002: the gzip archive is damaged")):
+                (packed[:third] + b"?" + packed[third + 1:], "line 3002: the gzip archive is damaged")):
             for threads in (1, 4):
                 self.fails("bad.fa: " + message, "build", "-t", threads, "-o", "x", self.write("bad.fa", content),
                            *later)
@@ -120,8 +134,8 @@ class Sequences(ToolTest):
     def test_warnings(self):
         self.ok("build", "-o", "x", "-", stdin=CLEAN, warns="")
         self.ok("build", "-o", "x", "-", stdin=CLEAN * 2, warns="duplicate names.* 3 .*'a'")
-        self.ok("build", "-o", "x", "-", stdin=b">a\nacRyGU\n", warns="3 .*upper case.* 3 .*became N")
-        self.assertEqual(self.ok("invert", "x"), b">a\nACNNGN\n")
+        self.ok("build", "-o", "x", "-", stdin=b">a\nacRyGU\n", warns="(?s)1 letters U .*3 .*upper case.* 2 .*became N")
+        self.assertEqual(self.ok("invert", "x"), b">a\nACNNGT\n")
 
     def test_gaps(self):
         gapped = b">a-b\n-A.C_\n*G?t~\n"
@@ -140,6 +154,78 @@ class Sequences(ToolTest):
         self.fails("line 3: .*protein.*--alphabet bytes", "build", "-o", "x", "-",
                    stdin=protein.replace(b"-", b""))
         self.assertEqual(self.ok("invert", self.index(protein, "--alphabet", "bytes")), protein)
+
+    def test_protein_that_has_only_iupac_codes(self):
+        for protein in (b"MAGAAGSGGSTTTAAGGCNNAGSTAGGKKRAGGSTM", b"mstkgnardwhyvc", b"GSDKVRAHTGDSVKNYSVDGA",
+                        b"MKVAGHDSTRNWYC" * 40, b"MSRGAGAGSGAGAGYGAGAGSGKV"):
+            self.fails("line 1: .*protein.*--alphabet bytes", "build", "-o", "y", "-", stdin=b">p\n" + protein)
+            self.fails("protein", "build", "-o", "y", "--raw", "--alphabet", "dna", "-", stdin=protein)
+            for patterns in (protein, b">p\n" + protein):
+                self.fails("protein.*--alphabet bytes", "count", self.index(CLEAN), "-", stdin=patterns)
+
+    def test_dna_that_is_rich_in_iupac_codes(self):
+        primers = [b"GTGYCAGCMGCCGCGGTAA", b"GGACTACNVGGGTWTCTAAT", b"GGWACWGGWTGAACWGTWTAYCCYCC",
+                   b"TAIACYTCIGGRTGICCRAARAAYCA", b"MTTYGGNCAYCCNGARGT", b"NNK" * 30, b"RYKMSWBDHVN", b"N" * 99]
+        consensus = [bytes(random.Random(size).choices(b"ACGT" * weight + codes, k=size))
+                     for codes in (b"RYKMSW", b"RYKMSWBDHVN") for weight in (1, 4) for size in (60, 3000)]
+        for strings in [[string] for string in primers + consensus] + [primers + [b"MKVDSRGGA"]]:
+            self.assertEqual(self.ok("invert", self.index(fasta(strings))),
+                             fasta(re.sub(b"[^ACGT]", b"N", string) for string in strings))
+
+    def test_u_is_t_in_text_and_patterns(self):
+        index = self.index(b">short\nUGACGUAGCAGGUUGCAUAGUU\n")
+        self.assertEqual(self.ok("invert", index), b">short\nTGACGTAGCAGGTTGCATAGTT\n")
+        for patterns in (b"GGUuGC", b">\nGGUuGC", b"# number=1 length=6 \nGGUuGC"):
+            self.assertEqual(self.ok("count", "-p", "CUAuGC", "-p", "GGTTGC", index, "-", stdin=patterns, warns=""),
+                             b"0\t1\n1\t1\n2\t1\n")
+
+    def test_a_pattern_line_has_one_column(self):
+        for line in (b"ACA GGC", b"left GATTACA", b"ACA\tGGC", b"ACA\xc2\xa0GGC", b"ACA;GGC", b"ACA 3"):
+            self.fails("line 2: .*columns", "count", self.index(CLEAN), "-", stdin=b" ACA\t\n" + line)
+
+    def test_trailing_garbage_gets_one_warning(self):
+        text = b">a\n" + dna(600000, 1) + b"\n"
+        for content in (CLEAN, text):
+            for packed in (gzip.compress(content, 1), bgzip_whole(content), bz2.compress(content, 1)):
+                for tail in (b"junk\n", b"\0\0\x1fx", bytes(512)):
+                    warning = "^.*in.gz: trailing garbage.*\n$" if any(tail) else ""
+                    self.write("in.gz", packed + tail)
+                    for inputs in (["in.gz"], [self.write("first.fa", b">z\nA\n"), "in.gz"]):
+                        self.ok("build", "-t3", "-o", "x", "--with", "levels", *inputs, warns=warning)
+                        self.assertTrue(self.ok("invert", "x").removeprefix(b">z\nA\n") == content)
+                    self.assertRegex(self.ok("count", "x", "in.gz", warns=warning), b"^a\t1\n")
+        self.ok("build", "-o", "x", "--list", self.write("list", gzip.compress(b"first.fa") + b"x"), warns="garbage")
+
+    def test_a_read_may_end_anywhere_in_a_members_header(self):
+        head = b"\x1f\x8b\x08\x1e\0\0\0\0\0\xff\x14\0" + bytes(20) + b"name.fa\0comment\0"
+        member = head + struct.pack("<H", zlib.crc32(head) & 0xffff) + gzip.compress(CLEAN[50:])[10:]
+        for last in (member, gzip.compress(CLEAN[50:])):
+            for cut in range(len(head) + 4):
+                self.assertEqual(self.ok("invert", "-", stdin=self.built_from_reads(
+                    bgzip(CLEAN[:50]) + last[:cut], last[cut:])), CLEAN, cut)
+
+    def built_from_reads(self, *parts):
+        """A socket of packets gives each read one part."""
+        ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        with ours, theirs:
+            for part in parts:
+                ours.send(part)
+            ours.shutdown(socket.SHUT_WR)
+            return subprocess.check_output([RUNLAP, "build", "-o", "-", "-"], stdin=theirs, timeout=120)
+
+    @unittest.skipIf(SANITIZED, "sanitizers need the address space")
+    def test_the_memory_that_zstd_lacks_is_its_window(self):
+        for exponent, needed in ((30, "1.1 GB"), (31, "2.1 GB")):
+            wide = zstd(CLEAN).replace(b"\0\x58", bytes([0, (exponent - 10) * 8]), 1)
+            self.fails(f"needed {needed}", "build", "-t1", "-o", "x", self.write("in.zst", zstd(b"\n") + wide),
+                       preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**29, 2**29)))
+
+    def test_build_spares_sequence_files(self):
+        for content in (bz2.compress(CLEAN), lzma.compress(CLEAN), b"\x53\x2a\x4d\x18\0\0\0\0" + zstd(CLEAN),
+                        b"\n" + FASTQ, CLEAN.decode().encode("utf-16"), b"\xef\xbb\xbf" + CLEAN):
+            self.fails("looks like a sequence file", "build", "-o", self.write("two", content), "-", stdin=CLEAN,
+                       status=2)
+            self.assertEqual(self.read("two"), content)
 
     def test_bad_files_name_the_line_and_the_cause(self):
         packed = gzip.compress(CLEAN)
@@ -162,7 +248,13 @@ class Sequences(ToolTest):
                 (lzma.compress(CLEAN)[:-9], "the xz archive is truncated"),
                 (zstd(CLEAN)[:-9], "the zstd archive is truncated"),
                 (CLEAN.decode().encode("utf-32"), "UTF-32"),
-                (CLEAN + FASTQ, "line 6: .*two files"), (b"BZh91AY&SY", "bzip2"),
+                (CLEAN + FASTQ, "line 6: .*two files"),
+                (b"BZh91AY&SY", "the bzip2 archive is truncated"),
+                (bz2.compress(CLEAN) + b"BZ", "the bzip2 archive is truncated"),
+                (bz2.compress(CLEAN)[:-3] + b"???", "the bzip2 archive is damaged"),
+                (packed + packed[:5], "the gzip archive is truncated"),
+                (b"@r\nACGTACGTACG\n+\nIIII\n@s\nAC\n+\nII\n", "line 4: .*has 4 characters and the sequence has 11"),
+                (b"@r\nACGTA\n+\nII\nII\n", "line 5: .*has 4 characters and the sequence has 5"),
                 (b"", "empty"), (b"\n;\n", "empty"), (gzip.compress(b""), "empty")):
             with self.subTest(message):
                 self.fails("bad.fa: .*" + message, "build", "-o", "x", self.write("good.fa", CLEAN),

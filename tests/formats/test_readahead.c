@@ -11,7 +11,7 @@ static void append_random(buffer *to, const char *letters, uint64_t size, uint64
         append(to, &letters[below(seed, strlen(letters))], 1);
 }
 
-static const char *const alphabets[] = {"ACGT", "ACGTNacgtn", "AAAACCCCGGGGTTTTRYkmZz-~ "};
+static const char *const alphabets[] = {"ACGT", "ACGTNacgtn", "AAAACCCCGGGGTTTTRYkmUuZz-~ "};
 
 TEST(folding_matches_its_definition) {
     for (uint64_t round = 0, seed = 1; round < 3000; round++) {
@@ -23,15 +23,26 @@ TEST(folding_matches_its_definition) {
         for (const uint8_t *at = text.bytes; at < text.bytes + text.size; at++) {
             const bool gap = *at && strchr("-._*?~", *at);
             const bool base = isalpha(*at) && strchr("ACGTN", toupper(*at));
+            const bool uracil = toupper(*at) == 'U';
             if (isalpha(*at) || gap)
-                append(&expected, &(uint8_t){(uint8_t)(base ? toupper(*at) : 'N')}, 1);
+                append(&expected,
+                       &(uint8_t){(uint8_t)(base     ? toupper(*at)
+                                            : uracil ? 'T'
+                                                     : 'N')},
+                       1);
             else if (!*at || !strchr(" \t\v\f\x1a\xa0", *at))
                 expected_bad = *at;
             counts.gaps += gap;
-            counts.letters += isalpha(*at) != 0;
+            counts.uracil += uracil;
+            counts.record.letters += isalpha(*at) != 0;
             counts.lowered += islower(*at) != 0;
-            counts.other += isalpha(*at) && !base;
-            counts.amino += isalpha(*at) && strchr("EFILPQ", toupper(*at));
+            counts.other += isalpha(*at) && !base && !uracil;
+            if (!isalpha(*at) || base)
+                continue;
+            counts.record.amino += strchr("EFILPQ", toupper(*at)) != NULL;
+            counts.record.codes += strchr("RYKMSWBDHV", toupper(*at)) != NULL;
+            counts.record.weight += rl_protein_weight(toupper(*at));
+            counts.record.seen |= UINT64_C(1) << (toupper(*at) - '@');
         }
         rl_job job;
         rl_folder folder;

@@ -1,0 +1,28 @@
+/* Telling protein from DNA, by the letters other than ACGTN. */
+#ifndef RL_FORMATS_PROTEIN_H
+#define RL_FORMATS_PROTEIN_H
+
+#include "base/bits.h"
+
+#define RL_PROTEIN_MESSAGE "this looks like protein, not DNA; index it with --alphabet bytes"
+
+/* Of one record, or of a part of it. Parts add up, but for `seen`, which joins by |. */
+typedef struct rl_composition {
+    uint64_t letters;
+    uint64_t amino; /* E, F, I, L, P and Q, which are no IUPAC codes */
+    uint64_t codes; /* the ten IUPAC codes for two or three bases */
+    int64_t weight; /* the sum of rl_protein_weight */
+    uint64_t seen;  /* RL_LETTER_BIT of each letter other than ACGTN */
+} rl_composition;
+
+#define RL_LETTER_BIT(letter) (UINT64_C(1) << (letter) % 32)
+
+/* How much an upper-case letter speaks for protein, in quarters of a bit, from -32 to 7. */
+int rl_protein_weight(int letter);
+
+typedef enum rl_verdict { RL_LIKE_DNA, RL_LIKE_PROTEIN, RL_SURELY_PROTEIN } rl_verdict;
+
+/* `first` is the record's first letter, in upper case. */
+rl_verdict rl_judge_composition(const rl_composition *record, int first);
+
+#endif
