@@ -78,6 +78,7 @@ static bool build_from(call *c, const char *const *paths, size_t count) {
         return false;
     runlap_input input = c->input;
     input.gaps = (runlap_gaps)gaps;
+    input.lossless = c->values[OPT_LOSSLESS] != NULL;
     input.method = (runlap_method)method;
     input.split = c->values[OPT_CAP] || c->values[OPT_BALANCE] ? &split : NULL;
     input.format = c->values[OPT_RAW] ? "raw" : input.format;
@@ -114,8 +115,8 @@ const command_info build_command = {
     "  runlap build --both-strands --list files.txt -o genomes.runlap\n"
     "  runlap build --raw -o book.runlap book.txt\n"
     "  runlap build -o genomes.runlap genomes.fmd\n",
-    TAKES(LIST) | TAKES(RAW) | TAKES(GAPS) | TAKES(METHOD) | TAKES(WITH) | TAKES(CAP) |
-        TAKES(BALANCE),
+    TAKES(LIST) | TAKES(RAW) | TAKES(GAPS) | TAKES(LOSSLESS) | TAKES(METHOD) | TAKES(WITH) |
+        TAKES(CAP) | TAKES(BALANCE),
     0,
     SIZE_MAX,
     run_build};

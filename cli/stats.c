@@ -142,6 +142,7 @@ static bool print_stats(call *c, const runlap_index_info *info, bool json) {
     add_number(&r, "files", (double)info->files);
     add_text(&r, "alphabet", info->alphabet == RUNLAP_ALPHABET_DNA ? "dna" : "bytes", true);
     add_text(&r, "both_strands", info->both_strands ? "true" : "false", false);
+    add_text(&r, "lossless", info->lossless ? "true" : "false", false);
     add_number(&r, "cap", info->cap > 0 ? info->cap : 0);
     add_number(&r, "balance", info->alpha > 0 ? (double)info->alpha : 0);
     add_text(&r, "stored", stored, true);

@@ -136,6 +136,7 @@ typedef struct runlap_index_info {
     int64_t alpha;
     runlap_alphabet alphabet;
     runlap_text_format text_format; /* the form that went in */
+    uint64_t lossless;              /* 1 if it keeps what folding DNA loses */
 } runlap_index_info;
 
 /* Fills `info`, which was started with RUNLAP_INIT. */

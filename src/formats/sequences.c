@@ -53,7 +53,7 @@ static bool fold_piece(rl_job *job, rl_sequences *reader, rl_bytes *letters) {
         !rl_fold(job, reader->folder, bytes, size, letters, &bad))
         return false;
     if (bad < 0)
-        return true;
+        return !reader->styles || rl_styles_note(job, reader->styles, bytes, size);
     char cause[200];
     rl_explain_byte(bad, cause, sizeof cause);
     return RL_BAD_INPUT(
@@ -147,6 +147,9 @@ bool rl_sequences_piece(rl_job *job, rl_sequences *reader, rl_bytes *folded,
     if (!rl_lines_stretch(job, &reader->lines, &stretch))
         return false;
     if (stretch) {
+        const uint64_t text_size = (uint64_t)(stretch->to - stretch->from);
+        if (reader->styles && !rl_styles_note(job, reader->styles, stretch->from, text_size))
+            return false;
         rl_folder_count(reader->folder, stretch);
         reader->line_count += stretch->feeds - reader->lines.line_ended;
         *letters = stretch->letters;

@@ -4,10 +4,12 @@
 
 #include "formats/alphabet.h"
 #include "formats/lines.h"
+#include "formats/styles.h"
 
 typedef struct rl_sequences {
     rl_lines lines;
-    rl_folder *folder; /* not owned */
+    rl_folder *folder;       /* not owned */
+    rl_style_writer *styles; /* likewise; if the caller sets it, it is shown all sequence text */
     bool in_record, fastq;
     bool mid_line;
     uint64_t header_line, length, line_count; /* of the record */

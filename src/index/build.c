@@ -2,7 +2,7 @@
 #include "formats/foreign.h"
 #include "formats/sequences.h"
 #include "index/feeder.h"
-#include "index/index.h"
+#include "index/lossless.h"
 
 #include <stdio.h>
 #include <unistd.h>
@@ -13,6 +13,7 @@ typedef struct builder {
     rl_feeder feeder;
     rl_folder folder;
     runlap_gaps gaps;
+    rl_style_writer styles;
     rl_bytes folded; /* scratch space */
     rl_bytes headers, paths;
     rl_words file_starts;
@@ -26,7 +27,9 @@ static bool start_builder(rl_job *job, builder *b, const rl_source *source, bool
     index->dna = alphabet ? alphabet == RUNLAP_ALPHABET_DNA : dna_by_default;
     index->both_strands = b->feeder.both_strands = source->given.both_strands;
     index->split = source->split;
+    index->lossless = index->dna && source->given.lossless;
     b->gaps = source->given.gaps;
+    b->styles.drops_gaps = b->gaps == RUNLAP_GAPS_DROP;
     b->letters = index->dna ? rl_dna_letters() : rl_byte_letters();
     rl_sorter_start(&b->feeder.sorter, (rl_method)source->given.method, &b->letters,
                     index->dna ? 5 : 256);
@@ -36,6 +39,8 @@ static bool start_builder(rl_job *job, builder *b, const rl_source *source, bool
 
 static bool end_record(rl_job *job, builder *b) {
     b->index->records.count++;
+    if (b->index->lossless && !rl_styles_end_record(job, &b->styles))
+        return false;
     return rl_feed_end_record(job, &b->feeder);
 }
 
@@ -57,7 +62,7 @@ static bool add_bytes(rl_job *job, builder *b, const uint8_t *bytes, uint64_t si
             return RL_BAD_DATA(job, "record %" PRIu64 ": %s", b->index->records.count, cause);
         }
     }
-    return true;
+    return !b->index->lossless || !size || rl_styles_note(job, &b->styles, bytes, size);
 }
 
 static bool end_bytes(rl_job *job, builder *b, const char *header) {
@@ -98,6 +103,7 @@ static bool read_sequences(rl_job *job, builder *b, rl_input *input) {
     uint64_t reported = 0;
     if (!rl_sequences_start(job, &reader, input, &b->folder))
         return false;
+    reader.styles = b->index->lossless ? &b->styles : NULL;
     while (rl_sequences_next(job, &reader, &b->headers) && reader.in_record) {
         while (reader.in_record) {
             const uint8_t *letters = NULL;
@@ -125,6 +131,17 @@ static bool begin_file(rl_job *job, builder *b, const char *path) {
            rl_bytes_append(job, &b->paths, path, strlen(path) + 1);
 }
 
+static void remark_on_lossless(rl_job *job, const builder *b) {
+    const rl_fold_counts *counts = &b->folder.counts;
+    const bool dropped = b->gaps == RUNLAP_GAPS_DROP;
+    const uint64_t as_n = counts->other + (dropped ? 0 : counts->gaps);
+    if (as_n)
+        rl_warn(job, "%" PRIu64 " gaps and letters other than ACGTUN are kept, but searched as N",
+                as_n);
+    if (dropped && counts->gaps)
+        rl_warn(job, "%" PRIu64 " gap characters were dropped", counts->gaps);
+}
+
 static void remark_on_folding(rl_job *job, const builder *b) {
     const rl_fold_counts *counts = &b->folder.counts;
     char gaps[64] = "";
@@ -143,7 +160,10 @@ static void remark_on_folding(rl_job *job, const builder *b) {
 static bool remark_on_input(rl_job *job, const builder *b) {
     const runlap_records *records = &b->index->records;
     rl_name_table names = {0};
-    remark_on_folding(job, b);
+    if (b->index->lossless)
+        remark_on_lossless(job, b);
+    else
+        remark_on_folding(job, b);
     if (job->options.warning && rl_name_table_build(job, &names, records) && names.repeats) {
         const char *header = runlap_records_header(records, names.first_repeat);
         rl_warn(job,
@@ -153,6 +173,15 @@ static bool remark_on_input(rl_job *job, const builder *b) {
     }
     free(names.slots);
     return rl_job_ok(job);
+}
+
+static bool finish_styles(rl_job *job, builder *b) {
+    runlap_index *index = b->index;
+    if (!index->lossless)
+        return true;
+    index->present |= RL_PART_STYLES;
+    return rl_styles_finish(job, &b->styles, &index->styles.runs) &&
+           rl_lossless_prepare(job, index);
 }
 
 static bool finish_builder(rl_job *job, builder *b) {
@@ -172,13 +201,14 @@ static bool finish_builder(rl_job *job, builder *b) {
               remark_on_input(job, b) && rl_sorter_finish(job, &b->feeder.sorter, &runs) &&
               rl_index_take_runs(job, b->index, &runs, &b->letters);
     rl_runs_free(&runs);
-    return ok;
+    return ok && finish_styles(job, b);
 }
 
 static runlap_status close_builder(rl_job *job, builder *b, runlap_index **index,
                                    runlap_error *error) {
     rl_sorter_free(&b->feeder.sorter);
     free(b->feeder.record.items);
+    rl_style_writer_free(&b->styles);
     free(b->folded.items);
     free(b->headers.items);
     free(b->paths.items);
@@ -192,7 +222,7 @@ static bool resplit(rl_job *job, runlap_index *index, const rl_source *source) {
     rl_letters letters;
     if (!index->file || !source->given.split)
         return true;
-    if (!rl_index_need(job, index, RUNLAP_PART_LF | RL_PART_RECORDS) ||
+    if (!rl_index_need(job, index, RUNLAP_PART_LF | RL_PART_RECORDS | rl_lossless_part(index)) ||
         !rl_bwt_runs(job, &index->bwt, &runs, &letters)) {
         rl_runs_free(&runs);
         return false;
@@ -205,8 +235,10 @@ static bool resplit(rl_job *job, runlap_index *index, const rl_source *source) {
     index->split.cap = asked.cap != 0 ? source->split.cap : index->split.cap;
     index->split.alpha = asked.alpha ? source->split.alpha : index->split.alpha;
     index->stored = 0;
-    return rl_index_take_runs(job, index, &runs, &letters) &&
-           (index->bwt.strings.count == strings || RL_DAMAGED(job, "LF's sentinels are misplaced"));
+    if (!rl_index_take_runs(job, index, &runs, &letters))
+        return false;
+    index->present |= rl_lossless_part(index);
+    return index->bwt.strings.count == strings || RL_DAMAGED(job, "LF's sentinels are misplaced");
 }
 
 #define JOINED_BWT "a BWT cannot be joined with other inputs"
@@ -265,6 +297,9 @@ static bool build_from_files(rl_job *job, builder *b, const char *const *paths, 
         rl_input_close(list.opened);
         runlap_index_free(b->index);
         b->index = whole;
+        if (whole && whole->dna && !whole->lossless && source->given.lossless)
+            rl_warn(job,
+                    "it holds only folded letters; build from the sequence files to keep more");
         return whole && resplit(job, whole, source);
     }
     b->index->text_format = source->raw ? RUNLAP_TEXT_RAW : RUNLAP_TEXT_FASTA;

@@ -1,11 +1,11 @@
 /* Regions by number, into the caller's memory. */
-#include "bwt/text.h"
-#include "index/index.h"
+#include "index/lossless.h"
 
 /* Symbols for one task. */
 #define EXTRACT_GRAIN (UINT64_C(1) << 20)
 
 typedef struct extraction {
+    const runlap_index *index;
     rl_text text;
     rl_excerpt *excerpts;
     uint64_t count;
@@ -27,6 +27,7 @@ static bool extract_stretch(void *context, rl_task task) {
         }
         if (!rl_text_read(task.job, &x->text, clipped, count, x->bytes))
             return false;
+        rl_lossless_restore(x->index, clipped, count, x->bytes);
     }
     return true;
 }
@@ -49,9 +50,9 @@ runlap_status runlap_index_extract(runlap_index *index, const runlap_region *reg
                                    char *bytes, size_t capacity, const runlap_options *options,
                                    runlap_error *error) {
     rl_job job;
-    extraction x = {.count = count, .bytes = (uint8_t *)bytes};
+    extraction x = {.index = index, .count = count, .bytes = (uint8_t *)bytes};
     uint64_t total = 0;
-    if (rl_index_begin(&job, options, index, RUNLAP_PART_LEVELS) &&
+    if (rl_index_begin(&job, options, index, RUNLAP_PART_LEVELS | rl_lossless_part(index)) &&
         RL_NEW(&job, x.excerpts, count) && place_regions(&job, &index->bwt, regions, &x, &total) &&
         (total <= capacity ||
          RL_BAD_CALL(&job, "the regions need %" PRIu64 " bytes, and there are %zu", total,

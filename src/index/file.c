@@ -1,5 +1,5 @@
 /* The sections of an index file: docs/file-format.md. */
-#include "index/index.h"
+#include "index/lossless.h"
 
 /* The META section. */
 typedef struct description {
@@ -26,7 +26,8 @@ static bool write_index(rl_job *job, runlap_index *index, unsigned parts, runlap
     if (parts > RL_ALL_PARTS)
         return RL_BAD_CALL(job, "there are no parts %u", parts);
     parts = !parts ? RL_ALL_PARTS : parts | (parts & RUNLAP_PART_LCP ? RUNLAP_PART_PHI_INVERSE : 0);
-    if (!rl_index_need(job, index, parts | RUNLAP_PART_LF | RL_PART_RECORDS))
+    if (!rl_index_need(job, index,
+                       parts | RUNLAP_PART_LF | RL_PART_RECORDS | rl_lossless_part(index)))
         return false;
     description d = {bwt->n,
                      bwt->r,
@@ -40,7 +41,7 @@ static bool write_index(rl_job *job, runlap_index *index, unsigned parts, runlap
                      .symbols = (uint16_t)bwt->symbols};
     memcpy(d.letters, bwt->letters, RL_CODES);
     memcpy(d.counts, bwt->counts, sizeof d.counts);
-    rl_part list[9 + 2 * RL_MOST_LEVELS] = {
+    rl_part list[10 + 2 * RL_MOST_LEVELS] = {
         {"META", 0, RL_SECTION_REQUIRED, &d, sizeof d},
         partition_part("STRS", &bwt->strings),
         partition_part("FILE", &index->records.files),
@@ -55,6 +56,8 @@ static bool write_index(rl_job *job, runlap_index *index, unsigned parts, runlap
         list[count++] = blob_part("PHII", 0, &index->phi->blob);
     if (parts & RUNLAP_PART_LCP)
         list[count++] = blob_part("PLCP", 0, &index->lcp_blob);
+    if (index->lossless)
+        list[count++] = blob_part("STYL", 0, &index->styles.runs);
     ok = ok && rl_container_write(job, RL_FILE_INDEX, list, count, output);
     free(store.items);
     return ok;
@@ -146,6 +149,8 @@ bool rl_index_read_description(rl_job *job, runlap_index *index) {
     if (rl_container_find(file, "PHII", 0))
         index->stored |=
             RUNLAP_PART_PHI_INVERSE | (rl_container_find(file, "PLCP", 0) ? RUNLAP_PART_LCP : 0);
+    index->lossless = d.dna && rl_container_find(file, "STYL", 0);
+    index->stored |= rl_lossless_part(index);
     return load_partition(job, file, "STRS", d.n, &bwt->strings) &&
            load_partition(job, file, "FILE", index->records.count, &index->records.files);
 }
@@ -182,6 +187,9 @@ static bool load_index_table(rl_job *job, const runlap_index *index, bool lf,
 bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part) {
     if (part == RL_PART_RECORDS)
         return load_records(job, index->file, &index->records);
+    if (part == RL_PART_STYLES)
+        return rl_container_load(job, index->file, "STYL", 0, &index->styles.runs) &&
+               rl_lossless_prepare(job, index);
     if (part != RUNLAP_PART_LCP)
         return load_index_table(job, index, part == RUNLAP_PART_LF,
                                 part == RUNLAP_PART_LF ? &index->bwt.lf : &index->phi);

@@ -23,6 +23,7 @@ void runlap_index_free(runlap_index *index) {
         return;
     rl_bwt_clear(&index->bwt);
     rl_records_clear(&index->records);
+    rl_styles_clear(&index->styles);
     runlap_table_free(index->phi);
     rl_blob_free(&index->lcp_blob);
     rl_container_free(index->file);
@@ -155,7 +156,8 @@ void runlap_index_describe(const runlap_index *index, runlap_index_info *info) {
                               .alpha =
                                   index->split.alpha ? (int64_t)index->split.alpha : RUNLAP_OFF,
                               .alphabet = index->dna ? RUNLAP_ALPHABET_DNA : RUNLAP_ALPHABET_BYTES,
-                              .text_format = index->text_format};
+                              .text_format = index->text_format,
+                              .lossless = index->lossless};
     rl_give_struct(info, &ours, sizeof ours);
 }
 

@@ -4,22 +4,26 @@
 
 #include "bwt/bwt.h"
 #include "formats/rlbwt.h"
+#include "formats/styles.h"
 #include "index/records.h"
 
 #define RL_ALL_PARTS                                                                               \
     (RUNLAP_PART_LF | RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE | RUNLAP_PART_LCP)
 /* The headers and files. Always stored, so callers never name it. */
 #define RL_PART_RECORDS 256U
+/* How the letters were written. Only a lossless index has it, and always stores it. */
+#define RL_PART_STYLES 4096U
 
 struct runlap_index {
     char *name; /* of the file that it came from, or NULL */
     rl_container *file;
-    bool dna, both_strands;
+    bool dna, both_strands, lossless;
     runlap_text_format text_format;
     rl_split split;
     /* The sizes and the strings are always there; the tables come with their parts. */
     runlap_bwt bwt;
     runlap_records records;
+    rl_styles styles;
     runlap_table *phi;
     rl_blob lcp_blob;
     rl_column lcp;
@@ -55,7 +59,7 @@ bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input);
 /* ---- file.c ---- */
 
 /* Reads the description of an index whose container has been parsed with these tags. */
-#define RL_INDEX_TAGS "METASTRSNAMEFILEPATHLFTBPHIIPLCP" RL_LEVEL_TAGS
+#define RL_INDEX_TAGS "METASTRSNAMEFILEPATHLFTBPHIIPLCPSTYL" RL_LEVEL_TAGS
 bool rl_index_read_description(rl_job *job, runlap_index *index);
 bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part);
 

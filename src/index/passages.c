@@ -1,7 +1,7 @@
 #include "index/passages.h"
 
 #include "base/pipeline.h"
-#include "bwt/text.h"
+#include "index/lossless.h"
 
 /* Each lane of this chunk reads enough to make up for finding its start. */
 #define LARGEST_CHUNK (UINT64_C(1) << 20)
@@ -56,6 +56,8 @@ static bool read_chunk(rl_job *job, const passage_writer *w, runlap_range chunk,
             ok = RL_PUSH(job, &list, next);
     }
     ok = ok && rl_text_read(job, &w->text, list.items, list.count, letters);
+    if (ok)
+        rl_lossless_restore(w->index, list.items, list.count, letters);
     free(list.items);
     return ok;
 }
@@ -135,7 +137,9 @@ bool rl_passages_write(rl_job *job, runlap_index *index, rl_passages passages,
     uint64_t memory = job->options.memory, copies = 3 * rl_pipeline_slots(job);
     uint64_t amount = w.range.to - w.range.from;
     w.chunk_size = rl_max(SMALLEST_CHUNK, rl_min(LARGEST_CHUNK, memory / 4 / copies));
-    bool ok = rl_index_need(job, index, RUNLAP_PART_LEVELS | (headers ? RL_PART_RECORDS : 0)) &&
+    bool ok = rl_index_need(job, index,
+                            RUNLAP_PART_LEVELS | rl_lossless_part(index) |
+                                (headers ? RL_PART_RECORDS : 0)) &&
               rl_text_open(job, &w.text, &index->bwt, amount >> w.forward_only,
                            memory - rl_min(memory, copies * w.chunk_size + memory / 16));
     rl_stage(job, "writing the text");

@@ -3,19 +3,50 @@
 #include "formats/lines.h"
 
 #include <runlap/index.h>
+#include <unistd.h>
+
+/* Spreadsheets and file managers put quotes around a path. */
+static void unquote(rl_bytes *line) {
+    const uint8_t quote = line->items[0];
+    if (line->count < 3 || (quote != '"' && quote != '\'') || line->items[line->count - 1] != quote)
+        return;
+    line->items[0] = line->items[line->count - 1] = ' ';
+    rl_trim(line, 0);
+}
+
+/* Any line may be a file's name, so it is taken for something else only if there is no such file.
+ */
+static bool add_path(rl_job *job, const rl_input *input, rl_bytes *line, rl_bytes *text,
+                     size_t *count) {
+    const char *path = (const char *)line->items;
+    rl_trim(line, 0);
+    if (strlen(path) != line->count)
+        return RL_BAD_INPUT(job, input, "a path cannot have a zero byte");
+    if ((strchr("#>@\"'", *path) || strchr(path, '\t')) && access(path, F_OK) != 0) {
+        if (*path == '#')
+            return true;
+        if (*path == '>' || *path == '@')
+            return RL_BAD_INPUT(job, input,
+                                "this is a sequence's header, not a path; give a sequence file as "
+                                "an input, not as the list");
+        if (strchr(path, '\t'))
+            return RL_BAD_INPUT(job, input, "this line has several columns; give one path a line");
+        unquote(line);
+    }
+    ++*count;
+    return rl_bytes_append(job, text, line->items, line->count + 1);
+}
 
 static bool read_paths(rl_job *job, rl_input *input, rl_bytes *text, size_t *count) {
     rl_lines lines;
     rl_bytes line = {0};
     bool ok = rl_refuse_foreign(job, input, RL_WANT_OTHER) && rl_lines_start(job, &lines, input);
-    for (; ok && rl_lines_next(job, &lines, &line); ++*count) {
-        rl_trim(&line, 0);
-        ok = (strlen((char *)line.items) == line.count ||
-              RL_BAD_INPUT(job, input, "a path cannot have a zero byte")) &&
-             rl_bytes_append(job, text, line.items, line.count + 1);
-    }
+    while (ok && rl_lines_next(job, &lines, &line))
+        ok = add_path(job, input, &line, text, count);
     free(line.items);
     input->line = 0;
+    if (input->warning) /* this call has no callback to warn, and inputs might be missed */
+        return RL_BAD_INPUT(job, input, "there is trailing garbage after the compressed list");
     return rl_job_ok(job) && (text->count || RL_BAD_INPUT(job, input, "the list is empty"));
 }
 

@@ -194,7 +194,7 @@ class Sequences(ToolTest):
                         self.ok("build", "-t3", "-o", "x", "--with", "levels", *inputs, warns=warning)
                         self.assertTrue(self.ok("invert", "x").removeprefix(b">z\nA\n") == content)
                     self.assertRegex(self.ok("count", "x", "in.gz", warns=warning), b"^a\t1\n")
-        self.ok("build", "-o", "x", "--list", self.write("list", gzip.compress(b"first.fa") + b"x"), warns="garbage")
+        self.fails("garbage", "build", "-o", "x", "--list", self.write("list", gzip.compress(b"first.fa") + b"x"))
 
     def test_a_read_may_end_anywhere_in_a_members_header(self):
         head = b"\x1f\x8b\x08\x1e\0\0\0\0\0\xff\x14\0" + bytes(20) + b"name.fa\0comment\0"
@@ -219,6 +219,16 @@ class Sequences(ToolTest):
             wide = zstd(CLEAN).replace(b"\0\x58", bytes([0, (exponent - 10) * 8]), 1)
             self.fails(f"needed {needed}", "build", "-t1", "-o", "x", self.write("in.zst", zstd(b"\n") + wide),
                        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**29, 2**29)))
+
+    def test_lists_of_paths(self):
+        for name in ("a b.fa", "#c", "'d'"):
+            self.write(name, CLEAN)
+        listed = self.write("list", b'# genomes\n"a b.fa"\r\n\'a b.fa\'\t\n#c\n\'d\'\n')
+        self.assertEqual(self.ok("build", "-o", "-", "--list", listed),
+                         self.ok("build", "-o", "-", "a b.fa", "a b.fa", "#c", "'d'"))
+        for content, cause in ((CLEAN, "line 1: .*not a path"), (b"#c\nname\t#c\n", "line 2: .*columns"),
+                               (b"# nothing\n", "the list is empty")):
+            self.fails("list: " + cause, "build", "-o", "x", "--list", self.write("list", content))
 
     def test_build_spares_sequence_files(self):
         for content in (bz2.compress(CLEAN), lzma.compress(CLEAN), b"\x53\x2a\x4d\x18\0\0\0\0" + zstd(CLEAN),

@@ -19,10 +19,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (!size)
         return 0;
     const bool dna = data[0] % 3 > 0;
-    runlap_input input = {sizeof input, "fasta",
+    runlap_input input = {sizeof input,
+                          "fasta",
                           .alphabet = dna ? RUNLAP_ALPHABET_DNA : RUNLAP_ALPHABET_BYTES,
                           .method = data[0] == 9 ? RUNLAP_METHOD_PFP : RUNLAP_METHOD_DIRECT,
-                          .both_strands = data[0] % 3 == 2};
+                          .both_strands = data[0] % 3 == 2,
+                          .gaps = data[0] & 32 ? RUNLAP_GAPS_DROP : RUNLAP_GAPS_N,
+                          .lossless = data[0] & 16};
     buffer first = {0}, second = {0};
     const char **paths;
     size_t count;

@@ -75,7 +75,7 @@ static void fail_each_allocation(runlap_status (*job)(void), uint64_t threads) {
 
 static runlap_status build_and_save(void) {
     runlap_split split = {sizeof split, 1, 2};
-    runlap_input input = {sizeof input, .split = &split, .both_strands = 1,
+    runlap_input input = {sizeof input, .split = &split, .both_strands = 1, .lossless = 1,
                           .method =
                               options.threads == 1 ? RUNLAP_METHOD_DIRECT : RUNLAP_METHOD_PFP};
     runlap_index *index;
@@ -133,7 +133,7 @@ static runlap_status use_a_permutation(void) {
 
 TEST(building) {
     const char fasta[] =
-        ">a\nGATTACAGATTACAGATTACAGGATCCNNAT\n>b\n>c\nAAAAAAAAAAAAAAAAAAAAAAAAAGATTACA\n";
+        ">a\nGATTACAGATTACAGATTACAGgatCCNRAT\n>b\n>c\nAAAAAAAAAAAAAAAAAAAAAAAAAGATTACA\n";
     path = memory_file(0, fasta, sizeof fasta - 1);
     fail_each_allocation(build_and_save, 1);
     fail_each_allocation(build_and_save, 2);

@@ -1,0 +1,41 @@
+#include "index/lossless.h"
+
+/* Styles count the records' letters alone. So many of those come before this record. */
+static uint64_t letters_before(const runlap_index *index, uint64_t record) {
+    const uint64_t string = record * rl_strands(index);
+    return (rl_string_start(&index->bwt, string) - string) / rl_strands(index);
+}
+
+bool rl_lossless_prepare(rl_job *job, runlap_index *index) {
+    if (rl_styles_index(job, &index->styles, letters_before(index, index->records.count)))
+        return true;
+    rl_styles_clear(&index->styles);
+    return false;
+}
+
+static void restore_excerpt(const runlap_index *index, rl_excerpt e, bool reversed,
+                            uint8_t *bytes) {
+    const runlap_bwt *bwt = &index->bwt;
+    if (e.from >= e.to)
+        return;
+    for (uint64_t k = rl_part_of(&bwt->strings, e.from); rl_string_start(bwt, k) < e.to; k++) {
+        const uint64_t start = rl_string_start(bwt, k), end = start + rl_string_length(bwt, k);
+        const uint64_t from = rl_max(start, e.from), to = rl_min(end, e.to);
+        const bool minus_strand = k % rl_strands(index);
+        const uint64_t in_record = minus_strand ? end - to : from - start;
+        rl_styles_apply(&index->styles, letters_before(index, k / rl_strands(index)) + in_record,
+                        to - from, minus_strand != reversed,
+                        bytes + e.out + (reversed ? e.to - to : from - e.from));
+    }
+}
+
+void rl_lossless_restore(const runlap_index *index, const rl_excerpt *excerpts, uint64_t count,
+                         uint8_t *bytes) {
+    for (uint64_t i = 0; index->lossless && i < count; i++)
+        restore_excerpt(index, excerpts[i], false, bytes);
+}
+
+void rl_lossless_restore_reversed(const runlap_index *index, rl_excerpt excerpt, uint8_t *bytes) {
+    if (index->lossless)
+        restore_excerpt(index, excerpt, true, bytes);
+}

@@ -1,0 +1,24 @@
+/* Gives letters that were read from a lossless index their case, IUPAC codes, gaps and U back. */
+#ifndef RL_INDEX_LOSSLESS_H
+#define RL_INDEX_LOSSLESS_H
+
+#include "bwt/text.h"
+#include "index/index.h"
+
+/* The part that restoring needs: RL_PART_STYLES, or none. */
+static inline unsigned rl_lossless_part(const runlap_index *index) {
+    return index->lossless ? RL_PART_STYLES : 0;
+}
+
+/* Checks the runs in `index->styles` against the text's length, and makes them ready for use. After
+ * a failure they are freed. */
+bool rl_lossless_prepare(rl_job *job, runlap_index *index);
+
+/* For what rl_text_read has written from these excerpts. Does nothing unless the index is lossless.
+ */
+void rl_lossless_restore(const runlap_index *index, const rl_excerpt *excerpts, uint64_t count,
+                         uint8_t *bytes);
+/* The same for one excerpt, whose letters have since been reversed and complemented. */
+void rl_lossless_restore_reversed(const runlap_index *index, rl_excerpt excerpt, uint8_t *bytes);
+
+#endif
