@@ -90,7 +90,8 @@ static bool is_input(const call *c, const struct stat *file, const char *const *
          k++)
         if (is_file(companion, file))
             return true;
-    return is_file(c->values[OPT_LIST], file) || is_file(c->values[OPT_BED], file);
+    return is_file(c->values[OPT_LIST], file) || is_file(c->values[OPT_BED], file) ||
+           is_file(c->values[OPT_REGION_FILE], file);
 }
 
 static bool is_standard_error(const struct stat *file) {

@@ -25,7 +25,7 @@ static const struct {
     [OPT_BY] = {0, "by", "NAME", "number by string (default), record or file"},
     [OPT_RANGE] = {0, "range", "A:B", "only rows A to B - 1"},
     [OPT_SHARD] = {0, "shard", "I/N", "only part I, from 0, of N; the parts join to the whole"},
-    [OPT_BED] = {0, "bed", "FILE", "take regions from a BED file; its strands are ignored"},
+    [OPT_BED] = {0, "bed", "FILE", "take regions from a BED file, or a CSV table like it"},
     [OPT_REGION_FILE] = {'r', "region-file", "FILE", "take regions from FILE, one a line"},
     [OPT_REVERSE] = {'i', "reverse-complement", NULL, "write each region's reverse complement"},
     [OPT_STRAND] = {0, "strand", NULL, "with --bed, reverse complement the regions on strand -"},
@@ -55,11 +55,11 @@ void print_help(const command_info *command) {
     (void)printf("Usage: runlap %s [OPTIONS] %s\n\n%s.\n\nOptions:\n", command->name,
                  command->operands, command->summary);
     for (int i = 0; i < OPTION_COUNT; i++) {
-        char left[40], letter[] = {'-', options[i].letter, ',', 0};
+        char left[48], letter[] = {'-', options[i].letter, ',', 0};
         (void)snprintf(left, sizeof left, "%3s --%s %s", options[i].letter ? letter : "",
                        options[i].name, options[i].value ? options[i].value : "");
         if (takes(command, i))
-            (void)printf("  %-22s %s\n", left, options[i].help);
+            (void)printf("  %-25s %s\n", left, options[i].help);
     }
     (void)printf("\nExamples:\n%s", command->examples);
 }
@@ -91,7 +91,8 @@ static bool take_option(call *c, int count, char **arguments, int *at) {
     if (value && which == OPT_PATTERN)
         c->patterns[c->pattern_count++] = (runlap_string){value, strlen(value)};
     else if (value && c->values[which] &&
-             (which == OPT_LIST || which == OPT_BED || which == OPT_OUTPUT))
+             (which == OPT_LIST || which == OPT_BED || which == OPT_REGION_FILE ||
+              which == OPT_OUTPUT))
         return BAD_USAGE(c, "--%s can be given only once", options[which].name);
     c->values[which] = value ? value : "";
     return true;

@@ -1,5 +1,6 @@
 #include "cli.h"
 
+#include <limits.h>
 #include <stdlib.h>
 
 /* The length of the valid UTF-8 character above ASCII at `at`, or 0. */
@@ -23,13 +24,15 @@ static void print_json_name(call *c, const char *name) {
 }
 
 static bool print_strings(call *c, const runlap_index_info *info, bool json) {
-    const size_t room = 3 * (size_t)RUNLAP_MAX_HEADER + 1;
+    /* A stem and a name, with each byte as %XX. */
+    const size_t room = 3 * ((size_t)PATH_MAX + RUNLAP_MAX_HEADER) + 1;
     const runlap_records *records;
     char *name = check(c, runlap_index_records(c->index, &c->options, &records, &c->error))
                      ? allocate(c, room, 1)
                      : NULL;
     for (uint64_t k = 0; name && !c->status && k < info->strings; k++) {
         size_t length = runlap_records_name(records, k >> info->both_strands, name, room);
+        length = length < room ? length : room - 1;
         if (json) {
             (void)print(c, "%s\n  {\"name\": \"", k ? "," : "[");
             print_json_name(c, name);

@@ -19,11 +19,23 @@ static bool run_invert(call *c) {
            check(c, runlap_index_invert(c->index, &how, c->outputs[0], &c->options, &c->error));
 }
 
+static bool is_standard_input(const char *path) {
+    return path && strcmp(path, "-") == 0;
+}
+
 static bool run_extract(call *c) {
     runlap_text_options how = RUNLAP_INIT(runlap_text_options);
     how.width = EXTRACT_WIDTH;
-    if (c->operand_count < 2 && !c->values[OPT_BED])
-        return BAD_USAGE(c, "it needs a REGION or --bed FILE");
+    how.region_path = c->values[OPT_REGION_FILE];
+    how.reverse_complement = c->values[OPT_REVERSE] != NULL;
+    how.stranded = c->values[OPT_STRAND] != NULL;
+    if (c->operand_count < 2 && !c->values[OPT_BED] && !how.region_path)
+        return BAD_USAGE(c, "it needs a REGION, -r FILE or --bed FILE");
+    if (how.stranded && !c->values[OPT_BED])
+        return BAD_USAGE(c, "--strand needs --bed FILE; -i reverses any region");
+    if (is_standard_input(how.region_path) &&
+        (is_standard_input(c->values[OPT_BED]) || is_standard_input(c->operands[0])))
+        return BAD_USAGE(c, "standard input can be read only once");
     return take_text_options(c, &how) && open_source(c, 1) &&
            check(c, runlap_index_write_regions(c->index, c->operands + 1, c->operand_count - 1,
                                                c->values[OPT_BED], &how, c->outputs[0], &c->options,
@@ -44,8 +56,9 @@ const command_info extract_command = {"extract",
                                       "SOURCE REGION...",
                                       "Write regions of records as FASTA, as samtools faidx does",
                                       "  runlap extract genomes.runlap chr1:1001-2000 chrM\n"
-                                      "  runlap extract --bed genes.bed genomes.runlap\n",
-                                      TAKES(TEXT_FORMAT) | TAKES(WIDTH) | TAKES(BED),
+                                      "  runlap extract --strand --bed genes.bed genomes.runlap\n",
+                                      TAKES(TEXT_FORMAT) | TAKES(WIDTH) | TAKES(BED) |
+                                          TAKES(REGION_FILE) | TAKES(REVERSE) | TAKES(STRAND),
                                       1,
                                       SIZE_MAX,
                                       run_extract};

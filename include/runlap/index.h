@@ -164,14 +164,22 @@ RUNLAP_API runlap_status runlap_index_records(runlap_index *index, const runlap_
 
 /* A record's header line without its '>', or "" if it has none. */
 RUNLAP_API const char *runlap_records_header(const runlap_records *records, uint64_t record);
-/* Its name: the header's first word, with control bytes as %XX, or else its number. Returns the
- * name's length and writes as much as fits, as snprintf does. */
+/* Its name: the header's first word, with control bytes as %XX, or else its number. A name that
+ * several files use is STEM#name, where STEM is the file's name without its folder and suffixes.
+ * Returns the name's length and writes as much as fits, as snprintf does. */
 RUNLAP_API size_t runlap_records_name(const runlap_records *records, uint64_t record, char *buffer,
                                       size_t size);
 /* The path of an input file, as it was given. */
 RUNLAP_API const char *runlap_records_path(const runlap_records *records, uint64_t file);
 /* The input file that a record came from, counted from 0. */
 RUNLAP_API uint64_t runlap_records_file(const runlap_records *records, uint64_t record);
+
+/* Finds the record that runlap_records_name calls `name`; STEM#name finds a unique name too. It is
+ * RUNLAP_ERROR_DATA if there is none, or several. The first call makes a table of the names, of 12
+ * to 24 bytes a record, and later ones take constant time. */
+RUNLAP_API runlap_status runlap_index_find_record(runlap_index *index, const char *name,
+                                                  const runlap_options *options, uint64_t *record,
+                                                  runlap_error *error);
 
 /* ---- The arrays, in row order ---- */
 
@@ -239,6 +247,12 @@ typedef struct runlap_text_options {
     uint64_t shard, shards; /* as for the arrays */
     runlap_text_format format;
     uint32_t reserved;
+    /* The rest is for runlap_index_write_regions. */
+    const char *region_path; /* a file of regions, one a line, which are written first */
+    /* Nonzero: write each region's reverse complement, and end its header with "/rc". */
+    uint32_t reverse_complement;
+    /* Nonzero: do so for the BED file's regions on strand -. With both, those stay forward. */
+    uint32_t stranded;
 } runlap_text_options;
 
 RUNLAP_API runlap_status runlap_index_invert(runlap_index *index, const runlap_text_options *how,
@@ -251,10 +265,17 @@ typedef struct runlap_region {
 } runlap_region;
 
 /* Writes the regions' letters to `bytes`, end to end. The cost depends on their number and length,
- * not on where they lie. */
+ * not on where they lie.
+ *
+ * Calls of this and of runlap_index_write_regions share their set-up. Once they have read enough
+ * for copy tables to pay, the index keeps those, within the `memory` of the call that made them. */
 RUNLAP_API runlap_status runlap_index_extract(runlap_index *index, const runlap_region *regions,
                                               size_t count, char *bytes, size_t capacity,
                                               const runlap_options *options, runlap_error *error);
+
+/* Reverses and complements letters in place, as `samtools faidx -i` does. IUPAC codes are
+ * complemented too, U becomes A, case is kept, and other bytes stay what they are. */
+RUNLAP_API void runlap_reverse_complement(char *bytes, size_t length);
 
 /* Writes regions given as for `samtools faidx` ("name" or "name:from-to", from 1, inclusive), and
  * then those of the BED file, unless that is NULL. The default format is FASTA. */

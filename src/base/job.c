@@ -12,12 +12,14 @@ const char *runlap_version(void) {
 }
 
 static uint64_t usable_cpus(void) {
-    long count = sysconf(_SC_NPROCESSORS_ONLN);
+    long count = 0;
 #ifdef CPU_COUNT
     cpu_set_t set;
     if (sched_getaffinity(0, sizeof set, &set) == 0)
         count = CPU_COUNT(&set);
 #endif
+    if (!count) /* this reads a file, which takes longer than a small call */
+        count = sysconf(_SC_NPROCESSORS_ONLN);
     return count < 1 ? 1 : count > RUNLAP_MAX_THREADS ? RUNLAP_MAX_THREADS : (uint64_t)count;
 }
 

@@ -25,6 +25,8 @@ RL_INLINE const uint8_t *rl_text_row(const rl_text *text, uint64_t row) {
  * it out. */
 bool rl_text_open(rl_job *job, rl_text *text, const runlap_bwt *bwt, uint64_t amount,
                   uint64_t budget);
+/* Whether a higher level than the text's own would be worth spelling out for that. */
+bool rl_text_could_gain(const rl_text *text, uint64_t amount, uint64_t budget);
 /* Spells out `level`, which is above the text's own, and walks it from now on. */
 bool rl_text_raise(rl_job *job, rl_text *text, const rl_level *level);
 void rl_text_close(rl_text *text);

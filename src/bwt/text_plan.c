@@ -87,6 +87,10 @@ static const rl_level *next_to_spell(const rl_text *text, const rl_level *ceilin
     return best->first;
 }
 
+bool rl_text_could_gain(const rl_text *text, uint64_t amount, uint64_t budget) {
+    return next_to_spell(text, NULL, amount, budget) != NULL;
+}
+
 bool rl_text_open(rl_job *job, rl_text *text, const runlap_bwt *bwt, uint64_t amount,
                   uint64_t budget) {
     const rl_level *level, *ceiling = NULL;

@@ -158,21 +158,31 @@ static void remark_on_folding(rl_job *job, const builder *b) {
 }
 
 static bool remark_on_input(rl_job *job, const builder *b) {
-    const runlap_records *records = &b->index->records;
-    rl_name_table names = {0};
+    runlap_records *records = &b->index->records;
+    const rl_names *names = &records->names;
+    char name[200];
     if (b->index->lossless)
         remark_on_lossless(job, b);
     else
         remark_on_folding(job, b);
-    if (job->options.warning && rl_name_table_build(job, &names, records) && names.repeats) {
-        const char *header = runlap_records_header(records, names.first_repeat);
+    if (!job->options.warning || !rl_names_need_search(job, records))
+        return rl_job_ok(job);
+    if (names->shared_count) {
+        (void)runlap_records_name(records, names->first_shared, name, sizeof name);
         rl_warn(job,
-                "duplicate names are kept, but cannot be extracted: %" PRIu64
-                " in all, the first '%.*s'",
-                names.repeats, (int)rl_min(rl_name_length(header), 200), header);
+                "records whose name is in several files go by STEM#name: %" PRIu64
+                " in all, the first '%s'",
+                names->shared_count, name);
     }
-    free(names.slots);
-    return rl_job_ok(job);
+    if (names->table.repeats) {
+        (void)runlap_records_name(records, names->table.first_repeat, name, sizeof name);
+        rl_warn(job,
+                "duplicate names within a file are kept, but cannot be extracted: %" PRIu64
+                " in all, the first '%s'",
+                names->table.repeats, name);
+    }
+    rl_names_forget(&records->names); /* the sorting needs the memory */
+    return true;
 }
 
 static bool finish_styles(rl_job *job, builder *b) {

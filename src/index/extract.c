@@ -6,7 +6,7 @@
 
 typedef struct extraction {
     const runlap_index *index;
-    rl_text text;
+    rl_text_loan loan;
     rl_excerpt *excerpts;
     uint64_t count;
     uint8_t *bytes;
@@ -25,7 +25,7 @@ static bool extract_stretch(void *context, rl_task task) {
             clipped[count++] = (rl_excerpt){e->from + out - e->out,
                                             rl_min(e->to, e->from + task.to - e->out), out};
         }
-        if (!rl_text_read(task.job, &x->text, clipped, count, x->bytes))
+        if (!rl_text_read(task.job, &x->loan.text, clipped, count, x->bytes))
             return false;
         rl_lossless_restore(x->index, clipped, count, x->bytes);
     }
@@ -57,9 +57,9 @@ runlap_status runlap_index_extract(runlap_index *index, const runlap_region *reg
         (total <= capacity ||
          RL_BAD_CALL(&job, "the regions need %" PRIu64 " bytes, and there are %zu", total,
                      capacity)) &&
-        rl_text_open(&job, &x.text, &index->bwt, total, job.options.memory))
+        rl_text_borrow(&job, &index->text_cache, &index->bwt, total, job.options.memory, &x.loan))
         (void)rl_parallel(&job, total, EXTRACT_GRAIN, extract_stretch, &x);
-    rl_text_close(&x.text);
+    rl_text_give_back(&x.loan);
     free(x.excerpts);
     return rl_job_finish(&job, error);
 }

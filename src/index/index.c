@@ -11,6 +11,8 @@ runlap_index *rl_index_new(rl_job *job, const char *name) {
     pthread_mutexattr_destroy(&checked);
     index->machine = rl_machine_at("");
     rl_job_fit(job, index->machine, 0);
+    rl_records_start(&index->records);
+    rl_text_cache_start(&index->text_cache);
     index->name = name ? rl_concat(job, name, "") : NULL;
     if (!name || index->name)
         return index;
@@ -21,6 +23,7 @@ runlap_index *rl_index_new(rl_job *job, const char *name) {
 void runlap_index_free(runlap_index *index) {
     if (!index)
         return;
+    rl_text_cache_clear(&index->text_cache);
     rl_bwt_clear(&index->bwt);
     rl_records_clear(&index->records);
     rl_styles_clear(&index->styles);
@@ -197,7 +200,9 @@ runlap_status runlap_index_table(runlap_index *index, unsigned part, uint64_t nu
 runlap_status runlap_index_records(runlap_index *index, const runlap_options *options,
                                    const runlap_records **records, runlap_error *error) {
     rl_job job;
-    *records = rl_index_begin(&job, options, index, RL_PART_RECORDS) ? &index->records : NULL;
+    const bool ok = rl_index_begin(&job, options, index, RL_PART_RECORDS) &&
+                    rl_names_need_printing(&job, &index->records);
+    *records = ok ? &index->records : NULL;
     return rl_job_finish(&job, error);
 }
 

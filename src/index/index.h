@@ -6,6 +6,7 @@
 #include "formats/rlbwt.h"
 #include "formats/styles.h"
 #include "index/records.h"
+#include "index/text_cache.h"
 
 #define RL_ALL_PARTS                                                                               \
     (RUNLAP_PART_LF | RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE | RUNLAP_PART_LCP)
@@ -24,6 +25,7 @@ struct runlap_index {
     runlap_bwt bwt;
     runlap_records records;
     rl_styles styles;
+    rl_text_cache text_cache;
     runlap_table *phi;
     rl_blob lcp_blob;
     rl_column lcp;

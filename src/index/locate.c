@@ -150,10 +150,12 @@ static bool render_hits(void *context, rl_job *job, const rl_batch *b, uint64_t 
     return ok;
 }
 
-static bool list_names(rl_job *job, locator *l, const runlap_records *records) {
+static bool list_names(rl_job *job, locator *l, runlap_records *records) {
+    if (!rl_names_need_printing(job, records))
+        return false;
     for (uint64_t record = 0; record < records->count; record++)
         if (!RL_PUSH(job, &l->name_starts, l->names.count) ||
-            !rl_append_name(job, &l->names, runlap_records_header(records, record), record) ||
+            !rl_append_record_name(job, &l->names, records, record) ||
             !RL_PUSH(job, &l->names, '\t'))
             return false;
     return RL_PUSH(job, &l->name_starts, l->names.count) && RL_RESERVE(job, &l->names, NAME_BLOCK);

@@ -23,6 +23,7 @@ typedef RL_VECTOR(rl_excerpt) excerpt_list;
 typedef struct passage_part {
     uint64_t number;
     uint64_t place, offset, size; /* where it is, how far into the passage, and its letters */
+    uint64_t after;               /* the passage's letters that come after it */
     bool ends;
 } passage_part;
 
@@ -39,15 +40,33 @@ static bool next_part(const passage_writer *w, runlap_range chunk, passage_part 
     part->offset = part->place - start;
     part->ends = end <= chunk.to;
     part->size = rl_min(end - 1, chunk.to) - part->place;
+    part->after = end - 1 - part->place - part->size;
     return true;
+}
+
+static bool is_reversed(const passage_writer *w, const passage_part *part) {
+    return w->passages.reversed && w->passages.reversed[part->number];
+}
+
+/* Where a part's letters start in the text. A reversed passage's first part is its last letters. */
+static uint64_t text_start(const passage_writer *w, const passage_part *part) {
+    if (!w->passages.text_starts)
+        return part->place;
+    return w->passages.text_starts[part->number] +
+           (is_reversed(w, part) ? part->after : part->offset);
+}
+
+static void reverse_parts(const passage_writer *w, runlap_range chunk, uint8_t *letters) {
+    for (passage_part p = {.number = UINT64_MAX}; w->passages.reversed && next_part(w, chunk, &p);)
+        if (is_reversed(w, &p))
+            runlap_reverse_complement((char *)letters + (p.place - chunk.from), p.size);
 }
 
 static bool read_chunk(rl_job *job, const passage_writer *w, runlap_range chunk, uint8_t *letters) {
     excerpt_list list = {0};
     bool ok = true;
     for (passage_part p = {.number = UINT64_MAX}; ok && next_part(w, chunk, &p);) {
-        uint64_t from =
-            w->passages.text_starts ? w->passages.text_starts[p.number] + p.offset : p.place;
+        const uint64_t from = text_start(w, &p);
         rl_excerpt next = {from, from + p.size, p.place - chunk.from};
         /* Reading through a short gap between strings is cheaper than finding a new start. */
         if (list.count && !w->passages.text_starts && from - list.items[list.count - 1].to < 256)
@@ -108,11 +127,22 @@ static bool render_passages(void *context, rl_job *job, uint64_t number, rl_byte
     if (!RL_RESERVE(job, letters, chunk.to - chunk.from) ||
         !read_chunk(job, w, chunk, letters->items))
         return false;
+    reverse_parts(w, chunk, letters->items);
     letters->count = chunk.to - chunk.from;
     for (bool more = !as_read; more; more = next_part(w, chunk, &p))
         if (!append_part(job, w, &p, letters->items + (p.place - chunk.from), bytes))
             return false;
     return true;
+}
+
+/* Regions come in many calls, which share a level. The whole text is read once, and keeps none. */
+static bool open_text(rl_job *job, passage_writer *w, runlap_index *index, uint64_t amount,
+                      uint64_t budget, rl_text_loan *loan) {
+    if (!w->passages.text_starts)
+        return rl_text_open(job, &w->text, &index->bwt, amount, budget);
+    const bool ok = rl_text_borrow(job, &index->text_cache, &index->bwt, amount, budget, loan);
+    w->text = loan->text;
+    return ok;
 }
 
 bool rl_passages_write(rl_job *job, runlap_index *index, rl_passages passages,
@@ -137,15 +167,19 @@ bool rl_passages_write(rl_job *job, runlap_index *index, rl_passages passages,
     uint64_t memory = job->options.memory, copies = 3 * rl_pipeline_slots(job);
     uint64_t amount = w.range.to - w.range.from;
     w.chunk_size = rl_max(SMALLEST_CHUNK, rl_min(LARGEST_CHUNK, memory / 4 / copies));
+    rl_text_loan loan = {0};
     bool ok = rl_index_need(job, index,
                             RUNLAP_PART_LEVELS | rl_lossless_part(index) |
                                 (headers ? RL_PART_RECORDS : 0)) &&
-              rl_text_open(job, &w.text, &index->bwt, amount >> w.forward_only,
-                           memory - rl_min(memory, copies * w.chunk_size + memory / 16));
+              open_text(job, &w, index, amount >> w.forward_only,
+                        memory - rl_min(memory, copies * w.chunk_size + memory / 16), &loan);
     rl_stage(job, "writing the text");
     ok = ok &&
          rl_pipeline_write(job, rl_ceil_div(amount, w.chunk_size), render_passages, &w, output);
-    rl_text_close(&w.text);
+    if (loan.shared)
+        rl_text_give_back(&loan);
+    else
+        rl_text_close(&w.text);
     return ok;
 }
 

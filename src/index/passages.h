@@ -12,6 +12,7 @@ typedef struct rl_passages {
      * passages are the strings, and have the records' headers. */
     const uint64_t *text_starts, *header_starts;
     const char *headers;
+    const uint8_t *reversed; /* nonzero for a passage to reverse complement; NULL if none is */
 } rl_passages;
 
 /* A format of RUNLAP_TEXT_DEFAULT means `usual`. */

@@ -2,7 +2,9 @@
 
 #include "base/decimal.h"
 
-#include <xxhash.h>
+void rl_records_start(runlap_records *records) {
+    pthread_mutex_init(&records->names.lock, NULL);
+}
 
 bool rl_records_index(rl_job *job, runlap_records *records) {
     const rl_blob *headers = &records->headers;
@@ -28,6 +30,8 @@ void rl_records_clear(runlap_records *records) {
     rl_blob_free(&records->paths);
     rl_array_free(&records->header_starts);
     rl_partition_free(&records->files);
+    rl_names_forget(&records->names);
+    pthread_mutex_destroy(&records->names.lock);
 }
 
 const char *runlap_records_header(const runlap_records *records, uint64_t record) {
@@ -47,80 +51,121 @@ uint64_t runlap_records_file(const runlap_records *records, uint64_t record) {
     return rl_part_of(&records->files, record);
 }
 
-/* Writes what fits in `room`, and returns the whole length. */
-static uint64_t print_name(const char *header, uint64_t number, uint8_t *to, uint64_t room) {
-    uint8_t digits[RL_DECIMAL_ROOM];
-    const uint8_t *name = (const uint8_t *)header;
-    uint64_t length = rl_name_length(header), printed = 0;
-    if (!length) {
-        length = (uint64_t)(rl_decimal(digits, number) - digits);
-        name = digits;
+static bool is_plain(char byte) {
+    return (uint8_t)byte > ' ' && byte != 0x7f;
+}
+
+/* Writes the one or three bytes that a byte of a name is printed as, and returns how many. */
+static unsigned escape_byte(char byte, uint8_t *to) {
+    const char *hex = "0123456789ABCDEF";
+    if (is_plain(byte)) {
+        *to = (uint8_t)byte;
+        return 1;
     }
+    to[0] = '%';
+    to[1] = (uint8_t)hex[byte >> 4];
+    to[2] = (uint8_t)hex[byte & 15];
+    return 3;
+}
+
+uint64_t rl_escape_name(const char *name, uint64_t length, uint8_t *to, uint64_t room) {
+    uint64_t printed = 0;
     for (uint64_t i = 0; i < length; i++) {
-        const char *hex = "0123456789ABCDEF";
-        const uint8_t escape[] = {'%', (uint8_t)hex[name[i] >> 4], (uint8_t)hex[name[i] & 15]};
-        bool plain = name[i] >= ' ' && name[i] != 0x7f;
-        for (unsigned k = 0; k < (plain ? 1 : sizeof escape); k++, printed++)
+        uint8_t escape[3];
+        for (unsigned k = 0, size = escape_byte(name[i], escape); k < size; k++, printed++)
             if (printed < room)
-                to[printed] = plain ? name[i] : escape[k];
+                to[printed] = escape[k];
     }
     return printed;
 }
 
+/* A name before it is escaped. */
+typedef struct own_name {
+    const char *bytes;
+    uint64_t length;
+    bool plain; /* it needs no escapes */
+    uint8_t digits[RL_DECIMAL_ROOM];
+} own_name;
+
+static void find_own_name(const char *header, uint64_t number, own_name *name) {
+    uint64_t plain = 0;
+    while (is_plain(header[plain]))
+        plain++;
+    name->bytes = header;
+    name->length = plain;
+    if (header[plain] && header[plain] != ' ')
+        name->length += rl_name_length(header + plain);
+    name->plain = name->length == plain;
+    if (!name->length) {
+        name->bytes = (const char *)name->digits;
+        name->length = (uint64_t)(rl_decimal(name->digits, number) - name->digits);
+    }
+}
+
+runlap_string rl_record_stem(const runlap_records *records, uint64_t record) {
+    const rl_stems *stems = &records->names.stems;
+    const uint64_t *start = stems->starts.items + runlap_records_file(records, record);
+    return (runlap_string){.bytes = (const char *)stems->bytes.items + start[0],
+                           .length = start[1] - start[0]};
+}
+
+static runlap_string printed_stem(const runlap_records *records, uint64_t record) {
+    return rl_record_is_shared(records, record) ? rl_record_stem(records, record)
+                                                : (runlap_string){.bytes = "", .length = 0};
+}
+
 size_t runlap_records_name(const runlap_records *records, uint64_t record, char *buffer,
                            size_t size) {
-    uint64_t length =
-        print_name(runlap_records_header(records, record), record, (uint8_t *)buffer, size);
-    if (size)
-        buffer[rl_min(length, size - 1)] = 0;
+    const runlap_string stem = printed_stem(records, record);
+    own_name own;
+    find_own_name(runlap_records_header(records, record), record, &own);
+    if (!size)
+        return stem.length + rl_escape_name(own.bytes, own.length, NULL, 0);
+    const uint64_t used = rl_min(stem.length, size);
+    memcpy(buffer, stem.bytes, used);
+    const uint64_t length =
+        stem.length + rl_escape_name(own.bytes, own.length, (uint8_t *)buffer + used, size - used);
+    buffer[rl_min(length, size - 1)] = 0;
     return length;
 }
 
 bool rl_append_name(rl_job *job, rl_bytes *out, const char *header, uint64_t number) {
-    uint64_t room = 3 * rl_name_length(header) + RL_DECIMAL_ROOM;
-    if (!RL_RESERVE(job, out, room))
+    own_name own;
+    find_own_name(header, number, &own);
+    if (!RL_RESERVE(job, out, 3 * own.length))
         return false;
-    out->count += print_name(header, number, out->items + out->count, room);
+    uint8_t *to = out->items + out->count;
+    if (own.plain)
+        memcpy(to, own.bytes, own.length);
+    out->count +=
+        own.plain ? own.length : rl_escape_name(own.bytes, own.length, to, 3 * own.length);
     return true;
 }
 
-/* The slot that has this name, or the free one where it would go. */
-static uint64_t *name_slot(const rl_name_table *table, const char *name, uint64_t length) {
-    for (uint64_t at = XXH3_64bits(name, length);; at++) {
-        uint64_t *slot = &table->slots[at & table->mask];
-        if (!*slot)
-            return slot;
-        const char *header = runlap_records_header(table->records, *slot / 2 - 1);
-        if (rl_name_length(header) == length && memcmp(header, name, length) == 0)
-            return slot;
-    }
-}
-
-bool rl_name_table_build(rl_job *job, rl_name_table *table, const runlap_records *records) {
-    uint64_t count = records->headers.size ? records->count : 0;
-    *table = (rl_name_table){.records = records, .mask = rl_mask(rl_width(count + count / 2))};
-    if (!RL_NEW_ZERO(job, table->slots, table->mask + 1))
+bool rl_append_record_name(rl_job *job, rl_bytes *out, const runlap_records *records,
+                           uint64_t record) {
+    const runlap_string stem = printed_stem(records, record);
+    if (stem.length && !rl_bytes_append(job, out, stem.bytes, stem.length))
         return false;
-    for (uint64_t record = 0; record < count; record++) {
-        const char *header = runlap_records_header(records, record);
-        if (!rl_name_length(header))
-            continue;
-        uint64_t *slot = name_slot(table, header, rl_name_length(header));
-        if (*slot && !table->repeats++)
-            table->first_repeat = record;
-        *slot = *slot ? *slot | 1 : 2 * (record + 1);
-    }
-    return true;
+    return rl_append_name(job, out, runlap_records_header(records, record), record);
 }
 
-unsigned rl_name_table_find(const rl_name_table *table, const char *name, uint64_t length,
-                            uint64_t *record) {
-    uint64_t slot = *name_slot(table, name, length);
-    *record = slot / 2 - 1;
-    if (slot)
-        return 1 + (slot & 1);
-    const char *end = name; /* a record without a name goes by its number */
-    return rl_parse_decimal(&end, false, record) && end == name + length &&
-           *record < table->records->count &&
-           !rl_name_length(runlap_records_header(table->records, *record));
+bool rl_record_is_called(const runlap_records *records, uint64_t record, const uint8_t *name,
+                         uint64_t length) {
+    const runlap_string stem = printed_stem(records, record);
+    uint64_t at = stem.length;
+    own_name own;
+    if (length < at || memcmp(name, stem.bytes, at) != 0)
+        return false;
+    find_own_name(runlap_records_header(records, record), record, &own);
+    if (own.plain)
+        return length - at == own.length && memcmp(name + at, own.bytes, own.length) == 0;
+    for (uint64_t i = 0; i < own.length; i++) {
+        uint8_t escape[3];
+        const unsigned size = escape_byte(own.bytes[i], escape);
+        if (length - at < size || memcmp(name + at, escape, size) != 0)
+            return false;
+        at += size;
+    }
+    return at == length;
 }

@@ -3,8 +3,7 @@
 #define RL_INDEX_RECORDS_H
 
 #include "base/partition.h"
-
-#include <runlap/index.h>
+#include "index/names.h"
 
 struct runlap_records {
     uint64_t count;
@@ -12,8 +11,11 @@ struct runlap_records {
     rl_array header_starts; /* count + 1 */
     rl_partition files;     /* of the records */
     rl_blob paths;          /* each ends with a 0 */
+    rl_names names;
 };
 
+/* For zeroed records. */
+void rl_records_start(runlap_records *records);
 /* Finds the headers' starts. False, with an error, if there are not `count` of them. */
 bool rl_records_index(rl_job *job, runlap_records *records);
 void rl_records_clear(runlap_records *records);
@@ -23,19 +25,24 @@ static inline uint64_t rl_name_length(const char *header) {
     return strcspn(header, " \t\v\f");
 }
 
-/* Appends a name as runlap_records_name gives it; an empty one is `number`. */
+/* Writes blanks and control bytes as %XX: as much as fits in `room`. Returns the whole length. */
+uint64_t rl_escape_name(const char *name, uint64_t length, uint8_t *to, uint64_t room);
+/* Appends a header's first word, escaped; an empty one is `number`. */
 bool rl_append_name(rl_job *job, rl_bytes *out, const char *header, uint64_t number);
 
-/* Finds records by name. */
-typedef struct rl_name_table {
-    const runlap_records *records;
-    uint64_t *slots, mask; /* twice (1 + a record), plus 1 if another has its name; 0 if free */
-    uint64_t repeats, first_repeat;
-} rl_name_table;
+static inline bool rl_has_bit(const uint64_t *bits, uint64_t at) {
+    return bits[at / 64] >> at % 64 & 1;
+}
 
-bool rl_name_table_build(rl_job *job, rl_name_table *table, const runlap_records *records);
-/* How many records have this name: 0, 1, or 2 for several. */
-unsigned rl_name_table_find(const rl_name_table *table, const char *name, uint64_t length,
-                            uint64_t *record);
+/* Whether the record is called STEM#name. */
+static inline bool rl_record_is_shared(const runlap_records *records, uint64_t record) {
+    return records->names.shared && rl_has_bit(records->names.shared, record);
+}
+
+/* The "STEM#" of the record's file. */
+runlap_string rl_record_stem(const runlap_records *records, uint64_t record);
+/* Whether this is the record's printed name. */
+bool rl_record_is_called(const runlap_records *records, uint64_t record, const uint8_t *name,
+                         uint64_t length);
 
 #endif

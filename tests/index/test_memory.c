@@ -85,6 +85,19 @@ static runlap_status build_and_save(void) {
     return status;
 }
 
+static runlap_status name_and_extract(void) {
+    const char *const paths[] = {memory_file(1, ">n\nGAT\n>m\nC\n", 12),
+                                 memory_file(2, ">n\nTACA\n", 8)};
+    runlap_index *index;
+    uint64_t record;
+    runlap_status status = runlap_index_build(paths, 2, NULL, &options, &index, &error);
+    const runlap_text_options how = {sizeof how, .region_path = memory_file(1, "\"m\"\n", 4)};
+    THEN(runlap_index_find_record(index, "m", &options, &record, &error));
+    THEN(runlap_index_write_regions(index, NULL, 0, NULL, &how, output, &options, &error));
+    runlap_index_free(index);
+    return status;
+}
+
 static runlap_status open_and_ask(void) {
     const char *region = "0:2-5";
     runlap_query query = {sizeof query, .path = memory_file(1, ">p\nGAT\n", 7)};
@@ -166,4 +179,8 @@ TEST(permutations) {
     fail_each_allocation(use_a_permutation, 1);
 }
 
-RUN_TESTS(T(building), T(opening_importing_and_asking), T(permutations))
+TEST(names_and_regions) {
+    fail_each_allocation(name_and_extract, 1);
+}
+
+RUN_TESTS(T(names_and_regions), T(building), T(opening_importing_and_asking), T(permutations))
