@@ -5,6 +5,9 @@
 
 /* Boundaries that are listed at a time, with what they need fetched meanwhile. */
 #define BOUNDARY_BATCH 128
+/* Up to this mean length of LF's rows, a step for each symbol costs less than the levels, the
+ * ordering and the text do for each row. */
+#define WALKED_ROW_LENGTH 10
 
 /* The paper's method: follow LF through all n rows, noting the distance at the ends of each row. */
 static bool walk_row_ends(rl_job *job, const runlap_bwt *bwt, rl_array *ends) {
@@ -169,6 +172,11 @@ static bool check_phi_intervals(void *context, rl_task task) {
     return possible || RL_LEVELS_DISAGREE(task.job);
 }
 
+static bool close_phi_intervals(rl_job *job, const runlap_bwt *bwt, rl_unlinked *phi) {
+    rl_set(phi->start, phi->count, bwt->n);
+    return rl_parallel(job, phi->count, RL_GRAIN, check_phi_intervals, phi);
+}
+
 /* Frees `ends`. */
 static bool phi_from_ends(rl_job *job, const runlap_bwt *bwt, rl_array *ends, rl_unlinked *phi) {
     phi_maker m = {.bwt = bwt, .ends = rl_array_take(ends), .phi = phi};
@@ -178,10 +186,7 @@ static bool phi_from_ends(rl_job *job, const runlap_bwt *bwt, rl_array *ends, rl
     rl_array_free(&m.ends);
     rl_array_free(&m.first);
     free(m.starts.words);
-    if (!ok)
-        return false;
-    rl_set(phi->start, phi->count, bwt->n);
-    return rl_parallel(job, phi->count, RL_GRAIN, check_phi_intervals, phi);
+    return ok && close_phi_intervals(job, bwt, phi);
 }
 
 runlap_intervals *rl_phi_intervals(rl_job *job, const runlap_bwt *bwt, bool by_walk) {
@@ -197,17 +202,34 @@ runlap_intervals *rl_phi_intervals(rl_job *job, const runlap_bwt *bwt, bool by_w
     return intervals;
 }
 
-runlap_table *rl_phi_table(rl_job *job, const runlap_bwt *bwt, rl_split split, rl_array *images) {
+/* `*text`, unless `text` is NULL, receives the text if that comes on the way. */
+static bool derive_phi_intervals(rl_job *job, const runlap_bwt *bwt, rl_unlinked *phi,
+                                 uint8_t **text) {
+    if (bwt->n <= WALKED_ROW_LENGTH * bwt->lf->header.rows) {
+        if (text && !RL_NEW(job, *text, bwt->n))
+            return false;
+        return rl_phi_by_lanes(job, bwt, phi, text ? *text : NULL) &&
+               close_phi_intervals(job, bwt, phi);
+    }
     rl_array ends = {0};
+    const bool ok =
+        rl_levels_row_ends(job, bwt->levels, false, &ends) && phi_from_ends(job, bwt, &ends, phi);
+    rl_array_free(&ends);
+    return ok;
+}
+
+runlap_table *rl_phi_table(rl_job *job, const runlap_bwt *bwt, rl_split split,
+                           rl_phi_leftovers *leftovers) {
     rl_unlinked phi = {0};
+    uint8_t *text = NULL;
     runlap_table *table = NULL;
-    if (rl_levels_row_ends(job, bwt->levels, false, &ends) &&
-        phi_from_ends(job, bwt, &ends, &phi) &&
+    if (derive_phi_intervals(job, bwt, &phi, leftovers ? &text : NULL) &&
         rl_unlinked_cap(job, &phi, rl_cap_length(split.cap, phi.count, bwt->n)))
         table = rl_balance_and_pack(job, &phi, split.alpha, RUNLAP_LAYOUT_COMPACT, 0);
-    if (table && images)
-        *images = rl_array_take(&phi.image);
-    rl_array_free(&ends);
+    if (table && leftovers)
+        *leftovers = (rl_phi_leftovers){.images = rl_array_take(&phi.image), .text = text};
+    else
+        free(text);
     rl_unlinked_free(&phi);
     return table;
 }

@@ -61,7 +61,8 @@ static bool list_row_images(void *context, rl_task task) {
 }
 
 static bool compare_in_whole_text(rl_job *job, rl_plcp *p, uint64_t allowance) {
-    if (!rl_text_open(job, &p->text, p->bwt, p->bwt->n, rl_max(allowance, 4 * p->phi->header.rows)))
+    if (!p->whole_text &&
+        !rl_text_open(job, &p->text, p->bwt, p->bwt->n, rl_max(allowance, 4 * p->phi->header.rows)))
         return false;
     rl_stage(job, "comparing suffixes");
     return rl_plcp_compare_held(job, p, (rl_held_blocks){0});
@@ -92,7 +93,7 @@ static bool compare_suffixes(rl_job *job, rl_plcp *p) {
     if (!p->values.bytes && (!rl_array_new(job, &p->values, rows, n) ||
                              !rl_parallel(job, rows, RL_GRAIN, list_row_images, p)))
         return false;
-    if (n <= rl_max(allowance, WHOLE_TEXT_BYTES * rows))
+    if (p->whole_text || n <= rl_max(allowance, WHOLE_TEXT_BYTES * rows))
         return compare_in_whole_text(job, p, allowance);
     rl_held_blocks held = {0};
     const bool ok = compare_in_two_passes(job, p, allowance, &held);
@@ -100,13 +101,17 @@ static bool compare_suffixes(rl_job *job, rl_plcp *p) {
     return ok;
 }
 
-bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi, rl_array images,
-                   rl_blob *blob) {
-    rl_plcp p = {
-        .bwt = bwt, .phi = phi, .values = images, .zero_is_letter = runlap_bwt_symbol(bwt, 0) >= 0};
+bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi,
+                   rl_phi_leftovers leftovers, rl_blob *blob) {
+    rl_plcp p = {.bwt = bwt,
+                 .phi = phi,
+                 .values = leftovers.images,
+                 .whole_text = leftovers.text,
+                 .zero_is_letter = runlap_bwt_symbol(bwt, 0) >= 0};
     *blob = (rl_blob){0};
     bool ok = compare_suffixes(job, &p);
     rl_text_close(&p.text);
+    free(p.whole_text);
     free(p.states);
     ok = ok && pack_column(job, p.values, phi->header.rows, blob);
     rl_array_free(&p.values);

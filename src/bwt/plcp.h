@@ -36,6 +36,7 @@ typedef struct rl_plcp {
     const runlap_bwt *bwt;
     const runlap_table *phi;
     rl_text text;
+    uint8_t *whole_text; /* if that is at hand already */
     rl_array values;     /* each is its row's image until the first pass replaces it */
     uint8_t *states;     /* for each row; NULL where the whole text is held, which settles all */
     bool zero_is_letter; /* extracted text has 0 for a sentinel too */

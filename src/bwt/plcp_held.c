@@ -232,7 +232,9 @@ static bool compare_held_rows(void *context, rl_task task) {
 
 bool rl_plcp_compare_held(rl_job *job, rl_plcp *p, rl_held_blocks held) {
     held_text h = {.plcp = p, .blocks = held.blocks, .shift = held.shift};
-    bool ok = hold_text(job, &h);
+    h.bytes = p->whole_text;
+    p->whole_text = NULL;
+    bool ok = h.bytes || hold_text(job, &h);
     if (!h.blocks.words)
         rl_text_close(&p->text);
     ok = ok && rl_parallel(job, p->phi->header.rows, RL_GRAIN, compare_held_rows, &h);

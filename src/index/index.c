@@ -69,23 +69,23 @@ static bool make_levels(rl_job *job, runlap_index *index) {
 
 static bool need_part(rl_job *job, runlap_index *index, unsigned part);
 
-/* `images` is as for rl_phi_table. */
-static bool derive_phi(rl_job *job, runlap_index *index, rl_array *images) {
+/* `leftovers` is as for rl_phi_table. */
+static bool derive_phi(rl_job *job, runlap_index *index, rl_phi_leftovers *leftovers) {
     if (!need_part(job, index, RUNLAP_PART_LEVELS))
         return false;
-    index->phi = rl_phi_table(job, &index->bwt, index->split, images);
+    index->phi = rl_phi_table(job, &index->bwt, index->split, leftovers);
     index->present |= index->phi ? RUNLAP_PART_PHI_INVERSE : 0;
     return index->phi != NULL;
 }
 
 static bool derive_lcp(rl_job *job, runlap_index *index) {
-    rl_array images = {0};
+    rl_phi_leftovers leftovers = {0};
     bool ok = need_part(job, index, RUNLAP_PART_LEVELS);
     if ((index->present | index->stored) & RUNLAP_PART_PHI_INVERSE)
         ok = ok && need_part(job, index, RUNLAP_PART_PHI_INVERSE);
     else
-        ok = ok && derive_phi(job, index, &images);
-    return ok && rl_plcp_build(job, &index->bwt, index->phi, images, &index->lcp_blob) &&
+        ok = ok && derive_phi(job, index, &leftovers);
+    return ok && rl_plcp_build(job, &index->bwt, index->phi, leftovers, &index->lcp_blob) &&
            rl_plcp_column(&index->lcp_blob, index->phi, &index->lcp);
 }
 

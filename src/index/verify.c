@@ -61,7 +61,7 @@ static bool verify_phi(rl_job *job, const runlap_index *index, const runlap_bwt 
     rl_blob blob = {0};
     rl_column lcp[2] = {index->lcp};
     bool ok = phi &&
-              (!with_lcp || (rl_plcp_build(job, fresh, phi, (rl_array){0}, &blob) &&
+              (!with_lcp || (rl_plcp_build(job, fresh, phi, (rl_phi_leftovers){0}, &blob) &&
                              rl_plcp_column(&blob, phi, &lcp[1]))) &&
               (same_map((const runlap_table *[]){index->phi, phi}, with_lcp ? lcp : NULL) ||
                RL_DAMAGED(job, "phi or the LCP values do not follow from its BWT"));

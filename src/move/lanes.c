@@ -20,6 +20,10 @@ RL_INLINE void visit_lane(const rl_walk *walk, const rl_view *v, const rl_emit e
     const uint64_t out = l->out;
     if (emit == RL_EMIT_LETTERS)
         walk->bytes[out] = walk->letters[rl_view_column(v, at.row, row)];
+    if (emit == RL_EMIT_VISITS)
+        walk->positions[out] =
+            RL_VISIT(at.row, rl_view_column(v, at.row, row),
+                     (uint64_t)(at.offset + 1 == row.length), (uint64_t)(at.offset == 0));
     if (emit & RL_EMIT_VALUES)
         walk->values[out] = rl_value(&walk->column, at.row) - at.offset;
     if (emit & RL_EMIT_POSITIONS)

@@ -25,8 +25,32 @@ typedef enum rl_emit {
     RL_EMIT_POSITIONS = 1, /* needs a table that is not relative */
     RL_EMIT_VALUES = 2,    /* the column's value less the offset */
     RL_EMIT_BOTH = 3,
-    RL_EMIT_LETTERS = 4 /* letters[column 0], at falling indices */
+    RL_EMIT_LETTERS = 4, /* letters[column 0], at falling indices */
+    RL_EMIT_VISITS = 8   /* to `positions`; column 0 has nine bits at most */
 } rl_emit;
+
+/* A visit is one word.
+ * Bits 63..11: the row.
+ * Bits 10..2:  its value in column 0.
+ * Bit 1:       the position is the row's last.
+ * Bit 0:       it is the row's first. */
+#define RL_VISIT(row, symbol, last, first) ((row) << 11 | (symbol) << 2 | (last) << 1 | (first))
+
+RL_INLINE uint64_t rl_visit_row(uint64_t visit) {
+    return visit >> 11;
+}
+
+RL_INLINE uint64_t rl_visit_symbol(uint64_t visit) {
+    return visit >> 2 & 511;
+}
+
+RL_INLINE bool rl_visit_is_last(uint64_t visit) {
+    return visit >> 1 & 1;
+}
+
+RL_INLINE bool rl_visit_is_first(uint64_t visit) {
+    return visit & 1;
+}
 
 typedef struct rl_walk {
     const runlap_table *table;
@@ -57,6 +81,8 @@ rl_kernel rl_walk_portable, rl_walk_avx2, rl_walk_avx512;
         wide_phi.narrow = false;                                                                   \
         if (is_lf && (walk)->emit == RL_EMIT_LETTERS)                                              \
             kernel(walk, &lf, legs, count, RL_EMIT_LETTERS);                                       \
+        else if (is_lf && (walk)->emit == RL_EMIT_VISITS)                                          \
+            kernel(walk, &lf, legs, count, RL_EMIT_VISITS);                                        \
         else if (is_phi && (walk)->emit == RL_EMIT_POSITIONS)                                      \
             kernel(walk, &phi, legs, count, RL_EMIT_POSITIONS);                                    \
         else if (is_phi && (walk)->emit == RL_EMIT_VALUES)                                         \

@@ -83,7 +83,7 @@ V_TARGET RL_INLINE void V_NAME(wide_fields)(const rl_view *v, const rl_emit emit
     const rl_column *symbols = &v->table->columns[0];
     const runlap_stepper *s = &v->table->stepper;
     f->symbol = V_ALL(0);
-    if (emit == RL_EMIT_LETTERS)
+    if (emit == RL_EMIT_LETTERS || emit == RL_EMIT_VISITS)
         f->symbol = V_BITS(symbols->bytes, row * symbols->stride + symbols->bit) & symbols->mask;
     f->target = V_BITS(v->rows, bit + v->target_shift) & v->target_mask;
     f->offset = V_BITS(v->rows, bit + v->offset_shift) & v->offset_mask;
@@ -107,6 +107,9 @@ V_TARGET RL_INLINE uint64_t V_NAME(advance)(const rl_view *v, const rl_emit emit
             V_NAME(narrow_fields)(v, l, i, &f);
         else
             V_NAME(wide_fields)(v, emit, l, i, &f);
+        if (emit == RL_EMIT_VISITS)
+            V_AT(l->position) = RL_VISIT(row, f.symbol, (vec)(offset + 1 == V_AT(l->length)) & 1,
+                                         (vec)(offset == 0) & 1);
         vec settled = V_LESS(offset, V_AT(l->length));
         vec ended = settled & (vec)(out == V_AT(l->last_out)), moves = settled & ~ended;
         row = V_AT(l->row) = (moves & f.target) | (~moves & (row + 1 + settled));
@@ -132,7 +135,7 @@ V_TARGET RL_INLINE void V_NAME(store)(const rl_walk *walk, const rl_view *v, con
             walk->bytes[l->stored_at[i]] = walk->letters[l->value[i]];
         if (emit & RL_EMIT_VALUES)
             walk->values[l->stored_at[i]] = l->value[i];
-        if (emit & RL_EMIT_POSITIONS)
+        if (emit & (RL_EMIT_POSITIONS | RL_EMIT_VISITS))
             walk->positions[l->stored_at[i]] = l->position[i];
     }
 }

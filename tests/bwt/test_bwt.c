@@ -172,7 +172,7 @@ static void check_lcp(rl_job *job, const runlap_bwt *bwt, const collection *c) {
     rl_blob blob;
     job->options.memory = 1; /* so that a text with few runs is not held whole */
     without_text += c->n > 24 * runlap_table_rows(phi);
-    assert_true(rl_plcp_build(job, bwt, phi, (rl_array){0}, &blob));
+    assert_true(rl_plcp_build(job, bwt, phi, (rl_phi_leftovers){0}, &blob));
     assert_true(rl_plcp_column(&blob, phi, &walk.column));
     for (uint64_t row = 0; row < c->n; row++) {
         runlap_cursor at = runlap_table_cursor(phi, c->sa[row]);

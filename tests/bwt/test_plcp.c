@@ -67,7 +67,7 @@ TEST(values_of_many_relatives) {
             rl_blob blob;
             rl_column values;
             assert_true(rl_job_start(&job, &options) &&
-                        rl_plcp_build(&job, bwt, phi, (rl_array){0}, &blob));
+                        rl_plcp_build(&job, bwt, phi, (rl_phi_leftovers){0}, &blob));
             assert_true(rl_plcp_column(&blob, phi, &values));
             check_values(bwt, phi, &values, text);
             rl_blob_free(&blob);
