@@ -43,6 +43,7 @@ typedef enum option {
     OPT_FROM,
     OPT_ALPHABET,
     OPT_BOTH_STRANDS,
+    OPT_INPUT_ORDER,
     OPT_MEMORY,
     OPT_MAP,
     OPT_THREADS,
@@ -54,8 +55,8 @@ typedef enum option {
 
 #define TAKES(name) (UINT64_C(1) << OPT_##name)
 #define COMMON_OPTIONS                                                                             \
-    (TAKES(OUTPUT) | TAKES(FROM) | TAKES(ALPHABET) | TAKES(BOTH_STRANDS) | TAKES(MEMORY) |         \
-     TAKES(MAP) | TAKES(THREADS) | TAKES(TIMINGS) | TAKES(QUIET) | TAKES(HELP))
+    (TAKES(OUTPUT) | TAKES(FROM) | TAKES(ALPHABET) | TAKES(BOTH_STRANDS) | TAKES(INPUT_ORDER) |    \
+     TAKES(MEMORY) | TAKES(MAP) | TAKES(THREADS) | TAKES(TIMINGS) | TAKES(QUIET) | TAKES(HELP))
 
 typedef struct call call;
 

@@ -1,5 +1,6 @@
 #include "cli.h"
 
+#include <errno.h>
 #include <limits.h>
 #include <unistd.h>
 
@@ -11,6 +12,37 @@ static int stem_length(const char *output, const char *suffix) {
             strncmp(output + length - part, suffix, part) == 0)
             return (int)(length - part);
     return (int)length;
+}
+
+/* Without names or strands there is nothing to list, and a length of 2^31 aborts ropebwt3. */
+static bool names_are_of_use(const call *c) {
+    runlap_index_info info = RUNLAP_INIT(runlap_index_info);
+    runlap_index_describe(c->index, &info);
+    if (!info.both_strands && info.text_format != RUNLAP_TEXT_FASTA)
+        return false;
+    for (uint64_t k = 0; k < info.strings; k++) {
+        if (runlap_index_string_length(c->index, k) <= INT32_MAX)
+            continue;
+        if (c->options.warning)
+            c->options.warning(c->options.user, "no names are written, as ropebwt3 takes none for "
+                                                "a record of 2^31 letters or more");
+        return false;
+    }
+    return true;
+}
+
+/* OUT.len.gz is replaced or removed, as an older one would name this BWT's records. */
+static bool export_names(call *c, const char *output) {
+    char path[PATH_MAX + 16];
+    (void)runlap_companion_path(output, 0, path, sizeof path);
+    if (names_are_of_use(c))
+        return open_output(c, path, c->operands, 1) &&
+               check(c, runlap_index_export(c->index, "len.gz", &c->outputs[1], 1, &c->options,
+                                            &c->error));
+    if (unlink(path) == 0 || errno == ENOENT || errno == ENAMETOOLONG)
+        return true;
+    complain(c, EXIT_DATA, "%s: cannot remove: %s", path, strerror(errno));
+    return false;
 }
 
 static bool run_export(call *c) {
@@ -28,15 +60,13 @@ static bool run_export(call *c) {
         if (!open_output(c, path, c->operands, 1))
             return false;
     }
-    char names[PATH_MAX];
-    if (!*first && runlap_companion_path(output, 0, names, sizeof names) &&
-        access(names, F_OK) == 0 && !c->values[OPT_QUIET])
-        (void)fprintf(stderr,
-                      "runlap: warning: %s is left as it is, and will name this BWT's records\n",
-                      names);
-    return open_source(c, 1) &&
-           check(c, runlap_index_export(c->index, format, c->outputs, c->output_count, &c->options,
-                                        &c->error));
+    if (!open_source(c, 1) ||
+        !check(c, runlap_index_export(c->index, format, c->outputs, c->output_count, &c->options,
+                                      &c->error)))
+        return false;
+    /* A pipe or a device has no temporary file, and nothing beside it. */
+    const bool with_names = !strcmp(format, "fmd") || !strcmp(format, "bre");
+    return !with_names || !runlap_output_temporary(c->outputs[0]) || export_names(c, output);
 }
 
 const command_info export_command = {"export",

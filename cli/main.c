@@ -36,6 +36,7 @@ static bool take_common_options(call *c) {
     c->input.alphabet = (runlap_alphabet)alphabet;
     c->input.format = c->values[OPT_FROM];
     c->input.both_strands = c->values[OPT_BOTH_STRANDS] != NULL;
+    c->input.input_order = c->values[OPT_INPUT_ORDER] != NULL;
     c->input.map = c->values[OPT_MAP] != NULL;
     start_messages(c);
     hold_signals(true); /* its thread must not take a signal that this one is holding */

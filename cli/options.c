@@ -38,6 +38,8 @@ static const struct {
     [OPT_ALPHABET] = {0, "alphabet", "NAME", "dna (ACGTN, case folded) or bytes"},
     [OPT_BOTH_STRANDS] = {0, "both-strands", NULL,
                           "each record is followed by its reverse complement"},
+    [OPT_INPUT_ORDER] = {0, "input-order", NULL,
+                         "a BWT file was built without sorting its strings"},
     [OPT_MEMORY] = {0, "memory", "SIZE",
                     "memory to use beside the index (default: 4 times it, or 256M)"},
     [OPT_MAP] = {0, "map", NULL, "map the index, so that processes share it"},

@@ -6,8 +6,9 @@
  *  - A pointer to options may be NULL, for the defaults.
  *  - It keeps no pointer to its arguments.
  *  - A function that takes a const object may be called on it from many threads at once.
- *  - A callback must not call the library on the object that the call is about.
  *  - No file that it keeps open takes descriptor 0, 1 or 2, even if those are closed.
+ *  - A callback must not call the library on the object that the call is about, unless that is an
+ *    index or is const. No lock is held during a callback.
  *  - A `_free` function accepts NULL.
  *
  * A struct that starts with `size` may gain members at its end in later releases. Start it with
@@ -100,7 +101,9 @@ RUNLAP_API const char *runlap_version(void);
 
 /* The kernel that lanes run on: "portable", "avx2" or "avx512". The environment variable
  * RUNLAP_KERNEL forces one; this returns NULL if it names one that this CPU lacks, and the
- * library then uses the portable one. */
+ * library then uses the portable one. The variable is read when the library is loaded and in each
+ * call of this function, and nothing else reads the environment. So a program that sets it later
+ * calls this next, while no other thread is changing the environment. */
 RUNLAP_API const char *runlap_kernel(void);
 
 /* ---- Outputs: where saved files and streams go. One thread at a time. ---- */

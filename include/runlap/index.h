@@ -1,7 +1,10 @@
 /* An index of a collection: its BWT's move tables and its records, from files and to files.
  *
  * An index loads each part, or derives it, when a call first needs it. That is why calls take it
- * without const; they may still come from many threads at once. The text, its rows and its arrays
+ * without const; they may still come from many threads at once, and from the callbacks of other
+ * calls. A call waits only for a part that it needs and another is making.
+ *
+ * The text, its rows and its arrays
  * are as bwt.h describes, and common.h has the rules that all functions follow.
  */
 #ifndef RUNLAP_INDEX_H
@@ -57,6 +60,9 @@ typedef struct runlap_input {
     runlap_gaps gaps;
     /* Nonzero: also keep what folding DNA loses, so that the text comes back as it was written. */
     uint32_t lossless;
+    /* Nonzero: another tool's BWT has its strings in input order, even if they look sorted. */
+    uint32_t input_order;
+    uint32_t reserved;
 } runlap_input;
 
 /* Indexes sequence files, plain or compressed, or converts one BWT file. "-" is standard input. */
@@ -87,6 +93,15 @@ RUNLAP_API runlap_status runlap_index_from_strings(const runlap_string *strings,
 RUNLAP_API runlap_status runlap_index_open(const char *path, const runlap_input *input,
                                            const runlap_options *options, runlap_index **index,
                                            runlap_error *error);
+
+/* Open the bytes of an index file, at any address. `load` copies them. `map` does not: they must
+ * stay as they are until the index is freed. */
+RUNLAP_API runlap_status runlap_index_load_memory(const void *bytes, size_t size,
+                                                  const runlap_options *options,
+                                                  runlap_index **index, runlap_error *error);
+RUNLAP_API runlap_status runlap_index_map_memory(const void *bytes, size_t size,
+                                                 const runlap_options *options,
+                                                 runlap_index **index, runlap_error *error);
 
 RUNLAP_API void runlap_index_free(runlap_index *index);
 
@@ -286,7 +301,9 @@ RUNLAP_API runlap_status runlap_index_write_regions(runlap_index *index, const c
                                                     const runlap_options *options,
                                                     runlap_error *error);
 
-/* ---- Other tools' formats: "fmd", "bre", "heads-len" and "mumemto" ---- */
+/* ---- Other tools' formats: "fmd", "bre", "len.gz", "heads-len" and "mumemto" ----
+ * "len.gz" is the names and lengths that ropebwt3 looks for beside the first two, at
+ * runlap_companion_path 0. It is written compressed, so give it a plain output. */
 
 /* The suffix of each file of a format, "" where it has only one. NULL past the last file, and for
  * an unknown format. */

@@ -4,8 +4,14 @@
 
 static const char *const isa_names[] = {"portable", "avx2", "avx512"};
 
+/* The library's one mutable global. Walks cannot read RUNLAP_KERNEL themselves: getenv may crash
+ * while another thread of the program is in setenv. All sets give the same results, so a change in
+ * the middle of a call does no harm. */
+static _Atomic rl_isa chosen_isa;
+
 static rl_isa widest_isa(bool forced) {
 #ifdef __x86_64__
+    __builtin_cpu_init(); /* its own constructor may not have run yet */
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi") ||
         !__builtin_cpu_supports("bmi2"))
         return RL_PORTABLE;
@@ -30,12 +36,16 @@ static bool choose_isa(rl_isa *isa) {
 }
 
 rl_isa rl_isa_in_use(void) {
-    rl_isa isa;
-    (void)choose_isa(&isa);
-    return isa;
+    return atomic_load_explicit(&chosen_isa, memory_order_relaxed);
 }
 
 const char *runlap_kernel(void) {
     rl_isa isa;
-    return choose_isa(&isa) ? isa_names[isa] : NULL;
+    const bool obeyed = choose_isa(&isa);
+    chosen_isa = isa;
+    return obeyed ? isa_names[isa] : NULL;
+}
+
+__attribute__((constructor)) static void choose_isa_on_loading(void) {
+    (void)runlap_kernel();
 }

@@ -47,7 +47,9 @@ static void report_stage(const rl_job *job) {
 }
 
 void rl_stage(rl_job *job, const char *name) {
+    job->callback_edges++;
     report_stage(job);
+    job->callback_edges++;
     job->stage = name;
 }
 
@@ -67,6 +69,7 @@ void rl_job_start_plain(rl_job *job) {
     job->stopwatch = NULL;
     job->default_threads = job->default_memory = false;
     atomic_init(&job->quota, 0);
+    atomic_init(&job->callback_edges, 0);
     atomic_init(&job->failed, false);
     job->error.status = RUNLAP_OK;
     job->error.message[0] = '\0';
@@ -151,13 +154,32 @@ void rl_record(rl_job *job, runlap_status status, const char *format, ...) {
     va_end(arguments);
 }
 
+/* strerror may share its buffer between threads. In glibc, both it and strerror_r also read the
+ * environment, to translate. */
+static void describe_errno(int code, char *text, size_t size) {
+    const char *known;
+#if defined(__USE_GNU) && __GLIBC__ * 100 + __GLIBC_MINOR__ >= 232
+    known = strerrordesc_np(code);
+#elif defined(__USE_GNU)
+    known = strerror_r(code, text, size);
+#else
+    known = strerror_r(code, text, size) == 0 ? text : NULL;
+#endif
+    if (!known)
+        (void)snprintf(text, size, "error %d", code);
+    else if (known != text)
+        (void)snprintf(text, size, "%s", known);
+}
+
 void rl_record_errno(rl_job *job, const char *path, const char *verb) {
-    int code = errno;
+    const int code = errno;
+    char cause[128];
+    describe_errno(code, cause, sizeof cause);
     rl_job named;
     rl_job_start_plain(&named);
     named.subject = path;
     rl_record(&named, code == ENOMEM ? RUNLAP_ERROR_MEMORY : RUNLAP_ERROR_IO, "cannot %s: %s", verb,
-              strerror(code));
+              cause);
     (void)rl_job_adopt(job, &named);
 }
 
@@ -171,9 +193,12 @@ bool rl_job_adopt(rl_job *job, const rl_job *other) {
 
 bool rl_progress(rl_job *job, uint64_t done, uint64_t total) {
     const runlap_options *options = &job->options;
-    if (options->progress && !options->progress(options->user, job->stage, done, total))
-        return RL_FAIL(job, RUNLAP_CANCELLED, "cancelled");
-    return true;
+    if (!options->progress)
+        return true;
+    job->callback_edges++;
+    const bool go_on = options->progress(options->user, job->stage, done, total);
+    job->callback_edges++;
+    return go_on || RL_FAIL(job, RUNLAP_CANCELLED, "cancelled");
 }
 
 void rl_warn(rl_job *job, const char *format, ...) {
@@ -184,7 +209,9 @@ void rl_warn(rl_job *job, const char *format, ...) {
     va_start(arguments, format);
     compose(text, sizeof text, job->subject, format, arguments);
     va_end(arguments);
+    job->callback_edges++;
     job->options.warning(job->options.user, text);
+    job->callback_edges++;
 }
 
 bool rl_take_struct(rl_job *job, void *ours, size_t size, const void *theirs) {

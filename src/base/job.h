@@ -30,6 +30,8 @@ typedef struct rl_job {
     rl_stopwatch own_stopwatch;
     bool default_threads, default_memory; /* the caller left these to the library */
     _Atomic uint64_t quota;               /* of CPUs; 0 until rl_job_threads has needed it */
+    /* Rises as a callback is entered and as it returns, so it is odd during one. */
+    _Atomic uint64_t callback_edges;
     atomic_bool failed;
     runlap_error error;
 } rl_job;

@@ -15,8 +15,12 @@ typedef struct rl_task {
 } rl_task;
 
 /* Items a task for loops that spend a few ns an item. A multiple of 64, so that a task's packed
- * fields fill whole words. */
-#define RL_GRAIN (UINT64_C(1) << 16)
+ * fields fill whole words. CI lowers the shift once, so that small inputs make many tasks; 8 is
+ * the least that works. */
+#ifndef RL_GRAIN_SHIFT
+#define RL_GRAIN_SHIFT 16
+#endif
+#define RL_GRAIN (UINT64_C(1) << RL_GRAIN_SHIFT)
 
 /* Runs `body` over [0, count) in stretches of `grain`, and reports progress. A body returns false
  * after recording an error, which stops the loop. */

@@ -2,7 +2,7 @@
 #include "formats/rlbwt.h"
 
 enum { BRE_UNSPECIFIED, BRE_ASCII, BRE_DNA, BRE_IUPAC };
-#define BRE_EQUAL_SENTINELS 2
+enum { BRE_EQUAL_SENTINELS = 2, BRE_INPUT_ORDER, BRE_OTHER_ORDER };
 
 typedef struct bre_header {
     char magic[4];
@@ -56,7 +56,7 @@ bool rl_read_bre(rl_job *job, rl_input *input, rl_imported *bwt) {
         return false;
     memcpy(&header, bytes, sizeof header);
     if (memcmp(header.magic, "BRE\1", 4) != 0 || header.symbol_size - 1U > 7 ||
-        header.length_size - 1U > 7 || header.alphabet > BRE_IUPAC || header.kind > 4)
+        header.length_size - 1U > 7 || header.alphabet > BRE_IUPAC || header.kind > BRE_OTHER_ORDER)
         return RL_BAD_INPUT(job, input, "not a .bre file of version 1");
     if (!rl_input_skip(job, input, header.extra_size, "its extra data") ||
         !read_records(job, input, &header, bwt))
@@ -64,6 +64,10 @@ bool rl_read_bre(rl_job *job, rl_input *input, rl_imported *bwt) {
     if (header.kind == BRE_EQUAL_SENTINELS && bwt->runs.zeros > 1)
         return RL_BAD_INPUT(job, input,
                             "its sentinels compare equal, and runlap needs each to be distinct");
+    if (header.kind == BRE_OTHER_ORDER)
+        bwt->order = RL_ORDER_CHANGED;
+    else if (header.kind != BRE_INPUT_ORDER && bwt->dna)
+        bwt->order = RL_ORDER_UNSTATED;
     return rl_input_expect_end(job, input);
 }
 

@@ -73,6 +73,7 @@ bool rl_read_fmd(rl_job *job, rl_input *input, rl_imported *bwt) {
                             "the file is truncated: its header claims more than it holds");
     bwt->letters = rl_dna_letters();
     bwt->dna = true;
+    bwt->order = RL_ORDER_UNSTATED;
     for (; r.block < header.data_size / block_size; r.block++)
         if (!read_block(job, &r, block_size) ||
             (r.block % 4096 == 0 && !rl_progress(job, input->consumed, input->size)))

@@ -63,7 +63,8 @@ bool rl_read_fmr(rl_job *job, rl_input *input, rl_imported *bwt) {
         return RL_BAD_INPUT(job, input, "not an .fmr file as ropebwt3 writes them");
     bwt->letters = rl_dna_letters();
     bwt->dna = true;
-    bwt->reordered = header[3] > 0;
+    /* 0 is also what a sorted .fmd gets when it is converted. */
+    bwt->order = header[3] ? RL_ORDER_CHANGED : RL_ORDER_UNSTATED;
     for (int tree = 0; tree < FMR_CODES; tree++)
         if (!read_tree(job, input, &bwt->runs))
             return false;

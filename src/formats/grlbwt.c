@@ -17,20 +17,14 @@ static bool read_grl_runs(rl_job *job, rl_input *input, rl_runs *runs, uint64_t 
             return RL_BAD_INPUT(job, input, "run %" PRIu64 " has %s", k,
                                 run.length ? "a symbol that is not a byte" : "length 0");
         *least = rl_min(*least, run.code);
-        if (!rl_runs_add(job, runs, run.code, run.length))
+        if (!rl_runs_add(job, runs, run.code + 1, run.length))
             return false;
     }
     return rl_job_ok(job);
 }
 
 bool rl_read_grlbwt(rl_job *job, rl_input *input, rl_imported *bwt) {
-    rl_runs bytes = {0};
-    rl_run run;
     uint64_t least = 255;
-    bool ok = read_grl_runs(job, input, &bytes, &least);
     bwt->letters = rl_byte_letters();
-    for (rl_run_reader reader = rl_runs_read(&bytes); ok && rl_runs_next(&reader, &run);)
-        ok = rl_runs_add(job, &bwt->runs, run.code == least ? 0 : run.code + 1, run.length);
-    rl_runs_free(&bytes);
-    return ok;
+    return read_grl_runs(job, input, &bwt->runs, &least) && rl_choose_sentinel(job, bwt, least + 1);
 }

@@ -6,11 +6,19 @@
 #include "base/runs.h"
 #include "formats/input.h"
 
+/* What a file says of the order of its strings. Only DNA's is ever left unstated. */
+typedef enum rl_stated_order {
+    RL_ORDER_INPUT,
+    RL_ORDER_UNSTATED,
+    RL_ORDER_CHANGED
+} rl_stated_order;
+
 typedef struct rl_imported {
     rl_runs runs;
     rl_letters letters;
-    bool dna;       /* the format says so */
-    bool reordered; /* it says that the strings are not in their input order */
+    bool dna;   /* the format says so */
+    bool lines; /* its strings were lines */
+    rl_stated_order order;
 } rl_imported;
 
 typedef bool rl_importer(rl_job *job, rl_input *input, rl_imported *bwt);
@@ -32,6 +40,9 @@ bool rl_has_suffix(const char *path, const char *suffix);
 
 rl_importer rl_read_fmd, rl_read_fmr, rl_read_bre, rl_read_ropebwt3_text, rl_read_grlbwt,
     rl_read_heads_len, rl_read_plain_bwt;
+
+/* Makes `code` the sentinel of runs that have none yet. */
+bool rl_choose_sentinel(rl_job *job, rl_imported *bwt, uint64_t code);
 
 /* The codes of the first two are those of rl_dna_letters. */
 bool rl_write_fmd(rl_job *job, const rl_runs *runs, runlap_output *output);

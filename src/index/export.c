@@ -1,11 +1,14 @@
 /* An index in other tools' formats, where they can express it. */
+#include "formats/codecs.h"
 #include "index/index.h"
 
+#include <limits.h>
 #include <stdio.h>
 
 /* The runs with ropebwt3's codes. */
 static bool dna_runs(rl_job *job, const runlap_bwt *bwt, rl_runs *runs) {
-    const char *order = "$ACGTN";
+    const char *order =
+        runlap_bwt_symbol(bwt, 'N') < 0 ? "$ACGTX" : "$ACGTN"; /* as fa2line writes */
     uint64_t codes[RL_SYMBOL_VALUES] = {0};
     for (uint64_t symbol = 1; symbol < bwt->symbols; symbol++) {
         const char *found = bwt->letters[symbol] ? strchr(order + 1, bwt->letters[symbol]) : NULL;
@@ -38,6 +41,36 @@ static bool export_fmd(rl_job *job, runlap_index *index, runlap_output *const *o
 
 static bool export_bre(rl_job *job, runlap_index *index, runlap_output *const *outputs) {
     return export_dna(job, index, outputs[0], rl_write_bre);
+}
+
+static bool append_name_and_length(rl_job *job, const runlap_index *index, uint64_t record,
+                                   rl_bytes *text) {
+    const uint64_t size = runlap_records_name(&index->records, record, NULL, 0);
+    const uint64_t length = rl_string_length(&index->bwt, record * rl_strands(index));
+    const uint64_t room = size + 32;
+    if (!RL_RESERVE(job, text, room))
+        return false;
+    char *line = (char *)text->items + text->count;
+    (void)runlap_records_name(&index->records, record, line, room);
+    text->count += size + (uint64_t)snprintf(line + size, room - size, "\t%" PRIu64 "\n", length);
+    return true;
+}
+
+static bool export_names(rl_job *job, runlap_index *index, runlap_output *const *outputs) {
+    rl_bytes text = {0};
+    uint64_t empty = 0;
+    bool ok =
+        rl_index_need(job, index, RL_PART_RECORDS) && rl_names_need_printing(job, &index->records);
+    for (uint64_t record = 0; ok && record < index->records.count; record++) {
+        empty += !rl_string_length(&index->bwt, record * rl_strands(index));
+        ok = append_name_and_length(job, index, record, &text);
+    }
+    if (ok && empty)
+        rl_warn(job, "%" PRIu64 " of its records are empty, so ropebwt3 will not use the names",
+                empty);
+    ok = ok && rl_write_bgzf(job, outputs[0], text.items, text.count);
+    free(text.items);
+    return ok;
 }
 
 static bool export_heads_len(rl_job *job, runlap_index *index, runlap_output *const *outputs) {
@@ -81,14 +114,21 @@ static bool fits_mumemto(rl_job *job, const runlap_index *index) {
     return true;
 }
 
+/* Mumemto writes canonical paths. One that leads to no file from here stays as it was given, and
+ * so does one that would gain a blank. */
+static const char *canonical_path(const char *given, char *buffer) {
+    return realpath(given, buffer) && !strpbrk(buffer, " \t\n\v\f\r") ? buffer : given;
+}
+
 /* For each document a line with its total, and one with its only record. */
 static bool write_lengths(rl_job *job, const runlap_index *index, runlap_output *output) {
-    const char *path = (const char *)index->records.paths.bytes;
+    const char *given = (const char *)index->records.paths.bytes;
     rl_bytes line = {0};
     bool ok = true;
     for (uint64_t record = 0; ok && record < index->records.count;
-         record++, path += strlen(path) + 1) {
-        char length[32];
+         record++, given += strlen(given) + 1) {
+        char length[32], buffer[PATH_MAX];
+        const char *path = canonical_path(given, buffer);
         (void)snprintf(length, sizeof length, " %" PRIu64 "\n",
                        rl_string_length(&index->bwt, record * rl_strands(index)));
         for (int named = 0; ok && named < 2; named++, line.count = 0)
@@ -149,6 +189,7 @@ static const struct export_format {
 } export_formats[] = {
     {"fmd", {""}, export_fmd},
     {"bre", {""}, export_bre},
+    {"len.gz", {""}, export_names},
     {"heads-len", {".bwt.heads", ".bwt.len"}, export_heads_len},
     {"mumemto", {".sa", ".lcp", ".bwt", ".lengths"}, export_mumemto},
 };

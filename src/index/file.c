@@ -184,18 +184,16 @@ static bool load_index_table(rl_job *job, const runlap_index *index, bool lf,
     return RL_DAMAGED(job, "a table does not fit the index");
 }
 
-bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part) {
+bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part, rl_draft *draft) {
     if (part == RL_PART_RECORDS)
         return load_records(job, index->file, &index->records);
     if (part == RL_PART_STYLES)
         return rl_container_load(job, index->file, "STYL", 0, &index->styles.runs) &&
                rl_lossless_prepare(job, index);
     if (part != RUNLAP_PART_LCP)
-        return load_index_table(job, index, part == RUNLAP_PART_LF,
-                                part == RUNLAP_PART_LF ? &index->bwt.lf : &index->phi);
-    if (rl_container_load(job, index->file, "PLCP", 0, &index->lcp_blob) &&
-        rl_plcp_column(&index->lcp_blob, index->phi, &index->lcp))
+        return load_index_table(job, index, part == RUNLAP_PART_LF, &draft->table);
+    if (rl_container_load(job, index->file, "PLCP", 0, &draft->lcp_blob) &&
+        rl_plcp_column(&draft->lcp_blob, index->phi, &draft->lcp))
         return true;
-    rl_blob_free(&index->lcp_blob);
     return RL_DAMAGED(job, "section PLCP does not fit the index");
 }

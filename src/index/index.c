@@ -4,11 +4,8 @@ runlap_index *rl_index_new(rl_job *job, const char *name) {
     runlap_index *index;
     if (!RL_NEW_ZERO(job, index, 1))
         return NULL;
-    pthread_mutexattr_t checked;
-    pthread_mutexattr_init(&checked);
-    pthread_mutexattr_settype(&checked, PTHREAD_MUTEX_ERRORCHECK);
-    pthread_mutex_init(&index->lock, &checked);
-    pthread_mutexattr_destroy(&checked);
+    pthread_mutex_init(&index->lock, NULL);
+    pthread_cond_init(&index->claim_ended, NULL);
     index->machine = rl_machine_at("");
     rl_job_fit(job, index->machine, 0);
     rl_records_start(&index->records);
@@ -31,6 +28,7 @@ void runlap_index_free(runlap_index *index) {
     rl_blob_free(&index->lcp_blob);
     rl_container_free(index->file);
     pthread_mutex_destroy(&index->lock);
+    pthread_cond_destroy(&index->claim_ended);
     free(index->name);
     free(index);
 }
@@ -41,88 +39,6 @@ runlap_status rl_index_hand_over(const rl_job *job, runlap_index *made, runlap_i
     if (!*index)
         runlap_index_free(made);
     return rl_job_finish(job, error);
-}
-
-static bool derive_levels(rl_job *job, runlap_bwt *bwt, bool loaded) {
-    /* Ranges come back only in a permutation, which a loaded table is not yet known to be. */
-    runlap_intervals *proof = loaded ? rl_intervals_from_table(job, bwt->lf) : NULL;
-    bool ok = proof || !loaded;
-    runlap_intervals_free(proof);
-    if (!ok || !rl_levels_stack(job, bwt->levels, bwt->strings.count, 0))
-        return false;
-    rl_level *top = (rl_level *)rl_top(bwt->levels);
-    return (top->mass == bwt->n && rl_level_list_cycles(job, top) && top->cycles.count == 1) ||
-           RL_DAMAGED(job, "LF is not one cycle");
-}
-
-static bool make_levels(rl_job *job, runlap_index *index) {
-    runlap_bwt *bwt = &index->bwt;
-    bwt->levels = rl_levels_new(job, bwt->lf);
-    if (bwt->levels &&
-        (index->stored & RUNLAP_PART_LEVELS ? rl_levels_load(job, index->file, bwt->levels)
-                                            : derive_levels(job, bwt, index->stored != 0)))
-        return true;
-    runlap_levels_free(bwt->levels);
-    bwt->levels = NULL;
-    return false;
-}
-
-static bool need_part(rl_job *job, runlap_index *index, unsigned part);
-
-/* `leftovers` is as for rl_phi_table. */
-static bool derive_phi(rl_job *job, runlap_index *index, rl_phi_leftovers *leftovers) {
-    if (!need_part(job, index, RUNLAP_PART_LEVELS))
-        return false;
-    index->phi = rl_phi_table(job, &index->bwt, index->split, leftovers);
-    index->present |= index->phi ? RUNLAP_PART_PHI_INVERSE : 0;
-    return index->phi != NULL;
-}
-
-static bool derive_lcp(rl_job *job, runlap_index *index) {
-    rl_phi_leftovers leftovers = {0};
-    bool ok = need_part(job, index, RUNLAP_PART_LEVELS);
-    if ((index->present | index->stored) & RUNLAP_PART_PHI_INVERSE)
-        ok = ok && need_part(job, index, RUNLAP_PART_PHI_INVERSE);
-    else
-        ok = ok && derive_phi(job, index, &leftovers);
-    return ok && rl_plcp_build(job, &index->bwt, index->phi, leftovers, &index->lcp_blob) &&
-           rl_plcp_column(&index->lcp_blob, index->phi, &index->lcp);
-}
-
-/* A part that fails is left absent, so that a later call may try again. */
-static bool need_part(rl_job *job, runlap_index *index, unsigned part) {
-    if (index->present & part)
-        return true;
-    const char *stage = job->stage;
-    if (index->stored & part)
-        rl_stage(job, "loading");
-    bool ok;
-    if (part == RUNLAP_PART_LEVELS) {
-        ok = need_part(job, index, RUNLAP_PART_LF) && make_levels(job, index);
-    } else if (index->stored & part) {
-        ok = (part != RUNLAP_PART_LCP || need_part(job, index, RUNLAP_PART_PHI_INVERSE)) &&
-             rl_index_load_part(job, index, part);
-    } else if (part == RUNLAP_PART_PHI_INVERSE) {
-        ok = derive_phi(job, index, NULL);
-    } else {
-        ok = derive_lcp(job, index);
-    }
-    index->present |= ok ? part : 0;
-    rl_stage(job, stage);
-    return ok;
-}
-
-bool rl_index_need(rl_job *job, runlap_index *index, unsigned parts) {
-    bool ok = true;
-    if (pthread_mutex_lock(&index->lock) != 0)
-        return RL_BAD_CALL(job, "a callback called the library on the same index");
-    /* LCP brings phi's inverse, and is cheaper if it derives that itself. */
-    if (parts & RUNLAP_PART_LCP)
-        parts &= ~(unsigned)RUNLAP_PART_PHI_INVERSE;
-    for (; ok && parts; parts &= parts - 1)
-        ok = need_part(job, index, parts & -parts);
-    pthread_mutex_unlock(&index->lock);
-    return ok;
 }
 
 /* With all its parts, whether or not they are there yet: collections take 14 to 32 bytes a run. */

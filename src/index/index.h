@@ -29,10 +29,14 @@ struct runlap_index {
     runlap_table *phi;
     rl_blob lcp_blob;
     rl_column lcp;
-    unsigned present, stored;
+    _Atomic unsigned present;
+    unsigned stored;
     rl_machine
         machine; /* as it was when the index was made: asking takes longer than a small call */
+    /* For each bit of a part, the job that is making it, or NULL: see parts.c. */
+    const rl_job *claims[8 * sizeof(unsigned)];
     pthread_mutex_t lock;
+    pthread_cond_t claim_ended;
 };
 
 runlap_index *rl_index_new(rl_job *job, const char *name);
@@ -63,7 +67,17 @@ bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input);
 /* Reads the description of an index whose container has been parsed with these tags. */
 #define RL_INDEX_TAGS "METASTRSNAMEFILEPATHLFTBPHIIPLCPSTYL" RL_LEVEL_TAGS
 bool rl_index_read_description(rl_job *job, runlap_index *index);
-bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part);
+
+/* A part that is not yet the index's. Zeroed, it is empty. */
+typedef struct rl_draft {
+    runlap_table *table; /* LF, or phi's inverse */
+    rl_level *levels;
+    rl_blob lcp_blob;
+    rl_column lcp;
+} rl_draft;
+
+/* Loads the records or the styles into the index, or a table or LCP into `draft`. */
+bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part, rl_draft *draft);
 
 /* ---- open.c ---- */
 
@@ -78,6 +92,21 @@ runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input
 bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs, const rl_letters *letters);
 /* Whether the strings could be records and their reverse complements. */
 bool rl_looks_two_stranded(const runlap_bwt *bwt);
+
+/* ---- import.c and order.c ---- */
+
+bool rl_import_bwt(rl_job *job, runlap_index *index, const char *path, rl_input *input,
+                   const rl_source *source);
+
+typedef struct rl_string_order {
+    bool sorted;         /* not all are equal, and nothing rules out both of ropebwt3's orders */
+    bool told_by_length; /* they are sorted, and those of one length are equal */
+} rl_string_order;
+
+/* For DNA. */
+bool rl_examine_order(rl_job *job, const runlap_bwt *bwt, rl_string_order *order);
+/* Checks rl_looks_two_stranded, and the ends of a sample of the pairs. Needs the levels. */
+bool rl_check_strands(rl_job *job, const runlap_bwt *bwt);
 
 /* The part `shard` of `shards` of a range, after checking those two. */
 bool rl_take_shard(rl_job *job, runlap_range *range, uint64_t shard, uint64_t shards);

@@ -1,10 +1,8 @@
-/* Opening a source: an index file, or another tool's BWT with the names beside it. */
+/* Opening a source: an index file, or another tool's BWT. */
 #include "formats/foreign.h"
 #include "index/index.h"
 
-#include <limits.h>
 #include <stdio.h>
-#include <unistd.h>
 
 bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input) {
     runlap_input *given = &source->given;
@@ -51,85 +49,6 @@ bool rl_looks_two_stranded(const runlap_bwt *bwt) {
     return paired;
 }
 
-static bool check_names(rl_job *job, runlap_index *index, const rl_words *lengths) {
-    const uint64_t strings = index->bwt.strings.count;
-    index->both_strands |= index->dna && 2 * lengths->count == strings;
-    if (lengths->count * rl_strands(index) != strings)
-        return RL_BAD_DATA(job,
-                           "it lists %" PRIu64 " records, but the BWT has %" PRIu64 " strings; "
-                           "mend it or move it away",
-                           lengths->count, strings);
-    for (uint64_t k = 0; k < strings; k++) {
-        uint64_t record = k / rl_strands(index), length = rl_string_length(&index->bwt, k);
-        if (lengths->items[record] != length)
-            return RL_BAD_DATA(job,
-                               "it gives record %" PRIu64 " the length %" PRIu64 ", but in the BWT "
-                               "that has %" PRIu64 "; mend it or move it away",
-                               record, lengths->items[record], length);
-    }
-    return true;
-}
-
-static bool import_names(rl_job *job, runlap_index *index, const char *path, bool reordered) {
-    char names_path[PATH_MAX];
-    if (strcmp(path, "-") == 0 || !runlap_companion_path(path, 0, names_path, sizeof names_path) ||
-        access(names_path, F_OK) != 0)
-        return true;
-    if (reordered) {
-        rl_warn(job, "its strings were sorted, so the names in %s are not used", names_path);
-        return true;
-    }
-    rl_bytes names = {0};
-    rl_words lengths = {0};
-    job->subject = names_path;
-    bool ok = rl_read_names(job, names_path, &names, &lengths) && check_names(job, index, &lengths);
-    job->subject = index->name;
-    index->records.headers = (rl_blob){names.items, names.count, false};
-    index->text_format = RUNLAP_TEXT_FASTA;
-    free(lengths.items);
-    return ok;
-}
-
-/* All records come from one file, the BWT's. */
-static bool import_records(rl_job *job, runlap_index *index, const char *path) {
-    runlap_records *records = &index->records;
-    if (index->both_strands && !rl_looks_two_stranded(&index->bwt))
-        return RL_BAD_DATA(job,
-                           "its strings are not records each followed by its reverse complement");
-    records->count = index->bwt.strings.count / rl_strands(index);
-    records->files.count = 1;
-    records->paths = (rl_blob){(uint8_t *)rl_concat(job, path, ""), strlen(path) + 1, false};
-    if (!records->paths.bytes || !rl_array_new(job, &records->files.starts, 2, records->count))
-        return false;
-    rl_set(records->files.starts, 0, 0);
-    rl_set(records->files.starts, 1, records->count);
-    return rl_partition_index(job, &records->files) && rl_records_index(job, records);
-}
-
-static bool import_bwt(rl_job *job, runlap_index *index, const char *path, rl_input *input,
-                       const rl_source *source) {
-    const runlap_alphabet alphabet = source->given.alphabet;
-    rl_imported imported = {0};
-    rl_stage(job, "reading");
-    index->split = source->split;
-    bool ok = source->format->read(job, input, &imported) &&
-              rl_index_take_runs(job, index, &imported.runs, &imported.letters);
-    rl_runs_free(&imported.runs);
-    if (!ok)
-        return false;
-    index->dna = alphabet ? alphabet == RUNLAP_ALPHABET_DNA : imported.dna;
-    index->both_strands = source->given.both_strands;
-    index->text_format =
-        imported.dna || index->bwt.strings.count > 1 || source->format->read == rl_read_grlbwt
-            ? RUNLAP_TEXT_LINES
-            : RUNLAP_TEXT_RAW;
-    for (uint64_t symbol = 1; index->dna && symbol < index->bwt.symbols; symbol++)
-        if (!index->bwt.letters[symbol] || !strchr("ACGTN", index->bwt.letters[symbol]))
-            return RL_BAD_DATA(job, "it is not DNA: it has byte 0x%02X",
-                               index->bwt.letters[symbol]);
-    return import_names(job, index, path, imported.reordered) && import_records(job, index, path);
-}
-
 static bool open_index_file(rl_job *job, runlap_index *index, const char *path, rl_input *input,
                             const rl_source *source) {
     rl_container *file = index->file = rl_container_new(job);
@@ -168,7 +87,7 @@ runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input
     if (!index)
         return NULL;
     job->subject = index->name;
-    if ((ours ? open_index_file : import_bwt)(job, index, path, input, &found))
+    if ((ours ? open_index_file : rl_import_bwt)(job, index, path, input, &found))
         return index;
     job->subject = NULL;
     runlap_index_free(index);
@@ -194,6 +113,49 @@ runlap_status runlap_index_open(const char *path, const runlap_input *input,
                   "format with --from");
     rl_input_close(file);
     return rl_index_hand_over(&job, made, index, error);
+}
+
+/* Parts are loaded when they are needed, so the index keeps the whole file: a copy, or a loan. */
+static bool open_memory(rl_job *job, runlap_index *index, const void *bytes, size_t size,
+                        bool copy) {
+    rl_container *file = index->file = rl_container_new(job);
+    if (!file)
+        return false;
+    rl_stage(job, "loading");
+    file->bytes = bytes;
+    file->size = bytes ? size : 0;
+    file->lend = true;
+    if (!rl_container_parse(job, file, RL_FILE_INDEX, RL_INDEX_TAGS))
+        return false;
+    if (copy && bytes) {
+        uint8_t *own = rl_alloc(job, size, 1);
+        if (!own)
+            return false;
+        file->bytes = memcpy(own, bytes, size);
+        file->owned = true;
+    }
+    return rl_index_read_description(job, index);
+}
+
+static runlap_status index_from_memory(const void *bytes, size_t size, bool copy,
+                                       const runlap_options *options, runlap_index **index,
+                                       runlap_error *error) {
+    rl_job job;
+    runlap_index *made = rl_job_start(&job, options) ? rl_index_new(&job, NULL) : NULL;
+    if (made)
+        (void)open_memory(&job, made, bytes, size, copy);
+    return rl_index_hand_over(&job, made, index, error);
+}
+
+runlap_status runlap_index_load_memory(const void *bytes, size_t size,
+                                       const runlap_options *options, runlap_index **index,
+                                       runlap_error *error) {
+    return index_from_memory(bytes, size, true, options, index, error);
+}
+
+runlap_status runlap_index_map_memory(const void *bytes, size_t size, const runlap_options *options,
+                                      runlap_index **index, runlap_error *error) {
+    return index_from_memory(bytes, size, false, options, index, error);
 }
 
 bool runlap_companion_path(const char *path, size_t which, char *buffer, size_t size) {

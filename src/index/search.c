@@ -31,6 +31,10 @@ static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
     rl_folder folder;
     rl_folder_start(&folder, index->dna, RL_GAPS_REFUSE);
     s->index = index;
+    if (!RL_NEW_ZERO(job, s->forward, 1))
+        return false;
+    pthread_mutex_init(&s->forward->lock, NULL);
+    s->forward->worthwhile = RL_HITS_A_ROW * bwt->lf->header.rows;
     for (unsigned byte = 0; byte < 256; byte++) {
         if (index->dna && (byte | 0x20) - 'a' >= 26)
             continue;
@@ -63,6 +67,11 @@ runlap_status runlap_search_new(runlap_index *index, const runlap_options *optio
 void runlap_search_free(runlap_search *search) {
     if (!search)
         return;
+    if (search->forward) {
+        pthread_mutex_destroy(&search->forward->lock);
+        rl_array_free(&search->forward->sums);
+    }
+    free(search->forward);
     free(search->present[0]);
     free(search->present[1]);
     free(search->shortcuts);

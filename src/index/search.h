@@ -11,8 +11,19 @@
  * word that is not 0. So a search passes 2^20 rows a word. */
 #define RL_PRESENCE_SHIFT 8
 
+/* What counting forward hits keeps from call to call: see forward.c. */
+typedef struct rl_forward_sums {
+    pthread_mutex_t lock;
+    uint64_t hits, worthwhile; /* asked for so far; and how many would pay for the sums */
+    rl_array sums;             /* from rl_sum_forward_rows, or without bytes */
+} rl_forward_sums;
+
+/* Finding the sums takes about as long, for each row of LF, as locating so many hits. */
+#define RL_HITS_A_ROW 4
+
 struct runlap_search {
     runlap_index *index;
+    rl_forward_sums *forward;
     uint16_t symbols[2][256]; /* of each byte, and of its complement; 0 if it never occurs */
     uint64_t *present[2], words[2];
     /* The unsettled matches of all strings of `depth` symbols among the four commonest, by their
@@ -117,5 +128,10 @@ bool rl_locate_pieces(rl_job *job, const runlap_index *index, const rl_row_piece
 /* Where odd strings are dropped: counts each entry's hits in even ones, and shortens it to the rows
  * that hold the first `most` of them. Counting stops one past `most`. */
 bool rl_tally_forward(rl_job *job, rl_batch *batch, uint64_t most, uint64_t *counts);
+/* Only counts them, and locates few. */
+bool rl_count_forward(rl_job *job, const rl_batch *batch, uint64_t *counts);
+/* For each row of LF, and then for all, the positions before it that lie in even strings. Leaves
+ * `sums` as it is if that would take more than `most_steps`, as it may in long tandem repeats. */
+bool rl_sum_forward_rows(rl_job *job, const runlap_bwt *bwt, uint64_t most_steps, rl_array *sums);
 
 #endif

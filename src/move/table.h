@@ -41,9 +41,10 @@ RL_INLINE uint64_t rl_value(const rl_column *column, uint64_t row) {
     return rl_bits_get(column->bytes, row * column->stride + column->bit, column->mask);
 }
 
-/* The size of a sampled target. */
+/* The size of a sampled target. Files depend on it, so a build with another RL_LEAST_WIDTH cannot
+ * exchange them. */
 RL_INLINE uint64_t rl_base_bytes(uint64_t rows) {
-    return rl_max(4, rl_ceil_div(rl_width(rows), 8));
+    return rl_array_width(rows);
 }
 
 RL_INLINE uint64_t rl_blocks(const runlap_table *table) {

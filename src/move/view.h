@@ -42,7 +42,7 @@ RL_INLINE rl_view rl_view_of(const runlap_table *table) {
                      s->absolute,
                      s->bases != NULL,
                      s->row_bits <= 57 && !(h->apart & 1) && !h->group_column &&
-                         h->rows <= UINT32_MAX};
+                         rl_base_bytes(h->rows) == 4};
 }
 
 /* The view with its flags as constants, for a table that they are known to describe. */

@@ -79,12 +79,13 @@ TEST(lines_of_decimals_are_those_of_printf_on_every_kernel) {
     }
     for (unsigned k = 0; k < COUNT(kernels); k++) {
         uint8_t *to = (uint8_t *)ours;
-        assert_int_equal(setenv("RUNLAP_KERNEL", kernels[k], 1), 0);
+        if (!use_kernel(kernels[k]))
+            continue;
         rl_decimal_lines(values, COUNT(values), &to);
         *to = 0;
         assert_string_equal(ours, theirs);
     }
-    assert_int_equal(unsetenv("RUNLAP_KERNEL"), 0);
+    assert_true(use_kernel(""));
 }
 
 TEST(a_partition_finds_the_part_of_every_position) {

@@ -80,6 +80,8 @@ class Arrays(ToolTest):
         self.assertIn(b"\nlf.rows\t%d\n" % after["lf"]["rows"], self.ok("stats", "y"))
 
     def test_files_of_format_version_1(self):
+        if os.environ.get("RUNLAP_WIDE"):
+            self.skipTest("a build with five-byte bases has files of its own")
         old = ROOT / "tests" / "data" / "v1"
         text = (old / "genomes.fa").read_bytes()
         records = [b"".join(record.split(b"\n")[1:]) for record in text.split(b">")[1:]]

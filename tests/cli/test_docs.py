@@ -17,10 +17,13 @@ def blocks(page, language):
 
 class Examples(ToolTest):
     def shell(self, command):
+        """The output of a command that must succeed, in every part of a pipeline."""
         env = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}", "CPATH": str(ROOT / "include"),
                "LIBRARY_PATH": str(BUILD), "LD_LIBRARY_PATH": str(BUILD)}
-        return subprocess.run(["bash", "-c", command], cwd=self.folder, env=env, text=True,
-                              stdout=subprocess.PIPE, stderr=subprocess.STDOUT).stdout
+        done = subprocess.run(["bash", "-e", "-o", "pipefail", "-c", command], cwd=self.folder, env=env,
+                              text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        self.assertEqual(done.returncode, 0, f"{command}: {done.stdout}")
+        return done.stdout
 
     @unittest.skipIf(SANITIZED, "its programs are linked without a sanitizer")
     def test_the_manual(self):

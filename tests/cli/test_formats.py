@@ -3,7 +3,7 @@ import gzip
 import itertools
 import struct
 
-from harness import ToolTest, dna, fasta, main, unpack
+from harness import ToolTest, dna, fasta, main, reverse_complement, suffixes, unpack
 
 # The records GAT, ACN, GAT and CA.
 TEXT, LINES = b"TNTAC$GG$A$$AAC", b"GAT\nACN\nGAT\nCA\n"
@@ -17,6 +17,23 @@ def bre(pairs, kind=0):
     return (b"BRE\1\1\x08\2" + struct.pack("<BQQ", kind, 6, 3) + b"any"
             + b"".join(struct.pack("<BQ", b"$ACGTN".index(s), n) for s, n in pairs) + bytes(9)
             + struct.pack("<QQQ", len(pairs), sum(n for _, n in pairs), len(pairs)))
+
+
+def bwt_of(strings):
+    text = b"$".join(strings) + b"$"
+    return bytes(text[position - 1] for _, _, position in suffixes(strings))
+
+
+def both(records):
+    return [string for record in records for string in (record, reverse_complement(record))]
+
+
+def listed(records):
+    return gzip.compress(b"".join(b"s%d\t%d\n" % (k, len(record)) for k, record in enumerate(records)))
+
+
+# ropebwt3's -s and -r.
+ORDERS = (lambda s: s[::-1].replace(b"N", b"Z"), lambda s: reverse_complement(s).replace(b"N", b"Z"))
 
 
 class Formats(ToolTest):
@@ -61,7 +78,11 @@ class Formats(ToolTest):
         self.assertEqual(unpack(self.read("m.sa"), 5), [3, 6, 1, 4, 0, 2, 5])
         self.assertEqual(unpack(self.read("m.lcp"), 5), [0, 0, 0, 2, 0, 0, 1])
         self.assertEqual(self.read("m.bwt"), b"TTG$\0AA")
-        self.assertEqual(self.read("m.lengths"), b"a.fa * 3\na.fa r 3\nb.fa * 2\nb.fa s 2\n")
+        a, b = (bytes((self.folder / name).resolve()) for name in ("a.fa", "b.fa"))
+        self.assertEqual(self.read("m.lengths"), b"%s * 3\n%s r 3\n%s * 2\n%s s 2\n" % (a, a, b, b))
+        (self.folder / "b.fa").unlink()
+        self.ok("export", "--to", "mumemto", "-o", "m", "x")
+        self.assertEqual(self.read("m.lengths"), b"%s * 3\n%s r 3\nb.fa * 2\nb.fa s 2\n" % (a, a))
 
     def test_what_is_no_bwt_is_refused(self):
         for content in (b"$A", b"A$CC", b"CA$" + b"G" * 99999):
@@ -73,6 +94,8 @@ class Formats(ToolTest):
     def test_names_and_strands(self):
         index = self.index(b">a\nGATT\n>b\nCC\n", "--both-strands")
         self.ok("export", "--to", "fmd", "-o", "x.fmd", index)
+        self.assertEqual(gzip.decompress(self.read("x.fmd.len.gz")), b"a\t4\nb\t2\n")
+        (self.folder / "x.fmd.len.gz").unlink()
         self.ok("count", "-p", "ATC", "x.fmd", warns="--both-strands")
         self.assertEqual(self.ok("count", "--both-strands", "-p", "ATC", "x.fmd"), b"0\t1\n")
         self.write("x.fmd.len.gz", gzip.compress(b"a\t4\nb 2 more\n"))
@@ -81,6 +104,67 @@ class Formats(ToolTest):
         for content, cause in ((b"a\t4\nb\t3\n", "length 3"), (b"a\t4\n", "1 records"), (b"a\n", "line 1")):
             self.write("x.fmd.len.gz", gzip.compress(content))
             self.fails(f"x.fmd.len.gz: .*{cause}", "stats", "x.fmd")
+
+    def test_exported_names_are_never_stale(self):
+        for form in ("fmd", "bre"):
+            for source in (self.write("x.txt", TEXT), self.write("big", bre([(b"A", 2**31), (b"$", 1)]))):
+                self.write("big.len.gz", b"big\t%d\n" % 2**31)
+                self.write("out.len.gz", listed([b"old"]))
+                self.ok("export", "--to", form, "-o", "out", source)
+                self.assertNotIn("out.len.gz", self.files())
+        index, before = self.index(b">a\nGAT\n"), self.files()
+        for path in ("-", "/dev/stdout"):
+            self.assertEqual(self.ok("export", "--to", "fmd", "-o", path, index)[:3], b"RLD")
+        self.assertEqual(self.files(), before)
+
+    def test_sorted_strings_lose_their_names(self):
+        """The first records keep their lengths and their pairs of strands in -r's order."""
+        for records in ([b"AAT", b"GAC"], [dna(20, k) + b"N"[:k % 2] + b"AC" for k in range(9)]):
+            for strings, key in itertools.product((records, both(records)), ORDERS):
+                for name, content in (("x.txt", bwt_of(sorted(strings, key=key))),
+                                      ("x.bre", bre(runs(bwt_of(sorted(strings, key=key)))))):
+                    self.write(name, content)
+                    self.write(name + ".len.gz", listed(records))
+                    self.assertEqual(self.ok("invert", name, warns="sorted.*numbers").split(),
+                                     sorted(strings, key=key))
+                    (self.folder / (name + ".len.gz")).unlink()
+                    cause = "sorted.*--forward-only" if len(strings) > 2 else "not records each"
+                    self.fails(cause, "stats", "--both-strands", name)
+
+    def test_input_order_keeps_its_names(self):
+        tail = dna(400, 0)
+        equal = [dna(10, k) + tail for k in range(9)]
+        for records, strings in ((equal, equal), (equal, both(equal)), ([b"GA", b"CCT"],) * 2, ([tail] * 3,) * 2):
+            self.write("x.txt.len.gz", listed(records))
+            self.assertEqual(self.ok("invert", self.write("x.txt", bwt_of(strings)), warns=""), fasta(records))
+        for records in ([b"ATT", b"GTC"], [b"GAC"]):
+            self.write("x.txt.len.gz", listed(records))
+            self.write("x.txt", bwt_of(both(records)))
+            self.assertEqual(self.ok("invert", "--input-order", "x.txt", warns=""), fasta(records))
+        self.assertEqual(self.ok("invert", "x.txt", warns="swapped"), fasta(records))
+        self.write("x.bre.len.gz", listed(equal))
+        self.write("x.bre", bre(runs(bwt_of(equal)), kind=4))
+        self.assertEqual(self.ok("invert", "x.bre", warns="numbers").split(), equal)
+
+    def test_strands_are_compared(self):
+        strings = both([dna(200, k) for k in range(6)])
+        strings[3], strings[5] = strings[5], strings[3]
+        self.fails("not records each followed", "stats", "--both-strands", self.write("x.txt", bwt_of(strings)))
+
+    def test_grlbwt_as_ropebwt3_uses_it(self):
+        records = [b"GATNNACA", b"TNTC", b"ACCA"]
+        plain = bwt_of(both(records)).translate(bytes.maketrans(b"$N", b"\nX"))
+        self.write("x.rl_bwt", struct.pack("<QQ", 1, 1) + b"".join(bytes(run) for run in runs(plain)))
+        expected = self.ok("export", "--to", "fmd", "-o", "-", self.index(fasta(records), "--both-strands"))
+        for source in (["x.rl_bwt"], [self.write("x.bwt", plain)], ["--from", "ropebwt3", self.write("x", plain)]):
+            self.assertEqual(self.ok("export", "--to", "fmd", "-o", "-", *source), expected)
+            self.assertEqual(self.ok("locate", "--both-strands", "-p", "GANA", *source), b"1\t0\t4\t0\t0\t-\n")
+            self.write(source[-1] + ".len.gz", listed(records))
+            self.assertEqual(self.ok("invert", *source, warns=""), fasta(records))
+        for content in (b"TN$X", b"T$\nAC", b"T\nA$"):
+            self.fails("is byte", "invert", "--from", "ropebwt3", self.write("y", content))
+        self.write("y", TEXT.replace(b"$", b"\n"))
+        self.assertEqual(self.ok("invert", "--from", "ropebwt3", "y", warns="after T"), LINES)
 
     def test_n_above_2_to_the_32(self):
         n = 2**41

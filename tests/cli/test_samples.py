@@ -2,7 +2,7 @@
 import re
 import unittest
 
-from harness import SAMPLES, ToolTest, main, reverse_complement, unpack
+from harness import SAMPLES, ToolTest, fasta, main, reverse_complement, unpack
 
 
 def records(path):
@@ -26,8 +26,17 @@ class Samples(ToolTest):
                 lines = self.ok("invert", "--format", "lines", path).split(b"\n")[:-1]
                 self.assertEqual(*((sorted(lines), sorted(strings)) if "-" in order else (lines, strings)))
                 if path.suffix in (".fmd", ".bre") and "-" not in order:
-                    self.ok("build", "-o", "x", folder / f"{name}.fa", *["--both-strands"][:order == "both"])
+                    # From the folded records, as U is N to ropebwt3.
+                    self.index(fasta(records(folder / f"{name}.fa")), *["--both-strands"][:order == "both"], name="x")
                     self.assertEqual(self.ok("export", "--to", path.suffix[1:], "-o", "-", "x"), path.read_bytes())
+
+    def test_sorted_files(self):
+        path = SAMPLES.parents[1] / "cases" / "reordered.fmd"
+        self.assertEqual(self.ok("locate", "--forward-only", "-p", "GATTACA", path, warns="sorted"),
+                         b"1\t0\t7\t0\t0\t+\n")
+        for path in (path, *(SAMPLES / "ropebwt3").glob("*lo.*")):
+            self.fails("sorted", "stats", "--both-strands", path)
+        self.ok("stats", SAMPLES / "ropebwt3" / "mixed.both.fmd", warns="")
 
     def test_huge(self):
         folder = SAMPLES / "ropebwt3"

@@ -84,7 +84,7 @@ TEST(ragged_copies_give_the_naive_bwt) {
     for (unsigned seed = 0; seed < 24; seed++) {
         collection c = ragged_copies(20 + 15 * seed, 30 + 40 * (seed % 5), seed);
         solve(&c);
-        assert_int_equal(setenv("RUNLAP_KERNEL", seed % 3 ? "" : "portable", 1), 0);
+        assert_true(use_kernel(seed % 3 ? "" : "portable"));
         check_sort(&c, RL_METHOD_PFP, seed);
         free_collection(&c);
     }

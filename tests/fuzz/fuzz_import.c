@@ -1,5 +1,5 @@
-/* Other tools' BWT files. The first byte picks the format; the second says how many of the bytes go
- * to the file beside it, which has the names or the lengths. */
+/* Other tools' BWT files. The first byte picks the format and the strands; the second says how many
+ * of the bytes go to the file beside it, which has the names or the lengths. */
 #include "fuzz/harness.h"
 
 #include "formats/rlbwt.h"
@@ -51,7 +51,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (!*paths[0])
         make_folder();
     const size_t beside = data[1], format = data[0] % COUNT(formats);
-    runlap_input input = {sizeof input, formats[format]};
+    runlap_input input = {sizeof input, formats[format], .both_strands = data[0] >= 192};
     runlap_index *index = NULL;
     lay_file(0, data + 2 + beside, size - 2 - beside);
     lay_file(1, data + 2, format == 6 ? beside : 0);

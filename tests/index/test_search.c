@@ -1,6 +1,8 @@
 /* Count and locate against a scan. */
 #include "support/support.h"
 
+#include "index/search.h"
+
 #define PATTERNS 60
 
 static bool matches(runlap_string text, size_t at, runlap_string pattern, bool reverse) {
@@ -70,7 +72,9 @@ static void check_limit(const runlap_search *search, runlap_query query, const u
     buffer some = {0};
     query.max_hits = 3;
     OK(runlap_search_locate(search, &query, keep_hits, &some, &options, &error));
+    sort_hits(&some);
     for (size_t at = 0; at < some.size; at += sizeof(runlap_hit)) {
+        assert_true(!at || by_bytes(some.bytes + at - sizeof(runlap_hit), some.bytes + at) != 0);
         const runlap_hit *hit =
             bsearch(some.bytes + at, all->bytes, all->size / sizeof *hit, sizeof *hit, by_bytes);
         assert_non_null(hit);
@@ -107,6 +111,63 @@ TEST(counts_and_hits_match_a_scan) {
         runlap_index_free(index);
         free_collection(&c);
     }
+}
+
+/* The sums are found on the first call, after a try that runs out of steps, or never. */
+static void check_forward_counts(const collection *c, uint64_t seed) {
+    runlap_index *index = index_of(c, true, 1);
+    runlap_string patterns[PATTERNS];
+    const runlap_query query = {sizeof query, patterns, PATTERNS, .forward_only = 1};
+    const runlap_options options = with_threads(1 + seed % 3);
+    uint64_t counts[PATTERNS], expected[PATTERNS] = {0};
+    runlap_search *search;
+    pick_patterns(c, patterns, seed);
+    for (unsigned p = 20; p < PATTERNS; p++)
+        patterns[p].length = rl_min(patterns[p].length, 1 + p % 9);
+    free(scan(c, &query, expected).bytes);
+    OK(runlap_search_new(index, &options, &search, &error));
+    for (unsigned call = 0; call < 3; call++) {
+        search->forward->worthwhile = call ? 0 : UINT64_MAX;
+        search->forward->hits = call == 2 ? RUNLAP_MAX_N : 0;
+        OK(runlap_search_count(search, &query, counts, &options, &error));
+        assert_memory_equal(counts, expected, sizeof counts);
+    }
+    assert_non_null(search->forward->sums.bytes);
+    assert_int_equal(2 * rl_get(search->forward->sums, index->bwt.lf->header.rows), index->bwt.n);
+    runlap_search_free(search);
+    runlap_index_free(index);
+}
+
+TEST(forward_counts_match_a_scan) {
+    for (unsigned seed = 0; seed < 2 * COLLECTION_KINDS; seed++) {
+        collection c = make_collection(seed % COLLECTION_KINDS, seed);
+        if (c.dna)
+            check_forward_counts(&c, seed);
+        free_collection(&c);
+    }
+    /* Large enough for several levels: copies on both strands, with homopolymers and repeats. */
+    enum { COPIES = 12, SIZE = 20000 };
+    char *text = items(COPIES, SIZE);
+    runlap_string strings[COPIES];
+    for (uint64_t i = 0, seed = 1; i < (uint64_t)COPIES * SIZE; i++) {
+        const uint64_t at = i % SIZE, copy = i / SIZE;
+        if (at < 3000 + 100 * copy)
+            text[i] = "ATN"[copy % 3];
+        else if (at < 6000)
+            text[i] = "ACGTG"[at % 5];
+        else if (!copy || !below(&seed, 300))
+            text[i] = "ACGT"[below(&seed, 4)];
+        else
+            text[i] = "ACGTTGCA"[strcspn("ACG", (char[]){text[copy % 4 ? at : SIZE - at], 0}) +
+                                 (copy % 4 ? 0 : 4)];
+        strings[copy] = (runlap_string){text + copy * SIZE, SIZE};
+    }
+    const collection c = {.m = COPIES,
+                          .strings = strings,
+                          .bytes = {(uint8_t *)text, (size_t)COPIES * SIZE},
+                          .dna = true};
+    check_forward_counts(&c, 1);
+    free(text);
 }
 
 /* Over a million rows, so that the search passes words of both levels of its bits. */
@@ -225,4 +286,5 @@ TEST(the_output_of_a_failed_call_cannot_be_committed) {
 }
 
 RUN_TESTS(T(the_output_of_a_failed_call_cannot_be_committed), T(counts_and_hits_match_a_scan),
-          T(many_batches_come_in_order), T(extension_finds_a_rare_symbol))
+          T(forward_counts_match_a_scan), T(many_batches_come_in_order),
+          T(extension_finds_a_rare_symbol))

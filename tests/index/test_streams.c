@@ -115,10 +115,11 @@ TEST(strides_on_every_kernel) {
         rl_rows_close(&rows);
     }
     for (unsigned k = 0; k < COUNT(kernels); k++) {
-        assert_int_equal(setenv("RUNLAP_KERNEL", kernels[k], 1), 0);
+        if (!use_kernel(kernels[k]))
+            continue;
         check_formats(index, &c, false, with_threads(2));
     }
-    assert_int_equal(unsetenv("RUNLAP_KERNEL"), 0);
+    assert_true(use_kernel(""));
     runlap_index_free(index);
     free_collection(&c);
 }

@@ -115,10 +115,8 @@ static void check_kernel(rl_kernel *kernel) {
 }
 
 static void check_named(const char *name) {
-    assert_int_equal(setenv("RUNLAP_KERNEL", name, 1), 0);
-    if (!runlap_kernel())
+    if (!use_kernel(name))
         skip();
-    assert_string_equal(runlap_kernel(), name);
     check_kernel(rl_walk_legs);
 }
 
@@ -147,7 +145,7 @@ TEST(a_batch_steps_each_cursor) {
     uint64_t *values = items(p.count, 8);
     runlap_table *table = make_table(&p, values, 0, false);
     runlap_cursor cursors[1300];
-    assert_int_equal(unsetenv("RUNLAP_KERNEL"), 0);
+    assert_true(use_kernel(""));
     for (uint64_t i = 0; i < COUNT(cursors); i++)
         cursors[i] = runlap_table_cursor(table, i);
     for (uint64_t steps = 0; steps < 3; steps++)

@@ -95,10 +95,11 @@ static bool check_strides(const permutation *p, const rl_walk *walk, uint64_t st
         return false;
     assert_true(note_kinds(strides, walk->table) <= budget);
     for (unsigned w = 0; w < COUNT(widths) && rl_width(p->n) <= 8 * widths[w]; w++) {
-        assert_int_equal(setenv("RUNLAP_KERNEL", kernels[(w + walk->emit) % 3], 1), 0);
+        if (!use_kernel(kernels[(w + walk->emit) % 3]))
+            assert_true(use_kernel("")); /* the width is still to be tested */
         check_walk(strides, *walk, p, widths[w], w);
     }
-    assert_int_equal(unsetenv("RUNLAP_KERNEL"), 0);
+    assert_true(use_kernel(""));
     rl_strides_free(strides);
     return true;
 }

@@ -1,5 +1,6 @@
 #include "support/support.h"
 
+#include "base/isa.h"
 runlap_error error;
 
 void expect_ok(runlap_status status, const char *file, int line) {
@@ -26,6 +27,31 @@ uint64_t below(uint64_t *seed, uint64_t bound) { /* SplitMix64 */
     z = (z ^ z >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
     z = (z ^ z >> 27) * UINT64_C(0x94D049BB133111EB);
     return bound ? (z ^ z >> 31) % bound : z ^ z >> 31;
+}
+
+static bool cpu_runs(const char *kernel) {
+#ifdef __x86_64__
+    const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
+    if (strcmp(kernel, "avx2") == 0)
+        return avx2;
+    if (strcmp(kernel, "avx512") == 0)
+        return avx2 && __builtin_cpu_supports("avx512vl");
+#endif
+    return strcmp(kernel, "avx2") != 0 && strcmp(kernel, "avx512") != 0;
+}
+
+bool use_kernel(const char *name) {
+    static const char *const kernels[] = {"portable", "avx2", "avx512"};
+    static bool told;
+    assert_int_equal(setenv("RUNLAP_KERNEL", name, 1), 0);
+    const char *chosen = runlap_kernel();
+    assert_int_equal(chosen != NULL, cpu_runs(name));
+    if (!chosen && !told)
+        print_message("[  SKIPPED ] the cases for %s, which this CPU lacks\n", name);
+    told |= !chosen;
+    if (chosen)
+        assert_string_equal(kernels[rl_isa_in_use()], *name ? name : chosen);
+    return chosen != NULL;
 }
 
 runlap_options with_threads(uint64_t threads) {
