@@ -16,5 +16,7 @@ build_threads: 16
 build_mb: 8000
 build_minutes: 240
 shard_threads: 4
-stream_mb: 256
+stream_mb: 256           # each shard's --memory; up to four times the index can make it faster
+overhead_mb: 500         # in each shard, for the tool and the copies of Snakemake that run it
+gather_mb: 1000          # for those copies, and for file pages that wait for the disk
 shard_minutes: 120

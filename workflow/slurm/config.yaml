@@ -1,4 +1,4 @@
-# snakemake --profile workflow/slurm. Each rule gives its own threads, memory and time; add
+# For Snakemake 7: --profile workflow/slurm. Each rule gives its own threads, memory and time; add
 # slurm_account=NAME and slurm_partition=NAME under default-resources if your cluster needs them.
 slurm: true
 jobs: 200
