@@ -17,6 +17,7 @@ endif()
 
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
+runlap_find_dependencies(REQUIRED)
 
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_STANDARD_REQUIRED ON)

@@ -7,6 +7,7 @@ install(DIRECTORY include/runlap TYPE INCLUDE)
 install(FILES docs/runlap.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES cli/completion.bash RENAME runlap
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+install(DIRECTORY workflow DESTINATION ${CMAKE_INSTALL_DATADIR}/runlap PATTERN .snakemake EXCLUDE)
 install(FILES README.md LICENSE TYPE DOC)
 install(DIRECTORY docs TYPE DOC PATTERN runlap.1 EXCLUDE)
 
@@ -17,6 +18,7 @@ install(FILES cmake/runlap-config.cmake cmake/dependencies.cmake
 
 # The .pc file finds the prefix from its own place, so `cmake --install --prefix` works.
 file(RELATIVE_PATH to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+list(JOIN RUNLAP_MODULES " " private_modules)
 configure_file(cmake/runlap.pc.in runlap.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/runlap.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
@@ -31,4 +33,5 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
     "pkg-config, libbz2-dev, libdivsufsort-dev, libisal-dev, liblzma-dev, libzstd-dev, libxxhash-dev")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS snakemake)
 include(CPack)
