@@ -23,7 +23,7 @@ NOISE = 1.15
 # 59.5 G symbols and 46 M runs, as the paper's largest set has.
 FULL_SIZE = "chr20:1000:59505520"
 SHARD, SHARDS = 7, 20
-GAPS = b"-._*?~"
+GAPS = "-._*?~"
 
 
 class Stage(NamedTuple):
@@ -81,12 +81,12 @@ class Targets(Bench):
         source, copy, partial = self.fasta(name), self.path(name, "gapless.fa"), self.path(name, "partial")
         if copy.exists():
             return copy
-        with source.open("rb") as lines:
-            if not any(gap in line for line in lines if not line.startswith(b">") for gap in GAPS):
-                return source
-        to_n = bytes.maketrans(GAPS, b"N" * len(GAPS))
-        with source.open("rb") as lines, partial.open("wb") as file:
-            file.writelines(line if line.startswith(b">") else line.translate(to_n) for line in lines)
+        # By other processes: a child's peak memory would include this one's, after a line of 60 MB.
+        if subprocess.run(["grep", "-q", f"^[^>]*[{GAPS}]", source], env={"LC_ALL": "C"}).returncode:
+            return source
+        with partial.open("wb") as file:
+            subprocess.run(["sed", f"/^>/!y/{GAPS}/{'N' * len(GAPS)}/", source], stdout=file, check=True,
+                           env={"LC_ALL": "C"})
         return partial.rename(copy)
 
     def release_index(self, name: str) -> Path:

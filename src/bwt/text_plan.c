@@ -8,17 +8,18 @@
 #define LANE_COST 13.0  /* a step of LF's lanes */
 #define SYMBOL_COST 0.2 /* a symbol that is copied */
 #define FRESH_COST 0.6  /* the first touch of a byte of memory */
-#define ROW_COST 25.0   /* a row that is spelled out */
-#define SHARE_COST 90.0 /* and put in the order of images */
+#define ROW_COST 50.0   /* a row that is spelled out */
+#define SHARE_COST 65.0 /* and put in the order of images */
 /* A step that copies always misses the cache for its symbols. The more rows a level has, the more
  * often it also misses for the row and its start, and from about FAR_ROWS on it always does. */
 #define NEAR_COPY_COST 30.0
 #define FAR_COPY_COST 90.0
 #define FAR_ROWS 5000000
-/* Neighbouring rows stay close to each other for their first steps of LF, so short rows that are
- * spelled in their own order are cheaper by the symbol than others. */
-#define SHORT_ROW 32
-#define TOGETHER_FACTOR 0.9
+/* Neighbouring rows stay close to each other for their first steps of LF, so rows that are spelled
+ * in their own order are cheaper by the symbol than others. Tall rows part, and leave lanes idle.
+ */
+#define SHORT_ROW 128
+#define TOGETHER_FACTOR 0.75
 #define SCATTERED_FACTOR 1.4
 /* Of the symbols of a level that shares, this part is walked, and about a quarter is kept. */
 #define SHARED_WALKED 0.4

@@ -1,6 +1,7 @@
 /* A table from a file's section. Its checksum says nothing of who wrote it, so one scan checks
  * that every step stays inside the table, and rebuilds the sampled starts on the way. */
-#include "move/table.h"
+#include "base/isa.h"
+#include "move/view.h"
 
 #define IMPOSSIBLE_TABLE(job) RL_DAMAGED((job), "a move table has impossible content")
 
@@ -40,36 +41,77 @@ static bool measure_tail(rl_job *job, table_scan *scan) {
     return true;
 }
 
-RL_INLINE bool scan_rows_as(const table_scan *scan, rl_task task, bool absolute, bool sampled) {
-    const runlap_stepper s = scan->table->stepper;
-    const uint64_t rows = scan->table->header.rows, longest = scan->table->header.longest;
-    const uint64_t tail = scan->tail;
-    for (uint64_t first = task.from; first < task.to; first += RL_SAMPLE_ROWS) {
-        uint64_t end = rl_min(first + RL_SAMPLE_ROWS, task.to), sum = 0, length = 0;
-        for (uint64_t row = first, bit = row * s.row_bits; row < end; row++, bit += s.row_bits) {
-            sum += length = runlap_length_(&s, bit, absolute);
-            if (RL_UNLIKELY(length - 1 >= longest) ||
-                RL_UNLIKELY(sampled && runlap_read_(s.rows, bit, s.group) >= s.groups))
-                return false;
-            uint64_t target = runlap_target_(&s, row, sampled);
-            if (RL_UNLIKELY(target >= tail) &&
-                (target >= rows || runlap_read_(s.rows, bit, s.offset) + length >
-                                       scan->room.items[rows - 1 - target]))
-                return false;
-        }
-        if (absolute && sum - length > s.span.mask)
+/* Checks rows one by one, and sums their lengths. */
+static bool scan_block(const table_scan *scan, uint64_t first, uint64_t end, uint64_t *sum) {
+    const runlap_stepper *s = &scan->table->stepper;
+    const uint64_t rows = scan->table->header.rows;
+    *sum = 0;
+    for (uint64_t row = first, bit = row * s->row_bits; row < end; row++, bit += s->row_bits) {
+        const uint64_t length = runlap_length_(s, bit, s->absolute);
+        if (length - 1 >= scan->table->header.longest ||
+            (s->bases && runlap_read_(s->rows, bit, s->group) >= s->groups))
             return false;
-        scan->table->samples[(first >> RL_SAMPLE_SHIFT) + 1] = sum;
+        const uint64_t target = runlap_target_(s, row, s->bases != NULL);
+        if (target >= scan->tail &&
+            (target >= rows ||
+             runlap_read_(s->rows, bit, s->offset) + length > scan->room.items[rows - 1 - target]))
+            return false;
+        *sum += length;
     }
     return true;
 }
 
+/* The same where one load gives the fields that are checked: by one load a row and no branch. It is
+ * true only if the rows are right and none leads into the tail, which holds for nearly all blocks.
+ */
+RL_INLINE bool skim_block(const table_scan *scan, const rl_view *v, uint64_t first, uint64_t end,
+                          uint64_t *sum) {
+    const uint64_t longest = scan->table->header.longest, tail = scan->tail;
+    const uint8_t *bases = v->sampled ? v->bases + 4 * (first >> v->base_shift) * v->groups : NULL;
+    /* Each term is negative, and so sets the top bit, where a check fails. */
+    uint64_t failed = 0, total = 0, word = rl_word_at(v, first * v->row_bits);
+    for (uint64_t row = first, next; row < end; row++, word = next) {
+        next = rl_word_at(v, (row + 1) * v->row_bits);
+        const uint64_t length =
+            v->absolute ? (next - word) & v->span_mask : (word & v->span_mask) + 1;
+        uint64_t target = word >> v->target_shift & v->target_mask;
+        if (v->sampled) {
+            const uint64_t group = word >> v->column_shift & v->column_mask;
+            failed |= v->groups - 1 - group;
+            target += rl_load32(bases + 4 * rl_min(group, v->groups - 1));
+        }
+        failed |= (length - 1) | (longest - length) | (tail - 1 - target);
+        total += length;
+    }
+    *sum = total;
+    return !(failed >> 63);
+}
+
+RL_INLINE void scan_blocks(const table_scan *scan, rl_task task, bool *ok) {
+    runlap_table *table = scan->table;
+    const rl_view v = rl_view_of(table), lf = rl_view_as(v, false, true),
+                  phi = rl_view_as(v, true, false);
+    const bool is_lf = v.narrow && !v.absolute && v.sampled && v.base_shift >= RL_SAMPLE_SHIFT;
+    const bool is_phi = v.offset_shift <= 57 && v.absolute && !v.sampled;
+    for (uint64_t first = task.from; *ok && first < task.to; first += RL_SAMPLE_ROWS) {
+        const uint64_t end = rl_min(first + RL_SAMPLE_ROWS, task.to);
+        uint64_t sum = 0;
+        *ok = (is_lf && skim_block(scan, &lf, first, end, &sum)) ||
+              (is_phi && skim_block(scan, &phi, first, end, &sum)) ||
+              scan_block(scan, first, end, &sum);
+        /* The low bits of a start must tell how far it is from the block's first. */
+        if (v.absolute && sum - rl_length(table, end - 1) > v.span_mask)
+            *ok = false;
+        table->samples[(first >> RL_SAMPLE_SHIFT) + 1] = sum;
+    }
+}
+
+RL_CLONED(static, scan_blocks_fast, scan_blocks, (const table_scan *scan, rl_task task, bool *ok),
+          (scan, task, ok))
+
 static bool scan_rows(void *context, rl_task task) {
-    const table_scan *scan = context;
-    const runlap_stepper *s = &scan->table->stepper;
-    bool ok = s->absolute && !s->bases   ? scan_rows_as(scan, task, true, false)
-              : !s->absolute && s->bases ? scan_rows_as(scan, task, false, true)
-                                         : scan_rows_as(scan, task, s->absolute, s->bases != NULL);
+    bool ok = true;
+    scan_blocks_fast(context, task, &ok);
     return ok || IMPOSSIBLE_TABLE(task.job);
 }
 
