@@ -136,9 +136,9 @@ static double choose_width(survey *s, const rl_stride_builder *b) {
         steps += s->classes[c].steps;
         items += s->classes[c].items;
     }
-    /* Fetching a stride and copying from it costs about four misses, and a step outside the
+    /* Fetching a stride and copying from it costs about eight misses, and a step outside the
      * stretches two: its row, and a slot. */
-    const double lookup_cost = 4 * miss_cost(rl_min((uint64_t)items * b->step_bytes, b->budget));
+    const double lookup_cost = 8 * miss_cost(rl_min((uint64_t)items * b->step_bytes, b->budget));
     const double item_cost = ITEM_COST + miss_cost(s->all->list.count * sizeof(rl_stretch));
     const double jump_cost = 2 * miss_cost(b->walk->table->blob.size);
     /* The probes' steps should add up to the stretches' positions. Scaling them to that removes
