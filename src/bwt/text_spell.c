@@ -243,6 +243,23 @@ static uint64_t pack_spelled(speller *w, uint64_t first, uint64_t end, bool shar
     return packed;
 }
 
+/* LF's lanes write no byte too many. So rows that need not be compared go straight to their places.
+ */
+static void spell_in_place(spelling *s, speller *w, uint64_t count) {
+    uint64_t size = 0;
+    for (uint64_t i = 0; i < count; i++)
+        size += w->legs[i].count;
+    uint64_t place = atomic_fetch_add(&s->used, size);
+    if (place + size > s->room)
+        return;
+    for (uint64_t i = 0; i < count; i++) {
+        rl_set(s->upper.starts, w->rows[i], place);
+        place += w->legs[i].count;
+        w->legs[i].out = place - 1;
+    }
+    rl_text_walk_padded(s->lower, w->legs, count, s->upper.spelled);
+}
+
 static bool spell_rows(void *context, rl_task task) {
     spelling *s = context;
     speller *w = &s->spellers[task.worker];
@@ -251,6 +268,10 @@ static bool spell_rows(void *context, rl_task task) {
     if (s->used > s->room)
         return true;
     list_spelling_legs(s, task, w);
+    if (!s->order.bytes && !s->lower->spelled) {
+        spell_in_place(s, w, count);
+        return true;
+    }
     for (uint64_t first = 0, end = 0; first < count; first = end) {
         uint64_t size = 0;
         for (; end < count && size < s->buffer_size; end++) {
