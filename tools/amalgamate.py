@@ -7,7 +7,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 INCLUDE = re.compile(r'^#include (?:"(.+)"|<(runlap/.+)>)\n', re.MULTILINE)
 # What only the index, with its other dependencies, has use for.
-LEFT_OUT = {"plcp_held.c", "plcp_open.c", "tiles.c",
+LEFT_OUT = {"plcp_held.c", "plcp_open.c", "tiles.c", "text_plan.c", "text_spell.c",
             "decimal.c", "pipeline.c", "plcp.c", "text.c", "stretches.c", "strides_build.c",
             "strides_link.c", "strides_plan.c", "strides_trace.c", "strides_walk.c"}
 
