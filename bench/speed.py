@@ -186,6 +186,8 @@ def main() -> None:
     parser.add_argument("--parts", default=",".join(part for part in known if not part.startswith("full-size")),
                         help=f"of {', '.join(known)} (default: all but the full-size ones, which take an hour)")
     parser.add_argument("--release", type=Path, help="the binary of release 23e82b8")
+    parser.add_argument("--stop-release", type=float, default=0, metavar="FACTOR",
+                        help="stop the release's full-size build at this many times our time")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--ropebwt3", type=Path, help="its binary")
     parser.add_argument("--teralcp", type=Path, help="its binary; stopped at 55 times our time")

@@ -178,11 +178,13 @@ class Targets(Bench):
             self.note(name, f"build --with {parts} from .fmd", run.seconds, "s")
             self.note(name, "its memory", run.peak_bytes / self.stats(name)["r"], "bytes a run")
 
-    def piped_build(self, name: str, tool: Path, suffix: str, *options: str) -> Run:
+    def piped_build(self, name: str, tool: Path, suffix: str, *options: str,
+                    limit: Optional[float] = None) -> Run:
         """The set is made on another core meanwhile, and is never stored."""
         with subprocess.Popen([sys.executable, MAKE_DATASET, name], stdout=subprocess.PIPE) as maker:
-            run = timed(tool, "build", "-t1", *options, "-o", self.path(name, suffix), "-", stdin=maker.stdout)
-        if maker.returncode:
+            run = timed(tool, "build", "-t1", *options, "-o", self.path(name, suffix), "-", limit=limit,
+                        stdin=maker.stdout)
+        if maker.returncode and run.finished:
             self.path(name, suffix).unlink()
             sys.exit(f"{name} could not be made")
         return run
@@ -196,8 +198,9 @@ class Targets(Bench):
         self.note_build(name, [ours], None)
         if not self.release:
             return self.skip(name, "the release's build", "--release")
-        theirs = self.piped_build(name, self.release, "release.runlap")
-        self.note_speedup(name, "build", [theirs], [ours], 2)
+        theirs = self.piped_build(name, self.release, "release.runlap",
+                                  limit=self.options.stop_release * ours.seconds or None)
+        self.note_speedup(name, "build" + ", stopped unfinished" * (not theirs.finished), [theirs], [ours], 2)
         self.note(name, "that in CPU time, which leaves out waiting for the pipe",
                   theirs.cpu_seconds / ours.cpu_seconds, "times as fast")
         self.note(name, "its memory, against the release's", ours.peak_bytes / theirs.peak_bytes, "times as much",
