@@ -56,6 +56,9 @@ static bool has_column(const rl_fields *header, const char *words) {
 const char *rl_foreign_header(const rl_fields *header) {
     if (has_column(header, "pos") && has_column(header, "ref") && !has_column(header, "start"))
         return vcf;
+    if (has_column(header, "pos|position") && !has_column(header, "start|chromStart"))
+        return "a column of positions usually counts from 1, and BED's start from 0; subtract 1, "
+               "and name the columns chrom, start and end";
     if (has_column(header, "seqnames") && has_column(header, "width"))
         return granges;
     if (has_column(header, "source") && has_column(header, "phase|frame"))
@@ -93,23 +96,28 @@ static bool is_vcf_row(const rl_fields *row) {
         return alleles;
     if (row->count >= 8 && !rl_field_is_number(row, 6))
         return true;
-    return !made_of(row, 4, ".") && to - from != strlen(rl_field(row, 3));
+    return (row->count == 5 || !made_of(row, 4, ".")) && to - from != strlen(rl_field(row, 3));
 }
 
-/* Name, source, type, start, end, score, strand, phase. */
+/* Name, source, type, start, end, score, strand, phase, attributes. */
 static bool is_gff_row(const rl_fields *row) {
     return are_integers(row, 3, 4) && rl_is_one_of(rl_field(row, 6), "+|-|.|?") &&
            rl_is_one_of(rl_field(row, 7), ".|0|1|2") && !is_sign(row, 5) &&
-           (!rl_field_is_number(row, 2) || is_sign(row, 6));
+           (!rl_field_is_number(row, 2) || is_sign(row, 6) || strpbrk(rl_field(row, 8), "=;"));
 }
 
-/* Query, subject, percent identity, seven counts and positions, E-value, score. A BED row with nine
- * counts differs in that its start and its end are both plain integers. */
+/* Query, subject, percent identity, seven counts and positions, E-value, score. Where the subject
+ * is a number, a BED row with nine counts looks the same, but has no fraction among them. */
 static bool is_blast_row(const rl_fields *row) {
-    return are_integers(row, 3, 9) && rl_field_is_number(row, 2) && rl_field_is_number(row, 10) &&
-           rl_field_is_number(row, 11) &&
-           (!rl_field_is_number(row, 1) ||
-            (are_integers(row, 1, 1) && strchr(rl_field(row, 2), '.')));
+    uint64_t identity;
+    if (!are_integers(row, 3, 9) || !rl_field_is_number(row, 2) || !rl_field_is_number(row, 10) ||
+        !rl_field_is_number(row, 11))
+        return false;
+    if (!are_integers(row, 1, 1))
+        return !rl_field_is_number(row, 1);
+    if (!are_integers(row, 2, 2))
+        return strchr(rl_field(row, 2), '.') != NULL;
+    return !rl_field_position(row, 2, &identity) && identity <= 100 && !are_integers(row, 10, 10);
 }
 
 const char *rl_foreign_row(const rl_fields *row, bool after_sam_header) {

@@ -71,6 +71,9 @@ class Tables(RegionTest):
                              (b"s:1-5\n", "with -r"), (b"s 1 5\na b c\n", "line 2: "),
                              (b"s 1 5\0 7\n", "not text"), (b"\xd0\xcf\x11\xe0\0", "workbook"),
                              (gzip.compress(b"BAM\1\0\0"), "this is BAM"),
+                             (b"CHROM POS END\ns 2 5\n", "counts from 1"),
+                             (b"s 1 100 4 0 0 1 4 5 2 1e-05 8.4\n", "BLAST"),
+                             (b"s 1 10.000 4 0 0 1 4 5 2 0 8\n", "BLAST"),
                              (b"seqnames,start,end,width\ns,2,5,4\n", "GRanges")):
             with self.subTest(table=table):
                 self.refuses(cause, table)
@@ -90,6 +93,8 @@ class Tables(RegionTest):
                 ("VCF", "##fileformat=VCFv4.2\n#CHROM POS ID REF ALT\n", "s 3 7 T C", b"T"),
                 ("VCF", "#CHROM POS ID REF ALT\n", "s 3 4 T . 50 PASS DP=3", b"T"),
                 ("VCF", "", "s 2 rs1 ATT <DEL> . . .", b"ATT"),
+                ("VCF", "", "s 3 7 T .", b"T"),
+                ("GFF", "", "s 1 9 2 6 . . . ID=g", b"ATTAC"),
                 ("GFF", "##gff-version 3\n", "s . gene 2 6 . + . ID=g", b"ATTAC"),
                 ("GTF", "#!genome-build x\n", 's 1 9 2 5 . - 0 gene_id"g";', b"TAAT"),
                 ("Picard", "@HD VN:1.6\n@SQ SN:s LN:18\n", "s 2 5 - target", b"TAAT"),
