@@ -98,6 +98,8 @@ static bool fold_stretches(rl_job *job, const rl_block_source *source, rl_block 
         }
         const uint8_t *last = stretch.to > at ? stretch.to - 1 : at;
         const uint8_t *feed = *last == '\n' ? last : memchr(last, '\n', (size_t)(end - last));
+        if (feed && *at == '+') /* the next line is a FASTQ quality, which may look like letters */
+            feed = memchr(feed + 1, '\n', (size_t)(end - feed - 1));
         at = feed ? feed + 1 : end;
     }
     return true;
