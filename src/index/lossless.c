@@ -13,8 +13,7 @@ bool rl_lossless_prepare(rl_job *job, runlap_index *index) {
     return false;
 }
 
-static void restore_excerpt(const runlap_index *index, rl_excerpt e, bool reversed,
-                            uint8_t *bytes) {
+static void restore_excerpt(const runlap_index *index, rl_excerpt e, uint8_t *bytes) {
     const runlap_bwt *bwt = &index->bwt;
     if (e.from >= e.to)
         return;
@@ -24,18 +23,12 @@ static void restore_excerpt(const runlap_index *index, rl_excerpt e, bool revers
         const bool minus_strand = k % rl_strands(index);
         const uint64_t in_record = minus_strand ? end - to : from - start;
         rl_styles_apply(&index->styles, letters_before(index, k / rl_strands(index)) + in_record,
-                        to - from, minus_strand != reversed,
-                        bytes + e.out + (reversed ? e.to - to : from - e.from));
+                        to - from, minus_strand, bytes + e.out + (from - e.from));
     }
 }
 
 void rl_lossless_restore(const runlap_index *index, const rl_excerpt *excerpts, uint64_t count,
                          uint8_t *bytes) {
     for (uint64_t i = 0; index->lossless && i < count; i++)
-        restore_excerpt(index, excerpts[i], false, bytes);
-}
-
-void rl_lossless_restore_reversed(const runlap_index *index, rl_excerpt excerpt, uint8_t *bytes) {
-    if (index->lossless)
-        restore_excerpt(index, excerpt, true, bytes);
+        restore_excerpt(index, excerpts[i], bytes);
 }

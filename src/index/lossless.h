@@ -18,7 +18,5 @@ bool rl_lossless_prepare(rl_job *job, runlap_index *index);
  */
 void rl_lossless_restore(const runlap_index *index, const rl_excerpt *excerpts, uint64_t count,
                          uint8_t *bytes);
-/* The same for one excerpt, whose letters have since been reversed and complemented. */
-void rl_lossless_restore_reversed(const runlap_index *index, rl_excerpt excerpt, uint8_t *bytes);
 
 #endif
