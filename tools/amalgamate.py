@@ -6,10 +6,11 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 INCLUDE = re.compile(r'^#include (?:"(.+)"|<(runlap/.+)>)\n', re.MULTILINE)
+LAYERS = ("base", "io", "intervals", "move", "walk", "levels", "bwt")
 # What only the index, with its other dependencies, has use for.
-LEFT_OUT = {"plcp_held.c", "plcp_open.c", "tiles.c", "text_plan.c", "text_spell.c",
-            "decimal.c", "pipeline.c", "plcp.c", "text.c", "stretches.c", "strides_build.c",
-            "strides_link.c", "strides_plan.c", "strides_trace.c", "strides_walk.c"}
+LEFT_OUT = re.compile(r"decimal|pipeline|stretches|strides")
+# The first line of a declaration or definition that the library's own files share.
+SHARED = re.compile(r"^(?!static|typedef|extern|RL_)(?=(?:\w+ )+\*?rl_\w+\(|rl_kernel rl_)", re.MULTILINE)
 
 
 def expand(path: Path, seen: set[Path]) -> str:
@@ -28,13 +29,15 @@ def main(folder: Path) -> None:
     seen: set[Path] = set()
     notice = f"/* Made by `make amalgamation`; do not edit.\n\n{(ROOT / 'LICENSE').read_text()}*/\n"
     header = expand(ROOT / "include" / "runlap" / "bwt.h", seen)
-    sources = [path for layer in ("base", "move", "bwt")
-               for path in sorted((ROOT / "src" / layer).glob("*.c")) if path.name not in LEFT_OUT]
+    sources = [path for layer in LAYERS
+               for path in sorted((ROOT / "src" / layer).glob("*.c")) if not LEFT_OUT.match(path.name)]
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "runlap.h").write_text(notice + header)
+    # In one file they can all be static, so that only the runlap_ functions are exported.
+    code = SHARED.sub("RL_PRIVATE ", "".join(expand(path, seen) for path in sources))
     (folder / "runlap.c").write_text(
         notice + '#ifndef _GNU_SOURCE\n#define _GNU_SOURCE\n#endif\n#include "runlap.h"\n'
-        + "".join(expand(path, seen) for path in sources))
+        "#define RL_PRIVATE static __attribute__((unused))\n" + code)
 
 
 if __name__ == "__main__":

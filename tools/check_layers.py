@@ -1,28 +1,63 @@
 #!/usr/bin/env python3
-"""Check that includes follow the layers of docs/architecture.md."""
+"""Check that includes follow the layers of docs/architecture.md, and form no circle inside a folder."""
 import re
 import sys
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-MAY_USE = {"src/base": "base", "src/move": "base move", "src/bwt": "base move bwt",
-           "src/construct": "base construct", "src/formats": "base formats",
-           "src/index": "base move bwt construct formats index", "cli": "", "examples": ""}
-PUBLIC = {"src/base": "common", "src/move": "common move", "src/bwt": "common move bwt",
-          "src/construct": "common", "src/formats": "common"}
+# The folders of src/ that each one builds on. It may include those, and all that they may.
+BUILDS_ON = {
+    "base": "", "io": "base",
+    "intervals": "base", "move": "intervals io", "walk": "move", "levels": "walk", "bwt": "levels", "text": "bwt",
+    "parse": "base", "construct": "parse",
+    "formats/input": "io", "formats/text": "formats/input", "formats/bwt": "formats/input",
+    "index": "text construct formats/text formats/bwt", "stream": "index", "search": "index"}
+# The public headers that a folder brings in, for itself and those that build on it.
+PUBLIC = {"base": "common", "intervals": "move", "bwt": "bwt", "index": "index", "search": "search"}
 
 
-def flaws(folder: str, text: str) -> list[str]:
-    private = [name for name in re.findall(r'#include "(\w+)/', text) if name not in MAY_USE[folder].split()]
-    public = [name for name in re.findall(r"#include <runlap/(\w+)", text)
-              if folder in PUBLIC and name not in PUBLIC[folder].split()]
-    return private + public
+def reach(folder: str) -> set[str]:
+    return {folder}.union(*(reach(below) for below in BUILDS_ON[folder].split()))
+
+
+def private_includes(path: Path) -> list[str]:
+    """Those with a folder, as "move/table.h"."""
+    return re.findall(r'^#include "([\w/]+/\w+\.h)"', path.read_text(), re.MULTILINE)
+
+
+def forbidden(path: Path, folder: str) -> list[str]:
+    allowed = reach(folder)
+    public = re.findall(r"^#include <runlap/(\w+)", path.read_text(), re.MULTILINE)
+    return ([name for name in private_includes(path) if name.rpartition("/")[0] not in allowed]
+            + [name for name in public if name not in {PUBLIC.get(below) for below in allowed}])
+
+
+def circle(paths: list[Path], folder: str) -> list[str]:
+    """A header and the source file of the same name count as one."""
+    uses: dict[str, set[str]] = {}
+    for path in paths:
+        names = {Path(name).stem for name in private_includes(path) if name.rpartition("/")[0] == folder}
+        uses.setdefault(path.stem, set()).update(names - {path.stem})
+    try:
+        TopologicalSorter(uses).prepare()
+    except CycleError as error:
+        return [f"src/{folder}: these include each other in a circle: {', '.join(reversed(error.args[1]))}"]
+    return []
 
 
 def main() -> None:
-    found = [f"{path.relative_to(ROOT)} includes {name}" for folder in MAY_USE
-             for path in sorted((ROOT / folder).glob("*.[ch]")) for name in flaws(folder, path.read_text())]
-    sys.exit("\n".join(found) or None)
+    folders: dict[str, list[Path]] = {}
+    for path in sorted((ROOT / "src").rglob("*.[ch]")):
+        folders.setdefault(path.parent.relative_to(ROOT / "src").as_posix(), []).append(path)
+    found = [f"src/{folder} has no place in the layers" for folder in folders if folder not in BUILDS_ON]
+    for folder in folders.keys() & BUILDS_ON.keys():
+        found += circle(folders[folder], folder)
+        found += [f"{path.relative_to(ROOT)} includes {name}" for path in folders[folder]
+                  for name in forbidden(path, folder)]
+    found += [f"{path.relative_to(ROOT)} includes {name}" for folder in ("cli", "examples")
+              for path in (ROOT / folder).glob("*.[ch]") for name in private_includes(path)]
+    sys.exit("\n".join(sorted(found)) or None)
 
 
 if __name__ == "__main__":

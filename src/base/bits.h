@@ -2,7 +2,11 @@
 #ifndef RL_BASE_BITS_H
 #define RL_BASE_BITS_H
 
-#include "base/job.h"
+#include "base/compiler.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
 
 #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__ || UINTPTR_MAX != UINT64_MAX
 #error "runlap needs a 64-bit little-endian machine"

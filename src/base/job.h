@@ -2,15 +2,12 @@
 #ifndef RL_BASE_JOB_H
 #define RL_BASE_JOB_H
 
+#include "base/compiler.h"
 #include "base/machine.h"
 
 #include <inttypes.h>
 #include <runlap/common.h>
 #include <stdatomic.h>
-
-#define RL_INLINE static inline __attribute__((always_inline))
-#define RL_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
-#define RL_PRINTF(at) __attribute__((format(printf, (at), (at) + 1)))
 
 /* The clocks, in ns, when the current stage began; and the CPU time that tasks have used since. */
 typedef struct rl_stopwatch {

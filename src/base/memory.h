@@ -3,6 +3,7 @@
 #define RL_BASE_MEMORY_H
 
 #include "base/bits.h"
+#include "base/job.h"
 
 #include <stdlib.h>
 

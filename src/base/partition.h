@@ -16,7 +16,7 @@ bool rl_partition_index(rl_job *job, rl_partition *partition);
 void rl_partition_free(rl_partition *partition);
 
 /* The last part that starts at or before `position`, else 0. */
-RL_INLINE uint64_t rl_part_of(const rl_partition *p, uint64_t position) {
+RL_INLINE uint64_t rl_segment_of(const rl_partition *p, uint64_t position) {
     uint64_t part = rl_get(p->directory, position >> p->shift);
     if (rl_get(p->starts, part + 1) > position)
         return part;

@@ -4,7 +4,7 @@
 
 #include "base/partition.h"
 #include "base/runs.h"
-#include "move/levels.h"
+#include "levels/levels.h"
 
 #include <runlap/bwt.h>
 
@@ -80,10 +80,11 @@ bool rl_bwt_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t co
 #define RL_LEVELS_DISAGREE(job) RL_DAMAGED((job), "its levels disagree")
 
 /* The unsplit intervals of phi's inverse, from the levels or by the n-step walk. */
-runlap_intervals *rl_phi_intervals(rl_job *job, const runlap_bwt *bwt, bool by_walk);
+runlap_intervals *rl_phi_inverse_intervals(rl_job *job, const runlap_bwt *bwt, bool by_walk);
 /* Its starts and images by lanes over LF, but for the closing start. `text` is NULL, or receives
  * the n symbols. */
-bool rl_phi_by_lanes(rl_job *job, const runlap_bwt *bwt, rl_unlinked *phi, uint8_t *text);
+bool rl_phi_inverse_by_lanes(rl_job *job, const runlap_bwt *bwt, rl_unlinked *phi_inverse,
+                             uint8_t *text);
 
 /* What building phi's inverse has at hand, and PLCP would otherwise have to find again. Either may
  * be absent. */
@@ -93,14 +94,7 @@ typedef struct rl_phi_leftovers {
 } rl_phi_leftovers;
 
 /* `leftovers` may be NULL. It stays empty after a failure. */
-runlap_table *rl_phi_table(rl_job *job, const runlap_bwt *bwt, rl_split split,
-                           rl_phi_leftovers *leftovers);
-
-/* For each row of `phi`, the LCP of its first position and that position's image. The blob is a
- * word with the width, then the packed values. Frees the leftovers. */
-bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi,
-                   rl_phi_leftovers leftovers, rl_blob *blob);
-/* False if the blob cannot belong to `phi`. */
-bool rl_plcp_column(const rl_blob *blob, const runlap_table *phi, rl_column *column);
+runlap_table *rl_phi_inverse_table(rl_job *job, const runlap_bwt *bwt, rl_split split,
+                                   rl_phi_leftovers *leftovers);
 
 #endif

@@ -62,8 +62,8 @@ static runlap_intervals *unsplit(rl_job *job, const runlap_bwt *bwt, runlap_perm
         rl_record(job, RUNLAP_ERROR_ARGUMENT, "there is no permutation %u", (unsigned)which);
         return NULL;
     }
-    runlap_intervals *forward =
-        which <= RUNLAP_FL ? unsplit_lf(job, bwt, symbols) : rl_phi_intervals(job, bwt, false);
+    runlap_intervals *forward = which <= RUNLAP_FL ? unsplit_lf(job, bwt, symbols)
+                                                   : rl_phi_inverse_intervals(job, bwt, false);
     if (!forward || which == RUNLAP_LF || which == RUNLAP_PHI_INVERSE)
         return forward;
     runlap_intervals *inverse = rl_intervals_inverse(job, forward);
@@ -92,7 +92,7 @@ runlap_status runlap_bwt_intervals(const runlap_bwt *bwt, runlap_permutation whi
 runlap_status runlap_bwt_intervals_by_walk(const runlap_bwt *bwt, const runlap_options *options,
                                            runlap_intervals **intervals, runlap_error *error) {
     rl_job job;
-    *intervals = rl_job_start(&job, options) ? rl_phi_intervals(&job, bwt, true) : NULL;
+    *intervals = rl_job_start(&job, options) ? rl_phi_inverse_intervals(&job, bwt, true) : NULL;
     return rl_job_finish(&job, error);
 }
 

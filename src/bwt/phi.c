@@ -34,7 +34,7 @@ typedef struct phi_maker {
     rl_array ends;    /* the distances of the first and last position of each row of LF */
     rl_bitset starts; /* where they are dense */
     rl_array first;   /* elsewhere, for each task: its boundaries, then those before it */
-    rl_unlinked *phi;
+    rl_unlinked *phi_inverse;
 } phi_maker;
 
 /* The boundaries below some rows of LF, as intervals. */
@@ -83,7 +83,7 @@ static bool mark_boundaries(void *context, rl_task task) {
 
 static bool place_boundaries(void *context, rl_task task) {
     const phi_maker m = *(phi_maker *)context;
-    const rl_array image = m.phi->image;
+    const rl_array image = m.phi_inverse->image;
     for (boundary_batch b = {.next_row = task.from}; next_boundaries(&m, task, &b);) {
         for (uint64_t i = 0; i < b.count; i++)
             rl_bitset_prefetch(&m.starts, b.start[i]);
@@ -99,7 +99,7 @@ static bool place_boundaries(void *context, rl_task task) {
 
 static bool list_marked_starts(void *context, rl_task task) {
     const phi_maker m = *(phi_maker *)context;
-    const rl_array start = m.phi->start;
+    const rl_array start = m.phi_inverse->start;
     for (uint64_t w = task.from, i = m.starts.words[w].before; w < task.to; w++)
         for (uint64_t bits = m.starts.words[w].bits; bits; bits &= bits - 1)
             rl_set(start, i++, 64 * w + (uint64_t)__builtin_ctzll(bits));
@@ -108,16 +108,16 @@ static bool list_marked_starts(void *context, rl_task task) {
 
 static bool order_by_bits(rl_job *job, phi_maker *m) {
     const uint64_t rows = m->bwt->lf->header.rows, n = m->bwt->n;
-    rl_unlinked *phi = m->phi;
+    rl_unlinked *phi_inverse = m->phi_inverse;
     if (!rl_bitset_new(job, &m->starts, n) ||
         !rl_parallel(job, rows, RL_GRAIN, mark_boundaries, m) || !rl_bitset_count(job, &m->starts))
         return false;
-    phi->count = m->starts.members;
-    if (!rl_array_new(job, &phi->image, phi->count, n) ||
+    phi_inverse->count = m->starts.members;
+    if (!rl_array_new(job, &phi_inverse->image, phi_inverse->count, n) ||
         !rl_parallel(job, rows, RL_GRAIN, place_boundaries, m))
         return false;
     rl_array_free(&m->ends);
-    return rl_array_new(job, &phi->start, phi->count + 1, n) &&
+    return rl_array_new(job, &phi_inverse->start, phi_inverse->count + 1, n) &&
            rl_parallel(job, m->starts.word_count, RL_GRAIN / 8, list_marked_starts, m);
 }
 
@@ -134,12 +134,12 @@ static bool count_boundaries(void *context, rl_task task) {
 
 static bool list_boundaries(void *context, rl_task task) {
     const phi_maker *m = context;
-    const rl_unlinked phi = *m->phi;
+    const rl_unlinked phi_inverse = *m->phi_inverse;
     uint64_t at = rl_get(m->first, task.number);
     for (boundary_batch b = {.next_row = task.from}; next_boundaries(m, task, &b);) {
         for (uint64_t i = 0; i < b.count; i++, at++) {
-            rl_set(phi.start, at, b.start[i]);
-            rl_set(phi.image, at, b.image[i]);
+            rl_set(phi_inverse.start, at, b.start[i]);
+            rl_set(phi_inverse.image, at, b.image[i]);
         }
     }
     return true;
@@ -148,88 +148,90 @@ static bool list_boundaries(void *context, rl_task task) {
 static bool order_by_sorting(rl_job *job, phi_maker *m) {
     const uint64_t rows = m->bwt->lf->header.rows, tasks = rl_ceil_div(rows, RL_GRAIN),
                    n = m->bwt->n;
-    rl_unlinked *phi = m->phi;
+    rl_unlinked *phi_inverse = m->phi_inverse;
     if (!rl_array_new(job, &m->first, tasks + 1, rows) ||
         !rl_parallel(job, rows, RL_GRAIN, count_boundaries, m) ||
         !rl_prefix_sums(job, m->first, tasks))
         return false;
-    phi->count = rl_get(m->first, tasks);
-    if (!rl_array_new(job, &phi->start, phi->count + 1, n) ||
-        !rl_array_new(job, &phi->image, phi->count, n) ||
+    phi_inverse->count = rl_get(m->first, tasks);
+    if (!rl_array_new(job, &phi_inverse->start, phi_inverse->count + 1, n) ||
+        !rl_array_new(job, &phi_inverse->image, phi_inverse->count, n) ||
         !rl_parallel(job, rows, RL_GRAIN, list_boundaries, m))
         return false;
     rl_array_free(&m->ends);
-    return rl_sort(job, phi->start, phi->image, phi->count, n - 1);
+    return rl_sort(job, phi_inverse->start, phi_inverse->image, phi_inverse->count, n - 1);
 }
 
 /* Levels from a forged file can give anything, and a table must keep every step inside it. */
 static bool check_phi_intervals(void *context, rl_task task) {
-    const rl_unlinked phi = *(rl_unlinked *)context;
-    const uint64_t n = rl_get(phi.start, phi.count);
-    bool possible = task.from > 0 || rl_get(phi.start, 0) == 0;
+    const rl_unlinked phi_inverse = *(rl_unlinked *)context;
+    const uint64_t n = rl_get(phi_inverse.start, phi_inverse.count);
+    bool possible = task.from > 0 || rl_get(phi_inverse.start, 0) == 0;
     for (uint64_t i = task.from; i < task.to; i++)
-        possible &= rl_unlinked_length(&phi, i) - 1 < n - rl_get(phi.image, i);
+        possible &= rl_unlinked_length(&phi_inverse, i) - 1 < n - rl_get(phi_inverse.image, i);
     return possible || RL_LEVELS_DISAGREE(task.job);
 }
 
-static bool close_phi_intervals(rl_job *job, const runlap_bwt *bwt, rl_unlinked *phi) {
-    rl_set(phi->start, phi->count, bwt->n);
-    return rl_parallel(job, phi->count, RL_GRAIN, check_phi_intervals, phi);
+static bool close_phi_intervals(rl_job *job, const runlap_bwt *bwt, rl_unlinked *phi_inverse) {
+    rl_set(phi_inverse->start, phi_inverse->count, bwt->n);
+    return rl_parallel(job, phi_inverse->count, RL_GRAIN, check_phi_intervals, phi_inverse);
 }
 
 /* Frees `ends`. */
-static bool phi_from_ends(rl_job *job, const runlap_bwt *bwt, rl_array *ends, rl_unlinked *phi) {
-    phi_maker m = {.bwt = bwt, .ends = rl_array_take(ends), .phi = phi};
+static bool phi_from_ends(rl_job *job, const runlap_bwt *bwt, rl_array *ends,
+                          rl_unlinked *phi_inverse) {
+    phi_maker m = {.bwt = bwt, .ends = rl_array_take(ends), .phi_inverse = phi_inverse};
     rl_stage(job, "building phi");
     const bool ok = rl_starts_are_dense(bwt->lf->header.rows, bwt->n) ? order_by_bits(job, &m)
                                                                       : order_by_sorting(job, &m);
     rl_array_free(&m.ends);
     rl_array_free(&m.first);
     free(m.starts.words);
-    return ok && close_phi_intervals(job, bwt, phi);
+    return ok && close_phi_intervals(job, bwt, phi_inverse);
 }
 
-runlap_intervals *rl_phi_intervals(rl_job *job, const runlap_bwt *bwt, bool by_walk) {
+runlap_intervals *rl_phi_inverse_intervals(rl_job *job, const runlap_bwt *bwt, bool by_walk) {
     rl_array ends = {0};
-    rl_unlinked phi = {0};
+    rl_unlinked phi_inverse = {0};
     runlap_intervals *intervals = NULL;
     const bool ok = by_walk ? walk_row_ends(job, bwt, &ends)
                             : rl_levels_row_ends(job, bwt->levels, false, &ends);
-    if (ok && phi_from_ends(job, bwt, &ends, &phi))
-        intervals = rl_intervals_by_images(job, &phi.start, &phi.image, phi.count);
+    if (ok && phi_from_ends(job, bwt, &ends, &phi_inverse))
+        intervals =
+            rl_intervals_by_images(job, &phi_inverse.start, &phi_inverse.image, phi_inverse.count);
     rl_array_free(&ends);
-    rl_unlinked_free(&phi);
+    rl_unlinked_free(&phi_inverse);
     return intervals;
 }
 
 /* `*text`, unless `text` is NULL, receives the text if that comes on the way. */
-static bool derive_phi_intervals(rl_job *job, const runlap_bwt *bwt, rl_unlinked *phi,
+static bool derive_phi_intervals(rl_job *job, const runlap_bwt *bwt, rl_unlinked *phi_inverse,
                                  uint8_t **text) {
     if (bwt->n <= WALKED_ROW_LENGTH * bwt->lf->header.rows) {
         if (text && !RL_NEW(job, *text, bwt->n))
             return false;
-        return rl_phi_by_lanes(job, bwt, phi, text ? *text : NULL) &&
-               close_phi_intervals(job, bwt, phi);
+        return rl_phi_inverse_by_lanes(job, bwt, phi_inverse, text ? *text : NULL) &&
+               close_phi_intervals(job, bwt, phi_inverse);
     }
     rl_array ends = {0};
-    const bool ok =
-        rl_levels_row_ends(job, bwt->levels, false, &ends) && phi_from_ends(job, bwt, &ends, phi);
+    const bool ok = rl_levels_row_ends(job, bwt->levels, false, &ends) &&
+                    phi_from_ends(job, bwt, &ends, phi_inverse);
     rl_array_free(&ends);
     return ok;
 }
 
-runlap_table *rl_phi_table(rl_job *job, const runlap_bwt *bwt, rl_split split,
-                           rl_phi_leftovers *leftovers) {
-    rl_unlinked phi = {0};
+runlap_table *rl_phi_inverse_table(rl_job *job, const runlap_bwt *bwt, rl_split split,
+                                   rl_phi_leftovers *leftovers) {
+    rl_unlinked phi_inverse = {0};
     uint8_t *text = NULL;
     runlap_table *table = NULL;
-    if (derive_phi_intervals(job, bwt, &phi, leftovers ? &text : NULL) &&
-        rl_unlinked_cap(job, &phi, rl_cap_length(split.cap, phi.count, bwt->n)))
-        table = rl_balance_and_pack(job, &phi, split.alpha, RUNLAP_LAYOUT_COMPACT, 0);
+    if (derive_phi_intervals(job, bwt, &phi_inverse, leftovers ? &text : NULL) &&
+        rl_unlinked_cap(job, &phi_inverse, rl_cap_length(split.cap, phi_inverse.count, bwt->n)))
+        table = rl_balance_and_pack(job, &phi_inverse, split.alpha, RUNLAP_LAYOUT_COMPACT, 0);
     if (table && leftovers)
-        *leftovers = (rl_phi_leftovers){.images = rl_array_take(&phi.image), .text = text};
+        *leftovers = (rl_phi_leftovers){.images = rl_array_take(&phi_inverse.image), .text = text};
     else
         free(text);
-    rl_unlinked_free(&phi);
+    rl_unlinked_free(&phi_inverse);
     return table;
 }

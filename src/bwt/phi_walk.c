@@ -32,7 +32,7 @@ typedef struct phi_walker {
     _Atomic uint64_t pair_count;
     walked_chunk *chunks;
     uint8_t *text; /* or NULL */
-    rl_unlinked *phi;
+    rl_unlinked *phi_inverse;
 } phi_walker;
 
 /* visits[j] becomes that of the text position to - 1 - j. */
@@ -149,7 +149,7 @@ static bool gather_chunk(void *context, rl_task task) {
     const phi_walker *w = context;
     const walked_chunk chunk = w->chunks[task.from];
     const rl_array pairs = rl_array_from(w->pairs, 2 * chunk.first);
-    const rl_array start = w->phi->start, image = w->phi->image;
+    const rl_array start = w->phi_inverse->start, image = w->phi_inverse->image;
     for (uint64_t k = 0; k < chunk.count; k++) {
         rl_set(start, chunk.before + k, rl_get(pairs, 2 * k));
         rl_set(image, chunk.before + k, rl_get(pairs, 2 * k + 1));
@@ -160,7 +160,7 @@ static bool gather_chunk(void *context, rl_task task) {
 static bool walk_and_gather(rl_job *job, phi_walker *w) {
     const uint64_t n = w->bwt->n, rows = w->bwt->lf->header.rows,
                    chunks = rl_ceil_div(n, CHUNK_POSITIONS);
-    rl_unlinked *phi = w->phi;
+    rl_unlinked *phi_inverse = w->phi_inverse;
     if (!rl_array_new(job, &w->first_sa, rows + 1, n) ||
         !rl_array_new(job, &w->pairs, 2 * rows, n) || !RL_NEW(job, w->chunks, chunks))
         return false;
@@ -171,17 +171,18 @@ static bool walk_and_gather(rl_job *job, phi_walker *w) {
         !rl_parallel(job, chunks, 1, look_up_images, w))
         return false;
     for (walked_chunk *chunk = w->chunks; chunk < w->chunks + chunks; chunk++) {
-        chunk->before = phi->count;
-        phi->count += chunk->count;
+        chunk->before = phi_inverse->count;
+        phi_inverse->count += chunk->count;
     }
-    phi->start = rl_array_take(&w->first_sa); /* its pages are there already */
-    return (phi->count || RL_LEVELS_DISAGREE(job)) &&
-           rl_array_new(job, &phi->image, phi->count, n) &&
+    phi_inverse->start = rl_array_take(&w->first_sa); /* its pages are there already */
+    return (phi_inverse->count || RL_LEVELS_DISAGREE(job)) &&
+           rl_array_new(job, &phi_inverse->image, phi_inverse->count, n) &&
            rl_parallel(job, chunks, 1, gather_chunk, w);
 }
 
-bool rl_phi_by_lanes(rl_job *job, const runlap_bwt *bwt, rl_unlinked *phi, uint8_t *text) {
-    phi_walker w = {.bwt = bwt, .phi = phi};
+bool rl_phi_inverse_by_lanes(rl_job *job, const runlap_bwt *bwt, rl_unlinked *phi_inverse,
+                             uint8_t *text) {
+    phi_walker w = {.bwt = bwt, .phi_inverse = phi_inverse};
     w.text = text;
     rl_stage(job, "sampling the suffix array");
     const bool ok = walk_and_gather(job, &w);

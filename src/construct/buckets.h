@@ -2,7 +2,7 @@
 #ifndef RL_CONSTRUCT_BUCKETS_H
 #define RL_CONSTRUCT_BUCKETS_H
 
-#include "construct/parser.h"
+#include "parse/parser.h"
 
 /* Frees the parts of `parse` as soon as it can. */
 bool rl_parse_to_runs(rl_job *job, rl_parse *parse, const uint16_t codes[256], rl_pfp_tuning tuning,

@@ -80,7 +80,7 @@ static bool pack_symbols(void *context, rl_task task) {
     const rl_dictionary *d = p->dictionary;
     const uint64_t width = d->symbol_bits, text_fields = d->size + RL_FRONT_ZEROS;
     rl_bit_writer writer = {.next = d->bits + task.from * width / 8};
-    uint64_t phrase = rl_part_of(&d->phrases, rl_min(text_fields - task.from, d->size - 1));
+    uint64_t phrase = rl_segment_of(&d->phrases, rl_min(text_fields - task.from, d->size - 1));
     for (uint64_t field = task.from, count; field < task.to; field += count) {
         const uint64_t end = text_fields - field; /* of the positions that are left */
         while (phrase && rl_phrase_start(d, phrase) >= end)

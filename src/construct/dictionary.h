@@ -5,7 +5,7 @@
 #define RL_CONSTRUCT_DICTIONARY_H
 
 #include "base/partition.h"
-#include "construct/parser.h"
+#include "parse/parser.h"
 
 /* The bits that one load gives from any bit on. They hold a key and the symbol before it. */
 #define RL_LOAD_BITS 57
@@ -70,12 +70,12 @@ RL_INLINE uint64_t rl_phrase_start(const rl_dictionary *d, uint64_t phrase) {
 /* The end of the positions whose suffixes a phrase owns. */
 RL_INLINE uint64_t rl_phrase_owned_end(const rl_dictionary *d, uint64_t phrase) {
     const uint64_t end = rl_phrase_start(d, phrase + 1) - d->gap;
-    return d->tags[phrase] == RL_TAG_FINAL ? end + 1 : end - RL_WINDOW;
+    return d->tags[phrase] == RL_TAG_FINAL ? end + 1 : end - RL_TRIGGER_LENGTH;
 }
 
 /* For a suffix of at least `deepest` symbols. */
 RL_INLINE uint64_t rl_deep_rank(const rl_dictionary *d, uint64_t position) {
-    const uint64_t phrase = rl_part_of(&d->phrases, position);
+    const uint64_t phrase = rl_segment_of(&d->phrases, position);
     return rl_get(d->deep_ranks,
                   rl_get(d->deep_first, phrase) + position - rl_phrase_start(d, phrase));
 }

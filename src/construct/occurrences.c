@@ -93,7 +93,7 @@ static bool list_occurrences(void *context, rl_task task) {
         if (previous < l.strings) {
             list_size = before = 0;
         } else if (previous - list_start >= list_size) {
-            const uint64_t ordinal = rl_part_of(&l.lists, previous);
+            const uint64_t ordinal = rl_segment_of(&l.lists, previous);
             list_start = rl_get(t.starts, ordinal);
             list_size = rl_get(t.starts, ordinal + 1) - list_start;
             before = l.lasts[ordinal - l.strings];

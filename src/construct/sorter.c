@@ -1,11 +1,7 @@
 /* Holds the input while it is small, and hands it to the parser in blocks once it is not. */
-#include "construct/buckets.h"
+#include "construct/sorter.h"
 
-void rl_strings_free(rl_strings *strings) {
-    free(strings->bytes.items);
-    free(strings->ends.items);
-    *strings = (rl_strings){0};
-}
+#include "construct/buckets.h"
 
 void rl_sorter_start(rl_sorter *sorter, rl_method method, const rl_letters *letters,
                      unsigned letter_count) {

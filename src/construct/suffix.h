@@ -47,7 +47,7 @@ RL_INLINE uint64_t rl_position(const rl_grouper *g, const rl_pair *suffix) {
 }
 
 RL_INLINE uint64_t rl_phrase_of(const rl_grouper *g, const rl_pair *suffix) {
-    return rl_part_of(&g->dictionary->phrases, rl_position(g, suffix));
+    return rl_segment_of(&g->dictionary->phrases, rl_position(g, suffix));
 }
 
 RL_INLINE uint64_t rl_frequency(const rl_grouper *g, const rl_pair *suffix) {

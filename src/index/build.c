@@ -1,6 +1,6 @@
 /* From sequence files or strings to an index. */
-#include "formats/foreign.h"
-#include "formats/sequences.h"
+#include "formats/input/foreign.h"
+#include "formats/text/sequences.h"
 #include "index/feeder.h"
 #include "index/lossless.h"
 
@@ -11,7 +11,7 @@ typedef struct builder {
     runlap_index *index;
     rl_letters letters;
     rl_feeder feeder;
-    rl_folder folder;
+    rl_folding folding;
     runlap_gaps gaps;
     rl_style_writer styles;
     rl_bytes folded; /* scratch space */
@@ -33,7 +33,7 @@ static bool start_builder(rl_job *job, builder *b, const rl_source *source, bool
     b->letters = index->dna ? rl_dna_letters() : rl_byte_letters();
     rl_sorter_start(&b->feeder.sorter, (rl_method)source->given.method, &b->letters,
                     index->dna ? 5 : 256);
-    rl_folder_start(&b->folder, index->dna, (rl_gaps)b->gaps);
+    rl_folding_start(&b->folding, index->dna, (rl_gaps)b->gaps);
     return true;
 }
 
@@ -53,7 +53,7 @@ static bool add_bytes(rl_job *job, builder *b, const uint8_t *bytes, uint64_t si
         b->folded.count = 0;
         for (to = from; to < size && bytes[to] != '\n' && bytes[to] != '\r';)
             to++;
-        if (!rl_fold(job, &b->folder, bytes + from, to - from, &b->folded, &bad) ||
+        if (!rl_fold(job, &b->folding, bytes + from, to - from, &b->folded, &bad) ||
             !rl_feed(job, &b->feeder, b->folded.items, b->folded.count, false))
             return false;
         if (bad >= 0) {
@@ -67,7 +67,7 @@ static bool add_bytes(rl_job *job, builder *b, const uint8_t *bytes, uint64_t si
 
 static bool end_bytes(rl_job *job, builder *b, const char *header) {
     uint64_t from = b->headers.count, size = strlen(header);
-    if (!rl_folder_end_record(&b->folder))
+    if (!rl_folding_end_record(&b->folding))
         return RL_BAD_DATA(job, "record %" PRIu64 ": " RL_PROTEIN_MESSAGE, b->index->records.count);
     if (size > RUNLAP_MAX_HEADER)
         return RL_BAD_DATA(job, "a header is longer than the limit of %d bytes", RUNLAP_MAX_HEADER);
@@ -79,7 +79,7 @@ static bool end_bytes(rl_job *job, builder *b, const char *header) {
 }
 
 static bool end_bytes_file(rl_job *job, builder *b) {
-    return rl_folder_end_file(&b->folder) || RL_BAD_DATA(job, RL_PROTEIN_MESSAGE);
+    return rl_folding_end_file(&b->folding) || RL_BAD_DATA(job, RL_PROTEIN_MESSAGE);
 }
 
 static bool read_raw(rl_job *job, builder *b, rl_input *input, const char *path) {
@@ -101,7 +101,7 @@ static bool read_raw(rl_job *job, builder *b, rl_input *input, const char *path)
 static bool read_sequences(rl_job *job, builder *b, rl_input *input) {
     rl_sequences reader;
     uint64_t reported = 0;
-    if (!rl_sequences_start(job, &reader, input, &b->folder))
+    if (!rl_sequences_start(job, &reader, input, &b->folding))
         return false;
     reader.styles = b->index->lossless ? &b->styles : NULL;
     while (rl_sequences_next(job, &reader, &b->headers) && reader.in_record) {
@@ -132,7 +132,7 @@ static bool begin_file(rl_job *job, builder *b, const char *path) {
 }
 
 static void remark_on_lossless(rl_job *job, const builder *b) {
-    const rl_fold_counts *counts = &b->folder.counts;
+    const rl_fold_counts *counts = &b->folding.counts;
     const bool dropped = b->gaps == RUNLAP_GAPS_DROP;
     const uint64_t as_n = counts->other + (dropped ? 0 : counts->gaps);
     if (as_n)
@@ -143,7 +143,7 @@ static void remark_on_lossless(rl_job *job, const builder *b) {
 }
 
 static void remark_on_folding(rl_job *job, const builder *b) {
-    const rl_fold_counts *counts = &b->folder.counts;
+    const rl_fold_counts *counts = &b->folding.counts;
     char gaps[64] = "";
     if (counts->gaps)
         (void)snprintf(gaps, sizeof gaps, "; %" PRIu64 " gap characters %s", counts->gaps,
@@ -288,7 +288,7 @@ static bool build_from_files(rl_job *job, builder *b, const char *const *paths, 
                              const rl_source *source) {
     rl_file_list list = {.paths = paths,
                          .count = count,
-                         .folder = source->raw ? NULL : &b->folder,
+                         .folding = source->raw ? NULL : &b->folding,
                          .check = source->raw         ? NULL
                                   : source->sequences ? refuse_foreign
                                                       : refuse_bwt_or_foreign,

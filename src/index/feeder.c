@@ -12,7 +12,7 @@ static void settle_copies(rl_feeder *f) {
 }
 
 static bool add_letters(rl_job *job, rl_feeder *f, const uint8_t *letters, uint64_t size,
-                        bool of_stretch) {
+                        bool of_span) {
     for (uint64_t part; size; size -= part, letters += part) {
         part = rl_min(size, rl_sorter_room(&f->sorter));
         if (!part) { /* one letter is enough to have the sorter make room */
@@ -20,7 +20,7 @@ static bool add_letters(rl_job *job, rl_feeder *f, const uint8_t *letters, uint6
             settle_copies(f);
             if (!rl_sorter_add(job, &f->sorter, letters, part))
                 return false;
-        } else if (!of_stretch || part < LEAST_LEFT_TO_OTHERS) {
+        } else if (!of_span || part < LEAST_LEFT_TO_OTHERS) {
             memcpy(rl_sorter_place(&f->sorter, part), letters, part);
         } else if (!rl_readahead_copy(job, f->readahead, rl_sorter_place(&f->sorter, part), letters,
                                       part)) {
@@ -36,10 +36,10 @@ static bool end_string(rl_job *job, rl_feeder *f) {
     return rl_sorter_end_string(job, &f->sorter);
 }
 
-bool rl_feed(rl_job *job, rl_feeder *f, const uint8_t *letters, uint64_t size, bool of_stretch) {
+bool rl_feed(rl_job *job, rl_feeder *f, const uint8_t *letters, uint64_t size, bool of_span) {
     if (f->both_strands && !rl_bytes_append(job, &f->record, letters, size))
         return false;
-    return add_letters(job, f, letters, size, of_stretch);
+    return add_letters(job, f, letters, size, of_span);
 }
 
 bool rl_feed_end_record(rl_job *job, rl_feeder *f) {

@@ -3,7 +3,7 @@
 #define RL_INDEX_FEEDER_H
 
 #include "construct/sorter.h"
-#include "formats/readahead.h"
+#include "formats/text/readahead.h"
 
 typedef struct rl_feeder {
     rl_sorter sorter;
@@ -14,10 +14,9 @@ typedef struct rl_feeder {
     rl_readahead *readahead;
 } rl_feeder;
 
-/* Appends to the current record. With `of_stretch`, the letters are those of a stretch in the
+/* Appends to the current record. With `of_span`, the letters are those of a span in the
  * readahead's current block. */
-bool rl_feed(rl_job *job, rl_feeder *feeder, const uint8_t *letters, uint64_t size,
-             bool of_stretch);
+bool rl_feed(rl_job *job, rl_feeder *feeder, const uint8_t *letters, uint64_t size, bool of_span);
 bool rl_feed_end_record(rl_job *job, rl_feeder *feeder);
 
 #endif

@@ -1,5 +1,6 @@
 /* The sections of an index file: docs/file-format.md. */
 #include "index/lossless.h"
+#include "text/plcp.h"
 
 /* The META section. */
 typedef struct description {
@@ -12,13 +13,13 @@ typedef struct description {
     uint64_t counts[RL_CODES];
 } description;
 
-static rl_part partition_part(const char *tag, const rl_partition *p) {
-    return (rl_part){tag, 0, RL_SECTION_REQUIRED, p->starts.bytes,
-                     (p->count + 1) * p->starts.width};
+static rl_section_bytes partition_section(const char *tag, const rl_partition *p) {
+    return (rl_section_bytes){tag, 0, RL_SECTION_REQUIRED, p->starts.bytes,
+                              (p->count + 1) * p->starts.width};
 }
 
-static rl_part blob_part(const char *tag, uint32_t flags, const rl_blob *blob) {
-    return (rl_part){tag, 0, flags, blob->bytes, blob->size};
+static rl_section_bytes blob_section(const char *tag, uint32_t flags, const rl_blob *blob) {
+    return (rl_section_bytes){tag, 0, flags, blob->bytes, blob->size};
 }
 
 static bool write_index(rl_job *job, runlap_index *index, unsigned parts, runlap_output *output) {
@@ -41,23 +42,23 @@ static bool write_index(rl_job *job, runlap_index *index, unsigned parts, runlap
                      .symbols = (uint16_t)bwt->symbols};
     memcpy(d.letters, bwt->letters, RL_CODES);
     memcpy(d.counts, bwt->counts, sizeof d.counts);
-    rl_part list[10 + 2 * RL_MOST_LEVELS] = {
+    rl_section_bytes list[10 + 2 * RL_MOST_LEVELS] = {
         {"META", 0, RL_SECTION_REQUIRED, &d, sizeof d},
-        partition_part("STRS", &bwt->strings),
-        partition_part("FILE", &index->records.files),
-        blob_part("NAME", RL_SECTION_REQUIRED, &index->records.headers),
-        blob_part("PATH", RL_SECTION_REQUIRED, &index->records.paths),
-        blob_part("LFTB", RL_SECTION_REQUIRED, &bwt->lf->blob)};
+        partition_section("STRS", &bwt->strings),
+        partition_section("FILE", &index->records.files),
+        blob_section("NAME", RL_SECTION_REQUIRED, &index->records.headers),
+        blob_section("PATH", RL_SECTION_REQUIRED, &index->records.paths),
+        blob_section("LFTB", RL_SECTION_REQUIRED, &bwt->lf->blob)};
     uint64_t count = 6;
     rl_words store = {0};
     bool ok =
-        !(parts & RUNLAP_PART_LEVELS) || rl_levels_parts(job, bwt->levels, list, &count, &store);
+        !(parts & RUNLAP_PART_LEVELS) || rl_levels_sections(job, bwt->levels, list, &count, &store);
     if (parts & RUNLAP_PART_PHI_INVERSE)
-        list[count++] = blob_part("PHII", 0, &index->phi->blob);
+        list[count++] = blob_section("PHII", 0, &index->phi_inverse->blob);
     if (parts & RUNLAP_PART_LCP)
-        list[count++] = blob_part("PLCP", 0, &index->lcp_blob);
+        list[count++] = blob_section("PLCP", 0, &index->lcp_blob);
     if (index->lossless)
-        list[count++] = blob_part("STYL", 0, &index->styles.runs);
+        list[count++] = blob_section("STYL", 0, &index->styles.runs);
     ok = ok && rl_container_write(job, RL_FILE_INDEX, list, count, output);
     free(store.items);
     return ok;
@@ -193,7 +194,7 @@ bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part, rl_draf
     if (part != RUNLAP_PART_LCP)
         return load_index_table(job, index, part == RUNLAP_PART_LF, &draft->table);
     if (rl_container_load(job, index->file, "PLCP", 0, &draft->lcp_blob) &&
-        rl_plcp_column(&draft->lcp_blob, index->phi, &draft->lcp))
+        rl_plcp_column(&draft->lcp_blob, index->phi_inverse, &draft->lcp))
         return true;
     return RL_DAMAGED(job, "section PLCP does not fit the index");
 }

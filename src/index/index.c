@@ -17,6 +17,14 @@ runlap_index *rl_index_new(rl_job *job, const char *name) {
     return NULL;
 }
 
+bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs,
+                        const rl_letters *letters) {
+    const bool ok = rl_bwt_build(job, &index->bwt, runs, letters, index->split, 0);
+    index->present =
+        RUNLAP_PART_LF | RL_PART_RECORDS | (index->bwt.levels ? RUNLAP_PART_LEVELS : 0);
+    return ok;
+}
+
 void runlap_index_free(runlap_index *index) {
     if (!index)
         return;
@@ -24,7 +32,7 @@ void runlap_index_free(runlap_index *index) {
     rl_bwt_clear(&index->bwt);
     rl_records_clear(&index->records);
     rl_styles_clear(&index->styles);
-    runlap_table_free(index->phi);
+    runlap_table_free(index->phi_inverse);
     rl_blob_free(&index->lcp_blob);
     rl_container_free(index->file);
     pthread_mutex_destroy(&index->lock);
@@ -108,7 +116,7 @@ runlap_status runlap_index_table(runlap_index *index, unsigned part, uint64_t nu
             level = level->up;
         *table = level ? level->table : NULL;
     } else if (!number) {
-        *table = part == RUNLAP_PART_LF ? index->bwt.lf : index->phi;
+        *table = part == RUNLAP_PART_LF ? index->bwt.lf : index->phi_inverse;
     }
     return rl_job_finish(&job, error);
 }

@@ -3,9 +3,9 @@
 #define RL_INDEX_INDEX_H
 
 #include "bwt/bwt.h"
-#include "formats/rlbwt.h"
-#include "formats/styles.h"
-#include "index/records.h"
+#include "formats/bwt/rlbwt.h"
+#include "formats/text/styles.h"
+#include "index/names.h"
 #include "index/text_cache.h"
 
 #define RL_ALL_PARTS                                                                               \
@@ -26,7 +26,7 @@ struct runlap_index {
     runlap_records records;
     rl_styles styles;
     rl_text_cache text_cache;
-    runlap_table *phi;
+    runlap_table *phi_inverse;
     rl_blob lcp_blob;
     rl_column lcp;
     _Atomic unsigned present;
@@ -40,6 +40,8 @@ struct runlap_index {
 };
 
 runlap_index *rl_index_new(rl_job *job, const char *name);
+/* From the runs, which are freed, to LF. */
+bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs, const rl_letters *letters);
 /* Starts a job about the index, and makes these parts present. */
 bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *index,
                     unsigned parts);
@@ -88,10 +90,6 @@ bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part, rl_draf
  * returns NULL without an error. */
 runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input,
                                   const rl_source *source);
-/* From the runs, which are freed, to LF and its levels. */
-bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs, const rl_letters *letters);
-/* Whether the strings could be records and their reverse complements. */
-bool rl_looks_two_stranded(const runlap_bwt *bwt);
 
 /* ---- import.c and order.c ---- */
 
@@ -103,6 +101,8 @@ typedef struct rl_string_order {
     bool told_by_length; /* they are sorted, and those of one length are equal */
 } rl_string_order;
 
+/* Whether the strings could be records and their reverse complements. */
+bool rl_looks_two_stranded(const runlap_bwt *bwt);
 /* For DNA. */
 bool rl_examine_order(rl_job *job, const runlap_bwt *bwt, rl_string_order *order);
 /* Checks rl_looks_two_stranded, and the ends of a sample of the pairs. Needs the levels. */

@@ -17,7 +17,7 @@ static void restore_excerpt(const runlap_index *index, rl_excerpt e, uint8_t *by
     const runlap_bwt *bwt = &index->bwt;
     if (e.from >= e.to)
         return;
-    for (uint64_t k = rl_part_of(&bwt->strings, e.from); rl_string_start(bwt, k) < e.to; k++) {
+    for (uint64_t k = rl_segment_of(&bwt->strings, e.from); rl_string_start(bwt, k) < e.to; k++) {
         const uint64_t start = rl_string_start(bwt, k), end = start + rl_string_length(bwt, k);
         const uint64_t from = rl_max(start, e.from), to = rl_min(end, e.to);
         const bool minus_strand = k % rl_strands(index);

@@ -2,8 +2,8 @@
  *
  * It is filled once with the records' own names. If no two files share one, that is the table for
  * looking up too. Otherwise it is filled again, for the first lookup, with the printed names. */
-#include "base/decimal.h"
-#include "index/records.h"
+#include "index/names.h"
+#include "io/decimal.h"
 
 #include <stdio.h>
 #include <xxhash.h>
@@ -202,18 +202,6 @@ bool rl_names_need_printing(rl_job *job, runlap_records *records) {
 
 bool rl_names_need_search(rl_job *job, runlap_records *records) {
     return need_names(job, records, true);
-}
-
-void rl_names_forget(rl_names *names) {
-    free(names->shared);
-    free(names->stems.bytes.items);
-    free(names->stems.starts.items);
-    free(names->table.slots);
-    names->printable = names->searchable = false;
-    names->shared = NULL;
-    names->shared_count = 0;
-    names->stems = (rl_stems){0};
-    names->table = (rl_name_table){0};
 }
 
 /* STEM#name also means a record whose name is its alone, so that scripts need not know which is. */

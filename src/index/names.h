@@ -11,42 +11,12 @@
 #ifndef RL_INDEX_NAMES_H
 #define RL_INDEX_NAMES_H
 
-#include "base/memory.h"
-
-#include <pthread.h>
-#include <runlap/index.h>
-
-/* Each file's "STEM#", end to end. */
-typedef struct rl_stems {
-    rl_bytes bytes;
-    rl_words starts; /* one more than there are files */
-} rl_stems;
-
-typedef struct rl_name_table {
-    uint64_t *slots, mask;
-    uint64_t repeats, first_repeat; /* the records that have an earlier one's name */
-} rl_name_table;
-
-typedef struct rl_names {
-    pthread_mutex_t lock; /* held while the rest is made; what has been made never changes */
-    bool printable, searchable;
-    uint64_t *shared; /* a bit for each record that is called STEM#name; NULL if there is none */
-    uint64_t shared_count, first_shared;
-    rl_stems stems;
-    rl_name_table table; /* of the printed names */
-} rl_names;
+#include "index/records.h"
 
 /* Must come before a name is printed. It costs nothing for an index of one file. */
 bool rl_names_need_printing(rl_job *job, runlap_records *records);
 /* Must come before a name is looked up, and serves for printing too. */
 bool rl_names_need_search(rl_job *job, runlap_records *records);
-/* Frees what those two made. No other thread may be using the records. */
-void rl_names_forget(rl_names *names);
-
-/* Appends the name that runlap_records_name gives. */
-bool rl_append_record_name(rl_job *job, rl_bytes *out, const runlap_records *records,
-                           uint64_t record);
-
 /* How many records this name may mean: 0, 1, or 2 for several. */
 unsigned rl_names_find(const runlap_records *records, const char *name, uint64_t length,
                        uint64_t *record);

@@ -1,53 +1,8 @@
 /* Opening a source: an index file, or another tool's BWT. */
-#include "formats/foreign.h"
+#include "formats/input/foreign.h"
 #include "index/index.h"
 
 #include <stdio.h>
-
-bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input) {
-    runlap_input *given = &source->given;
-    *source = (rl_source){0};
-    if (!rl_take_struct(job, given, sizeof *given, input) ||
-        !rl_take_split(job, &source->split, given->split))
-        return false;
-    if ((unsigned)given->alphabet > RUNLAP_ALPHABET_BYTES ||
-        (unsigned)given->method > RUNLAP_METHOD_PFP)
-        return RL_BAD_CALL(job, "there is no such alphabet or method");
-    if ((unsigned)given->gaps > RUNLAP_GAPS_REFUSE)
-        return RL_BAD_CALL(job, "there is no such treatment of gaps");
-    if (given->both_strands && given->alphabet == RUNLAP_ALPHABET_BYTES)
-        return RL_BAD_CALL(job, "only DNA has two strands");
-    if (given->both_strands)
-        given->alphabet = RUNLAP_ALPHABET_DNA;
-    if (!given->format)
-        return true;
-    source->raw = strcmp(given->format, "raw") == 0;
-    source->sequences = source->raw || strcmp(given->format, "fasta") == 0;
-    source->format = rl_format_named(given->format);
-    return source->sequences || source->format ||
-           RL_BAD_CALL(job, "there is no input format '%s'", given->format);
-}
-
-bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs,
-                        const rl_letters *letters) {
-    const bool ok = rl_bwt_build(job, &index->bwt, runs, letters, index->split, 0);
-    index->present =
-        RUNLAP_PART_LF | RL_PART_RECORDS | (index->bwt.levels ? RUNLAP_PART_LEVELS : 0);
-    return ok;
-}
-
-static uint64_t count_of(const runlap_bwt *bwt, uint8_t letter) {
-    int symbol = runlap_bwt_symbol(bwt, letter);
-    return symbol < 0 ? 0 : bwt->counts[symbol];
-}
-
-bool rl_looks_two_stranded(const runlap_bwt *bwt) {
-    bool paired = bwt->strings.count % 2 == 0 && count_of(bwt, 'A') == count_of(bwt, 'T') &&
-                  count_of(bwt, 'C') == count_of(bwt, 'G');
-    for (uint64_t k = 0; paired && k < bwt->strings.count; k += 2)
-        paired = rl_string_length(bwt, k) == rl_string_length(bwt, k + 1);
-    return paired;
-}
 
 static bool open_index_file(rl_job *job, runlap_index *index, const char *path, rl_input *input,
                             const rl_source *source) {

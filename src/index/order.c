@@ -9,9 +9,9 @@
  * But the order itself can be tested. LF spells string k backwards from row k, so neighbours are
  * compared as both orders compare them, and one pair that falls rules an order out. A file
  * in input order shows that within a few strings, unless it is sorted by chance. */
-#include "bwt/text.h"
-#include "formats/alphabet.h"
+#include "formats/text/alphabet.h"
 #include "index/index.h"
+#include "text/text.h"
 
 /* Neighbours are compared for COMPARED_SYMBOLS / m symbols, and LEAST_COMPARED at least. That is
  * under a second for a few genomes, and the whole of a short read. A pair that is still equal then
@@ -106,4 +106,17 @@ bool rl_check_strands(rl_job *job, const runlap_bwt *bwt) {
             return false;
     return paired ||
            RL_BAD_DATA(job, "its strings are not records each followed by its reverse complement");
+}
+
+static uint64_t count_of(const runlap_bwt *bwt, uint8_t letter) {
+    int symbol = runlap_bwt_symbol(bwt, letter);
+    return symbol < 0 ? 0 : bwt->counts[symbol];
+}
+
+bool rl_looks_two_stranded(const runlap_bwt *bwt) {
+    bool paired = bwt->strings.count % 2 == 0 && count_of(bwt, 'A') == count_of(bwt, 'T') &&
+                  count_of(bwt, 'C') == count_of(bwt, 'G');
+    for (uint64_t k = 0; paired && k < bwt->strings.count; k += 2)
+        paired = rl_string_length(bwt, k) == rl_string_length(bwt, k + 1);
+    return paired;
 }

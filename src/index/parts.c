@@ -16,6 +16,7 @@
  * The lock guards only the claims and publishing. A published part never changes, so its bit in
  * `present` is all that a reader needs. */
 #include "index/index.h"
+#include "text/plcp.h"
 
 #include <time.h>
 
@@ -67,7 +68,7 @@ static void publish_part(runlap_index *index, unsigned part, rl_draft *draft) {
     } else if (part == RUNLAP_PART_LEVELS) {
         index->bwt.levels = draft->levels;
     } else if (part == RUNLAP_PART_PHI_INVERSE) {
-        index->phi = draft->table;
+        index->phi_inverse = draft->table;
     } else if (part == RUNLAP_PART_LCP) {
         index->lcp_blob = draft->lcp_blob;
         index->lcp = draft->lcp;
@@ -129,13 +130,13 @@ static bool draft_part(rl_job *job, runlap_index *index, unsigned part, rl_phi_l
     if (index->stored & part)
         return rl_index_load_part(job, index, part, draft);
     if (part == RUNLAP_PART_PHI_INVERSE) {
-        draft->table = rl_phi_table(job, &index->bwt, index->split, leftovers);
+        draft->table = rl_phi_inverse_table(job, &index->bwt, index->split, leftovers);
         return draft->table != NULL;
     }
     const rl_phi_leftovers taken = *leftovers;
     *leftovers = (rl_phi_leftovers){0};
-    return rl_plcp_build(job, &index->bwt, index->phi, taken, &draft->lcp_blob) &&
-           rl_plcp_column(&draft->lcp_blob, index->phi, &draft->lcp);
+    return rl_plcp_build(job, &index->bwt, index->phi_inverse, taken, &draft->lcp_blob) &&
+           rl_plcp_column(&draft->lcp_blob, index->phi_inverse, &draft->lcp);
 }
 
 /* What the part rests on is present. A part that fails is left absent, so that a later call may try

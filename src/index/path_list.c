@@ -1,6 +1,6 @@
 /* A list of input files, one a line. */
-#include "formats/foreign.h"
-#include "formats/lines.h"
+#include "formats/input/foreign.h"
+#include "formats/input/lines.h"
 
 #include <runlap/index.h>
 #include <unistd.h>

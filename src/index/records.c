@@ -1,6 +1,6 @@
 #include "index/records.h"
 
-#include "base/decimal.h"
+#include "io/decimal.h"
 
 void rl_records_start(runlap_records *records) {
     pthread_mutex_init(&records->names.lock, NULL);
@@ -23,6 +23,18 @@ bool rl_records_index(rl_job *job, runlap_records *records) {
     rl_set(records->header_starts, record, at);
     return (record == records->count && at == headers->size) ||
            RL_DAMAGED(job, "it has not one header for each record");
+}
+
+void rl_names_forget(rl_names *names) {
+    free(names->shared);
+    free(names->stems.bytes.items);
+    free(names->stems.starts.items);
+    free(names->table.slots);
+    names->printable = names->searchable = false;
+    names->shared = NULL;
+    names->shared_count = 0;
+    names->stems = (rl_stems){0};
+    names->table = (rl_name_table){0};
 }
 
 void rl_records_clear(runlap_records *records) {
@@ -48,7 +60,7 @@ const char *runlap_records_path(const runlap_records *records, uint64_t file) {
 }
 
 uint64_t runlap_records_file(const runlap_records *records, uint64_t record) {
-    return rl_part_of(&records->files, record);
+    return rl_segment_of(&records->files, record);
 }
 
 static bool is_plain(char byte) {

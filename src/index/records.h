@@ -3,7 +3,31 @@
 #define RL_INDEX_RECORDS_H
 
 #include "base/partition.h"
-#include "index/names.h"
+
+#include <pthread.h>
+#include <runlap/index.h>
+
+/* What names.h works out, kept with the records. */
+
+/* Each file's "STEM#", end to end. */
+typedef struct rl_stems {
+    rl_bytes bytes;
+    rl_words starts; /* one more than there are files */
+} rl_stems;
+
+typedef struct rl_name_table {
+    uint64_t *slots, mask;
+    uint64_t repeats, first_repeat; /* the records that have an earlier one's name */
+} rl_name_table;
+
+typedef struct rl_names {
+    pthread_mutex_t lock; /* held while the rest is made; what has been made never changes */
+    bool printable, searchable;
+    uint64_t *shared; /* a bit for each record that is called STEM#name; NULL if there is none */
+    uint64_t shared_count, first_shared;
+    rl_stems stems;
+    rl_name_table table; /* of the printed names */
+} rl_names;
 
 struct runlap_records {
     uint64_t count;
@@ -19,6 +43,8 @@ void rl_records_start(runlap_records *records);
 /* Finds the headers' starts. False, with an error, if there are not `count` of them. */
 bool rl_records_index(rl_job *job, runlap_records *records);
 void rl_records_clear(runlap_records *records);
+/* Frees what names.h has made. No other thread may be using the records. */
+void rl_names_forget(rl_names *names);
 
 /* The length of a header's first word. */
 static inline uint64_t rl_name_length(const char *header) {
@@ -29,6 +55,10 @@ static inline uint64_t rl_name_length(const char *header) {
 uint64_t rl_escape_name(const char *name, uint64_t length, uint8_t *to, uint64_t room);
 /* Appends a header's first word, escaped; an empty one is `number`. */
 bool rl_append_name(rl_job *job, rl_bytes *out, const char *header, uint64_t number);
+
+/* Appends the name that runlap_records_name gives. */
+bool rl_append_record_name(rl_job *job, rl_bytes *out, const runlap_records *records,
+                           uint64_t record);
 
 static inline bool rl_has_bit(const uint64_t *bits, uint64_t at) {
     return bits[at / 64] >> at % 64 & 1;

@@ -1,7 +1,7 @@
 /* A stem is a file's name without its folder and its sequence and compression suffixes. Files with
  * equal stems keep as many of their folders as tell them apart, as kim/contigs and lee/contigs do.
  * If none do, they get their numbers: x.fa and x.fq become x~0 and x~1. */
-#include "index/records.h"
+#include "index/names.h"
 
 #include <stdio.h>
 #include <strings.h>

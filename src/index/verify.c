@@ -1,6 +1,7 @@
 /* Derives everything again from the stored runs, and compares meanings rather than bytes: another
  * release may have split the same maps differently. */
 #include "index/index.h"
+#include "text/plcp.h"
 
 /* Whether two tables are one map, and where `falling` is given, have the same values along it. */
 static bool same_map(const runlap_table *tables[2], const rl_column *falling) {
@@ -56,17 +57,19 @@ static bool verify_levels(rl_job *job, const runlap_bwt *bwt) {
 }
 
 static bool verify_phi(rl_job *job, const runlap_index *index, const runlap_bwt *fresh) {
-    runlap_table *phi = rl_phi_table(job, fresh, (rl_split){RL_DEFAULT_CAP, 0}, NULL);
+    runlap_table *phi_inverse =
+        rl_phi_inverse_table(job, fresh, (rl_split){RL_DEFAULT_CAP, 0}, NULL);
     const bool with_lcp = index->stored & RUNLAP_PART_LCP;
     rl_blob blob = {0};
     rl_column lcp[2] = {index->lcp};
-    bool ok = phi &&
-              (!with_lcp || (rl_plcp_build(job, fresh, phi, (rl_phi_leftovers){0}, &blob) &&
-                             rl_plcp_column(&blob, phi, &lcp[1]))) &&
-              (same_map((const runlap_table *[]){index->phi, phi}, with_lcp ? lcp : NULL) ||
+    bool ok = phi_inverse &&
+              (!with_lcp || (rl_plcp_build(job, fresh, phi_inverse, (rl_phi_leftovers){0}, &blob) &&
+                             rl_plcp_column(&blob, phi_inverse, &lcp[1]))) &&
+              (same_map((const runlap_table *[]){index->phi_inverse, phi_inverse},
+                        with_lcp ? lcp : NULL) ||
                RL_DAMAGED(job, "phi or the LCP values do not follow from its BWT"));
     rl_blob_free(&blob);
-    runlap_table_free(phi);
+    runlap_table_free(phi_inverse);
     return ok;
 }
 

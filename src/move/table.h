@@ -2,9 +2,9 @@
 #ifndef RL_MOVE_TABLE_H
 #define RL_MOVE_TABLE_H
 
-#include "base/container.h"
-#include "move/intervals.h"
-#include "move/unlinked.h"
+#include "intervals/intervals.h"
+#include "intervals/unlinked.h"
+#include "io/container.h"
 
 /* The start of every 2^6-th row is kept whole: one bit a row. */
 #define RL_SAMPLE_SHIFT 6

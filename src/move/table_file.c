@@ -1,15 +1,16 @@
 /* Table files: a container with one section. */
-#include "base/output.h"
+#include "io/output.h"
 #include "move/table.h"
 
 #define TABLE_TAG "MOVE"
 
-static rl_part table_part(const runlap_table *table) {
-    return (rl_part){TABLE_TAG, 0, RL_SECTION_REQUIRED, table->blob.bytes, table->blob.size};
+static rl_section_bytes table_section(const runlap_table *table) {
+    return (rl_section_bytes){TABLE_TAG, 0, RL_SECTION_REQUIRED, table->blob.bytes,
+                              table->blob.size};
 }
 
 static bool write_table(rl_job *job, const runlap_table *table, runlap_output *output) {
-    rl_part part = table_part(table);
+    rl_section_bytes part = table_section(table);
     return rl_container_write(job, RL_FILE_TABLE, &part, 1, output);
 }
 
@@ -32,7 +33,7 @@ runlap_status runlap_table_save(const runlap_table *table, const char *path, run
 }
 
 size_t runlap_table_saved_size(const runlap_table *table) {
-    rl_part part = table_part(table);
+    rl_section_bytes part = table_section(table);
     return rl_container_size(&part, 1);
 }
 

@@ -1,15 +1,15 @@
 #include "support/support.h"
 
-#include "base/decimal.h"
 #include "base/partition.h"
-#include "base/pipeline.h"
 #include "base/sort.h"
+#include "io/decimal.h"
+#include "io/pipeline.h"
 
 #include <xxhash.h>
 
 /* The checksum as the amalgamation computes it. */
 #define rl_checksum own_checksum
-#include "base/checksum.c" // NOLINT(bugprone-suspicious-include)
+#include "io/checksum.c" // NOLINT(bugprone-suspicious-include)
 
 static void start(rl_job *job, uint64_t threads) {
     runlap_options options = with_threads(threads);
@@ -96,7 +96,7 @@ TEST(a_partition_finds_the_part_of_every_position) {
     assert_true(rl_partition_index(&job, &partition));
     for (uint64_t part = 0; part < p.count; part++)
         for (uint64_t at = p.starts[part]; at < p.starts[part + 1]; at++)
-            assert_int_equal(rl_part_of(&partition, at), part);
+            assert_int_equal(rl_segment_of(&partition, at), part);
     rl_array_free(&partition.directory);
     free_permutation(&p);
 }

@@ -1,8 +1,9 @@
 /* The BWT layer against a naive suffix sort. */
 #include "support/support.h"
 
-#include "bwt/text.h"
-#include "move/strides.h"
+#include "text/plcp.h"
+#include "text/text.h"
+#include "walk/strides.h"
 
 /* From the naive BWT, so that construction has no part in it. */
 static void build(rl_job *job, runlap_bwt *bwt, const collection *c, unsigned seed) {
@@ -167,7 +168,7 @@ static void check_strides(rl_job *job, rl_walk walk, const rl_partition *parts,
 
 static void check_lcp(rl_job *job, const runlap_bwt *bwt, const collection *c) {
     runlap_table *phi =
-        rl_phi_table(job, bwt, (rl_split){c->n % 2 ? 8 : 0, c->n % 3 ? 0 : 16}, NULL);
+        rl_phi_inverse_table(job, bwt, (rl_split){c->n % 2 ? 8 : 0, c->n % 3 ? 0 : 16}, NULL);
     rl_walk walk = {.table = phi};
     rl_blob blob;
     job->options.memory = 1; /* so that a text with few runs is not held whole */

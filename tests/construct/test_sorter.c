@@ -1,7 +1,7 @@
 #include "support/support.h"
 
 #include "construct/sorter.h"
-#include "construct/triggers.h"
+#include "parse/triggers.h"
 
 static void check_sort(const collection *c, rl_method method, uint64_t seed) {
     const rl_letters letters = c->dna ? rl_dna_letters() : rl_byte_letters();

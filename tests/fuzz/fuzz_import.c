@@ -2,7 +2,7 @@
  * of the bytes go to the file beside it, which has the names or the lengths. */
 #include "fuzz/harness.h"
 
-#include "formats/rlbwt.h"
+#include "formats/bwt/rlbwt.h"
 
 #include <unistd.h>
 

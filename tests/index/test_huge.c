@@ -71,7 +71,8 @@ static void make_small(void) {
     solve(&small);
 }
 
-/* Without LCP: deriving PLCP compares each copy with the one before it, which is n symbols in all. */
+/* Without LCP: deriving PLCP compares each copy with the one before it, which is n symbols in all.
+ */
 #define ARRAYS (RUNLAP_ARRAY_BWT | RUNLAP_ARRAY_SA | RUNLAP_ARRAY_DA)
 
 TEST(importing_saving_and_opening) {

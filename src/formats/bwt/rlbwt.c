@@ -1,0 +1,70 @@
+/* The list of formats, and how each is recognised. */
+#include "formats/bwt/rlbwt.h"
+
+static const rl_format formats[] = {
+    {"fmd", "RLD\3", {".fmd"}, rl_read_fmd},
+    {"fmr", "RB\2", {".fmr"}, rl_read_fmr},
+    {"bre", "BRE\1", {".bre"}, rl_read_bre},
+    {"rl_bwt", NULL, {".rl_bwt"}, rl_read_grlbwt},
+    {"heads-len", NULL, {".heads", ".bwt.len"}, rl_read_heads_len},
+    {"bwt", NULL, {".bwt"}, rl_read_plain_bwt},
+    {"ropebwt3", NULL, {".txt"}, rl_read_ropebwt3_text},
+};
+#define FORMATS_END (formats + sizeof formats / sizeof *formats)
+
+bool rl_choose_sentinel(rl_job *job, rl_imported *bwt, uint64_t code) {
+    rl_runs old = bwt->runs;
+    rl_run run;
+    bool ok = true;
+    bwt->runs = (rl_runs){0};
+    bwt->lines = true;
+    for (rl_run_reader reader = rl_runs_read(&old); ok && rl_runs_next(&reader, &run);)
+        ok = rl_runs_add(job, &bwt->runs, run.code == code ? 0 : run.code, run.length);
+    rl_runs_free(&old);
+    return ok;
+}
+
+const rl_format *rl_format_named(const char *name) {
+    for (const rl_format *format = formats; format < FORMATS_END; format++)
+        if (strcmp(format->name, name) == 0)
+            return format;
+    return NULL;
+}
+
+static bool ends_with(const char *path, size_t length, const char *suffix) {
+    return length >= strlen(suffix) &&
+           !memcmp(path + length - strlen(suffix), suffix, strlen(suffix));
+}
+
+size_t rl_stem_length(const char *path) {
+    size_t length = strlen(path);
+    return length - (ends_with(path, length, ".gz") || ends_with(path, length, ".xz")     ? 3
+                     : ends_with(path, length, ".zst") || ends_with(path, length, ".bz2") ? 4
+                                                                                          : 0);
+}
+
+bool rl_has_suffix(const char *path, const char *suffix) {
+    return ends_with(path, rl_stem_length(path), suffix);
+}
+
+/* Many things are called .txt; ropebwt3's is one line of $ACGTN. */
+static bool looks_like_ropebwt3(const rl_input *input) {
+    const uint8_t *at = input->at;
+    while (at < input->end && *at && strchr("$ACGTNX", *at))
+        at++;
+    bool all_read = at < input->end || input->drained;
+    return at > input->at && input->end - at <= 2 &&
+           (!all_read || memchr(input->at, '$', rl_input_ready(input)));
+}
+
+const rl_format *rl_format_of(const rl_input *input) {
+    for (const rl_format *format = formats; format < FORMATS_END; format++)
+        if (format->magic && rl_input_starts(input, format->magic, strlen(format->magic)))
+            return format;
+    for (const rl_format *format = formats; format < FORMATS_END; format++)
+        for (int i = 0; i < 2 && format->suffixes[i]; i++)
+            if (rl_has_suffix(input->name, format->suffixes[i]))
+                return format->read != rl_read_ropebwt3_text || looks_like_ropebwt3(input) ? format
+                                                                                           : NULL;
+    return NULL;
+}

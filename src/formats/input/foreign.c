@@ -1,0 +1,269 @@
+#include "formats/input/foreign.h"
+
+#include <strings.h>
+
+/* Enough for a tar header, and for the first columns of a line. */
+#define LOOKED_AT 4096
+
+typedef struct file_start {
+    const char *name;
+    const uint8_t *bytes;
+    uint64_t size;
+    const char *text; /* the same as a string, less a byte-order mark and leading blank space */
+} file_start;
+
+typedef struct foreign_kind {
+    const char *what, *advice;
+    /* A kind has a magic at its very start, or a test. */
+    const char *magic;
+    bool (*test)(const file_start *start);
+    /* Unless NULL, a command that turns the decompressed file into FASTA. It follows the advice. */
+    const char *filter;
+    rl_wanted refused_up_to; /* the last of rl_wanted's values for which it is refused */
+} foreign_kind;
+
+static bool starts_with(const char *text, const char *prefix) {
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
+static bool has_bytes(const file_start *s, uint64_t offset, const char *bytes, uint64_t size) {
+    return s->size >= offset + size && memcmp(s->bytes + offset, bytes, size) == 0;
+}
+
+/* Whether the first line has this column, counted from 0, and it is a whole number. */
+static bool column_is_number(const char *line, unsigned column) {
+    for (; column; column--) {
+        line += strcspn(line, "\t\r\n");
+        if (*line++ != '\t')
+            return false;
+    }
+    const size_t digits = strspn(line, "0123456789");
+    return digits && strchr("\t\r\n", line[digits]);
+}
+
+static bool is_tar(const file_start *s) {
+    return has_bytes(s, 257, "ustar\0", 6) || has_bytes(s, 257, "ustar  \0", 8);
+}
+
+static bool is_office(const file_start *s) {
+    const bool zip = has_bytes(s, 0, "PK\3\4", 4);
+    return has_bytes(s, 0, "\xd0\xcf\x11\xe0", 4) || starts_with(s->text, "{\\rtf") ||
+           (zip && (memmem(s->bytes, s->size, "[Content_Types].xml", 19) ||
+                    memmem(s->bytes, s->size, "docProps/", 9) ||
+                    memmem(s->bytes, s->size, "vnd.oasis.opendocument", 22)));
+}
+
+static bool is_markup(const file_start *s) {
+    static const char *const openings[] = {"<!doctype", "<html", "<head", "<body", "<?xml", "<!--"};
+    for (size_t i = 0; i < sizeof openings / sizeof *openings; i++)
+        if (strncasecmp(s->text, openings[i], strlen(openings[i])) == 0)
+            return true;
+    return false;
+}
+
+static bool is_compressed(const file_start *s) {
+    return rl_starts_archive(s->bytes, s->size);
+}
+
+static bool is_cram(const file_start *s) {
+    return has_bytes(s, 0, "CRAM", 4) && s->size > 4 && s->bytes[4] >= 1 && s->bytes[4] <= 4;
+}
+
+/* By a header line, which a FASTQ reader would take for a record's; or by FLAG, POS and MAPQ. */
+static bool is_sam(const file_start *s) {
+    const char *text = s->text;
+    if (*text == '@')
+        return starts_with(text, "@HD\tVN:") || starts_with(text, "@HD\tSO:") ||
+               starts_with(text, "@SQ\tSN:") || starts_with(text, "@RG\tID:") ||
+               starts_with(text, "@PG\tID:");
+    return *text != '>' && column_is_number(text, 1) && !column_is_number(text, 5) &&
+           column_is_number(text, 3) && column_is_number(text, 4) && column_is_number(text, 7);
+}
+
+static bool is_two_bit(const file_start *s) {
+    return has_bytes(s, 0, "\x43\x27\x41\x1a", 4) || has_bytes(s, 0, "\x1a\x41\x27\x43", 4);
+}
+
+/* AGC has no magic: its directory is at its end. */
+static bool is_agc(const file_start *s) {
+    const size_t length = strlen(s->name);
+    return length > 4 && strcmp(s->name + length - 4, ".agc") == 0 && memchr(s->bytes, 0, s->size);
+}
+
+/* The files of a GenBank release have a title before their first record. */
+static bool is_genbank(const file_start *s) {
+    return starts_with(s->text, "LOCUS  ") || (*s->text != '>' && strstr(s->text, "\nLOCUS     "));
+}
+
+static bool is_embl(const file_start *s) {
+    return starts_with(s->text, "ID   ");
+}
+
+static bool is_gfa(const file_start *s) {
+    return starts_with(s->text, "H\t") || starts_with(s->text, "S\t");
+}
+
+static bool is_vcf(const file_start *s) {
+    return starts_with(s->text, "##fileformat=VCF") || starts_with(s->text, "#CHROM\tPOS") ||
+           has_bytes(s, 0, "BCF\2", 4);
+}
+
+static bool is_gff(const file_start *s) {
+    return starts_with(s->text, "##gff-version");
+}
+
+static bool is_alignment(const file_start *s) {
+    return starts_with(s->text, "# STOCKHOLM") || starts_with(s->text, "CLUSTAL ") ||
+           starts_with(s->text, "#NEXUS") || starts_with(s->text, "##maf");
+}
+
+static bool is_fasta_index(const file_start *s) {
+    const char *text = s->text;
+    return !strchr(">@;", *text) && column_is_number(text, 1) && column_is_number(text, 2) &&
+           column_is_number(text, 3) && column_is_number(text, 4);
+}
+
+/* Letters alone: nucleotides in either case, or anything in upper case, as protein is. */
+static bool is_bare_sequence(const file_start *s) {
+    uint64_t letters = 0, nucleotides = 0, lower = 0;
+    for (const char *at = s->text; *at; at++) {
+        const int upper = *at & ~0x20;
+        if (upper >= 'A' && upper <= 'Z') {
+            letters++;
+            nucleotides += strchr("ACGTUN", upper) != NULL;
+            lower += *at != upper;
+        } else if (!strchr("\r\n-*", *at)) {
+            return false;
+        }
+    }
+    return letters && !memchr(s->bytes, 0, s->size) && (!lower || 4 * nucleotides >= 3 * letters);
+}
+
+#define CONVERT "convert it with:"
+#define BY_SAMTOOLS CONVERT " samtools fasta FILE > out.fa"
+
+/* The first that fits is taken. */
+static const foreign_kind foreign_kinds[] = {
+    {.what = "a tar archive",
+     .advice = "unpack it with tar -xf, and give the files in it",
+     .test = is_tar,
+     .refused_up_to = RL_WANT_OTHER},
+    {.what = "a spreadsheet or a word processor's document",
+     .advice = "save it as plain text",
+     .test = is_office,
+     .refused_up_to = RL_WANT_OTHER},
+    {.what = "a zip archive",
+     .advice = "unpack it with unzip, and give the files in it",
+     .magic = "PK\3\4",
+     .refused_up_to = RL_WANT_OTHER},
+    {.what = "a 7-Zip archive",
+     .advice = "unpack it with 7z x, and give the files in it",
+     .magic = "7z\xbc\xaf\x27\x1c",
+     .refused_up_to = RL_WANT_OTHER},
+    {.what = "an LZ4 archive",
+     .advice = "unpack it with lz4 -d",
+     .magic = "\x04\x22\x4d\x18",
+     .refused_up_to = RL_WANT_OTHER},
+    {.what = "a .Z archive",
+     .advice = "unpack it with gzip -d",
+     .magic = "\x1f\x9d",
+     .refused_up_to = RL_WANT_OTHER},
+    {.what = "compressed twice",
+     .advice = "decompress it once",
+     .test = is_compressed,
+     .refused_up_to = RL_WANT_OTHER},
+    {.what = "an HTML or XML page",
+     .advice = "if a download gave it in place of the data, check the address and download again",
+     .test = is_markup,
+     .refused_up_to = RL_WANT_OTHER},
+    {.what = "a Git LFS pointer",
+     .advice = "fetch the file itself with git lfs pull",
+     .magic = "version https://git-lfs",
+     .refused_up_to = RL_WANT_OTHER},
+    {.what = "BAM", .advice = BY_SAMTOOLS, .magic = "BAM\1", .refused_up_to = RL_WANT_PATTERNS},
+    {.what = "CRAM",
+     .advice = BY_SAMTOOLS " (with --reference REF.fa if it needs one)",
+     .test = is_cram,
+     .refused_up_to = RL_WANT_PATTERNS},
+    {.what = "SAM", .advice = BY_SAMTOOLS, .test = is_sam, .refused_up_to = RL_WANT_PATTERNS},
+    {.what = "a 2bit file",
+     .advice = CONVERT " twoBitToFa FILE out.fa",
+     .test = is_two_bit,
+     .refused_up_to = RL_WANT_PATTERNS},
+    {.what = "an AGC archive",
+     .advice = CONVERT " agc getcol FILE > out.fa",
+     .test = is_agc,
+     .refused_up_to = RL_WANT_PATTERNS},
+    {.what = "an SRA archive",
+     .advice = CONVERT " fastq-dump --split-spot -Z FILE > out.fq",
+     .magic = "NCBI.sra",
+     .refused_up_to = RL_WANT_PATTERNS},
+    {.what = "GenBank",
+     .advice = CONVERT,
+     .test = is_genbank,
+     .filter = "awk '/^LOCUS/{print \">\" $2} /^\\/\\//{s=0} s{gsub(/[^A-Za-z]/,\"\"); print} "
+               "/^ORIGIN/{s=1}'",
+     .refused_up_to = RL_WANT_PATTERNS},
+    {.what = "EMBL",
+     .advice = CONVERT,
+     .test = is_embl,
+     .filter = "awk '/^ID /{sub(/;/,\"\"); print \">\" $2} /^\\/\\//{s=0} "
+               "s{gsub(/[^A-Za-z]/,\"\"); print} /^SQ /{s=1}'",
+     .refused_up_to = RL_WANT_PATTERNS},
+    {.what = "a GFA graph",
+     .advice = "take its segments with:",
+     .test = is_gfa,
+     .filter = "awk '$1==\"S\"{print \">\" $2; print ($3 ~ /^[0-9]/ ? $4 : $3)}'",
+     .refused_up_to = RL_WANT_PATTERNS},
+    {.what = "VCF or BCF, which has variants and no sequences",
+     .advice = "bcftools consensus applies them to a reference, and writes FASTA",
+     .test = is_vcf,
+     .refused_up_to = RL_WANT_PATTERNS},
+    {.what = "GFF",
+     .advice = "give the genome's FASTA file, or if this has a ##FASTA section take that with:",
+     .test = is_gff,
+     .filter = "sed -n '/^>/,$p'",
+     .refused_up_to = RL_WANT_PATTERNS},
+    {.what = "an alignment in Stockholm, Clustal, NEXUS or MAF format",
+     .advice = "export it as FASTA",
+     .test = is_alignment,
+     .refused_up_to = RL_WANT_PATTERNS},
+    {.what = "a table like a .fai index",
+     .advice = "give the sequence file itself",
+     .test = is_fasta_index,
+     .refused_up_to = RL_WANT_PATTERNS},
+    {.what = "bare sequence, without a header",
+     .advice = "put a line such as >name before it, or make each line a record with:",
+     .test = is_bare_sequence,
+     .filter = "awk 'NF{print \">\" NR; print}'",
+     .refused_up_to = RL_WANT_SEQUENCES},
+};
+
+static bool refuse_kind(rl_job *job, const rl_input *input, const foreign_kind *kind) {
+    if (!kind->filter)
+        return RL_BAD_INPUT(job, input, "this is %s; %s", kind->what, kind->advice);
+    if (!input->decoder)
+        return RL_BAD_INPUT(job, input, "this is %s; %s %s FILE > out.fa", kind->what, kind->advice,
+                            kind->filter);
+    return RL_BAD_INPUT(job, input, "this is %s; %s %s -dc FILE | %s > out.fa", kind->what,
+                        kind->advice, rl_decoder_tool(input->decoder), kind->filter);
+}
+
+bool rl_refuse_foreign(rl_job *job, rl_input *input, rl_wanted wanted) {
+    char text[LOOKED_AT + 1];
+    if (!rl_input_fill(job, input, LOOKED_AT))
+        return false;
+    file_start start = {
+        .name = input->name, .bytes = input->at, .size = rl_min(rl_input_ready(input), LOOKED_AT)};
+    memcpy(text, start.bytes, start.size);
+    text[start.size] = 0;
+    start.text = text + (starts_with(text, "\xef\xbb\xbf") ? 3 : 0);
+    start.text += strspn(start.text, " \t\r\n");
+    for (size_t i = 0; i < sizeof foreign_kinds / sizeof *foreign_kinds; i++) {
+        const foreign_kind *kind = &foreign_kinds[i];
+        if (wanted <= kind->refused_up_to &&
+            (kind->magic ? starts_with(text, kind->magic) : kind->test(&start)))
+            return refuse_kind(job, input, kind);
+    }
+    return true;
+}

@@ -1,0 +1,19 @@
+/* Files that users bring in place of the ones that we read, recognised so that a refusal can say
+ * what a file is. */
+#ifndef RL_FORMATS_INPUT_FOREIGN_H
+#define RL_FORMATS_INPUT_FOREIGN_H
+
+#include "formats/input/input.h"
+
+/* What the caller wanted. It decides which kinds are refused, and the advice. */
+typedef enum rl_wanted {
+    RL_WANT_SEQUENCES, /* FASTA or FASTQ */
+    RL_WANT_PATTERNS,  /* those, or lines of DNA */
+    RL_WANT_OTHER /* anything else: only archives, documents and failed downloads are refused */
+} rl_wanted;
+
+/* Looks at the start of an input from which nothing has been taken. Returns false, with an error
+ * that names the kind and the way out, if it is of a known kind that is not wanted. */
+bool rl_refuse_foreign(rl_job *job, rl_input *input, rl_wanted wanted);
+
+#endif

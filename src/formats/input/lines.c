@@ -1,0 +1,196 @@
+#include "formats/input/lines.h"
+
+#define UTF8_MARK "\xef\xbb\xbf"
+
+rl_encoding rl_encoding_of(const rl_input *input) {
+    const uint8_t *at = input->at;
+    if (rl_input_starts(input, "\xff\xfe\0", 4) || rl_input_starts(input, "\0\0\xfe\xff", 4))
+        return RL_UTF32;
+    /* Without a mark, UTF-16 shows by the zeros in every other byte. */
+    const bool four = rl_input_ready(input) >= 4;
+    if (rl_input_starts(input, "\xfe\xff", 2) || (four && !at[0] && at[1] && !at[2] && at[3]))
+        return RL_UTF16_BIG;
+    if (rl_input_starts(input, "\xff\xfe", 2) || (four && at[0] && !at[1] && at[2] && !at[3]))
+        return RL_UTF16_LITTLE;
+    return RL_EIGHT_BIT;
+}
+
+bool rl_lines_start(rl_job *job, rl_lines *lines, rl_input *input) {
+    *lines = (rl_lines){.input = input};
+    input->line = 1;
+    if (!rl_input_fill(job, input, 4))
+        return false;
+    lines->encoding = input->lines_alike ? RL_EIGHT_BIT : rl_encoding_of(input);
+    return lines->encoding != RL_UTF32 ||
+           RL_BAD_INPUT(job, input, "the file is in UTF-32; save it as UTF-8");
+}
+
+static uint8_t *put_utf8(uint8_t *to, uint32_t point) {
+    unsigned more = point < 0x80 ? 0 : point < 0x800 ? 1 : point < 0x10000 ? 2 : 3;
+    *to++ = (uint8_t)(more ? 0xff80U >> more | point >> 6 * more : point);
+    while (more--)
+        *to++ = (uint8_t)(0x80 | (point >> 6 * more & 0x3f));
+    return to;
+}
+
+static bool recode_utf16(rl_job *job, rl_lines *lines) {
+    rl_input *input = lines->input;
+    const unsigned high = lines->encoding == RL_UTF16_LITTLE;
+    lines->at = lines->end = lines->recoded;
+    while (lines->end + 4 <= lines->recoded + sizeof lines->recoded) {
+        if (lines->end > lines->at && rl_input_ready(input) < 4)
+            break; /* so that a flaw in the archive is reported at its own line */
+        if (!rl_input_fill(job, input, 4))
+            return false;
+        if (rl_input_ready(input) < 2)
+            return !rl_input_ready(input) ||
+                   RL_BAD_INPUT(job, input, "the file is truncated inside a UTF-16 character");
+        uint32_t point = (uint32_t)input->at[high] << 8 | input->at[!high];
+        input->at += 2;
+        if (point >> 10 == 0x36 && rl_input_ready(input) >= 2 && input->at[high] >> 2 == 0x37) {
+            point =
+                0x10000 + ((point & 0x3ff) << 10 | (input->at[high] & 3U) << 8 | input->at[!high]);
+            input->at += 2;
+        }
+        if (point != 0xfeff)
+            lines->end = put_utf8(lines->end, point);
+    }
+    return true;
+}
+
+uint64_t rl_end_lines_alike(uint8_t *text, uint64_t size, bool *after_return) {
+    uint8_t *to = text;
+    for (const uint8_t *from = text, *end = text + size; from < end;) {
+        from += *after_return && *from == '\n';
+        const uint8_t *found = memchr(from, '\r', (size_t)(end - from));
+        const size_t part = (size_t)((found ? found : end) - from);
+        if (to != from)
+            memmove(to, from, part);
+        to += part;
+        from += part;
+        *after_return = found != NULL;
+        if (found) {
+            *to++ = '\n';
+            from++;
+        }
+    }
+    return (uint64_t)(to - text);
+}
+
+/* Afterwards there are bytes, unless the text has ended. */
+static bool refill_lines(rl_job *job, rl_lines *lines) {
+    rl_input *input = lines->input;
+    if (lines->line_ended) {
+        input->line++;
+        lines->line_ended = false;
+    }
+    while (lines->at == lines->end) {
+        if (lines->encoding != RL_EIGHT_BIT) {
+            if (!recode_utf16(job, lines))
+                return false;
+        } else {
+            if (!rl_input_fill(job, input, 3))
+                return false;
+            /* A mark or a no-break space is not split between two rounds. */
+            lines->at = input->at;
+            lines->end = input->end;
+            if (rl_input_ready(input) > 2 && !input->drained)
+                lines->end -= lines->end[-1] >= 0xc2 ? 1 : lines->end[-2] == 0xef ? 2 : 0;
+            input->at = lines->end;
+        }
+        if (lines->at == lines->end)
+            break;
+        if (!input->lines_alike)
+            lines->end =
+                lines->at + rl_end_lines_alike(lines->at, (uint64_t)(lines->end - lines->at),
+                                               &lines->after_return);
+    }
+    return true;
+}
+
+bool rl_lines_peek(rl_job *job, rl_lines *lines, bool trim, int *first) {
+    while (refill_lines(job, lines)) {
+        *first = lines->at < lines->end ? *lines->at : RL_END_OF_TEXT;
+        if (lines->end - lines->at >= 3 && memcmp(lines->at, UTF8_MARK, 3) == 0) {
+            lines->at += 3; /* at any line's start, as files are joined with cat */
+        } else if (*first == '\n' || (trim && (rl_is_blank(*first) || *first == RL_CONTROL_Z))) {
+            lines->at++;
+            lines->line_ended = *first == '\n';
+        } else {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool rl_lines_piece(rl_job *job, rl_lines *lines, const uint8_t **bytes, uint64_t *size) {
+    if (!refill_lines(job, lines))
+        return false;
+    uint64_t ready = (uint64_t)(lines->end - lines->at);
+    const uint8_t *feed = memchr(lines->at, '\n', ready);
+    *bytes = lines->at;
+    *size = feed ? (uint64_t)(feed - lines->at) : ready;
+    lines->at += *size + (feed != NULL);
+    lines->line_ended = feed || !ready;
+    return true;
+}
+
+bool rl_lines_span(rl_job *job, rl_lines *lines, const rl_folded_span **span) {
+    rl_input *input = lines->input;
+    *span = NULL;
+    if (!refill_lines(job, lines))
+        return false;
+    for (; input->span_count && input->spans->from < lines->at; input->span_count--)
+        input->spans++;
+    if (!input->span_count || input->spans->from != lines->at)
+        return true;
+    *span = input->spans;
+    lines->at += (*span)->to - (*span)->from;
+    lines->line_ended = lines->at[-1] == '\n';
+    input->line += (*span)->feeds - lines->line_ended;
+    return true;
+}
+
+bool rl_lines_rest(rl_job *job, rl_lines *lines, rl_bytes *line, uint64_t limit) {
+    const uint8_t *bytes;
+    uint64_t size, total = 0;
+    do {
+        if (!rl_lines_piece(job, lines, &bytes, &size))
+            return false;
+        if (line && (total += size) > limit)
+            return RL_BAD_INPUT(job, lines->input,
+                                "the line is longer than the limit of %" PRIu64 " bytes", limit);
+        if (line && !rl_bytes_append(job, line, bytes, size))
+            return false;
+    } while (!lines->line_ended);
+    if (line && !RL_RESERVE(job, line, 1))
+        return false;
+    if (line)
+        line->items[line->count] = 0;
+    return true;
+}
+
+bool rl_lines_next(rl_job *job, rl_lines *lines, rl_bytes *line) {
+    int first;
+    line->count = 0;
+    return rl_lines_peek(job, lines, true, &first) && first != RL_END_OF_TEXT &&
+           rl_lines_rest(job, lines, line, RUNLAP_MAX_HEADER);
+}
+
+void rl_trim(rl_bytes *line, uint64_t from) {
+    uint64_t first = from;
+    while (line->count > from && rl_is_blank(line->items[line->count - 1]))
+        line->count--;
+    while (first < line->count && rl_is_blank(line->items[first]))
+        first++;
+    memmove(line->items + from, line->items + first, line->count - first);
+    line->count -= first - from;
+    line->items[line->count] = 0;
+}
+
+char *rl_next_field(char **line) {
+    char *field = *line + strspn(*line, " \t"), *end = field + strcspn(field, " \t");
+    *line = end + (*end != 0);
+    *end = 0;
+    return *field ? field : NULL;
+}

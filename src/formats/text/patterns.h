@@ -1,0 +1,32 @@
+/* Pattern files: FASTA, FASTQ, one a line, or Pizza&Chili. */
+#ifndef RL_FORMATS_TEXT_PATTERNS_H
+#define RL_FORMATS_TEXT_PATTERNS_H
+
+#include "formats/text/sequences.h"
+
+typedef struct rl_pattern_batch {
+    rl_bytes letters, headers; /* each header ends with a 0 */
+    rl_words ends, header_starts;
+} rl_pattern_batch;
+
+/* Ends the pattern whose letters, and header if `header_start` is before the end, were appended. */
+bool rl_pattern_batch_close(rl_job *job, rl_pattern_batch *batch, uint64_t header_start);
+void rl_pattern_batch_clear(rl_pattern_batch *batch);
+void rl_pattern_batch_free(rl_pattern_batch *batch);
+
+typedef struct rl_patterns rl_patterns;
+
+rl_patterns *rl_patterns_open(rl_job *job, const char *path, bool dna, bool as_lines);
+/* From now on, a read that waits on a pipe gives up once this job has failed. */
+void rl_patterns_watch(rl_patterns *patterns, const rl_job *job);
+/* Appends the next pattern to the batch, if there is one. */
+bool rl_patterns_next(rl_job *job, rl_patterns *patterns, rl_pattern_batch *batch, bool *found);
+/* How many letters other than ACGTN have become N. Those of Pizza&Chili files are not folded here.
+ */
+uint64_t rl_patterns_made_n(const rl_patterns *patterns);
+/* On the calling thread, after the last pattern: gives the warning that a watched file held back.
+ */
+void rl_patterns_warn(rl_job *job, rl_patterns *patterns);
+void rl_patterns_close(rl_patterns *patterns);
+
+#endif

@@ -1,0 +1,26 @@
+/* What a caller says of an input, checked. */
+#include "index/index.h"
+
+bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input) {
+    runlap_input *given = &source->given;
+    *source = (rl_source){0};
+    if (!rl_take_struct(job, given, sizeof *given, input) ||
+        !rl_take_split(job, &source->split, given->split))
+        return false;
+    if ((unsigned)given->alphabet > RUNLAP_ALPHABET_BYTES ||
+        (unsigned)given->method > RUNLAP_METHOD_PFP)
+        return RL_BAD_CALL(job, "there is no such alphabet or method");
+    if ((unsigned)given->gaps > RUNLAP_GAPS_REFUSE)
+        return RL_BAD_CALL(job, "there is no such treatment of gaps");
+    if (given->both_strands && given->alphabet == RUNLAP_ALPHABET_BYTES)
+        return RL_BAD_CALL(job, "only DNA has two strands");
+    if (given->both_strands)
+        given->alphabet = RUNLAP_ALPHABET_DNA;
+    if (!given->format)
+        return true;
+    source->raw = strcmp(given->format, "raw") == 0;
+    source->sequences = source->raw || strcmp(given->format, "fasta") == 0;
+    source->format = rl_format_named(given->format);
+    return source->sequences || source->format ||
+           RL_BAD_CALL(job, "there is no input format '%s'", given->format);
+}

@@ -1,0 +1,78 @@
+/* A file of tagged, versioned, checksummed sections: docs/file-format.md. */
+#ifndef RL_IO_CONTAINER_H
+#define RL_IO_CONTAINER_H
+
+#include "base/memory.h"
+
+#define RL_MAGIC "\x89RUNLAP\n"
+#define RL_MAGIC_SIZE 8
+#define RL_FORMAT_VERSION 1
+#define RL_SECTION_ALIGNMENT 64
+/* Sections are checksummed in blocks of this size, so that threads can share the work. */
+#define RL_CHECKSUM_BLOCK (UINT64_C(1) << 18)
+
+typedef enum rl_file_kind { RL_FILE_TABLE = 1, RL_FILE_INDEX = 2 } rl_file_kind;
+
+/* These two structs are the bytes of the file. */
+typedef struct rl_file_header {
+    char magic[RL_MAGIC_SIZE];
+    uint32_t version, kind;
+    uint64_t size, sections;
+    uint64_t checksum; /* of the directory, seeded with that of the members above */
+} rl_file_header;
+
+typedef struct rl_section {
+    char tag[4];
+    uint32_t number; /* among the sections with this tag */
+    uint32_t version, flags;
+    uint64_t offset, size, checksum;
+} rl_section;
+
+/* A reader that does not know such a section must refuse the file. It skips any other. */
+#define RL_SECTION_REQUIRED 1U
+
+uint64_t rl_header_checksum(const rl_file_header *header, const rl_section *directory);
+
+/* ---- Writing ---- */
+
+typedef struct rl_section_bytes {
+    const char *tag;
+    uint32_t number, flags;
+    const void *bytes;
+    uint64_t size;
+} rl_section_bytes;
+
+uint64_t rl_container_size(const rl_section_bytes *parts, uint64_t count);
+bool rl_container_write(rl_job *job, rl_file_kind kind, const rl_section_bytes *parts,
+                        uint64_t count, runlap_output *output);
+
+/* ---- Reading ---- */
+
+typedef struct rl_container {
+    int descriptor;       /* sections are read from here if `bytes` is NULL */
+    const uint8_t *bytes; /* the whole file */
+    uint64_t size;
+    bool lend; /* sections point into `bytes` */
+    bool mapped, owned;
+    rl_file_header header;
+    rl_section *directory;
+} rl_container;
+
+/* `known` lists the tags that the caller understands, run together. Free the container after a
+ * failure too. */
+rl_container *rl_container_new(rl_job *job);
+bool rl_container_open(rl_job *job, rl_container *file, const char *path, bool map,
+                       rl_file_kind kind, const char *known);
+/* For a container whose `bytes`, `size`, `lend` and `owned` the caller has set. */
+bool rl_container_parse(rl_job *job, rl_container *file, rl_file_kind kind, const char *known);
+void rl_container_free(rl_container *file);
+
+/* NULL if the file has no such section in a version that this release reads. */
+const rl_section *rl_container_find(const rl_container *file, const char *tag, uint32_t number);
+/* Fetches a section, which must be there, and checks its checksum. */
+bool rl_container_load(rl_job *job, const rl_container *file, const char *tag, uint32_t number,
+                       rl_blob *blob);
+/* Checks every byte: unknown sections and padding too. */
+bool rl_container_verify(rl_job *job, const rl_container *file);
+
+#endif

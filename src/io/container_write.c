@@ -1,0 +1,109 @@
+#include "io/container.h"
+
+#include "base/parallel.h"
+#include "io/checksum.h"
+#include "io/output.h"
+
+uint64_t rl_header_checksum(const rl_file_header *header, const rl_section *directory) {
+    uint64_t seed = rl_checksum(header, offsetof(rl_file_header, checksum), 0);
+    return rl_checksum(directory, header->sections * sizeof *directory, seed);
+}
+
+uint64_t rl_container_size(const rl_section_bytes *parts, uint64_t count) {
+    uint64_t size = sizeof(rl_file_header) + count * sizeof(rl_section);
+    for (uint64_t i = 0; i < count; i++)
+        size = rl_round_up(size, RL_SECTION_ALIGNMENT) + parts[i].size;
+    return size;
+}
+
+/* A task's bytes are still in cache when it writes them, and fill a huge page of the page cache. */
+#define SEAL_GRAIN (8 * RL_CHECKSUM_BLOCK)
+
+typedef struct sealing {
+    const uint8_t *bytes;
+    const runlap_output *output; /* NULL if the bytes are written later */
+    uint64_t offset;
+    _Atomic uint64_t sum;
+} sealing;
+
+static bool seal_blocks(void *context, rl_task task) {
+    sealing *s = context;
+    for (uint64_t at = task.from; at < task.to; at += RL_CHECKSUM_BLOCK)
+        s->sum += rl_checksum(s->bytes + at, rl_min(task.to - at, RL_CHECKSUM_BLOCK),
+                              at / RL_CHECKSUM_BLOCK);
+    return !s->output || rl_write_at(task.job, s->output, s->offset + task.from,
+                                     s->bytes + task.from, task.to - task.from);
+}
+
+/* Fills the directory. With an output, also writes each part to its place after `start`. */
+static bool seal_parts(rl_job *job, const rl_section_bytes *parts, uint64_t count,
+                       rl_section *directory, const runlap_output *output, uint64_t start) {
+    uint64_t end = sizeof(rl_file_header) + count * sizeof *directory;
+    for (uint64_t i = 0; i < count; i++) {
+        const uint64_t offset = rl_round_up(end, RL_SECTION_ALIGNMENT);
+        sealing seal = {.bytes = parts[i].bytes, .output = output, .offset = start + offset};
+        if (!rl_parallel(job, parts[i].size, SEAL_GRAIN, seal_blocks, &seal))
+            return false;
+        directory[i] = (rl_section){.number = parts[i].number,
+                                    .version = 1,
+                                    .flags = parts[i].flags,
+                                    .offset = offset,
+                                    .size = parts[i].size,
+                                    .checksum = seal.sum};
+        memcpy(directory[i].tag, parts[i].tag, sizeof directory[i].tag);
+        end = offset + parts[i].size;
+    }
+    return true;
+}
+
+/* The threads write the parts, and the header with their checksums comes last. */
+static bool write_side_by_side(rl_job *job, rl_file_header *header, const rl_section_bytes *parts,
+                               rl_section *directory, runlap_output *output) {
+    uint64_t start;
+    if (!rl_output_extend(job, output, header->size, &start))
+        return false;
+    if (!seal_parts(job, parts, header->sections, directory, output, start))
+        return false;
+    header->checksum = rl_header_checksum(header, directory);
+    return rl_write_at(job, output, start, header, sizeof *header) &&
+           rl_write_at(job, output, start + sizeof *header, directory,
+                       header->sections * sizeof *directory);
+}
+
+static bool write_in_order(rl_job *job, rl_file_header *header, const rl_section_bytes *parts,
+                           rl_section *directory, runlap_output *output) {
+    static const uint8_t padding[RL_SECTION_ALIGNMENT];
+    const uint64_t count = header->sections;
+    if (!seal_parts(job, parts, count, directory, NULL, 0))
+        return false;
+    header->checksum = rl_header_checksum(header, directory);
+    uint64_t written = sizeof *header + count * sizeof *directory;
+    bool ok = rl_write(job, output, header, sizeof *header) &&
+              rl_write(job, output, directory, count * sizeof *directory);
+    for (uint64_t i = 0; ok && i < count; i++) {
+        ok = rl_progress(job, written, header->size) &&
+             rl_write(job, output, padding, directory[i].offset - written) &&
+             rl_write(job, output, parts[i].bytes, parts[i].size);
+        written = directory[i].offset + parts[i].size;
+    }
+    return ok;
+}
+
+bool rl_container_write(rl_job *job, rl_file_kind kind, const rl_section_bytes *parts,
+                        uint64_t count, runlap_output *output) {
+    rl_file_header header = {.version = RL_FORMAT_VERSION,
+                             .kind = kind,
+                             .size = rl_container_size(parts, count),
+                             .sections = count};
+    rl_section *directory;
+    if (!RL_NEW_ZERO(job, directory, count))
+        return false;
+    memcpy(header.magic, RL_MAGIC, sizeof header.magic);
+    rl_stage(job, "saving");
+    rl_output_prefer_plain(output); /* sections are read and mapped at their offsets */
+    const bool ok = rl_output_seeks(output)
+                        ? write_side_by_side(job, &header, parts, directory, output)
+                        : write_in_order(job, &header, parts, directory, output);
+    free(directory);
+    return ok;
+}

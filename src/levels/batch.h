@@ -1,0 +1,33 @@
+/* A batch of ranges on their way back to the window. batch.c explains the walk. */
+#ifndef RL_LEVELS_BATCH_H
+#define RL_LEVELS_BATCH_H
+
+#include "levels/pieces.h"
+
+#define RL_NO_RANGE UINT64_MAX
+/* As the row of a finished range: it ended on an island, whose key is the offset. */
+#define RL_ON_ISLAND UINT64_MAX
+
+typedef struct rl_range {
+    runlap_cursor at;
+    uint64_t length, height;
+    uint64_t source_key;
+    uint64_t next; /* the range whose source follows in the window, or RL_NO_RANGE */
+} rl_range;
+
+/* One thread's batch. */
+typedef struct rl_range_batch {
+    RL_VECTOR(rl_range) ranges;
+    rl_words unfinished;                      /* indices into `ranges` */
+    RL_VECTOR(rl_loop) loops;                 /* beside `ranges`, in the rounds that are watched */
+    RL_VECTOR(rl_island_piece) island_pieces; /* of all batches so far */
+    uint8_t own_cache_line[64];
+} rl_range_batch;
+
+/* Adds an unfinished range, which lies within one row below and is settled. */
+bool rl_range_batch_add(rl_job *job, rl_range_batch *batch, rl_range r);
+/* Walks until every range is finished. Of the task, only its job and its worker matter. */
+bool rl_range_batch_walk(const rl_level *level, rl_task task, rl_range_batch *batch);
+void rl_range_batch_free(rl_range_batch *batch);
+
+#endif

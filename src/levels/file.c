@@ -1,0 +1,98 @@
+/* Levels in a container. WIND 0 has the number of levels above 0. Level k then has its table in
+ * LEVL k, and in WIND k its window, its patience and its islands. */
+#include "levels/levels.h"
+
+enum { WIND_KEPT, WIND_FROM, WIND_TO, WIND_PATIENCE, WIND_ISLANDS };
+
+bool rl_levels_sections(rl_job *job, const rl_level *base, rl_section_bytes *parts, uint64_t *count,
+                        rl_words *store) {
+    uint64_t words = 1, levels = 0;
+    for (const rl_level *level = base->up; level; level = level->up, levels++)
+        words += WIND_ISLANDS + 2 * level->islands.count;
+    if (!RL_RESERVE(job, store, words))
+        return false;
+    uint64_t *next = store->items;
+    parts[(*count)++] = (rl_section_bytes){"WIND", 0, 0, next, sizeof *next};
+    *next++ = levels;
+    uint32_t number = 1;
+    for (const rl_level *level = base->up; level; level = level->up, number++) {
+        const rl_blob *blob = &level->table->blob;
+        words = WIND_ISLANDS + 2 * level->islands.count;
+        memcpy(next + WIND_KEPT, &level->window, sizeof level->window);
+        next[WIND_PATIENCE] = level->patience;
+        memcpy(next + WIND_ISLANDS, level->islands.items, level->islands.count * sizeof(rl_island));
+        parts[(*count)++] = (rl_section_bytes){"WIND", number, 0, next, words * sizeof *next};
+        parts[(*count)++] = (rl_section_bytes){"LEVL", number, 0, blob->bytes, blob->size};
+        next += words;
+    }
+    return true;
+}
+
+bool rl_levels_stored(const rl_container *file) {
+    return rl_container_find(file, "WIND", 0) != NULL;
+}
+
+static bool islands_possible(const rl_level *level) {
+    const rl_island *island = level->islands.items, *closing = island + level->islands.count - 1;
+    uint64_t domain = rl_domain(level->below), end = 0;
+    if (island->here != rl_window_size(level->window))
+        return false;
+    for (; island < closing; island++) {
+        if (island->below < end || island->below >= domain || island[1].here <= island->here ||
+            island[1].here - island->here > domain - island->below)
+            return false;
+        end = island->below + island[1].here - island->here;
+    }
+    return closing->below == UINT64_MAX && closing->here == rl_domain(level);
+}
+
+static bool describe_level(rl_job *job, rl_level *level, const rl_blob *wind) {
+    const rl_table_header *h = &level->table->header;
+    const uint64_t fixed = WIND_ISLANDS * sizeof(uint64_t);
+    bool ok = wind->size > fixed && (wind->size - fixed) % sizeof(rl_island) == 0 &&
+              h->layout != RUNLAP_LAYOUT_RELATIVE && h->columns == 1;
+    if (ok) {
+        uint64_t count = (wind->size - fixed) / sizeof(rl_island);
+        if (!RL_RESERVE(job, &level->islands, count))
+            return false;
+        memcpy(level->islands.items, wind->bytes + fixed, wind->size - fixed);
+        level->islands.count = count;
+        rl_window window;
+        memcpy(&window, wind->bytes, sizeof window);
+        level->patience = rl_load64(wind->bytes + WIND_PATIENCE * sizeof(uint64_t));
+        ok = rl_level_set_window(level, window) &&
+             level->patience <= rl_level_patience(level->below) && islands_possible(level);
+    }
+    ok = ok && rl_level_weigh(job, level) && level->mass == level->below->mass;
+    return ok || RL_DAMAGED(job, "a level has impossible content");
+}
+
+static bool load_level(rl_job *job, const rl_container *file, rl_level *below, uint32_t number) {
+    rl_blob wind = {0};
+    if (!RL_NEW_ZERO(job, below->up, 1))
+        return false;
+    below->up->below = below;
+    below->up->table = rl_table_load(job, file, "LEVL", number);
+    bool ok = below->up->table && rl_container_load(job, file, "WIND", number, &wind) &&
+              describe_level(job, below->up, &wind);
+    rl_blob_free(&wind);
+    return ok;
+}
+
+bool rl_levels_load(rl_job *job, const rl_container *file, rl_level *base) {
+    rl_blob wind;
+    if (!rl_container_load(job, file, "WIND", 0, &wind))
+        return false;
+    uint64_t levels = wind.size == sizeof levels ? rl_load64(wind.bytes) : UINT64_MAX;
+    rl_blob_free(&wind);
+    if (levels > RL_MOST_LEVELS)
+        return RL_DAMAGED(job, "it has an impossible number of levels");
+    rl_level *top = base;
+    for (uint32_t number = 1; number <= levels; number++, top = top->up)
+        if (!load_level(job, file, top, number))
+            return false;
+    if (rl_domain(top) > base->table->header.rows + RL_LARGEST_TOP)
+        return RL_DAMAGED(job, "its top level is too large");
+    return rl_level_list_cycles(job, top) &&
+           (top->cycles.count == 1 || RL_DAMAGED(job, "its levels have several cycles"));
+}

@@ -1,0 +1,259 @@
+/* Cuts blocks of text into phrases, and numbers them.
+ *
+ * A block begins and ends with whole phrases, so it is parsed without regard to the others. Each
+ * task cuts the phrases that start in one slice of it. Their count tells how much room the table
+ * of phrases and the parse may need, and a second round of tasks then numbers them. */
+#include "parse/parser.h"
+
+#include "base/parallel.h"
+
+typedef struct slice {
+    RL_VECTOR(rl_cut) cuts;
+    uint64_t size;    /* of its phrases together */
+    uint64_t entries; /* that it adds to the parse */
+    uint64_t first_entry;
+} slice;
+
+struct rl_parser {
+    rl_pfp_tuning tuning;
+    const uint16_t *codes;
+    rl_triggers triggers; /* chosen for the first block */
+    rl_parse parse;
+    rl_strings block;
+    RL_VECTOR(slice) slices;
+    rl_job job; /* of the thread that parses */
+    pthread_t thread;
+    bool running;
+};
+
+/* One task's way through a block. */
+typedef struct cutter {
+    const rl_parser *parser;
+    const uint8_t *bytes;
+    slice slice;
+    uint64_t scan_start, scan_end; /* the windows that `found` is about */
+    uint64_t next, count;          /* in `found` */
+    uint16_t found[RL_SCAN + 2];
+} cutter;
+
+/* The first trigger in [from, limit), or else some position from `limit` on. Calls must not go
+ * backwards. */
+RL_INLINE uint64_t next_trigger(cutter *c, uint64_t from, uint64_t limit) {
+    for (;;) {
+        for (; c->next < c->count; c->next++)
+            if (c->scan_start + c->found[c->next] >= from)
+                return c->scan_start + c->found[c->next];
+        if (rl_max(from, c->scan_end) >= limit)
+            return limit;
+        c->scan_start = rl_max(from, c->scan_end);
+        c->scan_end = rl_min(c->scan_start + RL_SCAN, c->parser->block.bytes.count);
+        c->next = 0;
+        c->count = rl_triggers_find(&c->parser->triggers, c->bytes + c->scan_start,
+                                    c->scan_end - c->scan_start, c->found);
+    }
+}
+
+/* The first position in (from, limit) with another byte than `from` has, or else `limit`. */
+static uint64_t homopolymer_end(const uint8_t *bytes, uint64_t from, uint64_t limit) {
+    const uint64_t eight = bytes[from] * UINT64_C(0x0101010101010101);
+    uint64_t at = from;
+    while (at + 8 <= limit && rl_load64(bytes + at) == eight)
+        at += 8;
+    while (at < limit && bytes[at] == bytes[from])
+        at++;
+    return at;
+}
+
+RL_INLINE bool add_cut(rl_job *job, cutter *c, uint64_t start, uint64_t size, uint64_t tag) {
+    const rl_phrase phrase = {.bytes = c->bytes + start, .size = size, .tag = tag};
+    c->slice.size += size;
+    c->slice.entries += tag == RL_TAG_FINAL ? 2 : 1;
+    const uint64_t hash = rl_phrase_hash(phrase.bytes, size, tag);
+    return RL_PUSH(job, &c->slice.cuts, (rl_cut){.phrase = phrase, .hash = hash});
+}
+
+/* Cuts the phrases that start in [start, to), of a string that stops at `end`. Unless it is
+ * `finished`, it goes on in the next block. */
+static bool cut_string(rl_job *job, cutter *c, uint64_t start, uint64_t to, uint64_t end,
+                       bool finished) {
+    const uint16_t *codes = c->parser->codes;
+    const uint64_t windows_end = end - rl_min(end, RL_TRIGGER_LENGTH - 1);
+    for (uint64_t next; start < to; start = next) {
+        uint64_t size = RL_TRIGGER_LENGTH + 1, tag = RL_TAG_INNER;
+        if (start + RL_TRIGGER_LENGTH < end && rl_is_homopolymer(c->bytes + start)) {
+            const uint64_t stop = homopolymer_end(c->bytes, start, end);
+            const bool rises = stop < end && codes[c->bytes[stop]] > codes[c->bytes[start]];
+            next = stop - RL_TRIGGER_LENGTH;
+            tag = rl_homopolymer_tag(next - start, rises);
+        } else {
+            next = next_trigger(c, start + 1, windows_end);
+            if (next >= windows_end)
+                return !finished || add_cut(job, c, start, end - start, RL_TAG_FINAL);
+            size = next + RL_TRIGGER_LENGTH - start;
+        }
+        if (!add_cut(job, c, start, size, tag))
+            return false;
+    }
+    return true;
+}
+
+/* Where the first phrase in [from, to) starts, in a string that begins before `from` and stops at
+ * `end`. At least `to` if none does. */
+static uint64_t first_phrase(cutter *c, uint64_t from, uint64_t to, uint64_t end) {
+    const uint64_t limit = rl_min(to, end - rl_min(end, RL_TRIGGER_LENGTH - 1));
+    const uint64_t trigger = next_trigger(c, from, limit);
+    if (trigger >= limit)
+        return to;
+    if (!rl_is_homopolymer(c->bytes + trigger - 1))
+        return trigger;
+    return homopolymer_end(c->bytes, trigger, rl_min(end, to + RL_TRIGGER_LENGTH)) -
+           RL_TRIGGER_LENGTH;
+}
+
+static bool cut_slice(void *context, rl_task task) {
+    const rl_parser *p = context;
+    const rl_words *ends = &p->block.ends;
+    cutter c = {.parser = p, .bytes = p->block.bytes.items};
+    c.slice.cuts = p->slices.items[task.number].cuts;
+    c.slice.cuts.count = 0;
+    /* The first string that does not end before the slice. */
+    uint64_t string = 0;
+    for (uint64_t high = ends->count; string < high;) {
+        const uint64_t middle = (string + high) / 2;
+        if (ends->items[middle] < task.from)
+            string = middle + 1;
+        else
+            high = middle;
+    }
+    bool ok = true;
+    for (; ok && string <= ends->count; string++) {
+        const bool finished = string < ends->count;
+        const uint64_t end = finished ? ends->items[string] : p->block.bytes.count;
+        uint64_t start = string ? ends->items[string - 1] : 0;
+        if (start >= task.to)
+            break;
+        if (start < task.from)
+            start = first_phrase(&c, task.from, task.to, end);
+        ok = cut_string(task.job, &c, start, task.to, end, finished);
+    }
+    p->slices.items[task.number] = c.slice;
+    return ok;
+}
+
+static bool number_slice(void *context, rl_task task) {
+    rl_parser *p = context;
+    const slice *s = &p->slices.items[task.number];
+    rl_phrases_number(&p->parse.phrases, s->cuts.items, s->cuts.count,
+                      p->parse.sequence.items + s->first_entry);
+    return true;
+}
+
+static bool parse_block(rl_job *job, rl_parser *p) {
+    /* An empty string may start after the last byte. */
+    const uint64_t starts = p->block.bytes.count + 1;
+    const uint64_t slices = rl_ceil_div(starts, p->tuning.slice);
+    while (p->slices.count < slices)
+        if (!RL_PUSH(job, &p->slices, (slice){0}))
+            return false;
+    if (!rl_parallel(job, starts, p->tuning.slice, cut_slice, p))
+        return false;
+    uint64_t cuts = 0, size = 0, entries = 0;
+    for (slice *s = p->slices.items; s < p->slices.items + slices; s++) {
+        s->first_entry = p->parse.sequence.count + entries;
+        cuts += s->cuts.count;
+        size += s->size;
+        entries += s->entries;
+    }
+    if (!rl_phrases_reserve(job, &p->parse.phrases, cuts, size) ||
+        !RL_RESERVE(job, &p->parse.sequence, entries))
+        return false;
+    const bool ok = rl_parallel(job, slices, 1, number_slice, p);
+    rl_phrases_settle(&p->parse.phrases);
+    p->parse.sequence.count += entries;
+    return ok;
+}
+
+static void *parser_thread(void *argument) {
+    rl_parser *p = argument;
+    (void)parse_block(&p->job, p);
+    return NULL;
+}
+
+static void wait_for_block(rl_parser *p) {
+    if (p->running)
+        (void)pthread_join(p->thread, NULL);
+    p->running = false;
+}
+
+rl_parser *rl_parser_new(rl_job *job, rl_pfp_tuning tuning, const uint16_t codes[256]) {
+    rl_parser *p;
+    if (!RL_NEW_ZERO(job, p, 1))
+        return NULL;
+    p->tuning = tuning;
+    p->codes = codes;
+    rl_job_start_for(&p->job, job);
+    p->job.subject = NULL;
+    p->job.stage = "parsing";
+    return p;
+}
+
+/* Where the last phrase starts that is known to start: not within a homopolymer, which may go on.
+ */
+static uint64_t last_phrase(const rl_parser *p, const rl_strings *held, uint64_t string_start) {
+    const uint8_t *bytes = held->bytes.items;
+    for (uint64_t end = held->bytes.count; end > string_start + RL_TRIGGER_LENGTH; end--) {
+        const uint8_t *window = bytes + end - RL_TRIGGER_LENGTH;
+        if (!rl_is_homopolymer(window - 1) && rl_is_trigger(&p->triggers, window))
+            return end - RL_TRIGGER_LENGTH;
+    }
+    return string_start;
+}
+
+bool rl_parser_take(rl_job *job, rl_parser *p, rl_strings *held) {
+    wait_for_block(p);
+    if (!rl_job_adopt(job, &p->job) || !RL_RESERVE(job, &held->bytes, RL_SCAN_PADDING))
+        return false;
+    const uint64_t size = held->bytes.count;
+    memset(held->bytes.items + size, 0, RL_SCAN_PADDING);
+    if (!p->triggers.largest_hash)
+        p->triggers = rl_triggers_choose(held->bytes.items, size, p->tuning.trigger_bits);
+    const uint64_t string_start = held->ends.count ? held->ends.items[held->ends.count - 1] : 0;
+    const uint64_t kept_from = last_phrase(p, held, string_start);
+    if (!kept_from && !held->ends.count)
+        return true;
+
+    const rl_strings spent = p->block;
+    p->block = *held;
+    p->block.bytes.count = kept_from > string_start ? kept_from + RL_TRIGGER_LENGTH : kept_from;
+    *held = spent;
+    held->bytes.count = held->ends.count = 0;
+    if (!rl_bytes_append(job, &held->bytes, p->block.bytes.items + kept_from, size - kept_from))
+        return false;
+    p->running = job->options.threads > 1 && rl_thread_start(&p->thread, parser_thread, p);
+    return p->running || parse_block(&p->job, p) || rl_job_adopt(job, &p->job);
+}
+
+bool rl_parser_finish(rl_job *job, rl_parser *p, rl_parse *parse) {
+    wait_for_block(p);
+    *parse = p->parse;
+    p->parse = (rl_parse){0};
+    return rl_job_adopt(job, &p->job);
+}
+
+void rl_parser_free(rl_parser *p) {
+    if (!p)
+        return;
+    wait_for_block(p);
+    for (uint64_t i = 0; i < p->slices.count; i++)
+        free(p->slices.items[i].cuts.items);
+    free(p->slices.items);
+    rl_strings_free(&p->block);
+    rl_parse_free(&p->parse);
+    free(p);
+}
+
+void rl_parse_free(rl_parse *parse) {
+    rl_phrases_free(&parse->phrases);
+    free(parse->sequence.items);
+    *parse = (rl_parse){0};
+}

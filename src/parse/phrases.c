@@ -1,0 +1,148 @@
+/* A thread adds a phrase by claiming a free slot with the phrase's hash, copying the phrase, and
+ * then publishing its number. A thread that meets a claim with its own hash waits for the number,
+ * so no phrase is added twice. A hash only finds candidates: the bytes are always compared. */
+#include "parse/phrases.h"
+
+#include "base/parallel.h"
+
+#include <sched.h>
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+/* In place of a slot's phrase, while that is being copied. */
+#define CLAIMED UINT32_MAX
+/* Cuts that are looked up together, so that their cache misses overlap. */
+#define BATCH 32
+
+uint64_t rl_phrase_hash(const uint8_t *bytes, uint64_t size, uint64_t tag) {
+    return XXH3_64bits(bytes, size) + tag * UINT64_C(0x9E3779B97F4A7C15);
+}
+
+RL_INLINE _Atomic uint64_t *slot_at(const rl_phrases *p, uint64_t hash, uint64_t probes) {
+    return &p->slots[((hash >> 32) + probes) & (p->slot_count - 1)];
+}
+
+typedef struct rehashing {
+    const rl_phrases *phrases;
+    _Atomic uint64_t *old;
+} rehashing;
+
+static bool clear_slots(void *context, rl_task task) {
+    const rl_phrases *p = context;
+    memset((void *)(p->slots + task.from), 0, (task.to - task.from) * sizeof *p->slots);
+    return true;
+}
+
+static bool rehash(void *context, rl_task task) {
+    const rehashing *r = context;
+    for (uint64_t i = task.from; i < task.to; i++) {
+        const uint64_t slot = r->old[i];
+        for (uint64_t probes = 0, empty = 0; slot; probes++, empty = 0)
+            if (atomic_compare_exchange_strong(slot_at(r->phrases, slot, probes), &empty, slot))
+                break;
+    }
+    return true;
+}
+
+static rl_bytes *last_chunk(const rl_phrases *p) {
+    return &p->chunks.items[p->chunks.count - 1];
+}
+
+/* Most of the room is seldom used, and is then never touched. A chunk has at least four times as
+ * much, so at most a quarter of its addresses are wasted. */
+static bool reserve_bytes(rl_job *job, rl_phrases *p, uint64_t size) {
+    if (p->chunks.count && last_chunk(p)->capacity - last_chunk(p)->count >= size)
+        return true;
+    const uint64_t capacity = rl_max(4 * size, p->chunks.count ? last_chunk(p)->capacity : 0);
+    p->bytes_taken = 0;
+    return RL_PUSH(job, &p->chunks, (rl_bytes){0}) && RL_RESERVE(job, last_chunk(p), capacity);
+}
+
+bool rl_phrases_reserve(rl_job *job, rl_phrases *p, uint64_t count, uint64_t size) {
+    const uint64_t most = p->list.count + count, old_count = p->slot_count;
+    if (most > INT32_MAX)
+        return RL_BAD_DATA(job,
+                           "the input has more than 2^31 distinct phrases, which is the limit");
+    if (!reserve_bytes(job, p, size) || !RL_RESERVE(job, &p->list, count))
+        return false;
+    if (2 * most < old_count)
+        return true;
+    rehashing r = {.phrases = p, .old = p->slots};
+    p->slot_count = UINT64_C(2) << rl_width(most);
+    bool ok = RL_NEW(job, p->slots, p->slot_count) &&
+              rl_parallel(job, p->slot_count, 4 * RL_GRAIN, clear_slots, p) &&
+              rl_parallel(job, old_count, RL_GRAIN, rehash, &r);
+    free((void *)r.old);
+    return ok;
+}
+
+static uint32_t add_phrase(rl_phrases *p, rl_phrase phrase) {
+    const uint64_t number = atomic_fetch_add(&p->numbers_taken, 1);
+    uint8_t *copy = last_chunk(p)->items + atomic_fetch_add(&p->bytes_taken, phrase.size);
+    phrase.bytes = memcpy(copy, phrase.bytes, phrase.size);
+    p->list.items[number] = phrase;
+    return (uint32_t)number + 1;
+}
+
+RL_INLINE uint32_t find_or_add(rl_phrases *p, const rl_cut *cut) {
+    const uint64_t half = cut->hash >> 32 << 32;
+    for (uint64_t probes = 0;; probes++) {
+        _Atomic uint64_t *at = slot_at(p, half, probes);
+        uint64_t slot = atomic_load_explicit(at, memory_order_acquire);
+        if (!slot && atomic_compare_exchange_strong(at, &slot, half | CLAIMED)) {
+            const uint32_t number = add_phrase(p, cut->phrase);
+            atomic_store_explicit(at, half | number, memory_order_release);
+            return number;
+        }
+        if ((slot ^ half) >> 32)
+            continue;
+        for (; (uint32_t)slot == CLAIMED; slot = atomic_load_explicit(at, memory_order_acquire))
+            (void)sched_yield();
+        const rl_phrase *known = &p->list.items[(uint32_t)slot - 1];
+        if (known->size == cut->phrase.size && known->tag == cut->phrase.tag &&
+            memcmp(known->bytes, cut->phrase.bytes, known->size) == 0)
+            return (uint32_t)slot;
+    }
+}
+
+/* Each loop fetches what the next one reads: slots, then phrases, then their bytes. */
+static void prefetch_batch(const rl_phrases *p, const rl_cut *cuts, uint64_t count) {
+    const rl_phrase *likely[BATCH];
+    uint64_t found = 0;
+    for (uint64_t i = 0; i < count; i++)
+        __builtin_prefetch((const void *)slot_at(p, cuts[i].hash, 0));
+    for (uint64_t i = 0; i < count; i++) {
+        const uint64_t slot = atomic_load(slot_at(p, cuts[i].hash, 0));
+        if (!slot || (slot ^ cuts[i].hash) >> 32 || (uint32_t)slot == CLAIMED)
+            continue;
+        likely[found] = &p->list.items[(uint32_t)slot - 1];
+        __builtin_prefetch(likely[found++]);
+    }
+    for (uint64_t i = 0; i < found; i++)
+        for (uint64_t at = 0; at < 256; at += 64)
+            __builtin_prefetch(likely[i]->bytes + rl_min(at, likely[i]->size));
+}
+
+void rl_phrases_number(rl_phrases *p, const rl_cut *cuts, uint64_t count, uint32_t *sequence) {
+    for (uint64_t i = 0; i < count; i++) {
+        if (i % BATCH == 0)
+            prefetch_batch(p, cuts + i, rl_min(BATCH, count - i));
+        *sequence++ = find_or_add(p, &cuts[i]);
+        if (cuts[i].phrase.tag == RL_TAG_FINAL)
+            *sequence++ = 0;
+    }
+}
+
+void rl_phrases_settle(rl_phrases *p) {
+    last_chunk(p)->count = p->bytes_taken;
+    p->list.count = p->numbers_taken;
+}
+
+void rl_phrases_free(rl_phrases *p) {
+    for (uint64_t i = 0; i < p->chunks.count; i++)
+        free(p->chunks.items[i].items);
+    free(p->chunks.items);
+    free(p->list.items);
+    free((void *)p->slots);
+    *p = (rl_phrases){0};
+}

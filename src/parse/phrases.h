@@ -1,0 +1,60 @@
+/* The distinct phrases, and the hash table that numbers them. Many threads use it at once. */
+#ifndef RL_PARSE_PHRASES_H
+#define RL_PARSE_PHRASES_H
+
+#include "base/memory.h"
+
+/* Two phrases are the same if their bytes and their tags are. A tag is one of these two, or a
+ * homopolymer's:
+ *
+ *     Bits 63..1: how many times the phrase stands in a row, at least once.
+ *     Bit 0:      set if the symbol that ends the homopolymer is greater than its own. */
+#define RL_TAG_INNER 0
+#define RL_TAG_FINAL 1
+
+RL_INLINE uint64_t rl_homopolymer_tag(uint64_t copies, bool rises) {
+    return copies << 1 | rises;
+}
+
+RL_INLINE uint64_t rl_tag_copies(uint64_t tag) {
+    return tag >> 1;
+}
+
+RL_INLINE bool rl_tag_rises(uint64_t tag) {
+    return tag & 1;
+}
+
+typedef struct rl_phrase {
+    const uint8_t *bytes;
+    uint64_t size, tag;
+} rl_phrase;
+
+/* Zeroed, it is empty. */
+typedef struct rl_phrases {
+    /* The bytes, in chunks so that they never move. Only the last has room for more. */
+    RL_VECTOR(rl_bytes) chunks;
+    RL_VECTOR(rl_phrase) list;
+    /* Bits 63..32: the high half of a hash. Bits 31..0: 1 + a phrase. A free slot is 0. */
+    _Atomic uint64_t *slots;
+    uint64_t slot_count;
+    _Atomic uint64_t bytes_taken, numbers_taken; /* in the last chunk, and in `list` */
+} rl_phrases;
+
+/* A phrase where it stands in the text. */
+typedef struct rl_cut {
+    rl_phrase phrase;
+    uint64_t hash;
+} rl_cut;
+
+uint64_t rl_phrase_hash(const uint8_t *bytes, uint64_t size, uint64_t tag);
+
+/* Makes room for `count` more phrases with `size` bytes in all. */
+bool rl_phrases_reserve(rl_job *job, rl_phrases *phrases, uint64_t count, uint64_t size);
+/* Writes 1 + the number of each cut's phrase to `sequence`, and 0 after a final one. New phrases go
+ * into the room that was reserved. Their numbers depend on the threads' timing; no result does. */
+void rl_phrases_number(rl_phrases *phrases, const rl_cut *cuts, uint64_t count, uint32_t *sequence);
+/* Brings the counts of `chunks` and `list` up to date, once no thread is numbering. */
+void rl_phrases_settle(rl_phrases *phrases);
+void rl_phrases_free(rl_phrases *phrases);
+
+#endif

@@ -1,0 +1,94 @@
+/* Counting only the hits in forward strings, on an index of both strands.
+ *
+ * A hit's string shows only in its position, but most hits need not be located. A palindrome has a
+ * hit in a reverse string for each one in a forward string. For other patterns, the sums of
+ * strands.c count all the rows of LF that a match covers. A row at either end that it covers in
+ * part is located, unless that row is all of one strand. */
+#include "search/search.h"
+
+static bool is_palindrome(const rl_batch *b, uint64_t pattern) {
+    const uint8_t *letters = b->patterns.letters.items;
+    const uint64_t from = rl_pattern_start(b, pattern), to = b->patterns.ends.items[pattern];
+    for (uint64_t i = 0; i < to - from; i++)
+        if (b->search->symbols[0][letters[from + i]] != b->search->symbols[1][letters[to - 1 - i]])
+            return false;
+    return true;
+}
+
+/* Gives the sums if they are there, or if `hits` more make them worth finding. Their walk may take
+ * as many steps as there have been hits, and is tried again after twice as many. */
+static bool sums_for(rl_job *job, const runlap_search *search, uint64_t hits, rl_array *sums) {
+    rl_forward_sums *forward = search->forward;
+    rl_job quiet; /* no callback may run under the lock */
+    rl_job_start_for(&quiet, job);
+    pthread_mutex_lock(&forward->lock);
+    forward->hits = rl_min(forward->hits + hits, RUNLAP_MAX_N);
+    if (!forward->sums.bytes && forward->hits >= forward->worthwhile) {
+        forward->worthwhile = 2 * forward->hits;
+        (void)rl_sum_forward_rows(&quiet, &search->index->bwt, forward->hits, &forward->sums);
+    }
+    *sums = forward->sums;
+    pthread_mutex_unlock(&forward->lock);
+    return rl_job_adopt(job, &quiet);
+}
+
+/* The forward hits among `part`, which lies in one row of LF. Empties it if that is known. */
+static uint64_t count_within_row(const runlap_table *lf, rl_array sums, uint64_t row,
+                                 rl_found *part) {
+    const uint64_t forward = rl_get(sums, row + 1) - rl_get(sums, row), length = rl_length(lf, row);
+    if (forward && forward < length && part->count < length)
+        return 0;
+    const uint64_t count = rl_min(forward, part->count);
+    part->count = 0;
+    return count;
+}
+
+/* Counts what it can of the match in ends[0], and leaves in `ends` what must be located. */
+static uint64_t count_by_sums(const runlap_table *lf, rl_array sums, rl_found *ends) {
+    const uint64_t end = ends[0].first + ends[0].count;
+    const runlap_cursor first = runlap_table_cursor(lf, ends[0].first);
+    const runlap_cursor last = runlap_table_cursor(lf, end - 1);
+    if (first.row == last.row)
+        return count_within_row(lf, sums, first.row, &ends[0]);
+    ends[0].count = rl_length(lf, first.row) - first.offset;
+    ends[1] = (rl_found){.first = end - 1 - last.offset, .count = last.offset + 1};
+    return count_within_row(lf, sums, first.row, &ends[0]) +
+           count_within_row(lf, sums, last.row, &ends[1]) + rl_get(sums, last.row) -
+           rl_get(sums, first.row + 1);
+}
+
+/* `rest` has two entries for each pattern, and `located` room for as many counts. */
+static bool count_forward(rl_job *job, const rl_batch *b, rl_batch *rest, uint64_t *located,
+                          uint64_t *counts) {
+    rl_found *ends = rest->found.items;
+    uint64_t hits = 0;
+    rl_array sums;
+    for (uint64_t p = 0; p < b->count; p++) {
+        const rl_found found = b->found.items[p];
+        const bool halved = found.count && is_palindrome(b, p);
+        counts[p] = halved ? found.count / 2 : 0;
+        ends[2 * p] = halved ? (rl_found){0} : found;
+        hits += ends[2 * p].count;
+    }
+    if (!sums_for(job, b->search, hits, &sums))
+        return false;
+    for (uint64_t p = 0; sums.bytes && p < b->count; p++)
+        if (ends[2 * p].count)
+            counts[p] = count_by_sums(b->search->index->bwt.lf, sums, &ends[2 * p]);
+    if (!rl_tally_forward(job, rest, UINT64_MAX, located))
+        return false;
+    for (uint64_t p = 0; p < b->count; p++)
+        counts[p] += located[2 * p] + located[2 * p + 1];
+    return true;
+}
+
+bool rl_count_forward(rl_job *job, const rl_batch *batch, uint64_t *counts) {
+    rl_batch rest = {.search = batch->search, .found.count = 2 * batch->count};
+    uint64_t *located = NULL;
+    const bool ok = RL_NEW_ZERO(job, rest.found.items, rest.found.count) &&
+                    RL_NEW(job, located, rest.found.count) &&
+                    count_forward(job, batch, &rest, located, counts);
+    free(rest.found.items);
+    free(located);
+    return ok;
+}

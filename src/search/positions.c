@@ -1,0 +1,76 @@
+/* From matching rows to text positions: the first by the levels, the rest by phi's inverse. */
+#include "search/search.h"
+
+#define PIECE_BATCH 512
+
+bool rl_locate_pieces(rl_job *job, const runlap_index *index, const rl_rank_piece *pieces,
+                      uint64_t count, rl_bytes *positions) {
+    for (uint64_t size; count; count -= size, pieces += size) {
+        uint64_t starts[PIECE_BATCH], total = 0;
+        runlap_cursor cursors[PIECE_BATCH];
+        rl_leg legs[PIECE_BATCH];
+        size = rl_min(count, PIECE_BATCH);
+        for (uint64_t i = 0; i < size; i++)
+            starts[i] = pieces[i].first;
+        if (!rl_bwt_sa(job, &index->bwt, starts, size))
+            return false;
+        rl_table_cursors(index->phi_inverse, starts, cursors, size);
+        for (uint64_t i = 0; i < size; total += pieces[i++].count)
+            legs[i] = (rl_leg){cursors[i], pieces[i].count, total};
+        if (!RL_RESERVE(job, positions, 8 * total))
+            return false;
+        rl_walk walk = {index->phi_inverse, RL_EMIT_POSITIONS,
+                        .positions = (uint64_t *)(void *)(positions->items + positions->count)};
+        rl_walk_legs(&walk, legs, size);
+        positions->count += 8 * total;
+    }
+    return true;
+}
+
+typedef struct tally {
+    rl_batch *batch;
+    uint64_t most, *counts;
+} tally;
+
+static void tally_piece(const tally *t, rl_rank_piece piece, const uint8_t *positions) {
+    const rl_partition *strings = &t->batch->search->index->bwt.strings;
+    rl_found *found = &t->batch->found.items[piece.entry];
+    uint64_t *count = &t->counts[piece.entry];
+    for (uint64_t i = 0; i < piece.count && *count <= t->most; i++) {
+        *count += rl_segment_of(strings, rl_load64(positions + 8 * i)) % 2 == 0;
+        if (*count > t->most)
+            found->count = piece.first + i - found->first;
+    }
+}
+
+static bool tally_entries(void *context, rl_task task) {
+    const tally *t = context;
+    const rl_found *found = t->batch->found.items;
+    rl_bytes positions = {0};
+    bool ok = true;
+    memset(t->counts + task.from, 0, (task.to - task.from) * sizeof *t->counts);
+    for (uint64_t entry = task.from, done = 0; ok && entry < task.to; positions.count = 0) {
+        rl_rank_piece pieces[2 * RL_LANES];
+        uint64_t count = 0;
+        while (count < 2 * RL_LANES && entry < task.to) {
+            if (done >= found[entry].count) {
+                entry++;
+                done = 0;
+                continue;
+            }
+            pieces[count] = (rl_rank_piece){entry, found[entry].first + done,
+                                            rl_min(found[entry].count - done, RL_PIECE_RANKS)};
+            done += pieces[count++].count;
+        }
+        ok = rl_locate_pieces(task.job, t->batch->search->index, pieces, count, &positions);
+        for (uint64_t i = 0, at = 0; ok && i < count; at += 8 * pieces[i++].count)
+            tally_piece(t, pieces[i], positions.items + at);
+    }
+    free(positions.items);
+    return ok;
+}
+
+bool rl_tally_forward(rl_job *job, rl_batch *batch, uint64_t most, uint64_t *counts) {
+    tally t = {batch, most, counts};
+    return rl_parallel(job, batch->found.count, 1024, tally_entries, &t);
+}

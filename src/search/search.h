@@ -1,0 +1,137 @@
+/* Backward search over LF, for batches of patterns. */
+#ifndef RL_SEARCH_SEARCH_H
+#define RL_SEARCH_SEARCH_H
+
+#include "formats/text/patterns.h"
+#include "index/index.h"
+
+#include <runlap/search.h>
+
+/* For each symbol, a bit for each block of LF's rows that has it; and above those, a bit for each
+ * word that is not 0. So a search passes 2^20 rows a word. */
+#define RL_PRESENCE_SHIFT 8
+
+/* What counting forward hits keeps from call to call: see forward.c. */
+typedef struct rl_forward_sums {
+    pthread_mutex_t lock;
+    uint64_t hits, worthwhile; /* asked for so far; and how many would pay for the sums */
+    rl_array sums;             /* from rl_sum_forward_rows, or without bytes */
+} rl_forward_sums;
+
+/* Finding the sums takes about as long, for each row of LF, as locating so many hits. */
+#define RL_HITS_A_ROW 4
+
+struct runlap_search {
+    runlap_index *index;
+    rl_forward_sums *forward;
+    uint16_t symbols[2][256]; /* of each byte, and of its complement; 0 if it never occurs */
+    uint64_t *present[2], words[2];
+    /* The unsettled matches of all strings of `depth` symbols among the four commonest, by their
+     * digits: the last symbol's is the highest. One that is empty has its ends reversed. */
+    runlap_match *shortcuts;
+    unsigned depth;
+    uint8_t digits[RL_SYMBOL_VALUES]; /* 4 for the other symbols */
+};
+
+/* Narrows a settled match to the rows with the symbol, and moves both ends, which leaves them
+ * unsettled. False, with the match unchanged, if there are none. */
+bool rl_match_move(const runlap_search *search, runlap_match *match, uint64_t symbol);
+
+bool rl_shortcuts_build(rl_job *job, runlap_search *search);
+
+/* The rows that match one pattern on one strand. */
+typedef struct rl_found {
+    uint64_t first, count;
+} rl_found;
+
+/* Some patterns of a query, which one thread searches together. Zeroed, it is empty. */
+typedef struct rl_batch {
+    const runlap_search *search;
+    /* 2 where a pattern's reverse complement is searched as well; it comes second in `found`. */
+    uint64_t searches;
+    bool drops_odd;        /* hits in reverse strings are not wanted */
+    uint64_t first, count; /* its patterns, among all */
+    rl_pattern_batch patterns;
+    RL_VECTOR(rl_found) found;
+    /* For the answerer. */
+    rl_words counts; /* of each pattern */
+    rl_words before; /* for each entry of `found`, the rows of those before it; then all */
+    uint64_t parts;
+} rl_batch;
+
+static inline uint64_t rl_pattern_start(const rl_batch *batch, uint64_t pattern) {
+    return pattern ? batch->patterns.ends.items[pattern - 1] : 0;
+}
+
+static inline uint64_t rl_batch_bytes(const rl_batch *batch) {
+    return batch->patterns.letters.count + batch->patterns.headers.count;
+}
+
+bool rl_append_pattern_name(rl_job *job, const rl_batch *batch, uint64_t pattern, rl_bytes *out);
+/* Leaves it zeroed. */
+void rl_batch_free(rl_batch *batch);
+
+/* A query, as a source of batches. */
+typedef struct rl_batches {
+    const runlap_search *search;
+    runlap_query query;
+    uint64_t searches; /* these two as in rl_batch */
+    bool drops_odd;
+    rl_patterns *file;
+    runlap_range shard; /* of the patterns */
+    uint64_t next;      /* the first pattern that has not been read */
+    bool ended;
+    _Atomic uint64_t odd_bytes; /* in the patterns so far, that are not ACGTN in either case */
+} rl_batches;
+
+/* Starts the job too. Call rl_batches_close in any case. */
+bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *batches,
+                     const runlap_search *search, const runlap_query *query);
+/* Reads the next batch. False at the end, and after an error. */
+bool rl_batches_read(rl_job *job, rl_batches *batches, rl_batch *batch);
+/* Adds a batch to `odd_bytes`, on any thread. */
+void rl_batches_count_odd(rl_batches *batches, const rl_batch *batch);
+/* Gives the warnings about the patterns, after the last. */
+void rl_batches_remark(rl_job *job, const rl_batches *batches);
+void rl_batches_close(rl_batches *batches);
+
+/* Fills `found` for the batch. */
+bool rl_search_batch(rl_job *job, rl_batch *batch);
+
+/* What is made of searched batches. Both functions run on many threads at once. */
+typedef struct rl_answerer {
+    /* Either appends a batch's output to `out`, or sets `parts`: the same for every batch. */
+    bool (*answer)(void *context, rl_job *job, rl_batch *batch, rl_bytes *out);
+    /* Appends one part's output to `out`. `scratch` starts empty too. */
+    bool (*render_part)(void *context, rl_job *job, const rl_batch *batch, uint64_t part,
+                        rl_bytes *scratch, rl_bytes *out);
+    void *context;
+} rl_answerer;
+
+/* Reads, searches and answers all batches. `output` may be NULL if they have none. */
+bool rl_answer_query(rl_job *job, rl_batches *batches, rl_answerer answerer, runlap_output *output);
+
+/* What the functions below need of the index. */
+#define RL_LOCATING_PARTS (RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE)
+
+/* Some rows of one entry of `found`. */
+typedef struct rl_rank_piece {
+    uint64_t entry, first, count;
+} rl_rank_piece;
+
+/* A piece is one lane's work: long enough to pay for finding its first SA value. */
+#define RL_PIECE_RANKS 1024
+
+/* Appends the SA values of the pieces' rows to `positions`. */
+bool rl_locate_pieces(rl_job *job, const runlap_index *index, const rl_rank_piece *pieces,
+                      uint64_t count, rl_bytes *positions);
+/* Where odd strings are dropped: counts each entry's hits in even ones, and shortens it to the rows
+ * that hold the first `most` of them. Counting stops one past `most`. */
+bool rl_tally_forward(rl_job *job, rl_batch *batch, uint64_t most, uint64_t *counts);
+/* Only counts them, and locates few. */
+bool rl_count_forward(rl_job *job, const rl_batch *batch, uint64_t *counts);
+/* For each row of LF, and then for all, the positions before it that lie in even strings. Leaves
+ * `sums` as it is if that would take more than `most_steps`, as it may in long tandem repeats. */
+bool rl_sum_forward_rows(rl_job *job, const runlap_bwt *bwt, uint64_t most_steps, rl_array *sums);
+
+#endif

@@ -1,0 +1,68 @@
+/* The arrays as an iterator. */
+#include "io/pipeline.h"
+#include "stream/chunks.h"
+
+typedef struct stream_slot {
+    rl_bytes store;
+    runlap_block block;
+} stream_slot;
+
+struct runlap_stream {
+    rl_job job;
+    rl_chunks rows;
+    rl_pipeline *pipeline;
+    stream_slot *slots;
+    uint64_t handed;
+};
+
+static bool make_block(void *context, rl_job *job, uint64_t chunk, uint64_t slot) {
+    runlap_stream *stream = context;
+    return rl_chunks_make(job, &stream->rows, chunk, &stream->slots[slot].store,
+                          &stream->slots[slot].block);
+}
+
+runlap_status runlap_stream_open(runlap_index *index, unsigned arrays,
+                                 const runlap_array_options *which, const runlap_options *options,
+                                 runlap_stream **stream, runlap_error *error) {
+    rl_job outer;
+    runlap_stream *s;
+    rl_job_start_plain(&outer);
+    *stream = NULL;
+    if (!RL_NEW_ZERO(&outer, s, 1))
+        return rl_job_finish(&outer, error);
+    rl_job *job = &s->job;
+    if (rl_index_begin(job, options, index, 0) &&
+        rl_chunks_plan(job, &s->rows, index, arrays, which) &&
+        rl_chunks_prepare(job, &s->rows, index, 0) &&
+        RL_NEW_ZERO(job, s->slots, rl_pipeline_slots(job)))
+        s->pipeline = rl_pipeline_start(job, s->rows.chunks, make_block, s);
+    runlap_status status = rl_job_finish(job, error);
+    if (status == RUNLAP_OK)
+        *stream = s;
+    else
+        runlap_stream_free(s);
+    return status;
+}
+
+runlap_status runlap_stream_next(runlap_stream *stream, const runlap_block **block,
+                                 runlap_error *error) {
+    uint64_t slot;
+    *block = NULL;
+    if (rl_job_ok(&stream->job) && stream->handed < stream->rows.chunks &&
+        rl_pipeline_next(&stream->job, stream->pipeline, &slot)) {
+        *block = &stream->slots[slot].block;
+        stream->handed++;
+    }
+    return rl_job_finish(&stream->job, error);
+}
+
+void runlap_stream_free(runlap_stream *stream) {
+    if (!stream)
+        return;
+    rl_pipeline_free(stream->pipeline);
+    for (uint64_t slot = 0; stream->slots && slot < rl_pipeline_slots(&stream->job); slot++)
+        free(stream->slots[slot].store.items);
+    free(stream->slots);
+    rl_chunks_close(&stream->rows);
+    free(stream);
+}

@@ -1,0 +1,232 @@
+/* PLCP's second pass: the rows that the held text left open. See plcp.h.
+ *
+ * A row's comparison starts from the carry of the one before, so the rows are a *chain* of
+ * dependent reads of the text. Where the tiles have symbols, a read is a few cache misses, and a
+ * task is one chain. An extraction is a few dozen. For that, a task is cut into short chains that
+ * go on together: each round, every one asks for its next excerpts, and all are extracted in one
+ * call. */
+#include "text/plcp.h"
+
+/* A chain starts without a carry, which costs it one whole match. */
+#define CHAIN_ROWS 128
+#define CHAINS 128
+/* The first excerpts of a row. Most matches end where the carry does, or soon after. */
+#define FIRST_READ 48
+/* Longer excerpts would not make up for leaving the cache. */
+#define LONGEST_READ UINT64_C(4096)
+/* On the side of x, extracting so many symbols costs about as much as finding their place. */
+#define LEAST_AHEAD 256
+/* An odd number of cache lines, to spread over the cache's sets. */
+#define CHAIN_BYTES (2 * LONGEST_READ + 64)
+
+/* The tiles whose starts share a cache line. */
+#define LANDMARK_TILES 16
+
+typedef struct open_pass {
+    const rl_plcp *plcp;
+    rl_tiles tiles;
+    rl_array landmarks; /* where tiles have symbols: the start of every LANDMARK_TILES-th */
+    rl_locator locator; /* of those */
+    uint64_t tile_read; /* the first excerpt of a tile that may differ */
+} open_pass;
+
+typedef struct chain {
+    uint64_t row, end; /* it goes on past `end` while rows follow */
+    uint64_t x, y, string;
+    uint64_t same, limit; /* the row's match so far, and the most that it can be */
+    uint64_t read;        /* the length of the next excerpts */
+    uint64_t near[2];     /* for rl_tiles_shared */
+    /* The chain's part of the buffer has two halves. The first keeps the text [from, to) on the
+     * side of x, which only ever moves forward. The second takes the excerpt on the side of y. */
+    uint64_t buffer, from, to;
+} chain;
+
+/* Moves the chain to the next row that needs the text. `reaches` says that the match of the row
+ * before reaches this one, and `carry` how far. False if there is no such row. */
+static bool find_open_row(const rl_plcp *p, chain *c, bool reaches, uint64_t carry) {
+    for (; c->row < p->phi_inverse->header.rows; c->row++) {
+        const rl_row_state state = p->states[c->row];
+        if (c->row >= c->end && state != RL_ROW_FOLLOWS)
+            break;
+        const uint64_t length = rl_length(p->phi_inverse, c->row);
+        const uint64_t value = rl_max(rl_get(p->values, c->row), carry);
+        if (state == RL_ROW_OPEN || (state == RL_ROW_FOLLOWS && !reaches)) {
+            c->x = rl_absolute_start(p->phi_inverse, c->row);
+            c->y = rl_row_image(p->phi_inverse, c->row);
+            c->limit = rl_match_limit(p, &c->string, c->x, c->y);
+            c->same = rl_min(value, c->limit);
+            c->read = FIRST_READ;
+            c->near[1] = 0;
+            return true;
+        }
+        rl_set(p->values, c->row, value);
+        reaches = value >= length;
+        carry = reaches ? value - length : 0;
+    }
+    return false;
+}
+
+/* The chain's match is complete. False if that was its last row. */
+static bool settle_row(const rl_plcp *p, chain *c) {
+    const uint64_t length = rl_length(p->phi_inverse, c->row);
+    rl_set(p->values, c->row++, c->same);
+    return find_open_row(p, c, c->same >= length, c->same - rl_min(c->same, length));
+}
+
+/* Rows that follow belong to the chain of the row that they follow. */
+static bool start_chain(const rl_plcp *p, chain *c, uint64_t from, uint64_t to) {
+    *c = (chain){.row = from, .end = to, .buffer = c->buffer};
+    while (c->row < to && p->states[c->row] != RL_ROW_OPEN)
+        c->row++;
+    return c->row < to && find_open_row(p, c, false, 0);
+}
+
+/* ---- In tiles with symbols ---- */
+
+static bool find_landmarks(rl_job *job, open_pass *pass) {
+    const uint64_t count = rl_ceil_div(pass->tiles.count, LANDMARK_TILES), n = pass->plcp->bwt->n;
+    if (!rl_array_new(job, &pass->landmarks, count + 1, n))
+        return false;
+    for (uint64_t i = 0; i < count; i++)
+        rl_set(pass->landmarks, i, rl_get(pass->tiles.starts, i * LANDMARK_TILES));
+    rl_set(pass->landmarks, count, n);
+    return rl_locator_build(job, &pass->locator, pass->landmarks, count);
+}
+
+/* Finds a tile shortly before the image of each open row in [first, first + RL_LOCATE_BATCH). */
+static void locate_images(const open_pass *pass, uint64_t first, uint64_t *tiles) {
+    const runlap_table *phi_inverse = pass->plcp->phi_inverse;
+    uint64_t rows[RL_LOCATE_BATCH], images[RL_LOCATE_BATCH], count = 0;
+    runlap_cursor found[RL_LOCATE_BATCH];
+    for (uint64_t row = first; row < rl_min(first + RL_LOCATE_BATCH, phi_inverse->header.rows);
+         row++) {
+        tiles[row - first] = 0;
+        rows[count] = row;
+        count += pass->plcp->states[row] != RL_ROW_SETTLED;
+    }
+    for (uint64_t i = 0; i < count; i++)
+        rl_prefetch_start(phi_inverse, rl_move(phi_inverse, (runlap_cursor){rows[i], 0}).row);
+    for (uint64_t i = 0; i < count; i++)
+        images[i] = rl_row_image(phi_inverse, rows[i]);
+    rl_locate(&pass->locator, images, found, count);
+    for (uint64_t i = 0; i < count; i++) {
+        tiles[rows[i] - first] = found[i].row * LANDMARK_TILES;
+        rl_prefetch(pass->tiles.starts, found[i].row * LANDMARK_TILES);
+        rl_prefetch(pass->tiles.names, found[i].row * LANDMARK_TILES);
+    }
+}
+
+static bool compare_in_tiles(void *context, rl_task task) {
+    const open_pass *pass = context;
+    uint64_t tiles[RL_LOCATE_BATCH], first = 0, end = 0; /* the rows that have been located */
+    chain c = {0};
+    for (bool more = start_chain(pass->plcp, &c, task.from, task.to); more;
+         more = settle_row(pass->plcp, &c)) {
+        if (c.row >= end) {
+            first = c.row;
+            end = first + RL_LOCATE_BATCH;
+            locate_images(pass, first, tiles);
+        }
+        c.near[1] = tiles[c.row - first];
+        c.same +=
+            rl_tiles_shared(&pass->tiles, c.x + c.same, c.y + c.same, c.limit - c.same, c.near);
+    }
+    return true;
+}
+
+/* ---- By extraction ---- */
+
+RL_INLINE uint64_t read_size(const chain *c) {
+    return rl_min(c->read, c->limit - c->same);
+}
+
+/* Lists the excerpts that the chain needs next, and returns their number. */
+static uint64_t ask_for_text(const open_pass *pass, chain *c, rl_excerpt *excerpts) {
+    const uint64_t size = read_size(c), x = c->x + c->same, y = c->y + c->same;
+    excerpts[0] = (rl_excerpt){.from = y, .to = y + size, .out = c->buffer + LONGEST_READ};
+    if (x >= c->from && x + size <= c->to)
+        return 1;
+    c->from = x;
+    c->to = rl_min(x + rl_max(size, LEAST_AHEAD), pass->plcp->bwt->n);
+    excerpts[1] = (rl_excerpt){.from = c->from, .to = c->to, .out = c->buffer};
+    return 2;
+}
+
+/* Compares the excerpts that the chain asked for. False if the chain has ended. */
+static bool advance_chain(const open_pass *pass, chain *c, const uint8_t *bytes) {
+    const rl_plcp *p = pass->plcp;
+    const uint8_t *own = bytes + c->buffer;
+    const uint64_t size = read_size(c);
+    const uint64_t more =
+        rl_common_prefix(own + (c->x + c->same - c->from), own + LONGEST_READ, size);
+    c->same += more;
+    if (more == size && c->same < c->limit) {
+        const uint64_t shared = rl_tiles_shared(&pass->tiles, c->x + c->same, c->y + c->same,
+                                                c->limit - c->same, c->near);
+        c->same += shared;
+        c->read =
+            shared ? pass->tile_read : rl_min(rl_max(2 * c->read, pass->tile_read), LONGEST_READ);
+        if (c->same < c->limit)
+            return true;
+    }
+    return settle_row(p, c);
+}
+
+static bool compare_chains(const open_pass *pass, rl_task task, uint8_t *bytes) {
+    chain chains[CHAINS];
+    rl_excerpt excerpts[2 * CHAINS];
+    for (uint64_t i = 0; i < CHAINS; i++)
+        chains[i].buffer = i * CHAIN_BYTES;
+    for (uint64_t active = 0, row = task.from; active || row < task.to;) {
+        for (; active < CHAINS && row < task.to; row += CHAIN_ROWS)
+            active +=
+                start_chain(pass->plcp, &chains[active], row, rl_min(row + CHAIN_ROWS, task.to));
+        uint64_t count = 0;
+        for (uint64_t i = 0; i < active; i++)
+            count += ask_for_text(pass, &chains[i], excerpts + count);
+        if (!rl_text_read(task.job, &pass->plcp->text, excerpts, count, bytes))
+            return false;
+        for (uint64_t i = active; i-- > 0;) {
+            if (advance_chain(pass, &chains[i], bytes))
+                continue;
+            const uint64_t buffer = chains[i].buffer;
+            chains[i] = chains[--active];
+            chains[active].buffer = buffer;
+        }
+        /* In periodic text, one match can be nearly as long as the text. */
+        if (!rl_job_ok(task.job) ||
+            (!task.worker && !rl_progress(task.job, row, pass->plcp->phi_inverse->header.rows)))
+            return false;
+    }
+    return true;
+}
+
+static bool compare_by_extraction(void *context, rl_task task) {
+    uint8_t *bytes;
+    const uint64_t chains = rl_min(CHAINS, rl_ceil_div(task.to - task.from, CHAIN_ROWS));
+    const bool ok =
+        RL_NEW(task.job, bytes, chains * CHAIN_BYTES) && compare_chains(context, task, bytes);
+    free(bytes);
+    return ok;
+}
+
+bool rl_plcp_compare_open(rl_job *job, const rl_plcp *p, uint64_t budget) {
+    const uint64_t rows = p->phi_inverse->header.rows;
+    const rl_level *level = p->text.level;
+    while (level->up && rl_tiles_bytes(level) > budget)
+        level = level->up;
+    open_pass pass = {.plcp = p};
+    bool ok = rl_tiles_list(job, &p->text, level, &pass.tiles);
+    if (ok && pass.tiles.spelled) {
+        ok = find_landmarks(job, &pass) &&
+             rl_parallel(job, rows, RL_GRAIN / 4, compare_in_tiles, &pass);
+    } else if (ok) {
+        pass.tile_read =
+            rl_min(rl_max(p->bwt->n / pass.tiles.count / 2, 2 * FIRST_READ), LONGEST_READ);
+        ok = rl_parallel(job, rows, RL_GRAIN, compare_by_extraction, &pass);
+    }
+    rl_locator_free(&pass.locator);
+    rl_array_free(&pass.landmarks);
+    rl_tiles_free(&pass.tiles);
+    return ok;
+}

@@ -1,0 +1,45 @@
+/* A table's long intervals, and where walks enter them. strides.h has the terms. */
+#ifndef RL_WALK_STRETCHES_H
+#define RL_WALK_STRETCHES_H
+
+#include "walk/strides.h"
+
+/* Neighbouring rows that move as one: what capping and balancing cut apart. */
+typedef struct rl_stretch {
+    uint64_t start, end, image, value;
+    uint64_t target; /* the first stretch that ends after the image */
+} rl_stretch;
+
+typedef RL_VECTOR(rl_stretch) rl_stretch_list;
+
+/* The positions [from, to) of a stretch. */
+typedef struct rl_base {
+    uint64_t from, to, stretch;
+} rl_base;
+
+typedef struct rl_stretches {
+    rl_stretch_list list; /* with one more at the end, which starts at UINT64_MAX */
+    RL_VECTOR(rl_base) entrances;
+    uint64_t mass; /* their positions */
+} rl_stretches;
+
+/* Finds the longest stretches that fit `budget` bytes, or none if those cover too little. Call
+ * rl_stretches_free in any case. */
+bool rl_stretches_find(rl_job *job, const rl_walk *walk, const rl_partition *parts, uint64_t budget,
+                       rl_stretches *stretches);
+void rl_stretches_free(rl_stretches *stretches);
+
+/* The first stretch from `at` on that ends after the position. It is nearly always the first or
+ * second, but the image of a whole copy of a chromosome covers thousands. */
+RL_INLINE uint64_t rl_stretch_from(const rl_stretches *all, uint64_t at, uint64_t position) {
+    const rl_stretch *list = all->list.items;
+    for (uint64_t leap = 1; list[at].end <= position;) {
+        const bool short_of_it =
+            at + leap <= all->list.count && list[at + leap - 1].end <= position;
+        at += short_of_it ? leap : 0;
+        leap = short_of_it ? 2 * leap : 1;
+    }
+    return at;
+}
+
+#endif
