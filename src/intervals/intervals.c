@@ -36,8 +36,8 @@ static bool merge_images(void *context, rl_task task) {
     const linking l = *(linking *)context;
     const rl_array start = l.intervals.start;
     uint64_t target = rl_array_floor(start, 0, l.intervals.count, rl_get(l.images, task.from));
-    /* Each turn takes a start or an image, without a branch that the data would make random. An
-     * image's link is written until it is right. */
+    /* Each turn passes either a start or an image. A branch on which would mispredict, so every
+     * turn writes the image's link, and the last write is the right one. */
     for (uint64_t k = task.from; k < task.to;) {
         uint64_t image = rl_get(l.images, k);
         bool passed = rl_get(start, target + 1) <= image;
@@ -51,7 +51,7 @@ static bool merge_images(void *context, rl_task task) {
 
 bool rl_intervals_link(rl_job *job, runlap_intervals *intervals, rl_array images, rl_array order,
                        uint64_t count) {
-    linking l = {*intervals, images, order};
+    linking l = {.intervals = *intervals, .images = images, .order = order};
     return rl_parallel(job, count, RL_GRAIN, merge_images, &l);
 }
 
@@ -93,7 +93,7 @@ static bool list_images(void *context, rl_task task) {
     return true;
 }
 
-/* The inverse's order is the inverse of ours. */
+/* The order of the inverse permutation, orders[1], is the inverse of the given one, orders[0]. */
 static bool invert_order(void *context, rl_task task) {
     const rl_array *orders = context;
     for (uint64_t k = task.from; k < task.to; k++)
@@ -106,11 +106,13 @@ runlap_intervals *rl_intervals_inverse(rl_job *job, const runlap_intervals *inte
     linking l = {.intervals = *intervals};
     rl_array orders[2] = {{0}};
     runlap_intervals *inverse = NULL;
-    if (rl_array_new(job, &l.images, count + 1, intervals->domain) &&
-        rl_parallel(job, count, RL_GRAIN, list_images, &l) &&
-        rl_sort_order(job, l.images, count, intervals->domain - 1, &orders[0]) &&
-        rl_array_new(job, &orders[1], count, count) &&
-        rl_parallel(job, count, RL_GRAIN, invert_order, orders)) {
+    /* The sorted images are the inverse's starts, and the starts are its sorted images. */
+    bool ok = rl_array_new(job, &l.images, count + 1, intervals->domain);
+    ok = ok && rl_parallel(job, count, RL_GRAIN, list_images, &l);
+    ok = ok && rl_sort_order(job, l.images, count, intervals->domain - 1, &orders[0]);
+    ok = ok && rl_array_new(job, &orders[1], count, count);
+    ok = ok && rl_parallel(job, count, RL_GRAIN, invert_order, orders);
+    if (ok) {
         rl_set(l.images, count, intervals->domain);
         inverse = rl_intervals_new(job, &l.images, count);
     }

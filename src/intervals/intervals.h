@@ -34,16 +34,19 @@ RL_INLINE uint64_t rl_interval_image(const runlap_intervals *intervals, uint64_t
     return rl_get(intervals->start, link.row) + link.offset;
 }
 
-/* Intervals with these starts, which are taken over in any case, and links yet to be set. */
+/* Makes intervals whose links are yet to be set. It takes `start` over, even if it fails. */
 runlap_intervals *rl_intervals_new(rl_job *job, rl_array *start, uint64_t count);
 
 /* Sets the link of interval order[k] to images[k], for `count` ascending images. */
 bool rl_intervals_link(rl_job *job, runlap_intervals *intervals, rl_array images, rl_array order,
                        uint64_t count);
 
-/* The next three free all the arrays that they are given. The first is the common end of the other
- * two, and does nothing else unless `ok`. The second trusts its order; the third checks that its
- * images, which are below the domain, make a permutation. */
+/* The next three make intervals from their starts, and free all the arrays that they are given.
+ * `order` lists the intervals by ascending image.
+ * - rl_intervals_join takes the sorted images with their order. If `ok` is false, it only frees.
+ * - rl_intervals_by_order works out the images, and trusts the order.
+ * - rl_intervals_by_images takes each interval's image, which is below the domain, and checks that
+ *   they make a permutation. */
 runlap_intervals *rl_intervals_join(rl_job *job, bool ok, rl_array *start, rl_array *images,
                                     rl_array *order, uint64_t count);
 runlap_intervals *rl_intervals_by_order(rl_job *job, rl_array *start, rl_array *order,
@@ -51,7 +54,7 @@ runlap_intervals *rl_intervals_by_order(rl_job *job, rl_array *start, rl_array *
 runlap_intervals *rl_intervals_by_images(rl_job *job, rl_array *start, rl_array *images,
                                          uint64_t count);
 
-/* From lengths and images that nothing is known of, as a caller gives them. */
+/* Makes intervals from a caller's lengths and images, and checks everything about them. */
 runlap_intervals *rl_intervals_checked(rl_job *job, const uint64_t *lengths, const uint64_t *images,
                                        uint64_t count);
 

@@ -39,13 +39,15 @@ static bool copy_images(rl_job *job, given *g) {
     return true;
 }
 
-typedef struct tiling {
+/* In a permutation, each image begins where the one before it ends. A *flaw* is one that does not.
+ * The first flaw is reported, whichever thread finds it. */
+typedef struct image_check {
     rl_array start, images, order; /* the images are sorted */
     _Atomic uint64_t from_end;     /* how far from the end the first flaw is, or 0 */
     uint64_t count;
-} tiling;
+} image_check;
 
-static uint64_t end_of_image_before(const tiling *t, uint64_t k) {
+static uint64_t end_of_image_before(const image_check *t, uint64_t k) {
     if (!k)
         return 0;
     uint64_t i = rl_get(t->order, k - 1);
@@ -53,7 +55,7 @@ static uint64_t end_of_image_before(const tiling *t, uint64_t k) {
 }
 
 static bool find_flaw(void *context, rl_task task) {
-    tiling *t = context;
+    image_check *t = context;
     for (uint64_t k = task.from; k < task.to; k++) {
         rl_prefetch(t->start, rl_get(t->order, rl_min(k + RL_AHEAD, task.to - 1)));
         if (rl_get(t->images, k) != end_of_image_before(t, k)) {
@@ -64,7 +66,7 @@ static bool find_flaw(void *context, rl_task task) {
     return true;
 }
 
-static bool images_tile(rl_job *job, tiling *t) {
+static bool check_images(rl_job *job, image_check *t) {
     if (!rl_parallel(job, t->count, RL_GRAIN, find_flaw, t))
         return false;
     if (!t->from_end)
@@ -82,9 +84,9 @@ static bool images_tile(rl_job *job, tiling *t) {
 
 runlap_intervals *rl_intervals_by_images(rl_job *job, rl_array *start, rl_array *images,
                                          uint64_t count) {
-    tiling t = {.start = *start, .images = *images, .count = count};
+    image_check t = {.start = *start, .images = *images, .count = count};
     bool ok = rl_sort_order(job, *images, count, rl_get(*start, count) - 1, &t.order) &&
-              images_tile(job, &t);
+              check_images(job, &t);
     return rl_intervals_join(job, ok, start, images, &t.order, count);
 }
 

@@ -26,6 +26,7 @@ bool rl_locator_build(rl_job *job, rl_locator *locator, rl_array start, uint64_t
     *locator = (rl_locator){.intervals = {.count = count, .starts = start}};
     if (!rl_starts_are_dense(count, domain))
         return rl_partition_index(job, &locator->intervals);
+    /* The grain is small because each item is a word of 64 positions, with several starts. */
     return rl_bitset_new(job, &locator->dense, domain) &&
            rl_parallel(job, locator->dense.word_count, RL_GRAIN / 8, mark_starts, locator) &&
            rl_bitset_count(job, &locator->dense);

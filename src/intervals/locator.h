@@ -14,8 +14,8 @@
 #define RL_LOCATE_BATCH 256
 
 typedef struct rl_locator {
-    rl_partition
-        intervals; /* its starts are borrowed; it has a directory only if `dense` is empty */
+    /* The starts are borrowed. There is a directory only if `dense` is empty. */
+    rl_partition intervals;
     rl_bitset dense;
 } rl_locator;
 

@@ -15,7 +15,9 @@ bool rl_unlinked_locate(rl_job *job, rl_unlinked *u) {
     return u->located;
 }
 
-/* The items of one array, and their place in a longer one that has an item for each cut too. */
+/* Copies an array with an item for each interval into one that also has an item for each cut.
+ * With the starts 0, 3 and the cut 7, the images 7, 0 become 7, 0, 4, and the symbols a, b become
+ * a, b, b. */
 typedef struct insertion {
     const rl_unlinked *intervals;
     const rl_words *cuts;
@@ -47,7 +49,7 @@ static bool insert_pieces(void *context, rl_task task) {
     return true;
 }
 
-/* Replaces `*items`. One array at a time is held twice. */
+/* Replaces `*items` by the longer array. Going array by array, only one is ever held twice. */
 static bool lengthen(rl_job *job, insertion in, uint8_t **items) {
     in.from = *items;
     in.to = rl_alloc(job, in.intervals->count + in.cuts->count + 1, in.width);
@@ -72,6 +74,7 @@ bool rl_unlinked_cut(rl_job *job, rl_unlinked *u, const rl_words *cuts) {
     in.width = u->image.width;
     if (!lengthen(job, in, &u->image.bytes))
         return false;
+    /* The starts come last, because lengthening any array reads the old ones. */
     in.width = u->start.width;
     if (!lengthen(job, in, &u->start.bytes))
         return false;

@@ -15,7 +15,7 @@ typedef struct rl_unlinked {
     rl_array image;    /* no interval's image ends past the domain */
     uint16_t *symbols; /* of each interval, or NULL */
     rl_array values;   /* of each interval, or no bytes; only for intervals that are cut no more */
-    /* Of the starts as they are, if `located`. */
+    /* The locator is valid while `located` is set. A cut discards it. */
     rl_locator locator;
     bool located;
 } rl_unlinked;

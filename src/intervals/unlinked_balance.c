@@ -7,7 +7,7 @@
  *
  * Idea. Cut all heavy pieces at once, against the starts that there were when the round began, and
  * repeat. A round adds one start for every alpha + 1 that it passes, so on real data each round has
- * a small part of the cuts of the one before. The intervals stay as they are until the end; the
+ * a small fraction of the cuts of the one before. The intervals stay as they are until the end; the
  * cuts so far are one sorted list. A round looks only at intervals whose images lie near a cut of
  * the round before, which a small map of bits tells.
  *
@@ -32,7 +32,7 @@ typedef struct round_state {
      * first round, which looks at every interval. */
     uint8_t *touched;
     unsigned zone_shift;
-    _Atomic uint64_t allowed; /* cuts that a permutation can still need */
+    _Atomic uint64_t allowed; /* the most cuts that a true permutation can still need */
 } round_state;
 
 /* The starts and the earlier cuts after some position, in order. */
@@ -58,7 +58,8 @@ static bool cut_piece(rl_job *job, const round_state *s, uint64_t start, uint64_
                       uint64_t end, start_reader *at, rl_words *found) {
     if (peek_start(s, *at) == image)
         pass_start(s, at);
-    uint64_t weight = 0, candidate = 0; /* of the part that is still open */
+    /* `weight` counts the starts since the last cut. `candidate` is where the next cut would be. */
+    uint64_t weight = 0, candidate = 0;
     for (uint64_t inside; (inside = peek_start(s, *at)) < end; pass_start(s, at)) {
         if (++weight == s->alpha + 1)
             candidate = start + inside - image;
@@ -77,6 +78,7 @@ static bool cut_if_heavy(rl_job *job, const round_state *s, uint64_t i, uint64_t
     const rl_unlinked *u = s->intervals;
     const uint64_t image = rl_get(u->image, i), length = rl_unlinked_length(u, i);
     start_reader at = {.interval = first + 1, .cut = rl_words_below(&s->cuts, image)};
+    /* The interval is light unless its image holds `room` earlier cuts besides its starts. */
     const uint64_t room = 2 * s->alpha - rl_min(last - first, 2 * s->alpha);
     if (room &&
         (at.cut + room > s->cuts.count || s->cuts.items[at.cut + room - 1] >= image + length))
@@ -91,6 +93,7 @@ static bool cut_if_heavy(rl_job *job, const round_state *s, uint64_t i, uint64_t
     return true;
 }
 
+/* Whether an image may hold a cut of the last round. One over three zones or more always may. */
 RL_INLINE bool is_touched(const round_state *s, uint64_t image, uint64_t length) {
     const uint64_t first = image >> s->zone_shift, last = (image + length - 1) >> s->zone_shift;
     return ((s->touched[first / 8] >> first % 8 | s->touched[last / 8] >> last % 8) & 1) |
@@ -150,6 +153,7 @@ static bool copy_items(rl_job *job, rl_array *copy, rl_array items, uint64_t cou
     return copy->bytes && memcpy(copy->bytes, items.bytes, count * items.width);
 }
 
+/* Balances a linked copy with balance.c, and makes the same cuts in `u`. */
 static bool balance_by_links(rl_job *job, rl_unlinked *u, uint64_t alpha) {
     rl_array start = {0}, image = {0};
     if (!copy_items(job, &start, u->start, u->count + 1) ||
