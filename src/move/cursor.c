@@ -43,11 +43,12 @@ void rl_table_cursors(const runlap_table *table, const uint64_t *positions, runl
                       uint64_t count) {
     const runlap_stepper *s = &table->stepper;
     const uint64_t *samples = table->samples, last = table->header.rows - 1;
-    /* Binary searches in lockstep: first for the block, then in it. */
+    /* The binary searches advance together: first among the samples, then within each block. In
+     * between, the blocks are prefetched, a cache line of 512 bits at a time. */
     for (uint64_t i = 0; i < count; i++)
         cursors[i].row = 0;
-    for (uint64_t span = rl_blocks(table); span > 1; span -= span / 2)
-        for (uint64_t i = 0, half = span / 2; i < count; i++)
+    for (uint64_t candidates = rl_blocks(table); candidates > 1; candidates -= candidates / 2)
+        for (uint64_t i = 0, half = candidates / 2; i < count; i++)
             cursors[i].row += half & -(uint64_t)(samples[cursors[i].row + half] <= positions[i]);
     for (uint64_t i = 0; i < count; i++) {
         cursors[i] = (runlap_cursor){cursors[i].row << RL_SAMPLE_SHIFT,
@@ -91,7 +92,7 @@ bool rl_table_starts(rl_job *job, const runlap_table *table, uint64_t from, uint
                      rl_array *starts) {
     if (!rl_array_new(job, starts, to - from + 1, table->header.domain))
         return false;
-    start_list l = {table, from, *starts};
+    start_list l = {.table = table, .first = from, .starts = *starts};
     rl_set(*starts, to - from,
            to < table->header.rows ? row_start(table, to) : table->header.domain);
     return rl_parallel(job, to - from, RL_GRAIN, list_starts, &l);

@@ -17,8 +17,9 @@ typedef struct rl_packer {
     runlap_column columns[RUNLAP_MAX_COLUMNS];
     runlap_table *table;
     bool grouped;
+    /* `widest_block` is the furthest that a start lies past its block's sample. */
     _Atomic uint64_t longest, widest_block, largest_offset, largest[RUNLAP_MAX_COLUMNS];
-    /* The targets of each group in each block of 2^range_shift rows. */
+    /* The least and the greatest target of each group, for every 2^range_shift rows. */
     rl_target_range *ranges;
     unsigned range_shift;
     uint64_t range_count;
@@ -27,7 +28,7 @@ typedef struct rl_packer {
 /* Up to RL_SAMPLE_ROWS rows, with the values of their columns. */
 typedef struct rl_row_block {
     uint64_t first, size;
-    uint64_t origin;                     /* of the last row */
+    uint64_t origin;                     /* the interval that the last row was cut from */
     runlap_cursor links[RL_SAMPLE_ROWS]; /* after rl_load_links */
     uint64_t values[RUNLAP_MAX_COLUMNS][RL_SAMPLE_ROWS];
 } rl_row_block;
@@ -41,8 +42,8 @@ void rl_begin_blocks(const rl_packer *p, rl_task task, rl_row_block *block);
 bool rl_next_block(const rl_packer *p, rl_task task, rl_row_block *block);
 void rl_load_links(const rl_packer *p, rl_row_block *block);
 
-/* `rewritable` is as for rl_table_build. The first leaves the header without groups if bases would
- * not make the table smaller. */
+/* `rewritable` is as for rl_table_build. rl_choose_bases leaves the header without groups if bases
+ * would not make the table smaller. */
 bool rl_choose_bases(rl_job *job, rl_packer *p, uint64_t rewritable);
 void rl_write_bases(const rl_packer *p, uint64_t rewritable);
 bool rl_pack_table(rl_job *job, rl_packer *p, uint64_t rewritable);

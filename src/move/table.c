@@ -2,7 +2,8 @@
 #include "move/table.h"
 
 static runlap_field_ field_at(uint64_t bit, uint64_t width) {
-    return (runlap_field_){(uint32_t)(bit / 8), (uint32_t)(bit % 8), rl_mask(width)};
+    return (runlap_field_){
+        .byte = (uint32_t)(bit / 8), .shift = (uint32_t)(bit % 8), .mask = rl_mask(width)};
 }
 
 uint64_t rl_table_lay_out(runlap_table *table, const uint8_t *bytes) {
@@ -16,9 +17,10 @@ uint64_t rl_table_lay_out(runlap_table *table, const uint8_t *bytes) {
                           .absolute = h->layout != RUNLAP_LAYOUT_RELATIVE,
                           .by_library = h->exponential};
     for (unsigned c = 0; c < h->columns; c++) {
-        bool apart = h->apart >> c & 1;
-        table->columns[c] = (rl_column){NULL, h->column_bits[c], apart ? 0 : s->row_bits,
-                                        rl_mask(h->column_bits[c])};
+        bool apart = rl_column_is_apart(h, c);
+        table->columns[c] = (rl_column){.stride = h->column_bits[c],
+                                        .bit = apart ? 0 : s->row_bits,
+                                        .mask = rl_mask(h->column_bits[c])};
         s->row_bits += apart ? 0 : h->column_bits[c];
     }
     /* A closing row holds the start of what would come next. */
@@ -35,7 +37,7 @@ uint64_t rl_table_lay_out(runlap_table *table, const uint8_t *bytes) {
                               UINT64_C(8) * s->base_bytes);
     }
     for (unsigned c = 0; c < h->columns; c++) {
-        if (h->apart >> c & 1) {
+        if (rl_column_is_apart(h, c)) {
             table->columns[c].bytes = bytes ? bytes + size : NULL;
             size += rl_bits_bytes(h->rows, h->column_bits[c]);
         } else {
@@ -87,8 +89,8 @@ void runlap_table_measure(const runlap_table *table, runlap_table_stats *stats) 
     for (uint64_t row = 0; row < h->rows; row++) {
         runlap_cursor ahead = {rl_min(row + RL_AHEAD, h->rows - 1), 0};
         rl_prefetch_row(&table->stepper, rl_move(table, ahead).row);
-        /* Follow the row's last position. Every start that it passes costs a fast-forward to it
-         * and to each position between the two. */
+        /* Follow the row's last position. Each start that it passes costs one fast-forward to
+         * every position of the row whose image is at that start or beyond. */
         uint64_t positions = rl_length(table, row), passed = 0, length;
         runlap_cursor at = rl_move(table, (runlap_cursor){row, positions - 1});
         for (; at.offset >= (length = rl_length(table, at.row + passed)); passed++) {

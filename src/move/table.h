@@ -1,4 +1,25 @@
-/* The packed move table, and its operations inlined for the library's own loops. */
+/* The packed move table, and its operations inlined for the library's own loops.
+ *
+ * Rows lie end to end, without padding. Each field is as wide as its largest value needs:
+ *
+ *     lowest bit                                                  row_bits
+ *     | span      | target      | offset      | column 0 | column 1 | ... |
+ *       span_bits   target_bits   offset_bits   column_bits, unless the column is kept apart
+ *
+ * The target and the offset are the row's link. With bases (table_bases.c), the field holds the
+ * target less its base. What the span holds depends on the layout:
+ *
+ *     relative   the row's length less 1
+ *     absolute   the row's start
+ *     compact    the low bits of the start, enough to tell it from the start of its block
+ *
+ * A *block* is RL_SAMPLE_ROWS rows, and its *sample* is the whole start of the first of them. The
+ * flag `absolute` of a stepper or a view covers the last two layouts, which are read alike: a
+ * length is the next span less this one, modulo 2^span_bits.
+ *
+ * Example. A compact table has 4 span bits, and a block has the sample 30. Its rows with the starts
+ * 30, 33 and 40 have the spans 14, 1 and 8. The second has the length (8 - 1) mod 16 = 7, and the
+ * start 30 + (1 - 30) mod 16 = 33. */
 #ifndef RL_MOVE_TABLE_H
 #define RL_MOVE_TABLE_H
 
@@ -6,15 +27,15 @@
 #include "intervals/unlinked.h"
 #include "io/container.h"
 
-/* The start of every 2^6-th row is kept whole: one bit a row. */
+/* A 64-bit sample for every 64 rows costs one bit a row. */
 #define RL_SAMPLE_SHIFT 6
 #define RL_SAMPLE_ROWS (UINT64_C(1) << RL_SAMPLE_SHIFT)
 
-/* A table is one blob: this header, the rows, the sampled targets, and each column kept apart. */
+/* A table is one blob: this header, the rows, the bases, and each column kept apart. */
 typedef struct rl_table_header {
     uint64_t rows, domain, longest;
-    uint32_t groups; /* 0 unless targets are sampled */
-    uint32_t apart;  /* a bit for each column */
+    uint32_t groups; /* bases for each 2^base_shift rows, or 0 for none */
+    uint32_t apart;  /* bit c is set if column c is kept outside the rows */
     uint8_t layout, exponential;
     uint8_t span_bits, target_bits, offset_bits;
     uint8_t group_column, base_shift;
@@ -22,7 +43,11 @@ typedef struct rl_table_header {
     uint8_t column_bits[RUNLAP_MAX_COLUMNS];
 } rl_table_header;
 
-/* Where a column's values are, in the rows or apart. */
+RL_INLINE bool rl_column_is_apart(const rl_table_header *header, unsigned column) {
+    return header->apart >> column & 1;
+}
+
+/* Where a column's values are, in the rows or apart: that of a row is at bit row * stride + bit. */
 typedef struct rl_column {
     const uint8_t *bytes;
     uint64_t stride, bit, mask;
@@ -41,7 +66,7 @@ RL_INLINE uint64_t rl_value(const rl_column *column, uint64_t row) {
     return rl_bits_get(column->bytes, row * column->stride + column->bit, column->mask);
 }
 
-/* The size of a sampled target. Files depend on it, so a build with another RL_LEAST_WIDTH cannot
+/* The size of a base. Files depend on it, so a build with another RL_LEAST_WIDTH cannot
  * exchange them. */
 RL_INLINE uint64_t rl_base_bytes(uint64_t rows) {
     return rl_array_width(rows);

@@ -1,6 +1,7 @@
 /* Intervals and columns to a packed table: checks the shape, and measures the widths. */
 #include "move/packer.h"
 
+/* The column that groups targets has at most 16 bits. table_check.c holds files to the same. */
 #define MOST_GROUPS 65536
 
 static bool measure_rows(void *context, rl_task task) {
@@ -22,20 +23,27 @@ static bool measure_rows(void *context, rl_task task) {
     }
     rl_atomic_max(&p->longest, longest);
     rl_atomic_max(&p->widest_block, widest);
-    /* Without links, the bound serves: it nearly always takes the same bits. */
+    /* Unlinked intervals have no offsets yet. An offset is below the longest length, and that bound
+     * nearly always takes the same bits. */
     rl_atomic_max(&p->largest_offset, in.link.bytes ? offset : longest - 1);
     for (unsigned c = 0; c < p->table->header.columns; c++)
         rl_atomic_max(&p->largest[c], largest[c]);
     return true;
 }
 
+static uint64_t largest_span(const rl_packer *p) {
+    const rl_table_header *h = &p->table->header;
+    if (h->layout == RUNLAP_LAYOUT_RELATIVE)
+        return h->longest - 1;
+    if (h->layout == RUNLAP_LAYOUT_ABSOLUTE)
+        return h->domain;
+    return rl_max(h->longest, p->widest_block);
+}
+
 static bool choose_widths(rl_job *job, rl_packer *p) {
     rl_table_header *h = &p->table->header;
     h->longest = p->longest;
-    h->span_bits = (uint8_t)rl_width(h->layout == RUNLAP_LAYOUT_RELATIVE ? h->longest - 1
-                                     : h->layout == RUNLAP_LAYOUT_ABSOLUTE
-                                         ? h->domain
-                                         : rl_max(h->longest, p->widest_block));
+    h->span_bits = (uint8_t)rl_width(largest_span(p));
     h->target_bits = (uint8_t)rl_width(h->rows - 1);
     h->offset_bits = (uint8_t)rl_width(p->largest_offset);
     for (unsigned c = 0; c < h->columns; c++) {
@@ -94,7 +102,8 @@ bool rl_take_columns(rl_job *job, runlap_column *columns, const runlap_table_opt
     return true;
 }
 
-/* For a packer whose table has its header begun, unless `ok` is false. */
+/* Finishes a table whose header has its rows, domain, layout and columns. If `ok` is false or a
+ * step fails, it frees the table and returns NULL. */
 static runlap_table *measure_and_pack(rl_job *job, rl_packer *p, bool ok, uint64_t rewritable) {
     ok = ok && RL_NEW(job, p->table->samples, rl_blocks(p->table) + 1);
     ok = ok && rl_parallel(job, p->intervals.count, RL_GRAIN, measure_rows, p);

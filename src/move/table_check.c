@@ -1,5 +1,19 @@
-/* A table from a file's section. Its checksum says nothing of who wrote it, so one scan checks
- * that every step stays inside the table, and rebuilds the sampled starts on the way. */
+/* Loads a table from a file's section, and checks it.
+ *
+ * Problem. Steps check no bounds, and a checksum says nothing of who wrote the file. A forged table
+ * may give wrong answers, but no step may leave it.
+ *
+ * Idea. A step is safe if its target is a row, and the rows from there on have room for the whole
+ * image. No image ends further past its target's start than the longest length plus the largest
+ * offset that the field can hold. So only the last rows, the *tail*, need their room worked out,
+ * and any earlier target is safe. One scan checks every row, and rebuilds the samples on the way.
+ *
+ * Invariant. In a table that passes, the lengths sum to the domain and each image ends within it.
+ * Images may still overlap, so the table need not be a permutation.
+ *
+ * Example. Rows have the lengths 4, 4, 4, 3 and 2, and offsets have 2 bits, so an image reaches at
+ * most 4 + 3 = 7 positions. The tail is the last three rows, and `room` is 2, 5, 9. A row of length
+ * 4 with the link (3, 2) is refused: it needs 6 positions, and the rows from 3 on have 5. */
 #include "base/isa.h"
 #include "move/view.h"
 
@@ -14,7 +28,7 @@ static bool header_possible(const rl_table_header *h, uint64_t size) {
     for (unsigned c = 0; c < h->columns; c++)
         if (h->column_bits[c] > 64)
             return false;
-    if (h->groups && (h->group_column >= h->columns || h->apart >> h->group_column & 1 ||
+    if (h->groups && (h->group_column >= h->columns || rl_column_is_apart(h, h->group_column) ||
                       h->column_bits[h->group_column] > 16 || h->groups > 65536 ||
                       h->base_shift < rl_width(h->groups) || h->base_shift > 48))
         return false;
@@ -61,9 +75,9 @@ static bool scan_block(const table_scan *scan, uint64_t first, uint64_t end, uin
     return true;
 }
 
-/* The same where one load gives the fields that are checked: by one load a row and no branch. It is
- * true only if the rows are right and none leads into the tail, which holds for nearly all blocks.
- */
+/* A faster scan_block, with one load a row and no branch, for tables where that load gives all the
+ * fields that are checked. It is true only if the rows are right and none leads into the tail,
+ * which holds for nearly all blocks. scan_block decides the others. */
 RL_INLINE bool skim_block(const table_scan *scan, const rl_view *v, uint64_t first, uint64_t end,
                           uint64_t *sum) {
     const uint64_t longest = scan->table->header.longest, tail = scan->tail;
@@ -89,19 +103,21 @@ RL_INLINE bool skim_block(const table_scan *scan, const rl_view *v, uint64_t fir
 
 RL_INLINE void scan_blocks(const table_scan *scan, rl_task task, bool *ok) {
     runlap_table *table = scan->table;
-    const rl_view v = rl_view_of(table), lf = rl_view_as(v, false, true),
-                  phi = rl_view_as(v, true, false);
+    /* The two usual shapes of table each get a skim_block with constant flags. */
+    const rl_view v = rl_view_of(table);
+    const rl_view lf = rl_view_as(v, false, true), phi_inverse = rl_view_as(v, true, false);
     const bool is_lf = v.narrow && !v.absolute && v.sampled && v.base_shift >= RL_SAMPLE_SHIFT;
-    const bool is_phi = v.offset_shift <= 57 && v.absolute && !v.sampled;
+    const bool is_phi_inverse = v.offset_shift <= 57 && v.absolute && !v.sampled;
     for (uint64_t first = task.from; *ok && first < task.to; first += RL_SAMPLE_ROWS) {
         const uint64_t end = rl_min(first + RL_SAMPLE_ROWS, task.to);
         uint64_t sum = 0;
         *ok = (is_lf && skim_block(scan, &lf, first, end, &sum)) ||
-              (is_phi && skim_block(scan, &phi, first, end, &sum)) ||
+              (is_phi_inverse && skim_block(scan, &phi_inverse, first, end, &sum)) ||
               scan_block(scan, first, end, &sum);
         /* The low bits of a start must tell how far it is from the block's first. */
         if (v.absolute && sum - rl_length(table, end - 1) > v.span_mask)
             *ok = false;
+        /* This is the block's length, until check_table sums the lengths to starts. */
         table->samples[(first >> RL_SAMPLE_SHIFT) + 1] = sum;
     }
 }

@@ -5,13 +5,15 @@
 #define TABLE_TAG "MOVE"
 
 static rl_section_bytes table_section(const runlap_table *table) {
-    return (rl_section_bytes){TABLE_TAG, 0, RL_SECTION_REQUIRED, table->blob.bytes,
-                              table->blob.size};
+    return (rl_section_bytes){.tag = TABLE_TAG,
+                              .flags = RL_SECTION_REQUIRED,
+                              .bytes = table->blob.bytes,
+                              .size = table->blob.size};
 }
 
 static bool write_table(rl_job *job, const runlap_table *table, runlap_output *output) {
-    rl_section_bytes part = table_section(table);
-    return rl_container_write(job, RL_FILE_TABLE, &part, 1, output);
+    rl_section_bytes section = table_section(table);
+    return rl_container_write(job, RL_FILE_TABLE, &section, 1, output);
 }
 
 runlap_status runlap_table_write(const runlap_table *table, runlap_output *output,
@@ -33,8 +35,8 @@ runlap_status runlap_table_save(const runlap_table *table, const char *path, run
 }
 
 size_t runlap_table_saved_size(const runlap_table *table) {
-    rl_section_bytes part = table_section(table);
-    return rl_container_size(&part, 1);
+    rl_section_bytes section = table_section(table);
+    return rl_container_size(&section, 1);
 }
 
 static bool copy_out(void *user, const void *bytes, size_t size) {
@@ -62,7 +64,7 @@ runlap_status runlap_table_save_memory(const runlap_table *table, void *bytes, s
     return status;
 }
 
-/* From `path`, or if that is NULL from memory. */
+/* Opens the table at `path`, or the one in `bytes` if `path` is NULL. */
 static runlap_status open_table(const char *path, const void *bytes, size_t size, bool map,
                                 const runlap_options *options, runlap_table **table,
                                 runlap_error *error) {

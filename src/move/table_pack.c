@@ -1,15 +1,16 @@
 /* Writes a table's rows, once their widths are chosen; and rewrites targets in place. */
 #include "move/packer.h"
 
+/* `row` is a multiple of 64, so its field begins a word and no two tasks write the same one. */
 static rl_bit_writer writer_at(const uint8_t *bytes, uint64_t row, uint64_t stride) {
-    return (rl_bit_writer){(uint8_t *)bytes + row * stride / 8, 0, 0};
+    return (rl_bit_writer){.next = (uint8_t *)bytes + row * stride / 8};
 }
 
 /* Makes each target relative to its base. False if a column's values have changed. */
 static bool subtract_bases(const rl_packer *p, rl_row_block *block) {
     const rl_table_header *h = &p->table->header;
     const runlap_stepper *s = &p->table->stepper;
-    /* A base serves whole blocks. */
+    /* All rows of a block have the same bases, as base_shift is at least RL_SAMPLE_SHIFT. */
     const rl_array bases = rl_array_from((rl_array){(uint8_t *)s->bases, s->base_bytes},
                                          (block->first >> h->base_shift) * h->groups);
     const uint64_t *groups = block->values[h->group_column], group_count = h->groups;
@@ -17,7 +18,8 @@ static bool subtract_bases(const rl_packer *p, rl_row_block *block) {
     for (uint64_t i = 0; i < block->size; i++) {
         if (groups[i] >= group_count)
             return false;
-        all_targets |= block->links[i].row -= rl_get(bases, groups[i]);
+        block->links[i].row -= rl_get(bases, groups[i]);
+        all_targets |= block->links[i].row;
     }
     return all_targets <= s->target.mask;
 }
@@ -38,7 +40,7 @@ static void put_narrow_rows(const rl_packer *p, const rl_row_block *block, rl_bi
                    block->links[i].offset << offset_shift;
     for (unsigned c = 0; c < h->columns; c++) {
         const rl_column column = p->table->columns[c];
-        for (uint64_t i = 0; !(h->apart >> c & 1) && i < block->size; i++)
+        for (uint64_t i = 0; !rl_column_is_apart(h, c) && i < block->size; i++)
             words[i] |= (block->values[c][i] & column.mask) << column.bit;
     }
     rl_bit_writer rows = *writer;
@@ -56,7 +58,7 @@ static void put_wide_rows(const rl_packer *p, const rl_row_block *block, rl_bit_
         rl_bits_put(&rows, block->links[i].row, h.target_bits);
         rl_bits_put(&rows, block->links[i].offset, h.offset_bits);
         for (unsigned c = 0; c < h.columns; c++)
-            if (!(h.apart >> c & 1))
+            if (!rl_column_is_apart(&h, c))
                 rl_bits_put(&rows, block->values[c][i] & p->table->columns[c].mask,
                             h.column_bits[c]);
     }
@@ -86,6 +88,7 @@ static bool pack_rows(void *context, rl_task task) {
             rl_bits_flush(&values);
         }
     }
+    /* The closing row's span gives the last row its length. */
     if (task.to == h->rows && s->absolute)
         rl_bits_put(&rows, h->domain & s->span.mask, h->span_bits);
     rl_bits_flush(&rows);
@@ -120,7 +123,7 @@ static void retarget_rows(const retargeting *r, uint64_t from, uint64_t to) {
     const runlap_stepper s = r->table->stepper;
     for (uint64_t row = from; row < to; row++) {
         uint64_t bit = row * s.row_bits, target = runlap_read_(s.rows, bit, s.target);
-        /* The base of such a row is 0, so its field is the target itself. */
+        /* A row with a rewritable target has the base 0, so its field is the target itself. */
         if (target < r->count && runlap_target_(&s, row, s.bases != NULL) < r->count)
             rl_bits_set((uint8_t *)s.rows, bit + r->table->header.span_bits, s.target.mask,
                         rl_get(r->targets, target));

@@ -12,12 +12,14 @@ typedef struct rl_view {
     uint64_t row_bits, groups;
     uint64_t span_mask, target_mask, offset_mask, column_mask;
     unsigned target_shift, offset_shift, column_shift, base_shift;
-    bool absolute, sampled;
-    /* One load gives a whole row, with column 0; and sampled targets are 4 bytes, by that column.
-     * This holds for LF up to any size in use, and for phi up to about n * r = 2^60. */
+    bool absolute; /* the layout is absolute or compact */
+    bool sampled;  /* targets are counted from bases */
+    /* One load gives a whole row with column 0, and any bases are 4 bytes and go by that column.
+     * This holds for LF up to any size in use, and for phi_inverse up to about n * r = 2^60. */
     bool narrow;
 } rl_view;
 
+/* `word` has the row's fields from bit 0 on, as table.h draws them, and then whatever follows. */
 typedef struct rl_row {
     uint64_t word, length;
 } rl_row;
@@ -25,24 +27,25 @@ typedef struct rl_row {
 RL_INLINE rl_view rl_view_of(const runlap_table *table) {
     const runlap_stepper *s = &table->stepper;
     const rl_table_header *h = &table->header;
-    return (rl_view){table,
-                     s->rows,
-                     s->bases,
-                     table->samples,
-                     s->row_bits,
-                     s->groups,
-                     s->span.mask,
-                     s->target.mask,
-                     s->offset.mask,
-                     table->columns[0].mask,
-                     h->span_bits,
-                     (unsigned)h->span_bits + h->target_bits,
-                     (unsigned)table->columns[0].bit,
-                     h->base_shift,
-                     s->absolute,
-                     s->bases != NULL,
-                     s->row_bits <= 57 && !(h->apart & 1) && !h->group_column &&
-                         rl_base_bytes(h->rows) == 4};
+    /* A row may begin at bit 7 of a byte, which leaves 57 bits of an 8-byte load. */
+    return (rl_view){.table = table,
+                     .rows = s->rows,
+                     .bases = s->bases,
+                     .samples = table->samples,
+                     .row_bits = s->row_bits,
+                     .groups = s->groups,
+                     .span_mask = s->span.mask,
+                     .target_mask = s->target.mask,
+                     .offset_mask = s->offset.mask,
+                     .column_mask = table->columns[0].mask,
+                     .target_shift = h->span_bits,
+                     .offset_shift = (unsigned)h->span_bits + h->target_bits,
+                     .column_shift = (unsigned)table->columns[0].bit,
+                     .base_shift = h->base_shift,
+                     .absolute = s->absolute,
+                     .sampled = s->bases != NULL,
+                     .narrow = s->row_bits <= 57 && !rl_column_is_apart(h, 0) && !h->group_column &&
+                               rl_base_bytes(h->rows) == 4};
 }
 
 /* The view with its flags as constants, for a table that they are known to describe. */
@@ -76,14 +79,14 @@ RL_INLINE rl_row rl_view_settle(const rl_view *v, runlap_cursor *at) {
     }
 }
 
-/* The next four take a settled cursor's row. */
+/* The next three take the row of a settled cursor, as rl_view_settle returns it. */
 
 RL_INLINE uint64_t rl_view_column(const rl_view *v, uint64_t number, rl_row row) {
     return v->narrow ? row.word >> v->column_shift & v->column_mask
                      : rl_value(&v->table->columns[0], number);
 }
 
-/* Not for a relative table. */
+/* The cursor's position. The table must not be relative. */
 RL_INLINE uint64_t rl_view_position(const rl_view *v, runlap_cursor at, rl_row row) {
     uint64_t sample = v->samples[at.row >> RL_SAMPLE_SHIFT];
     return sample + ((row.word - sample) & v->span_mask) + at.offset;
@@ -106,6 +109,7 @@ RL_INLINE void rl_view_prefetch(const rl_view *v, uint64_t row) {
     __builtin_prefetch(at + 15);
 }
 
+/* Settles a cursor for a caller that has no view, and returns the length of its row. */
 RL_INLINE uint64_t rl_settle(const runlap_table *table, runlap_cursor *at) {
     const rl_view view = {.table = table,
                           .rows = table->stepper.rows,
