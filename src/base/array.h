@@ -66,8 +66,8 @@ RL_INLINE void rl_prefetch(rl_array array, uint64_t i) {
 
 /* In an ascending array, the last i in [low, high) whose item is at most `value`, else low. */
 RL_INLINE uint64_t rl_array_floor(rl_array array, uint64_t low, uint64_t high, uint64_t value) {
-    for (uint64_t span = high - low; span > 1; span -= span / 2)
-        low += rl_get(array, low + span / 2) <= value ? span / 2 : 0;
+    for (uint64_t candidates = high - low; candidates > 1; candidates -= candidates / 2)
+        low += rl_get(array, low + candidates / 2) <= value ? candidates / 2 : 0;
     return low;
 }
 
@@ -81,10 +81,10 @@ RL_INLINE uint64_t rl_array_gallop(rl_array array, uint64_t low, uint64_t high, 
 
 /* How many of the ascending words are below `value`. */
 RL_INLINE uint64_t rl_words_below(const rl_words *words, uint64_t value) {
-    uint64_t low = 0, span = words->count;
-    for (; span > 1; span -= span / 2)
-        low += words->items[low + span / 2] < value ? span / 2 : 0;
-    return low + (span && words->items[low] < value);
+    uint64_t low = 0, candidates = words->count;
+    for (; candidates > 1; candidates -= candidates / 2)
+        low += words->items[low + candidates / 2] < value ? candidates / 2 : 0;
+    return low + (candidates && words->items[low] < value);
 }
 
 #endif

@@ -33,8 +33,8 @@ RL_INLINE unsigned rl_width(uint64_t value) {
     return value ? 64 - (unsigned)__builtin_clzll(value) : 0;
 }
 
-/* The builtin is a call where the target may lack the instruction. Compilers turn this into the
- * instruction where it has it. */
+/* __builtin_popcountll becomes a function call if the processor may lack the instruction. This code
+ * stays inline there, and compilers turn it into the instruction elsewhere. */
 RL_INLINE uint64_t rl_popcount(uint64_t bits) {
     bits -= bits >> 1 & UINT64_C(0x5555555555555555);
     bits = (bits & UINT64_C(0x3333333333333333)) + (bits >> 2 & UINT64_C(0x3333333333333333));
@@ -81,7 +81,7 @@ RL_INLINE void rl_bits_set(uint8_t *bytes, uint64_t bit, uint64_t mask, uint64_t
     rl_store64(at, (rl_load64(at) & ~(mask << (bit & 7))) | value << (bit & 7));
 }
 
-/* Appends fields in whole words, so threads may fill neighbouring word-aligned stretches. */
+/* Appends fields in whole words, so threads may fill neighbouring word-aligned areas. */
 typedef struct rl_bit_writer {
     uint8_t *next;
     uint64_t word, used;

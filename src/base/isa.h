@@ -6,7 +6,7 @@
 
 typedef enum rl_isa { RL_PORTABLE, RL_AVX2, RL_AVX512 } rl_isa;
 
-/* The set that runlap_kernel named last. */
+/* The instruction set that was chosen on loading, or by the last call of runlap_kernel. */
 rl_isa rl_isa_in_use(void);
 
 /* RL_CLONED defines the function `name`, static or extern, which runs the inline `body` as compiled

@@ -27,7 +27,8 @@ typedef struct rl_job {
     rl_stopwatch own_stopwatch;
     bool default_threads, default_memory; /* the caller left these to the library */
     _Atomic uint64_t quota;               /* of CPUs; 0 until rl_job_threads has needed it */
-    /* Rises as a callback is entered and as it returns, so it is odd during one. */
+    /* Counts each entry into a callback and each return from one, so it is odd during a callback.
+     * index/parts.c reads it to tell whether another job is held up in one. */
     _Atomic uint64_t callback_edges;
     atomic_bool failed;
     runlap_error error;
@@ -66,7 +67,7 @@ static inline bool rl_job_ok(const rl_job *job) {
 uint64_t rl_shared_work_begin(const rl_job *job);
 void rl_shared_work_end(const rl_job *job, uint64_t begun);
 
-/* For the calling thread only. A stage's name is a string literal. */
+/* Only the thread that started the job may call these three. A stage's name is a string literal. */
 void rl_stage(rl_job *job, const char *name);
 bool rl_progress(rl_job *job, uint64_t done, uint64_t total);
 void rl_warn(rl_job *job, const char *format, ...) RL_PRINTF(2);

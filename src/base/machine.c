@@ -83,7 +83,7 @@ static bool comma_list_has(const char *list, const char *word) {
 }
 
 /* The process's group in the tree of a controller; that of version 2 has the name "". Returns a
- * part of `line`, or NULL. */
+ * pointer into `line`, or NULL. */
 static const char *own_cgroup(const char *root, const char *controller, char line[MACHINE_LINE]) {
     FILE *file = open_below(root, "proc/self/cgroup");
     const char *found = NULL;

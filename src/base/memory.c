@@ -66,7 +66,7 @@ char *rl_concat(rl_job *job, const char *first, const char *second) {
 }
 
 /* Asks for huge pages for a block that realloc gave. The advice covers every page of it: advice
- * for a part splits the mapping, which realloc would then have to copy, and could not move. */
+ * for only some splits the mapping, which realloc would then have to copy, and could not move. */
 static void advise_grown(void *block, uint64_t bytes) {
 #ifdef MADV_HUGEPAGE
     if (bytes < 2 * RL_HUGE_PAGE)

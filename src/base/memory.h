@@ -48,7 +48,7 @@ bool rl_bytes_append(rl_job *job, rl_bytes *bytes, const void *more, uint64_t si
  * the same time would each clear a page, and all but one throw theirs away. */
 void rl_fault_in(void *bytes, uint64_t size);
 
-/* Bytes that are either ours to free or part of someone's mapping. */
+/* Bytes that are either ours to free or borrowed from a mapping. */
 typedef struct rl_blob {
     uint8_t *bytes;
     uint64_t size;

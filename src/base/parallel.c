@@ -28,7 +28,11 @@ static void take_tasks(loop *l, uint64_t worker) {
         uint64_t number = atomic_fetch_add(&l->next_task, 1), from = number * l->grain;
         if (number >= l->tasks || (worker == 0 && !rl_progress(l->job, from, l->count)))
             break;
-        rl_task task = {l->job, from, rl_min(from + l->grain, l->count), number, worker};
+        rl_task task = {.job = l->job,
+                        .from = from,
+                        .to = rl_min(from + l->grain, l->count),
+                        .number = number,
+                        .worker = worker};
         if (!l->body(l->context, task))
             break;
     }
@@ -44,7 +48,15 @@ static void *loop_thread(void *argument) {
 
 bool rl_parallel(rl_job *job, uint64_t count, uint64_t grain,
                  bool (*body)(void *context, rl_task task), void *context) {
-    loop l = {job, count, grain, rl_ceil_div(count, grain), body, context, 0, 1};
+    /* The calling thread is worker 0, and is the only one that reports progress. */
+    loop l = {.job = job,
+              .count = count,
+              .grain = grain,
+              .tasks = rl_ceil_div(count, grain),
+              .body = body,
+              .context = context,
+              .next_task = 0,
+              .next_worker = 1};
     pthread_t threads[RUNLAP_MAX_THREADS];
     uint64_t wanted = rl_job_threads(job, l.tasks), started = 0;
     while (started + 1 < wanted && rl_thread_start(&threads[started], loop_thread, &l))
@@ -60,7 +72,7 @@ typedef struct summing {
     uint64_t *totals;
 } summing;
 
-static bool total_stretch(void *context, rl_task task) {
+static bool total_task_items(void *context, rl_task task) {
     const summing s = *(summing *)context;
     uint64_t total = 0;
     for (uint64_t i = task.from; i < task.to; i++)
@@ -69,7 +81,7 @@ static bool total_stretch(void *context, rl_task task) {
     return true;
 }
 
-static bool sum_stretch(void *context, rl_task task) {
+static bool sum_task_items(void *context, rl_task task) {
     const summing s = *(summing *)context;
     uint64_t sum = s.totals[task.number];
     for (uint64_t i = task.from; i < task.to; i++) {
@@ -82,14 +94,14 @@ static bool sum_stretch(void *context, rl_task task) {
 
 bool rl_prefix_sums(rl_job *job, rl_array array, uint64_t count) {
     uint64_t tasks = rl_ceil_div(count, RL_GRAIN);
-    summing s = {array, NULL};
+    summing s = {.array = array};
     bool ok = RL_NEW_ZERO(job, s.totals, tasks + 1) &&
-              rl_parallel(job, count, RL_GRAIN, total_stretch, &s);
+              rl_parallel(job, count, RL_GRAIN, total_task_items, &s);
     if (ok) {
         for (uint64_t t = 0; t < tasks; t++)
             s.totals[t + 1] += s.totals[t];
         rl_set(array, count, s.totals[tasks]);
-        ok = rl_parallel(job, count, RL_GRAIN, sum_stretch, &s);
+        ok = rl_parallel(job, count, RL_GRAIN, sum_task_items, &s);
     }
     free(s.totals);
     return ok;

@@ -1,4 +1,4 @@
-/* Loops shared between threads. A thread that cannot be started is done without. */
+/* Loops shared between threads. If a thread cannot be started, the others do its work. */
 #ifndef RL_BASE_PARALLEL_H
 #define RL_BASE_PARALLEL_H
 
@@ -6,7 +6,7 @@
 
 #include <pthread.h>
 
-/* One stretch of a loop. */
+/* A thread's share of a loop: the items in [from, to). */
 typedef struct rl_task {
     rl_job *job;
     uint64_t from, to;
@@ -14,7 +14,7 @@ typedef struct rl_task {
     uint64_t worker; /* below the job's threads; no two running tasks share it */
 } rl_task;
 
-/* Items a task for loops that spend a few ns an item. A multiple of 64, so that a task's packed
+/* The usual grain, for loops that spend a few ns an item. A multiple of 64, so that a task's packed
  * fields fill whole words. CI lowers the shift once, so that small inputs make many tasks; 8 is
  * the least that works. */
 #ifndef RL_GRAIN_SHIFT
@@ -22,7 +22,7 @@ typedef struct rl_task {
 #endif
 #define RL_GRAIN (UINT64_C(1) << RL_GRAIN_SHIFT)
 
-/* Runs `body` over [0, count) in stretches of `grain`, and reports progress. A body returns false
+/* Runs `body` over [0, count) in tasks of `grain` items, and reports progress. A body returns false
  * after recording an error, which stops the loop. */
 bool rl_parallel(rl_job *job, uint64_t count, uint64_t grain,
                  bool (*body)(void *context, rl_task task), void *context);

@@ -1,4 +1,5 @@
-/* A domain cut into consecutive parts, with a directory that finds the part of a position. */
+/* A domain cut into consecutive segments, with a directory that finds the segment of a position.
+ * The entries on both sides of a position bound its segment, and a binary search does the rest. */
 #ifndef RL_BASE_PARTITION_H
 #define RL_BASE_PARTITION_H
 
@@ -7,7 +8,7 @@
 typedef struct rl_partition {
     uint64_t count;
     rl_array starts;    /* count + 1, ascending */
-    rl_array directory; /* the part of every 2^shift-th position */
+    rl_array directory; /* the segment of every 2^shift-th position */
     unsigned shift;
 } rl_partition;
 
@@ -15,12 +16,12 @@ typedef struct rl_partition {
 bool rl_partition_index(rl_job *job, rl_partition *partition);
 void rl_partition_free(rl_partition *partition);
 
-/* The last part that starts at or before `position`, else 0. */
+/* The last segment that starts at or before `position`, else 0. */
 RL_INLINE uint64_t rl_segment_of(const rl_partition *p, uint64_t position) {
-    uint64_t part = rl_get(p->directory, position >> p->shift);
-    if (rl_get(p->starts, part + 1) > position)
-        return part;
-    return rl_array_floor(p->starts, part, rl_get(p->directory, (position >> p->shift) + 1) + 1,
+    uint64_t segment = rl_get(p->directory, position >> p->shift);
+    if (rl_get(p->starts, segment + 1) > position)
+        return segment;
+    return rl_array_floor(p->starts, segment, rl_get(p->directory, (position >> p->shift) + 1) + 1,
                           position);
 }
 

@@ -1,5 +1,11 @@
-/* A run is two numbers, and the last byte of a number is the only one below 128. So a run begins
- * wherever an even number of such bytes has just ended. */
+/* Finds where runs begin in the middle of their bytes, without decoding them.
+ *
+ * A run is two varints, and the last byte of a varint is its only one below 128. So a run begins
+ * wherever an even number of such bytes has just ended. Each task finds whether it has an odd
+ * number of them, and then each chunk's end moves on to the next beginning of a run.
+ *
+ * Example. The runs (1, 300) and (2, 5) are the bytes 1, 172, 2, 2, 5. A chunk of two bytes has one
+ * byte below 128, so it takes the third byte too, and the next chunk begins with the second run. */
 #include "base/run_chunks.h"
 
 #include "base/parallel.h"

@@ -29,7 +29,8 @@ bool rl_runs_add_bytes(rl_job *job, rl_runs *runs, const uint8_t *bytes, uint64_
     return true;
 }
 
-/* What one part adds to the whole: the runs where the two meet, and then its others as they are. */
+/* The bytes that one list adds to the whole. The *seam* is the last run so far and the list's
+ * first, which are encoded afresh because they may be one run. The rest is copied as it is. */
 typedef struct run_copy {
     uint8_t *to;
     uint8_t seam[UINT64_C(2) * RL_RUN_BYTES];
@@ -50,9 +51,9 @@ static uint8_t *put_run(uint8_t *at, rl_run run) {
     return run.length ? rl_varint_put(rl_varint_put(at, run.code), run.length) : at;
 }
 
-/* Appends a part that is not empty, except that writing the bytes is left to `copy`. */
-static void plan_copy(rl_runs *runs, const rl_runs *part, run_copy *copy) {
-    rl_run_reader reader = rl_runs_read(part);
+/* Appends a list that is not empty, except that writing the bytes is left to `copy`. */
+static void plan_copy(rl_runs *runs, const rl_runs *list, run_copy *copy) {
+    rl_run_reader reader = rl_runs_read(list);
     rl_run first;
     (void)rl_runs_next(&reader, &first);
     uint8_t *at = copy->seam;
@@ -60,34 +61,34 @@ static void plan_copy(rl_runs *runs, const rl_runs *part, run_copy *copy) {
         first.length += runs->last.length;
     else
         at = put_run(at, runs->last);
-    if (part->bytes.count)
+    if (list->bytes.count)
         at = put_run(at, first);
     copy->to = runs->bytes.items + runs->bytes.count;
     copy->seam_size = (uint64_t)(at - copy->seam);
     copy->rest = reader.at;
     copy->rest_size = reader.left;
     runs->bytes.count += copy->seam_size + copy->rest_size;
-    runs->last = part->bytes.count ? part->last : first;
-    runs->length += part->length;
-    runs->zeros += part->zeros;
+    runs->last = list->bytes.count ? list->last : first;
+    runs->length += list->length;
+    runs->zeros += list->zeros;
 }
 
-bool rl_runs_join(rl_job *job, rl_runs *runs, const rl_runs *parts, uint64_t count) {
+bool rl_runs_join(rl_job *job, rl_runs *runs, const rl_runs *lists, uint64_t count) {
     uint64_t room = 0, length = runs->length, planned = 0, copy_count = 0;
-    for (const rl_runs *part = parts; part < parts + count; part++) {
-        if (part->length > RUNLAP_MAX_N - length)
+    for (const rl_runs *list = lists; list < lists + count; list++) {
+        if (list->length > RUNLAP_MAX_N - length)
             return RL_BAD_DATA(job, "the BWT is longer than the limit of 2^48 symbols");
-        length += part->length;
-        room += part->bytes.count;
-        copy_count += part->length > 0;
+        length += list->length;
+        room += list->bytes.count;
+        copy_count += list->length > 0;
     }
     run_copy *copies;
     if (!RL_RESERVE(job, &runs->bytes, room + copy_count * sizeof copies->seam) ||
         !RL_NEW(job, copies, copy_count))
         return false;
-    for (const rl_runs *part = parts; part < parts + count; part++)
-        if (part->length)
-            plan_copy(runs, part, &copies[planned++]);
+    for (const rl_runs *list = lists; list < lists + count; list++)
+        if (list->length)
+            plan_copy(runs, list, &copies[planned++]);
     const bool ok = rl_parallel(job, copy_count, 1, copy_runs, copies);
     free(copies);
     return ok;

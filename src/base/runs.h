@@ -15,12 +15,11 @@ typedef struct rl_run {
 
 /* Zeroed, it is empty. */
 typedef struct rl_runs {
-    rl_bytes bytes; /* code and length, seven bits a byte */
-    rl_run last;    /* not yet encoded */
-    uint64_t length, zeros;
-    /* What construction knows of the strings, and what otherwise takes LF's levels to find out:
-     * where each starts in the text, then n; and their numbers in sorted order. No bytes if
-     * unknown. */
+    rl_bytes bytes;         /* code and length, seven bits a byte */
+    rl_run last;            /* not yet encoded */
+    uint64_t length, zeros; /* all symbols, and the sentinels among them */
+    /* Where each string starts in the text, then n; and the strings' numbers in sorted order.
+     * Construction knows these. Otherwise they have no bytes, and LF's levels must find them. */
     rl_array string_starts, sorted_strings;
 } rl_runs;
 
@@ -29,10 +28,12 @@ typedef struct rl_letters {
     uint8_t of[RL_CODES];
 } rl_letters;
 
-/* Code c is byte c - 1; and $ACGTN. */
+/* In the first alphabet, code c is byte c - 1. The second is $ACGTN. */
 rl_letters rl_byte_letters(void);
 rl_letters rl_dna_letters(void);
 
+/* A varint has seven bits of the value in each byte, the lowest first. Bit 7 is set in all bytes
+ * but the last, so 300 = 2 * 128 + 44 is the bytes 128 + 44 and 2. */
 RL_INLINE uint8_t *rl_varint_put(uint8_t *at, uint64_t value) {
     for (; value >= 128; value >>= 7)
         *at++ = (uint8_t)(value | 128);
@@ -116,8 +117,8 @@ bool rl_runs_add_bytes(rl_job *job, rl_runs *runs, const uint8_t *bytes, uint64_
                        const uint16_t codes[256]);
 /* The codes of rl_byte_letters, with one byte as the sentinel. */
 void rl_byte_codes(uint16_t codes[256], uint8_t sentinel);
-/* Appends all the `parts`, on all threads. */
-bool rl_runs_join(rl_job *job, rl_runs *runs, const rl_runs *parts, uint64_t count);
+/* Appends all the `lists` in order, on all threads. */
+bool rl_runs_join(rl_job *job, rl_runs *runs, const rl_runs *lists, uint64_t count);
 void rl_runs_free(rl_runs *runs);
 
 /* Yields the maximal runs. */
@@ -128,7 +129,7 @@ typedef struct rl_run_reader {
 } rl_run_reader;
 
 static inline rl_run_reader rl_runs_read(const rl_runs *runs) {
-    return (rl_run_reader){runs->bytes.items, runs->bytes.count, runs->last};
+    return (rl_run_reader){.at = runs->bytes.items, .left = runs->bytes.count, .last = runs->last};
 }
 
 RL_INLINE bool rl_runs_next(rl_run_reader *reader, rl_run *run) {

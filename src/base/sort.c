@@ -1,3 +1,15 @@
+/* A radix sort for arrays far larger than the cache.
+ *
+ * Each pass over such an array is slow, so there is usually only one: all threads distribute the
+ * items into buckets by the highest digit of their keys. A bucket then fits the cache, and one
+ * thread finishes it with rl_sort_pairs, from the lowest digit up. A bucket that is still too large
+ * is distributed again by its next digit.
+ *
+ * Within a bucket, each task's items go after those of the tasks before it. That keeps equal keys
+ * in their order, however many tasks there are.
+ *
+ * Example. A million keys of 30 bits are distributed by their top 7 bits, into 128 buckets of about
+ * 7,800. Each of those is sorted by the other 23 bits in three passes, of 8, 8 and 7 bits. */
 #include "base/sort.h"
 
 #include "base/parallel.h"
@@ -10,7 +22,7 @@
 #define DIGIT_BITS 11
 
 rl_pair *rl_sort_pairs(rl_pair *pairs, rl_pair *spare, uint64_t count, unsigned bits) {
-    if (count <= 24) {
+    if (count <= 24) { /* so few pairs do not repay a table of counts: sort by insertion */
         uint64_t mask = rl_mask(bits);
         for (uint64_t i = 1, j; i < count; i++) {
             rl_pair pair = pairs[i];
@@ -41,18 +53,18 @@ rl_pair *rl_sort_pairs(rl_pair *pairs, rl_pair *spare, uint64_t count, unsigned 
     return pairs;
 }
 
-typedef struct columns {
+typedef struct sort_items {
     rl_array keys, values;
-} columns;
+} sort_items;
 
-static columns columns_from(columns c, uint64_t first) {
-    return (columns){rl_array_from(c.keys, first), rl_array_from(c.values, first)};
+static sort_items sort_items_from(sort_items c, uint64_t first) {
+    return (sort_items){rl_array_from(c.keys, first), rl_array_from(c.values, first)};
 }
 
 /* One distribution, by the digit above `shift`, from `source` to `other`. The sorted items end up
  * in `result`, which is one of those two. */
 typedef struct distribution {
-    columns source, other, result;
+    sort_items source, other, result;
     unsigned shift;
     uint64_t buckets;
     uint64_t *next;     /* for each task and bucket: a count, then where its next item goes */
@@ -88,7 +100,7 @@ static bool finish_buckets(void *context, rl_task task) {
     for (uint64_t b = task.from; b < task.to; b++) {
         uint64_t first = d.bounds[b], count = d.bounds[b + 1] - first;
         if (count > BUCKET_LIMIT && d.shift > 0)
-            continue;
+            continue; /* `distribute` takes this bucket again */
         if (!d.scratch[task.worker] && !RL_NEW(task.job, d.scratch[task.worker], 2 * d.most_held))
             return false;
         /* With no bits left a bucket of any size is in order, and is only copied. */
@@ -110,6 +122,7 @@ static bool finish_buckets(void *context, rl_task task) {
 
 static bool distribute(rl_job *job, distribution d, uint64_t count, unsigned bits) {
     unsigned digit = (unsigned)rl_min(rl_min(bits, DIGIT_BITS), rl_width(count / BUCKET_MEAN));
+    /* Each task has a count for every bucket, so there are at most four tasks a thread. */
     uint64_t grain = rl_max(RL_GRAIN, rl_ceil_div(count, 4 * job->options.threads));
     uint64_t tasks = rl_ceil_div(count, grain), sum = 0;
     d.shift = bits - digit;
@@ -131,11 +144,11 @@ static bool distribute(rl_job *job, distribution d, uint64_t count, unsigned bit
         uint64_t first = d.bounds[b], size = d.bounds[b + 1] - first;
         if (size <= BUCKET_LIMIT)
             continue;
-        distribution part = d;
-        part.source = columns_from(d.other, first);
-        part.other = columns_from(d.source, first);
-        part.result = columns_from(d.result, first);
-        ok = distribute(job, part, size, d.shift);
+        distribution bucket = d;
+        bucket.source = sort_items_from(d.other, first);
+        bucket.other = sort_items_from(d.source, first);
+        bucket.result = sort_items_from(d.result, first);
+        ok = distribute(job, bucket, size, d.shift);
     }
     free(d.next);
     return ok;

@@ -28,7 +28,7 @@ typedef struct rl_section {
     uint64_t offset, size, checksum;
 } rl_section;
 
-/* A reader that does not know such a section must refuse the file. It skips any other. */
+/* A flag. A reader refuses a file with an unknown section that has it, and skips one without it. */
 #define RL_SECTION_REQUIRED 1U
 
 uint64_t rl_header_checksum(const rl_file_header *header, const rl_section *directory);
@@ -42,8 +42,8 @@ typedef struct rl_section_bytes {
     uint64_t size;
 } rl_section_bytes;
 
-uint64_t rl_container_size(const rl_section_bytes *parts, uint64_t count);
-bool rl_container_write(rl_job *job, rl_file_kind kind, const rl_section_bytes *parts,
+uint64_t rl_container_size(const rl_section_bytes *sections, uint64_t count);
+bool rl_container_write(rl_job *job, rl_file_kind kind, const rl_section_bytes *sections,
                         uint64_t count, runlap_output *output);
 
 /* ---- Reading ---- */
@@ -52,15 +52,15 @@ typedef struct rl_container {
     int descriptor;       /* sections are read from here if `bytes` is NULL */
     const uint8_t *bytes; /* the whole file */
     uint64_t size;
-    bool lend; /* sections point into `bytes` */
-    bool mapped, owned;
+    bool lend;          /* sections point into `bytes` */
+    bool mapped, owned; /* freeing the container unmaps `bytes`, or frees them */
     rl_file_header header;
     rl_section *directory;
 } rl_container;
 
+rl_container *rl_container_new(rl_job *job);
 /* `known` lists the tags that the caller understands, run together. Free the container after a
  * failure too. */
-rl_container *rl_container_new(rl_job *job);
 bool rl_container_open(rl_job *job, rl_container *file, const char *path, bool map,
                        rl_file_kind kind, const char *known);
 /* For a container whose `bytes`, `size`, `lend` and `owned` the caller has set. */

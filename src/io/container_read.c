@@ -160,14 +160,14 @@ static bool load_section(rl_job *job, const rl_container *file, const rl_section
     *blob = (rl_blob){.size = section->size, .borrowed = file->lend};
     blob->bytes =
         file->lend ? (uint8_t *)file->bytes + section->offset : rl_alloc(job, section->size, 1);
-    loading l = {file, section, blob->bytes, 0};
+    loading l = {.file = file, .section = section, .bytes = blob->bytes};
     rl_stage(job, "loading");
     /* A task is a huge page, so that two threads do not fault on the same one. */
-    bool ok = blob->bytes &&
-              rl_parallel(job, section->size, 8 * RL_CHECKSUM_BLOCK, load_blocks, &l) &&
-              (l.sum == section->checksum ||
-               RL_BAD_DATA(job, "the file is damaged: the checksum of section %.4s is wrong",
-                           section->tag));
+    bool ok =
+        blob->bytes && rl_parallel(job, section->size, 8 * RL_CHECKSUM_BLOCK, load_blocks, &l);
+    if (ok && l.sum != section->checksum)
+        ok = RL_BAD_DATA(job, "the file is damaged: the checksum of section %.4s is wrong",
+                         section->tag);
     if (!ok)
         rl_blob_free(blob);
     return ok;

@@ -1,3 +1,6 @@
+/* Writes a container. To *seal* a section is to compute its checksum, which is the sum of those of
+ * its blocks, each seeded with its number. The directory holds the checksums and comes first. So a
+ * pipe gets its bytes after all sections are sealed, while a file is written during the sealing. */
 #include "io/container.h"
 
 #include "base/parallel.h"
@@ -9,10 +12,10 @@ uint64_t rl_header_checksum(const rl_file_header *header, const rl_section *dire
     return rl_checksum(directory, header->sections * sizeof *directory, seed);
 }
 
-uint64_t rl_container_size(const rl_section_bytes *parts, uint64_t count) {
+uint64_t rl_container_size(const rl_section_bytes *sections, uint64_t count) {
     uint64_t size = sizeof(rl_file_header) + count * sizeof(rl_section);
     for (uint64_t i = 0; i < count; i++)
-        size = rl_round_up(size, RL_SECTION_ALIGNMENT) + parts[i].size;
+        size = rl_round_up(size, RL_SECTION_ALIGNMENT) + sections[i].size;
     return size;
 }
 
@@ -35,34 +38,35 @@ static bool seal_blocks(void *context, rl_task task) {
                                      s->bytes + task.from, task.to - task.from);
 }
 
-/* Fills the directory. With an output, also writes each part to its place after `start`. */
-static bool seal_parts(rl_job *job, const rl_section_bytes *parts, uint64_t count,
-                       rl_section *directory, const runlap_output *output, uint64_t start) {
+/* Fills the directory. With an output, also writes each section to its place after `start`. */
+static bool seal_sections(rl_job *job, const rl_section_bytes *sections, uint64_t count,
+                          rl_section *directory, const runlap_output *output, uint64_t start) {
     uint64_t end = sizeof(rl_file_header) + count * sizeof *directory;
     for (uint64_t i = 0; i < count; i++) {
         const uint64_t offset = rl_round_up(end, RL_SECTION_ALIGNMENT);
-        sealing seal = {.bytes = parts[i].bytes, .output = output, .offset = start + offset};
-        if (!rl_parallel(job, parts[i].size, SEAL_GRAIN, seal_blocks, &seal))
+        sealing seal = {.bytes = sections[i].bytes, .output = output, .offset = start + offset};
+        if (!rl_parallel(job, sections[i].size, SEAL_GRAIN, seal_blocks, &seal))
             return false;
-        directory[i] = (rl_section){.number = parts[i].number,
+        directory[i] = (rl_section){.number = sections[i].number,
                                     .version = 1,
-                                    .flags = parts[i].flags,
+                                    .flags = sections[i].flags,
                                     .offset = offset,
-                                    .size = parts[i].size,
+                                    .size = sections[i].size,
                                     .checksum = seal.sum};
-        memcpy(directory[i].tag, parts[i].tag, sizeof directory[i].tag);
-        end = offset + parts[i].size;
+        memcpy(directory[i].tag, sections[i].tag, sizeof directory[i].tag);
+        end = offset + sections[i].size;
     }
     return true;
 }
 
-/* The threads write the parts, and the header with their checksums comes last. */
-static bool write_side_by_side(rl_job *job, rl_file_header *header, const rl_section_bytes *parts,
-                               rl_section *directory, runlap_output *output) {
+/* The threads write the sections, and the header with their checksums comes last. */
+static bool write_side_by_side(rl_job *job, rl_file_header *header,
+                               const rl_section_bytes *sections, rl_section *directory,
+                               runlap_output *output) {
     uint64_t start;
     if (!rl_output_extend(job, output, header->size, &start))
         return false;
-    if (!seal_parts(job, parts, header->sections, directory, output, start))
+    if (!seal_sections(job, sections, header->sections, directory, output, start))
         return false;
     header->checksum = rl_header_checksum(header, directory);
     return rl_write_at(job, output, start, header, sizeof *header) &&
@@ -70,11 +74,11 @@ static bool write_side_by_side(rl_job *job, rl_file_header *header, const rl_sec
                        header->sections * sizeof *directory);
 }
 
-static bool write_in_order(rl_job *job, rl_file_header *header, const rl_section_bytes *parts,
+static bool write_in_order(rl_job *job, rl_file_header *header, const rl_section_bytes *sections,
                            rl_section *directory, runlap_output *output) {
     static const uint8_t padding[RL_SECTION_ALIGNMENT];
     const uint64_t count = header->sections;
-    if (!seal_parts(job, parts, count, directory, NULL, 0))
+    if (!seal_sections(job, sections, count, directory, NULL, 0))
         return false;
     header->checksum = rl_header_checksum(header, directory);
     uint64_t written = sizeof *header + count * sizeof *directory;
@@ -83,17 +87,17 @@ static bool write_in_order(rl_job *job, rl_file_header *header, const rl_section
     for (uint64_t i = 0; ok && i < count; i++) {
         ok = rl_progress(job, written, header->size) &&
              rl_write(job, output, padding, directory[i].offset - written) &&
-             rl_write(job, output, parts[i].bytes, parts[i].size);
-        written = directory[i].offset + parts[i].size;
+             rl_write(job, output, sections[i].bytes, sections[i].size);
+        written = directory[i].offset + sections[i].size;
     }
     return ok;
 }
 
-bool rl_container_write(rl_job *job, rl_file_kind kind, const rl_section_bytes *parts,
+bool rl_container_write(rl_job *job, rl_file_kind kind, const rl_section_bytes *sections,
                         uint64_t count, runlap_output *output) {
     rl_file_header header = {.version = RL_FORMAT_VERSION,
                              .kind = kind,
-                             .size = rl_container_size(parts, count),
+                             .size = rl_container_size(sections, count),
                              .sections = count};
     rl_section *directory;
     if (!RL_NEW_ZERO(job, directory, count))
@@ -102,8 +106,8 @@ bool rl_container_write(rl_job *job, rl_file_kind kind, const rl_section_bytes *
     rl_stage(job, "saving");
     rl_output_prefer_plain(output); /* sections are read and mapped at their offsets */
     const bool ok = rl_output_seeks(output)
-                        ? write_side_by_side(job, &header, parts, directory, output)
-                        : write_in_order(job, &header, parts, directory, output);
+                        ? write_side_by_side(job, &header, sections, directory, output)
+                        : write_in_order(job, &header, sections, directory, output);
     free(directory);
     return ok;
 }

@@ -2,6 +2,7 @@
 
 #include "base/isa.h"
 
+/* DIGITS_k lists the 10^k entries that begin with the digits in `head` and have k more. */
 #define DIGITS_1(head)                                                                             \
     (head), (head) | 1U << 24, (head) | 2U << 24, (head) | 3U << 24, (head) | 4U << 24,            \
         (head) | 5U << 24, (head) | 6U << 24, (head) | 7U << 24, (head) | 8U << 24,                \
@@ -23,8 +24,12 @@ const uint32_t rl_four_digits[10000] = {DIGITS_3(0U), DIGITS_3(1U), DIGITS_3(2U)
 
 #define LINE_BATCH UINT64_C(64)
 
-/* Gives each value 15 digits and a 16th byte, and counts its leading zeros. Groups of digits are
- * halved in loops that the compiler vectorises. */
+/* Spells LINE_BATCH values with 15 digits each and a 16th byte for the newline, and counts their
+ * leading zeros. Groups of digits are halved in loops that the compiler vectorises. For 123456789:
+ *
+ *     eights   00000012 34567890          (the last 0 is the 16th byte)
+ *     fours    0000 0012 3456 7890
+ *     twos     00 00 00 12 34 56 78 90    with 6 leading zeros */
 RL_INLINE void spell_numbers(const uint64_t *values, uint16_t *digits, uint32_t *zeros) {
     uint32_t eights[2 * LINE_BATCH];
     uint16_t fours[4 * LINE_BATCH], twos[8 * LINE_BATCH];

@@ -18,6 +18,7 @@ RL_INLINE uint64_t rl_eight_digits(uint32_t value) {
 RL_INLINE uint8_t *rl_decimal(uint8_t *at, uint64_t value) {
     const uint64_t zeros = UINT64_C(0x3030303030303030), split = 100000000;
     uint64_t head = rl_eight_digits((uint32_t)(value < split ? value : value / split));
+    /* The leading zeros are the low bytes of `head`. Bit 56 keeps the one digit of the value 0. */
     unsigned unused = (unsigned)__builtin_ctzll(head | UINT64_C(1) << 56) & ~7U;
     rl_store64(at, (head | zeros) >> unused);
     at += 8 - unused / 8;

@@ -17,7 +17,7 @@ bool rl_descriptor_writes(int descriptor);
 enum { RL_NO_DESCRIPTOR = -1, RL_FOREIGN_DESCRIPTOR = -2 };
 
 /* The descriptor that a path such as /dev/stderr or /dev/fd/5 stands for. One of another process,
- * such as /proc/1/fd/1, is foreign. A link in the path's last part is not followed. */
+ * such as /proc/1/fd/1, is foreign. A link in the path's last component is not followed. */
 int rl_descriptor_named(const char *path);
 
 /* The length of a path up to and with its last slash. */

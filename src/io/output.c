@@ -11,7 +11,8 @@ struct runlap_output {
     void *user;
     rl_filter *filter;
     rl_destination to;
-    bool used, broken;
+    bool used;   /* some bytes have been written */
+    bool broken; /* a write has failed, so the output must not be committed */
     uint64_t buffered;
     uint8_t buffer[1 << 16];
 };

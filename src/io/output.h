@@ -8,7 +8,7 @@ runlap_output *rl_output_open(rl_job *job, const char *path);
 bool rl_write(rl_job *job, runlap_output *output, const void *bytes, uint64_t size);
 /* The low `size` bytes of `value`, little-endian. */
 bool rl_write_number(rl_job *job, runlap_output *output, uint64_t value, uint64_t size);
-/* Whether the output is a file of our own, whose parts may be written in any order. */
+/* Whether the output is a file of our own, whose bytes may be written in any order. */
 bool rl_output_seeks(const runlap_output *output);
 /* Appends `size` zeros to such a file, which start at `*offset`, for rl_write_at to replace. */
 bool rl_output_extend(rl_job *job, runlap_output *output, uint64_t size, uint64_t *offset);
@@ -21,7 +21,7 @@ bool rl_flush(rl_job *job, runlap_output *output);
 runlap_status rl_finish_writing(rl_job *job, runlap_output *output, runlap_error *error);
 bool rl_commit(rl_job *job, runlap_output *const *outputs, size_t count);
 
-/* A stage that changes an output's bytes on their way out, such as by compressing them. It may hold
+/* A filter changes an output's bytes on their way out, such as by compressing them. It may hold
  * bytes back until `finish`, which the commit calls, and passes its own to rl_write_filtered. */
 typedef struct rl_filter rl_filter;
 struct rl_filter {

@@ -1,3 +1,16 @@
+/* Problem. Threads finish their chunks in any order, but the consumer needs them in order, and
+ * memory must stay bounded when the consumer is slow.
+ *
+ * Idea. Chunk c is made in slot c % slots. A thread claims the next chunk only when that slot is
+ * free. The consumer makes chunks too while it waits, so one thread is enough.
+ *
+ * Invariant. released <= claimed <= released + slots until the chunks run out, and the chunks in
+ * [released, claimed) each have a slot of their own. The lock guards the counters and the flags,
+ * but is not held while a chunk is planned or made.
+ *
+ * Example. There are 4 slots, the consumer is reading chunk 5, and chunks 6 to 8 are claimed. Chunk
+ * 9 needs slot 1, which holds chunk 5. So the other threads wait on `has_room` until the consumer
+ * asks for chunk 6, which releases chunk 5. */
 #include "io/pipeline.h"
 
 #include "io/output.h"
@@ -167,7 +180,7 @@ typedef struct rendering {
     void *context;
     struct {
         rl_bytes scratch, bytes;
-        uint8_t own_cache_line[64];
+        uint8_t own_cache_line[64]; /* keeps two threads' counts apart */
     } * slots;
 } rendering;
 
@@ -179,7 +192,7 @@ static bool render_chunk(void *context, rl_job *job, uint64_t chunk, uint64_t sl
 
 bool rl_pipeline_write(rl_job *job, uint64_t chunks, rl_renderer *render, void *context,
                        runlap_output *output) {
-    rendering r = {render, context, NULL};
+    rendering r = {.render = render, .context = context};
     uint64_t slots = rl_pipeline_slots(job), slot;
     if (!RL_NEW_ZERO(job, r.slots, slots))
         return false;
