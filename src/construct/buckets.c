@@ -1,8 +1,28 @@
-/* The dictionary's suffixes go into buckets by their first symbols, a few buckets for each pass
- * over it, so that they are never all held at once. Each bucket is then a task (groups.c).
+/* From the parse to the runs of the BWT. This file drives the dictionary sort.
  *
- * This is done twice. The first time only whole phrases are sorted, which gives the parse its
- * alphabet. The second time all owned suffixes are, which gives the runs. */
+ * Problem. Every position of the text is a suffix that some phrase owns (parse/parser.h), so the
+ * BWT follows from the order of those suffixes. They are too many to hold at once, at 16 bytes
+ * each.
+ *
+ * Idea. The suffixes go into buckets by their first symbols. Each pass over the dictionary lists
+ * the suffixes of as many buckets as there is room for (scatter.c), and each bucket is then
+ * sorted by a task of its own (groups.c). There are three steps:
+ *
+ *      1. The whole phrases are sorted in this way, which gives the parse its alphabet.
+ *      2. The parse is sorted, which orders the occurrences of each phrase (occurrences.c).
+ *      3. All owned suffixes are sorted in this way. Each *emits* the symbol before it, once for
+ *         every occurrence of its phrase. Equal suffixes merge their occurrences (ties.c).
+ *
+ * Invariant. Buckets are numbered in sorted order, so after each pass the runs are those of a
+ * prefix of the BWT.
+ *
+ * Example. If GA is the only trigger, the strings TGAC and CGAC have the phrases TGA, CGA and
+ * GAC, of which the last is final and occurs twice. Their owned suffixes give the BWT:
+ *
+ *     suffix   $    AC$   C$   CGA   GAC$   TGA
+ *     emits    CC   GG    AA   $     TC     $
+ *
+ * Only GAC$ has different symbols before it, and so needs the order of its occurrences. */
 #include "construct/buckets.h"
 
 #include "base/parallel.h"
@@ -13,16 +33,18 @@
 
 typedef struct bucketer {
     rl_scatter scatter;
-    uint64_t grain, tasks; /* over the phrases */
-    uint64_t *next;        /* for each task and bucket: a count, then a place */
-    uint64_t *bounds;      /* of the buckets */
+    uint64_t grain, tasks; /* the phrases for one task, and the number of such tasks */
+    uint64_t *next;        /* for each task and bucket: first a count of suffixes, later a place */
+    uint64_t *bounds;      /* where each bucket starts among all suffixes; stored after `next` */
     rl_grouper *groupers;  /* for each worker */
-    rl_runs *parts;        /* for each bucket; bytes without a capacity lie in the suffixes */
-    rl_array order;
+    /* For each bucket. Bytes without a capacity are not owned: they lie in `scatter.suffixes`. */
+    rl_runs *bucket_runs;
+    rl_array order; /* the phrases, sorted */
 } bucketer;
 
-/* The list is left out where the frequency would have under a quarter of the bits: looking up
- * frequencies, which all suffixes need, would cost more than looking up the lists of ties. */
+/* Divides the bits of a suffix's value (suffix.h). The list field is left out where the
+ * frequency would have under a quarter of the bits: looking up frequencies, which all suffixes
+ * need, would cost more than looking up the lists of ties. */
 static rl_value_layout lay_out_values(uint64_t positions, uint64_t occurrences,
                                       unsigned most_bits) {
     const unsigned bits = (unsigned)rl_min(64 - rl_width(positions), most_bits);
@@ -68,13 +90,14 @@ static bool sort_bucket(void *context, rl_task task) {
     if (!rl_emit_bucket(g, suffixes, count))
         return false;
     /* The runs nearly always fit where the suffixes were, and the grouper then keeps its buffer. */
-    rl_runs *part = &b->parts[bucket];
-    *part = g->runs;
+    rl_runs *emitted = &b->bucket_runs[bucket];
+    *emitted = g->runs;
     g->runs = (rl_runs){0};
-    if (part->bytes.count && part->bytes.count <= count * sizeof *suffixes) {
-        g->runs.bytes = (rl_bytes){.items = part->bytes.items, .capacity = part->bytes.capacity};
-        part->bytes.items = memcpy(suffixes, part->bytes.items, part->bytes.count);
-        part->bytes.capacity = 0;
+    if (emitted->bytes.count && emitted->bytes.count <= count * sizeof *suffixes) {
+        g->runs.bytes =
+            (rl_bytes){.items = emitted->bytes.items, .capacity = emitted->bytes.capacity};
+        emitted->bytes.items = memcpy(suffixes, emitted->bytes.items, emitted->bytes.count);
+        emitted->bytes.capacity = 0;
     }
     return true;
 }
@@ -104,6 +127,8 @@ static bool sort_in_passes(rl_job *job, bucketer *b, uint64_t least_pass, rl_run
         b->bounds[bucket + 1] += b->bounds[bucket];
     }
     const uint64_t total = b->bounds[RL_BUCKETS];
+    /* A pass stops before the first bucket that does not fit. With room for the largest one on
+     * top, every pass but the last takes at least its share. */
     const uint64_t room = rl_min(total, rl_max(total / PASSES, least_pass) + largest);
     rl_scatter *pass = &b->scatter;
     /* Runs seldom take more than two bytes a suffix. Room that is not used is never touched. */
@@ -116,11 +141,11 @@ static bool sort_in_passes(rl_job *job, bucketer *b, uint64_t least_pass, rl_run
             pass->high++;
         ok = rl_parallel(job, phrases, b->grain, scatter_suffixes, b) &&
              rl_parallel(job, pass->high - pass->low, 1, sort_bucket, b);
-        ok = ok && rl_runs_join(job, runs, b->parts + pass->low, pass->high - pass->low);
+        ok = ok && rl_runs_join(job, runs, b->bucket_runs + pass->low, pass->high - pass->low);
         for (uint64_t bucket = pass->low; bucket < pass->high; bucket++) {
-            if (b->parts[bucket].bytes.capacity)
-                rl_runs_free(&b->parts[bucket]);
-            b->parts[bucket] = (rl_runs){0};
+            if (b->bucket_runs[bucket].bytes.capacity)
+                rl_runs_free(&b->bucket_runs[bucket]);
+            b->bucket_runs[bucket] = (rl_runs){0};
         }
     }
     free(pass->suffixes);
@@ -137,7 +162,7 @@ static void free_bucketer(bucketer *b, uint64_t threads) {
     }
     free(b->groupers);
     free(b->next);
-    free(b->parts);
+    free(b->bucket_runs);
     rl_array_free(&b->order);
 }
 
@@ -150,10 +175,10 @@ static bool sort_dictionary(rl_job *job, rl_parse *parse, const rl_dictionary *d
                       lay_out_values(dictionary->size, parse->sequence.count, tuning.phrase_bits),
                   .grain = rl_ceil_div(phrases, 4 * threads)};
     b.tasks = rl_ceil_div(phrases, b.grain);
-    bool ok = RL_NEW(job, b.next, (b.tasks + 1) * RL_BUCKETS + 1) &&
-              RL_NEW_ZERO(job, b.groupers, threads);
-    ok = ok && RL_NEW_ZERO(job, b.parts, RL_BUCKETS) &&
-         rl_array_new(job, &b.order, phrases, phrases);
+    bool ok = RL_NEW(job, b.next, (b.tasks + 1) * RL_BUCKETS + 1);
+    ok = ok && RL_NEW_ZERO(job, b.groupers, threads);
+    ok = ok && RL_NEW_ZERO(job, b.bucket_runs, RL_BUCKETS);
+    ok = ok && rl_array_new(job, &b.order, phrases, phrases);
     if (ok) {
         rl_stage(job, "sorting phrases");
         b.bounds = b.next + b.tasks * RL_BUCKETS;
@@ -181,7 +206,6 @@ bool rl_parse_to_runs(rl_job *job, rl_parse *parse, const uint16_t codes[256], r
 
     rl_stage(job, "packing phrases");
     bool ok = rl_dictionary_build(job, &dictionary, &parse->phrases, codes, tuning.deepest) &&
-
               sort_dictionary(job, parse, &dictionary, tuning, runs);
     rl_dictionary_free(&dictionary);
     return ok;

@@ -4,7 +4,7 @@
 
 #include "parse/parser.h"
 
-/* Frees the parts of `parse` as soon as it can. */
+/* Frees the phrases and the sequence of `parse` as soon as it can. */
 bool rl_parse_to_runs(rl_job *job, rl_parse *parse, const uint16_t codes[256], rl_pfp_tuning tuning,
                       rl_runs *runs);
 

@@ -74,7 +74,7 @@ RL_INLINE void pack_backwards(const packing *p, rl_bit_writer *writer, const uin
         rl_bits_put(writer, p->symbols[*--end], width);
 }
 
-/* The fields [from, to) of: RL_FRONT_ZEROS zeros, the text backwards, and a zero. */
+/* Writes the task's fields of `bits`, each one symbol wide. dictionary.h draws their order. */
 static bool pack_symbols(void *context, rl_task task) {
     const packing *p = context;
     const rl_dictionary *d = p->dictionary;
@@ -99,8 +99,13 @@ static bool pack_symbols(void *context, rl_task task) {
     return true;
 }
 
-/* Replaces each suffix's place in `ranks` by a number that suffixes share if they agree to the end
- * of their phrases. The comparisons carry over, as in Kasai's algorithm. */
+/* Fills `ranks` with numbers in the order of the suffixes, which two suffixes share if they
+ * agree to the end of their phrases. rl_sais has doubled the text, so a value of 0 or 1 is a
+ * phrase's end.
+ *
+ * The first loop inverts the suffix array. The second marks each suffix that differs from the
+ * one before it in sorted order; its matches carry over, as in Kasai's algorithm. The third sums
+ * the marks. */
 static void share_ranks(rl_array text, rl_array suffixes, rl_array ranks, uint64_t count) {
     for (uint64_t k = 0; k < count; k++)
         rl_set(ranks, rl_get(suffixes, k), k);
@@ -131,9 +136,9 @@ static bool rank_long_phrases(rl_job *job, rl_dictionary *d) {
         return true;
     rl_array text = {0}, suffixes = {0};
     uint64_t largest = 2 * rl_max(count, RL_CODES) + 1;
-    bool ok = rl_array_new(job, &text, count, largest) &&
-              rl_array_new(job, &suffixes, count, largest) &&
-              rl_array_new(job, &d->deep_ranks, count, count);
+    bool ok = rl_array_new(job, &text, count, largest);
+    ok = ok && rl_array_new(job, &suffixes, count, largest);
+    ok = ok && rl_array_new(job, &d->deep_ranks, count, count);
     for (uint64_t phrase = 0, at = 0; ok && phrase < d->phrases.count; phrase++)
         for (uint64_t from = rl_phrase_start(d, phrase); at < rl_get(d->deep_first, phrase + 1);)
             rl_set(text, at++, rl_dictionary_symbol(d, from++));

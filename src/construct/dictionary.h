@@ -1,6 +1,15 @@
-/* The phrases as one text of few bits a symbol. Zeros stand after each phrase.
- * It is stored backwards, so that one load gives the next symbols with the first as the most
- * significant: comparing two such *keys* as numbers compares their symbols in order. */
+/* The dictionary: the phrases as one text of few bits a symbol, with zeros after each phrase.
+ *
+ * The text is stored backwards, so that one little-endian load gives the symbols from a position
+ * on, with the first as the most significant. Comparing two such *keys* as numbers compares
+ * their symbols in order. From the lowest bit to the highest, `bits` holds:
+ *
+ *     | RL_FRONT_ZEROS zeros | position size - 1 | ... | position 1 | position 0 | a zero |
+ *
+ * The symbol before a position thus lies just above its key, and the same load reads it.
+ *
+ * Example. If A, C, G and T are the symbols 1 to 4, each takes three bits, or one octal digit. A
+ * suffix GAC that ends its phrase has the key 31200..., which is less than 31210... for GACA. */
 #ifndef RL_CONSTRUCT_DICTIONARY_H
 #define RL_CONSTRUCT_DICTIONARY_H
 
@@ -19,16 +28,17 @@
 
 typedef struct rl_dictionary {
     uint8_t *bits;
-    uint64_t size; /* symbols */
-    unsigned symbol_bits, key_symbols, key_bits;
+    uint64_t size;                               /* symbols */
+    unsigned symbol_bits, key_symbols, key_bits; /* a key has key_symbols * symbol_bits bits */
     unsigned gap;             /* zeros after a phrase: enough that no bucket sees the next one */
     uint64_t low_bits;        /* the lowest bit of each symbol in a key */
-    uint16_t codes[RL_CODES]; /* of the symbols */
+    uint16_t codes[RL_CODES]; /* the code of each symbol */
     rl_partition phrases;     /* each starts at its first symbol */
-    uint64_t *tags;           /* of the phrases */
-    /* The suffixes of phrases longer than `deepest`, numbered in order, equal ones alike. */
+    uint64_t *tags;           /* the tag of each phrase (parse/phrases.h) */
+    /* The suffixes of the phrases that are longer than `deepest` are ranked in advance, and
+     * equal suffixes share a rank. A phrase's ranks begin at deep_ranks[deep_first[phrase]]. */
     uint64_t deepest;
-    rl_array deep_first, deep_ranks; /* for each phrase, where its ranks are */
+    rl_array deep_first, deep_ranks;
 } rl_dictionary;
 
 /* Frees `phrases`. */
@@ -73,7 +83,7 @@ RL_INLINE uint64_t rl_phrase_owned_end(const rl_dictionary *d, uint64_t phrase) 
     return d->tags[phrase] == RL_TAG_FINAL ? end + 1 : end - RL_TRIGGER_LENGTH;
 }
 
-/* For a suffix of at least `deepest` symbols. */
+/* The rank of a suffix that has at least `deepest` symbols, among those of the long phrases. */
 RL_INLINE uint64_t rl_deep_rank(const rl_dictionary *d, uint64_t position) {
     const uint64_t phrase = rl_segment_of(&d->phrases, position);
     return rl_get(d->deep_ranks,

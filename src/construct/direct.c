@@ -21,8 +21,8 @@ typedef struct recoded {
     uint64_t digits;  /* of a sentinel's number */
     unsigned lowered; /* what was taken off the codes to fit a byte */
     rl_array suffixes;
-    rl_runs *parts;    /* for each task */
-    rl_words *strings; /* for each task: those that its suffixes are the whole of */
+    rl_runs *task_runs; /* for each task */
+    rl_words *strings;  /* for each task: the strings that start at its suffixes, in order */
 } recoded;
 
 RL_INLINE bool is_inner(const recoded *r, uint64_t at) {
@@ -67,7 +67,7 @@ static bool sort_suffixes(rl_job *job, recoded *r) {
     if ((r->suffixes.width == 4 ? divsufsort(r->text, suffixes, (saidx_t)r->size)
                                 : divsufsort64(r->text, suffixes, (saidx64_t)r->size)) == 0)
         return true;
-    /* It fails only for want of its buckets. */
+    /* libdivsufsort fails only if it cannot allocate its buckets. */
     rl_record_no_memory(job, 257.0 * 256 * (double)r->suffixes.width);
     return false;
 }
@@ -91,14 +91,15 @@ static bool list_runs(void *context, rl_task task) {
         __builtin_prefetch(r.inner + soon / 8);
         if (is_inner(&r, at))
             continue;
-        /* The code before has one byte, or two, or is a sentinel's. */
+        /* The code before the suffix has one byte; or two, and is then code 1; or more, and is
+         * then a sentinel's. */
         uint64_t code = !at                     ? 0
                         : !is_inner(&r, at - 1) ? r.text[at - 1] + r.lowered
                                                 : !is_inner(&r, at - 2);
         ok = rl_runs_add(task.job, &runs, code, 1) &&
              (code || RL_PUSH(task.job, &r.strings[task.number], string_at(&r, at)));
     }
-    r.parts[task.number] = runs;
+    r.task_runs[task.number] = runs;
     return ok;
 }
 
@@ -118,17 +119,19 @@ bool rl_sort_directly(rl_job *job, rl_strings *strings, const uint16_t codes[256
     bool ok = recode(job, strings, codes, &r);
     rl_strings_free(strings);
     uint64_t tasks = rl_ceil_div(r.size, grain);
-    ok = ok && sort_suffixes(job, &r) && RL_NEW_ZERO(job, r.parts, tasks) &&
-         RL_NEW_ZERO(job, r.strings, tasks) && rl_parallel(job, r.size, grain, list_runs, &r);
+    ok = ok && sort_suffixes(job, &r);
+    ok = ok && RL_NEW_ZERO(job, r.task_runs, tasks);
+    ok = ok && RL_NEW_ZERO(job, r.strings, tasks);
+    ok = ok && rl_parallel(job, r.size, grain, list_runs, &r);
     free(r.text);
     free(r.inner);
     rl_array_free(&r.suffixes);
-    ok = ok && rl_runs_join(job, runs, r.parts, tasks) && join_strings(job, &r, tasks, runs);
-    for (uint64_t t = 0; r.parts && t < tasks; t++)
-        rl_runs_free(&r.parts[t]);
+    ok = ok && rl_runs_join(job, runs, r.task_runs, tasks) && join_strings(job, &r, tasks, runs);
+    for (uint64_t t = 0; r.task_runs && t < tasks; t++)
+        rl_runs_free(&r.task_runs[t]);
     for (uint64_t t = 0; r.strings && t < tasks; t++)
         free(r.strings[t].items);
     free(r.strings);
-    free(r.parts);
+    free(r.task_runs);
     return ok;
 }

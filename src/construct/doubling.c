@@ -4,7 +4,7 @@
  * The groups are in order, and each suffix's rank is its group's *name*: some place within the
  * group. The round sorts each group by the rank of the suffix h symbols on, which doubles h.
  *
- * In a collection of genomes, a round parts only a few suffixes from each group. The part that
+ * In a collection of genomes, a round splits only a few suffixes off each group. The piece that
  * contains the place of the old name keeps it, and a name is taken from the middle, so most ranks
  * are seldom written. If the group at places 10 to 14, named 12, reads the ranks 7 7 3 7 7, it
  * becomes the group at 10, named 10, and the group at 11 to 14, still named 12.
@@ -19,6 +19,9 @@
 #include "base/sort.h"
 #include "construct/integers.h"
 
+/* Suffixes that take their places before any of them is stored; see fill_groups. */
+#define FILL_BATCH 256
+
 /* What is known about a place of the suffix array. */
 enum {
     FIRST = 1,  /* a group starts here */
@@ -29,14 +32,14 @@ enum {
 
 typedef struct doubling {
     rl_integer_text text;
-    _Atomic uint64_t *next; /* for each symbol: a count, then a place */
+    _Atomic uint64_t *next; /* for each symbol: first its count, later the next place in its list */
     _Atomic uint64_t most_frequent;
     bool threaded;
     rl_array bases; /* for each symbol: the least rank of its suffixes */
     uint8_t *flags;
     uint64_t depth;
-    bool *sorted; /* for each task */
-    _Atomic bool unsorted;
+    bool *sorted;             /* for each task: whether all its suffixes are alone */
+    _Atomic bool unsorted;    /* some task has found a group in this round */
     RL_VECTOR(rl_pair) * odd; /* for each worker */
 } doubling;
 
@@ -91,15 +94,16 @@ static bool start_groups(void *context, rl_task task) {
     return true;
 }
 
-/* The order within a group depends on the threads' timing, but the sorted order is unique. */
+/* Puts each suffix into the group of its first symbol, and replaces that symbol in the text by
+ * the group's name. The order within a group depends on the threads' timing, but the sorted
+ * order is unique. */
 static bool fill_groups(void *context, rl_task task) {
     const doubling *d = context;
     const rl_integer_text t = d->text;
     /* An atomic addition waits for the stores before it, so the scattered ones come in batches. */
-    uint64_t places[256];
-    for (uint64_t from = task.from; from < task.to; from += 256) {
-        const uint64_t count = rl_min(256, task.to - from);
-
+    uint64_t places[FILL_BATCH];
+    for (uint64_t from = task.from; from < task.to; from += FILL_BATCH) {
+        const uint64_t count = rl_min(FILL_BATCH, task.to - from);
         for (uint64_t i = 0; i < count; i++) {
             const uint64_t symbol = rl_get(t.ranks, from + i);
             places[i] = take_next(d, symbol);
@@ -121,7 +125,8 @@ static uint64_t task_bound(const rl_integer_text *t, uint64_t place) {
     return rl_get(t->firsts, rl_array_floor(t->firsts, 0, t->alphabet + 1, place));
 }
 
-/* Makes a group of the places [from, to), within one that was named `name`. */
+/* Makes a group of the places [from, to), within one that was named `name`. It keeps that name
+ * if it contains the place. */
 RL_INLINE void mark_group(uint8_t *flags, uint64_t from, uint64_t to, uint64_t name) {
     flags[from] |=
         (uint8_t)(FIRST | (to - from == 1 ? ALONE : 0) | (name - from < to - from ? 0 : RENAMED));
@@ -167,8 +172,9 @@ static void split_group(const doubling *d, uint64_t from, uint64_t to, uint64_t 
     }
 }
 
-/* Most of a group usually reads one rank. Keeps those suffixes at its front, lists the others in
- * `odd`, and returns their number. The task's places end at `limit`. */
+/* Most of a group reads one rank, the *usual* one. Keeps those suffixes at the group's front,
+ * lists the others in `odd`, and returns their number. later[suffix] is the rank of the suffix
+ * `depth` symbols on. The task's places end at `limit`. */
 RL_INLINE uint64_t find_odd(rl_array suffixes, rl_array later, uint64_t from, uint64_t to,
                             uint64_t limit, uint64_t usual, rl_pair *odd) {
     uint64_t count = 0;
@@ -196,6 +202,7 @@ RL_INLINE bool split_groups_of_width(doubling *d, rl_task task, uint64_t width) 
         to = find_flag(d->flags, from + 1, limit, FIRST, true);
         if (!RL_RESERVE(task.job, &d->odd[task.worker], 2 * (to - from)))
             return false;
+        /* The usual rank is guessed by a vote of three members. A wrong guess only costs time. */
         const uint64_t a = rl_get(later, rl_get(suffixes, from));
         const uint64_t b = rl_get(later, rl_get(suffixes, (from + to) / 2));
         const uint64_t usual = a == b ? a : rl_get(later, rl_get(suffixes, to - 1));
@@ -207,6 +214,8 @@ RL_INLINE bool split_groups_of_width(doubling *d, rl_task task, uint64_t width) 
     return true;
 }
 
+/* The first half of a round, which reads ranks and writes none. The common width of 4 bytes gets
+ * a loop of its own. */
 static bool split_groups(void *context, rl_task task) {
     doubling *d = context;
     const uint64_t width = d->text.ranks.width;
@@ -215,6 +224,7 @@ static bool split_groups(void *context, rl_task task) {
     return width == 4 ? split_groups_of_width(d, task, 4) : split_groups_of_width(d, task, width);
 }
 
+/* The second half of a round: writes the ranks of the groups that have lost their names. */
 static bool rename_groups(void *context, rl_task task) {
     const doubling *d = context;
     if (d->sorted[task.number])
@@ -277,8 +287,8 @@ static bool spell_ordinals(void *context, rl_task task) {
     return true;
 }
 
-/* This leaves the lists in the order of the ordinals. */
-static bool sort_by_inducing(rl_job *job, doubling *d, uint64_t grain) {
+/* Sorts by SA-IS (sais.c) instead, which leaves the lists in the order of the ordinals. */
+static bool sort_by_sais(rl_job *job, doubling *d, uint64_t grain) {
     const rl_integer_text *t = &d->text;
     for (uint64_t symbol = 0; symbol < t->alphabet; symbol++)
         rl_set(t->firsts, symbol, rl_get(d->bases, symbol));
@@ -298,7 +308,7 @@ bool rl_sort_integer_text(rl_job *job, const rl_integer_text *t, uint64_t grain)
     /* Where one symbol is an eighth of the text, it is periodic or nearly so. Doubling would take
      * all log n rounds, mostly in one task. */
     if (ok && d.most_frequent > t->count / 8)
-        ok = sort_by_inducing(job, &d, grain);
+        ok = sort_by_sais(job, &d, grain);
     else if (ok)
         ok = sort_by_doubling(job, &d, grain);
     free((void *)d.next);

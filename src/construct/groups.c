@@ -1,21 +1,30 @@
 /* Sorts one bucket of the dictionary's suffixes, only as far as its runs need.
  *
- * Suffixes that have the same symbol before them make one run in any order. So the bucket is sorted
- * by its keys, and only the *mixed* groups of equal keys, which have different symbols before them,
- * are sorted further. Their members tend to agree for long, being copies of one locus. Each is
- * therefore compared with one member, the *pivot*, for as long as the two agree, and gets a key
+ * Problem. Suffixes that are copies of one locus agree for long, and each look at their symbols
+ * is a cache miss. A full sort would look at each many times.
+ *
+ * Idea. Suffixes that have the same symbol before them make one run in any order. So the bucket
+ * is sorted by the keys that its suffixes carry, and only the *mixed* groups of equal keys,
+ * which have different symbols before them, are sorted further. Each member of such a group is
+ * compared with one member, the *pivot*, for as long as the two agree. It then gets a new key
  * that tells where it left the pivot, on which side, and how it goes on:
  *
- *     | 10 bits: the branch | 45 bits: the symbols of the step at which it left |
+ *     | 10 bits: branch | 45 bits: the symbols of the step at which it left | 9: symbol before |
  *
- * A step is as many symbols as fit those bits. A suffix that is less at step s has the branch s,
- * one that is greater has 1023 - s, and one that never leaves has 511. With steps of two symbols:
+ * A *step* of a comparison is as many symbols as fit 45 bits. A suffix that is less than the
+ * pivot at step s has the branch s, one that is greater has 1023 - s, and one that never leaves
+ * has 511. Members with equal new keys form a smaller group, which is treated in the same way if
+ * it is still mixed. Those that agree to the end of their phrases are a tie (ties.c).
  *
- *     AC AA ..   branch 1         AC GT TA   the pivot, 511
- *     AC GT CA   branch 2         CA .. ..   branch 1023
+ * Invariant. The members of a group agree on their first `depth` symbols. Where their keys
+ * differ, the keys are in the order of the suffixes.
  *
- * These keys are in the order of the suffixes. The pivot of a small group is a member with an odd
- * symbol before it, so that each side is usually one run, and needs no sorting at all. */
+ * Example. With steps of two symbols, these four suffixes are sorted by their branches alone:
+ *
+ *     AC AA ..   branch 1
+ *     AC GT CA   branch 2
+ *     AC GT TA   branch 511, the pivot
+ *     CA .. ..   branch 1023 */
 #include "construct/suffix.h"
 
 #define STEP_BITS 45
@@ -23,6 +32,8 @@
 #define LAST_BRANCH UINT64_C(1023)
 /* Up to this many suffixes are sorted by insertion. */
 #define FEW 20
+/* The widest digit by which a group is distributed. Its counters take 32 KiB of the stack. */
+#define MOST_DIGIT_BITS 12
 /* In place of a depth: the keys are ranks of whole suffixes, so equal keys are ties. */
 #define RANKED UINT64_MAX
 
@@ -35,6 +46,11 @@ RL_INLINE uint64_t last_step(const rl_dictionary *d, uint64_t depth) {
     return rl_min((uint32_t)(d->deepest - depth) / (uint32_t)step_symbols(d), PIVOT_BRANCH - 1);
 }
 
+RL_INLINE uint64_t branch_of(const rl_pair *suffix) {
+    return suffix->key >> (RL_BEFORE_BITS + STEP_BITS);
+}
+
+/* Whether the suffix's phrase ends within its key, whose last symbol is then 0. */
 RL_INLINE bool ends_phrase(const rl_dictionary *d, const rl_pair *suffix) {
     return !(suffix->key >> RL_BEFORE_BITS & rl_mask(d->symbol_bits));
 }
@@ -55,11 +71,12 @@ RL_INLINE uint64_t one_run(const rl_grouper *g, const rl_pair *suffixes, uint64_
     return length;
 }
 
-/* Not inlined, to keep its counters off the stack of the recursion. */
+/* A counting sort by the digit `key >> shift & mask`. It is not inlined, to keep its counters
+ * off the stack of the recursion. */
 __attribute__((noinline)) static void distribute_suffixes(const rl_pair *from, rl_pair *to,
                                                           uint64_t count, unsigned shift,
                                                           uint64_t mask) {
-    uint64_t next[4096];
+    uint64_t next[1 << MOST_DIGIT_BITS];
     memset(next, 0, (mask + 1) * sizeof *next);
     for (uint64_t i = 0; i < count; i++)
         next[from[i].key >> shift & mask]++;
@@ -71,6 +88,8 @@ __attribute__((noinline)) static void distribute_suffixes(const rl_pair *from, r
         to[next[from[i].key >> shift & mask]++] = from[i];
 }
 
+/* The recursion: emit_agreeing gives a group new keys, emit_keyed emits what is one run, and
+ * emit_mixed splits the rest by those keys. Each may overwrite `count` pairs of `spare`. */
 static bool emit_agreeing(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
                           uint64_t depth);
 static bool emit_mixed(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
@@ -95,7 +114,8 @@ static bool emit_mixed(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_
     if (!differ && (count == 1 || depth == RANKED || ends_phrase(d, suffixes)))
         return rl_emit_ties(g, suffixes, spare, count);
     if (!differ) {
-        const uint64_t branch = suffixes->key >> (RL_BEFORE_BITS + STEP_BITS);
+        /* All have one key, so they agree up to the end of the step that its branch tells. */
+        const uint64_t branch = branch_of(suffixes);
         const uint64_t step =
             branch == PIVOT_BRANCH ? last_step(d, depth) : rl_min(branch, LAST_BRANCH - branch);
         return emit_agreeing(g, suffixes, spare, count, depth + (step + 1) * step_symbols(d));
@@ -104,8 +124,10 @@ static bool emit_mixed(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_
     if (count <= FEW) {
         (void)rl_sort_pairs(suffixes, spare, count, 64);
     } else {
-        /* DNA fills only two of a symbol's three bits, hence more digits than suffixes. */
-        unsigned bits = (unsigned)rl_min(rl_min(12, rl_width(count) + 1), rl_width(differ));
+        /* The digit is the highest bits in which the keys differ. DNA fills only two of a
+         * symbol's three bits, so a digit has more values than there are suffixes. */
+        unsigned bits =
+            (unsigned)rl_min(rl_min(MOST_DIGIT_BITS, rl_width(count) + 1), rl_width(differ));
         shift += rl_width(differ) - bits;
         distribute_suffixes(suffixes, spare, count, shift, rl_mask(bits));
         rl_pair *sorted = spare;
@@ -121,6 +143,8 @@ static bool emit_mixed(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_
     return true;
 }
 
+/* The pivot of a small group is a member whose symbol before seems to be the rare one. Each side
+ * of it is then usually one run, and needs no sorting at all. */
 RL_INLINE uint64_t choose_pivot(const rl_pair *suffixes, uint64_t count) {
     if (count > 4 * FEW)
         return count / 2;
@@ -137,11 +161,11 @@ RL_INLINE void prefetch_symbols(const rl_grouper *g, const rl_pair *suffix, uint
     __builtin_prefetch(g->dictionary->bits + byte - rl_min(byte, 40));
 }
 
-/* Gives the suffixes their keys against a pivot.  */
+/* Gives the suffixes their keys against a pivot. */
 static void compare_with_pivot(const rl_grouper *g, rl_pair *suffixes, uint64_t count,
                                uint64_t depth) {
     const rl_dictionary *d = g->dictionary;
-    const uint64_t stride = step_symbols(d) * d->symbol_bits, unused = d->key_bits - stride;
+    const uint64_t step_bits = step_symbols(d) * d->symbol_bits, unused = d->key_bits - step_bits;
     const uint64_t pivot = choose_pivot(suffixes, count), last = last_step(d, depth);
     const uint64_t pivot_bit = rl_key_bit(d, rl_position(g, &suffixes[pivot]) + depth);
     uint64_t pivot_key = PIVOT_BRANCH << STEP_BITS;
@@ -153,14 +177,16 @@ static void compare_with_pivot(const rl_grouper *g, rl_pair *suffixes, uint64_t 
         const uint64_t bit = rl_key_bit(d, rl_position(g, &suffixes[i]) + depth);
         uint64_t step = 0, ours, theirs;
         for (;; step++) {
-            ours = rl_symbols_at(d, bit - step * stride);
-            theirs = rl_symbols_at(d, pivot_bit - step * stride);
+            ours = rl_symbols_at(d, bit - step * step_bits);
+            theirs = rl_symbols_at(d, pivot_bit - step * step_bits);
+            /* Stop where the two differ or the pivot's phrase ends, within this step. */
             if (((ours ^ theirs) | rl_zero_symbols(d, theirs)) >> unused || step == last)
                 break;
         }
         ours = rl_key_of(d, ours) >> unused;
         theirs = rl_key_of(d, theirs) >> unused;
-        /* Masks, as the side is unpredictable. */
+        /* Which side a suffix falls on is unpredictable, so masks choose its branch. For a
+         * greater one, step ^ LAST_BRANCH is LAST_BRANCH - step. */
         const uint64_t equal = -(uint64_t)(ours == theirs), greater = -(uint64_t)(ours > theirs);
         const uint64_t branch = (step ^ (greater & LAST_BRANCH)) | (equal & PIVOT_BRANCH);
         set_key(&suffixes[i], branch << STEP_BITS | ours);
@@ -172,6 +198,7 @@ static void compare_with_pivot(const rl_grouper *g, rl_pair *suffixes, uint64_t 
 /* Emits mixed suffixes that agree on `depth` symbols. */
 static bool emit_agreeing(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
                           uint64_t depth) {
+    /* Suffixes that agree this far are in long phrases, which the dictionary has ranked. */
     if (depth >= g->dictionary->deepest) {
         for (uint64_t i = 0; i < count; i++)
             set_key(&suffixes[i], rl_deep_rank(g->dictionary, rl_position(g, &suffixes[i])));
@@ -182,19 +209,22 @@ static bool emit_agreeing(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint
     uint64_t less = 0, equal = 0, greater = 0;
     for (uint64_t i = 0; i < count; i++) {
         const rl_pair suffix = suffixes[i];
-        const uint64_t branch = suffix.key >> (RL_BEFORE_BITS + STEP_BITS);
+        const uint64_t branch = branch_of(&suffix);
         spare[less] = spare[count - 1 - greater] = suffixes[equal] = suffix;
         less += branch < PIVOT_BRANCH;
         equal += branch == PIVOT_BRANCH;
         greater += branch > PIVOT_BRANCH;
     }
-    return emit_keyed(g, spare, suffixes + equal, less, depth) &&
-           emit_keyed(g, suffixes, spare + less, equal, depth) &&
-           emit_keyed(g, spare + less + equal, suffixes, greater, depth);
+    if (!emit_keyed(g, spare, suffixes + equal, less, depth))
+        return false;
+    if (!emit_keyed(g, suffixes, spare + less, equal, depth))
+        return false;
+    return emit_keyed(g, spare + less + equal, suffixes, greater, depth);
 }
 
-/* Sorts a bucket by the rest of its keys, least digit first, which takes no branch that depends on
- * them. Returns where the result is, or NULL. */
+/* Sorts a bucket by the bits of its keys that follow the bucket's own. It is a radix sort of
+ * three digits, the least first, so no jump depends on the keys. Returns the buffer that has the
+ * result, or NULL if memory runs out. */
 static rl_pair *sort_by_keys(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count) {
     const unsigned bits = g->dictionary->key_bits - RL_BUCKET_BITS;
     const unsigned digit = (bits + 2) / 3;
@@ -230,6 +260,8 @@ static bool find_mixed(rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
     g->mixed.count = 0;
     for (uint64_t i = 0; i < count; i++) {
         const uint64_t key = suffixes[i].key, differ = key ^ suffixes[i + (i + 1 < count)].key;
+        /* A group is mixed if two neighbours differ only in the symbol before them, which makes
+         * `differ` 1 to RL_VARIED, or if a member is RL_VARIED. */
         if (!RL_UNLIKELY(differ - 1 < RL_VARIED || rl_before(&suffixes[i]) == RL_VARIED))
             continue;
         uint64_t from = i;

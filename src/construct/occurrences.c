@@ -1,8 +1,19 @@
-/* Sorts the suffixes of the parse. Those that begin with one phrase are then its occurrences, in
- * the order of what follows them, so the suffix array turns into the lists where it stands.
+/* Lists each phrase's occurrences in the order of what follows them.
+ *
+ * Idea. The suffixes of the parse are sorted. Those that begin with one phrase are then its
+ * occurrences, in the wanted order, so the suffix array turns into the lists where it stands.
  *
  * The parse's symbols are the strings' sentinels, in the order of the strings, and then the
- * phrases. Each has a number, by which its list is stored, and an ordinal, by which it sorts. */
+ * phrases. Each has a *number*, by which its list is stored, and an *ordinal*, by which it
+ * sorts.
+ *
+ * Example. The strings TGAC and CGAC (see buckets.c) have this parse:
+ *
+ *     parse            TGA   GAC   $0   CGA   GAC   $1
+ *     suffix's rank    5     3     0    2     4     1
+ *
+ * An occurrence is listed as the rank of the suffix after it, with the last symbol that the
+ * phrase before it owns. So the list of GAC has rank 0 with T, and rank 1 with C. */
 #include "construct/occurrences.h"
 
 #include "base/parallel.h"
@@ -14,11 +25,10 @@ typedef struct listing {
     const rl_dictionary *dictionary;
     const uint32_t *sequence;
     rl_array order;
-    rl_array strings_before; /* for each task */
+    rl_array strings_before; /* for each task: the strings that end before its share of the parse */
     uint64_t strings;
     rl_array string_ranks; /* of the suffixes that are whole strings */
-
-    uint16_t *lasts; /* for each phrase in sorted order: the last symbol that it owns */
+    uint16_t *lasts;       /* for each phrase in sorted order: the last symbol that it owns */
     rl_integer_text text;
     rl_partition lists; /* the ranks, by the ordinal of the first symbol */
 } listing;
@@ -51,7 +61,6 @@ static bool make_text(rl_job *job, listing *l, uint64_t grain) {
     const uint64_t count = l->text.count, tasks = rl_ceil_div(count, grain);
     const uint64_t phrases = l->dictionary->phrases.count;
     if (!rl_array_new(job, &l->strings_before, tasks + 1, count) ||
-
         !rl_array_new(job, &l->text.ranks, count, 2 * count + 1))
         return false;
     if (!rl_parallel(job, count, grain, count_strings, l) ||
@@ -78,8 +87,10 @@ static bool describe_phrases(void *context, rl_task task) {
     return true;
 }
 
-/* The symbol before a suffix of the parse is known from its rank: it is the one whose ranks
- * include that. Neighbours mostly have the same one. The sentinels' own lists are never read. */
+/* Replaces each suffix in the suffix array by the rank of the next one, and notes the symbol
+ * before it. The parse has been overwritten by ranks, but a rank tells its phrase, as each
+ * phrase has a range of them. Neighbours mostly follow the same phrase, so the last range is
+ * kept. The sentinels' own lists are never read, and are skipped. */
 static bool list_occurrences(void *context, rl_task task) {
     const listing l = *(listing *)context;
     const rl_integer_text t = l.text;

@@ -1,14 +1,27 @@
-/* Suffix sorting by induction (Nong, Zhang and Chan 2009), for a large alphabet.
+/* Suffix sorting by SA-IS (Nong, Zhang and Chan 2009), for a large alphabet.
  *
- * The low bit of each symbol is set if its suffix is smaller than the next (an S suffix). An *LMS*
- * suffix is an S suffix after one that is not. */
+ * A suffix is an *S* suffix if it is smaller than the next one, and an *L* suffix otherwise. An
+ * *LMS* suffix is an S suffix after an L suffix. The text is rewritten to keep each suffix's
+ * type:
+ *
+ *     | the symbol | 1 bit: set for an S suffix |
+ *
+ * Idea. Once the LMS suffixes stand in order at the ends of their first symbols' buckets, a scan
+ * forwards places all L suffixes, and a scan backwards all S suffixes. The same two scans, begun
+ * with the LMS suffixes in any order, sort the substrings from each LMS suffix to the next.
+ * Those get names in that order, and sorting the text of names, which is at most half as long,
+ * sorts the LMS suffixes.
+ *
+ * Example. banana has the types LSLSLL, and its LMS suffixes sort as 3, 1. The scan forwards
+ * starts by placing the last suffix, 5. It then meets 5, 3 and 1, and places 4, 2 and 0, which
+ * gives 5 3 1 0 4 2. */
 #include "construct/integers.h"
 
 typedef struct sais {
     rl_array text, suffixes;
     uint64_t count, alphabet;
     uint64_t none;         /* marks a free place in `suffixes` */
-    rl_array bounds, next; /* of the symbols' buckets */
+    rl_array bounds, next; /* for each symbol's bucket: its start, and the place to fill next */
 } sais;
 
 RL_INLINE bool is_lms(const sais *s, uint64_t i) {
@@ -25,7 +38,8 @@ RL_INLINE void put_in_bucket(const sais *s, uint64_t symbol, uint64_t suffix, bo
     rl_set(s->next, symbol / 2, from_end ? at - 1 : at + 1);
 }
 
-/* One scan puts each suffix that is (or is not) an S suffix after the one that follows it. */
+/* One scan, backwards for the S suffixes if `smaller`, or else forwards for the L suffixes. For
+ * each suffix that it meets, it places the one a position earlier, if that has the scan's type. */
 RL_INLINE void induce(const sais s, const bool smaller) {
     rewind_buckets(&s, smaller);
     if (!smaller)
@@ -53,6 +67,7 @@ static void clear_from(const sais *s, uint64_t from) {
         rl_set(s->suffixes, i, s->none);
 }
 
+/* Adds the type bits to the text, and finds the bounds of the buckets. */
 static void classify(const sais *s) {
     memset(s->bounds.bytes, 0, (s->alphabet + 1) * s->bounds.width);
     for (uint64_t i = s->count, after = 0; i-- > 0;) {
@@ -99,6 +114,8 @@ static uint64_t name_substrings(const sais *s, uint64_t *names) {
     return count;
 }
 
+/* Turns the order of the LMS substrings into that of the LMS suffixes, and puts those at the
+ * ends of their buckets. */
 static bool sort_lms_suffixes(rl_job *job, const sais *s) {
     uint64_t names = 0, count = name_substrings(s, &names);
     rl_array reduced = rl_array_from(s->suffixes, s->count - count);
@@ -123,9 +140,14 @@ static bool sort_lms_suffixes(rl_job *job, const sais *s) {
 }
 
 bool rl_sais(rl_job *job, rl_array text, rl_array suffixes, uint64_t count, uint64_t alphabet) {
-    sais s = {text, suffixes, count, alphabet, .none = count + 1};
-    bool ok = rl_progress(job, 0, 0) && rl_array_new(job, &s.bounds, alphabet + 1, count) &&
-              rl_array_new(job, &s.next, alphabet, count);
+    sais s = {.text = text,
+              .suffixes = suffixes,
+              .count = count,
+              .alphabet = alphabet,
+              .none = count + 1};
+    bool ok = rl_progress(job, 0, 0);
+    ok = ok && rl_array_new(job, &s.bounds, alphabet + 1, count);
+    ok = ok && rl_array_new(job, &s.next, alphabet, count);
     if (ok) {
         classify(&s);
         clear_from(&s, 0);

@@ -1,3 +1,10 @@
+/* One pass over the dictionary: lists the suffixes that fall into the buckets [low, high).
+ *
+ * Most positions belong to another pass, and which do is unpredictable. So a phrase is read in
+ * batches. A *picker* first lists the offsets of the batch's positions that belong, without a
+ * jump. Only those are then made into pairs (suffix.h) and stored in their buckets.
+ *
+ * The dictionary is stored backwards (dictionary.h), so a later position has a lower bit. */
 #include "construct/scatter.h"
 
 #ifdef __x86_64__
@@ -5,7 +12,7 @@
 #endif
 
 /* Positions that are tested before the suffixes among them are stored. An offset fits a byte. */
-#define STRETCH 256
+#define PICK_BATCH 256
 
 /* The fields of a value that all suffixes of a phrase share. */
 RL_INLINE uint64_t phrase_fields(const rl_scatter *s, uint64_t phrase) {
@@ -17,6 +24,7 @@ RL_INLINE uint64_t phrase_fields(const rl_scatter *s, uint64_t phrase) {
            rl_min(list.count, s->layout.frequency_mask);
 }
 
+/* The symbol before all occurrences of a phrase, or RL_VARIED. */
 static uint64_t before_phrase(const rl_scatter *s, uint64_t phrase) {
     if (!s->occurrences || rl_tag_copies(s->dictionary->tags[phrase]))
         return RL_VARIED;
@@ -28,6 +36,7 @@ static uint64_t before_phrase(const rl_scatter *s, uint64_t phrase) {
     return before;
 }
 
+/* The end of a phrase's positions that are sorted: those that it owns, or only its first. */
 RL_INLINE uint64_t listed_end(const rl_scatter *s, uint64_t phrase) {
     return s->occurrences ? rl_phrase_owned_end(s->dictionary, phrase)
                           : rl_phrase_start(s->dictionary, phrase) + 1;
@@ -80,15 +89,15 @@ RL_INLINE void scatter_phrases(const rl_scatter *scatter, uint64_t from, uint64_
     rl_scatter s = *scatter;
     s.dictionary = &d;
     const uint64_t key_mask = rl_mask(d.key_bits), symbol_mask = rl_mask(d.symbol_bits);
-    uint8_t picked[STRETCH + 8];
+    uint8_t picked[PICK_BATCH + 8];
     for (uint64_t phrase = from; phrase < to; phrase++) {
         const uint64_t start = rl_phrase_start(&d, phrase), end = listed_end(scatter, phrase);
         const uint64_t fields = phrase_fields(scatter, phrase);
         const uint64_t start_bit = rl_key_bit(&d, start);
-        /* A key that is stored below this bit runs past the phrase's end. */
+        /* The bits below this one belong to later phrases, and are cleared from a key. */
         const uint64_t end_bit = rl_key_bit(&d, rl_phrase_start(&d, phrase + 1)) + d.key_bits;
-        for (uint64_t first = start; first < end; first += STRETCH) {
-            const uint64_t count = pick(&s, table, first, rl_min(STRETCH, end - first), picked);
+        for (uint64_t first = start; first < end; first += PICK_BATCH) {
+            const uint64_t count = pick(&s, table, first, rl_min(PICK_BATCH, end - first), picked);
             const uint64_t first_bit = rl_key_bit(&d, first);
             const uint64_t first_value = first << s.layout.position_shift | fields;
             for (uint64_t i = 0; i < count; i++) {
@@ -108,9 +117,9 @@ RL_INLINE void scatter_phrases(const rl_scatter *scatter, uint64_t from, uint64_
 }
 
 #ifdef __x86_64__
-/* Eight positions at a time. Their buckets lie within 16 bytes, and the next eight lie a whole
- * number of bytes before, so one shuffle and one shift bring every eight into their lanes. The
- * table has, for each mask of lanes, their numbers as bytes. */
+/* Picks among eight positions at a time. Their buckets lie within 16 bytes, and the next eight
+ * lie a whole number of bytes before, so the same shuffle and shift bring every eight into the
+ * vector's lanes. For each mask of lanes, `table` has the numbers of the set ones, a byte each. */
 RL_AVX2_CODE RL_INLINE uint64_t pick_avx2(const rl_scatter *s, const void *table, uint64_t first,
                                           uint64_t count, uint8_t *picked) {
     const rl_dictionary *d = s->dictionary;

@@ -14,8 +14,8 @@ typedef struct rl_scatter {
     rl_pair *suffixes;  /* with room for RL_SLACK more than are listed */
 } rl_scatter;
 
-/* A pass writes to more buckets than the processor can follow, so each is fetched this many
- * suffixes ahead. */
+/* A pass writes to more buckets than the processor's prefetcher can follow, so each bucket's
+ * memory is fetched this many suffixes ahead. */
 #define RL_SLACK 8
 
 /* Each of these reads the phrases [from, to). `counts` and `next` have an item for each bucket;

@@ -35,20 +35,22 @@ static uint64_t room_left(const rl_sorter *sorter) {
 
 bool rl_sorter_add(rl_job *job, rl_sorter *sorter, const uint8_t *bytes, uint64_t size) {
     sorter->length += size;
-    for (uint64_t part; size; size -= part, bytes += part) {
+    for (uint64_t piece; size; size -= piece, bytes += piece) {
         if (!room_left(sorter) && !hand_over(job, sorter))
             return false;
-        part = rl_min(size, room_left(sorter));
-        if (!rl_bytes_append(job, &sorter->held.bytes, bytes, part))
+        piece = rl_min(size, room_left(sorter));
+        if (!rl_bytes_append(job, &sorter->held.bytes, bytes, piece))
             return false;
     }
     return true;
 }
 
 bool rl_sorter_end_string(rl_job *job, rl_sorter *sorter) {
-    return (room_left(sorter) || hand_over(job, sorter)) &&
-           RL_PUSH(job, &sorter->held.ends, sorter->held.bytes.count) &&
-           RL_PUSH(job, &sorter->string_ends, ++sorter->length);
+    if (!room_left(sorter) && !hand_over(job, sorter))
+        return false;
+    if (!RL_PUSH(job, &sorter->held.ends, sorter->held.bytes.count))
+        return false;
+    return RL_PUSH(job, &sorter->string_ends, ++sorter->length);
 }
 
 static bool list_string_starts(rl_job *job, const rl_sorter *sorter, rl_array *starts) {

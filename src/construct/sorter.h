@@ -1,4 +1,5 @@
-/* Strings in, BWT runs out. */
+/* Takes strings and gives the runs of their BWT. A small input is sorted directly (direct.c). A
+ * larger one is cut into phrases (parse/parser.h), and those are sorted (buckets.c). */
 #ifndef RL_CONSTRUCT_SORTER_H
 #define RL_CONSTRUCT_SORTER_H
 
@@ -9,9 +10,9 @@ typedef enum rl_method { RL_METHOD_AUTO, RL_METHOD_DIRECT, RL_METHOD_PFP } rl_me
 typedef struct rl_sorter {
     rl_method method;
     rl_pfp_tuning tuning;
-    uint16_t codes[256]; /* of the bytes: their order, from 1 */
+    uint16_t codes[256]; /* for each byte: its place in the alphabet, from 1 */
     rl_strings held;
-    uint64_t limit;  /* of what is held, once there is a parser */
+    uint64_t limit;  /* the most that `held` may have, once there is a parser */
     uint64_t length; /* of the text so far, with its sentinels */
     rl_words string_ends;
     struct rl_parser *parser; /* NULL while everything is held for the direct sort */

@@ -1,14 +1,24 @@
-/* A suffix of the dictionary while it is sorted, and what a thread needs to turn such into runs.
+/* A suffix of the dictionary while it is sorted, and what a thread needs to turn suffixes into
+ * runs. buckets.c gives the overview.
  *
  * A suffix is a pair of words, which carry enough that most suffixes never look anything up:
  *
- *     key    | 55 bits that order it among its group    | 9: the symbol before it |
- *     value  | its position | its phrase's list, or 0 bits | its phrase's frequency |
+ *     key    | 55 bits that order it within its group | 9 bits: the symbol before it |
+ *     value  | position in the dictionary | list field | frequency of its phrase |
  *
- * The symbol is RL_VARIED for a whole phrase whose occurrences have different ones before them.
- * The list is given by its first occurrence or, if that is the only one, by the occurrence's rank.
- * While only phrases are sorted, the phrase's number stands in its place.
- * A frequency of all ones stands for that or more, and is looked up. */
+ * The symbol before is RL_VARIED if the suffix is a whole phrase whose occurrences have
+ * different symbols before them. A homopolymer's phrase always has RL_VARIED, and so does every
+ * phrase while only phrases are sorted.
+ *
+ * The widths in the value depend on the input (rl_value_layout). The list field has no bits if
+ * the word is too short for it. Otherwise it holds:
+ *
+ *     - the phrase's number, while only phrases are sorted;
+ *     - the rank of the phrase's occurrence (occurrences.h), if it has only one;
+ *     - else the place of the phrase's first occurrence in the lists.
+ *
+ * The frequency is the number of the phrase's occurrences. All ones stand for that many or more,
+ * and the true number is then looked up. */
 #ifndef RL_CONSTRUCT_SUFFIX_H
 #define RL_CONSTRUCT_SUFFIX_H
 
@@ -23,6 +33,7 @@ typedef struct rl_value_layout {
     uint64_t list_mask, frequency_mask;
 } rl_value_layout;
 
+/* One thread's state while it sorts buckets. */
 typedef struct rl_grouper {
     rl_job *job;
     const rl_dictionary *dictionary;
@@ -33,9 +44,11 @@ typedef struct rl_grouper {
     rl_runs runs;
     rl_array order;
     /* Working space, kept from one bucket to the next. */
-    RL_VECTOR(rl_pair) spare, mixed, merged;
+    RL_VECTOR(rl_pair) spare;  /* the second buffer for sorting a bucket */
+    RL_VECTOR(rl_pair) mixed;  /* the bounds of the bucket's mixed groups */
+    RL_VECTOR(rl_pair) merged; /* the occurrences of a tie that have to be sorted */
     rl_words counts;
-    uint8_t own_cache_line[64];
+    uint8_t own_cache_line[64]; /* keeps the next thread's grouper off this one's cache lines */
 } rl_grouper;
 
 RL_INLINE uint64_t rl_before(const rl_pair *suffix) {
@@ -50,13 +63,22 @@ RL_INLINE uint64_t rl_phrase_of(const rl_grouper *g, const rl_pair *suffix) {
     return rl_segment_of(&g->dictionary->phrases, rl_position(g, suffix));
 }
 
+RL_INLINE uint64_t rl_list_field(const rl_grouper *g, const rl_pair *suffix) {
+    return suffix->value >> g->layout.list_shift & g->layout.list_mask;
+}
+
+RL_INLINE uint64_t rl_frequency_field(const rl_grouper *g, const rl_pair *suffix) {
+    return suffix->value & g->layout.frequency_mask;
+}
+
 RL_INLINE uint64_t rl_frequency(const rl_grouper *g, const rl_pair *suffix) {
-    const uint64_t frequency = suffix->value & g->layout.frequency_mask;
+    const uint64_t frequency = rl_frequency_field(g, suffix);
     if (RL_UNLIKELY(frequency == g->layout.frequency_mask))
         return rl_get(g->occurrences->sizes, rl_phrase_of(g, suffix));
     return frequency;
 }
 
+/* Appends `length` copies of a dictionary's symbol to the BWT. */
 RL_INLINE bool rl_emit(rl_grouper *g, uint64_t symbol, uint64_t length) {
     return rl_runs_add(g->job, &g->runs, g->dictionary->codes[symbol], length);
 }

@@ -13,27 +13,23 @@
 /* Binary searches that advance together, so that their cache misses overlap. */
 #define SEARCHES 16
 
-RL_INLINE uint64_t list_field(const rl_grouper *g, const rl_pair *suffix) {
-    return suffix->value >> g->layout.list_shift & g->layout.list_mask;
-}
-
 /* Whether the suffix carries the rank of its only occurrence. */
 RL_INLINE bool carries_rank(const rl_grouper *g, const rl_pair *suffix) {
-    return g->layout.list_mask && (suffix->value & g->layout.frequency_mask) == 1;
+    return g->layout.list_mask && rl_frequency_field(g, suffix) == 1;
 }
 
 RL_INLINE rl_list list_of(const rl_grouper *g, const rl_pair *suffix) {
     if (!g->layout.list_mask)
         return rl_list_of(g->occurrences, rl_phrase_of(g, suffix));
-    return (rl_list){.first = list_field(g, suffix), .count = rl_frequency(g, suffix)};
+    return (rl_list){.first = rl_list_field(g, suffix), .count = rl_frequency(g, suffix)};
 }
 
-/* The symbol before the most frequent suffix that has only one, or RL_VARIED if none has. */
+/* The symbol before the most frequent suffix that is not RL_VARIED, or RL_VARIED if all are. */
 static uint64_t usual_symbol(const rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
     uint64_t usual = RL_VARIED, most = 0;
     for (const rl_pair *suffix = suffixes; suffix < suffixes + count; suffix++) {
-        const uint64_t frequency = suffix->value & g->layout.frequency_mask;
-        rl_prefetch(g->occurrences->ranks, frequency > 1 ? list_field(g, suffix) : 0);
+        const uint64_t frequency = rl_frequency_field(g, suffix);
+        rl_prefetch(g->occurrences->ranks, frequency > 1 ? rl_list_field(g, suffix) : 0);
         if (frequency > most && rl_before(suffix) != RL_VARIED) {
             most = frequency;
             usual = rl_before(suffix);
@@ -48,7 +44,7 @@ static bool add_odd(rl_grouper *g, const rl_pair *suffix) {
     const uint64_t before = rl_before(suffix);
     if (carries_rank(g, suffix))
         return RL_PUSH(g->job, &g->merged,
-                       (rl_pair){.key = list_field(g, suffix), .value = before});
+                       (rl_pair){.key = rl_list_field(g, suffix), .value = before});
     const rl_list list = list_of(g, suffix);
     if (!RL_RESERVE(g->job, &g->merged, list.count))
         return false;
@@ -60,7 +56,7 @@ static bool add_odd(rl_grouper *g, const rl_pair *suffix) {
     return true;
 }
 
-/* How many of the odd occurrences, at least one, come before `rank`. */
+/* The number of odd occurrences that come before `rank`. `count` must be at least 1. */
 RL_INLINE uint64_t gap_of(const rl_pair *odd, uint64_t count, uint64_t rank) {
     uint64_t low = 0;
     for (uint64_t span = count; span > 1; span -= span / 2)
@@ -88,10 +84,12 @@ static void search_list(rl_array ranks, uint64_t size, const rl_pair *odd, uint6
     gaps[count] += size - counted;
 }
 
+/* Adds a usual suffix's occurrences to the sizes of the gaps. A long list is searched for each
+ * odd occurrence; for a short one it is the other way round. */
 static void count_usual(const rl_grouper *g, const rl_pair *suffix, const rl_pair *odd,
                         uint64_t count, uint64_t *gaps) {
     if (carries_rank(g, suffix)) {
-        gaps[gap_of(odd, count, list_field(g, suffix))]++;
+        gaps[gap_of(odd, count, rl_list_field(g, suffix))]++;
         return;
     }
     const rl_list list = list_of(g, suffix);
@@ -104,6 +102,7 @@ static void count_usual(const rl_grouper *g, const rl_pair *suffix, const rl_pai
         gaps[gap_of(odd, count, rl_get(ranks, i))]++;
 }
 
+/* Emits a tie. gaps[i] counts the usual occurrences between the odd ones i - 1 and i. */
 static bool merge_lists(rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
     const uint64_t usual = usual_symbol(g, suffixes, count);
     uint64_t odd_lists = 0;
@@ -135,14 +134,15 @@ static bool merge_lists(rl_grouper *g, const rl_pair *suffixes, uint64_t count) 
     return true;
 }
 
-/* Whole phrases tie only if they are one symbol's homopolymers. Of those, the ones that end in a
+/* Turns tied whole phrases into pairs whose values are the phrases' numbers, in sorted order.
+ * Whole phrases tie only if they are one symbol's homopolymers. Of those, the ones that end in a
  * lesser symbol come first, shortest first; then the others, longest first. */
 static const rl_pair *sort_phrases(const rl_grouper *g, rl_pair *suffixes, rl_pair *spare,
                                    uint64_t count) {
     for (uint64_t i = 0; i < count; i++) {
         const bool numbered = !g->occurrences && g->layout.list_mask;
         const uint64_t phrase =
-            numbered ? list_field(g, &suffixes[i]) : rl_phrase_of(g, &suffixes[i]);
+            numbered ? rl_list_field(g, &suffixes[i]) : rl_phrase_of(g, &suffixes[i]);
         const uint64_t tag = count > 1 ? g->dictionary->tags[phrase] : 0;
         const uint64_t key = rl_tag_rises(tag) ? ~rl_tag_copies(tag) : rl_tag_copies(tag);
         suffixes[i] = (rl_pair){.key = key, .value = phrase};
