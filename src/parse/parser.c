@@ -31,9 +31,9 @@ typedef struct cutter {
     const rl_parser *parser;
     const uint8_t *bytes;
     slice slice;
-    uint64_t scan_start, scan_end; /* the windows that `found` is about */
-    uint64_t next, count;          /* in `found` */
-    uint16_t found[RL_SCAN + 2];
+    uint64_t scan_start, scan_end; /* the k-mers that the last scan tested */
+    uint64_t next, count;          /* the first unused trigger in `found`, and their number */
+    uint16_t found[RL_SCAN + 2];   /* counted from scan_start */
 } cutter;
 
 /* The first trigger in [from, limit), or else some position from `limit` on. Calls must not go
@@ -77,7 +77,7 @@ RL_INLINE bool add_cut(rl_job *job, cutter *c, uint64_t start, uint64_t size, ui
 static bool cut_string(rl_job *job, cutter *c, uint64_t start, uint64_t to, uint64_t end,
                        bool finished) {
     const uint16_t *codes = c->parser->codes;
-    const uint64_t windows_end = end - rl_min(end, RL_TRIGGER_LENGTH - 1);
+    const uint64_t kmers_end = end - rl_min(end, RL_TRIGGER_LENGTH - 1);
     for (uint64_t next; start < to; start = next) {
         uint64_t size = RL_TRIGGER_LENGTH + 1, tag = RL_TAG_INNER;
         if (start + RL_TRIGGER_LENGTH < end && rl_is_homopolymer(c->bytes + start)) {
@@ -86,8 +86,8 @@ static bool cut_string(rl_job *job, cutter *c, uint64_t start, uint64_t to, uint
             next = stop - RL_TRIGGER_LENGTH;
             tag = rl_homopolymer_tag(next - start, rises);
         } else {
-            next = next_trigger(c, start + 1, windows_end);
-            if (next >= windows_end)
+            next = next_trigger(c, start + 1, kmers_end);
+            if (next >= kmers_end)
                 return !finished || add_cut(job, c, start, end - start, RL_TAG_FINAL);
             size = next + RL_TRIGGER_LENGTH - start;
         }
@@ -97,8 +97,9 @@ static bool cut_string(rl_job *job, cutter *c, uint64_t start, uint64_t to, uint
     return true;
 }
 
-/* Where the first phrase in [from, to) starts, in a string that begins before `from` and stops at
- * `end`. At least `to` if none does. */
+/* Where the first phrase in [from, to) starts, in a string that begins before `from` and stops
+ * at `end`. The result is at least `to` if none does. A homopolymer's copies all belong to the
+ * slice in which the first one starts. */
 static uint64_t first_phrase(cutter *c, uint64_t from, uint64_t to, uint64_t end) {
     const uint64_t limit = rl_min(to, end - rl_min(end, RL_TRIGGER_LENGTH - 1));
     const uint64_t trigger = next_trigger(c, from, limit);
@@ -197,13 +198,13 @@ rl_parser *rl_parser_new(rl_job *job, rl_pfp_tuning tuning, const uint16_t codes
     return p;
 }
 
-/* Where the last phrase starts that is known to start: not within a homopolymer, which may go on.
- */
+/* The last position at which a phrase is sure to start. It is never within a homopolymer,
+ * because that may go on in the next block. */
 static uint64_t last_phrase(const rl_parser *p, const rl_strings *held, uint64_t string_start) {
     const uint8_t *bytes = held->bytes.items;
     for (uint64_t end = held->bytes.count; end > string_start + RL_TRIGGER_LENGTH; end--) {
-        const uint8_t *window = bytes + end - RL_TRIGGER_LENGTH;
-        if (!rl_is_homopolymer(window - 1) && rl_is_trigger(&p->triggers, window))
+        const uint8_t *kmer = bytes + end - RL_TRIGGER_LENGTH;
+        if (!rl_is_homopolymer(kmer - 1) && rl_is_trigger(&p->triggers, kmer))
             return end - RL_TRIGGER_LENGTH;
     }
     return string_start;
@@ -222,6 +223,8 @@ bool rl_parser_take(rl_job *job, rl_parser *p, rl_strings *held) {
     if (!kept_from && !held->ends.count)
         return true;
 
+    /* `held` becomes the block, and the last block's buffers take the unfinished phrase. The
+     * block keeps that phrase's first trigger too, because the phrase before ends with it. */
     const rl_strings spent = p->block;
     p->block = *held;
     p->block.bytes.count = kept_from > string_start ? kept_from + RL_TRIGGER_LENGTH : kept_from;
@@ -230,7 +233,9 @@ bool rl_parser_take(rl_job *job, rl_parser *p, rl_strings *held) {
     if (!rl_bytes_append(job, &held->bytes, p->block.bytes.items + kept_from, size - kept_from))
         return false;
     p->running = job->options.threads > 1 && rl_thread_start(&p->thread, parser_thread, p);
-    return p->running || parse_block(&p->job, p) || rl_job_adopt(job, &p->job);
+    if (p->running || parse_block(&p->job, p))
+        return true;
+    return rl_job_adopt(job, &p->job);
 }
 
 bool rl_parser_finish(rl_job *job, rl_parser *p, rl_parse *parse) {

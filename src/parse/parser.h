@@ -1,20 +1,25 @@
 /* Prefix-free parsing (Boucher et al. 2019), for a collection of strings.
  *
- * A phrase reaches from the start of a string, or from a trigger, to the end of the next trigger.
- * A string's last phrase is *final*. A phrase *owns* its suffixes that are longer than the window;
- * a final one owns all, down to the empty one that stands for the sentinel. Every position of the
- * text is then one owned suffix, and none of those begins another unless it ends its string. So
- * they are ordered by their symbols and, where equal, by what follows in the parse.
+ * Problem. The text is too long to sort its suffixes, but most of it repeats.
  *
- * Every window of a *homopolymer*, a stretch of one symbol, is a trigger. The phrases around it
- * thus do not depend on its length, and within it one phrase stands many times in a row. The parse
- * has one entry for all those copies, and the phrase's tag counts them (phrases.h).
+ * Idea. The strings are cut into phrases at triggers (triggers.h), which depend only on the
+ * symbols at hand, so copies of a locus are cut alike. A phrase reaches from the start of a
+ * string, or from a trigger, to the end of the next trigger. A string's last phrase is *final*.
+ * A phrase *owns* its suffixes that are longer than a trigger; a final one owns all, down to the
+ * empty one that stands for the sentinel.
  *
- * With a window of 2 and the triggers GA and NN, the string TGACNNNNNT is parsed as
+ * Invariant. Every position of the text is one owned suffix, and no owned suffix is a proper
+ * prefix of another unless it ends its string. So positions are ordered by the symbols of those
+ * suffixes and, where these are equal, by what follows in the parse.
  *
- *     TGA   GACNN   NNN (3 copies)   NNT (final)
+ * Every k-mer of a homopolymer is a trigger. The phrases around it thus do not depend on its
+ * length, and within it one phrase stands many times in a row. The parse has one entry for all
+ * those copies, and the phrase's tag counts them (phrases.h).
  *
- * and these own the suffixes that start at T; at G, A and C; at three Ns; and at N, N, T and $. */
+ * Example. If triggers have two symbols, and are GA and NN, the string TGACNNNNNT is parsed as:
+ *
+ *     phrase                           TGA   GACNN     NNN (3 copies)   NNT (final)
+ *     owns the suffixes that start at  T     G, A, C   N, N, N          N, N, T, $ */
 #ifndef RL_PARSE_PARSER_H
 #define RL_PARSE_PARSER_H
 

@@ -18,6 +18,16 @@ uint64_t rl_phrase_hash(const uint8_t *bytes, uint64_t size, uint64_t tag) {
     return XXH3_64bits(bytes, size) + tag * UINT64_C(0x9E3779B97F4A7C15);
 }
 
+/* The fields of a slot are drawn in phrases.h. */
+RL_INLINE uint32_t slot_number(uint64_t slot) {
+    return (uint32_t)slot;
+}
+
+RL_INLINE bool slot_has_hash(uint64_t slot, uint64_t hash) {
+    return !((slot ^ hash) >> 32);
+}
+
+/* Only the hash's high half counts, so a slot's value can stand for it when the table grows. */
 RL_INLINE _Atomic uint64_t *slot_at(const rl_phrases *p, uint64_t hash, uint64_t probes) {
     return &p->slots[((hash >> 32) + probes) & (p->slot_count - 1)];
 }
@@ -48,8 +58,9 @@ static rl_bytes *last_chunk(const rl_phrases *p) {
     return &p->chunks.items[p->chunks.count - 1];
 }
 
-/* Most of the room is seldom used, and is then never touched. A chunk has at least four times as
- * much, so at most a quarter of its addresses are wasted. */
+/* Reserves room as if every phrase of a block were new. Few usually are, and room that is not
+ * used is never touched. A chunk has at least four times the room asked for, so about a quarter
+ * of its addresses at most are left over when the next one begins. */
 static bool reserve_bytes(rl_job *job, rl_phrases *p, uint64_t size) {
     if (p->chunks.count && last_chunk(p)->capacity - last_chunk(p)->count >= size)
         return true;
@@ -69,9 +80,9 @@ bool rl_phrases_reserve(rl_job *job, rl_phrases *p, uint64_t count, uint64_t siz
         return true;
     rehashing r = {.phrases = p, .old = p->slots};
     p->slot_count = UINT64_C(2) << rl_width(most);
-    bool ok = RL_NEW(job, p->slots, p->slot_count) &&
-              rl_parallel(job, p->slot_count, 4 * RL_GRAIN, clear_slots, p) &&
-              rl_parallel(job, old_count, RL_GRAIN, rehash, &r);
+    bool ok = RL_NEW(job, p->slots, p->slot_count);
+    ok = ok && rl_parallel(job, p->slot_count, 4 * RL_GRAIN, clear_slots, p);
+    ok = ok && rl_parallel(job, old_count, RL_GRAIN, rehash, &r);
     free((void *)r.old);
     return ok;
 }
@@ -94,14 +105,14 @@ RL_INLINE uint32_t find_or_add(rl_phrases *p, const rl_cut *cut) {
             atomic_store_explicit(at, half | number, memory_order_release);
             return number;
         }
-        if ((slot ^ half) >> 32)
+        if (!slot_has_hash(slot, half))
             continue;
-        for (; (uint32_t)slot == CLAIMED; slot = atomic_load_explicit(at, memory_order_acquire))
+        for (; slot_number(slot) == CLAIMED; slot = atomic_load_explicit(at, memory_order_acquire))
             (void)sched_yield();
-        const rl_phrase *known = &p->list.items[(uint32_t)slot - 1];
+        const rl_phrase *known = &p->list.items[slot_number(slot) - 1];
         if (known->size == cut->phrase.size && known->tag == cut->phrase.tag &&
             memcmp(known->bytes, cut->phrase.bytes, known->size) == 0)
-            return (uint32_t)slot;
+            return slot_number(slot);
     }
 }
 
@@ -113,9 +124,9 @@ static void prefetch_batch(const rl_phrases *p, const rl_cut *cuts, uint64_t cou
         __builtin_prefetch((const void *)slot_at(p, cuts[i].hash, 0));
     for (uint64_t i = 0; i < count; i++) {
         const uint64_t slot = atomic_load(slot_at(p, cuts[i].hash, 0));
-        if (!slot || (slot ^ cuts[i].hash) >> 32 || (uint32_t)slot == CLAIMED)
+        if (!slot || !slot_has_hash(slot, cuts[i].hash) || slot_number(slot) == CLAIMED)
             continue;
-        likely[found] = &p->list.items[(uint32_t)slot - 1];
+        likely[found] = &p->list.items[slot_number(slot) - 1];
         __builtin_prefetch(likely[found++]);
     }
     for (uint64_t i = 0; i < found; i++)

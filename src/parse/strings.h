@@ -12,13 +12,13 @@ typedef struct rl_strings {
 
 /* Tests make these small, to reach with short strings what otherwise needs gigabytes. */
 typedef struct rl_pfp_tuning {
-    unsigned trigger_bits; /* phrases have 2^trigger_bits symbols on average, besides the window */
+    unsigned trigger_bits; /* phrases have 2^trigger_bits symbols on average, besides the overlap */
     uint64_t first_block;  /* symbols that are held before any is parsed */
     uint64_t slice;        /* symbols for one task */
     uint64_t slices;       /* in a later block, for each thread */
     uint64_t deepest;      /* suffixes that agree this far are told apart by a full suffix sort */
     uint64_t least_pass;   /* suffixes that a pass over the dictionary may always hold */
-    unsigned phrase_bits;  /* the most that a suffix may carry about its phrase (suffix.h) */
+    unsigned phrase_bits;  /* the most that a suffix's value may carry about its phrase */
     uint64_t parse_grain;  /* suffixes of the parse for one task */
 } rl_pfp_tuning;
 

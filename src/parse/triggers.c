@@ -4,8 +4,8 @@
 #include <immintrin.h>
 #endif
 
-/* Each kernel returns a bit for each of 64 windows. A vector of 16-bit lanes holds the hashes of
- * every second window, so the even and the odd windows are hashed apart and then interleaved. */
+/* Each kernel returns a bit for each of 64 k-mers. A vector of 16-bit lanes holds the hashes of
+ * every second k-mer, so the even and the odd k-mers are hashed apart and then interleaved. */
 
 typedef uint16_t eight_words __attribute__((vector_size(16)));
 
@@ -20,6 +20,7 @@ RL_INLINE eight_words test_eight(const rl_triggers *t, const uint8_t *bytes) {
 }
 
 RL_INLINE uint64_t test_portable(const rl_triggers *t, const uint8_t *bytes) {
+    /* Multiplying by this gathers the low bits of a word's eight bytes in its top byte. */
     const uint64_t gather_low_bits = UINT64_C(0x0102040810204080);
     uint64_t mask = 0, halves[2];
     for (unsigned at = 0; at < 64; at += 16) {
@@ -37,7 +38,7 @@ RL_INLINE uint64_t list_triggers(const rl_triggers *triggers, const uint8_t *byt
     uint64_t listed = 0;
     for (uint64_t at = 0; at < count; at += 64) {
         uint64_t mask = test(&t, bytes + at) & rl_mask(count - at);
-        /* Whether 64 windows have a trigger is unpredictable, but they rarely have more than two.
+        /* Whether 64 k-mers have a trigger is unpredictable, but they rarely have more than two.
          * So two are always stored, and counted only if they exist. */
         do {
             for (unsigned i = 0; i < 2; i++, mask &= mask - 1) {
@@ -55,8 +56,8 @@ RL_AVX2_CODE RL_INLINE uint64_t test_avx2(const rl_triggers *t, const uint8_t *b
     const __m256i largest = _mm256_set1_epi16((short)t->largest_hash);
     uint64_t mask = 0;
 #pragma GCC unroll 4
-    for (uint64_t part = 0; part < 4; part++) {
-        const uint64_t half = part / 2 * 32, odd = part % 2;
+    for (uint64_t quarter = 0; quarter < 4; quarter++) {
+        const uint64_t half = quarter / 2 * 32, odd = quarter % 2;
         __m256i hash = _mm256_setzero_si256();
 #pragma GCC unroll 6
         for (uint64_t i = 0; i < RL_TRIGGER_LENGTH / 2; i++) {
@@ -120,7 +121,8 @@ static void draw_weights(rl_triggers *t, uint64_t *state) {
     t->weights[RL_TRIGGER_LENGTH / 2 - 1] = rest;
 }
 
-/* Looks at 32 evenly spaced stretches. Most must have a trigger. */
+/* Whether the weights suit the sample: three quarters of 32 evenly spaced stretches must have a
+ * trigger. */
 static bool suits(const rl_triggers *t, const uint8_t *sample, uint64_t size) {
     const uint64_t stretches = 32, stretch = rl_min(size / stretches, RL_SCAN);
     uint16_t found[RL_SCAN + 2];
@@ -130,10 +132,10 @@ static bool suits(const rl_triggers *t, const uint8_t *sample, uint64_t size) {
     return 4 * covered >= 3 * stretches;
 }
 
-/* Periodic text and Fibonacci words have only a dozen distinct windows, so most weights make none
+/* Periodic text and Fibonacci words have only a dozen distinct k-mers, so most weights make none
  * of them a trigger, and the whole text one phrase. One draw in ten suits such text. Other text
  * keeps its rate of triggers under any weights. No draw helps a period of two, as the hashes of its
- * windows depend only on the sum of the weights. */
+ * k-mers depend only on the sum of the weights. */
 rl_triggers rl_triggers_choose(const uint8_t *sample, uint64_t size, unsigned bits) {
     rl_triggers t = {.largest_hash = (uint16_t)(UINT16_MAX >> bits), .isa = rl_isa_in_use()};
     uint64_t state = UINT64_C(0x9E3779B97F4A7C15);

@@ -1,9 +1,10 @@
-/* Triggers: the windows at which a string is cut into phrases.
+/* Triggers: the k-mers at which a string is cut into phrases. Here a *k-mer* is the
+ * RL_TRIGGER_LENGTH bytes from some position on.
  *
- * A window is read as six 16-bit words, and its hash is their weighted sum modulo 2^16, which every
- * vector instruction set computes for many windows at once. A window is a trigger if its hash is
- * small. The weights add up to the inverse of 257, so a window of one repeated byte c, whose words
- * are all 257 c, has the hash c. Such a window is therefore always a trigger. */
+ * A k-mer is read as six 16-bit words, and its hash is their weighted sum modulo 2^16, which
+ * every vector instruction set computes for many k-mers at once. A k-mer is a trigger if its
+ * hash is small. The weights add up to the inverse of 257, so a k-mer of one repeated byte c,
+ * whose words are all 257 c, has the hash c. Such a k-mer is therefore always a trigger. */
 #ifndef RL_PARSE_TRIGGERS_H
 #define RL_PARSE_TRIGGERS_H
 
@@ -21,28 +22,27 @@ typedef struct rl_triggers {
 /* A scan reads up to this many bytes past the text, and ignores their values. */
 #define RL_SCAN_PADDING 128
 
-/* Picks weights that give most of `sample` triggers. On random text, one window in 2^`bits` is a
- * trigger; `bits` is at most 8. */
+/* Picks weights under which most stretches of `sample` have a trigger. On random text, one k-mer in
+ * 2^`bits` is a trigger; `bits` is at most 8. */
 rl_triggers rl_triggers_choose(const uint8_t *sample, uint64_t size, unsigned bits);
 
-RL_INLINE bool rl_is_trigger(const rl_triggers *triggers, const uint8_t *window) {
+RL_INLINE bool rl_is_trigger(const rl_triggers *triggers, const uint8_t *kmer) {
     uint32_t hash = 0;
     for (uint64_t i = 0; i < RL_TRIGGER_LENGTH / 2; i++)
-        hash += (window[2 * i] + 256U * window[2 * i + 1]) * triggers->weights[i];
+        hash += (kmer[2 * i] + 256U * kmer[2 * i + 1]) * triggers->weights[i];
     return (uint16_t)hash <= triggers->largest_hash;
 }
 
-/* Whether a window and the byte after it are all one byte. */
-RL_INLINE bool rl_is_homopolymer(const uint8_t *window) {
-    return rl_load64(window) == rl_load64(window + 1) &&
-           rl_load32(window + 8) == rl_load32(window + 9);
+/* Whether a k-mer and the byte after it are all one byte. */
+RL_INLINE bool rl_is_homopolymer(const uint8_t *kmer) {
+    return rl_load64(kmer) == rl_load64(kmer + 1) && rl_load32(kmer + 8) == rl_load32(kmer + 9);
 }
 
-/* Windows in one scan: few enough that their bytes are still in the first-level cache when their
+/* K-mers in one scan: few enough that their bytes are still in the first-level cache when their
  * phrases are hashed. */
 #define RL_SCAN 4096
 
-/* Lists the triggers among the first `count` windows, at most RL_SCAN, and returns their number.
+/* Lists the triggers among the first `count` k-mers, at most RL_SCAN, and returns their number.
  * `found` has room for RL_SCAN + 2. */
 uint64_t rl_triggers_find(const rl_triggers *triggers, const uint8_t *bytes, uint64_t count,
                           uint16_t *found);
