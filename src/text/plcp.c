@@ -1,13 +1,15 @@
 /* The two passes of plcp.h, and the packed column. */
 #include "text/plcp.h"
 
-/* Bytes for each row of phi's inverse. The whole text is held up to about what building that table
- * took. The others keep all of PLCP within that too. */
+/* Memory budgets, in bytes for each row of phi's inverse. The whole text is held if it takes no
+ * more than about what building that table took. Otherwise the next three keep all of PLCP
+ * within that too: they are for the held blocks, the spelled-out level and the tiles. */
 #define WHOLE_TEXT_BYTES 24
 #define HELD_TEXT_BYTES 10
 #define SPELLED_BYTES 14
 #define TILE_BYTES 9
-/* What any input may take for each of those, unless the caller allows less. */
+/* However few the rows, the whole text may take this many bytes, and so may the spelled-out
+ * level with its tiles, unless the caller allows less. */
 #define ALLOWANCE UINT64_C(64000000)
 
 typedef struct value_packer {
@@ -74,9 +76,9 @@ static bool compare_in_two_passes(rl_job *job, rl_plcp *p, uint64_t allowance,
     if (!RL_NEW(job, p->states, rows) ||
         !rl_plcp_choose_blocks(job, p, HELD_TEXT_BYTES * rows, held))
         return false;
-    /* Without blocks, as among thousands of short genomes, every row goes to the second pass. That
-     * is several times as fast with a spelled-out level's tiles, which then get all that they may.
-     */
+    /* If no block is held, as among thousands of short genomes, every row goes to the second
+     * pass. That pass is several times as fast with the tiles of a spelled-out level, so those
+     * may then take all the memory that the caller allows. */
     const uint64_t budget = held->blocks.members ? allowance : job->options.memory;
     if (!rl_text_open(job, &p->text, p->bwt, 2 * p->bwt->n, rl_max(budget, SPELLED_BYTES * rows)))
         return false;
@@ -125,6 +127,7 @@ bool rl_plcp_column(const rl_blob *blob, const runlap_table *phi_inverse, rl_col
     if (width > rl_width(RUNLAP_MAX_N) ||
         blob->size != 8 + rl_bits_bytes(phi_inverse->header.rows, width))
         return false;
-    *column = (rl_column){blob->bytes + 8, width, 0, rl_mask(width)};
+    *column =
+        (rl_column){.bytes = blob->bytes + 8, .stride = width, .bit = 0, .mask = rl_mask(width)};
     return true;
 }

@@ -1,41 +1,46 @@
 /* PLCP: one value for each row of phi's inverse. Along the row it falls by one a position.
  *
- * Problem. A row's value is the length of the common prefix of two suffixes: that at the row's
- * first position x, and that at its image y. There is no text to compare them in, only the index.
+ * Problem. A row's value is the length of the common prefix of two suffixes: the one at the
+ * row's first position x, and the one at its image y. There is no text to compare them in, only
+ * the index.
  *
  * Idea. Rows are in text order, and as in Kasai's algorithm, a row's value less its length is a
- * lower bound on the next row's: the *carry*. So each row needs one look at a random place, and all
- * long matches together cover the text about once. Two passes make each of those cheap:
+ * lower bound on the next row's: the *carry*. So each row needs one look at a random place, and
+ * all long matches together cover the text about once. Two passes make each of those cheap:
  *
- *  1. plcp_held.c holds the parts of the text in which the x and y crowd together, or all of it if
- * it is short, and compares in memory. That settles most rows, whose matches are short.
- *  2. plcp_open.c takes the rest. It lists the text as the rows of a high level (tiles.h), and
- * passes over those that both suffixes have in common. It compares the others in that level's
- * spelled-out rows or, if memory is too short for that, extracts them.
+ *      1. plcp_held.c holds the blocks of the text in which the x and y crowd together, or the
+ *         whole text if it is short, and compares in memory. That finishes most rows, whose
+ *         matches are short. A row whose match leaves the held blocks stays *open*.
+ *      2. plcp_open.c takes the open rows. It lists the text as the tiles of a high level
+ *         (tiles.h), and passes over those that both suffixes have in common. It compares the
+ *         others in that level's spelled-out rows or, if memory is too short, extracts them.
  *
- * Invariant. After the first pass every entry of `values` is a lower bound, and that of a settled
- * row is exact.
+ * Invariant. After the first pass every entry of `values` is a lower bound, and that of a
+ * finished row is exact.
  *
- * Example. In banana$, the row with x = 3 (ana$) has y = 1 (anana$) and the value 3. If it has
- * length 2, the next row starts at x = 5 (a$) with a carry of 1, so its comparison begins at the $.
- */
+ * Example. In banana$, the positions 3 to 5 are an interval. Suppose that it is cut into two
+ * rows at 5. The first has x = 3 (ana$) and y = 1 (anana$), and comparing gives the value 3. Its
+ * length is 2, so the second, with x = 5 (a$) and y = 3 (ana$), has a carry of 1. As its image
+ * goes on from the first row's, that carry is its value, and nothing is compared. */
 #ifndef RL_TEXT_PLCP_H
 #define RL_TEXT_PLCP_H
 
 #include "text/tiles.h"
 
-/* For each row of `phi`, the LCP of its first position and that position's image. The blob is a
- * word with the width, then the packed values. Frees the leftovers. */
+/* For each row of `phi_inverse`, the LCP of its first position and that position's image. Frees
+ * the leftovers. The blob is:
+ *
+ *     | 8 bytes: the width of a value in bits | the packed values, row by row | */
 bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi_inverse,
                    rl_phi_leftovers leftovers, rl_blob *blob);
-/* False if the blob cannot belong to `phi`. */
+/* False if the blob cannot belong to `phi_inverse`. */
 bool rl_plcp_column(const rl_blob *blob, const runlap_table *phi_inverse, rl_column *column);
 
 /* ---- Between the files of the two passes ---- */
 
 typedef enum rl_row_state {
-    RL_ROW_SETTLED,
-    RL_ROW_OPEN,
+    RL_ROW_FINISHED, /* its value is exact */
+    RL_ROW_OPEN,     /* the second pass must go on comparing */
     /* Its image goes on from that of an open row before it, as after a cut. If that row's match
      * turns out to reach this row, the carry is this row's value. */
     RL_ROW_FOLLOWS
@@ -45,10 +50,10 @@ typedef struct rl_plcp {
     const runlap_bwt *bwt;
     const runlap_table *phi_inverse;
     rl_text text;
-    uint8_t *whole_text; /* if that is at hand already */
+    uint8_t *whole_text; /* NULL unless building phi's inverse has left it */
     rl_array values;     /* each is its row's image until the first pass replaces it */
-    uint8_t *states;     /* for each row; NULL where the whole text is held, which settles all */
-    bool zero_is_letter; /* extracted text has 0 for a sentinel too */
+    uint8_t *states;     /* for each row; NULL where the whole text is held, which finishes all */
+    bool zero_is_letter; /* the byte 0 is a letter, so extracted sentinels look like it */
 } rl_plcp;
 
 RL_INLINE uint64_t rl_row_image(const runlap_table *phi_inverse, uint64_t row) {
@@ -67,7 +72,7 @@ RL_INLINE uint64_t rl_match_limit(const rl_plcp *p, uint64_t *string, uint64_t x
     return rl_min(rl_get(strings->starts, *string + 1) - x, y_end - y) - 1;
 }
 
-/* The parts of the text that the first pass holds. */
+/* The blocks of the text that the first pass holds. */
 typedef struct rl_held_blocks {
     rl_bitset blocks; /* no words if all are held */
     unsigned shift;   /* a block has 2^shift symbols */
@@ -78,7 +83,7 @@ typedef struct rl_held_blocks {
 bool rl_plcp_choose_blocks(rl_job *job, const rl_plcp *p, uint64_t budget, rl_held_blocks *held);
 /* The first pass. If it holds the whole text, it closes `text` early. */
 bool rl_plcp_compare_held(rl_job *job, rl_plcp *p, rl_held_blocks held);
-/* The second, whose tiles may take `budget` bytes. */
+/* The second pass, whose tiles may take `budget` bytes. */
 bool rl_plcp_compare_open(rl_job *job, const rl_plcp *p, uint64_t budget);
 
 #endif

@@ -16,7 +16,7 @@ typedef struct block_chooser {
     rl_held_blocks *held;
     uint8_t *uses; /* the x and y in each block, up to 255 */
     uint64_t least_uses;
-    _Atomic uint64_t blocks_with[256]; /* each number of uses */
+    _Atomic uint64_t blocks_with[256]; /* for each number of uses: the blocks that have it */
 } block_chooser;
 
 typedef struct held_text {
@@ -70,7 +70,8 @@ static bool mark_blocks(void *context, rl_task task) {
 
 /* Sets `least_uses`, which is 256 if no block is to be held. */
 static void choose_least_uses(block_chooser *c, uint64_t budget) {
-    /* Extracting 32 symbols costs a small part of what a row costs that stays open. */
+    /* A block is worth holding with one use for every 32 symbols, and at least three: extracting
+     * 32 symbols costs a small fraction of what a row costs that stays open. */
     const uint64_t worthwhile = rl_max(3, rl_min(UINT64_C(1) << c->held->shift >> 5, UINT8_MAX));
     uint64_t blocks = 0, missed = 0;
     for (c->least_uses = 256; c->least_uses > worthwhile; c->least_uses--) {
@@ -80,7 +81,8 @@ static void choose_least_uses(block_chooser *c, uint64_t budget) {
     }
     for (uint64_t uses = 1; uses < c->least_uses; uses++)
         missed += uses * c->blocks_with[uses];
-    /* A row has two uses, and needs both. */
+    /* A row has two uses, its x and its y, and needs both to be held. If over a quarter of all
+     * uses miss, no block is held. */
     if (missed > c->plcp->phi_inverse->header.rows / 2)
         c->least_uses = 256;
 }
@@ -91,12 +93,12 @@ bool rl_plcp_choose_blocks(rl_job *job, const rl_plcp *p, uint64_t budget, rl_he
     /* One or two blocks a row, so that their counts take little room. */
     held->shift = rl_width(n / rows / 2 | 32);
     const uint64_t blocks = ((n - 1) >> held->shift) + 1;
-    bool ok = RL_NEW_ZERO(job, c.uses, blocks) &&
-              rl_parallel(job, rows, RL_GRAIN, count_uses, &c) &&
-              rl_parallel(job, blocks, RL_GRAIN, tally_uses, &c);
+    bool ok = RL_NEW_ZERO(job, c.uses, blocks);
+    ok = ok && rl_parallel(job, rows, RL_GRAIN, count_uses, &c);
+    ok = ok && rl_parallel(job, blocks, RL_GRAIN, tally_uses, &c);
     choose_least_uses(&c, budget);
-    ok = ok && rl_bitset_new(job, &held->blocks, blocks) &&
-         rl_parallel(job, blocks, RL_GRAIN, mark_blocks, &c);
+    ok = ok && rl_bitset_new(job, &held->blocks, blocks);
+    ok = ok && rl_parallel(job, blocks, RL_GRAIN, mark_blocks, &c);
     free(c.uses);
     return ok && rl_bitset_count(job, &held->blocks);
 }
@@ -163,9 +165,12 @@ static bool extend_in_blocks(const held_text *h, uint64_t x, uint64_t y, uint64_
     return true;
 }
 
-/* The first row in [row, end) whose image does not go on from that of the row before; else `end`.
- * Tasks start only at such rows. They start without a carry, and the values of such rows are known
- * to sum to O(n log n), whereas each piece of a capped run of N would compare all of it again. */
+/* The first row in [row, end) whose image does not go on from that of the row before; else
+ * `end`.
+ *
+ * Tasks start only at such rows, because a task starts without a carry. The values of such rows
+ * are known to sum to O(n log n). If a task could start at any piece of a capped homopolymer,
+ * each would compare all the rest of it again. */
 static uint64_t next_break(const runlap_table *phi_inverse, uint64_t row, uint64_t end) {
     while (row && row < end &&
            rl_row_image(phi_inverse, row) ==
@@ -176,10 +181,11 @@ static uint64_t next_break(const runlap_table *phi_inverse, uint64_t row, uint64
 
 /* What one row leaves for the next. */
 typedef struct row_carry {
-    uint64_t x, next_image, string;
-    uint64_t bound;
-    bool reaches; /* the row's match, as far as it is known, is no shorter than the row */
-    bool open;
+    uint64_t x, string;  /* the next row's first position, and a string at or before it */
+    uint64_t next_image; /* the image that the next row has if it goes on from this one */
+    uint64_t bound;      /* the carry */
+    bool reaches;        /* the row's match, as far as it is known, is no shorter than the row */
+    bool open;           /* the last comparison left the held blocks */
 } row_carry;
 
 RL_INLINE void compare_row(const held_text *h, const rl_plcp *p, uint64_t row, uint64_t y,
@@ -188,15 +194,17 @@ RL_INLINE void compare_row(const held_text *h, const rl_plcp *p, uint64_t row, u
                    length = rl_length(p->phi_inverse, row);
     const bool follows = y == c->next_image;
     uint64_t same = rl_min(c->bound, limit);
+    /* A row that goes on from the one before needs no comparison if the carry is its value, or
+     * if it has to wait for an open row. */
     if (!(follows && (c->reaches || c->open))) {
         if (h->blocks.words)
             c->open = !extend_in_blocks(h, c->x, y, limit, &same);
         else
             same += rl_common_prefix(h->bytes + c->x + same, h->bytes + y + same, limit - same);
         if (p->states)
-            p->states[row] = c->open ? RL_ROW_OPEN : RL_ROW_SETTLED;
+            p->states[row] = c->open ? RL_ROW_OPEN : RL_ROW_FINISHED;
     } else if (p->states) {
-        p->states[row] = c->open ? RL_ROW_FOLLOWS : RL_ROW_SETTLED;
+        p->states[row] = c->open ? RL_ROW_FOLLOWS : RL_ROW_FINISHED;
     }
     rl_set(p->values, row, same);
     c->reaches = same >= length;
@@ -220,7 +228,7 @@ static bool compare_held_rows(void *context, rl_task task) {
             images[i] = rl_get(p.values, row + i);
         for (uint64_t i = 0; h->blocks.words && i < count; i++)
             rl_bitset_prefetch(&h->blocks, images[i] >> h->shift);
-        /* Most carries and matches are short. */
+        /* Most carries and matches are short, so the bytes just after y are enough. */
         for (uint64_t i = 0; i < count; i++) {
             const uint8_t *text = held_at(h, images[i]);
             __builtin_prefetch(text + 8);

@@ -1,22 +1,34 @@
 /* PLCP's second pass: the rows that the held text left open. See plcp.h.
  *
- * A row's comparison starts from the carry of the one before, so the rows are a *chain* of
- * dependent reads of the text. Where the tiles have symbols, a read is a few cache misses, and a
- * task is one chain. An extraction is a few dozen. For that, a task is cut into short chains that
- * go on together: each round, every one asks for its next excerpts, and all are extracted in one
- * call. */
+ * Problem. A row's comparison starts from the carry of the one before, so the rows are a *chain*
+ * of reads of the text, each of which waits for the last.
+ *
+ * Idea. Where the tiles have symbols, a read is a few cache misses, and a task is simply one
+ * chain. Otherwise a read is an extraction, which is a few dozen misses. A task is then cut into
+ * short chains that go on together: in each round every chain asks for its next excerpts, and
+ * all are extracted in one call. After excerpts that match in full, a chain passes over the
+ * tiles that its two suffixes share, and reads on where those end.
+ *
+ * Invariant. A chain's suffixes at x and y agree on their first `same` symbols.
+ *
+ * Example. A row with a carry of 100 reads the symbols 100 to 147 of both suffixes. If these
+ * match, and equal tiles cover the next 5,000, its next excerpts start at 5,148. If those first
+ * differ at their third symbol, the row's value is 5,150. */
 #include "text/plcp.h"
 
-/* A chain starts without a carry, which costs it one whole match. */
+/* The rows of one chain, and the chains that go on together. A chain starts without a carry,
+ * which costs it one whole match, so it must not be too short. */
 #define CHAIN_ROWS 128
 #define CHAINS 128
-/* The first excerpts of a row. Most matches end where the carry does, or soon after. */
+/* The length of a row's first excerpts. Most matches end where the carry does, or soon after. */
 #define FIRST_READ 48
 /* Longer excerpts would not make up for leaving the cache. */
 #define LONGEST_READ UINT64_C(4096)
-/* On the side of x, extracting so many symbols costs about as much as finding their place. */
+/* The least length of an excerpt on the side of x, which later rows can use too. Extracting so
+ * many symbols costs about as much as finding their place. */
 #define LEAST_AHEAD 256
-/* An odd number of cache lines, to spread over the cache's sets. */
+/* A chain's share of the buffer: an odd number of cache lines, to spread the chains over the
+ * cache's sets. */
 #define CHAIN_BYTES (2 * LONGEST_READ + 64)
 
 /* The tiles whose starts share a cache line. */
@@ -26,8 +38,8 @@ typedef struct open_pass {
     const rl_plcp *plcp;
     rl_tiles tiles;
     rl_array landmarks; /* where tiles have symbols: the start of every LANDMARK_TILES-th */
-    rl_locator locator; /* of those */
-    uint64_t tile_read; /* the first excerpt of a tile that may differ */
+    rl_locator locator; /* finds the landmark at or before a position */
+    uint64_t tile_read; /* the length of the excerpts that follow shared tiles */
 } open_pass;
 
 typedef struct chain {
@@ -35,8 +47,8 @@ typedef struct chain {
     uint64_t x, y, string;
     uint64_t same, limit; /* the row's match so far, and the most that it can be */
     uint64_t read;        /* the length of the next excerpts */
-    uint64_t near[2];     /* for rl_tiles_shared */
-    /* The chain's part of the buffer has two halves. The first keeps the text [from, to) on the
+    uint64_t near[2];     /* a tile at or before x and y, for rl_tiles_shared */
+    /* The chain's share of the buffer has two halves. The first keeps the text [from, to) on the
      * side of x, which only ever moves forward. The second takes the excerpt on the side of y. */
     uint64_t buffer, from, to;
 } chain;
@@ -66,14 +78,15 @@ static bool find_open_row(const rl_plcp *p, chain *c, bool reaches, uint64_t car
     return false;
 }
 
-/* The chain's match is complete. False if that was its last row. */
-static bool settle_row(const rl_plcp *p, chain *c) {
+/* Stores the chain's match, which is complete, and moves on. False if that was its last row. */
+static bool finish_row(const rl_plcp *p, chain *c) {
     const uint64_t length = rl_length(p->phi_inverse, c->row);
     rl_set(p->values, c->row++, c->same);
     return find_open_row(p, c, c->same >= length, c->same - rl_min(c->same, length));
 }
 
-/* Rows that follow belong to the chain of the row that they follow. */
+/* Starts at the first open row in [from, to); false if there is none. Rows in the state
+ * RL_ROW_FOLLOWS before that belong to the chain of the row that they follow. */
 static bool start_chain(const rl_plcp *p, chain *c, uint64_t from, uint64_t to) {
     *c = (chain){.row = from, .end = to, .buffer = c->buffer};
     while (c->row < to && p->states[c->row] != RL_ROW_OPEN)
@@ -102,7 +115,7 @@ static void locate_images(const open_pass *pass, uint64_t first, uint64_t *tiles
          row++) {
         tiles[row - first] = 0;
         rows[count] = row;
-        count += pass->plcp->states[row] != RL_ROW_SETTLED;
+        count += pass->plcp->states[row] != RL_ROW_FINISHED;
     }
     for (uint64_t i = 0; i < count; i++)
         rl_prefetch_start(phi_inverse, rl_move(phi_inverse, (runlap_cursor){rows[i], 0}).row);
@@ -121,7 +134,7 @@ static bool compare_in_tiles(void *context, rl_task task) {
     uint64_t tiles[RL_LOCATE_BATCH], first = 0, end = 0; /* the rows that have been located */
     chain c = {0};
     for (bool more = start_chain(pass->plcp, &c, task.from, task.to); more;
-         more = settle_row(pass->plcp, &c)) {
+         more = finish_row(pass->plcp, &c)) {
         if (c.row >= end) {
             first = c.row;
             end = first + RL_LOCATE_BATCH;
@@ -169,7 +182,7 @@ static bool advance_chain(const open_pass *pass, chain *c, const uint8_t *bytes)
         if (c->same < c->limit)
             return true;
     }
-    return settle_row(p, c);
+    return finish_row(p, c);
 }
 
 static bool compare_chains(const open_pass *pass, rl_task task, uint8_t *bytes) {

@@ -1,4 +1,13 @@
-/* Reading the text: by LF's lanes, or by copying the rows of a level that is spelled out. */
+/* Reads the text: by LF's lanes, or by copying the rows of a level that is spelled out.
+ *
+ * Excerpts are cut into legs, and each leg is walked backwards from its end, as LF goes. A step
+ * on a spelled-out level copies its row's symbols. A leg may end inside a row, whose last
+ * symbols it then skips. For example, a leg of 5 symbols with a skip of 1, whose walk passes
+ * rows that spell CAT and then GGAT, writes CA and then GAT before it: GATCA.
+ *
+ * Each step has several cache misses that depend on each other. So many lanes go through a round
+ * together, and each loop over them prefetches what a later loop reads. A lane is *idle* without
+ * a leg, *busy* while its cursor may need fast-forwards, and *ready* once that is settled. */
 #include "text/text.h"
 
 /* Past so many bytes of a row, the processor fetches ahead by itself. */
@@ -7,6 +16,7 @@
 #define ROWS_A_ROUND 3
 /* After so many rounds of fast-forwards, a search is cheaper than reading on. */
 #define MOST_WAITS 8
+/* Legs whose starts are sought in one call. */
 #define LEG_BATCH (8 * RL_LANES)
 
 typedef struct leg_list {
@@ -44,7 +54,8 @@ RL_INLINE void copy_backwards(copy_lane *c, uint64_t padding) {
         memcpy(to - size, from - size, size);
         return;
     }
-    /* What this writes too many, the next rows overwrite. */
+    /* Whole blocks may reach below the row's place. The leg's next rows overwrite those bytes,
+     * or they fall into the padding. */
     uint64_t done = 0;
     do {
         done += RL_COPY_BLOCK;
@@ -58,7 +69,8 @@ typedef struct lane_list {
     uint64_t count;
 } lane_list;
 
-/* Without a branch, which the data would steer. */
+/* Appends the lane if the condition holds. That is unpredictable, so the lane is always stored,
+ * and counted only then. */
 RL_INLINE void list_lane_if(lane_list *list, uint64_t *count, uint8_t lane, bool condition) {
     list->lanes[*count] = lane;
     *count += condition;
@@ -176,7 +188,8 @@ static uint64_t lanes_for(const rl_text *text) {
     return text->level->mass / rl_domain(text->level) > 128 ? RL_LANES / 2 : RL_LANES;
 }
 
-/* The legs are held with their distances in place of their cursors until they are read. */
+/* Finds each leg's cursor from its distance, and reads the legs. The seek leaves in `distances`
+ * the symbols that each leg has to skip. */
 static bool read_legs(rl_job *job, const rl_text *text, rl_leg *legs, uint64_t *distances,
                       uint64_t count, uint8_t *bytes) {
     runlap_cursor cursors[LEG_BATCH];

@@ -1,4 +1,4 @@
-/* Any part of the text, by LF's lanes or by copying.
+/* Reads any stretch of the text: a symbol a step by walking LF, or by copying whole rows.
  *
  * All positions in one row of a level spell the same `height` symbols. Once those are written out,
  * a step on that level yields a whole row's worth. */
@@ -12,7 +12,7 @@ typedef struct rl_text {
     const rl_level *level; /* the one that is walked */
     uint8_t *spelled;      /* its rows' symbols; NULL on level 0 */
     rl_array starts;       /* where each row's symbols begin in `spelled` */
-    uint64_t bytes;        /* of memory that those two hold */
+    uint64_t bytes;        /* of memory that `spelled` and `starts` hold */
 } rl_text;
 
 /* The rl_height symbols of a row above level 0, in text order. Rows that spell the same may share
@@ -25,7 +25,8 @@ RL_INLINE const uint8_t *rl_text_row(const rl_text *text, uint64_t row) {
  * it out. */
 bool rl_text_open(rl_job *job, rl_text *text, const runlap_bwt *bwt, uint64_t amount,
                   uint64_t budget);
-/* Whether a higher level than the text's own would be worth spelling out for that. */
+/* Whether a higher level than the text's own would be worth spelling out for reading
+ * `amount` symbols within `budget` bytes. */
 bool rl_text_could_gain(const rl_text *text, uint64_t amount, uint64_t budget);
 /* Spells out `level`, which is above the text's own, and walks it from now on. */
 bool rl_text_raise(rl_job *job, rl_text *text, const rl_level *level);
@@ -54,7 +55,7 @@ void rl_text_walk_padded(const rl_text *text, rl_leg *legs, uint64_t count, uint
 bool rl_text_raise_within(rl_job *job, rl_text *text, const rl_level *level, uint64_t room);
 /* Whether rl_text_raise looks for rows of this level that spell the same. */
 bool rl_text_shares(const rl_level *level);
-/* The memory that it needs beside the symbols. */
+/* The memory that spelling out a level needs beside the symbols. */
 uint64_t rl_text_overhead(const rl_level *level);
 
 #endif

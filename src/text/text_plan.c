@@ -9,19 +9,20 @@
 #define SYMBOL_COST 0.2 /* a symbol that is copied */
 #define FRESH_COST 0.6  /* the first touch of a byte of memory */
 #define ROW_COST 50.0   /* a row that is spelled out */
-#define SHARE_COST 65.0 /* and put in the order of images */
+#define SHARE_COST 65.0 /* more for a row that is shared: putting it in the order of images */
 /* A step that copies always misses the cache for its symbols. The more rows a level has, the more
  * often it also misses for the row and its start, and from about FAR_ROWS on it always does. */
 #define NEAR_COPY_COST 30.0
 #define FAR_COPY_COST 90.0
 #define FAR_ROWS 5000000
-/* Neighbouring rows stay close to each other for their first steps of LF, so rows that are spelled
- * in their own order are cheaper by the symbol than others. Tall rows part, and leave lanes idle.
- */
+/* Neighbouring rows stay close to each other for their first steps of LF, so rows that are
+ * spelled in their own order are cheaper by the symbol than others. Rows of a mean height above
+ * SHORT_ROW drift apart, and leave lanes idle. */
 #define SHORT_ROW 128
 #define TOGETHER_FACTOR 0.75
 #define SCATTERED_FACTOR 1.4
-/* Of the symbols of a level that shares, this part is walked, and about a quarter is kept. */
+/* The fractions of a level's symbols that are walked, and that are kept, if its rows share their
+ * symbols (text_spell.c). */
 #define SHARED_WALKED 0.4
 #define SHARED_KEPT 0.25
 /* The most that sharing is hoped to shrink a level by. It is 8 on 100,000 viral genomes, and 3 to 4
@@ -97,6 +98,7 @@ bool rl_text_open(rl_job *job, rl_text *text, const runlap_bwt *bwt, uint64_t am
     const rl_level *level, *ceiling = NULL;
     *text = (rl_text){.bwt = bwt, .level = bwt->levels};
     while ((level = next_to_spell(text, ceiling, amount, budget))) {
+        /* If the level's symbols do not fit after all, the next plan stays below it. */
         const uint64_t room = budget - text->bytes - rl_text_overhead(level);
         if (!rl_text_raise_within(job, text, level, room))
             return false;

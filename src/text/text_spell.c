@@ -26,19 +26,20 @@
  * buffers together take an eighth of the memory at most, unless they are of the least size. */
 #define LARGEST_SPELLING_BUFFER (UINT64_C(1) << 21)
 #define LEAST_SPELLING_BUFFER (UINT64_C(1) << 16)
-/* The spacing of the rows that are walked first. It halves from one pass to the next.
- */
+/* The spacing of the rows that are walked first. It halves from one pass to the next. */
 #define WIDEST_SPACING 64
+/* The most rows for one task. */
 #define SPELLING_ROWS UINT64_C(8192)
-/* Below this mean height, ordering the rows costs more than sharing saves. Above the other, rows
- * are too long to repeat. */
+/* Rows share their symbols only if their mean height is between these two. Below, ordering the
+ * rows costs more than sharing saves. Above, rows are too long to repeat. */
 #define LEAST_SHARED_HEIGHT 20
 #define MOST_SHARED_HEIGHT 4096
 /* With fewer symbols than this for each row of LF, a collection has too few copies of anything. A
  * dozen haplotypes have about 20. */
 #define LEAST_SHARED_RUN 32
 
-/* What spelling a row starts from: its first position on the lower level, and its height. */
+/* A row's *outset* is what spelling it starts from: its first position as a cursor on the lower
+ * level, and its height. These are its consecutive items in `outsets`. */
 enum { OUTSET_ROW, OUTSET_OFFSET, OUTSET_HEIGHT, OUTSET_FIELDS };
 
 /* A row in the buffer is not yet known, or has its symbols there, or spells what the row before it
@@ -57,7 +58,8 @@ typedef struct speller {
 typedef struct spelling {
     const rl_text *lower;
     rl_text upper;
-    /* Both have no bytes unless rows are shared. */
+    /* The rows in the order of their images, and each row's outset. Both arrays are empty unless
+     * rows are shared. */
     rl_array order, outsets;
     /* In `order`, the rows whose images are sorted as their suffixes are. */
     uint64_t sorted_from, sorted_to;
@@ -77,12 +79,15 @@ bool rl_text_shares(const rl_level *level) {
 }
 
 uint64_t rl_text_overhead(const rl_level *level) {
-    /* The starts, and for sharing the order and the outsets; or before those, the sort. */
+    /* One array is for the starts. Sharing adds the order and the outsets, and the sort uses
+     * that room before them. */
     const uint64_t arrays = rl_text_shares(level) ? 2 + OUTSET_FIELDS : 1;
     return level->table->header.rows * arrays * rl_array_width(level->spelled);
 }
 
-/* Keys that sort as the images do, and need no look at another row. */
+/* Gives each row a key that sorts as its image does, and needs no look at another row:
+ *
+ *     | the row's target | offset_bits: the image's offset in it | */
 static bool list_image_keys(void *context, rl_task task) {
     const spelling *s = context;
     const runlap_table *table = s->upper.level->table;
@@ -136,9 +141,11 @@ static bool order_by_images(rl_job *job, spelling *s) {
     const rl_table_header *lower = &s->lower->level->table->header;
     const uint64_t largest_key = rl_mask(rl_width(h->rows - 1) + h->offset_bits);
     const uint64_t largest = rl_max(rl_max(lower->rows, lower->longest), level->spelled);
-    if (!rl_array_new(job, &s->outsets, h->rows, largest_key) ||
-        !rl_parallel(job, h->rows, RL_GRAIN, list_image_keys, s) ||
-        !rl_sort_order(job, s->outsets, h->rows, largest_key, &s->order))
+    if (!rl_array_new(job, &s->outsets, h->rows, largest_key))
+        return false;
+    if (!rl_parallel(job, h->rows, RL_GRAIN, list_image_keys, s))
+        return false;
+    if (!rl_sort_order(job, s->outsets, h->rows, largest_key, &s->order))
         return false;
     s->sorted_from = images_before(level->table, s->outsets, level->window.kept);
     s->sorted_to = images_before(level->table, s->outsets, end_of_sorted_positions(level));
@@ -206,6 +213,7 @@ static void walk_spelling_legs(const spelling *s, speller *w, uint64_t place, ui
     }
     uint64_t listed = 0;
     for (uint64_t i = first; i < end; i++) {
+        /* A leg waits if it lies among the sorted images, between two legs of its own height. */
         const bool inner = i > first && i + 1 < end && place + i > s->sorted_from &&
                            place + i + 1 < s->sorted_to && i % WIDEST_SPACING;
         const bool waits = inner && (w->legs[i - 1].count == w->legs[i].count) &
@@ -243,8 +251,8 @@ static uint64_t pack_spelled(speller *w, uint64_t first, uint64_t end, bool shar
     return packed;
 }
 
-/* LF's lanes write no byte too many. So rows that need not be compared go straight to their places.
- */
+/* Writes rows straight to their places. That is possible if they need not be compared and are
+ * spelled from LF, whose lanes write no byte outside their legs. */
 static void spell_in_place(spelling *s, speller *w, uint64_t count) {
     uint64_t size = 0;
     for (uint64_t i = 0; i < count; i++)

@@ -4,7 +4,16 @@
  * row spells: a *tile*. Two tiles of the same row are equal, so a comparison can pass over them
  * unread. Copies of one locus are neighbours in the BWT, and so mostly in the same row. Tiles of
  * different rows may be equal too; only their symbols can tell. If the level is spelled out, the
- * list leads straight to those, and so is the whole text in little room. */
+ * list leads straight to those symbols, and so holds the whole text in little room.
+ *
+ * Example. If a level's rows 0, 1 and 2 spell $, GAT and CAT, the text GATCATGAT$ is:
+ *
+ *     tile    $   GAT   CAT   GAT
+ *     start   0   1     4     7
+ *     row     0   1     2     1
+ *
+ * The suffixes at the positions 0 and 6 both begin with the tile of row 1, so they share three
+ * symbols that need not be read. */
 #ifndef RL_TEXT_TILES_H
 #define RL_TEXT_TILES_H
 
@@ -15,8 +24,8 @@
 typedef struct rl_tiles {
     uint64_t count;
     rl_array starts; /* count + 1 */
-    /* Tiles with the same name are equal. It is the place of the tile's symbols in `spelled`, or
-     * without those its row. */
+    /* Tiles with the same name are equal. A name is the place of the tile's symbols in
+     * `spelled`; if that is NULL, it is the tile's row. */
     rl_array names;
     const uint8_t *spelled;
 } rl_tiles;
