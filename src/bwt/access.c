@@ -56,10 +56,12 @@ static runlap_status answer_all(access_batch batch, const uint64_t *queries, siz
 
 runlap_status runlap_bwt_sa(const runlap_bwt *bwt, const uint64_t *rows, uint64_t *positions,
                             size_t count, const runlap_options *options, runlap_error *error) {
-    return answer_all((access_batch){bwt, rl_bwt_sa, positions}, rows, count, options, error);
+    const access_batch batch = {.bwt = bwt, .answer = rl_bwt_sa, .values = positions};
+    return answer_all(batch, rows, count, options, error);
 }
 
 runlap_status runlap_bwt_isa(const runlap_bwt *bwt, const uint64_t *positions, uint64_t *rows,
                              size_t count, const runlap_options *options, runlap_error *error) {
-    return answer_all((access_batch){bwt, inverse_sa, rows}, positions, count, options, error);
+    const access_batch batch = {.bwt = bwt, .answer = inverse_sa, .values = rows};
+    return answer_all(batch, positions, count, options, error);
 }

@@ -17,7 +17,8 @@ static runlap_status make_bwt(const uint8_t *heads, const uint64_t *lengths, uin
         ok = lengths[i] ? rl_runs_add(&job, &runs, codes[heads[i]], lengths[i])
                         : RL_BAD_DATA(&job, "run %" PRIu64 " has length 0", i);
     if (ok && RL_NEW_ZERO(&job, *bwt, 1) &&
-        !rl_bwt_build(&job, *bwt, &runs, &letters, (rl_split){RL_DEFAULT_CAP, 0}, 0)) {
+        !rl_bwt_build(&job, *bwt, &runs, &letters, (rl_split){.cap = RL_DEFAULT_CAP, .alpha = 0},
+                      0)) {
         runlap_bwt_free(*bwt);
         *bwt = NULL;
     }

@@ -13,7 +13,7 @@
 /* All values of a symbol column, which has nine bits at most. */
 #define RL_SYMBOL_VALUES 512
 
-/* With the defaults filled in; 0 is off. */
+/* How a table's intervals are capped and balanced, with the defaults filled in. 0 is off. */
 typedef struct rl_split {
     double cap;
     uint64_t alpha;
@@ -24,9 +24,9 @@ struct runlap_bwt {
     uint64_t symbols; /* with the sentinel */
     uint8_t letters[RL_SYMBOL_VALUES];
     uint64_t counts[RL_CODES];
-    rl_partition strings; /* of the text; each part ends with its sentinel */
+    rl_partition strings; /* of the text; each segment ends with its sentinel */
     /* Column 0 is the symbol. Every sentinel in the BWT is a row by itself, and so is each of the
-     * first m positions, on every level. */
+     * first m ranks, on every level, where m is the number of strings. */
     runlap_table *lf;
     rl_level *levels;
 };
@@ -44,14 +44,14 @@ void rl_bwt_clear(runlap_bwt *bwt);
 /* The runs again, with the symbols as codes. */
 bool rl_bwt_runs(rl_job *job, const runlap_bwt *bwt, rl_runs *runs, rl_letters *letters);
 
-/* How many positions at the front of a run, which begins at `start`, are rows of LF by themselves.
- */
+/* How many ranks at the front of a run, which begins at `start`, are rows of LF by themselves:
+ * all of a run of sentinels, and otherwise those below `strings`. */
 RL_INLINE uint64_t rl_singles_in(rl_run run, uint64_t start, uint64_t strings) {
     return !run.code ? run.length : start < strings ? rl_min(strings - start, run.length) : 0;
 }
 
 /* Sets the sizes and the alphabet of a zeroed `bwt`, and makes the capped intervals of its LF. The
- * j-th sentinel leads to sentinel_images[j], or without those to row j. */
+ * j-th sentinel leads to sentinel_images[j], or without those to rank j. */
 bool rl_lf_from_runs(rl_job *job, runlap_bwt *bwt, const rl_runs *runs, const rl_letters *letters,
                      double cap, rl_array sentinel_images, rl_unlinked *lf);
 
@@ -67,22 +67,23 @@ RL_INLINE uint64_t rl_string_length(const runlap_bwt *bwt, uint64_t string) {
     return rl_string_start(bwt, string + 1) - rl_string_start(bwt, string) - 1;
 }
 
-/* LF goes backwards from row 0, the end of string 0. So this turns a distance along it into a text
- * position, and a text position (or n) into a distance. */
+/* LF goes backwards from rank 0, which is the end of string 0. So this turns a distance along it
+ * into a text position, and a text position (or n) into a distance. In banana$, the positions 6,
+ * 5 and 0 have the distances 0, 1 and 6. */
 RL_INLINE uint64_t rl_mirror(const runlap_bwt *bwt, uint64_t value) {
     uint64_t origin = rl_string_length(bwt, 0);
     return origin - value + (value > origin ? bwt->n : 0);
 }
 
-/* Replaces rows by their SA values. */
+/* Replaces ranks by their SA values. */
 bool rl_bwt_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t count);
 
 #define RL_LEVELS_DISAGREE(job) RL_DAMAGED((job), "its levels disagree")
 
 /* The unsplit intervals of phi's inverse, from the levels or by the n-step walk. */
 runlap_intervals *rl_phi_inverse_intervals(rl_job *job, const runlap_bwt *bwt, bool by_walk);
-/* Its starts and images by lanes over LF, but for the closing start. `text` is NULL, or receives
- * the n symbols. */
+/* The starts and images of phi's inverse, by lanes over LF (phi_walk.c). The caller sets the
+ * closing start, n. `text` is NULL, or receives the n symbols. */
 bool rl_phi_inverse_by_lanes(rl_job *job, const runlap_bwt *bwt, rl_unlinked *phi_inverse,
                              uint8_t *text);
 

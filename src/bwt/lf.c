@@ -1,4 +1,17 @@
-/* From runs to LF and its levels, with the sentinels put in their order. */
+/* From runs to LF and its levels, with the sentinels put in their order.
+ *
+ * Problem. A BWT writes all sentinels alike, so the usual formula sends the j-th one to rank j.
+ * But LF is to be one cycle through the whole text, in which the sentinel before string k leads
+ * to the end of string k - 1.
+ *
+ * Idea. Runs from our own sort come with the order of their strings, which gives the sentinels'
+ * images at once. For any other BWT, LF and its levels are first built by the formula. A walk on
+ * the top level then shows which sentinel stands before which string, and the sentinels' rows
+ * are led to their true targets on every level.
+ *
+ * Example. The text A$C$ has the BWT AC$$. By the formula, LF has the cycles 0 2 and 1 3. The
+ * sentinel at rank 2 stands before string 0 and must lead to rank 1, and that at rank 3 to rank
+ * 0, which gives the one cycle 0 2 1 3. */
 #include "bwt/bwt.h"
 
 bool rl_take_split(rl_job *job, rl_split *ours, const runlap_split *theirs) {
@@ -24,7 +37,7 @@ runlap_table *rl_balance_and_pack(rl_job *job, rl_unlinked *intervals, uint64_t 
     return rl_table_from_unlinked(job, intervals, layout, rewritable);
 }
 
-/* Without `sentinel_images`, the j-th sentinel leads to row j, and can be led elsewhere later. */
+/* Without `sentinel_images`, the j-th sentinel leads to rank j, and can be led elsewhere later. */
 static bool build_lf(rl_job *job, runlap_bwt *bwt, rl_runs *runs, const rl_letters *letters,
                      rl_split split, rl_array sentinel_images) {
     rl_unlinked intervals = {0};
@@ -44,9 +57,9 @@ static bool not_a_bwt(rl_job *job) {
                             "LF has a cycle without a sentinel");
 }
 
-/* From row k, LF spells string k backwards, and the formula then sends its sentinel to some row j.
- * The top level shows both the string's length and j. To make LF one cycle, what led to j must lead
- * to the end of the string before k. */
+/* From rank k, LF spells string k backwards, and the formula then sends its sentinel to some rank
+ * j. The top level shows both the string's length and j. To make LF one cycle, what led to j must
+ * lead to the end of the string before k. */
 static bool order_sentinels(rl_job *job, runlap_bwt *bwt, rl_level *top) {
     const uint64_t m = bwt->counts[0];
     rl_array targets = {0};
@@ -75,7 +88,7 @@ static bool order_sentinels(rl_job *job, runlap_bwt *bwt, rl_level *top) {
 }
 
 /* The j-th sentinel in the BWT stands before the j-th smallest string, and so ends the string
- * before that one. Sentinel k is row k. */
+ * before that one. Sentinel k has rank k. */
 static bool build_lf_of_known_strings(rl_job *job, runlap_bwt *bwt, rl_runs *runs,
                                       const rl_letters *letters, rl_split split) {
     const uint64_t m = runs->zeros;

@@ -1,8 +1,12 @@
 /* From runs to the capped intervals of LF, on all threads.
  *
- * LF sends the j-th occurrence of a symbol to the j-th row that starts with it. So a chunk of runs
- * can be turned into intervals by itself, once it knows how often each symbol occurs before it. The
- * runs are read three times: to count symbols, to count intervals, and to write those. */
+ * LF sends the j-th occurrence of a symbol to the j-th rank whose suffix starts with it. So a
+ * chunk of runs can be turned into intervals by itself, once it knows how often each symbol
+ * occurs before it. The runs are read three times: to count symbols, to count intervals, and to
+ * write those.
+ *
+ * Example. In the BWT annb$aa, the suffixes of $, a, b and n begin at the ranks 0, 1, 4 and 5.
+ * The run aa has one a before it, so its interval starts at 5 and has the image 1 + 1 = 2. */
 #include "base/run_chunks.h"
 #include "bwt/bwt.h"
 
@@ -20,7 +24,7 @@ typedef struct lf_maker {
     chunk_counts *counts; /* for each chunk, and then the totals */
     uint64_t strings;
     unsigned cap_shift; /* no interval is longer than 2^cap_shift */
-    uint64_t first_row[RL_CODES];
+    uint64_t first_rank[RL_CODES];
     uint16_t symbol_of[RL_CODES];
     rl_array sentinel_images;
     rl_unlinked *lf;
@@ -59,7 +63,7 @@ static bool write_lf_intervals(void *context, rl_task task) {
     const chunk_counts *before = &m->counts[task.from];
     uint64_t position = before->positions, i = before->intervals, next_image[RL_CODES];
     for (unsigned code = 0; code < RL_CODES; code++)
-        next_image[code] = m->first_row[code] + before->of_code[code];
+        next_image[code] = m->first_rank[code] + before->of_code[code];
     rl_run run;
     for (rl_run_reader reader = m->chunks.readers[task.from]; rl_runs_next(&reader, &run);) {
         const uint64_t image = next_image[run.code],
@@ -78,6 +82,7 @@ static bool write_lf_intervals(void *context, rl_task task) {
     return true;
 }
 
+/* Adds an item to a running total, and replaces it by the total before it. */
 RL_INLINE void sum_before(uint64_t *item, uint64_t *total) {
     *total += *item;
     *item = *total - *item;
@@ -93,7 +98,7 @@ static void describe_bwt(lf_maker *m, runlap_bwt *bwt, const rl_letters *letters
     }
     bwt->r = total->runs;
     for (unsigned code = 0; code < RL_CODES; code++) {
-        m->first_row[code] = bwt->n;
+        m->first_rank[code] = bwt->n;
         m->symbol_of[code] = (uint16_t)bwt->symbols;
         bwt->n += total->of_code[code];
         if (total->of_code[code]) {
@@ -116,7 +121,9 @@ static bool make_lf_intervals(rl_job *job, lf_maker *m, runlap_bwt *bwt, const r
     for (uint64_t c = 0; c < chunks; c++)
         sum_before(&m->counts[c].intervals, &lf->count);
     if (!rl_array_new(job, &lf->start, lf->count + 1, bwt->n) ||
-        !rl_array_new(job, &lf->image, lf->count, bwt->n) || !RL_NEW(job, lf->symbols, lf->count))
+        !rl_array_new(job, &lf->image, lf->count, bwt->n))
+        return false;
+    if (!RL_NEW(job, lf->symbols, lf->count))
         return false;
     rl_set(lf->start, lf->count, bwt->n);
     return rl_parallel(job, chunks, 1, write_lf_intervals, m);

@@ -1,7 +1,7 @@
 /* LF, FL, phi and its inverse as intervals and tables for the caller. */
 #include "bwt/bwt.h"
 
-/* The row that each sentinel of the BWT leads to, as its table has them. */
+/* The rank that each sentinel of the BWT leads to, read from LF's table. */
 static bool list_sentinel_images(rl_job *job, const runlap_bwt *bwt, rl_array *images) {
     const uint64_t m = bwt->strings.count;
     uint64_t count = 0;
@@ -18,7 +18,8 @@ static bool list_sentinel_images(rl_job *job, const runlap_bwt *bwt, rl_array *i
     return count == m || RL_DAMAGED(job, "LF's sentinels are misplaced");
 }
 
-/* Joins the intervals that only the first m positions' rows keep apart. */
+/* Joins the intervals of one run of a letter. Without a cap, a run is split only because each of
+ * the first m ranks is a row by itself. */
 static void join_within_runs(rl_unlinked *lf) {
     uint64_t count = 0;
     for (uint64_t i = 0; i < lf->count; i++) {
@@ -40,9 +41,9 @@ static runlap_intervals *unsplit_lf(rl_job *job, const runlap_bwt *bwt, uint16_t
     runlap_bwt description = {0};
     runlap_intervals *intervals = NULL;
     rl_stage(job, "building LF");
-    const bool ok = list_sentinel_images(job, bwt, &sentinel_images) &&
-                    rl_bwt_runs(job, bwt, &runs, &letters) &&
-                    rl_lf_from_runs(job, &description, &runs, &letters, 0, sentinel_images, &lf);
+    bool ok = list_sentinel_images(job, bwt, &sentinel_images);
+    ok = ok && rl_bwt_runs(job, bwt, &runs, &letters);
+    ok = ok && rl_lf_from_runs(job, &description, &runs, &letters, 0, sentinel_images, &lf);
     rl_runs_free(&runs);
     rl_array_free(&sentinel_images);
     if (ok) {
@@ -67,7 +68,7 @@ static runlap_intervals *unsplit(rl_job *job, const runlap_bwt *bwt, runlap_perm
     if (!forward || which == RUNLAP_LF || which == RUNLAP_PHI_INVERSE)
         return forward;
     runlap_intervals *inverse = rl_intervals_inverse(job, forward);
-    if (which == RUNLAP_FL) { /* the first column is the last one, sorted */
+    if (which == RUNLAP_FL) { /* FL's intervals have LF's symbols, in sorted order */
         uint64_t counts[RL_CODES] = {0}, i = 0;
         for (uint64_t k = 0; k < forward->count; k++)
             counts[(*symbols)[k]]++;
@@ -111,20 +112,21 @@ static runlap_table *pack_permutation(rl_job *job, const runlap_bwt *bwt, runlap
     runlap_column columns[RUNLAP_MAX_COLUMNS];
     uint16_t *symbols = NULL;
     runlap_table *table = NULL;
-    uint64_t ours = which == RUNLAP_LF || which == RUNLAP_FL;
-    if (shape.column_count > RUNLAP_MAX_COLUMNS - ours) {
+    uint64_t symbol_columns = which == RUNLAP_LF || which == RUNLAP_FL;
+    if (shape.column_count > RUNLAP_MAX_COLUMNS - symbol_columns) {
         rl_record(job, RUNLAP_ERROR_ARGUMENT, "a table has at most %d columns", RUNLAP_MAX_COLUMNS);
         return NULL;
     }
-    runlap_intervals *intervals =
-        rl_take_columns(job, columns + ours, &shape) ? unsplit(job, bwt, which, &symbols) : NULL;
-    if (ours)
+    runlap_intervals *intervals = rl_take_columns(job, columns + symbol_columns, &shape)
+                                      ? unsplit(job, bwt, which, &symbols)
+                                      : NULL;
+    if (symbol_columns)
         columns[0] = (runlap_column){.size = sizeof(runlap_column),
                                      .compute = symbol_of_origin,
                                      .user = symbols,
                                      .groups_targets = which == RUNLAP_LF};
     shape.columns = columns;
-    shape.column_count += ours;
+    shape.column_count += symbol_columns;
     if (intervals && split_intervals(job, intervals, split))
         table = rl_table_build(job, intervals, &shape, 0);
     runlap_intervals_free(intervals);

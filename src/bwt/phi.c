@@ -1,15 +1,30 @@
-/* The intervals of phi's inverse. At each boundary between two BWT runs, one starts at the SA value
- * of the row above, and its image is the SA value of the row below. */
+/* The intervals of phi's inverse.
+ *
+ * Idea. At each boundary between two runs of the BWT, an interval starts at the SA value of the
+ * rank above, and its image is the SA value of the rank below. Each sentinel is a run by itself,
+ * and rank 0 counts as below the last one. The levels give the SA values at both ends of every
+ * row of LF. What remains is to put the boundaries in the order of their starts: by a set of
+ * bits where the starts are dense, and by sorting elsewhere. Text that hardly repeats is walked
+ * instead (phi_walk.c).
+ *
+ * Example. banana$ has these runs and SA values:
+ *
+ *     BWT   a | n n | b | $ | a a
+ *     SA    6 | 5 3 | 1 | 0 | 4 2
+ *
+ * The boundaries send 6 to 5, 3 to 1, 1 to 0, 0 to 4 and 2 to 6. In order, the starts are 0, 1,
+ * 2, 3 and 6, and their images 4, 0, 6, 1 and 5. */
 #include "base/sort.h"
 #include "bwt/bwt.h"
 
 /* Boundaries that are listed at a time, with what they need fetched meanwhile. */
 #define BOUNDARY_BATCH 128
-/* Up to this mean length of LF's rows, a step for each symbol costs less than the levels, the
- * ordering and the text do for each row. */
+/* Up to this mean length of LF's rows, walking the whole text costs less than what each row
+ * costs otherwise: handing down its ends, ordering them, and extracting the text for PLCP. */
 #define WALKED_ROW_LENGTH 10
 
-/* The paper's method: follow LF through all n rows, noting the distance at the ends of each row. */
+/* The paper's method: follow LF through all n ranks, noting the distance at the ends of each row.
+ */
 static bool walk_row_ends(rl_job *job, const runlap_bwt *bwt, rl_array *ends) {
     const runlap_table *lf = bwt->lf;
     if (!rl_array_new(job, ends, 2 * lf->header.rows, bwt->n))
@@ -32,8 +47,8 @@ static bool walk_row_ends(rl_job *job, const runlap_bwt *bwt, rl_array *ends) {
 typedef struct phi_maker {
     const runlap_bwt *bwt;
     rl_array ends;    /* the distances of the first and last position of each row of LF */
-    rl_bitset starts; /* where they are dense */
-    rl_array first;   /* elsewhere, for each task: its boundaries, then those before it */
+    rl_bitset starts; /* the intervals' starts, if those are dense */
+    rl_array first;   /* otherwise, for each task: its boundaries, later those before it */
     rl_unlinked *phi_inverse;
 } phi_maker;
 
@@ -43,8 +58,8 @@ typedef struct boundary_batch {
     uint64_t start[BOUNDARY_BATCH], image[BOUNDARY_BATCH];
 } boundary_batch;
 
-/* False when the task's rows are used up. A distance that no true level gives is brought below n,
- * and the result is checked. */
+/* Fills the next batch; false when the task's rows are used up. A forged level may give any
+ * distance, so positions are brought below n here, and check_phi_intervals checks the result. */
 RL_INLINE bool next_boundaries(const phi_maker *m, rl_task task, boundary_batch *b) {
     const rl_column symbols = m->bwt->lf->columns[0];
     const rl_array ends = m->ends;
@@ -57,6 +72,7 @@ RL_INLINE bool next_boundaries(const phi_maker *m, rl_task task, boundary_batch 
         const uint64_t below = row + 1 < rows ? row + 1 : 0, next = rl_value(&symbols, below);
         const uint64_t start = origin - rl_get(ends, 2 * row + 1),
                        image = origin - rl_get(ends, 2 * below);
+        /* This is rl_mirror without a jump: if the difference has wrapped, adding n lessens it. */
         b->start[count] = rl_min(rl_min(start, start + n), n - 1);
         b->image[count] = rl_min(rl_min(image, image + n), n - 1);
         count += (next != symbol) | !symbol | !below;
@@ -67,7 +83,7 @@ RL_INLINE bool next_boundaries(const phi_maker *m, rl_task task, boundary_batch 
     return true;
 }
 
-/* ---- Where starts are dense, a start's rank in a set of bits is its place. ---- */
+/* ---- Where starts are dense, a set of bits counts the starts before each one. ---- */
 
 static bool mark_boundaries(void *context, rl_task task) {
     const phi_maker m = *(phi_maker *)context;
@@ -109,8 +125,11 @@ static bool list_marked_starts(void *context, rl_task task) {
 static bool order_by_bits(rl_job *job, phi_maker *m) {
     const uint64_t rows = m->bwt->lf->header.rows, n = m->bwt->n;
     rl_unlinked *phi_inverse = m->phi_inverse;
-    if (!rl_bitset_new(job, &m->starts, n) ||
-        !rl_parallel(job, rows, RL_GRAIN, mark_boundaries, m) || !rl_bitset_count(job, &m->starts))
+    if (!rl_bitset_new(job, &m->starts, n))
+        return false;
+    if (!rl_parallel(job, rows, RL_GRAIN, mark_boundaries, m))
+        return false;
+    if (!rl_bitset_count(job, &m->starts))
         return false;
     phi_inverse->count = m->starts.members;
     if (!rl_array_new(job, &phi_inverse->image, phi_inverse->count, n) ||
@@ -149,14 +168,17 @@ static bool order_by_sorting(rl_job *job, phi_maker *m) {
     const uint64_t rows = m->bwt->lf->header.rows, tasks = rl_ceil_div(rows, RL_GRAIN),
                    n = m->bwt->n;
     rl_unlinked *phi_inverse = m->phi_inverse;
-    if (!rl_array_new(job, &m->first, tasks + 1, rows) ||
-        !rl_parallel(job, rows, RL_GRAIN, count_boundaries, m) ||
-        !rl_prefix_sums(job, m->first, tasks))
+    if (!rl_array_new(job, &m->first, tasks + 1, rows))
+        return false;
+    if (!rl_parallel(job, rows, RL_GRAIN, count_boundaries, m))
+        return false;
+    if (!rl_prefix_sums(job, m->first, tasks))
         return false;
     phi_inverse->count = rl_get(m->first, tasks);
     if (!rl_array_new(job, &phi_inverse->start, phi_inverse->count + 1, n) ||
-        !rl_array_new(job, &phi_inverse->image, phi_inverse->count, n) ||
-        !rl_parallel(job, rows, RL_GRAIN, list_boundaries, m))
+        !rl_array_new(job, &phi_inverse->image, phi_inverse->count, n))
+        return false;
+    if (!rl_parallel(job, rows, RL_GRAIN, list_boundaries, m))
         return false;
     rl_array_free(&m->ends);
     return rl_sort(job, phi_inverse->start, phi_inverse->image, phi_inverse->count, n - 1);

@@ -27,7 +27,7 @@ typedef struct walked_chunk {
 
 typedef struct phi_walker {
     const runlap_bwt *bwt;
-    rl_array first_sa; /* for each row; later n, where the row does not begin a run */
+    rl_array first_sa; /* for each row: the SA value of its first rank; see unmark_inner_rows */
     rl_array pairs;    /* a start, and its row; later a start, and its image */
     _Atomic uint64_t pair_count;
     walked_chunk *chunks;
@@ -35,7 +35,7 @@ typedef struct phi_walker {
     rl_unlinked *phi_inverse;
 } phi_walker;
 
-/* visits[j] becomes that of the text position to - 1 - j. */
+/* visits[j] becomes the visit (walk/lanes.h) to the text position to - 1 - j. */
 static bool visit_positions(rl_job *job, const runlap_bwt *bwt, uint64_t from, uint64_t to,
                             uint64_t *visits) {
     uint64_t distances[RL_LANES], lanes = 0;
@@ -99,10 +99,10 @@ static bool walk_chunk(void *context, rl_task task) {
     phi_walker *w = context;
     uint64_t *visits = NULL;
     uint32_t *picked = NULL;
-    const bool ok = RL_NEW(task.job, visits, task.to - task.from) &&
-                    RL_NEW(task.job, picked, task.to - task.from + 1) &&
-                    visit_positions(task.job, w->bwt, task.from, task.to, visits) &&
-                    note_row_ends(w, task, visits, picked);
+    bool ok = RL_NEW(task.job, visits, task.to - task.from);
+    ok = ok && RL_NEW(task.job, picked, task.to - task.from + 1);
+    ok = ok && visit_positions(task.job, w->bwt, task.from, task.to, visits);
+    ok = ok && note_row_ends(w, task, visits, picked);
     if (ok && w->text)
         note_text(w, task, visits);
     free(visits);
@@ -110,7 +110,8 @@ static bool walk_chunk(void *context, rl_task task) {
     return ok;
 }
 
-/* A row that only splitting made has no interval end above it. */
+/* Marks with n each row that does not begin a run. Only splitting made such a row, so the end of
+ * the row above it starts no interval. */
 static bool unmark_inner_rows(void *context, rl_task task) {
     const phi_walker *w = context;
     const rl_column symbols = w->bwt->lf->columns[0];
@@ -175,9 +176,11 @@ static bool walk_and_gather(rl_job *job, phi_walker *w) {
         phi_inverse->count += chunk->count;
     }
     phi_inverse->start = rl_array_take(&w->first_sa); /* its pages are there already */
-    return (phi_inverse->count || RL_LEVELS_DISAGREE(job)) &&
-           rl_array_new(job, &phi_inverse->image, phi_inverse->count, n) &&
-           rl_parallel(job, chunks, 1, gather_chunk, w);
+    if (!phi_inverse->count)
+        return RL_LEVELS_DISAGREE(job);
+    if (!rl_array_new(job, &phi_inverse->image, phi_inverse->count, n))
+        return false;
+    return rl_parallel(job, chunks, 1, gather_chunk, w);
 }
 
 bool rl_phi_inverse_by_lanes(rl_job *job, const runlap_bwt *bwt, rl_unlinked *phi_inverse,
