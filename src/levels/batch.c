@@ -8,12 +8,12 @@
  * short loops over the unfinished ranges: one moves each and prefetches its next row, and the other
  * settles and cuts each, and drops those that are finished. So the cache misses overlap, and no
  * branch depends on whether a range is back. All unfinished ranges have taken the same number of
- * steps, so the round alone tells when to look for repetition and when to make islands.
+ * steps, so the round alone tells when to look for loops and when to make islands.
  *
- * The two parts of a cut range stay linked in the order of their sources. Following the links
+ * The two sides of a cut stay chained by `next`, in the order that they started in. Following it
  * therefore lists a batch's pieces in order, without a sort. With the example of docs/levels.md:
  *
- *     round   unfinished ranges, where they land         links afterwards
+ *     round   unfinished ranges, where they land         `next` afterwards
  *     0       a = [1,2] back   b = [9,10] cut: c = [10]   a -> b -> c
  *     1       b = [5]          c = [14]
  *     2       b = [3] back     c = [7], and so on
@@ -64,6 +64,7 @@ RL_INLINE bool land_ranges(rl_job *job, const rl_level *level, const rl_view *v,
             const uint64_t i = unfinished[k];
             runlap_cursor at = ranges[i].at;
             uint64_t limit = rl_level_settle(v, &at).length;
+            /* The subtraction wraps around for a row before `low`. */
             bool back = (at.row - low.row < high.row - low.row) | (at.row < kept);
             /* The window's two ends may lie inside rows, and cut ranges as row ends do. */
             if (RL_UNLIKELY(at.row == low.row || at.row == high.row)) {
@@ -101,6 +102,7 @@ static bool make_islands(rl_job *job, const rl_level *below, rl_range_batch *bat
     return true;
 }
 
+/* Takes the unfinished ranges past any loops, but never into the window. */
 static bool skip_range_loops(rl_job *job, const rl_level *level, rl_range_batch *batch,
                              uint64_t round, rl_watch *watch) {
     bool skipped = false;
@@ -142,7 +144,8 @@ RL_INLINE bool walk_batch_as(const rl_level *level, const rl_view *v, rl_task ta
         move_ranges(level->below, v, batch);
         if (!land_ranges(task.job, level, v, batch))
             return false;
-        /* In periodic text one batch can take as many steps as there are positions. */
+        /* In periodic text one batch can take as many steps as there are positions, so it checks
+         * now and then whether the job has failed or been cancelled. */
         if (steps >= RL_LANES * RL_GRAIN) {
             steps = 0;
             if (!rl_job_ok(task.job) || (task.worker == 0 && !rl_progress(task.job, 0, 0)))

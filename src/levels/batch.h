@@ -5,14 +5,16 @@
 #include "levels/pieces.h"
 
 #define RL_NO_RANGE UINT64_MAX
-/* As the row of a finished range: it ended on an island, whose key is the offset. */
+/* In `at.row` of a finished range, this says that it ended on an island. `at.offset` is then the
+ * key of that position. */
 #define RL_ON_ISLAND UINT64_MAX
 
 typedef struct rl_range {
-    runlap_cursor at;
-    uint64_t length, height;
-    uint64_t source_key;
-    uint64_t next; /* the range whose source follows in the window, or RL_NO_RANGE */
+    runlap_cursor at; /* where its first position has got to, on the level below */
+    uint64_t length;
+    uint64_t height;     /* the steps of level 0 that it has taken */
+    uint64_t source_key; /* the key of the position that it started from */
+    uint64_t next;       /* the range whose source follows in the window, or RL_NO_RANGE */
 } rl_range;
 
 /* One thread's batch. */
@@ -21,7 +23,7 @@ typedef struct rl_range_batch {
     rl_words unfinished;                      /* indices into `ranges` */
     RL_VECTOR(rl_loop) loops;                 /* beside `ranges`, in the rounds that are watched */
     RL_VECTOR(rl_island_piece) island_pieces; /* of all batches so far */
-    uint8_t own_cache_line[64];
+    uint8_t own_cache_line[64]; /* keeps the next thread's batch off this one's lines */
 } rl_range_batch;
 
 /* Adds an unfinished range, which lies within one row below and is settled. */

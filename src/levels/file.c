@@ -1,18 +1,22 @@
-/* Levels in a container. WIND 0 has the number of levels above 0. Level k then has its table in
- * LEVL k, and in WIND k its window, its patience and its islands. */
+/* Levels in a container. Section WIND 0 has the number of levels above 0. Level k then has its
+ * table in section LEVL k, and its description in WIND k, as 64-bit words:
+ *
+ *   | kept | from | to | patience | below, here | below, here | ...
+ *
+ * Each pair is an island, and the last pair closes the list. */
 #include "levels/levels.h"
 
 enum { WIND_KEPT, WIND_FROM, WIND_TO, WIND_PATIENCE, WIND_ISLANDS };
 
-bool rl_levels_sections(rl_job *job, const rl_level *base, rl_section_bytes *parts, uint64_t *count,
-                        rl_words *store) {
+bool rl_levels_sections(rl_job *job, const rl_level *base, rl_section_bytes *sections,
+                        uint64_t *count, rl_words *store) {
     uint64_t words = 1, levels = 0;
     for (const rl_level *level = base->up; level; level = level->up, levels++)
         words += WIND_ISLANDS + 2 * level->islands.count;
     if (!RL_RESERVE(job, store, words))
         return false;
     uint64_t *next = store->items;
-    parts[(*count)++] = (rl_section_bytes){"WIND", 0, 0, next, sizeof *next};
+    sections[(*count)++] = (rl_section_bytes){.tag = "WIND", .bytes = next, .size = sizeof *next};
     *next++ = levels;
     uint32_t number = 1;
     for (const rl_level *level = base->up; level; level = level->up, number++) {
@@ -21,8 +25,10 @@ bool rl_levels_sections(rl_job *job, const rl_level *base, rl_section_bytes *par
         memcpy(next + WIND_KEPT, &level->window, sizeof level->window);
         next[WIND_PATIENCE] = level->patience;
         memcpy(next + WIND_ISLANDS, level->islands.items, level->islands.count * sizeof(rl_island));
-        parts[(*count)++] = (rl_section_bytes){"WIND", number, 0, next, words * sizeof *next};
-        parts[(*count)++] = (rl_section_bytes){"LEVL", number, 0, blob->bytes, blob->size};
+        sections[(*count)++] = (rl_section_bytes){
+            .tag = "WIND", .number = number, .bytes = next, .size = words * sizeof *next};
+        sections[(*count)++] = (rl_section_bytes){
+            .tag = "LEVL", .number = number, .bytes = blob->bytes, .size = blob->size};
         next += words;
     }
     return true;
@@ -32,6 +38,8 @@ bool rl_levels_stored(const rl_container *file) {
     return rl_container_find(file, "WIND", 0) != NULL;
 }
 
+/* Whether the islands are in order and within the level below, and fill exactly the positions
+ * that follow the window. */
 static bool islands_possible(const rl_level *level) {
     const rl_island *island = level->islands.items, *closing = island + level->islands.count - 1;
     uint64_t domain = rl_domain(level->below), end = 0;
@@ -46,6 +54,7 @@ static bool islands_possible(const rl_level *level) {
     return closing->below == UINT64_MAX && closing->here == rl_domain(level);
 }
 
+/* Reads the description of a level whose table is loaded, and checks that the two fit together. */
 static bool describe_level(rl_job *job, rl_level *level, const rl_blob *wind) {
     const rl_table_header *h = &level->table->header;
     const uint64_t fixed = WIND_ISLANDS * sizeof(uint64_t);
@@ -60,8 +69,9 @@ static bool describe_level(rl_job *job, rl_level *level, const rl_blob *wind) {
         rl_window window;
         memcpy(&window, wind->bytes, sizeof window);
         level->patience = rl_load64(wind->bytes + WIND_PATIENCE * sizeof(uint64_t));
-        ok = rl_level_set_window(level, window) &&
-             level->patience <= rl_level_patience(level->below) && islands_possible(level);
+        ok = rl_level_set_window(level, window);
+        ok = ok && level->patience <= rl_level_patience(level->below);
+        ok = ok && islands_possible(level);
     }
     ok = ok && rl_level_weigh(job, level) && level->mass == level->below->mass;
     return ok || RL_DAMAGED(job, "a level has impossible content");
@@ -73,8 +83,8 @@ static bool load_level(rl_job *job, const rl_container *file, rl_level *below, u
         return false;
     below->up->below = below;
     below->up->table = rl_table_load(job, file, "LEVL", number);
-    bool ok = below->up->table && rl_container_load(job, file, "WIND", number, &wind) &&
-              describe_level(job, below->up, &wind);
+    bool ok = below->up->table && rl_container_load(job, file, "WIND", number, &wind);
+    ok = ok && describe_level(job, below->up, &wind);
     rl_blob_free(&wind);
     return ok;
 }
@@ -93,6 +103,9 @@ bool rl_levels_load(rl_job *job, const rl_container *file, rl_level *base) {
             return false;
     if (rl_domain(top) > base->table->header.rows + RL_LARGEST_TOP)
         return RL_DAMAGED(job, "its top level is too large");
-    return rl_level_list_cycles(job, top) &&
-           (top->cycles.count == 1 || RL_DAMAGED(job, "its levels have several cycles"));
+    if (!rl_level_list_cycles(job, top))
+        return false;
+    if (top->cycles.count != 1)
+        return RL_DAMAGED(job, "its levels have several cycles");
+    return true;
 }

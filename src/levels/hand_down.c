@@ -1,27 +1,33 @@
-/* The distances of the ends of every row, from the top level down.
+/* Handing down: the distances of the ends of every row, from the top level down.
  *
- * A row of one level travels through the level below as one uncut range, and every position there
- * is met by exactly one such range. A row's first position can only be met by a range's first, and
- * its last by a range's last. So walking each row once hands its two distances down.
+ * Phi needs the text position, and so the distance, of both ends of every row of LF. A query for
+ * each would climb through all levels. But the top's distances are listed, and each level's
+ * follow from those of the level above by one short walk for each row.
  *
- * Say a row of length 2 and height 3 has the distances 10 and 40 at its ends, and passes three rows
- * of LF. If its first position is also the first of the second row, that row starts at distance 11.
- * If its last is also the last of the third row, that row ends at distance 42.
+ * A row of one level travels through the level below as one uncut range, here called its *way*,
+ * and every position below is met by exactly one way. A way always lies within one row. So a
+ * row's first position can only be met by a way's first, and its last by a way's last. Walking
+ * each way once therefore reaches both ends of every row below.
  *
- * The rows go in batches and rounds, as the ranges of batch.c do. */
+ * Say a row of length 2 and height 3 has the distances 10 and 40 at its ends, and passes three
+ * rows of LF. If its first position is also the first of the second row, that row starts at
+ * distance 11. If its last is also the last of the third row, that row ends at distance 42.
+ *
+ * The ways go in batches and rounds, as the ranges of batch.c do. In an array of ends, entry 2i
+ * is for the first position of row i, and entry 2i + 1 for its last. */
 #include "levels/levels.h"
 
-/* A batch and the cache lines that it has prefetched, two or three a row, fit a second-level cache.
- */
+/* A batch of this many ways fits a second-level cache, together with the two or three cache
+ * lines that each has prefetched. */
 #define WAY_BATCH UINT64_C(2048)
-/* Entries of `ends` that fill two cache lines at least. */
+/* The threads' scratch entries lie this far apart, which is two cache lines at least. */
 #define SCRATCH_ENTRIES 32
 
 /* A row of the upper level on its way through the level below. */
 typedef struct row_way {
     runlap_cursor at;
     uint64_t length;
-    uint64_t left;        /* of the row's height */
+    uint64_t left;        /* the steps of the row's height that are still to be taken */
     uint64_t first, last; /* the distances that its two ends have once nothing is left */
 } row_way;
 
@@ -50,7 +56,8 @@ static bool arrives(const rl_level *upper, uint64_t row, const row_way *way) {
            rl_level_lower(upper, claimed + more) == reached + more;
 }
 
-/* Of the rounds of a repetition, only the first and the last can touch the end of a row. */
+/* Takes the ways past any loops. Only the first and the last lap of a loop can touch the end of
+ * a row, and those are walked. Returns false if the levels are inconsistent. */
 static bool skip_way_loops(const rl_level *level, way_batch *batch, uint64_t round,
                            rl_watch *watch) {
     bool any = false;
@@ -119,6 +126,7 @@ RL_INLINE bool walk_ways_as(const handing *h, const rl_view *v, way_batch *batch
     for (uint64_t round = 0; ok && batch->count; round++) {
         if (round >= watch.from && !skip_way_loops(level, batch, round, &watch))
             return false;
+        /* The usual width gets a copy of the loop in which it is a constant. */
         if (ends.width == narrow_ends.width)
             ok = step_ways(level, v, narrow_ends, batch);
         else
@@ -156,6 +164,7 @@ static bool hand_down(void *context, rl_task task) {
     return ok || RL_DAMAGED(task.job, "its levels disagree");
 }
 
+/* Reads the ends of the top's rows off its listed cycle. */
 static bool note_top_ends(void *context, rl_task task) {
     const handing h = *(handing *)context;
     const rl_cycles *c = &h.upper->cycles;

@@ -1,13 +1,22 @@
-/* One level from the one below: the pieces that the ranges leave become a move table.
+/* Inducing: building one level from the one below.
  *
- * The pieces arrive in order, so their starts are sums of lengths. What remains is to number the
- * islands, to cap the pieces, and to pack them. */
+ * ranges.c walks the window's ranges until they are back, and leaves a piece for each: a length,
+ * an image and a height. This file makes a move table of them. It numbers the islands, caps the
+ * pieces, and packs the rows.
+ *
+ * The pieces cover the new level's positions in order and without gaps, so a piece's start is
+ * the sum of the lengths before it. They come in many lists. One pass counts each list's rows
+ * and positions, and after prefix sums a second pass fills in the rows of all lists in parallel.
+ *
+ * In the example of docs/levels.md the lengths are 2, 1 and 1, so the rows start at 0, 2 and 3.
+ * Capping cuts a longer piece: under a cap of 4, one with start 20, length 10 and image 50 gives
+ * rows that start at 20, 24 and 28, with images 50, 54 and 58 and the same height. */
 #include "levels/ranges.h"
 
 /* No row is longer than this many times the mean, rounded up to a power of two. With 4, a thousand
  * haplotypes have fewer fast-forwards but a third more rows, which costs more. */
 #define LEVEL_CAP 8
-/* Lists of pieces for one task. */
+/* A task takes this many lists of pieces. */
 #define LIST_GRAIN 16
 
 typedef struct inducer {
@@ -41,7 +50,9 @@ static bool number_islands(rl_job *job, inducer *in) {
     uint64_t here = rl_window_size(level->window), end = UINT64_MAX;
     for (uint64_t i = 0; i < count; i++) {
         const uint64_t below = pieces[i].source_key - domain;
-        if (below != end && !RL_PUSH(job, &level->islands, (rl_island){below, here}))
+        /* A piece that begins where the last one ended continues its island. */
+        if (below != end &&
+            !RL_PUSH(job, &level->islands, (rl_island){.below = below, .here = here}))
             return false;
         end = below + pieces[i].length;
         here += pieces[i].length;
@@ -51,13 +62,14 @@ static bool number_islands(rl_job *job, inducer *in) {
         rl_set(piece, RL_PIECE_HEIGHT, pieces[i].height);
     }
     in->domain = here;
-    return RL_PUSH(job, &level->islands, (rl_island){UINT64_MAX, here});
+    return RL_PUSH(job, &level->islands, (rl_island){.below = UINT64_MAX, .here = here});
 }
 
 static rl_pieces list_of_pieces(const inducer *in, uint64_t list) {
     return list < in->returns.list_count ? in->returns.lists[list] : in->on_islands;
 }
 
+/* Counts the positions of each list, and the rows that capping makes of it. */
 static bool measure_lists(void *context, rl_task task) {
     const inducer *in = context;
     const unsigned cap_shift = rl_width(in->longest - 1);
@@ -111,8 +123,9 @@ static bool lay_out_rows(rl_job *job, inducer *in) {
     if (!rl_array_new(job, &in->rows_before, lists + 1, domain) ||
         !rl_array_new(job, &in->positions_before, lists + 1, domain))
         return false;
-    if (!rl_parallel(job, lists, LIST_GRAIN, measure_lists, in) ||
-        !rl_prefix_sums(job, in->rows_before, lists) ||
+    if (!rl_parallel(job, lists, LIST_GRAIN, measure_lists, in))
+        return false;
+    if (!rl_prefix_sums(job, in->rows_before, lists) ||
         !rl_prefix_sums(job, in->positions_before, lists))
         return false;
     const uint64_t count = in->rows.count = rl_get(in->rows_before, lists);
@@ -127,8 +140,12 @@ static bool lay_out_rows(rl_job *job, inducer *in) {
 bool rl_level_set_window(rl_level *level, rl_window w) {
     const runlap_table *table = level->below->table;
     const uint64_t domain = table->header.domain, rows = table->header.rows;
-    if (w.kept > w.from || w.from > w.to || w.to > domain || w.from >= domain || w.kept >= rows ||
-        !rl_window_size(w) || runlap_table_position(table, (runlap_cursor){w.kept, 0}) != w.kept)
+    if (w.kept > w.from || w.from > w.to || w.to > domain || w.from >= domain)
+        return false;
+    if (w.kept >= rows || !rl_window_size(w))
+        return false;
+    /* Each kept position is a row by itself exactly if row `kept` starts at position `kept`. */
+    if (runlap_table_position(table, (runlap_cursor){w.kept, 0}) != w.kept)
         return false;
     level->window = w;
     level->low = runlap_table_cursor(table, w.from);
@@ -150,7 +167,8 @@ rl_level *rl_level_induce(rl_job *job, rl_level *below, rl_window window, uint64
         return NULL;
     bool ok = rl_level_plan(job, in.level, below, window, patience);
     ok = ok && rl_ranges_walk(job, in.level, &in.returns);
-    ok = ok && number_islands(job, &in) && lay_out_rows(job, &in);
+    ok = ok && number_islands(job, &in);
+    ok = ok && lay_out_rows(job, &in);
     rl_returns_free(job, &in.returns);
     rl_array_free(&in.on_islands.fields);
     rl_array_free(&in.rows_before);

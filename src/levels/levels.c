@@ -1,4 +1,4 @@
-/* A level as an object: its sums, and the cycles of the top. */
+/* Making and freeing levels, summing their heights, and listing the cycles of the top. */
 #include "levels/levels.h"
 
 rl_level *rl_levels_new(rl_job *job, runlap_table *table) {
@@ -38,6 +38,7 @@ static bool weigh_rows(void *context, rl_task task) {
     for (uint64_t row = task.from; row < task.to; row++) {
         uint64_t height = rl_value(&heights, row);
         bad |= __builtin_mul_overflow(height, runlap_length_(&s, row * s.row_bits, true), &product);
+        /* A height of 0 wraps around here, and is refused too. */
         bad |= product - 1 >= RUNLAP_MAX_N;
         mass += product;
         spelled += height;
@@ -51,7 +52,7 @@ static bool weigh_rows(void *context, rl_task task) {
 
 bool rl_level_weigh(rl_job *job, rl_level *level) {
     weighing w = {.level = level};
-    /* 2^15 products of at most 2^48 cannot overflow. */
+    /* A task sums 2^15 products of at most 2^48, which cannot overflow. */
     bool ok = rl_parallel(job, level->table->header.rows, RL_GRAIN / 2, weigh_rows, &w);
     level->mass = w.mass;
     level->spelled = w.spelled;
@@ -66,6 +67,7 @@ bool rl_level_list_cycles(rl_job *job, rl_level *top) {
         !rl_array_new(job, &c->first, domain + 1, domain) ||
         !rl_array_new(job, &c->distance, domain + 1, top->mass))
         return false;
+    /* A place of `domain` means that the position is not listed yet. */
     for (uint64_t position = 0; position < domain; position++)
         rl_set(c->place, position, domain);
     uint64_t listed = 0, distance = 0;

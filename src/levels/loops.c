@@ -1,3 +1,10 @@
+/* Finding a loop and skipping its laps. loops.h explains the idea.
+ *
+ * For a loop of several rows, `down` and `up` hold the least room that any visit since the mark
+ * has had below and above it in its row. Say the mark is at offset 10 of a row, and two steps
+ * later the walk is at offset 14 of that row, with `up` at 41. Then ten more laps, each shifted
+ * by 4, pass the same rows. Nine are skipped, which is 18 steps and leads to offset 50. The
+ * tenth is left to be walked, because it may touch the end of a row. */
 #include "levels/loops.h"
 
 static void note_leeway(rl_loop *loop, runlap_cursor at, rl_leeway leeway) {
@@ -5,7 +12,7 @@ static void note_leeway(rl_loop *loop, runlap_cursor at, rl_leeway leeway) {
     loop->up = rl_min(loop->up, leeway.high - at.offset);
 }
 
-/* How often a shift from offset `was` to `now` fits into the room on its side. */
+/* How often the shift from offset `was` to `now` fits into the room in its direction. */
 static uint64_t shifts_within(uint64_t was, uint64_t now, uint64_t down, uint64_t up) {
     return now > was ? up / (now - was) : down / (was - now);
 }
@@ -16,28 +23,32 @@ uint64_t rl_loop_search(rl_loop *loop, runlap_cursor *at, rl_leeway leeway) {
     if (marked)
         note_leeway(loop, *at, leeway);
     if (at->row == loop->was.row) {
+        /* A loop of one row. */
         if (at->offset == loop->was.offset)
             return RL_CLOSED;
-        uint64_t rounds = rl_min(shifts_within(loop->was.offset, at->offset,
-                                               at->offset - leeway.low, leeway.high - at->offset),
-                                 leeway.most / leeway.height);
-        at->offset += rounds * (at->offset - loop->was.offset);
-        skipped = rounds * leeway.height;
+        uint64_t laps = rl_min(shifts_within(loop->was.offset, at->offset, at->offset - leeway.low,
+                                             leeway.high - at->offset),
+                               leeway.most / leeway.height);
+        at->offset += laps * (at->offset - loop->was.offset);
+        skipped = laps * leeway.height;
         if (marked)
             note_leeway(loop, *at, leeway);
     } else if (marked && at->row == loop->mark.row) {
+        /* A loop of several rows. */
         if (at->offset == loop->mark.offset)
             return RL_CLOSED;
-        uint64_t period = leeway.steps - loop->mark_steps;
-        uint64_t rounds = rl_min(shifts_within(loop->mark.offset, at->offset, loop->down, loop->up),
-                                 leeway.most / period);
-        if (rounds > 1) {
-            at->offset += (rounds - 1) * (at->offset - loop->mark.offset);
-            skipped = (rounds - 1) * period;
+        uint64_t lap_steps = leeway.steps - loop->mark_steps;
+        uint64_t laps = rl_min(shifts_within(loop->mark.offset, at->offset, loop->down, loop->up),
+                               leeway.most / lap_steps);
+        if (laps > 1) {
+            at->offset += (laps - 1) * (at->offset - loop->mark.offset);
+            skipped = (laps - 1) * lap_steps;
             loop->visits = RL_UNWATCHED;
         }
     }
-    /* A mark is only ever compared with a step into its row, so it must be one too. */
+    /* A new mark is due at each power of two. Only visits that come from another row are
+     * compared with the mark, so the mark must be such a visit too, and is put off until there
+     * is one. */
     if (loop->visits >= RL_UNWATCHED && !(loop->visits & (loop->visits - 1))) {
         if (at->row == loop->was.row) {
             loop->visits--;

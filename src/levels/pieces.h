@@ -7,8 +7,10 @@
 /* A finished range is a *piece*: a row of the new level, before capping. A list of pieces is an
  * rl_array with these fields for each.
  *
- * Islands are numbered only after the walk. Until then a position is known by a *key*: its position
- * on the new level if it is in the window, and else the domain below plus its position there. */
+ * Islands are numbered only after the walk, so until then a position is known by a *key*. In the
+ * window, the key is the position on the new level. On an island, it is the position on the
+ * level below plus that level's domain. So with 16 positions below, key 3 is position 3 of the
+ * new level, and key 23 is position 7 below, on an island. */
 enum { RL_PIECE_LENGTH, RL_PIECE_IMAGE_KEY, RL_PIECE_HEIGHT, RL_PIECE_FIELDS };
 
 typedef struct rl_pieces {

@@ -1,11 +1,17 @@
-/* All ranges of a level, batch by batch: where they start, and the pieces that they leave. */
+/* All ranges of a level, batch by batch: where they start, and the pieces that they leave.
+ *
+ * The window is first cut into ranges at the row ends of the level below. If that level has rows
+ * that start at 0, 1, 5, 9 and 14, and the window keeps position 0 and has [3, 11), the first
+ * ranges are [0, 1), [3, 5), [5, 9) and [9, 11). Each task takes a batch of neighbouring ones,
+ * has batch.c walk them, and stores their pieces as one list. Lists are numbered like the tasks,
+ * so their order does not depend on the threads. */
 #include "levels/ranges.h"
 
 #include "levels/batch.h"
 
 /* A batch's ranges and the rows that they have prefetched fit a second-level cache of 512 KB. */
 #define RANGE_BATCH UINT64_C(2048)
-/* The estimate walks so many evenly spaced strips of neighbouring rows. */
+/* The estimate walks this many evenly spaced strips, each of a few neighbouring rows. */
 #define ESTIMATE_STRIPS 128
 #define ESTIMATE_STRIP_ROWS 16
 
@@ -13,12 +19,12 @@ typedef struct range_walk {
     const rl_level *level;
     uint64_t first_row, end_row; /* the rows below that meet [from, to) */
     rl_array starts;             /* of those rows */
-    uint64_t width;              /* of a piece's fields */
+    uint64_t width;              /* the bytes of each field of a piece */
     rl_range_batch *batches;     /* for each thread */
     rl_returns *returns;
 } range_walk;
 
-/* The part of a row below, with this start and end, that lies in [from, to). */
+/* The range in which a row below, with this start and end, overlaps the window's [from, to). */
 RL_INLINE rl_range range_of_row(const rl_level *level, uint64_t row, uint64_t start, uint64_t end) {
     const uint64_t from = rl_max(start, level->window.from);
     return (rl_range){.at = {row, from - start},
@@ -47,6 +53,7 @@ static bool begin_batch(const range_walk *w, rl_task task, rl_range_batch *batch
     return true;
 }
 
+/* The key of the position at which a finished range has ended. */
 RL_INLINE uint64_t image_key(const range_walk *w, const rl_range *r) {
     if (RL_UNLIKELY(r->at.row == RL_ON_ISLAND))
         return r->at.offset;
@@ -55,7 +62,7 @@ RL_INLINE uint64_t image_key(const range_walk *w, const rl_range *r) {
     return rl_level_raise(w->level, rl_get(w->starts, r->at.row - w->first_row) + r->at.offset);
 }
 
-/* Room for a task's pieces. Blocks never move, and double in size up to a few huge pages. */
+/* Takes room for a task's pieces. Blocks never move, and double in size up to a few huge pages. */
 static uint8_t *take_room(rl_job *job, rl_piece_store *store, uint64_t size) {
     if (size > store->size - store->used) {
         const uint64_t grown = rl_max(size, rl_min(2 * store->size, 4 * RL_HUGE_PAGE));
@@ -74,7 +81,8 @@ static bool store_pieces(const range_walk *w, rl_task task, rl_range_batch *batc
     const rl_range *ranges = batch->ranges.items;
     const uint64_t total = batch->ranges.count, piece_bytes = RL_PIECE_FIELDS * w->width;
     const rl_array fields = {
-        take_room(task.job, &w->returns->stores[task.worker], total * piece_bytes), w->width};
+        .bytes = take_room(task.job, &w->returns->stores[task.worker], total * piece_bytes),
+        .width = w->width};
     if (!fields.bytes)
         return false;
     for (uint64_t i = 0; i < total; i++) {
@@ -90,7 +98,7 @@ static bool store_pieces(const range_walk *w, rl_task task, rl_range_batch *batc
         rl_set(piece, RL_PIECE_HEIGHT, ranges[i].height);
     }
     w->returns->lists[task.number] = (rl_pieces){.fields = fields, .count = count};
-    /* The ranges that the links do not reach start on islands. */
+    /* The ranges that `next` does not lead to start on islands. */
     for (const rl_range *r = ranges; count < total; r++) {
         if (r->source_key < rl_domain(w->level->below))
             continue;
@@ -108,8 +116,11 @@ static bool store_pieces(const range_walk *w, rl_task task, rl_range_batch *batc
 static bool walk_ranges(void *context, rl_task task) {
     const range_walk w = *(range_walk *)context;
     rl_range_batch *batch = &w.batches[task.worker];
-    return begin_batch(&w, task, batch) && rl_range_batch_walk(w.level, task, batch) &&
-           store_pieces(&w, task, batch);
+    if (!begin_batch(&w, task, batch))
+        return false;
+    if (!rl_range_batch_walk(w.level, task, batch))
+        return false;
+    return store_pieces(&w, task, batch);
 }
 
 static bool collect_island_pieces(rl_job *job, const range_walk *w, rl_returns *returns) {
@@ -166,7 +177,8 @@ void rl_returns_free(const rl_job *job, rl_returns *returns) {
 bool rl_ranges_estimate(rl_job *job, const rl_level *level, uint64_t *pieces) {
     const runlap_table *table = level->below->table;
     const uint64_t rows = window_end_row(level) - level->low.row;
-    /* A sixteenth of the rows at most, so that the estimate costs little beside the walk. */
+    /* The strips hold a sixteenth of the rows at most, so that the estimate costs little
+     * compared with the walk. */
     const uint64_t strips = rl_min(ESTIMATE_STRIPS, rows / ESTIMATE_STRIP_ROWS / 16);
     rl_range_batch batch = {0};
     bool ok = true;

@@ -5,12 +5,13 @@
 
 #include "levels/pieces.h"
 
-/* The memory of one thread's lists. */
+/* The memory that holds one thread's lists of pieces. */
 typedef struct rl_piece_store {
     RL_VECTOR(uint8_t *) blocks;
     uint64_t size, used; /* of the last block */
 } rl_piece_store;
 
+/* The pieces that the ranges of a level have left. */
 typedef struct rl_returns {
     /* The pieces that start in the window. Laid end to end, the lists are in the window's order. */
     rl_pieces *lists;

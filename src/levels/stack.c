@@ -1,11 +1,16 @@
-/* Stacking levels up to a top that is small enough to list. */
+/* Choosing windows, and stacking levels up to a top that is small enough to list.
+ *
+ * There are two ways. rl_levels_stack is for a BWT, where every cycle holds a sentinel: it keeps
+ * the sentinels' ranks in every window, so no cycle is lost. runlap_levels_build is for any
+ * permutation: it sees from a level's mass whether the window has missed a cycle, and then gives
+ * each half of the domain a level. */
 #include "levels/ranges.h"
 
-/* Enough to tell shares apart to within a few percent. */
+/* This many samples tell the candidates for a window apart to within a few percent. */
 #define WINDOW_SAMPLES 1024
-/* A level keeps 30 to 45% of the rows below on genomes and reads, and 70 to 90% on a hundred
- * thousand viral genomes. */
-#define STUBBORN_PERCENT 55
+/* A level that keeps more than this share of the rows below hardly shrinks. The share is 30 to
+ * 45% on genomes and reads, and 70 to 90% on a hundred thousand viral genomes. */
+#define UNSHRUNK_PERCENT 55
 
 /* How many of some evenly spaced positions in [from, to) are there again after one step. */
 static uint64_t quick_returns(const runlap_table *table, uint64_t from, uint64_t to) {
@@ -20,17 +25,19 @@ static uint64_t quick_returns(const runlap_table *table, uint64_t from, uint64_t
     return returns;
 }
 
-/* One of `parts` equal parts of the positions after the kept ones, or none once a part is smaller
- * than those. Taking the first part each time would home in on AAAA..., whose places come in
- * clumps: most steps would yield one symbol, and a few thousands. So the part is taken that its own
- * positions come straight back to least often. */
-static rl_window calmest_part(const rl_level *level, uint64_t kept, uint64_t parts) {
-    uint64_t size = (rl_domain(level) - kept) / parts, fewest = UINT64_MAX;
-    rl_window best = {kept, kept, kept};
-    for (uint64_t i = 0, from = kept; i < parts && size >= kept; i++, from += size) {
+/* Cuts the positions after the kept ones into equal segments, and chooses one for the window.
+ * Once a segment is smaller than the kept positions, the window is those alone.
+ *
+ * Taking the first segment each time would home in on AAAA..., whose places come in clumps: most
+ * steps would yield one symbol, and a few would yield thousands. So the segment is taken that
+ * its own positions come straight back to least often. */
+static rl_window least_revisited_window(const rl_level *level, uint64_t kept, uint64_t segments) {
+    uint64_t size = (rl_domain(level) - kept) / segments, fewest = UINT64_MAX;
+    rl_window best = {.kept = kept, .from = kept, .to = kept};
+    for (uint64_t i = 0, from = kept; i < segments && size >= kept; i++, from += size) {
         uint64_t returns = quick_returns(level->table, from, from + size);
         if (returns < fewest)
-            best = (rl_window){kept, from, from + size};
+            best = (rl_window){.kept = kept, .from = from, .to = from + size};
         fewest = rl_min(fewest, returns);
     }
     return best;
@@ -39,20 +46,20 @@ static rl_window calmest_part(const rl_level *level, uint64_t kept, uint64_t par
 /* The window is a quarter, which costs the fewest steps where the rows shrink with the positions.
  * In a collection of very many similar strings they do not, and each level is nearly as large as
  * the last. Such a level is left out, by a window of a sixteenth, if it would keep more than
- * STUBBORN_PERCENT of the rows below and have more than a quarter of level 0's. */
+ * UNSHRUNK_PERCENT of the rows below and have more than a quarter of level 0's. */
 static bool choose_window(rl_job *job, const rl_level *base, rl_level *level, uint64_t kept,
                           rl_window *window) {
     const uint64_t large =
-        rl_max(level->table->header.rows * STUBBORN_PERCENT / 100, base->table->header.rows / 4);
+        rl_max(level->table->header.rows * UNSHRUNK_PERCENT / 100, base->table->header.rows / 4);
     rl_level trial;
     uint64_t pieces = 0;
-    *window = calmest_part(level, kept, 4);
+    *window = least_revisited_window(level, kept, 4);
     if (level->table->header.rows <= large || (rl_domain(level) - kept) / 16 < rl_max(kept, 1))
         return true;
     if (!rl_level_plan(job, &trial, level, *window, 0) || !rl_ranges_estimate(job, &trial, &pieces))
         return false;
     if (pieces > large)
-        *window = calmest_part(level, kept, 16);
+        *window = least_revisited_window(level, kept, 16);
     return true;
 }
 
@@ -83,17 +90,20 @@ static uint64_t fixed_mass(const rl_level *level, uint64_t from) {
     return mass;
 }
 
-/* For any permutation. Where a window misses a cycle, both halves of the domain get a level. */
+/* Stacks levels on any permutation, so that each cycle reaches some top. The window is the first
+ * quarter, unless that misses a cycle: then both halves of the domain get a level. Missing a
+ * fixed point does no harm, because a query notices that it stays where it is. */
 static bool cover_cycles(rl_job *job, rl_level *level) {
     uint64_t domain = rl_domain(level), half = domain / 2;
     if (domain <= 2 * level->table->header.rows + 4)
         return rl_level_list_cycles(job, level);
-    level->up = rl_level_induce(job, level, (rl_window){0, 0, domain / 4}, 0);
+    level->up = rl_level_induce(job, level, (rl_window){.to = domain / 4}, 0);
     if (level->up && level->up->mass + fixed_mass(level, domain / 4) < level->mass) {
         runlap_levels_free(level->up);
-        level->up = rl_level_induce(job, level, (rl_window){0, 0, half}, 0);
-        level->rest =
-            level->up ? rl_level_induce(job, level, (rl_window){0, half, domain}, 0) : NULL;
+        level->up = rl_level_induce(job, level, (rl_window){.to = half}, 0);
+        if (!level->up)
+            return false;
+        level->rest = rl_level_induce(job, level, (rl_window){.from = half, .to = domain}, 0);
         if (!level->rest || !cover_cycles(job, level->rest))
             return false;
     }
@@ -103,7 +113,8 @@ static bool cover_cycles(rl_job *job, rl_level *level) {
 runlap_status runlap_levels_build(const runlap_table *table, const runlap_options *options,
                                   runlap_levels **levels, runlap_error *error) {
     rl_job job;
-    /* Ranges come back only in a permutation, which a loaded table is not yet known to be. */
+    /* Ranges come back to the window only in a permutation, and a loaded table may be none.
+     * Listing its intervals checks that. */
     runlap_intervals *proof =
         rl_job_start(&job, options) ? rl_intervals_from_table(&job, table) : NULL;
     *levels = proof ? rl_levels_new(&job, (runlap_table *)table) : NULL;
