@@ -3,8 +3,8 @@
  * Following a permutation for k steps takes k steps of its move table. Levels are shortcuts. A
  * level keeps a *window* of the positions of the level below, and sends each to where it first
  * comes back to the window. It is a move table whose column 0 is the *height*: the steps of
- * level 0 that one step of the row stands for. If the cycle 0, 4, 1, 5, 3, 2 has the window [0,
- * 2), then the level above sends 0 to 1 with height 2, and 1 to 0 with height 4.
+ * level 0 that one step of the row stands for. If the cycle 0, 4, 1, 5, 3, 2 has the window
+ * [0, 2), then the level above sends 0 to 1 with height 2, and 1 to 0 with height 4.
  *
  * Each position below lies on the way of exactly one position of the level, unless its cycle
  * avoids the window. So the heights of all positions, the *mass*, add up to the same on every
