@@ -18,7 +18,7 @@ void runlap_table_next_batch(const runlap_table *table, runlap_cursor *cursors, 
     for (uint64_t done = 0, size; done < count; done += size) {
         size = rl_min(count - done, sizeof legs / sizeof *legs);
         for (uint64_t i = 0; i < size; i++)
-            legs[i] = (rl_leg){cursors[done + i], steps + 1, 0};
+            legs[i] = (rl_leg){.at = cursors[done + i], .count = steps + 1};
         rl_walk_legs(&walk, legs, size);
         for (uint64_t i = 0; i < size; i++)
             cursors[done + i] = legs[i].at;

@@ -1,19 +1,21 @@
-/* The portable kernel. */
+/* The portable kernel, which serves one lane at a time. lanes.h explains lanes. */
 #include "walk/lanes.h"
 
 typedef struct lane {
     runlap_cursor at;
-    uint64_t out, last_out;
-    rl_leg *leg;
+    uint64_t out, last_out; /* the indices of its next and its last item in the output */
+    rl_leg *leg;            /* NULL once it has ended */
 } lane;
 
 RL_INLINE lane begin_leg(const rl_view *v, rl_emit emit, rl_leg *leg) {
     uint64_t last =
         emit == RL_EMIT_LETTERS ? leg->out - (leg->count - 1) : leg->out + leg->count - 1;
     rl_view_prefetch(v, leg->at.row);
-    return (lane){leg->at, leg->out, last, leg};
+    return (lane){.at = leg->at, .out = leg->out, .last_out = last, .leg = leg};
 }
 
+/* Settles the lane's cursor, emits that position, and moves. The fast-forwards wait for the next
+ * visit, when the new row is in cache. */
 RL_INLINE void visit_lane(const rl_walk *walk, const rl_view *v, const rl_emit emit, lane *l) {
     runlap_cursor at = l->at;
     const rl_row row = rl_view_settle(v, &at);
@@ -48,7 +50,7 @@ RL_INLINE void walk_lanes(const rl_walk *shared, const rl_view *v, rl_leg *legs,
             lane *last = first + rl_min(RL_BURST, (uint64_t)(end - first));
             for (lane *l = first; l < last; l++)
                 visit_lane(&walk, v, emit, l);
-            /* Fetch the rows now and fast-forward on the next visit: by then they are in cache. */
+            /* A lane that has ended takes the next leg, or else is replaced by the last lane. */
             for (lane *l = last; l-- > first;) {
                 if (RL_UNLIKELY(!l->leg))
                     *l = begun < count ? begin_leg(v, emit, &legs[begun++]) : *--end;

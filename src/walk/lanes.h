@@ -1,14 +1,26 @@
-/* Lanes: many independent walks on one thread, so that their cache misses overlap. */
+/* Lanes: many independent walks on one thread, so that their cache misses overlap.
+ *
+ * A step of one walk cannot begin until its row has come from memory, so a single walk spends
+ * nearly all its time waiting. A thread therefore keeps many walks, one in each *lane*. It moves
+ * one, prefetches the row that this leads to, and turns to the next. When it is back at the
+ * first, that row has arrived.
+ *
+ * The caller lists the walks as *legs*, each with its own place in the output, so the order in
+ * which lanes are served does not show. A leg with `out` 100 and `count` 3 writes the items 100,
+ * 101 and 102; or, for letters, 100, 99 and 98, because LF reads the text backwards. A lane
+ * whose leg has ended takes up the next leg.
+ *
+ * lanes.c is the portable kernel, lanes_vector.h is the vector kernel, and kernels.c chooses. */
 #ifndef RL_WALK_LANES_H
 #define RL_WALK_LANES_H
 
 #include "base/isa.h"
 #include "move/view.h"
 
-/* Enough to cover a miss of 200 ns at 3 ns a visit. */
+/* This many lanes cover a miss of 200 ns at 3 ns a visit. */
 #define RL_LANES UINT64_C(64)
-/* A prefetch holds up the instructions behind it until its page is found. Issued in bursts, those
- * searches overlap. */
+/* A prefetch holds up the instructions behind it until the processor has looked up its page. So
+ * lanes prefetch in bursts of this many, whose lookups overlap. */
 #define RL_BURST UINT64_C(8)
 
 /* One walk: it visits `count` positions, the first at `at`, which need not be settled. Afterwards
@@ -26,7 +38,7 @@ typedef enum rl_emit {
     RL_EMIT_VALUES = 2,    /* the column's value less the offset */
     RL_EMIT_BOTH = 3,
     RL_EMIT_LETTERS = 4, /* letters[column 0], at falling indices */
-    RL_EMIT_VISITS = 8   /* to `positions`; column 0 has nine bits at most */
+    RL_EMIT_VISITS = 8   /* an RL_VISIT, to `positions`; column 0 has nine bits at most */
 } rl_emit;
 
 /* A visit is one word.
@@ -52,13 +64,14 @@ RL_INLINE bool rl_visit_is_first(uint64_t visit) {
     return visit & 1;
 }
 
+/* What all legs of a call share: the table, and the outputs that `emit` asks for. */
 typedef struct rl_walk {
     const runlap_table *table;
     rl_emit emit;
     rl_column column; /* of the values; 57 bits at most */
     uint64_t *positions, *values;
-    uint8_t *bytes;
-    const uint8_t *letters;
+    uint8_t *bytes;         /* the output for letters */
+    const uint8_t *letters; /* the letter of each symbol */
 } rl_walk;
 
 typedef void rl_kernel(const rl_walk *walk, rl_leg *legs, uint64_t count);
@@ -69,7 +82,7 @@ rl_kernel rl_walk_legs;
 rl_kernel rl_walk_portable, rl_walk_avx2, rl_walk_avx512;
 
 /* Calls `kernel` with the emit and the table's kind as constants, for the pairs that the library
- * spends its time in; the others decide as they run. */
+ * spends its time in. Any other pair shares a copy that tests them as it runs. */
 #define RL_SPECIALISE(kernel, walk, legs, count)                                                   \
     do {                                                                                           \
         rl_view view = rl_view_of((walk)->table);                                                  \

@@ -1,4 +1,4 @@
-/* The vector kernel for AVX2. */
+/* The vector kernel of lanes_vector.h, compiled for AVX2. */
 #include "walk/lanes.h"
 
 #ifdef __x86_64__
@@ -9,7 +9,9 @@
 RL_AVX2_CODE RL_INLINE __m256i load_four(const uint8_t *bytes, __m256i offsets) {
     _Alignas(32) uint64_t at[4];
     _mm256_store_si256((__m256i *)(void *)at, offsets);
-    __asm__("" : "+m"(at)); /* or the compiler extracts them one by one, which costs more */
+    /* This forces the offsets through memory. Otherwise the compiler extracts them from the vector
+     * one by one, which costs more. */
+    __asm__("" : "+m"(at));
     return _mm256_set_epi64x((int64_t)rl_load64(bytes + at[3]), (int64_t)rl_load64(bytes + at[2]),
                              (int64_t)rl_load64(bytes + at[1]), (int64_t)rl_load64(bytes + at[0]));
 }

@@ -1,4 +1,4 @@
-/* The vector kernel for AVX-512. */
+/* The vector kernel of lanes_vector.h, compiled for AVX-512. */
 #include "walk/lanes.h"
 
 #ifdef __x86_64__

@@ -1,32 +1,59 @@
-/* The vector kernel, compiled once for each instruction set. The including file defines:
- *   V_NAME(x)  a name of its own for x       V_WIDTH  64-bit items in a vector
- *   V_TARGET   the functions' attributes     V_GATHER(bytes, offsets)  an unaligned 8-byte gather
- *   V_SIGNS(v) the items' sign bits          V_TIMES(a, b)  products of numbers below 2^32
+/* The vector kernel, which serves several lanes with each instruction.
  *
- * A visit is one move or one fast-forward, chosen by a mask, so the data steers no branch. Every
- * visit stores its result, and only a move advances the index that it is stored at. A round is
- * three short loops over the lanes, so that each loop's loads overlap.
+ * The lanes of a vector must all do the same, but one step needs no fast-forward and the next
+ * needs three. So the unit here is not a step but a *turn*, which is either one move or one
+ * fast-forward. Both are computed, and a mask chooses between them, so the data steers no
+ * branch.
  *
- * In a narrow table one gather reads a whole row. In any other, each field has a gather of its own,
- * which hits the same cache lines, and row numbers are multiplied in full. */
+ * Every turn stores a result at the lane's index in the output, and only a move advances that
+ * index. What an unsettled cursor stores is wrong, but its next turn overwrites it.
+ *
+ * For example, a lane is at row 5 and offset 7, with index 100. Row 5 has length 4, so the turn
+ * stores a wrong item at 100 and fast-forwards to row 6 and offset 3. Row 6 has length 10 and
+ * links to row 2 and offset 1. So the next turn stores the right item at 100, moves to row 2 and
+ * offset 4, and sets the index to 101.
+ *
+ * A round gives each lane one turn, a burst of lanes at a time. It does so in three short loops,
+ * `load`, `advance` and `store`, so that the loads of each loop overlap. In a narrow table one
+ * gather reads a whole row. In a wide one each field has a gather of its own, which hits the
+ * same cache lines, and row numbers are multiplied in full.
+ *
+ * This file is compiled once for each instruction set. The including file defines:
+ *
+ *   V_NAME(x)                 a name for x that is the instruction set's own
+ *   V_WIDTH                   the number of 64-bit items in a vector
+ *   V_TARGET                  the attributes of the functions
+ *   V_GATHER(bytes, offsets)  the 8 bytes at each offset, which need not be aligned
+ *   V_SIGNS(v)                the items' sign bits, as one number
+ *   V_TIMES(a, b)             the products of numbers below 2^32
+ */
 
 #define vec V_NAME(vec)
 typedef uint64_t vec __attribute__((vector_size(8 * V_WIDTH), may_alias));
 typedef int64_t V_NAME(signed) __attribute__((vector_size(8 * V_WIDTH)));
+/* A comparison gives a mask: all ones, which is -1, where it holds, and 0 elsewhere. */
 #define V_LESS(a, b) ((vec)((V_NAME(signed))(a) < (V_NAME(signed))(b)))
 #define V_ALL(x) ((vec){0} + (uint64_t)(x))
+/* The vector of the lanes from `i` on, where `i` is a variable of the caller. */
 #define V_AT(array) (*(vec *)(void *)((array) + i))
+/* At least 57 bits from each bit offset on. */
 #define V_BITS(bytes, bit) (V_GATHER((bytes), (bit) >> 3) >> ((bit)&7))
+/* Row numbers times a factor. */
 #define V_SCALED(v, rows, factor)                                                                  \
     ((v)->narrow ? (vec)V_TIMES(rows, V_ALL(factor)) : (vec)((rows) * (factor)))
+
+/* After this many fast-forwards in a streak a search is cheaper, as in rl_view_settle. */
+#define V_LONGEST_STREAK 32
 
 typedef struct V_NAME(lanes) {
     _Alignas(64) uint64_t row[RL_LANES];
     uint64_t offset[RL_LANES], out[RL_LANES], last_out[RL_LANES];
     uint64_t streak[RL_LANES]; /* fast-forwards since the last move */
     /* What one loop of a round leaves for the next. */
-    uint64_t word[RL_LANES], length[RL_LANES], byte[RL_LANES];
-    uint64_t stored_at[RL_LANES], position[RL_LANES], value[RL_LANES];
+    uint64_t word[RL_LANES], length[RL_LANES];    /* of the row */
+    uint64_t byte[RL_LANES];                      /* where the next row lies in the table */
+    uint64_t stored_at[RL_LANES];                 /* `out` as it was before the turn */
+    uint64_t position[RL_LANES], value[RL_LANES]; /* the results to store there */
     rl_leg *leg[RL_LANES];
 } V_NAME(lanes);
 
@@ -40,6 +67,7 @@ RL_INLINE void V_NAME(begin)(V_NAME(lanes) * l, uint64_t i, rl_emit emit, rl_leg
     l->leg[i] = leg;
 }
 
+/* Reads the row of each lane in [first, end), and works out its position and value. */
 V_TARGET RL_INLINE void V_NAME(load)(const rl_walk *walk, const rl_view *v, const rl_emit emit,
                                      V_NAME(lanes) * l, uint64_t first, uint64_t end) {
     for (uint64_t i = first; i < end; i += V_WIDTH) {
@@ -60,6 +88,7 @@ V_TARGET RL_INLINE void V_NAME(load)(const rl_walk *walk, const rl_view *v, cons
     }
 }
 
+/* The rows' links, and their values in column 0. */
 typedef struct V_NAME(fields) {
     vec target, offset, symbol;
 } V_NAME(fields);
@@ -95,8 +124,8 @@ V_TARGET RL_INLINE void V_NAME(wide_fields)(const rl_view *v, const rl_emit emit
     }
 }
 
-/* Returns, as bits, the lanes that have ended, which stay where they are, and those that have
- * fast-forwarded for too long. */
+/* Gives each lane its turn. Returns a bit for each lane that needs attention: it has ended, and
+ * stays where it is, or it has fast-forwarded for too long. */
 V_TARGET RL_INLINE uint64_t V_NAME(advance)(const rl_view *v, const rl_emit emit, V_NAME(lanes) * l,
                                             uint64_t first, uint64_t end) {
     uint64_t flagged = 0;
@@ -112,6 +141,8 @@ V_TARGET RL_INLINE uint64_t V_NAME(advance)(const rl_view *v, const rl_emit emit
                                          (vec)(offset == 0) & 1);
         vec settled = V_LESS(offset, V_AT(l->length));
         vec ended = settled & (vec)(out == V_AT(l->last_out)), moves = settled & ~ended;
+        /* A true mask is -1. So a lane that has ended keeps its row, and below, subtracting
+         * `moves` adds 1 to the index. */
         row = V_AT(l->row) = (moves & f.target) | (~moves & (row + 1 + settled));
         V_AT(l->byte) = V_SCALED(v, row, v->row_bits) >> 3;
         V_AT(l->offset) = offset + (moves & f.offset) - (~settled & V_AT(l->length));
@@ -120,11 +151,13 @@ V_TARGET RL_INLINE uint64_t V_NAME(advance)(const rl_view *v, const rl_emit emit
         if (emit == RL_EMIT_LETTERS)
             V_AT(l->value) = f.symbol;
         vec streak = V_AT(l->streak) = ~settled & (V_AT(l->streak) + 1);
-        flagged |= (uint64_t)V_SIGNS(ended | (V_ALL(32) - streak)) << i;
+        /* The difference is negative once the streak is too long. */
+        flagged |= (uint64_t)V_SIGNS(ended | (V_ALL(V_LONGEST_STREAK) - streak)) << i;
     }
     return flagged & rl_mask(end);
 }
 
+/* Stores each lane's result, and prefetches its next row. */
 V_TARGET RL_INLINE void V_NAME(store)(const rl_walk *walk, const rl_view *v, const rl_emit emit,
                                       const V_NAME(lanes) * l, uint64_t first, uint64_t end) {
     for (uint64_t i = first; i < end; i++) {
@@ -145,7 +178,8 @@ V_TARGET RL_INLINE void V_NAME(walk)(const rl_walk *shared, const rl_view *v, rl
     const rl_walk walk = *shared;
     V_NAME(lanes) l;
     uint64_t begun = 0, active = rl_min(count, RL_LANES);
-    /* Lanes that only fill up the last vector walk on unheeded, and store nothing. */
+    /* Spare lanes fill up the last vector. They walk a copy of the first leg, but store nothing
+     * and are never flagged. */
     for (uint64_t i = 0; i < rl_round_up(active, V_WIDTH); i++)
         V_NAME(begin)(&l, i, emit, &legs[i < active ? begun++ : 0]);
     while (active) {
@@ -156,6 +190,8 @@ V_TARGET RL_INLINE void V_NAME(walk)(const rl_walk *shared, const rl_view *v, rl
             flagged |= V_NAME(advance)(v, emit, &l, first, end);
             V_NAME(store)(&walk, v, emit, &l, first, end);
         }
+        /* Flagged lanes are served from the last down, so the lane that replaces one that has
+         * ended has been served already. */
         for (uint64_t i; flagged; flagged ^= UINT64_C(1) << i) {
             i = rl_width(flagged) - 1;
             runlap_cursor at = {l.row[i], l.offset[i]};
@@ -187,6 +223,7 @@ V_TARGET RL_INLINE void V_NAME(walk)(const rl_walk *shared, const rl_view *v, rl
 #undef V_AT
 #undef V_BITS
 #undef V_SCALED
+#undef V_LONGEST_STREAK
 #undef V_WIDTH
 #undef V_TARGET
 #undef V_GATHER

@@ -1,13 +1,23 @@
-/* Finds the stretches in one pass over the rows, and the entrances as the gaps between their sorted
- * images. */
+/* Finding the stretches, and their entrances.
+ *
+ * Strides are cut wherever a stretch ends, so stretches should be as long as can be. One pass
+ * over the table takes the long rows, and joins each row to the one before if its image
+ * continues that row's. The entrances are the positions of stretches that lie in no stretch's
+ * image, so they are found in the gaps between the sorted images. Stretches are listed in order,
+ * and never overlap.
+ *
+ * For example, let three long rows map [0, 20) to 100, [20, 40) to 120 and [100, 160) to 200.
+ * The first two join into the stretch [0, 40), whose image is [100, 140). The entrances are then
+ * [0, 40) and [140, 160). */
 #include "walk/stretches.h"
 
 #include "base/sort.h"
 
 /* Shorter intervals would cut strides too narrow to pay for their memory. */
 #define SHORTEST_STRETCH 16
-/* Stops are a sample of the stretches, so a periodic text, which has only a few, is cut into this
- * many pieces; but none so short that its strides would be narrow. */
+/* Stops are a sample of the stretches, and a periodic text has too few to sample. So long
+ * stretches are cut, as if the domain were to have this many pieces; but no piece is made so
+ * short that its strides would be narrow. */
 #define LEAST_PIECES 4096
 #define SHORTEST_PIECE 256
 /* The bytes of a stretch, with the lists and the sort that find it. */
@@ -15,10 +25,11 @@
 
 typedef struct stretch_finder {
     const rl_walk *walk;
-    const rl_partition *parts;
+    const rl_partition *partition;
     rl_stretch_list *found; /* for each task */
-    uint64_t shortest, most;
-    _Atomic uint64_t count;
+    uint64_t shortest;      /* the length of a row that may begin a stretch */
+    uint64_t most;          /* stretches that the budget has room for */
+    _Atomic uint64_t count; /* of the stretches found */
 } stretch_finder;
 
 /* Joins a stretch to the last of a list, if it continues that. */
@@ -27,9 +38,12 @@ static bool join_stretch(const stretch_finder *f, rl_stretch_list list, const rl
         return false;
     rl_stretch *last = &list.items[list.count - 1];
     uint64_t length = last->end - last->start;
-    if (next->start != last->end || next->image != last->image + length ||
-        (f->walk->emit & RL_EMIT_VALUES && next->value != last->value - length) ||
-        (f->parts && rl_segment_of(f->parts, next->start) != rl_segment_of(f->parts, last->start)))
+    if (next->start != last->end || next->image != last->image + length)
+        return false;
+    if (f->walk->emit & RL_EMIT_VALUES && next->value != last->value - length)
+        return false;
+    if (f->partition &&
+        rl_segment_of(f->partition, next->start) != rl_segment_of(f->partition, last->start))
         return false;
     last->end = next->end;
     return true;
@@ -42,7 +56,8 @@ static bool find_in_rows(void *context, rl_task task) {
     rl_stretch_list list = {0};
     bool ok = true, follows_long = false;
     for (uint64_t row = task.from; ok && row < task.to && f->count + list.count <= f->most;) {
-        /* The long rows and the one after each, which may be the short end of a capped interval. */
+        /* Picks the long rows and the row after each, which may be the short end of a capped
+         * interval. */
         uint64_t rows[64], count = 0;
         for (; row < task.to && count < 64; row++) {
             bool is_long = rl_view_row(&v, row).length >= f->shortest;
@@ -56,10 +71,12 @@ static bool find_in_rows(void *context, rl_task task) {
             runlap_cursor image = rl_move(table, (runlap_cursor){rows[i], 0});
             uint64_t start = rl_absolute_start(table, rows[i]), length = rl_length(table, rows[i]);
             rl_stretch next = {
-                start, start + length, rl_absolute_start(table, image.row) + image.offset,
-                f->walk->emit & RL_EMIT_VALUES ? rl_value(&f->walk->column, rows[i]) : 0, 0};
-            ok = join_stretch(f, list, &next) || length < f->shortest ||
-                 RL_PUSH(task.job, &list, next);
+                .start = start,
+                .end = start + length,
+                .image = rl_absolute_start(table, image.row) + image.offset,
+                .value = f->walk->emit & RL_EMIT_VALUES ? rl_value(&f->walk->column, rows[i]) : 0};
+            if (!join_stretch(f, list, &next) && length >= f->shortest)
+                ok = RL_PUSH(task.job, &list, next);
         }
     }
     f->count += list.count;
@@ -96,17 +113,21 @@ static bool gather_stretches(rl_job *job, const stretch_finder *f, uint64_t task
     return true;
 }
 
-/* Adds as entrances the parts of stretches, from `first` on, that lie in a gap between images. */
+/* Adds an entrance wherever a stretch, from `first` on, overlaps the gap [from, to) between two
+ * images. */
 static bool add_entrances(rl_job *job, rl_stretches *s, uint64_t first, uint64_t from,
                           uint64_t to) {
-    for (const rl_stretch *list = s->list.items; from < to && list[first].start < to; first++)
-        if (list[first].end > from && !RL_PUSH(job, &s->entrances,
-                                               (rl_base){rl_max(list[first].start, from),
-                                                         rl_min(list[first].end, to), first}))
+    for (const rl_stretch *list = s->list.items; from < to && list[first].start < to; first++) {
+        const rl_origin entrance = {.from = rl_max(list[first].start, from),
+                                    .to = rl_min(list[first].end, to),
+                                    .stretch = first};
+        if (list[first].end > from && !RL_PUSH(job, &s->entrances, entrance))
             return false;
+    }
     return true;
 }
 
+/* Goes through the images in order. That also finds each stretch's target. */
 static bool find_entrances(rl_job *job, rl_stretches *s, uint64_t domain) {
     rl_stretch *list = s->list.items;
     const uint64_t count = s->list.count;
@@ -146,16 +167,18 @@ static bool list_stretches(rl_job *job, stretch_finder *f, rl_stretches *stretch
     return ok;
 }
 
-bool rl_stretches_find(rl_job *job, const rl_walk *walk, const rl_partition *parts, uint64_t budget,
-                       rl_stretches *stretches) {
+bool rl_stretches_find(rl_job *job, const rl_walk *walk, const rl_partition *partition,
+                       uint64_t budget, rl_stretches *stretches) {
     const rl_table_header *h = &walk->table->header;
-    stretch_finder f = {
-        .walk = walk, .parts = parts, .shortest = SHORTEST_STRETCH, .most = budget / STRETCH_BYTES};
+    stretch_finder f = {.walk = walk,
+                        .partition = partition,
+                        .shortest = SHORTEST_STRETCH,
+                        .most = budget / STRETCH_BYTES};
     for (; !stretches->list.items && f.shortest <= h->longest; f.shortest *= 4)
         if (!list_stretches(job, &f, stretches))
             return false;
-    /* A position outside the stretches costs a stride and a step: about five steps of plain lanes.
-     */
+    /* Strides do not pay if more than an eighth of the positions lie outside the stretches. Each
+     * of those costs a stride and a step, which is about five steps of plain lanes. */
     if (!stretches->list.items || stretches->mass < h->domain - h->domain / 8) {
         rl_stretches_free(stretches);
         return true;

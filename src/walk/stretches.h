@@ -1,32 +1,34 @@
-/* A table's long intervals, and where walks enter them. strides.h has the terms. */
+/* A table's long intervals, and where walks enter them. strides.h defines the terms. */
 #ifndef RL_WALK_STRETCHES_H
 #define RL_WALK_STRETCHES_H
 
 #include "walk/strides.h"
 
-/* Neighbouring rows that move as one: what capping and balancing cut apart. */
+/* Neighbouring rows that move as one, which capping and balancing have cut apart. */
 typedef struct rl_stretch {
-    uint64_t start, end, image, value;
-    uint64_t target; /* the first stretch that ends after the image */
+    uint64_t start, end;   /* its positions are [start, end) */
+    uint64_t image, value; /* of `start`; the value falls by one with each position */
+    uint64_t target;       /* the first stretch that ends after the image */
 } rl_stretch;
 
 typedef RL_VECTOR(rl_stretch) rl_stretch_list;
 
-/* The positions [from, to) of a stretch. */
-typedef struct rl_base {
+/* The positions [from, to) of a stretch, at which strides start. */
+typedef struct rl_origin {
     uint64_t from, to, stretch;
-} rl_base;
+} rl_origin;
 
 typedef struct rl_stretches {
     rl_stretch_list list; /* with one more at the end, which starts at UINT64_MAX */
-    RL_VECTOR(rl_base) entrances;
-    uint64_t mass; /* their positions */
+    RL_VECTOR(rl_origin) entrances;
+    uint64_t mass; /* the number of positions in all stretches */
 } rl_stretches;
 
-/* Finds the longest stretches that fit `budget` bytes, or none if those cover too little. Call
- * rl_stretches_free in any case. */
-bool rl_stretches_find(rl_job *job, const rl_walk *walk, const rl_partition *parts, uint64_t budget,
-                       rl_stretches *stretches);
+/* Finds the longest stretches that fit `budget` bytes, or none if those cover too little. No
+ * stretch lies in two segments of `partition`, which may be NULL. Call rl_stretches_free in any
+ * case. */
+bool rl_stretches_find(rl_job *job, const rl_walk *walk, const rl_partition *partition,
+                       uint64_t budget, rl_stretches *stretches);
 void rl_stretches_free(rl_stretches *stretches);
 
 /* The first stretch from `at` on that ends after the position. It is nearly always the first or

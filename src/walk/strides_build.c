@@ -1,4 +1,4 @@
-/* The stages of building strides, in order. */
+/* The steps of building strides, in order. strides.h defines the terms. */
 #include "walk/strides_build.h"
 
 /* Finding the stretches reads every row, at about a third of the cost of a plain step each. With
@@ -21,7 +21,7 @@ static void choose_layout(rl_stride_builder *b) {
     result->offset_bits = rl_width(h->longest + walk->table->stepper.offset.mask + b->widest);
 }
 
-/* Returns true without slots where strides do not pay. */
+/* Where strides do not pay, this succeeds but leaves the result without slots. */
 static bool make_strides(rl_job *job, rl_stride_builder *b) {
     const uint64_t rows = b->walk->table->header.rows;
     choose_layout(b);
@@ -34,7 +34,7 @@ static bool make_strides(rl_job *job, rl_stride_builder *b) {
     if (!rl_stretches_find(job, b->walk, b->result->parts, b->budget, &b->stretches))
         return false;
     const uint64_t held = b->stretches.list.count * sizeof(rl_stretch) +
-                          b->stretches.entrances.count * sizeof(rl_base);
+                          b->stretches.entrances.count * sizeof(rl_origin);
     /* A slot has 32 bits for the word of its stride. */
     b->store_budget = rl_min(b->budget - rl_min(b->budget, held), UINT64_C(8) * UINT32_MAX);
     b->plan = rl_strides_plan(b);
@@ -48,14 +48,14 @@ static bool make_strides(rl_job *job, rl_stride_builder *b) {
     return rl_strides_link(job, b);
 }
 
-bool rl_strides_build(rl_job *job, const rl_walk *walk, const rl_partition *parts, uint64_t steps,
-                      uint64_t budget, rl_strides **strides) {
+bool rl_strides_build(rl_job *job, const rl_walk *walk, const rl_partition *partition,
+                      uint64_t steps, uint64_t budget, rl_strides **strides) {
     rl_stride_builder b = {.walk = walk, .steps = steps, .budget = budget};
     rl_stage(job, "building strides");
     *strides = NULL;
     if (!RL_NEW_ZERO(job, b.result, 1))
         return false;
-    b.result->parts = parts;
+    b.result->parts = partition;
     const bool ok = make_strides(job, &b);
     rl_stretches_free(&b.stretches);
     for (uint64_t t = 0; b.lists && t < b.tasks; t++)

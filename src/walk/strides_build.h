@@ -1,4 +1,4 @@
-/* What the stages of building strides share. strides.h has the terms. */
+/* What the steps of building strides share. strides.h defines the terms. */
 #ifndef RL_WALK_STRIDES_BUILD_H
 #define RL_WALK_STRIDES_BUILD_H
 
@@ -12,35 +12,38 @@ typedef struct rl_stride_plan {
     unsigned block_bits;  /* of the keys that hash alike */
 } rl_stride_plan;
 
+/* Stops are sampled by a hash of the stretch's number, so they need no list. */
 RL_INLINE bool rl_is_stop(const rl_stride_plan *plan, uint64_t stretch) {
     uint64_t hash = (stretch + 1) * UINT64_C(0x9E3779B97F4A7C15);
     hash = (hash ^ hash >> 32) * UINT64_C(0x9E3779B97F4A7C15);
     return hash >> 32 < plan->stop_share;
 }
 
-/* Any entrance or stretch may be a base, and they are numbered in that order. */
-static inline uint64_t rl_base_numbers(const rl_stretches *all) {
+/* Any entrance or stretch may be an origin, and they are numbered in that order. */
+static inline uint64_t rl_origin_numbers(const rl_stretches *all) {
     return all->entrances.count + all->list.count;
 }
 
-/* The base of that number, which is empty if the plan does not use it. */
-RL_INLINE rl_base rl_base_at(const rl_stretches *all, const rl_stride_plan *plan, uint64_t number) {
+/* The origin of that number, which is empty if the plan does not use it. */
+RL_INLINE rl_origin rl_origin_at(const rl_stretches *all, const rl_stride_plan *plan,
+                                 uint64_t number) {
     if (number < all->entrances.count) {
-        const rl_base entrance = all->entrances.items[number];
-        return rl_is_stop(plan, entrance.stretch) ? (rl_base){0} : entrance;
+        const rl_origin entrance = all->entrances.items[number];
+        return rl_is_stop(plan, entrance.stretch) ? (rl_origin){0} : entrance;
     }
     number -= all->entrances.count;
     if (!rl_is_stop(plan, number))
-        return (rl_base){0};
+        return (rl_origin){0};
     const rl_stretch *stop = &all->list.items[number];
-    return (rl_base){.from = stop->start, .to = stop->end, .stretch = number};
+    return (rl_origin){.from = stop->start, .to = stop->end, .stretch = number};
 }
 
-/* Base numbers a task. Most of them are stretches that are not stops. */
-#define RL_BASE_GRAIN 16384
+/* A task takes this many origin numbers. Most of them are stretches that are not stops, and cost
+ * little. */
+#define RL_ORIGIN_GRAIN 16384
 
-/* A slot is listed once, and then put in a table that is two thirds full: 24 bytes more. A block of
- * keys is about as wide as the mean stride, so a stride has two slots. */
+/* A slot takes its 16 bytes in a list, and 24 more in a hash table that is two thirds full. A
+ * block of keys is about as wide as the mean stride, so a stride has about two slots. */
 #define RL_SLOT_BYTES (sizeof(rl_stride_slot) + 24)
 #define RL_SLOTS_A_STRIDE 2
 /* What a stride takes outside the store: its slots, and its place in a list. */
@@ -52,6 +55,10 @@ RL_INLINE rl_base rl_base_at(const rl_stretches *all, const rl_stride_plan *plan
  *   | place | lines   | width |
  */
 typedef RL_VECTOR(rl_pair) rl_stride_list;
+
+RL_INLINE rl_pair rl_listed_new(uint64_t first, uint64_t place, uint64_t lines, uint64_t width) {
+    return (rl_pair){.key = first, .value = place << 32 | lines << 16 | width};
+}
 
 RL_INLINE uint32_t rl_listed_place(rl_pair stride) {
     return (uint32_t)(stride.value >> 32);
@@ -65,11 +72,23 @@ RL_INLINE uint64_t rl_listed_width(rl_pair stride) {
     return (uint16_t)stride.value;
 }
 
+/* Between tracing and linking, a head's exit is always a position, and its second word is the
+ * number of the list that has the strides of the exit's stop. */
+RL_INLINE rl_stride rl_traced_new(uint64_t exit, bool at_stop, uint64_t height, uint64_t list) {
+    rl_stride head = rl_stride_new(exit, at_stop, height, 0, 0);
+    head.row_and_hint = list;
+    return head;
+}
+
+RL_INLINE uint64_t rl_traced_list(rl_stride head) {
+    return head.row_and_hint;
+}
+
 typedef struct rl_stride_builder {
     const rl_walk *walk;
     uint64_t steps;        /* that walks will take */
     uint64_t step_bytes;   /* that a stride stores for each step */
-    uint64_t widest;       /* stride */
+    uint64_t widest;       /* the greatest width that a stride may have */
     uint64_t budget;       /* in bytes, for the strides and their slots */
     uint64_t store_budget; /* for the strides alone, beside the stretches that they are made from */
     rl_stretches stretches;
@@ -82,8 +101,7 @@ typedef struct rl_stride_builder {
 
 rl_stride_plan rl_strides_plan(const rl_stride_builder *b);
 
-/* Fills the store and the lists. In each head it leaves the exit as a position and, in place of the
- * row and hint, the task that lists the strides of the exit's stop. */
+/* Fills the store and the lists. The heads are left as rl_traced_new makes them. */
 bool rl_strides_trace(rl_job *job, rl_stride_builder *b);
 
 /* Completes the heads and links, and makes the hash table. Needs no stretches. */

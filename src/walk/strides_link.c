@@ -1,7 +1,21 @@
-/* Makes the traced strides findable: from each other by links, and from any cursor by slots. */
+/* Linking: making the traced strides findable, from each other by links and from any cursor by
+ * slots.
+ *
+ * A stride that ends at a stop nearly always leads into another, and a link finds that one
+ * without a further cache miss. Say a stride of width 30 exits at 500, and the stop there has
+ * the strides [490, 510) and [510, 560). Its links then have `from` -10 and `width` 20, and
+ * `from` 10 and `width` 50. A walk at offset 17 tries both: 17 + 10 is not below 20, but 17 - 10
+ * is below 50, so it goes on at offset 7 of the second.
+ *
+ * Any other walk looks its cursor up in a hash table. All keys of a block hash alike, so a
+ * stride needs one slot for each block of each row that it touches. With blocks of 16, a stride
+ * over the offsets [10, 40) of one row has slots for [10, 16), [16, 32) and [32, 40).
+ *
+ * A link or a slot may be left out for lack of room. That costs a walk time, but never changes
+ * its output. */
 #include "walk/strides_build.h"
 
-/* Strides whose searches go in lockstep, so that their cache misses overlap. */
+/* The searches of this many strides go in lockstep, so that their cache misses overlap. */
 #define LINK_BATCH 32
 
 typedef RL_VECTOR(rl_stride_slot) slot_list;
@@ -10,7 +24,7 @@ typedef struct linker {
     const rl_stride_builder *builder;
     slot_list *slots;        /* for each task */
     uint64_t most_slots;     /* that the budget has room for */
-    _Atomic uint64_t listed; /* slots */
+    _Atomic uint64_t listed; /* the slots listed so far */
 } linker;
 
 typedef struct link_batch {
@@ -26,10 +40,8 @@ static uint8_t *stride_bytes(const rl_stride_builder *b, rl_pair stride) {
     return b->result->store + UINT64_C(8) * rl_listed_place(stride);
 }
 
-static bool ends_at_stop(rl_stride head) {
-    return head.exit_and_height & RL_AT_STOP;
-}
-
+/* Finds the cursors of each stride's start and exit, and how many rows an exit among short rows
+ * spans. */
 static void find_rows(const runlap_table *table, link_batch *batch) {
     uint64_t positions[3 * LINK_BATCH], count = 0;
     runlap_cursor cursors[3 * LINK_BATCH];
@@ -37,14 +49,14 @@ static void find_rows(const runlap_table *table, link_batch *batch) {
         const uint64_t exit = rl_stride_exit(batch->heads[i]);
         positions[count++] = batch->strides[i].key;
         positions[count++] = exit;
-        if (!ends_at_stop(batch->heads[i]))
+        if (!rl_stride_at_stop(batch->heads[i]))
             positions[count++] = exit + rl_listed_width(batch->strides[i]) - 1;
     }
     rl_table_cursors(table, positions, cursors, count);
     for (uint64_t i = 0, next = 0; i < batch->count; i++) {
         batch->starts[i] = cursors[next++];
         batch->exits[i] = cursors[next++];
-        if (!ends_at_stop(batch->heads[i]))
+        if (!rl_stride_at_stop(batch->heads[i]))
             batch->exit_rows[i] = cursors[next++].row - batch->exits[i].row;
     }
 }
@@ -54,7 +66,7 @@ static void find_targets(const rl_stride_builder *b, link_batch *batch) {
     uint64_t spans[LINK_BATCH];
     for (uint64_t i = 0; i < batch->count; i++) {
         const rl_stride head = batch->heads[i];
-        spans[i] = ends_at_stop(head) ? b->lists[head.row_and_hint].count : 0;
+        spans[i] = rl_stride_at_stop(head) ? b->lists[rl_traced_list(head)].count : 0;
         batch->first_target[i] = 0;
     }
     for (bool busy = true; busy;) {
@@ -63,7 +75,7 @@ static void find_targets(const rl_stride_builder *b, link_batch *batch) {
             const uint64_t half = spans[i] / 2;
             if (!half)
                 continue;
-            const rl_pair *targets = b->lists[batch->heads[i].row_and_hint].items;
+            const rl_pair *targets = b->lists[rl_traced_list(batch->heads[i])].items;
             const uint64_t start = targets[batch->first_target[i] + half].key;
             batch->first_target[i] += half & -(uint64_t)(start <= rl_stride_exit(batch->heads[i]));
             spans[i] -= half;
@@ -94,26 +106,29 @@ static void choose_links(const rl_stride_list *targets, uint64_t first, uint64_t
     }
 }
 
+/* Turns a traced head into the form that strides.h draws, and writes its links. */
 static void complete_head(const rl_stride_builder *b, const link_batch *batch, uint64_t i) {
     uint8_t *bytes = stride_bytes(b, batch->strides[i]);
     const uint64_t width = rl_listed_width(batch->strides[i]);
     const runlap_cursor exit = batch->exits[i];
     rl_stride head = batch->heads[i];
-    uint64_t hint;
-    if (ends_at_stop(head)) {
+    const uint64_t height = rl_stride_height(head);
+    if (rl_stride_at_stop(head)) {
         rl_stride_link links[RL_STRIDE_LINKS] = {0};
-        choose_links(&b->lists[head.row_and_hint], batch->first_target[i], rl_stride_exit(head),
+        choose_links(&b->lists[rl_traced_list(head)], batch->first_target[i], rl_stride_exit(head),
                      rl_stride_exit(head) + width, links);
         memcpy(bytes + sizeof head, links, sizeof links);
-        hint = rl_min(rl_length(b->walk->table, exit.row) - exit.offset, UINT16_MAX);
-        head.exit_and_height = exit.offset << 16 | RL_AT_STOP | rl_stride_height(head);
+        const uint64_t hint = rl_min(rl_length(b->walk->table, exit.row) - exit.offset, UINT16_MAX);
+        head = rl_stride_new(exit.offset, true, height, exit.row, hint);
     } else {
-        hint = (batch->exit_rows[i] << RL_SLOPE_SHIFT) / width;
+        const uint64_t hint = (batch->exit_rows[i] << RL_SLOPE_SHIFT) / width;
+        head = rl_stride_new(rl_stride_exit(head), false, height, exit.row, hint);
     }
-    head.row_and_hint = exit.row << 16 | hint;
     memcpy(bytes, &head, sizeof head);
 }
 
+/* Cuts a stride that starts at `at` at the ends of rows and blocks, and lists a slot for each
+ * piece. */
 static bool list_slots(rl_job *job, const rl_stride_builder *b, rl_pair stride, runlap_cursor at,
                        slot_list *slots) {
     const uint64_t block = UINT64_C(1) << b->result->block_bits, width = rl_listed_width(stride);
@@ -172,8 +187,8 @@ static bool hash_slots(rl_job *job, const linker *l) {
     for (const slot_list *list = l->slots; list < l->slots + l->builder->tasks; list++) {
         for (uint64_t i = 0; i < list->count; i++) {
             const rl_stride_slot *ahead = &list->items[rl_min(i + RL_AHEAD, list->count - 1)];
-            __builtin_prefetch(rl_stride_bucket(result, ahead->key_and_lines >> 8));
-            rl_stride_slot *slot = rl_stride_bucket(result, list->items[i].key_and_lines >> 8);
+            __builtin_prefetch(rl_stride_bucket(result, rl_stride_slot_key(ahead)));
+            rl_stride_slot *slot = rl_stride_bucket(result, rl_stride_slot_key(&list->items[i]));
             while (slot->size)
                 slot++;
             if (slot < result->slots + last)

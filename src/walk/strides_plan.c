@@ -3,27 +3,31 @@
  * Fewer stops make strides taller and narrower: a walk looks up fewer of them, but they take more
  * memory and more time to build, and more of them are too narrow to repay that. Where the balance
  * lies depends on the text, so it is measured. For each spacing of the stops in turn, evenly spread
- * positions of the bases are followed to the end of their strides. A probe that stands for 1,000
+ * positions of the origins are followed to the end of their strides. A probe that stands for 1,000
  * positions and finds a stride 50 wide and 30 high stands for 20 such strides, for 1,000 lookups,
  * and for 30,000 steps of a walk over the whole domain. The probes are tallied by width, and the
  * widest are kept for as long as they pay and fit. */
 #include "walk/strides_build.h"
 
-/* Costs in ns, measured on tables that outgrow the cache. Only their ratios matter. */
-#define STEP_COST                                                                                  \
-    200                 /* a plain step in a stretch: it looks for a stride, and holds up its lane \
-                         */
-#define STRIDE_COST 500 /* building a stride, */
-#define ITEM_COST 6     /* and each step of it, beside fetching its stretch */
+/* The three costs below are in ns, measured on tables that outgrow the cache. Only their ratios
+ * matter. */
 
-/* A survey looks at about this many stops, however many there are. */
+/* A plain step in a stretch, which looks for a stride in vain and holds up its lane. */
+#define STEP_COST 200
+/* Building a stride. */
+#define STRIDE_COST 500
+/* Building each step of a stride, not counting the fetch of its stretch. */
+#define ITEM_COST 6
+
+/* A *survey* probes one spacing. It looks at about this many stops, however many there are. */
 #define SURVEYED_STOPS 8192
 /* Narrow strides are many but seldom probed, so it takes thousands of probes to estimate the memory
  * within a tenth. With one for so many stretches, surveys cost a few percent of the build. */
 #define LEAST_PROBES 2048
 #define STRETCHES_A_PROBE 512
+/* This many probes take turns, so that their cache misses overlap. */
 #define PROBE_BATCH 32
-/* Each class of widths is twice as wide as the one before. */
+/* Class c has the widths from 2^c up to 2^(c + 1) - 1. */
 #define WIDTH_CLASSES RL_WIDTH_BITS
 
 typedef struct probe {
@@ -58,7 +62,7 @@ static void tally_probe(survey *s, const probe *p) {
         s->stranded += s->weight * s->spacing;
 }
 
-/* Returns false at the end of the probe's stride. */
+/* Takes the probe one step on. Returns false at the end of its stride. */
 static bool advance_probe(const survey *s, probe *p) {
     const uint64_t at = rl_stretch_from(s->all, p->stretch, p->position);
     const rl_stretch *stretch = &s->all->list.items[at];
@@ -91,38 +95,39 @@ static void follow_probes(survey *s, probe *probes, uint64_t count) {
     }
 }
 
-/* Returns false if the plan has no bases. */
-static bool survey_bases(survey *s) {
-    const uint64_t numbers = rl_base_numbers(s->all);
+/* Sends a probe from every `gap`th position of a sample of the origins. Returns false if that
+ * sample has no positions. */
+static bool survey_origins(survey *s) {
+    const uint64_t numbers = rl_origin_numbers(s->all);
     const uint64_t every = s->all->list.count / (uint64_t)s->spacing / SURVEYED_STOPS + 1;
     uint64_t mass = 0, count = 0;
     for (uint64_t number = 0; number < numbers; number += every) {
-        const rl_base base = rl_base_at(s->all, &s->plan, number);
-        mass += base.to - base.from;
+        const rl_origin origin = rl_origin_at(s->all, &s->plan, number);
+        mass += origin.to - origin.from;
     }
     const uint64_t gap = mass / rl_max(LEAST_PROBES, s->all->list.count / STRETCHES_A_PROBE) + 1;
     probe probes[PROBE_BATCH];
     s->weight = (double)(gap * every);
     for (uint64_t number = 0, skip = gap / 2; number < numbers; number += every) {
-        const rl_base base = rl_base_at(s->all, &s->plan, number);
-        for (; skip < base.to - base.from; skip += gap) {
-            probes[count++] = (probe){.position = base.from + skip,
-                                      .stretch = base.stretch,
+        const rl_origin origin = rl_origin_at(s->all, &s->plan, number);
+        for (; skip < origin.to - origin.from; skip += gap) {
+            probes[count++] = (probe){.position = origin.from + skip,
+                                      .stretch = origin.stretch,
                                       .down = skip,
-                                      .up = base.to - base.from - 1 - skip};
+                                      .up = origin.to - origin.from - 1 - skip};
             if (count == PROBE_BATCH) {
                 follow_probes(s, probes, count);
                 count = 0;
             }
         }
-        skip -= base.to - base.from;
+        skip -= origin.to - origin.from;
     }
     follow_probes(s, probes, count);
     return mass > 0;
 }
 
-/* A read from anywhere in so many bytes. Finding its page takes most of the time, which is about
- * 15 ns in 25 MB, and 3 ns more whenever the size doubles. */
+/* The cost in ns of a read from anywhere in this many bytes. Finding its page takes most of the
+ * time, which is about 15 ns in 25 MB, and 3 ns more whenever the size doubles. */
 static double miss_cost(uint64_t bytes) {
     return (double)rl_max(9, UINT64_C(3) * rl_width(bytes >> 20));
 }
@@ -145,6 +150,8 @@ static double choose_width(survey *s, const rl_stride_builder *b) {
      * most of the chance from the estimate. More than chance is missing where a stretch maps into
      * itself: nearly all its positions lie on strides too narrow to be probed, or kept. */
     const double ratio = (double)s->all->mass / steps, scale = ratio < 1.5 ? ratio : 1.5;
+    /* The cost starts as that of a walk that finds no strides, and each class that is kept takes
+     * its gain off. */
     double cost =
         share * (STEP_COST * (double)s->all->mass + jump_cost * (double)(domain - s->all->mass));
     /* The plan aims below the budgets, as its estimate may be short. */
@@ -162,7 +169,7 @@ static double choose_width(survey *s, const rl_stride_builder *b) {
             continue;
         if (gain <= 0 && strides > 0)
             break;
-        /* Of a class that does not fit whole, the wider part is kept. */
+        /* Of a class that does not fit whole, the widest strides are kept. */
         double kept = size > room ? room / size : 1;
         kept = kept * stored > store_room ? store_room / stored : kept;
         s->plan.least_width = (uint64_t)((2 - kept) * (double)(UINT64_C(1) << c));
@@ -184,6 +191,7 @@ static double choose_width(survey *s, const rl_stride_builder *b) {
 
 rl_stride_plan rl_strides_plan(const rl_stride_builder *b) {
     rl_stride_plan best = {0};
+    /* A plan has to beat plain lanes, which cost one miss a step. */
     double least = miss_cost(b->walk->table->blob.size) * (double)b->steps, previous = 0;
     /* The cost falls with the spacing and then rises or levels out, so the search ends after two
      * spacings that gain less than a fiftieth. */
@@ -191,7 +199,7 @@ rl_stride_plan rl_strides_plan(const rl_stride_builder *b) {
         survey s = {.all = &b->stretches,
                     .plan = {.stop_share = (uint32_t)(UINT32_MAX / spacing)},
                     .spacing = (double)spacing};
-        if (!survey_bases(&s))
+        if (!survey_origins(&s))
             break;
         const double cost = choose_width(&s, b);
         idle = previous > 0 && cost > 0.98 * previous ? idle + 1 : 0;

@@ -1,12 +1,23 @@
-/* Lanes that take strides.
+/* Lanes that take strides. strides.h defines the terms.
  *
- * A lane waits for one of three things: the slot of its cursor, its stride, or a row to take a
- * plain step from. There is a queue for each, and a round serves the three in turn. A stride leads
- * to the next by a link; failing that, to a slot if it ends at a stop; and else to a plain step. A
- * slot leads to a stride or a plain step, and a plain step to a slot.
+ * A walk by strides reads three kinds of memory, and any read may miss the cache. So a lane
+ * always waits for one of three things, which has been prefetched by the time that the lane is
+ * served. There is a queue for each, and a round serves the three in turn. A lane is in exactly
+ * one queue until its leg ends.
+ *
+ *   queue      waits for                   and then joins
+ *   seeking    the slot of its cursor      striding if there is such a slot, else stepping
+ *   striding   its stride, to copy it      striding if a link leads on, else seeking if the
+ *                                          stride ends at a stop, else stepping
+ *   stepping   a row, for a plain step     seeking
+ *
+ * In the example of strides.h, a leg that starts at position 37 finds a slot in the first round,
+ * which leads to offset 7 of the stride [30, 50). In the second round it emits 37 and 137, and
+ * follows a link to the stride that holds 307.
  *
  * A prefetch holds up what follows until its page is found, and only prefetches that are close
- * together search at the same time. So a whole round's are issued in one short loop. */
+ * together look up their pages at the same time. So those of a whole round are issued in one
+ * short loop. */
 #include "walk/strides.h"
 
 typedef struct stride_lane {
@@ -14,7 +25,7 @@ typedef struct stride_lane {
     uint64_t count, out;   /* as in its leg */
     const uint8_t *stride; /* that it takes or has just taken; else NULL */
     uint64_t offset;       /* in the stride */
-    uint64_t lines;
+    uint64_t lines;        /* to prefetch after the stride's first */
 } stride_lane;
 
 typedef struct lane_queue {
@@ -30,11 +41,13 @@ typedef struct stride_walk {
     uint64_t width; /* of a number in the output */
 } stride_walk;
 
+/* Adds the lane to the queue if `joins`, without a branch. */
 RL_INLINE void join_queue(lane_queue *queue, uint64_t *count, stride_lane *lane, bool joins) {
     queue->lanes[*count] = lane;
     *count += joins;
 }
 
+/* Looks the lane's cursor up in the hash table, and sets its stride or clears it. */
 RL_INLINE bool find_stride(const rl_strides *strides, stride_lane *lane) {
     const uint64_t key = rl_stride_key(strides, lane->at);
     for (const rl_stride_slot *bucket = rl_stride_bucket(strides, key);;
@@ -43,12 +56,12 @@ RL_INLINE bool find_stride(const rl_strides *strides, stride_lane *lane) {
         unsigned matches = 0;
 #pragma GCC unroll 4
         for (unsigned i = 0; i < RL_BUCKET_SLOTS; i++)
-            matches |= (unsigned)(key - (bucket[i].key_and_lines >> 8) < bucket[i].size) << i;
+            matches |= (unsigned)(key - rl_stride_slot_key(&bucket[i]) < bucket[i].size) << i;
         if (matches) {
             const rl_stride_slot *slot = &bucket[__builtin_ctz(matches)];
             lane->stride = strides->store + UINT64_C(8) * slot->place;
-            lane->offset = slot->offset + key - (slot->key_and_lines >> 8);
-            lane->lines = (uint8_t)slot->key_and_lines;
+            lane->offset = slot->offset + key - rl_stride_slot_key(slot);
+            lane->lines = rl_stride_slot_lines(slot);
             return true;
         }
         if (!bucket[RL_BUCKET_SLOTS - 1].size) {
@@ -58,6 +71,7 @@ RL_INLINE bool find_stride(const rl_strides *strides, stride_lane *lane) {
     }
 }
 
+/* Goes on from the lane's stride to a linked one, if one holds the position that it exits at. */
 RL_INLINE bool follow_link(const rl_strides *strides, stride_lane *lane) {
     const rl_stride_link *links = (const void *)(lane->stride + sizeof(rl_stride));
     const uint32_t offset = (uint32_t)lane->offset;
@@ -108,8 +122,8 @@ RL_INLINE void add_to_packed(uint8_t *to, const uint8_t *items, uint64_t count, 
     }
 }
 
-/* Emits `count` items for a lane. They go in whole blocks where its leg has room for that, as it
- * later overwrites what is too many. */
+/* Emits `count` items for a lane, each plus `add`. They go in whole blocks where its leg has
+ * room for that, because the lane later overwrites the surplus. */
 RL_INLINE void emit_items(uint64_t *output, uint64_t width, const stride_lane *lane, rl_array items,
                           uint64_t count, uint64_t add) {
     const uint64_t first = lane->out;
@@ -139,11 +153,12 @@ RL_INLINE void emit_items(uint64_t *output, uint64_t width, const stride_lane *l
 
 typedef enum next_wait { WAIT_STRIDE, WAIT_SLOT, WAIT_ROW, WAIT_NOTHING } next_wait;
 
-/* Before a wait for a row, the cursor is left with a guess at that row. */
+/* Emits the lane's stride, and says what the lane waits for next. If that is a row, the cursor
+ * is left with a guess at that row, which find_exit corrects. */
 RL_INLINE next_wait take_stride(const stride_walk *w, stride_lane *lane) {
     rl_stride stride;
     memcpy(&stride, lane->stride, sizeof stride);
-    const bool at_stop = stride.exit_and_height & RL_AT_STOP;
+    const bool at_stop = rl_stride_at_stop(stride);
     rl_array items = {.bytes = (uint8_t *)lane->stride + rl_stride_front(at_stop),
                       .width = w->strides.item_bytes};
     const uint64_t height = rl_stride_height(stride), count = rl_min(height, lane->count);
@@ -171,8 +186,9 @@ RL_INLINE next_wait take_stride(const stride_walk *w, stride_lane *lane) {
     return WAIT_SLOT;
 }
 
-/* Corrects the guess to a row at or before the exit's, and returns the position. No stride is wider
- * than the span's mask, so the low bits tell each row's start from the exit. */
+/* For a lane that has left a stride among short rows: moves the guessed row back until it starts
+ * at or before the lane's position, sets the offset, and returns that position. No stride is
+ * wider than the span's mask, so the low bits of a row's start tell how far it is from the exit. */
 RL_INLINE uint64_t find_exit(const rl_view *v, const stride_lane *lane, runlap_cursor *at) {
     rl_stride stride;
     memcpy(&stride, lane->stride, sizeof stride);
@@ -188,6 +204,8 @@ RL_INLINE uint64_t find_exit(const rl_view *v, const stride_lane *lane, runlap_c
     return exit + lane->offset;
 }
 
+/* Emits one position and moves, as the kernels do. If no slot matched and the cursor turns out
+ * to be unsettled, this only settles it. */
 RL_INLINE void step_plainly(const stride_walk *w, stride_lane *lane) {
     const rl_view *v = &w->view;
     runlap_cursor at = lane->at;
