@@ -136,7 +136,7 @@ static bool compress_zstd(rl_job *job, const uint8_t *bytes, uint64_t size, rl_b
 }
 
 /* A block of bzip2 is as large as that format's own. One of xz or zstd trades the reach of matches
- * against memory for each thread: 4 MB is half of xz's usual window, and twice zstd's. */
+ * against memory for each thread: 4 MB is half of xz's usual reach, and twice zstd's. */
 static const rl_codec codecs[] = {
     {.suffix = ".gz",
      .block_size = BGZF_BLOCK,

@@ -9,7 +9,7 @@ typedef struct rl_codec {
     const char *suffix;
     uint64_t block_size; /* bytes of input that one call of `compress` takes, at most */
     uint64_t memory;     /* about what such a call allocates for itself */
-    /* Appends a block's whole streams to `packed`. No bytes give one empty stream. */
+    /* Appends a block's whole streams to `packed`. An empty block gives one empty stream. */
     bool (*compress)(rl_job *job, const uint8_t *bytes, uint64_t size, rl_bytes *packed);
     bool ends_empty; /* a file's last stream must be an empty one */
 } rl_codec;

@@ -95,7 +95,8 @@ static void free_compressor(rl_filter *filter) {
 /* As many threads as the options allow and the memory holds, and at least one. */
 static uint64_t compressing_threads(rl_job *job, const rl_codec *codec) {
     const uint64_t each = 2 * codec->block_size + codec->memory;
-    /* Left to us, the memory is what every thread needs, as far as the machine has it to spare. */
+    /* Unless the user has set the memory, ask for what all threads need, as far as the machine has
+     * it to spare. */
     rl_job_fit(job, rl_machine_at(""), job->options.threads * each);
     return rl_max(1, rl_min(job->options.threads, job->options.memory / each));
 }

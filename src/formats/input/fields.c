@@ -52,17 +52,17 @@ static const char *copy_field(const char *at, char separator, char **to) {
     return at;
 }
 
-bool rl_split_fields(rl_job *job, rl_fields *row, const char *line, char separator) {
-    row->count = 0;
-    row->separator = separator;
-    if (!RL_RESERVE(job, &row->store, strlen(line) + 1))
+bool rl_split_fields(rl_job *job, rl_fields *fields, const char *line, char separator) {
+    fields->count = 0;
+    fields->separator = separator;
+    if (!RL_RESERVE(job, &fields->store, strlen(line) + 1))
         return false;
-    char *to = (char *)row->store.items;
+    char *to = (char *)fields->store.items;
     for (unsigned column = 0; column < RL_MOST_FIELDS; column++) {
-        row->items[column] = to;
+        fields->items[column] = to;
         line = copy_field(line, separator, &to);
-        if (*row->items[column])
-            row->count = column + 1;
+        if (*fields->items[column])
+            fields->count = column + 1;
         if (!*line++)
             break;
     }
@@ -80,9 +80,9 @@ bool rl_is_one_of(const char *word, const char *words) {
     }
 }
 
-unsigned rl_column_named(const rl_fields *row, const char *words) {
-    for (unsigned column = 0; column < row->count; column++)
-        if (rl_is_one_of(row->items[column], words))
+unsigned rl_column_named(const rl_fields *fields, const char *words) {
+    for (unsigned column = 0; column < fields->count; column++)
+        if (rl_is_one_of(fields->items[column], words))
             return column;
     return RL_MOST_FIELDS;
 }
@@ -91,7 +91,8 @@ static bool is_digit(char byte) {
     return byte >= '0' && byte <= '9';
 }
 
-/* The power of ten that follows a number's digits. */
+/* Reads the exponent or unit after a number's digits, as a power of ten. It is 0 if there is none.
+ */
 static int64_t read_exponent(const char **text, bool units) {
     const char *at = *text;
     const int letter = *at | 0x20;
@@ -153,6 +154,8 @@ static unsigned thousands_groups(const char *text, char mark) {
     return !*text || (mark == ',' && *text == '.') ? groups : 0;
 }
 
+/* Reads a field that is one number. A comma is the decimal mark unless it groups thousands: 1,5 is
+ * one and a half, and 1,500 is fifteen hundred. */
 static bool read_field(const char *text, rl_number *number) {
     const char *comma = strchr(text, ',');
     const bool decimal_comma = comma && !thousands_groups(text, ',');
@@ -161,23 +164,24 @@ static bool read_field(const char *text, rl_number *number) {
     return rl_read_number(&text, decimal_comma ? ',' : '.', false, number) && !*text;
 }
 
-bool rl_field_is_number(const rl_fields *row, unsigned column) {
-    const char *text = rl_field(row, column);
+bool rl_field_is_number(const rl_fields *fields, unsigned column) {
+    const char *text = rl_field(fields, column);
     rl_number number;
     return read_field(text + (*text == '-'), &number);
 }
 
-const char *rl_field_position(const rl_fields *row, unsigned column, uint64_t *value) {
-    const char *text = rl_field(row, column);
+const char *rl_field_position(const rl_fields *fields, unsigned column, uint64_t *value) {
+    const char *text = rl_field(fields, column);
     rl_number number;
     if (!*text)
         return "is missing";
     /* Semicolons separate the fields where a comma is the decimal mark. */
-    if (thousands_groups(text, '.') || (row->separator == ';' && thousands_groups(text, ',') == 1))
+    if (thousands_groups(text, '.') ||
+        (fields->separator == ';' && thousands_groups(text, ',') == 1))
         return "may have a decimal mark or a thousands separator; write its digits alone";
     if (!read_field(text, &number))
-        return rl_field_is_number(row, column) ? "is negative"
-                                               : "is not a number; write its digits alone";
+        return rl_field_is_number(fields, column) ? "is negative"
+                                                  : "is not a number; write its digits alone";
     *value = number.whole;
     if (number.whole == LARGEST_NUMBER)
         return "is too large";

@@ -4,7 +4,8 @@
 
 #include "base/memory.h"
 
-/* Of one record, or of a part of it. Parts add up, but for `seen`, which joins by |. */
+/* The kinds of letters in a record, or in a piece of it. The counts of pieces add up, and their
+ * `seen` are joined by |. */
 typedef struct rl_composition {
     uint64_t letters;
     uint64_t amino; /* E, F, I, L, P and Q, which are no IUPAC codes */

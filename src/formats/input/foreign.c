@@ -69,7 +69,8 @@ static bool is_cram(const file_start *s) {
     return has_bytes(s, 0, "CRAM", 4) && s->size > 4 && s->bytes[4] >= 1 && s->bytes[4] <= 4;
 }
 
-/* By a header line, which a FASTQ reader would take for a record's; or by FLAG, POS and MAPQ. */
+/* SAM is known by a header line, which a FASTQ reader would take for a record's. Without one, it is
+ * known by numbers for FLAG, POS, MAPQ and PNEXT, and none for CIGAR. */
 static bool is_sam(const file_start *s) {
     const char *text = s->text;
     if (*text == '@')
@@ -84,7 +85,7 @@ static bool is_two_bit(const file_start *s) {
     return has_bytes(s, 0, "\x43\x27\x41\x1a", 4) || has_bytes(s, 0, "\x1a\x41\x27\x43", 4);
 }
 
-/* AGC has no magic: its directory is at its end. */
+/* AGC has no magic: its table of contents is at its end. */
 static bool is_agc(const file_start *s) {
     const size_t length = strlen(s->name);
     return length > 4 && strcmp(s->name + length - 4, ".agc") == 0 && memchr(s->bytes, 0, s->size);
@@ -123,7 +124,8 @@ static bool is_fasta_index(const file_start *s) {
            column_is_number(text, 3) && column_is_number(text, 4);
 }
 
-/* Letters alone: nucleotides in either case, or anything in upper case, as protein is. */
+/* Whether the text is letters alone: at least three quarters nucleotides in either case, or
+ * anything in upper case, as protein is. */
 static bool is_bare_sequence(const file_start *s) {
     uint64_t letters = 0, nucleotides = 0, lower = 0;
     for (const char *at = s->text; *at; at++) {
@@ -142,7 +144,8 @@ static bool is_bare_sequence(const file_start *s) {
 #define CONVERT "convert it with:"
 #define BY_SAMTOOLS CONVERT " samtools fasta FILE > out.fa"
 
-/* The first that fits is taken. */
+/* A file is taken to be of the first kind that fits, so a workbook comes before zip, which it also
+ * is. */
 static const foreign_kind foreign_kinds[] = {
     {.what = "a tar archive",
      .advice = "unpack it with tar -xf, and give the files in it",

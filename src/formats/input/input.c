@@ -52,7 +52,10 @@ static bool open_input(rl_job *job, rl_input *input, const char *path, bool deco
 #ifdef F_SETPIPE_SZ
     (void)fcntl(input->descriptor, F_SETPIPE_SZ, 1 << 20); /* lets a pipe's writer run ahead */
 #endif
-    return !decompress || (rl_input_fill(job, input, 8) && rl_decoder_start(job, input));
+    if (!decompress)
+        return true;
+    const uint64_t longest_magic = 8; /* bzip2's */
+    return rl_input_fill(job, input, longest_magic) && rl_decoder_start(job, input);
 }
 
 rl_input *rl_input_open(rl_job *job, const char *path, bool decompress) {
@@ -75,11 +78,12 @@ void rl_input_close(rl_input *input) {
     free(input);
 }
 
+/* Waits until the pipe can be read, and fails if the watched job does so first. */
 static bool wait_for_pipe(rl_job *job, const rl_input *input) {
-    const int patience_ms = 50;
+    const int check_every_ms = 50;
     struct pollfd pipe = {.fd = input->descriptor, .events = POLLIN};
     while (rl_job_ok(input->watched)) {
-        const int ready = poll(&pipe, 1, patience_ms);
+        const int ready = poll(&pipe, 1, check_every_ms);
         if (ready > 0 || (ready < 0 && errno != EINTR))
             return true;
     }
@@ -104,8 +108,10 @@ static bool refill_buffer(rl_job *job, rl_input *input, uint64_t wanted) {
     memmove(input->buffer, input->at, held);
     input->at = input->buffer;
     for (input->end = input->buffer + held; held < wanted && !input->drained; held += got) {
-        if (!(input->decoder ? rl_decoder_read : rl_input_read_file)(job, input, input->end,
-                                                                     RL_INPUT_BUFFER - held, &got))
+        const uint64_t room = RL_INPUT_BUFFER - held;
+        const bool ok = input->decoder ? rl_decoder_read(job, input, input->end, room, &got)
+                                       : rl_input_read_file(job, input, input->end, room, &got);
+        if (!ok)
             return false;
         input->end += got;
         input->drained = !got;
@@ -123,9 +129,9 @@ bool rl_input_refill(rl_job *job, rl_input *input, uint64_t wanted) {
 }
 
 bool rl_input_skip(rl_job *job, rl_input *input, uint64_t size, const char *what) {
-    for (uint64_t part; size; size -= part) {
-        part = rl_min(size, RL_INPUT_BUFFER);
-        if (!rl_input_take(job, input, part, what))
+    for (uint64_t piece; size; size -= piece) {
+        piece = rl_min(size, RL_INPUT_BUFFER);
+        if (!rl_input_take(job, input, piece, what))
             return false;
     }
     return true;

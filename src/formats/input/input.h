@@ -9,23 +9,23 @@
 typedef struct rl_input {
     const char *name; /* the caller's path, or "standard input" */
     int descriptor;
-    uint64_t size, consumed; /* of the file itself; a size of 0 is unknown */
+    uint64_t size, consumed; /* in bytes of the file as stored; a size of 0 is unknown */
     uint64_t line;           /* for messages, if a reader of text counts lines */
     uint8_t *at, *end;       /* the bytes ready to be read */
     struct rl_decoder *decoder;
-    bool drained;
+    bool drained; /* no bytes will come after the ready ones */
     /* What is wrong with the archive. It is reported once all before it has been read. */
     const char *flaw;
-    /* What was passed over after the archive. NULL again once a callback has been told. */
+    /* A message about bytes after the archive that were ignored. It is NULL again once given. */
     const char *warning;
     /* Unless NULL, a read that waits on a pipe gives up once this job has failed. */
     const rl_job *watched;
 
-    /* An input may be a view of blocks that other threads make: see readahead.h. */
+    /* An input may be a view of blocks that other threads make: see formats/text/readahead.h. */
     bool (*supply)(rl_job *job, struct rl_input *input); /* makes more bytes ready */
     void *supplier;
     bool lines_alike;            /* no line ends with a carriage return */
-    const rl_folded_span *spans; /* of the ready bytes, in order */
+    const rl_folded_span *spans; /* the folded spans among the ready bytes, in order */
     uint64_t span_count;
 
     uint8_t buffer[RL_INPUT_BUFFER];
@@ -39,6 +39,7 @@ static inline uint64_t rl_input_ready(const rl_input *input) {
     return (uint64_t)(input->end - input->at);
 }
 
+/* The slow path of rl_input_fill. */
 bool rl_input_refill(rl_job *job, rl_input *input, uint64_t wanted);
 
 /* Makes `wanted` bytes ready, at most a buffer's worth; fewer only at the end of the input. */
@@ -81,28 +82,31 @@ static inline uint64_t rl_number_at(const uint8_t *at, uint64_t size) {
 
 bool rl_input_skip(rl_job *job, rl_input *input, uint64_t size, const char *what);
 bool rl_input_expect_end(rl_job *job, rl_input *input);
+/* Appends all the rest of the input to `bytes`. */
 bool rl_input_slurp(rl_job *job, rl_input *input, rl_bytes *bytes);
 /* Reads from the file itself. `*got` is 0 at its end. */
 bool rl_input_read_file(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got);
 
-/* ---- decompress.c ---- */
+/* ---- decompress.c and decoders.c ---- */
 
 bool rl_starts_archive(const uint8_t *bytes, uint64_t size);
 /* Starts a decoder if the ready bytes begin an archive, and takes those bytes over. */
 bool rl_decoder_start(rl_job *job, rl_input *input);
-/* `*got` is 0 at the end, or at a flaw. */
+/* Decompresses up to `room` bytes. `*got` is 0 at the archive's end, or at a flaw. */
 bool rl_decoder_read(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got);
-/* The command that decompresses the same, given -dc. */
+/* The command that decompresses this archive when it is given -dc. */
 const char *rl_decoder_tool(const struct rl_decoder *decoder);
 void rl_decoder_free(struct rl_decoder *decoder);
 
-/* BGZF is gzip in members that state their own size, and have at most this much on either side. */
+/* BGZF is gzip in members that state their own size. A member has at most this many bytes, both
+ * compressed and as text. */
 #define RL_BGZF_MEMBER (UINT64_C(1) << 16)
 
 /* If whole BGZF members come next, appends them to `members` without decoding them: one, and more
  * while their text fits `room`. */
 bool rl_decoder_cut_members(rl_job *job, rl_input *input, uint64_t room, rl_bytes *members);
-/* Decodes those on any thread. Returns the flaw that stopped it after `*size` bytes, or NULL. */
+/* Decodes such members, on any thread. Returns the flaw that stopped it after `*size` bytes, or
+ * NULL. */
 const char *rl_inflate_members(const rl_bytes *members, uint8_t *to, uint64_t *size);
 
 #endif

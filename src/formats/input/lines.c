@@ -1,5 +1,6 @@
 #include "formats/input/lines.h"
 
+/* The byte-order mark, U+FEFF, in UTF-8. */
 #define UTF8_MARK "\xef\xbb\xbf"
 
 rl_encoding rl_encoding_of(const rl_input *input) {
@@ -33,9 +34,10 @@ static uint8_t *put_utf8(uint8_t *to, uint32_t point) {
     return to;
 }
 
+/* Refills `recoded` with the input's next characters, as UTF-8 and without byte-order marks. */
 static bool recode_utf16(rl_job *job, rl_lines *lines) {
     rl_input *input = lines->input;
-    const unsigned high = lines->encoding == RL_UTF16_LITTLE;
+    const unsigned high = lines->encoding == RL_UTF16_LITTLE; /* the place of the high byte */
     lines->at = lines->end = lines->recoded;
     while (lines->end + 4 <= lines->recoded + sizeof lines->recoded) {
         if (lines->end > lines->at && rl_input_ready(input) < 4)
@@ -47,6 +49,8 @@ static bool recode_utf16(rl_job *job, rl_lines *lines) {
                    RL_BAD_INPUT(job, input, "the file is truncated inside a UTF-16 character");
         uint32_t point = (uint32_t)input->at[high] << 8 | input->at[!high];
         input->at += 2;
+        /* A surrogate pair, 110110xxxxxxxxxx and 110111yyyyyyyyyy, is 0x10000 plus those 20 bits.
+         */
         if (point >> 10 == 0x36 && rl_input_ready(input) >= 2 && input->at[high] >> 2 == 0x37) {
             point =
                 0x10000 + ((point & 0x3ff) << 10 | (input->at[high] & 3U) << 8 | input->at[!high]);
@@ -63,11 +67,11 @@ uint64_t rl_end_lines_alike(uint8_t *text, uint64_t size, bool *after_return) {
     for (const uint8_t *from = text, *end = text + size; from < end;) {
         from += *after_return && *from == '\n';
         const uint8_t *found = memchr(from, '\r', (size_t)(end - from));
-        const size_t part = (size_t)((found ? found : end) - from);
+        const size_t stretch = (size_t)((found ? found : end) - from);
         if (to != from)
-            memmove(to, from, part);
-        to += part;
-        from += part;
+            memmove(to, from, stretch);
+        to += stretch;
+        from += stretch;
         *after_return = found != NULL;
         if (found) {
             *to++ = '\n';
@@ -77,7 +81,7 @@ uint64_t rl_end_lines_alike(uint8_t *text, uint64_t size, bool *after_return) {
     return (uint64_t)(to - text);
 }
 
-/* Afterwards there are bytes, unless the text has ended. */
+/* Makes more text ready between `at` and `end`. There is none afterwards only at the text's end. */
 static bool refill_lines(rl_job *job, rl_lines *lines) {
     rl_input *input = lines->input;
     if (lines->line_ended) {
@@ -91,7 +95,8 @@ static bool refill_lines(rl_job *job, rl_lines *lines) {
         } else {
             if (!rl_input_fill(job, input, 3))
                 return false;
-            /* A mark or a no-break space is not split between two rounds. */
+            /* A byte-order mark (ef bb bf) or a no-break space (c2 a0) must not be split between
+             * two refills, so bytes at the end that may start one wait for the next. */
             lines->at = input->at;
             lines->end = input->end;
             if (rl_input_ready(input) > 2 && !input->drained)

@@ -7,7 +7,7 @@
 
 typedef enum rl_encoding { RL_EIGHT_BIT, RL_UTF16_LITTLE, RL_UTF16_BIG, RL_UTF32 } rl_encoding;
 
-/* By the first four bytes, which the input has ready if it has them. */
+/* Tells the encoding from the first four bytes, which must be ready unless the file is shorter. */
 rl_encoding rl_encoding_of(const rl_input *input);
 /* Ends every line with one line feed, and returns the new size. `*after_return` says whether the
  * byte before the text was a carriage return, and afterwards whether its last one was. */
@@ -18,7 +18,7 @@ typedef struct rl_lines {
     uint8_t *at, *end;
     rl_encoding encoding;
     bool after_return; /* the last byte was a carriage return */
-    bool line_ended;   /* by the last piece */
+    bool line_ended;   /* the last piece ended its line */
     uint8_t recoded[4096];
 } rl_lines;
 
