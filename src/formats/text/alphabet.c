@@ -1,4 +1,7 @@
-/* Nearly every byte of a sequence line is a letter. So a group of 64 bytes is folded with vectors
+/* Folding turns the bytes of sequence lines into letters, and counts what it changes. It sees every
+ * byte of the input, so it works on many at a time.
+ *
+ * Nearly every byte of a sequence line is a letter. So a group of 64 bytes is folded with vectors
  * as if all were, and a bit mask tells how many at its start really are. The byte after those, most
  * often a line feed, is dealt with alone, and the next group starts behind it. In "ACgt\nRA", the
  * first group gives ACGT and the second NA, which overwrites what the first wrote past its fourth
@@ -13,7 +16,7 @@
 #include <emmintrin.h>
 #endif
 
-/* The flags of `kind`. A blank has none. */
+/* The flags that rl_folding's `kind` has for each byte. A blank has none. */
 enum {
     KEPT = 1,    /* it gives a letter */
     GROUPED = 2, /* fold_group takes it */
@@ -28,6 +31,7 @@ enum {
  *     bits 47..32: IUPAC codes                        bits 15..0:  U
  */
 enum { TALLY_URACIL = 0, TALLY_AMINO = 16, TALLY_CODES = 32, TALLY_WEIGHT = 48 };
+/* The least weight is -32, so this keeps the field from going negative. */
 #define WEIGHT_BIAS 32
 
 RL_INLINE uint64_t tallied(uint64_t tally, unsigned field) {
@@ -74,10 +78,10 @@ void rl_folding_start(rl_folding *folding, bool dna, rl_gaps gaps) {
 }
 
 /* Signed, so that bytes above 0x7f compare below every letter. */
-typedef int8_t sixteen __attribute__((vector_size(16)));
+typedef int8_t byte_vector __attribute__((vector_size(16)));
 
 /* Bit i is set if byte i of a comparison's result is. */
-RL_INLINE uint64_t bits_of(sixteen flags) {
+RL_INLINE uint64_t bits_of(byte_vector flags) {
 #ifdef __SSE2__
     return (uint64_t)_mm_movemask_epi8((__m128i)flags);
 #else
@@ -88,25 +92,27 @@ RL_INLINE uint64_t bits_of(sixteen flags) {
 #endif
 }
 
-RL_INLINE uint64_t leading_members(uint64_t bits) {
+/* How many bits are set from bit 0 on, before the first that is not. */
+RL_INLINE uint64_t leading_set_bits(uint64_t bits) {
     return ~bits ? (uint64_t)__builtin_ctzll(~bits) : RL_FOLD_GROUP;
 }
 
-RL_INLINE sixteen is_base(sixteen bytes) {
-    return (sixteen)(((bytes | 2) == 'C') | (bytes == 'G') | (bytes == 'T') | (bytes == 'N'));
+/* Flags the bytes that are A, C, G, T or N. A and C differ only in bit 1. */
+RL_INLINE byte_vector is_base(byte_vector bytes) {
+    return (byte_vector)(((bytes | 2) == 'C') | (bytes == 'G') | (bytes == 'T') | (bytes == 'N'));
 }
 
 /* Copies a group, and returns how many bytes at its start need no change. */
 RL_INLINE uint64_t copy_group(const bool dna, const uint8_t *from, uint8_t *to) {
     uint64_t plain = 0;
 #pragma GCC unroll 4
-    for (unsigned i = 0; i < RL_FOLD_GROUP; i += sizeof(sixteen)) {
-        sixteen bytes;
+    for (unsigned i = 0; i < RL_FOLD_GROUP; i += sizeof(byte_vector)) {
+        byte_vector bytes;
         memcpy(&bytes, from + i, sizeof bytes);
         memcpy(to + i, &bytes, sizeof bytes);
-        plain |= bits_of(dna ? is_base(bytes) : (sixteen)((bytes > ' ') & (bytes != '>'))) << i;
+        plain |= bits_of(dna ? is_base(bytes) : (byte_vector)((bytes > ' ') & (bytes != '>'))) << i;
     }
-    return leading_members(plain);
+    return leading_set_bits(plain);
 }
 
 /* Counts the letters of a group that have a bit in `others`. They were written as N, which is
@@ -130,26 +136,26 @@ RL_INLINE void count_others(const rl_folding *folding, const uint8_t *from, uint
             to[__builtin_ctzll(others)] = folding->letter[from[__builtin_ctzll(others)]];
 }
 
-/* For a group of DNA with lower case or other letters. */
+/* As fold_group, for DNA with lower case or with letters other than ACGTN. */
 RL_INLINE uint64_t change_group(const rl_folding *folding, const uint8_t *from, uint8_t *to,
                                 rl_fold_counts *counts) {
     uint64_t letters = 0, lower = 0, bases = 0;
 #pragma GCC unroll 4
-    for (unsigned i = 0; i < RL_FOLD_GROUP; i += sizeof(sixteen)) {
-        sixteen bytes;
+    for (unsigned i = 0; i < RL_FOLD_GROUP; i += sizeof(byte_vector)) {
+        byte_vector bytes;
         memcpy(&bytes, from + i, sizeof bytes);
-        const sixteen upper = bytes & ~0x20, base = is_base(upper);
-        const sixteen folded = (upper & base) | (~base & 'N');
+        const byte_vector upper = bytes & ~0x20, base = is_base(upper);
+        const byte_vector folded = (upper & base) | (~base & 'N');
         memcpy(to + i, &folded, sizeof folded);
-        letters |= bits_of((sixteen)((upper >= 'A') & (upper <= 'Z'))) << i;
-        lower |= bits_of((sixteen)(bytes > 'Z')) << i;
+        letters |= bits_of((byte_vector)((upper >= 'A') & (upper <= 'Z'))) << i;
+        lower |= bits_of((byte_vector)(bytes > 'Z')) << i;
         bases |= bits_of(base) << i;
     }
-    const uint64_t leading = letters & ~(letters + 1);
+    const uint64_t leading = letters & ~(letters + 1); /* those before the first non-letter */
     counts->lowered += (uint64_t)__builtin_popcountll(lower & leading);
     if (leading & ~bases)
         count_others(folding, from, leading & ~bases, to, counts);
-    return leading_members(letters);
+    return leading_set_bits(letters);
 }
 
 /* Folds the GROUPED bytes at the start of a group, and returns their number. */
@@ -172,7 +178,7 @@ RL_INLINE uint8_t *fold_byte(const rl_folding *folding, uint8_t byte, uint8_t *t
     return to + (folding->kind[byte] & KEPT);
 }
 
-/* Text that was copied from a web page has these. */
+/* Text that was copied from a web page has no-break spaces, in Latin-1 or in UTF-8. */
 static bool is_no_break_space(const uint8_t *at, const uint8_t *end) {
     return *at == 0xa0 || (*at == 0xc2 && at + 1 < end && at[1] == 0xa0);
 }
@@ -272,11 +278,11 @@ bool rl_folding_end_file(rl_folding *folding) {
 }
 
 void rl_reverse_complement(const uint8_t *letters, uint64_t size, uint8_t *to) {
-    for (; size >= sizeof(sixteen); size -= sizeof(sixteen), to += sizeof(sixteen)) {
-        sixteen bytes;
+    for (; size >= sizeof(byte_vector); size -= sizeof(byte_vector), to += sizeof(byte_vector)) {
+        byte_vector bytes;
         memcpy(&bytes, letters + size - sizeof bytes, sizeof bytes);
-        bytes ^= ((sixteen)((bytes == 'A') | (bytes == 'T')) & ('A' ^ 'T')) |
-                 ((sixteen)((bytes == 'C') | (bytes == 'G')) & ('C' ^ 'G'));
+        bytes ^= ((byte_vector)((bytes == 'A') | (bytes == 'T')) & ('A' ^ 'T')) |
+                 ((byte_vector)((bytes == 'C') | (bytes == 'G')) & ('C' ^ 'G'));
         const uint64_t reversed[] = {__builtin_bswap64(rl_load64((uint8_t *)&bytes + 8)),
                                      __builtin_bswap64(rl_load64(&bytes))};
         memcpy(to, reversed, sizeof reversed);

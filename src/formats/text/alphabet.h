@@ -10,9 +10,9 @@ typedef enum rl_gaps { RL_GAPS_N, RL_GAPS_DROP, RL_GAPS_REFUSE } rl_gaps; /* as 
 
 typedef struct rl_folding {
     bool dna;
-    uint8_t letter[256];
+    uint8_t letter[256];           /* what each byte folds to */
     uint8_t kind[256];             /* flags, which are private to alphabet.c */
-    uint64_t tally[32];            /* likewise, by a letter's low five bits */
+    uint64_t tally[32];            /* packed counts, by a letter's low five bits; also private */
     rl_fold_counts counts;         /* so far; `record` only since rl_folding_end_record */
     int first;                     /* the record's first letter in upper case, or 0 */
     uint64_t judged, like_protein; /* records with letters, since rl_folding_end_file */

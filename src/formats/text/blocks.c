@@ -24,7 +24,13 @@ rl_block_source rl_block_source_of(rl_input *input, const rl_folding *folding,
     return source;
 }
 
-/* The storage holds the headroom, the text, zeros, the letters, and room for a last group. */
+/* A block's storage is laid out as
+ *
+ *     RL_BLOCK_HEADROOM bytes    text_room bytes       text_room bytes
+ *     headroom                   text, then zeros      the letters of the spans
+ *
+ * The text may be one whole BGZF member, and folding may reach RL_FOLD_GROUP bytes past the end of
+ * the text and of the letters. */
 static uint64_t text_room(const rl_block_source *source) {
     return rl_max(source->block_size, RL_BGZF_MEMBER) + RL_FOLD_GROUP;
 }
@@ -84,8 +90,9 @@ static bool read_by_offset(rl_job *job, const rl_input *input, rl_block *block) 
     return true;
 }
 
-/* Tries a span at each line's start that none has passed. The block may start inside a header,
- * so the first span is one line only: a longer one would swallow the start of the sequence. */
+/* Tries to fold a span from the start of each line that no earlier span has reached into. The block
+ * may start inside a header, so the first span is one line only: a longer one would swallow the
+ * start of the sequence. */
 static bool fold_spans(rl_job *job, const rl_block_source *source, rl_block *block) {
     const uint8_t *end = block->text + block->size;
     uint8_t *letters = block->text + text_room(source);

@@ -28,26 +28,27 @@ typedef struct rl_block_source {
 typedef struct rl_block {
     uint8_t *text;
     uint64_t size;
-    uint64_t consumed;   /* of the file itself, after this block */
-    bool last;           /* set by the claim */
+    uint64_t consumed;   /* the bytes of the file as stored, up to this block's end */
+    bool last;           /* the claim found the file's end; such a block is empty */
     const char *flaw;    /* in the archive, after this text */
     const char *warning; /* likewise */
-    /* With a folding: all line ends have become line feeds. These tell how the block's ends were.
-     */
+    /* With a folding, all line ends become line feeds. These tell how the text began and ended
+     * before that, so that the reader can join a "\r\n" that is split between blocks. */
     bool began_with_feed, ended_with_return;
     RL_VECTOR(rl_folded_span) spans;
 
+    /* What the claim leaves for the fill: a place in the file to read, or BGZF members. */
     bool by_offset;
     uint64_t offset;
     rl_bytes members;
     uint8_t *storage;
 } rl_block;
 
-/* Goes on from the input's ready bytes. */
+/* Makes a source whose blocks start with the input's ready bytes. */
 rl_block_source rl_block_source_of(rl_input *input, const rl_folding *folding, uint64_t block_size);
-/* One call at a time for a source, and none after the last block. */
+/* Claims the next block. A source takes one such call at a time, and none after its last block. */
 bool rl_block_claim(rl_job *job, rl_block_source *source, rl_block *block);
-/* Any number of calls at a time. */
+/* Fills a claimed block. Any number of threads may do so at a time. */
 bool rl_block_fill(rl_job *job, const rl_block_source *source, rl_block *block);
 void rl_block_free(rl_block *block);
 

@@ -1,3 +1,5 @@
+/* A Pizza&Chili file has one header line, and then its patterns end to end, all of one length.
+ * After "# number=2 length=3", the bytes ACGTTA are the patterns ACG and TTA. */
 #include "formats/text/patterns.h"
 
 #include "formats/input/foreign.h"
@@ -15,8 +17,10 @@ struct rl_patterns {
 };
 
 bool rl_pattern_batch_close(rl_job *job, rl_pattern_batch *batch, uint64_t header_start) {
-    return (header_start < batch->headers.count || RL_PUSH(job, &batch->headers, 0)) &&
-           RL_PUSH(job, &batch->header_starts, header_start) &&
+    const bool has_header = header_start < batch->headers.count;
+    if (!has_header && !RL_PUSH(job, &batch->headers, 0))
+        return false;
+    return RL_PUSH(job, &batch->header_starts, header_start) &&
            RL_PUSH(job, &batch->ends, batch->letters.count);
 }
 
@@ -32,7 +36,8 @@ void rl_pattern_batch_free(rl_pattern_batch *batch) {
     free(batch->header_starts.items);
 }
 
-/* Its patterns may hold any byte, so this file is never read as lines. */
+/* Reads the header of a Pizza&Chili file. Its patterns may hold any byte, so it is never read as
+ * lines. */
 static bool start_pizza(rl_job *job, rl_patterns *p) {
     rl_input *input = p->input;
     uint8_t *end = memchr(input->at, '\n', rl_input_ready(input));
@@ -110,12 +115,12 @@ static bool next_pizza(rl_job *job, rl_patterns *p, rl_bytes *letters, bool *fou
                              "there are more bytes than number * length in its header"));
     }
     p->left--;
-    for (uint64_t left = p->length, part; left; left -= part) {
-        part = rl_min(left, RL_INPUT_BUFFER);
-        const uint8_t *bytes = rl_input_take(job, input, part, "a pattern");
-        if (!bytes || !rl_bytes_append(job, letters, bytes, part))
+    for (uint64_t left = p->length, piece; left; left -= piece) {
+        piece = rl_min(left, RL_INPUT_BUFFER);
+        const uint8_t *bytes = rl_input_take(job, input, piece, "a pattern");
+        if (!bytes || !rl_bytes_append(job, letters, bytes, piece))
             return false;
-        if (p->folding.dna && (memchr(bytes, '\n', part) || memchr(bytes, '\r', part)))
+        if (p->folding.dna && (memchr(bytes, '\n', piece) || memchr(bytes, '\r', piece)))
             return RL_BAD_INPUT(job, input,
                                 "a pattern has a line break, but Pizza&Chili patterns "
                                 "follow each other without any");
@@ -167,8 +172,10 @@ static bool next_line(rl_job *job, rl_patterns *p, rl_bytes *letters, bool *foun
         p->input->line = 0;
         return RL_BAD_INPUT(job, p->input, "these patterns are " NOT_DNA);
     }
-    if (!*found || !p->folding.dna)
-        return !*found || rl_lines_rest(job, &p->reader.lines, letters, UINT64_MAX);
+    if (!*found)
+        return true;
+    if (!p->folding.dna)
+        return rl_lines_rest(job, &p->reader.lines, letters, UINT64_MAX);
     if (first == '>')
         return RL_BAD_INPUT(job, p->input, "there is text before this header, the file's first");
     p->line.count = 0;
@@ -194,8 +201,10 @@ bool rl_patterns_next(rl_job *job, rl_patterns *p, rl_pattern_batch *batch, bool
             uint64_t size;
             ok = rl_sequences_piece(job, &p->reader, &batch->letters, &letters, &size);
         }
+    } else if (p->kind == IN_LINES) {
+        ok = next_line(job, p, &batch->letters, found);
     } else {
-        ok = (p->kind == IN_LINES ? next_line : next_pizza)(job, p, &batch->letters, found);
+        ok = next_pizza(job, p, &batch->letters, found);
     }
     return ok && (!*found || rl_pattern_batch_close(job, batch, header_start));
 }

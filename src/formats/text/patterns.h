@@ -9,7 +9,8 @@ typedef struct rl_pattern_batch {
     rl_words ends, header_starts;
 } rl_pattern_batch;
 
-/* Ends the pattern whose letters, and header if `header_start` is before the end, were appended. */
+/* Ends a pattern whose letters have been appended. Its header starts at `header_start`; if none was
+ * appended there, it gets an empty one. */
 bool rl_pattern_batch_close(rl_job *job, rl_pattern_batch *batch, uint64_t header_start);
 void rl_pattern_batch_clear(rl_pattern_batch *batch);
 void rl_pattern_batch_free(rl_pattern_batch *batch);

@@ -1,4 +1,6 @@
-/* A third of a protein's letters are E, F, I, L, P or Q, which settles nearly every case. But the
+/* Protein that is folded as DNA would become mostly N, so it has to be recognised and refused.
+ *
+ * A third of a protein's letters are E, F, I, L, P or Q, which settles nearly every case. But the
  * other fourteen amino acids are all IUPAC codes too, so a peptide may be valid DNA. Such a record
  * is weighed. Proteins start with M, and are rich in D, K, S and V. A consensus or a primer prefers
  * R, Y and W, may have B, and has more bases than codes.
@@ -7,9 +9,9 @@
  * 4 for one more code than bases: 52, which is like protein. GGWACWGGRTGYAC has -27. */
 #include "formats/text/protein.h"
 
-/* Eight bits: odds of 256 to 1. */
+/* The weight from which a record is like protein. It is eight bits, or odds of 256 to 1. */
 #define ENOUGH_WEIGHT 32
-/* Enough by itself, unless the codes speak for DNA. */
+/* The weight of a first letter M. It is enough by itself, unless the codes speak for DNA. */
 #define STARTS_WITH_M 44
 /* A bit for each code by which the codes outnumber the other letters. */
 #define EXCESS_CODE 4
@@ -23,7 +25,7 @@ int rl_protein_weight(int letter) {
     return weights[letter - 'A'];
 }
 
-/* Primers have I for inosine. */
+/* Primers have I for inosine. So I alone does not prove protein, up to a quarter of the letters. */
 static bool may_be_inosine(const rl_composition *record) {
     const uint64_t only_amino = RL_LETTER_BIT('E') | RL_LETTER_BIT('F') | RL_LETTER_BIT('L') |
                                 RL_LETTER_BIT('P') | RL_LETTER_BIT('Q');

@@ -6,13 +6,21 @@
  *
  *     "ACG\n>b\nac\ngt\nA1C\n"      the spans are "ACG\n" and "ac\ngt\nA".
  *
- * If "ACG" ends a header, the first is passed over. After the second the reader stands at the '1',
- * and knows its line. So a wrong guess changes nothing, and every error is found by the reader, in
- * order. What goes wrong on another thread waits in its block until the reader comes to it.
+ * (The example leaves aside that very short spans are not kept.) If "ACG" is the end of a header,
+ * the reader ignores the first span. After the second it stands at the '1', and knows its line. So
+ * a wrong guess changes nothing, and every error is found by the reader, in order. What goes wrong
+ * on another thread waits in its block until the reader comes to it.
  *
  * A thread works on the earliest file that it can. Only one at a time can decompress a gzip stream,
- * which sends the others on to later files. The reader's file has blocks of its own, which later
- * files cannot use up, so the reader always gets on. */
+ * which sends the others on to later files. Some slots are kept for the reader's file, and later
+ * files cannot use them up, so the reader can always get its next block.
+ *
+ * A slot holds one block, and goes round these states:
+ *
+ *     free -> in its file's queue: claimed, filled, ready -> being read -> spent -> free
+ *
+ * A spent slot has been read, but letters are still to be copied out of it (rl_readahead_copy). Any
+ * thread may make those copies. A slot without copies goes straight back to the free ones. */
 #include "formats/text/readahead.h"
 
 #include "base/parallel.h"
@@ -33,46 +41,50 @@ typedef struct copy {
 
 typedef struct slot {
     rl_block block;
-    rl_job job;
+    rl_job job; /* keeps an error in making the block, until the reader comes to it */
     bool ready;
     RL_VECTOR(copy) copies;
     struct slot *next; /* in its file, or among the spent or the free ones */
 } slot;
 
-typedef struct queue {
+typedef struct file_queue {
     rl_block_source source; /* its input is NULL before the file is opened, and after its end */
     slot *first, *last;
-    uint64_t held, claimed; /* numbers of blocks */
+    uint64_t held, claimed; /* the blocks in the queue, and all that were ever claimed */
     bool regular;           /* a pipe is not touched before its turn, as that may block */
-    bool claiming, ended;
-} queue;
+    bool claiming;          /* a thread is claiming a block, so no other may */
+    bool ended;             /* the last block has been claimed, or a claim failed */
+} file_queue;
 
 struct rl_readahead {
     const rl_job *caller;
     rl_file_list list;
-    queue *files;
-    uint64_t current, window; /* the reader's file, and how many from there on may be open */
-    uint64_t held;            /* the blocks of all files */
+    file_queue *files;
+    uint64_t current, most_open; /* the reader's file, and how many from there on may be open */
+    uint64_t held;               /* the blocks of all files */
+    /* The most blocks that the reader's file may hold, and all later files together. */
     uint64_t current_limit, later_limit;
     slot *slots, *free;
     slot *spent; /* read, but with copies still to be made */
-    uint64_t slot_count, copying;
+    uint64_t slot_count;
+    uint64_t copying; /* the spent slots whose copies are being made */
     bool stopping;
     pthread_mutex_t lock;
-    pthread_cond_t has_work, has_block;
+    pthread_cond_t has_work,
+        has_block; /* the threads wait on the first, the reader on the second */
     uint64_t thread_count;
     pthread_t threads[RUNLAP_MAX_THREADS];
 
-    /* For the reader alone. */
+    /* Only the reader uses these, so they need no lock. */
     bool begun, after_return;
     slot *reading;
-    rl_input view;
+    rl_input view; /* the block being read, as the input that the reader is given */
 };
 
 /* ---- Making blocks. The lock is held, except where a function gives it up. ---- */
 
 static bool can_claim(const rl_readahead *r, uint64_t number) {
-    const queue *file = &r->files[number];
+    const file_queue *file = &r->files[number];
     if (file->claiming || file->ended || !r->free)
         return false;
     if (number == r->current)
@@ -99,7 +111,7 @@ static bool open_listed(rl_job *job, const rl_readahead *r, uint64_t number) {
     return true;
 }
 
-static slot *append_slot(rl_readahead *r, queue *file) {
+static slot *append_slot(rl_readahead *r, file_queue *file) {
     slot *s = r->free;
     r->free = s->next;
     s->next = NULL;
@@ -113,14 +125,16 @@ static slot *append_slot(rl_readahead *r, queue *file) {
     return s;
 }
 
+/* Claims and fills the next block of file `number`. The lock is given up during both steps. */
 static void make_block(rl_readahead *r, uint64_t number) {
-    queue *file = &r->files[number];
+    file_queue *file = &r->files[number];
     slot *s = append_slot(r, file);
     const uint64_t block = file->claimed++;
     file->claiming = true;
     pthread_mutex_unlock(&r->lock);
 
-    /* A claim is serial work, unless it could have been made while earlier files were read. */
+    /* For --timings a claim counts as serial work, unless it could have been made while earlier
+     * files were read. So for other claims the clock of shared work starts again after them. */
     const bool ahead = number > 0 && file->regular && block < FILE_AHEAD;
     uint64_t begun = rl_shared_work_begin(r->caller);
     bool ok = block > 0 || open_listed(&s->job, r, number);
@@ -151,7 +165,7 @@ static void make_copies(const rl_readahead *r, slot *s) {
     rl_shared_work_end(r->caller, begun);
 }
 
-/* To the front, so that the block that is still in cache is the next to be used. */
+/* A slot goes to the front of a list, so that a block that is still in cache is used next. */
 static void push_slot(slot **list, slot *s) {
     s->next = *list;
     *list = s;
@@ -174,7 +188,7 @@ static void *readahead_thread(void *argument) {
     rl_readahead *r = argument;
     pthread_mutex_lock(&r->lock);
     while (!r->stopping) {
-        const uint64_t end = rl_min(r->current + r->window, r->list.count);
+        const uint64_t end = rl_min(r->current + r->most_open, r->list.count);
         uint64_t number = r->current;
         while (number < end && !can_claim(r, number))
             number++;
@@ -203,12 +217,13 @@ static void release_block(rl_readahead *r) {
 /* ---- The reader's side ---- */
 
 static bool wait_for_block(rl_job *job, rl_readahead *r) {
-    const queue *file = &r->files[r->current];
+    const file_queue *file = &r->files[r->current];
     pthread_mutex_lock(&r->lock);
     release_block(r);
     pthread_cond_signal(&r->has_work);
     while (!file->first || !file->first->ready) {
-        /* A pipe might keep the reader from a block that is nearly ready. */
+        /* Rather than wait, the reader makes a block itself. But a read from a pipe may stall, so
+         * it does not start one while its next block is on the way. */
         const bool may_claim = file->regular || !file->first;
         if (r->spent)
             free_spent_slot(r);
@@ -231,6 +246,7 @@ static bool show_next_block(rl_job *job, rl_input *view) {
     if (!wait_for_block(job, r))
         return false;
     const rl_block *block = &r->reading->block;
+    /* A "\r\n" that is split between two blocks is one line end, so its "\n" is dropped. */
     uint8_t *text = block->text + (r->after_return && block->began_with_feed);
     if (block->size)
         r->after_return = block->ended_with_return;
@@ -311,9 +327,10 @@ rl_readahead *rl_readahead_start(rl_job *job, rl_file_list list) {
     pthread_cond_init(&r->has_block, NULL);
     r->caller = job;
     r->list = list;
-    r->window = rl_min(2 * threads, MOST_OPEN);
+    r->most_open = rl_min(2 * threads, MOST_OPEN);
     r->current_limit = 2 * threads + 2;
-    /* A block takes twice its size, and half of the job's memory is left to others. */
+    /* A block takes twice its size, as text and as letters. Later files may fill half of the job's
+     * memory. */
     r->later_limit = rl_min(FILE_AHEAD * threads, job->options.memory / (4 * list.block_size));
     const uint64_t slots = rl_max(r->current_limit, FILE_AHEAD) + r->later_limit;
     if (!RL_NEW_ZERO(job, r->files, list.count) || !RL_NEW_ZERO(job, r->slots, slots)) {

@@ -1,6 +1,6 @@
 /* Tables that are not BED. Some have a name and two numbers in their first columns, and would be
  * read as regions that nobody meant; others count from 1, and would be off by one. Each is known by
- * its header or by the shape of a row, and its message has a command that makes BED of it. */
+ * its header or by the shape of a line, and its message has a command that makes BED of it. */
 #include "formats/text/regions.h"
 
 #define CONVERT ", not BED; convert it for --bed with: "
@@ -68,71 +68,90 @@ const char *rl_foreign_header(const rl_fields *header) {
     return NULL;
 }
 
-static bool made_of(const rl_fields *row, unsigned column, const char *bytes) {
-    const char *field = rl_field(row, column);
+static bool made_of(const rl_fields *fields, unsigned column, const char *bytes) {
+    const char *field = rl_field(fields, column);
     return *field && !field[strspn(field, bytes)];
 }
 
 /* Whether the columns `first` to `last` hold nothing but digits. */
-static bool are_integers(const rl_fields *row, unsigned first, unsigned last) {
-    while (first <= last && made_of(row, first, "0123456789"))
+static bool are_integers(const rl_fields *fields, unsigned first, unsigned last) {
+    while (first <= last && made_of(fields, first, "0123456789"))
         first++;
     return first > last;
 }
 
-static bool is_sign(const rl_fields *row, unsigned column) {
-    return rl_is_one_of(rl_field(row, column), "+|-");
+static bool is_sign(const rl_fields *fields, unsigned column) {
+    return rl_is_one_of(rl_field(fields, column), "+|-");
 }
 
-/* CHROM POS ID REF ALT QUAL FILTER INFO. A BED row may have bases for a name too, but then it has a
- * score or a strand, or it spans as many bases as it names. */
-static bool is_vcf_row(const rl_fields *row) {
+/* VCF has CHROM POS ID REF ALT QUAL FILTER INFO. A BED line may have bases for a name too, but then
+ * it has a score or a strand, or it spans as many bases as it names. */
+static bool is_vcf_line(const rl_fields *fields) {
     uint64_t from = 0, to = 0;
-    if (!are_integers(row, 1, 1) || !made_of(row, 3, "ACGTNacgtn") || is_sign(row, 5))
+    if (!are_integers(fields, 1, 1) || !made_of(fields, 3, "ACGTNacgtn") || is_sign(fields, 5))
         return false;
     const bool alleles =
-        made_of(row, 4, "ACGTNacgtn,*.") || strpbrk(rl_field(row, 4), "<[]") != NULL;
-    if (!alleles || rl_field_position(row, 1, &from) || rl_field_position(row, 2, &to))
+        made_of(fields, 4, "ACGTNacgtn,*.") || strpbrk(rl_field(fields, 4), "<[]") != NULL;
+    if (!alleles || rl_field_position(fields, 1, &from) || rl_field_position(fields, 2, &to))
         return alleles;
-    if (row->count >= 8 && !rl_field_is_number(row, 6))
+    if (fields->count >= 8 && !rl_field_is_number(fields, 6))
         return true;
-    return (row->count == 5 || !made_of(row, 4, ".")) && to - from != strlen(rl_field(row, 3));
+    return (fields->count == 5 || !made_of(fields, 4, ".")) &&
+           to - from != strlen(rl_field(fields, 3));
 }
 
-/* Name, source, type, start, end, score, strand, phase, attributes. */
-static bool is_gff_row(const rl_fields *row) {
-    return are_integers(row, 3, 4) && rl_is_one_of(rl_field(row, 6), "+|-|.|?") &&
-           rl_is_one_of(rl_field(row, 7), ".|0|1|2") && !is_sign(row, 5) &&
-           (!rl_field_is_number(row, 2) || is_sign(row, 6) || strpbrk(rl_field(row, 8), "=;"));
+/* GFF has name, source, type, start, end, score, strand, phase, attributes. */
+static bool is_gff_line(const rl_fields *fields) {
+    return are_integers(fields, 3, 4) && rl_is_one_of(rl_field(fields, 6), "+|-|.|?") &&
+           rl_is_one_of(rl_field(fields, 7), ".|0|1|2") && !is_sign(fields, 5) &&
+           (!rl_field_is_number(fields, 2) || is_sign(fields, 6) ||
+            strpbrk(rl_field(fields, 8), "=;"));
 }
 
-/* Query, subject, percent identity, seven counts and positions, E-value, score. Where the subject
- * is a number, a BED row with nine counts looks the same, but has no fraction among them. */
-static bool is_blast_row(const rl_fields *row) {
+/* A BLAST table has query, subject, percent identity, seven counts and positions, E-value, score.
+ * Where the subject is a number, a BED line with nine counts looks the same, but has no fraction
+ * among them. */
+static bool is_blast_line(const rl_fields *fields) {
     uint64_t identity;
-    if (!are_integers(row, 3, 9) || !rl_field_is_number(row, 2) || !rl_field_is_number(row, 10) ||
-        !rl_field_is_number(row, 11))
+    if (!are_integers(fields, 3, 9) || !rl_field_is_number(fields, 2) ||
+        !rl_field_is_number(fields, 10) || !rl_field_is_number(fields, 11))
         return false;
-    if (!are_integers(row, 1, 1))
-        return !rl_field_is_number(row, 1);
-    if (!are_integers(row, 2, 2))
-        return strchr(rl_field(row, 2), '.') != NULL;
-    return !rl_field_position(row, 2, &identity) && identity <= 100 && !are_integers(row, 10, 10);
+    if (!are_integers(fields, 1, 1))
+        return !rl_field_is_number(fields, 1);
+    if (!are_integers(fields, 2, 2))
+        return strchr(rl_field(fields, 2), '.') != NULL;
+    return !rl_field_position(fields, 2, &identity) && identity <= 100 &&
+           !are_integers(fields, 10, 10);
 }
 
-const char *rl_foreign_row(const rl_fields *row, bool after_sam_header) {
-    if (row->count >= 11 && are_integers(row, 1, 1) && are_integers(row, 3, 4) &&
-        made_of(row, 5, "0123456789MIDNSHP=X*") && !are_integers(row, 5, 5) &&
-        made_of(row, 9, "ACGTNacgtn=*"))
+/* SAM has numbers for FLAG, POS and MAPQ, a CIGAR in column 5, and bases in column 9. */
+static bool is_sam_line(const rl_fields *fields) {
+    return fields->count >= 11 && are_integers(fields, 1, 1) && are_integers(fields, 3, 4) &&
+           made_of(fields, 5, "0123456789MIDNSHP=X*") && !are_integers(fields, 5, 5) &&
+           made_of(fields, 9, "ACGTNacgtn=*");
+}
+
+/* A Picard interval list has name, start, end, strand and the interval's own name. */
+static bool is_picard_line(const rl_fields *fields) {
+    return fields->count == 5 && are_integers(fields, 1, 2) && is_sign(fields, 3) &&
+           !rl_field_is_number(fields, 4);
+}
+
+/* PAF has a query and its three numbers, a strand, and a target and six numbers. */
+static bool is_paf_line(const rl_fields *fields) {
+    return are_integers(fields, 1, 3) && is_sign(fields, 4) && are_integers(fields, 6, 11);
+}
+
+const char *rl_foreign_data(const rl_fields *fields, bool after_sam_header) {
+    if (is_sam_line(fields))
         return sam;
-    if (after_sam_header || (row->count == 5 && are_integers(row, 1, 2) && is_sign(row, 3) &&
-                             !rl_field_is_number(row, 4)))
+    if (after_sam_header || is_picard_line(fields))
         return picard;
-    if (are_integers(row, 1, 3) && is_sign(row, 4) && are_integers(row, 6, 11))
+    if (is_paf_line(fields))
         return paf;
-    if (is_vcf_row(row))
+    if (is_vcf_line(fields))
         return vcf;
-    if (is_gff_row(row))
+    if (is_gff_line(fields))
         return gff;
-    return is_blast_row(row) ? blast : NULL;
+    return is_blast_line(fields) ? blast : NULL;
 }

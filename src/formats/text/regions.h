@@ -12,9 +12,9 @@
 #define RL_OPEN_END UINT64_MAX
 
 typedef struct rl_region {
-    const char *text;                /* a string as it was given, or the name in a table's row */
+    const char *text;                /* a string as it was given, or the name in a table's line */
     uint64_t name_from, name_length; /* the name, within `text` */
-    uint64_t from, to;               /* from 0, without `to` */
+    uint64_t from, to;               /* counted from 0; `to` is excluded */
     bool of_table;
     bool rounded; /* a fraction was dropped */
     char strand;  /* '+', '-', '.' for neither, or 0 if it has no such column */
@@ -47,13 +47,14 @@ bool rl_read_region_table(rl_job *job, const char *path, bool stranded, const rl
 
 /* Each of these returns NULL, or a message that names another format and how to make BED of it. */
 
-/* By a file's name, for formats that look like any zip archive. */
+/* Judges a file's name, for formats that look like any zip archive. */
 const char *rl_foreign_path(const char *path);
-/* By a line, which may be a comment or binary. */
+/* Judges a whole line, which may be a comment or binary. */
 const char *rl_foreign_line(const rl_bytes *line);
-/* By the names in a header row. */
+/* Judges the titles in a header line. */
 const char *rl_foreign_header(const rl_fields *header);
-/* By a row of data. `after_sam_header` says that lines such as @SQ came before it. */
-const char *rl_foreign_row(const rl_fields *row, bool after_sam_header);
+/* Judges the fields of a line of data. `after_sam_header` says that lines such as @SQ came before
+ * it. */
+const char *rl_foreign_data(const rl_fields *fields, bool after_sam_header);
 
 #endif

@@ -61,7 +61,7 @@ static bool fold_piece(rl_job *job, rl_sequences *reader, rl_bytes *letters) {
         reader->fastq && bad == '@' ? "the FASTQ record before this one is cut short" : cause);
 }
 
-static bool cut_record(rl_job *job, rl_sequences *reader, const char *lacks) {
+static bool refuse_cut_record(rl_job *job, rl_sequences *reader, const char *lacks) {
     reader->lines.input->line = reader->header_line;
     return RL_BAD_INPUT(job, reader->lines.input, "this FASTQ record is cut short: it has no %s",
                         lacks);
@@ -84,9 +84,17 @@ typedef struct quality_end {
     uint64_t count, line; /* the characters so far, and the last line that had some */
 } quality_end;
 
-/* A quality line may start with '@', and be wrapped in any way, so the quality is known only by its
- * length. One that is too short would thus swallow the records after it. Those show by an '@' line
- * with a '+' line after it, among lines of uneven width, beyond as many as the sequence had. */
+/* Passes over a FASTQ record's '+' line and its quality.
+ *
+ * A quality line may start with '@', and be wrapped in any way, so the quality's end is known only
+ * by its length. A quality that is too short would thus swallow the records after it, and their
+ * lines might add up to just the right length. Swallowed records are known by three signs together:
+ * an '@' line after as many lines as the sequence had, a '+' line after that, and lines before the
+ * last that differ in width.
+ *
+ * For example, a sequence of 12 letters on one line is followed by "+", "III", "@b", "ACG", "+" and
+ * "III". The last five lines have 12 characters, but they show all three signs. The error names
+ * the line before "@b", where the quality has 3. */
 static bool skip_quality(rl_job *job, rl_sequences *reader) {
     quality_end end = {0}, before_header = {0};
     uint64_t first_width = 0, width = 0;
@@ -98,7 +106,7 @@ static bool skip_quality(rl_job *job, rl_sequences *reader) {
         if (!rl_lines_peek(job, &reader->lines, true, &first))
             return false;
         if (first == RL_END_OF_TEXT && !end.count)
-            return cut_record(job, reader, "quality line");
+            return refuse_cut_record(job, reader, "quality line");
         if (first == RL_END_OF_TEXT)
             break;
         if (first == '@' && lines >= reader->line_count && !before_header.line)
@@ -137,7 +145,7 @@ bool rl_sequences_piece(rl_job *job, rl_sequences *reader, rl_bytes *folded,
     if (!reader->mid_line && !rl_sequences_peek(job, reader, &first))
         return false;
     if (reader->fastq && (first == RL_END_OF_TEXT || first == '@' || first == '>'))
-        return cut_record(job, reader, "'+' line");
+        return refuse_cut_record(job, reader, "'+' line");
     if (first == (reader->fastq ? '+' : '>') || first == RL_END_OF_TEXT)
         return end_record(job, reader);
     if (first == '@')

@@ -9,9 +9,9 @@
 typedef struct rl_sequences {
     rl_lines lines;
     rl_folding *folding;     /* not owned */
-    rl_style_writer *styles; /* likewise; if the caller sets it, it is shown all sequence text */
+    rl_style_writer *styles; /* not owned; if set, it is shown all sequence text */
     bool in_record, fastq;
-    bool mid_line;
+    bool mid_line;                            /* the last piece did not end its line */
     uint64_t header_line, length, line_count; /* of the record */
     uint64_t protein_line;                    /* of the first record that is like protein, or 0 */
 } rl_sequences;

@@ -28,13 +28,13 @@ typedef struct rl_style_run {
 
 /* ---- Noting the styles of a text: styles_write.c ---- */
 
-/* Zeroed, it is ready. */
+/* A zeroed writer is ready for use. */
 typedef struct rl_style_writer {
     bool drops_gaps;
     RL_VECTOR(rl_style_run) record; /* the current record's runs before `open` */
-    rl_style_run open;
-    bool t_or_u_seen;  /* in the current record */
-    rl_style_run last; /* of the records before, which the next may extend */
+    rl_style_run open;              /* the run that the next letter may extend */
+    bool t_or_u_seen;               /* in the current record */
+    rl_style_run last; /* the last run of the earlier records; the next may extend it */
     rl_bytes encoded;  /* the runs before `last` */
 } rl_style_writer;
 

@@ -2,7 +2,8 @@
 
 typedef uint8_t sixteen_bytes __attribute__((vector_size(16)));
 
-/* Passes over the bytes that the open run's style fits, and line feeds. Leaves the last few. */
+/* Passes over the bytes that the open run's style fits, and line feeds. It takes 16 bytes at a
+ * time, and leaves a shorter rest to note_byte. */
 static const uint8_t *skip_fitting(rl_style_writer *w, const uint8_t *at, const uint8_t *end) {
     const uint8_t style = w->open.style, lower = style & RL_STYLE_LOWER;
     const uint8_t a = 'A' | lower, c = 'C' | lower, g = 'G' | lower;
@@ -47,7 +48,7 @@ static bool close_run(rl_job *job, rl_style_writer *w, unsigned next_style) {
     return true;
 }
 
-/* Changes the style no more than this byte needs. */
+/* Adds a byte to the open run, or to a new one whose style differs no more than the byte needs. */
 static bool note_byte(rl_job *job, rl_style_writer *w, uint8_t byte) {
     const bool letter = (byte | 0x20U) - 'a' < 26;
     const int upper = letter ? byte & ~0x20 : byte;
