@@ -1,6 +1,13 @@
-/* The BRE exchange format: records of a symbol and a length, between a header and three totals. */
+/* The BRE exchange format:
+ *
+ *     bre_header | extra data | entries of a symbol and a length | an entry of length 0 | totals
+ *
+ * A long run may take several entries. The totals are the numbers of entries, of symbols and of
+ * maximal runs, in 8 bytes each. We write lengths in 2 bytes, so a run of 70,000 A is the entries
+ * (1, 65535) and (1, 4465), and adds 2, 70,000 and 1 to the totals. */
 #include "formats/bwt/rlbwt.h"
 
+/* The values of the header's `alphabet`, and of its `kind`. */
 enum { BRE_UNSPECIFIED, BRE_ASCII, BRE_DNA, BRE_IUPAC };
 enum { BRE_EQUAL_SENTINELS = 2, BRE_INPUT_ORDER, BRE_OTHER_ORDER };
 
@@ -14,7 +21,7 @@ typedef struct bre_header {
 static uint64_t take_alphabet(const bre_header *header, rl_imported *bwt) {
     bwt->dna = header->alphabet == BRE_DNA;
     if (header->alphabet >= BRE_DNA) {
-        bwt->letters = bwt->dna ? rl_dna_letters() : (rl_letters){"$ACMGRSVTWYHKDBN"};
+        bwt->letters = bwt->dna ? rl_dna_letters() : (rl_letters){.of = "$ACMGRSVTWYHKDBN"};
         return bwt->dna ? 6 : 16;
     }
     for (unsigned code = 0; code < 256; code++)
@@ -22,13 +29,13 @@ static uint64_t take_alphabet(const bre_header *header, rl_imported *bwt) {
     return header->alphabet == BRE_ASCII ? 128 : 256;
 }
 
-static bool read_records(rl_job *job, rl_input *input, const bre_header *header, rl_imported *bwt) {
-    uint64_t codes = take_alphabet(header, bwt), records = 0, maximal = 0;
-    for (;; records++) {
+static bool read_entries(rl_job *job, rl_input *input, const bre_header *header, rl_imported *bwt) {
+    uint64_t codes = take_alphabet(header, bwt), entries = 0, maximal = 0;
+    for (;; entries++) {
         const uint8_t *at =
             rl_input_take(job, input, header->symbol_size + header->length_size, "its runs");
         if (!at ||
-            (records % RL_INPUT_BUFFER == 0 && !rl_progress(job, input->consumed, input->size)))
+            (entries % RL_INPUT_BUFFER == 0 && !rl_progress(job, input->consumed, input->size)))
             return false;
         rl_run run = {rl_number_at(at, header->symbol_size),
                       rl_number_at(at + header->symbol_size, header->length_size)};
@@ -37,12 +44,12 @@ static bool read_records(rl_job *job, rl_input *input, const bre_header *header,
         if (run.code >= codes)
             return RL_BAD_INPUT(
                 job, input, "run %" PRIu64 " has symbol %" PRIu64 ", which is outside the alphabet",
-                records, run.code);
-        maximal += !records || run.code != bwt->runs.last.code;
+                entries, run.code);
+        maximal += !entries || run.code != bwt->runs.last.code;
         if (!rl_runs_add(job, &bwt->runs, run.code, run.length))
             return false;
     }
-    const uint64_t totals[] = {records, bwt->runs.length, maximal};
+    const uint64_t totals[] = {entries, bwt->runs.length, maximal};
     const uint8_t *stated = rl_input_take(job, input, sizeof totals, "its totals");
     return stated &&
            (memcmp(stated, totals, sizeof totals) == 0 ||
@@ -59,7 +66,7 @@ bool rl_read_bre(rl_job *job, rl_input *input, rl_imported *bwt) {
         header.length_size - 1U > 7 || header.alphabet > BRE_IUPAC || header.kind > BRE_OTHER_ORDER)
         return RL_BAD_INPUT(job, input, "not a .bre file of version 1");
     if (!rl_input_skip(job, input, header.extra_size, "its extra data") ||
-        !read_records(job, input, &header, bwt))
+        !read_entries(job, input, &header, bwt))
         return false;
     if (header.kind == BRE_EQUAL_SENTINELS && bwt->runs.zeros > 1)
         return RL_BAD_INPUT(job, input,
@@ -72,15 +79,19 @@ bool rl_read_bre(rl_job *job, rl_input *input, rl_imported *bwt) {
 }
 
 bool rl_write_bre(rl_job *job, const rl_runs *runs, runlap_output *output) {
-    const bre_header header = {{'B', 'R', 'E', 1}, 1, 2, BRE_DNA, 0, 6, 0};
-    uint64_t totals[] = {0, runs->length, 0};
+    const bre_header header = {.magic = {'B', 'R', 'E', 1},
+                               .symbol_size = 1,
+                               .length_size = 2,
+                               .alphabet = BRE_DNA,
+                               .alphabet_size = 6};
+    uint64_t totals[] = {0, runs->length, 0}; /* entries, symbols, runs */
     rl_run run;
     if (!rl_write(job, output, &header, sizeof header))
         return false;
     for (rl_run_reader reader = rl_runs_read(runs); rl_runs_next(&reader, &run); totals[2]++) {
-        for (uint64_t part; run.length; run.length -= part, totals[0]++) {
-            part = rl_min(run.length, UINT16_MAX);
-            if (!rl_write_number(job, output, run.code | part << 8, 3))
+        for (uint64_t piece; run.length; run.length -= piece, totals[0]++) {
+            piece = rl_min(run.length, UINT16_MAX);
+            if (!rl_write_number(job, output, run.code | piece << 8, 3))
                 return false;
         }
     }

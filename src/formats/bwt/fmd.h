@@ -1,4 +1,19 @@
-/* What the reader and the writer of ropebwt3's .fmd share. */
+/* ropebwt3's .fmd holds the runs of a DNA BWT in blocks of 64 bytes, so that it can count symbols
+ * without decoding more than one block. The file is
+ *
+ *     fmd_header | blocks | the closing block, which has only counts | frames
+ *
+ * A block starts with the counts of the block before it, and the rest is its payload of runs. The
+ * frames are ropebwt3's index into the blocks: we write them, and pass over them when reading.
+ *
+ * A run is its length as an Elias delta code, and then its symbol's code. Bits fill each 64-bit
+ * word from the most significant on. With `width` as the number of the length's bits below its top
+ * one:
+ *
+ *     zeros, one fewer than width + 1 has bits | width + 1 | the length's low `width` bits | code
+ *
+ * The code takes 3 bits. So five G (length 101, width 2, code 3) are 0 11 01 011. No run crosses
+ * the end of a block, and zeros fill what is left of it. */
 #ifndef RL_FORMATS_BWT_FMD_H
 #define RL_FORMATS_BWT_FMD_H
 
@@ -6,7 +21,7 @@
 
 #define FMD_CODES 6
 #define FMD_BLOCK_WORDS UINT64_C(8)
-/* The last block of each chunk leaves its last word unused. */
+/* The blocks come in chunks of this many. The last block of each leaves its last word unused. */
 #define FMD_CHUNK_BLOCKS (UINT64_C(1) << 20)
 
 typedef struct fmd_header {
@@ -21,7 +36,8 @@ typedef struct fmd_counts {
     uint64_t of[1 + FMD_CODES];
 } fmd_counts;
 
-/* A block begins with the counts of the one before, in 2, 4 or 8 bytes each: types 0, 1 and 2. */
+/* A block begins with the counts of the one before, in 2, 4 or 8 bytes each: types 0, 1 and 2. The
+ * type goes in bits 63..62 of the block's first word. */
 static inline uint64_t fmd_type(uint64_t total) {
     return total < UINT64_C(1) << 14 ? 0 : total < UINT64_C(1) << 30 ? 1 : 2;
 }

@@ -1,4 +1,5 @@
-/* ropebwt3's .fmd: blocks of Elias delta codes, each after the counts of the one before. */
+/* Reads ropebwt3's .fmd, which fmd.h describes. Each block's counts are checked against the runs of
+ * the block before. */
 #include "formats/bwt/fmd.h"
 
 typedef struct fmd_reader {
@@ -18,8 +19,10 @@ RL_INLINE uint64_t bits_from(const uint64_t *words, uint64_t bit) {
     return words[bit / 64] << bit % 64 | words[bit / 64 + 1] >> 1 >> (63 - bit % 64);
 }
 
+/* Decodes runs until the payload ends or six zeros come, which start no run. A width of at most 48
+ * keeps a whole run within the 64 bits of `next`. */
 static bool decode_payload(rl_job *job, fmd_reader *r, const uint64_t *words, uint64_t bits) {
-    r->counts = (fmd_counts){{0}};
+    r->counts = (fmd_counts){0};
     for (uint64_t bit = 0, next; bit < bits && (next = bits_from(words, bit)) >> 58;) {
         uint64_t used = 2 * (uint64_t)__builtin_clzll(next) + 1, width = (next >> (64 - used)) - 1;
         if (width > 48 || bit + used + width + 3 > bits)
@@ -39,7 +42,7 @@ static bool decode_payload(rl_job *job, fmd_reader *r, const uint64_t *words, ui
     return true;
 }
 
-/* The closing block has only its counts. */
+/* Reads a block of `size` bytes. Only the closing block is short, as it has only its counts. */
 static bool read_block(rl_job *job, fmd_reader *r, uint64_t size) {
     uint64_t words[FMD_BLOCK_WORDS + 2] = {0}, expected[FMD_BLOCK_WORDS];
     const uint8_t *bytes = rl_input_take(job, r->input, size, "its data");

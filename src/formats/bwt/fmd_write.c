@@ -1,4 +1,4 @@
-/* ropebwt3's .fmd, byte for byte as it writes it. */
+/* Writes the .fmd that fmd.h describes, byte for byte as ropebwt3 does. */
 #include "formats/bwt/fmd.h"
 
 /* ropebwt3 misreads a longer run. */
@@ -25,12 +25,12 @@ static bool begin_block(rl_job *job, fmd_writer *w) {
     w->data.count += FMD_BLOCK_WORDS;
     w->used = 0;
     w->room = fmd_payload_bits(w->block, type);
-    w->counts = (fmd_counts){{0}};
+    w->counts = (fmd_counts){0};
     return true;
 }
 
-/* The last block of a chunk has no room after counts of type 2, so the one before it stays small.
- */
+/* The longest run that the current block may still take. A chunk's last block would have no room
+ * after counts of type 2, so the block before it stays below 2^30 symbols. */
 static uint64_t most_symbols(const fmd_writer *w) {
     bool limited = (w->block + 2) % FMD_CHUNK_BLOCKS == 0;
     return limited ? (UINT64_C(1) << 30) - 1 - w->counts.of[0] : LONGEST_RUN;
@@ -81,17 +81,15 @@ bool rl_write_fmd(rl_job *job, const rl_runs *runs, runlap_output *output) {
         ok = put_run(job, &w, run);
     ok = ok && begin_block(job, &w); /* the closing block, which ends with its counts */
     unsigned shift = rl_width(runs->length / (w.block + 1)) + 3;
-    fmd_header header = {{'R', 'L', 'D', 3},
-                         3,
-                         FMD_CODES,
-                         0,
-                         8 * w.payload,
-                         rl_ceil_div(runs->length, UINT64_C(1) << shift) + 1,
-                         {0}};
+    fmd_header header = {.magic = {'R', 'L', 'D', 3},
+                         .block_shift = 3,
+                         .alphabet = FMD_CODES,
+                         .data_size = 8 * w.payload,
+                         .frames = rl_ceil_div(runs->length, UINT64_C(1) << shift) + 1};
     memcpy(header.counts, w.before.of + 1, sizeof header.counts);
-    ok = ok && rl_write(job, output, &header, sizeof header) &&
-         rl_write(job, output, w.data.items, header.data_size) &&
-         write_frames(job, &w, header.frames, shift, output);
+    ok = ok && rl_write(job, output, &header, sizeof header);
+    ok = ok && rl_write(job, output, w.data.items, header.data_size);
+    ok = ok && write_frames(job, &w, header.frames, shift, output);
     free(w.data.items);
     free(w.prefixes.items);
     return ok;

@@ -1,4 +1,16 @@
-/* ropebwt3's .fmr: six trees whose leaves, in file order, hold the runs. */
+/* ropebwt3's .fmr: six trees whose leaves, in file order, hold the runs.
+ *
+ * A leaf is its count of each code, its size in bytes, and its runs. A run takes 1, 2, 4 or 8
+ * bytes. With L for the bits of its length, the highest first, and c for those of its code, it is
+ * one of
+ *
+ *     0LLLLccc
+ *     110LLccc  and 1 more byte
+ *     1110Lccc  and 3 more bytes
+ *     1111Lccc  and 7 more bytes
+ *
+ * Each further byte has six bits of the length in its low bits. So 11001011 10000100 is a run of
+ * 64 + 4 G, whose code is 3. */
 #include "formats/bwt/rlbwt.h"
 
 #define FMR_CODES 6
@@ -44,6 +56,7 @@ static bool read_tree(rl_job *job, rl_input *input, rl_runs *runs) {
         const uint8_t *node = rl_input_take(job, input, 3, "a tree");
         if (!node || !rl_progress(job, input->consumed, input->size))
             return false;
+        /* The children of a node of kind 0 are nodes, and those of kind 1 are leaves. */
         uint64_t kind = node[0], children = rl_number_at(node + 1, 2);
         if (kind > 1)
             return RL_BAD_INPUT(job, input, "the file is damaged: a node is of no known kind");
@@ -63,7 +76,8 @@ bool rl_read_fmr(rl_job *job, rl_input *input, rl_imported *bwt) {
         return RL_BAD_INPUT(job, input, "not an .fmr file as ropebwt3 writes them");
     bwt->letters = rl_dna_letters();
     bwt->dna = true;
-    /* 0 is also what a sorted .fmd gets when it is converted. */
+    /* The last byte of the header is 0 for the input's order. But a sorted .fmd gets 0 too when it
+     * is converted, so 0 proves nothing. */
     bwt->order = header[3] ? RL_ORDER_CHANGED : RL_ORDER_UNSTATED;
     for (int tree = 0; tree < FMR_CODES; tree++)
         if (!read_tree(job, input, &bwt->runs))

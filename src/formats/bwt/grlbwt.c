@@ -1,4 +1,5 @@
-/* grlBWT's .rl_bwt: records of a symbol and a length. The least symbol is the sentinel. */
+/* grlBWT's .rl_bwt: the sizes in bytes of a symbol and of a length, and then each run as a symbol
+ * and a length. The least symbol is the sentinel. */
 #include "formats/bwt/rlbwt.h"
 
 static bool read_grl_runs(rl_job *job, rl_input *input, rl_runs *runs, uint64_t *least) {

@@ -15,7 +15,7 @@ bool rl_heads_len_path(const char *path, bool lengths, char *buffer, size_t size
 
 static bool pair_up(rl_job *job, const rl_bytes *heads, rl_input *lengths, rl_runs *runs) {
     uint16_t codes[256];
-    /* r-permute calls the terminator 1. */
+    /* The sentinel is byte 0. In heads without that it is byte 1, as r-permute writes it. */
     rl_byte_codes(codes, heads->count && !memchr(heads->items, 0, heads->count));
     for (uint64_t k = 0; k < heads->count; k++) {
         const uint8_t *at =
@@ -32,7 +32,8 @@ static bool pair_up(rl_job *job, const rl_bytes *heads, rl_input *lengths, rl_ru
             RL_BAD_INPUT(job, lengths, "it has more lengths than there are heads"));
 }
 
-/* Either file may begin as an archive does, so both are opened afresh, as they are. */
+/* Either file may begin by chance as an archive does, so both are opened afresh, without
+ * decompression. */
 bool rl_read_heads_len(rl_job *job, rl_input *input, rl_imported *bwt) {
     char paths[2][PATH_MAX];
     rl_input *files[2] = {NULL, NULL};
@@ -45,7 +46,8 @@ bool rl_read_heads_len(rl_job *job, rl_input *input, rl_imported *bwt) {
         ok = files[i] != NULL;
     }
     bwt->letters = rl_byte_letters();
-    ok = ok && rl_input_slurp(job, files[0], &heads) && pair_up(job, &heads, files[1], &bwt->runs);
+    ok = ok && rl_input_slurp(job, files[0], &heads);
+    ok = ok && pair_up(job, &heads, files[1], &bwt->runs);
     free(heads.items);
     rl_input_close(files[0]);
     rl_input_close(files[1]);

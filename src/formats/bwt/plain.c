@@ -3,7 +3,7 @@
 #include "formats/bwt/rlbwt.h"
 
 /* grl2plain keeps the newline, the least byte, as the sentinel. ropebwt3's text has '$' for that,
- * and one newline at its end. */
+ * and one newline at its end. In these runs, the code of a byte is the byte plus 1. */
 static bool has_newline_sentinels(const rl_runs *runs) {
     uint64_t newlines = 0, dollars = 0;
     rl_run run;
@@ -33,8 +33,9 @@ bool rl_read_plain_bwt(rl_job *job, rl_input *input, rl_imported *bwt) {
                         "--from ropebwt3");
 }
 
-/* A text has one sentinel, '$' or the newline, and one letter after T, N or X. The first that it
- * shows of each pair is `allowed` from then on. False if `byte` is no such first. */
+/* A text has either '$' or the newline as its sentinel, and either N or X as its letter after T.
+ * Whichever of a pair comes first is `allowed` from then on. Returns whether `byte` is such a
+ * first. */
 static bool allow_byte(bool *allowed, uint8_t byte) {
     const bool sentinel = (byte == '$' || byte == '\n') && !allowed['$'] && !allowed['\n'];
     const bool unknown = (byte == 'N' || byte == 'X') && !allowed['N'] && !allowed['X'];
@@ -51,6 +52,7 @@ bool rl_read_ropebwt3_text(rl_job *job, rl_input *input, rl_imported *bwt) {
         uint64_t size = 0, ready = rl_input_ready(input);
         while (size < ready && (allowed[input->at[size]] || allow_byte(allowed, input->at[size])))
             size++;
+        /* One line end may close the file. */
         if (!size && ready <= 2 && rl_input_starts(input, ready == 1 ? "\n" : "\r\n", ready))
             size = ready;
         else if (!size)

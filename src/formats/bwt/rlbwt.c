@@ -2,13 +2,13 @@
 #include "formats/bwt/rlbwt.h"
 
 static const rl_format formats[] = {
-    {"fmd", "RLD\3", {".fmd"}, rl_read_fmd},
-    {"fmr", "RB\2", {".fmr"}, rl_read_fmr},
-    {"bre", "BRE\1", {".bre"}, rl_read_bre},
-    {"rl_bwt", NULL, {".rl_bwt"}, rl_read_grlbwt},
-    {"heads-len", NULL, {".heads", ".bwt.len"}, rl_read_heads_len},
-    {"bwt", NULL, {".bwt"}, rl_read_plain_bwt},
-    {"ropebwt3", NULL, {".txt"}, rl_read_ropebwt3_text},
+    {.name = "fmd", .magic = "RLD\3", .suffixes = {".fmd"}, .read = rl_read_fmd},
+    {.name = "fmr", .magic = "RB\2", .suffixes = {".fmr"}, .read = rl_read_fmr},
+    {.name = "bre", .magic = "BRE\1", .suffixes = {".bre"}, .read = rl_read_bre},
+    {.name = "rl_bwt", .suffixes = {".rl_bwt"}, .read = rl_read_grlbwt},
+    {.name = "heads-len", .suffixes = {".heads", ".bwt.len"}, .read = rl_read_heads_len},
+    {.name = "bwt", .suffixes = {".bwt"}, .read = rl_read_plain_bwt},
+    {.name = "ropebwt3", .suffixes = {".txt"}, .read = rl_read_ropebwt3_text},
 };
 #define FORMATS_END (formats + sizeof formats / sizeof *formats)
 
@@ -38,9 +38,11 @@ static bool ends_with(const char *path, size_t length, const char *suffix) {
 
 size_t rl_stem_length(const char *path) {
     size_t length = strlen(path);
-    return length - (ends_with(path, length, ".gz") || ends_with(path, length, ".xz")     ? 3
-                     : ends_with(path, length, ".zst") || ends_with(path, length, ".bz2") ? 4
-                                                                                          : 0);
+    if (ends_with(path, length, ".gz") || ends_with(path, length, ".xz"))
+        return length - 3;
+    if (ends_with(path, length, ".zst") || ends_with(path, length, ".bz2"))
+        return length - 4;
+    return length;
 }
 
 bool rl_has_suffix(const char *path, const char *suffix) {

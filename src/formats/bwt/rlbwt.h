@@ -30,7 +30,8 @@ typedef struct rl_format {
     rl_importer *read;
 } rl_format;
 
-/* NULL if there is none. Recognition needs the input's first bytes to be ready. */
+/* These return NULL if no format fits. rl_format_of goes by the magic and then by the file's name,
+ * and needs the input's first bytes to be ready. */
 const rl_format *rl_format_named(const char *name);
 const rl_format *rl_format_of(const rl_input *input);
 /* The length of a path without any suffix of compression, and whether that much ends with `suffix`.
@@ -44,14 +45,14 @@ rl_importer rl_read_fmd, rl_read_fmr, rl_read_bre, rl_read_ropebwt3_text, rl_rea
 /* Makes `code` the sentinel of runs that have none yet. */
 bool rl_choose_sentinel(rl_job *job, rl_imported *bwt, uint64_t code);
 
-/* The codes of the first two are those of rl_dna_letters. */
+/* For .fmd and .bre, the runs must have the codes of rl_dna_letters. */
 bool rl_write_fmd(rl_job *job, const rl_runs *runs, runlap_output *output);
 bool rl_write_bre(rl_job *job, const rl_runs *runs, runlap_output *output);
 bool rl_write_heads_len(rl_job *job, const rl_runs *runs, const rl_letters *letters,
                         runlap_output *heads, runlap_output *lengths);
 
 /* The .heads (or with `lengths`, the .len) file that goes with a path to either, or to their stem.
- * False if it does not fit. */
+ * False if the buffer is too small. */
 bool rl_heads_len_path(const char *path, bool lengths, char *buffer, size_t size);
 
 /* ropebwt3's list of records beside a BWT file. */
