@@ -3,14 +3,15 @@
 
 static bool write_array(call *c, unsigned array) {
     runlap_array_options which = RUNLAP_INIT(runlap_array_options);
-    runlap_range rows;
+    runlap_range ranks;
     int format = RUNLAP_NUMBERS_TEXT, documents = RUNLAP_BY_STRING;
-    if (!choice_option(c, OPT_NUMBER_FORMAT, "text|u32|u40|u64|npy", RUNLAP_NUMBERS_TEXT,
-                       &format) ||
-        !choice_option(c, OPT_BY, "string|record|file", RUNLAP_BY_STRING, &documents) ||
-        !range_option(c, &rows) || !shard_option(c, &which.shard, &which.shards))
+    if (!choice_option(c, OPT_NUMBER_FORMAT, "text|u32|u40|u64|npy", RUNLAP_NUMBERS_TEXT, &format))
         return false;
-    which.rows = c->values[OPT_RANGE] ? &rows : NULL;
+    if (!choice_option(c, OPT_BY, "string|record|file", RUNLAP_BY_STRING, &documents))
+        return false;
+    if (!range_option(c, &ranks) || !shard_option(c, &which.shard, &which.shards))
+        return false;
+    which.rows = c->values[OPT_RANGE] ? &ranks : NULL;
     which.format = (runlap_number_format)format;
     which.documents = (runlap_documents)documents;
     return open_source(c, 1) &&
@@ -34,44 +35,52 @@ static bool run_lcp(call *c) {
     return write_array(c, RUNLAP_ARRAY_LCP);
 }
 
-#define ROW_OPTIONS (TAKES(RANGE) | TAKES(SHARD))
+#define RANK_OPTIONS (TAKES(RANGE) | TAKES(SHARD))
 
-const command_info bwt_command = {"bwt",
-                                  "SOURCE",
-                                  "Write the BWT, a byte a row",
-                                  "  runlap bwt -o genomes.bwt.txt genomes.runlap\n"
-                                  "  runlap bwt --range 0:80 genomes.fmd\n",
-                                  ROW_OPTIONS,
-                                  1,
-                                  1,
-                                  run_bwt};
+const command_info bwt_command = {
+    .name = "bwt",
+    .operands = "SOURCE",
+    .summary = "Write the BWT, a byte a row",
+    .examples = "  runlap bwt -o genomes.bwt.txt genomes.runlap\n"
+                "  runlap bwt --range 0:80 genomes.fmd\n",
+    .options = RANK_OPTIONS,
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run_bwt,
+};
 
-const command_info sa_command = {"sa",
-                                 "SOURCE",
-                                 "Write the suffix array",
-                                 "  runlap sa --format u40 -o sa.bin genomes.runlap\n"
-                                 "  runlap sa --range 1000:1010 genomes.runlap\n",
-                                 ROW_OPTIONS | TAKES(NUMBER_FORMAT),
-                                 1,
-                                 1,
-                                 run_sa};
+const command_info sa_command = {
+    .name = "sa",
+    .operands = "SOURCE",
+    .summary = "Write the suffix array",
+    .examples = "  runlap sa --format u40 -o sa.bin genomes.runlap\n"
+                "  runlap sa --range 1000:1010 genomes.runlap\n",
+    .options = RANK_OPTIONS | TAKES(NUMBER_FORMAT),
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run_sa,
+};
 
-const command_info da_command = {"da",
-                                 "SOURCE",
-                                 "Write the document array",
-                                 "  runlap da genomes.runlap | head\n"
-                                 "  runlap da --by file --format npy -o da.npy genomes.runlap\n",
-                                 ROW_OPTIONS | TAKES(NUMBER_FORMAT) | TAKES(BY),
-                                 1,
-                                 1,
-                                 run_da};
+const command_info da_command = {
+    .name = "da",
+    .operands = "SOURCE",
+    .summary = "Write the document array",
+    .examples = "  runlap da genomes.runlap | head\n"
+                "  runlap da --by file --format npy -o da.npy genomes.runlap\n",
+    .options = RANK_OPTIONS | TAKES(NUMBER_FORMAT) | TAKES(BY),
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run_da,
+};
 
-const command_info lcp_command = {"lcp",
-                                  "SOURCE",
-                                  "Write the LCP array",
-                                  "  runlap lcp --format u32 -o lcp.bin genomes.runlap\n"
-                                  "  runlap lcp --shard 3/16 -o lcp.3.txt genomes.runlap\n",
-                                  ROW_OPTIONS | TAKES(NUMBER_FORMAT),
-                                  1,
-                                  1,
-                                  run_lcp};
+const command_info lcp_command = {
+    .name = "lcp",
+    .operands = "SOURCE",
+    .summary = "Write the LCP array",
+    .examples = "  runlap lcp --format u32 -o lcp.bin genomes.runlap\n"
+                "  runlap lcp --shard 3/16 -o lcp.3.txt genomes.runlap\n",
+    .options = RANK_OPTIONS | TAKES(NUMBER_FORMAT),
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run_lcp,
+};

@@ -1,3 +1,4 @@
+/* The build command. */
 #include "cli.h"
 
 #include <stdlib.h>
@@ -15,11 +16,17 @@ static bool take_split(call *c, runlap_split *split) {
     if (!is_off(c, OPT_BALANCE) && !number_option(c, OPT_BALANCE, 2, RUNLAP_MAX_N, &alpha))
         return false;
     split->alpha = is_off(c, OPT_BALANCE) ? RUNLAP_OFF : (int64_t)alpha;
-    split->cap = is_off(c, OPT_CAP) ? RUNLAP_OFF : cap ? strtod(cap, &end) : 0;
-    return !end || (!*end && split->cap > 0) ||
+    if (!cap || is_off(c, OPT_CAP)) {
+        split->cap = cap ? RUNLAP_OFF : 0;
+        return true;
+    }
+    split->cap = strtod(cap, &end);
+    return (!*end && split->cap > 0) ||
            BAD_USAGE(c, "--cap takes a number above 0, or off, not '%s'", cap);
 }
 
+/* Reads the list of --with. Each name in turn stands in as the option's value, so that
+ * choice_option checks it. The first four choices are in the order of the RUNLAP_PART_ bits. */
 static bool take_parts(call *c, unsigned *parts) {
     const char *list = c->values[OPT_WITH];
     for (bool more = list != NULL; more; list += strcspn(list, ",") + 1) {
@@ -37,7 +44,7 @@ static bool take_parts(call *c, unsigned *parts) {
     return true;
 }
 
-/* FASTA or FASTQ, as text in any encoding or in an archive. */
+/* Whether these bytes may start FASTA or FASTQ, as text in any encoding or in an archive. */
 static bool starts_sequences(const char *start, size_t size) {
     static const char *const archives[] = {"\x1f\x8b", "BZh", "\xfd\x37zXZ", "\x28\xb5\x2f\xfd"};
     for (size_t i = 0; i < sizeof archives / sizeof *archives; i++)
@@ -71,8 +78,9 @@ static bool build_from(call *c, const char *const *paths, size_t count) {
     runlap_split split = RUNLAP_INIT(runlap_split);
     unsigned parts = 0;
     int method = RUNLAP_METHOD_DEFAULT, gaps = RUNLAP_GAPS_N;
-    if (!take_split(c, &split) || !take_parts(c, &parts) ||
-        !choice_option(c, OPT_METHOD, "auto|direct|pfp", RUNLAP_METHOD_DEFAULT, &method))
+    if (!take_split(c, &split) || !take_parts(c, &parts))
+        return false;
+    if (!choice_option(c, OPT_METHOD, "auto|direct|pfp", RUNLAP_METHOD_DEFAULT, &method))
         return false;
     if (!choice_option(c, OPT_GAPS, "n|drop|refuse", RUNLAP_GAPS_N, &gaps))
         return false;
@@ -82,9 +90,11 @@ static bool build_from(call *c, const char *const *paths, size_t count) {
     input.method = (runlap_method)method;
     input.split = c->values[OPT_CAP] || c->values[OPT_BALANCE] ? &split : NULL;
     input.format = c->values[OPT_RAW] ? "raw" : input.format;
-    return open_output(c, NULL, paths, count) && spares_sequences(c) &&
-           check(c, runlap_index_build(paths, count, &input, &c->options, &c->index, &c->error)) &&
-           check(c, runlap_index_write(c->index, parts, c->outputs[0], &c->options, &c->error));
+    if (!open_output(c, NULL, paths, count) || !spares_sequences(c))
+        return false;
+    if (!check(c, runlap_index_build(paths, count, &input, &c->options, &c->index, &c->error)))
+        return false;
+    return check(c, runlap_index_write(c->index, parts, c->outputs[0], &c->options, &c->error));
 }
 
 static bool run_build(call *c) {
@@ -108,15 +118,16 @@ static bool run_build(call *c) {
 }
 
 const command_info build_command = {
-    "build",
-    "-o INDEX INPUT...",
-    "Index FASTA or FASTQ files, or convert one BWT file",
-    "  runlap build -o genomes.runlap a.fa b.fa.gz\n"
-    "  runlap build --both-strands --list files.txt -o genomes.runlap\n"
-    "  runlap build --raw -o book.runlap book.txt\n"
-    "  runlap build -o genomes.runlap genomes.fmd\n",
-    TAKES(LIST) | TAKES(RAW) | TAKES(GAPS) | TAKES(LOSSLESS) | TAKES(METHOD) | TAKES(WITH) |
-        TAKES(CAP) | TAKES(BALANCE),
-    0,
-    SIZE_MAX,
-    run_build};
+    .name = "build",
+    .operands = "-o INDEX INPUT...",
+    .summary = "Index FASTA or FASTQ files, or convert one BWT file",
+    .examples = "  runlap build -o genomes.runlap a.fa b.fa.gz\n"
+                "  runlap build --both-strands --list files.txt -o genomes.runlap\n"
+                "  runlap build --raw -o book.runlap book.txt\n"
+                "  runlap build -o genomes.runlap genomes.fmd\n",
+    .options = TAKES(LIST) | TAKES(RAW) | TAKES(GAPS) | TAKES(LOSSLESS) | TAKES(METHOD) |
+               TAKES(WITH) | TAKES(CAP) | TAKES(BALANCE),
+    .least_operands = 0,
+    .most_operands = SIZE_MAX,
+    .run = run_build,
+};

@@ -62,7 +62,7 @@ typedef struct call call;
 
 typedef struct command_info {
     const char *name, *operands, *summary, *examples;
-    uint64_t options;
+    uint64_t options; /* TAKES of each option that it has beside the common ones */
     size_t least_operands, most_operands;
     bool (*run)(call *c);
 } command_info;
@@ -92,7 +92,8 @@ void print_help(const command_info *command);
 
 /* Each of these leaves its result alone if the option was not given. */
 bool number_option(call *c, option which, uint64_t least, uint64_t most, uint64_t *value);
-/* The place of the value among `choices`, which are joined by '|', plus `first`. */
+/* Sets `*value` to `first` plus the place of the option's value among `choices`, which are joined
+ * by '|'. */
 bool choice_option(call *c, option which, const char *choices, int first, int *value);
 bool shard_option(call *c, uint64_t *shard, uint64_t *shards);
 bool range_option(call *c, runlap_range *range);
@@ -100,10 +101,11 @@ bool memory_option(call *c, uint64_t *bytes);
 
 /* ---- messages.c ---- */
 
+/* Prints an error and sets the exit status, unless an earlier error has set it. */
 void complain(call *c, int status, const char *format, ...) PRINTF(3);
 #define BAD_USAGE(c, ...) (complain((c), EXIT_USAGE, __VA_ARGS__), false)
 #define BAD_DATA(c, ...) (complain((c), EXIT_DATA, __VA_ARGS__), false)
-/* For a library call that was given &c->error. */
+/* Reports the failure of a library call that was given &c->error. */
 bool check(call *c, runlap_status status);
 void *allocate(call *c, size_t count, size_t size);
 /* Sets the callbacks for warnings and, on a terminal, the progress bar. */

@@ -1,16 +1,18 @@
+/* The export command. */
 #include "cli.h"
 
 #include <errno.h>
 #include <limits.h>
 #include <unistd.h>
 
-/* "x", "x.bwt" and "x.bwt.heads" all stand for the files x.bwt.heads and x.bwt.len. */
+/* The length of `output` without as much of `suffix` as the user has typed. "x", "x.bwt" and
+ * "x.bwt.heads" all stand for the files x.bwt.heads and x.bwt.len. */
 static int stem_length(const char *output, const char *suffix) {
     size_t length = strlen(output);
-    for (size_t part = strlen(suffix); part > 1; part--)
-        if ((!suffix[part] || suffix[part] == '.') && part < length &&
-            strncmp(output + length - part, suffix, part) == 0)
-            return (int)(length - part);
+    for (size_t given = strlen(suffix); given > 1; given--)
+        if ((!suffix[given] || suffix[given] == '.') && given < length &&
+            strncmp(output + length - given, suffix, given) == 0)
+            return (int)(length - given);
     return (int)length;
 }
 
@@ -69,12 +71,14 @@ static bool run_export(call *c) {
     return !with_names || !runlap_output_temporary(c->outputs[0]) || export_names(c, output);
 }
 
-const command_info export_command = {"export",
-                                     "--to FORMAT -o OUT SOURCE",
-                                     "Write the BWT or the arrays in another tool's format",
-                                     "  runlap export --to fmd -o genomes.fmd genomes.runlap\n"
-                                     "  runlap export --to mumemto -o arrays genomes.runlap\n",
-                                     TAKES(TO),
-                                     1,
-                                     1,
-                                     run_export};
+const command_info export_command = {
+    .name = "export",
+    .operands = "--to FORMAT -o OUT SOURCE",
+    .summary = "Write the BWT or the arrays in another tool's format",
+    .examples = "  runlap export --to fmd -o genomes.fmd genomes.runlap\n"
+                "  runlap export --to mumemto -o arrays genomes.runlap\n",
+    .options = TAKES(TO),
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run_export,
+};

@@ -1,4 +1,9 @@
-/* The source and the outputs, and that no signal leaves a temporary file behind. */
+/* Opens the source and the outputs, and sees to it that no signal leaves a temporary file behind.
+ *
+ * An output is written to a temporary file, which takes its name at the commit. A fatal signal's
+ * handler removes the files in `temporaries`. Signals are held while a file is created and listed,
+ * and while it is taken off the list and freed, so the handler misses no file and reads no freed
+ * path. */
 #include "cli.h"
 
 #include <fcntl.h>
@@ -70,6 +75,7 @@ void reserve_standard_descriptors(void) {
             (void)open("/", flags); /* takes the lowest free number, which is this one */
 }
 
+/* As stat, where "-" is the descriptor `standard`. */
 static bool look_at(const char *path, int standard, struct stat *status) {
     return (strcmp(path, "-") == 0 ? fstat(standard, status) : stat(path, status)) == 0;
 }
@@ -111,9 +117,10 @@ static runlap_status open_as_named(call *c, const char *path) {
 
 bool open_output(call *c, const char *path, const char *const *inputs, size_t count) {
     struct stat status;
-    path = path ? path : c->values[OPT_OUTPUT] ? c->values[OPT_OUTPUT] : "-";
-    bool exists = look_at(path, STDOUT_FILENO, &status),
-         regular = !exists || S_ISREG(status.st_mode);
+    if (!path)
+        path = c->values[OPT_OUTPUT] ? c->values[OPT_OUTPUT] : "-";
+    bool exists = look_at(path, STDOUT_FILENO, &status);
+    bool regular = !exists || S_ISREG(status.st_mode);
     if (exists && regular && is_input(c, &status, inputs, count))
         return BAD_USAGE(c, "the output, %s, is also an input",
                          strcmp(path, "-") ? path : "standard output");
@@ -135,8 +142,9 @@ bool open_source(call *c, size_t inputs) {
     const char *second = inputs > 1 ? c->operands[1] : c->values[OPT_BED];
     if (second && strcmp(second, "-") == 0 && strcmp(c->operands[0], "-") == 0)
         return BAD_USAGE(c, "standard input can be read only once");
-    return (c->output_count || open_output(c, NULL, c->operands, inputs)) &&
-           check(c,
+    if (!c->output_count && !open_output(c, NULL, c->operands, inputs))
+        return false;
+    return check(c,
                  runlap_index_open(c->operands[0], &c->input, &c->options, &c->index, &c->error));
 }
 
@@ -152,8 +160,8 @@ bool print(call *c, const char *format, ...) {
 }
 
 bool close_outputs(call *c, bool keep) {
-    /* Several files take their names together or not at all. One may wait on a pipe, and has no
-     * such need. */
+    /* Several files must take their names together or not at all, so signals wait for their commit.
+     * A single output has no such need, and may be a pipe that blocks. */
     hold_signals(c->output_count > 1);
     keep = keep && check(c, runlap_output_commit(c->outputs, c->output_count, &c->error));
     hold_signals(true);

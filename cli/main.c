@@ -29,9 +29,11 @@ static bool take_common_options(call *c) {
     int alphabet = RUNLAP_ALPHABET_DEFAULT;
     c->options = RUNLAP_INIT(runlap_options);
     c->input = RUNLAP_INIT(runlap_input);
-    if (!number_option(c, OPT_THREADS, 1, RUNLAP_MAX_THREADS, &c->options.threads) ||
-        !memory_option(c, &c->options.memory) ||
-        !choice_option(c, OPT_ALPHABET, "dna|bytes", RUNLAP_ALPHABET_DNA, &alphabet))
+    if (!number_option(c, OPT_THREADS, 1, RUNLAP_MAX_THREADS, &c->options.threads))
+        return false;
+    if (!memory_option(c, &c->options.memory))
+        return false;
+    if (!choice_option(c, OPT_ALPHABET, "dna|bytes", RUNLAP_ALPHABET_DNA, &alphabet))
         return false;
     c->input.alphabet = (runlap_alphabet)alphabet;
     c->input.format = c->values[OPT_FROM];
@@ -39,7 +41,7 @@ static bool take_common_options(call *c) {
     c->input.input_order = c->values[OPT_INPUT_ORDER] != NULL;
     c->input.map = c->values[OPT_MAP] != NULL;
     start_messages(c);
-    hold_signals(true); /* its thread must not take a signal that this one is holding */
+    hold_signals(true); /* the sampling thread must not take a signal that this one holds */
     start_timings(c);
     hold_signals(false);
     return runlap_kernel() ||
@@ -55,7 +57,8 @@ static void run_command(call *c, int count, char **arguments) {
         return;
     }
     catch_signals();
-    (void)close_outputs(c, take_common_options(c) && c->command->run(c));
+    const bool done = take_common_options(c) && c->command->run(c);
+    (void)close_outputs(c, done);
     clear_progress();
     print_timings(c);
 }

@@ -5,48 +5,97 @@
 #include <stdlib.h>
 
 static const struct {
-    char letter;
-    const char *name, *value, *help;
+    char letter; /* 0 if it has no short form */
+    const char *name;
+    const char *value; /* what the help calls its value; NULL for a flag */
+    const char *help;
 } options[OPTION_COUNT] = {
-    [OPT_OUTPUT] = {'o', "output", "FILE", "write here; the file appears only when it is whole"},
-    [OPT_LIST] = {0, "list", "FILE", "read more input paths from FILE, one a line"},
-    [OPT_RAW] = {0, "raw", NULL, "each file is one string of bytes"},
-    [OPT_GAPS] = {0, "gaps", "NAME", "n (default), drop or refuse (what becomes of - . _ * ? ~)"},
-    [OPT_LOSSLESS] = {0, "lossless", NULL, "keep case, IUPAC codes and U, for invert and extract"},
-    [OPT_METHOD] = {0, "method", "NAME", "auto, direct (a suffix array) or pfp (compressed space)"},
-    [OPT_WITH] = {0, "with", "LIST", "the parts to store, of lf,levels,phi,lcp (default: all)"},
-    [OPT_CAP] = {0, "cap", "C|off", "cap rows at C times the mean length (default: 8)"},
-    [OPT_BALANCE] = {0, "balance", "A|off", "keep fast-forwards below 2A a step (default: 16)"},
-    [OPT_JSON] = {0, "json", NULL, "write JSON"},
-    [OPT_STRINGS] = {0, "strings", NULL, "list each string's name and length instead"},
-    [OPT_TEXT_FORMAT] = {0, "format", "NAME", "fasta, lines or raw"},
-    [OPT_NUMBER_FORMAT] = {0, "format", "NAME", "text (default), u32, u40, u64 or npy"},
-    [OPT_WIDTH] = {0, "width", "N", "letters on a FASTA line; 0 for no limit"},
-    [OPT_BY] = {0, "by", "NAME", "number by string (default), record or file"},
-    [OPT_RANGE] = {0, "range", "A:B", "only rows A to B - 1"},
-    [OPT_SHARD] = {0, "shard", "I/N", "only part I, from 0, of N; the parts join to the whole"},
-    [OPT_BED] = {0, "bed", "FILE", "take regions from a BED file, or a CSV table like it"},
-    [OPT_REGION_FILE] = {'r', "region-file", "FILE", "take regions from FILE, one a line"},
-    [OPT_REVERSE] = {'i', "reverse-complement", NULL, "write each region's reverse complement"},
-    [OPT_STRAND] = {0, "strand", NULL, "with --bed, reverse complement the regions on strand -"},
-    [OPT_PATTERN] = {'p', "pattern", "TEXT", "search for TEXT; may be repeated"},
-    [OPT_LINES] = {0, "lines", NULL, "PATTERNS has one a line, even if it starts with > or @"},
-    [OPT_FORWARD_ONLY] = {0, "forward-only", NULL, "do not search the reverse strand"},
-    [OPT_MAX_HITS] = {0, "max-hits", "N", "write at most N hits for a pattern"},
-    [OPT_TO] = {0, "to", "FORMAT", "fmd, bre, heads-len or mumemto"},
-    [OPT_FROM] = {0, "from", "FORMAT", "fmd, fmr, bre, ropebwt3, rl_bwt, heads-len or bwt"},
-    [OPT_ALPHABET] = {0, "alphabet", "NAME", "dna (ACGTN, case folded) or bytes"},
-    [OPT_BOTH_STRANDS] = {0, "both-strands", NULL,
-                          "each record is followed by its reverse complement"},
-    [OPT_INPUT_ORDER] = {0, "input-order", NULL,
-                         "a BWT file was built without sorting its strings"},
-    [OPT_MEMORY] = {0, "memory", "SIZE",
-                    "memory to use beside the index (default: 4 times it, or 256M)"},
-    [OPT_MAP] = {0, "map", NULL, "map the index, so that processes share it"},
-    [OPT_THREADS] = {'t', "threads", "N", "threads (default: the CPUs available)"},
-    [OPT_TIMINGS] = {0, "timings", NULL, "report each stage's time and memory on standard error"},
-    [OPT_QUIET] = {'q', "quiet", NULL, "no progress bar and no warnings"},
-    [OPT_HELP] = {'h', "help", NULL, "show this help"},
+    [OPT_OUTPUT] = {.letter = 'o',
+                    .name = "output",
+                    .value = "FILE",
+                    .help = "write here; the file appears only when it is whole"},
+    [OPT_LIST] = {.name = "list",
+                  .value = "FILE",
+                  .help = "read more input paths from FILE, one a line"},
+    [OPT_RAW] = {.name = "raw", .help = "each file is one string of bytes"},
+    [OPT_GAPS] = {.name = "gaps",
+                  .value = "NAME",
+                  .help = "n (default), drop or refuse (what becomes of - . _ * ? ~)"},
+    [OPT_LOSSLESS] = {.name = "lossless",
+                      .help = "keep case, IUPAC codes and U, for invert and extract"},
+    [OPT_METHOD] = {.name = "method",
+                    .value = "NAME",
+                    .help = "auto, direct (a suffix array) or pfp (compressed space)"},
+    [OPT_WITH] = {.name = "with",
+                  .value = "LIST",
+                  .help = "the parts to store, of lf,levels,phi,lcp (default: all)"},
+    [OPT_CAP] = {.name = "cap",
+                 .value = "C|off",
+                 .help = "cap rows at C times the mean length (default: 8)"},
+    [OPT_BALANCE] = {.name = "balance",
+                     .value = "A|off",
+                     .help = "keep fast-forwards below 2A a step (default: 16)"},
+    [OPT_JSON] = {.name = "json", .help = "write JSON"},
+    [OPT_STRINGS] = {.name = "strings", .help = "list each string's name and length instead"},
+    [OPT_TEXT_FORMAT] = {.name = "format", .value = "NAME", .help = "fasta, lines or raw"},
+    [OPT_NUMBER_FORMAT] = {.name = "format",
+                           .value = "NAME",
+                           .help = "text (default), u32, u40, u64 or npy"},
+    [OPT_WIDTH] = {.name = "width",
+                   .value = "N",
+                   .help = "letters on a FASTA line; 0 for no limit"},
+    [OPT_BY] = {.name = "by",
+                .value = "NAME",
+                .help = "number by string (default), record or file"},
+    [OPT_RANGE] = {.name = "range", .value = "A:B", .help = "only rows A to B - 1"},
+    [OPT_SHARD] = {.name = "shard",
+                   .value = "I/N",
+                   .help = "only part I, from 0, of N; the parts join to the whole"},
+    [OPT_BED] = {.name = "bed",
+                 .value = "FILE",
+                 .help = "take regions from a BED file, or a CSV table like it"},
+    [OPT_REGION_FILE] = {.letter = 'r',
+                         .name = "region-file",
+                         .value = "FILE",
+                         .help = "take regions from FILE, one a line"},
+    [OPT_REVERSE] = {.letter = 'i',
+                     .name = "reverse-complement",
+                     .help = "write each region's reverse complement"},
+    [OPT_STRAND] = {.name = "strand",
+                    .help = "with --bed, reverse complement the regions on strand -"},
+    [OPT_PATTERN] = {.letter = 'p',
+                     .name = "pattern",
+                     .value = "TEXT",
+                     .help = "search for TEXT; may be repeated"},
+    [OPT_LINES] = {.name = "lines",
+                   .help = "PATTERNS has one a line, even if it starts with > or @"},
+    [OPT_FORWARD_ONLY] = {.name = "forward-only", .help = "do not search the reverse strand"},
+    [OPT_MAX_HITS] = {.name = "max-hits",
+                      .value = "N",
+                      .help = "write at most N hits for a pattern"},
+    [OPT_TO] = {.name = "to", .value = "FORMAT", .help = "fmd, bre, heads-len or mumemto"},
+    [OPT_FROM] = {.name = "from",
+                  .value = "FORMAT",
+                  .help = "fmd, fmr, bre, ropebwt3, rl_bwt, heads-len or bwt"},
+    [OPT_ALPHABET] = {.name = "alphabet",
+                      .value = "NAME",
+                      .help = "dna (ACGTN, case folded) or bytes"},
+    [OPT_BOTH_STRANDS] = {.name = "both-strands",
+                          .help = "each record is followed by its reverse complement"},
+    [OPT_INPUT_ORDER] = {.name = "input-order",
+                         .help = "a BWT file was built without sorting its strings"},
+    [OPT_MEMORY] = {.name = "memory",
+                    .value = "SIZE",
+                    .help = "memory to use beside the index (default: 4 times it, or 256M)"},
+    [OPT_MAP] = {.name = "map", .help = "map the index, so that processes share it"},
+    [OPT_THREADS] = {.letter = 't',
+                     .name = "threads",
+                     .value = "N",
+                     .help = "threads (default: the CPUs available)"},
+    [OPT_TIMINGS] = {.name = "timings",
+                     .help = "report each stage's time and memory on standard error"},
+    [OPT_QUIET] = {.letter = 'q', .name = "quiet", .help = "no progress bar and no warnings"},
+    [OPT_HELP] = {.letter = 'h', .name = "help", .help = "show this help"},
 };
 
 static bool takes(const command_info *command, int which) {
@@ -66,16 +115,19 @@ void print_help(const command_info *command) {
     (void)printf("\nExamples:\n%s", command->examples);
 }
 
-/* Returns the option that an argument names, or -1. `*attached` is a value given with it. */
+/* Returns the option that an argument names, or -1. `*attached` is a value in the same argument, as
+ * in --threads=4 or -t4, or NULL. */
 static int find_option(const command_info *command, const char *argument, const char **attached) {
     bool is_long = argument[1] == '-';
     size_t length = is_long ? strcspn(argument + 2, "=") : 0;
     *attached = !argument[2 + length] ? NULL : argument + 2 + length + is_long;
-    for (int i = 0; i < OPTION_COUNT; i++)
-        if (takes(command, i) && (is_long ? strlen(options[i].name) == length &&
-                                                !strncmp(options[i].name, argument + 2, length)
-                                          : options[i].letter == argument[1]))
+    for (int i = 0; i < OPTION_COUNT; i++) {
+        const char *name = options[i].name;
+        const bool named = is_long ? strlen(name) == length && !strncmp(name, argument + 2, length)
+                                   : options[i].letter == argument[1];
+        if (named && takes(command, i))
             return i;
+    }
     return -1;
 }
 

@@ -1,10 +1,10 @@
 /* count and locate. */
 #include "cli.h"
 
-typedef runlap_status answerer(const runlap_search *, const runlap_query *, runlap_output *,
-                               const runlap_options *, runlap_error *);
+typedef runlap_status answer_writer(const runlap_search *, const runlap_query *, runlap_output *,
+                                    const runlap_options *, runlap_error *);
 
-static bool answer(call *c, answerer *write) {
+static bool answer(call *c, answer_writer *write) {
     runlap_query query = RUNLAP_INIT(runlap_query);
     runlap_search *search = NULL;
     query.patterns = c->patterns;
@@ -14,10 +14,14 @@ static bool answer(call *c, answerer *write) {
     query.as_lines = c->values[OPT_LINES] != NULL;
     if (!query.path && !query.pattern_count)
         return BAD_USAGE(c, "it needs a PATTERNS file or -p PATTERN");
-    bool ok = number_option(c, OPT_MAX_HITS, 1, RUNLAP_MAX_N, &query.max_hits) &&
-              shard_option(c, &query.shard, &query.shards) && open_source(c, c->operand_count) &&
-              check(c, runlap_search_new(c->index, &c->options, &search, &c->error)) &&
-              check(c, write(search, &query, c->outputs[0], &c->options, &c->error));
+    if (!number_option(c, OPT_MAX_HITS, 1, RUNLAP_MAX_N, &query.max_hits))
+        return false;
+    if (!shard_option(c, &query.shard, &query.shards))
+        return false;
+    if (!open_source(c, c->operand_count))
+        return false;
+    bool ok = check(c, runlap_search_new(c->index, &c->options, &search, &c->error));
+    ok = ok && check(c, write(search, &query, c->outputs[0], &c->options, &c->error));
     runlap_search_free(search);
     return ok;
 }
@@ -32,22 +36,26 @@ static bool run_locate(call *c) {
 
 #define SEARCH_OPTIONS (TAKES(PATTERN) | TAKES(LINES) | TAKES(FORWARD_ONLY) | TAKES(SHARD))
 
-const command_info count_command = {"count",
-                                    "SOURCE PATTERNS",
-                                    "Count each pattern's occurrences, on both strands for DNA",
-                                    "  runlap count genomes.runlap reads.fq.gz\n"
-                                    "  runlap count --forward-only -p GATTACA genomes.runlap\n",
-                                    SEARCH_OPTIONS,
-                                    1,
-                                    2,
-                                    run_count};
+const command_info count_command = {
+    .name = "count",
+    .operands = "SOURCE PATTERNS",
+    .summary = "Count each pattern's occurrences, on both strands for DNA",
+    .examples = "  runlap count genomes.runlap reads.fq.gz\n"
+                "  runlap count --forward-only -p GATTACA genomes.runlap\n",
+    .options = SEARCH_OPTIONS,
+    .least_operands = 1,
+    .most_operands = 2,
+    .run = run_count,
+};
 
-const command_info locate_command = {"locate",
-                                     "SOURCE PATTERNS",
-                                     "Write each pattern's occurrences as BED6",
-                                     "  runlap locate genomes.runlap primers.fa\n"
-                                     "  runlap locate --max-hits 100 -p GATTACA genomes.runlap\n",
-                                     SEARCH_OPTIONS | TAKES(MAX_HITS),
-                                     1,
-                                     2,
-                                     run_locate};
+const command_info locate_command = {
+    .name = "locate",
+    .operands = "SOURCE PATTERNS",
+    .summary = "Write each pattern's occurrences as BED6",
+    .examples = "  runlap locate genomes.runlap primers.fa\n"
+                "  runlap locate --max-hits 100 -p GATTACA genomes.runlap\n",
+    .options = SEARCH_OPTIONS | TAKES(MAX_HITS),
+    .least_operands = 1,
+    .most_operands = 2,
+    .run = run_locate,
+};

@@ -1,3 +1,5 @@
+/* The stats command. After a failure `print` writes nothing more, so most of its results are
+ * ignored here, and the status is looked at in the end. */
 #include "cli.h"
 
 #include <limits.h>
@@ -18,13 +20,16 @@ static size_t utf8_length(const unsigned char *at) {
 static void print_json_name(call *c, const char *name) {
     for (const unsigned char *at = (const unsigned char *)name; *at;) {
         size_t length = *at < 0x80 ? *at != '"' && *at != '\\' : utf8_length(at);
-        (void)(length ? print(c, "%.*s", (int)length, (const char *)at) : print(c, "\\u%04x", *at));
+        if (length)
+            (void)print(c, "%.*s", (int)length, (const char *)at);
+        else
+            (void)print(c, "\\u%04x", *at);
         at += length ? length : 1;
     }
 }
 
 static bool print_strings(call *c, const runlap_index_info *info, bool json) {
-    /* A stem and a name, with each byte as %XX. */
+    /* Room for a file's stem and a record's name, even if each byte is written as %XX. */
     const size_t room = 3 * ((size_t)PATH_MAX + RUNLAP_MAX_HEADER) + 1;
     const runlap_records *records;
     char *name = check(c, runlap_index_records(c->index, &c->options, &records, &c->error))
@@ -99,15 +104,20 @@ static void add_table(report *r, const char *name, const runlap_table *table) {
     enter_group(r, NULL);
 }
 
+static bool add_part(report *r, const char *name, unsigned part) {
+    call *c = r->c;
+    const runlap_table *table;
+    if (!check(c, runlap_index_table(c->index, part, 0, &c->options, &table, &c->error)))
+        return false;
+    add_table(r, name, table);
+    return true;
+}
+
 static bool add_tables(report *r) {
     call *c = r->c;
     const runlap_table *table;
-    for (unsigned part = RUNLAP_PART_LF; part <= RUNLAP_PART_PHI_INVERSE;
-         part += RUNLAP_PART_PHI_INVERSE - RUNLAP_PART_LF) {
-        if (!check(c, runlap_index_table(c->index, part, 0, &c->options, &table, &c->error)))
-            return false;
-        add_table(r, part == RUNLAP_PART_LF ? "lf" : "phi_inverse", table);
-    }
+    if (!add_part(r, "lf", RUNLAP_PART_LF) || !add_part(r, "phi_inverse", RUNLAP_PART_PHI_INVERSE))
+        return false;
     uint64_t count = 0, rows = 0, bytes = 0;
     while (check(c, runlap_index_table(c->index, RUNLAP_PART_LEVELS, count + 1, &c->options, &table,
                                        &c->error)) &&
@@ -127,7 +137,7 @@ static bool add_tables(report *r) {
 }
 
 static bool print_stats(call *c, const runlap_index_info *info, bool json) {
-    report r = {c, json, true, NULL};
+    report r = {.c = c, .json = json, .first = true};
     char stored[32];
     uint64_t parts = info->stored_parts;
     (void)snprintf(stored, sizeof stored, "%s%s%s%s", parts ? "lf" : "none",
@@ -157,17 +167,19 @@ static bool run_stats(call *c) {
     if (!open_source(c, 1))
         return false;
     runlap_index_describe(c->index, &info);
-    return (c->values[OPT_STRINGS] ? print_strings : print_stats)(c, &info,
-                                                                  c->values[OPT_JSON] != NULL);
+    const bool json = c->values[OPT_JSON] != NULL;
+    return c->values[OPT_STRINGS] ? print_strings(c, &info, json) : print_stats(c, &info, json);
 }
 
-const command_info stats_command = {"stats",
-                                    "SOURCE",
-                                    "Show n, r, and the size and fast-forwards of each table",
-                                    "  runlap stats genomes.runlap\n"
-                                    "  runlap stats --json genomes.fmd\n"
-                                    "  runlap stats --strings genomes.runlap\n",
-                                    TAKES(JSON) | TAKES(STRINGS),
-                                    1,
-                                    1,
-                                    run_stats};
+const command_info stats_command = {
+    .name = "stats",
+    .operands = "SOURCE",
+    .summary = "Show n, r, and the size and fast-forwards of each table",
+    .examples = "  runlap stats genomes.runlap\n"
+                "  runlap stats --json genomes.fmd\n"
+                "  runlap stats --strings genomes.runlap\n",
+    .options = TAKES(JSON) | TAKES(STRINGS),
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run_stats,
+};

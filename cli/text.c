@@ -1,22 +1,23 @@
 /* invert and extract. */
 #include "cli.h"
 
-/* As samtools faidx. */
+/* The letters on a line that samtools faidx writes. */
 #define EXTRACT_WIDTH 60
 
 static bool take_text_options(call *c, runlap_text_options *how) {
     int format = RUNLAP_TEXT_DEFAULT;
-    bool ok = choice_option(c, OPT_TEXT_FORMAT, "fasta|lines|raw", RUNLAP_TEXT_FASTA, &format) &&
-              number_option(c, OPT_WIDTH, 0, RUNLAP_MAX_N, &how->width) &&
-              shard_option(c, &how->shard, &how->shards);
+    bool ok = choice_option(c, OPT_TEXT_FORMAT, "fasta|lines|raw", RUNLAP_TEXT_FASTA, &format);
+    ok = ok && number_option(c, OPT_WIDTH, 0, RUNLAP_MAX_N, &how->width);
+    ok = ok && shard_option(c, &how->shard, &how->shards);
     how->format = (runlap_text_format)format;
     return ok;
 }
 
 static bool run_invert(call *c) {
     runlap_text_options how = RUNLAP_INIT(runlap_text_options);
-    return take_text_options(c, &how) && open_source(c, 1) &&
-           check(c, runlap_index_invert(c->index, &how, c->outputs[0], &c->options, &c->error));
+    if (!take_text_options(c, &how) || !open_source(c, 1))
+        return false;
+    return check(c, runlap_index_invert(c->index, &how, c->outputs[0], &c->options, &c->error));
 }
 
 static bool is_standard_input(const char *path) {
@@ -36,29 +37,34 @@ static bool run_extract(call *c) {
     if (is_standard_input(how.region_path) &&
         (is_standard_input(c->values[OPT_BED]) || is_standard_input(c->operands[0])))
         return BAD_USAGE(c, "standard input can be read only once");
-    return take_text_options(c, &how) && open_source(c, 1) &&
-           check(c, runlap_index_write_regions(c->index, c->operands + 1, c->operand_count - 1,
+    if (!take_text_options(c, &how) || !open_source(c, 1))
+        return false;
+    return check(c, runlap_index_write_regions(c->index, c->operands + 1, c->operand_count - 1,
                                                c->values[OPT_BED], &how, c->outputs[0], &c->options,
                                                &c->error));
 }
 
-const command_info invert_command = {"invert",
-                                     "SOURCE",
-                                     "Write the text, by default in the form that went in",
-                                     "  runlap invert --width 80 -o genomes.fa genomes.runlap\n"
-                                     "  runlap invert --format lines genomes.fmd | head -n 1\n",
-                                     TAKES(TEXT_FORMAT) | TAKES(WIDTH) | TAKES(SHARD),
-                                     1,
-                                     1,
-                                     run_invert};
+const command_info invert_command = {
+    .name = "invert",
+    .operands = "SOURCE",
+    .summary = "Write the text, by default in the form that went in",
+    .examples = "  runlap invert --width 80 -o genomes.fa genomes.runlap\n"
+                "  runlap invert --format lines genomes.fmd | head -n 1\n",
+    .options = TAKES(TEXT_FORMAT) | TAKES(WIDTH) | TAKES(SHARD),
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run_invert,
+};
 
-const command_info extract_command = {"extract",
-                                      "SOURCE REGION...",
-                                      "Write regions of records as FASTA, as samtools faidx does",
-                                      "  runlap extract genomes.runlap chr1:1001-2000 chrM\n"
-                                      "  runlap extract --strand --bed genes.bed genomes.runlap\n",
-                                      TAKES(TEXT_FORMAT) | TAKES(WIDTH) | TAKES(BED) |
-                                          TAKES(REGION_FILE) | TAKES(REVERSE) | TAKES(STRAND),
-                                      1,
-                                      SIZE_MAX,
-                                      run_extract};
+const command_info extract_command = {
+    .name = "extract",
+    .operands = "SOURCE REGION...",
+    .summary = "Write regions of records as FASTA, as samtools faidx does",
+    .examples = "  runlap extract genomes.runlap chr1:1001-2000 chrM\n"
+                "  runlap extract --strand --bed genes.bed genomes.runlap\n",
+    .options = TAKES(TEXT_FORMAT) | TAKES(WIDTH) | TAKES(BED) | TAKES(REGION_FILE) |
+               TAKES(REVERSE) | TAKES(STRAND),
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .run = run_extract,
+};

@@ -32,11 +32,11 @@ static stage stages[MOST_STAGES];
 static size_t stage_count;
 static uint64_t process_peak;
 static _Atomic uint64_t sampled_peak;
-static _Atomic uint64_t sampler_ns; /* its CPU time that no stage has been relieved of yet */
+static _Atomic uint64_t sampler_ns; /* the sampler's CPU time since the last stage ended */
 static atomic_bool sampling;
 static pthread_t sampler;
 
-/* 0 where the system does not tell. */
+/* The memory that the process has resident, or 0 where the system does not tell. */
 static uint64_t resident_bytes(void) {
     char text[128] = {0};
     const int file = open("/proc/self/statm", O_RDONLY | O_CLOEXEC);
@@ -73,12 +73,12 @@ static uint64_t peak_since_last_call(void) {
     return sampled > now ? sampled : now;
 }
 
-static void add_to_stage(stage *sum, const stage *part) {
-    sum->timing.wall_seconds += part->timing.wall_seconds;
-    sum->timing.cpu_seconds += part->timing.cpu_seconds;
-    sum->timing.serial_seconds += part->timing.serial_seconds;
-    if (part->peak_bytes > sum->peak_bytes)
-        sum->peak_bytes = part->peak_bytes;
+static void add_to_stage(stage *sum, const stage *latest) {
+    sum->timing.wall_seconds += latest->timing.wall_seconds;
+    sum->timing.cpu_seconds += latest->timing.cpu_seconds;
+    sum->timing.serial_seconds += latest->timing.serial_seconds;
+    if (latest->peak_bytes > sum->peak_bytes)
+        sum->peak_bytes = latest->peak_bytes;
 }
 
 static void note_stage(void *user, const runlap_timing *timing) {
@@ -90,13 +90,13 @@ static void note_stage(void *user, const runlap_timing *timing) {
         i--;
     if (i == stage_count)
         stages[stage_count++].timing.stage = timing->stage;
-    stage part = {.timing = *timing, .peak_bytes = peak_since_last_call()};
+    stage latest = {.timing = *timing, .peak_bytes = peak_since_last_call()};
     /* The sampling is no work of the command's, but the library counts it as serial. */
     const double sampled = 1e-9 * (double)atomic_exchange(&sampler_ns, 0);
     const double ours = sampled < timing->serial_seconds ? sampled : timing->serial_seconds;
-    part.timing.cpu_seconds -= ours;
-    part.timing.serial_seconds -= ours;
-    add_to_stage(&stages[i], &part);
+    latest.timing.cpu_seconds -= ours;
+    latest.timing.serial_seconds -= ours;
+    add_to_stage(&stages[i], &latest);
 }
 
 void start_timings(call *c) {

@@ -1,15 +1,19 @@
+/* The verify command. */
 #include "cli.h"
 
 static bool run_verify(call *c) {
-    return open_source(c, 1) && check(c, runlap_index_verify(c->index, &c->options, &c->error)) &&
-           print(c, "ok\n");
+    if (!open_source(c, 1))
+        return false;
+    return check(c, runlap_index_verify(c->index, &c->options, &c->error)) && print(c, "ok\n");
 }
 
-const command_info verify_command = {"verify",
-                                     "SOURCE",
-                                     "Check the checksums, and that the content is a true BWT",
-                                     "  runlap verify genomes.runlap\n",
-                                     0,
-                                     1,
-                                     1,
-                                     run_verify};
+const command_info verify_command = {
+    .name = "verify",
+    .operands = "SOURCE",
+    .summary = "Check the checksums, and that the content is a true BWT",
+    .examples = "  runlap verify genomes.runlap\n",
+    .options = 0,
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run_verify,
+};
