@@ -185,7 +185,8 @@ static const rl_archive_format archive_formats[] = {
 
 const rl_archive_format *rl_archive_format_of(const uint8_t *bytes, uint64_t size) {
     for (size_t i = 0; i < sizeof archive_formats / sizeof *archive_formats; i++)
-if (archive_formats[i].begins(bytes, size)) return &archive_formats[i];
+        if (archive_formats[i].begins(bytes, size))
+            return &archive_formats[i];
     return NULL;
 }
 
