@@ -3,7 +3,7 @@
  * Those copies are awaited whenever the sorter is about to read or move what it holds. */
 #include "index/feeder.h"
 
-/* Fewer letters are copied as fast as a copy is noted. */
+/* Fewer letters than this are copied at once: leaving them to another thread takes as long. */
 #define LEAST_LEFT_TO_OTHERS 1024
 
 static void settle_copies(rl_feeder *f) {
@@ -12,18 +12,18 @@ static void settle_copies(rl_feeder *f) {
 }
 
 static bool add_letters(rl_job *job, rl_feeder *f, const uint8_t *letters, uint64_t size,
-                        bool of_span) {
-    for (uint64_t part; size; size -= part, letters += part) {
-        part = rl_min(size, rl_sorter_room(&f->sorter));
-        if (!part) { /* one letter is enough to have the sorter make room */
-            part = 1;
+                        bool in_block) {
+    for (uint64_t piece; size; size -= piece, letters += piece) {
+        piece = rl_min(size, rl_sorter_room(&f->sorter));
+        if (!piece) { /* one letter is enough to have the sorter make room */
+            piece = 1;
             settle_copies(f);
-            if (!rl_sorter_add(job, &f->sorter, letters, part))
+            if (!rl_sorter_add(job, &f->sorter, letters, piece))
                 return false;
-        } else if (!of_span || part < LEAST_LEFT_TO_OTHERS) {
-            memcpy(rl_sorter_place(&f->sorter, part), letters, part);
-        } else if (!rl_readahead_copy(job, f->readahead, rl_sorter_place(&f->sorter, part), letters,
-                                      part)) {
+        } else if (!in_block || piece < LEAST_LEFT_TO_OTHERS) {
+            memcpy(rl_sorter_place(&f->sorter, piece), letters, piece);
+        } else if (!rl_readahead_copy(job, f->readahead, rl_sorter_place(&f->sorter, piece),
+                                      letters, piece)) {
             return false;
         }
     }
@@ -36,10 +36,10 @@ static bool end_string(rl_job *job, rl_feeder *f) {
     return rl_sorter_end_string(job, &f->sorter);
 }
 
-bool rl_feed(rl_job *job, rl_feeder *f, const uint8_t *letters, uint64_t size, bool of_span) {
+bool rl_feed(rl_job *job, rl_feeder *f, const uint8_t *letters, uint64_t size, bool in_block) {
     if (f->both_strands && !rl_bytes_append(job, &f->record, letters, size))
         return false;
-    return add_letters(job, f, letters, size, of_span);
+    return add_letters(job, f, letters, size, in_block);
 }
 
 bool rl_feed_end_record(rl_job *job, rl_feeder *f) {

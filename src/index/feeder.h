@@ -14,9 +14,9 @@ typedef struct rl_feeder {
     rl_readahead *readahead;
 } rl_feeder;
 
-/* Appends to the current record. With `of_span`, the letters are those of a span in the
- * readahead's current block. */
-bool rl_feed(rl_job *job, rl_feeder *feeder, const uint8_t *letters, uint64_t size, bool of_span);
+/* Appends to the current record. With `in_block`, the letters are those of a span in the
+ * readahead's current block, so another thread may copy them. */
+bool rl_feed(rl_job *job, rl_feeder *feeder, const uint8_t *letters, uint64_t size, bool in_block);
 bool rl_feed_end_record(rl_job *job, rl_feeder *feeder);
 
 #endif

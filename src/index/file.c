@@ -14,36 +14,41 @@ typedef struct description {
 } description;
 
 static rl_section_bytes partition_section(const char *tag, const rl_partition *p) {
-    return (rl_section_bytes){tag, 0, RL_SECTION_REQUIRED, p->starts.bytes,
-                              (p->count + 1) * p->starts.width};
+    return (rl_section_bytes){.tag = tag,
+                              .flags = RL_SECTION_REQUIRED,
+                              .bytes = p->starts.bytes,
+                              .size = (p->count + 1) * p->starts.width};
 }
 
 static rl_section_bytes blob_section(const char *tag, uint32_t flags, const rl_blob *blob) {
-    return (rl_section_bytes){tag, 0, flags, blob->bytes, blob->size};
+    return (rl_section_bytes){.tag = tag, .flags = flags, .bytes = blob->bytes, .size = blob->size};
 }
 
 static bool write_index(rl_job *job, runlap_index *index, unsigned parts, runlap_output *output) {
     const runlap_bwt *bwt = &index->bwt;
     if (parts > RL_ALL_PARTS)
         return RL_BAD_CALL(job, "there are no parts %u", parts);
-    parts = !parts ? RL_ALL_PARTS : parts | (parts & RUNLAP_PART_LCP ? RUNLAP_PART_PHI_INVERSE : 0);
+    if (!parts)
+        parts = RL_ALL_PARTS;
+    if (parts & RUNLAP_PART_LCP) /* its values belong to the rows of phi_inverse */
+        parts |= RUNLAP_PART_PHI_INVERSE;
     if (!rl_index_need(job, index,
                        parts | RUNLAP_PART_LF | RL_PART_RECORDS | rl_lossless_part(index)))
         return false;
-    description d = {bwt->n,
-                     bwt->r,
-                     bwt->strings.count,
-                     index->records.files.count,
-                     index->split.cap,
-                     index->split.alpha,
-                     index->dna,
-                     index->both_strands,
-                     (uint8_t)index->text_format,
+    description d = {.n = bwt->n,
+                     .r = bwt->r,
+                     .strings = bwt->strings.count,
+                     .files = index->records.files.count,
+                     .cap = index->split.cap,
+                     .alpha = index->split.alpha,
+                     .dna = index->dna,
+                     .both_strands = index->both_strands,
+                     .text_format = (uint8_t)index->text_format,
                      .symbols = (uint16_t)bwt->symbols};
     memcpy(d.letters, bwt->letters, RL_CODES);
     memcpy(d.counts, bwt->counts, sizeof d.counts);
     rl_section_bytes list[10 + 2 * RL_MOST_LEVELS] = {
-        {"META", 0, RL_SECTION_REQUIRED, &d, sizeof d},
+        {.tag = "META", .flags = RL_SECTION_REQUIRED, .bytes = &d, .size = sizeof d},
         partition_section("STRS", &bwt->strings),
         partition_section("FILE", &index->records.files),
         blob_section("NAME", RL_SECTION_REQUIRED, &index->records.headers),
@@ -83,7 +88,7 @@ runlap_status runlap_index_save(runlap_index *index, unsigned parts, const char 
     return rl_job_finish(&job, error);
 }
 
-/* The partition's count is set. No part is empty. */
+/* Loads the starts of a partition whose count is set already. An empty segment is refused. */
 static bool load_partition(rl_job *job, const rl_container *file, const char *tag, uint64_t domain,
                            rl_partition *p) {
     rl_blob blob = {0};
@@ -115,11 +120,14 @@ static bool description_possible(const description *d) {
         seen[letter] = symbol > 0;
         sum += d->counts[symbol];
     }
-    return sum == d->n && d->strings == d->counts[0] && d->r <= d->n && d->dna <= 1 &&
-           d->both_strands <= d->dna && d->strings % (d->both_strands + 1U) == 0 && d->files > 0 &&
-           d->files <= d->strings && d->text_format >= RUNLAP_TEXT_FASTA &&
-           d->text_format <= RUNLAP_TEXT_RAW && d->cap >= 0 && d->cap <= (double)RUNLAP_MAX_N &&
-           d->alpha != 1 && d->alpha <= INT64_MAX;
+    const bool sizes = sum == d->n && d->strings == d->counts[0] && d->r <= d->n;
+    const bool strands =
+        d->dna <= 1 && d->both_strands <= d->dna && d->strings % (d->both_strands + 1U) == 0;
+    const bool files = d->files > 0 && d->files <= d->strings;
+    const bool format = d->text_format >= RUNLAP_TEXT_FASTA && d->text_format <= RUNLAP_TEXT_RAW;
+    const bool split =
+        d->cap >= 0 && d->cap <= (double)RUNLAP_MAX_N && d->alpha != 1 && d->alpha <= INT64_MAX;
+    return sizes && strands && files && format && split;
 }
 
 bool rl_index_read_description(rl_job *job, runlap_index *index) {
@@ -142,7 +150,7 @@ bool rl_index_read_description(rl_job *job, runlap_index *index) {
     index->dna = d.dna;
     index->both_strands = d.both_strands;
     index->text_format = (runlap_text_format)d.text_format;
-    index->split = (rl_split){d.cap, d.alpha};
+    index->split = (rl_split){.cap = d.cap, .alpha = d.alpha};
     index->records.count = d.strings / rl_strands(index);
     index->records.files.count = d.files;
     index->stored =

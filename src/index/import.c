@@ -1,4 +1,9 @@
-/* Another tool's BWT as an index, with the names beside it. */
+/* Makes an index of another tool's BWT.
+ *
+ * Such a file has the runs, but no names, and seldom says whether it is DNA or has both strands.
+ * Names and lengths may stand beside it in FILE.len.gz, one line for each record. A list of 3
+ * records beside a BWT of 6 strings of ACGTN thus means DNA on both strands. Names and strands are
+ * only used if the strings still seem to be in their records' order, which order.c tests. */
 #include "index/index.h"
 
 #include <limits.h>
@@ -26,7 +31,7 @@ static bool read_name_list(rl_job *job, const char *path, name_list *list) {
     return ok;
 }
 
-/* The first string that has not the length that the list gives it, or else their number. */
+/* The first string whose length differs from the list's, or the number of strings if none does. */
 static uint64_t first_misfit(const runlap_index *index, const name_list *list) {
     uint64_t k = 0;
     while (k < index->bwt.strings.count &&
@@ -116,7 +121,8 @@ static bool import_records(rl_job *job, runlap_index *index, const char *path) {
     runlap_records *records = &index->records;
     records->count = index->bwt.strings.count / rl_strands(index);
     records->files.count = 1;
-    records->paths = (rl_blob){(uint8_t *)rl_concat(job, path, ""), strlen(path) + 1, false};
+    records->paths =
+        (rl_blob){.bytes = (uint8_t *)rl_concat(job, path, ""), .size = strlen(path) + 1};
     if (!records->paths.bytes || !rl_array_new(job, &records->files.starts, 2, records->count))
         return false;
     rl_set(records->files.starts, 0, 0);

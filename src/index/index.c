@@ -49,7 +49,8 @@ runlap_status rl_index_hand_over(const rl_job *job, runlap_index *made, runlap_i
     return rl_job_finish(job, error);
 }
 
-/* With all its parts, whether or not they are there yet: collections take 14 to 32 bytes a run. */
+/* Estimates the index's size with all its parts, whether or not they are present yet. Collections
+ * take 14 to 32 bytes a run. */
 static uint64_t index_bytes(const runlap_index *index) {
     return rl_max(index->file ? index->file->size : 0, 24 * index->bwt.r);
 }

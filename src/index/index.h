@@ -29,10 +29,10 @@ struct runlap_index {
     runlap_table *phi_inverse;
     rl_blob lcp_blob;
     rl_column lcp;
-    _Atomic unsigned present;
-    unsigned stored;
-    rl_machine
-        machine; /* as it was when the index was made: asking takes longer than a small call */
+    _Atomic unsigned present; /* the parts that are in memory */
+    unsigned stored;          /* the parts that `file` has */
+    /* Found once, when the index is made: asking takes longer than a small call does. */
+    rl_machine machine;
     /* For each bit of a part, the job that is making it, or NULL: see parts.c. */
     const rl_job *claims[8 * sizeof(unsigned)];
     pthread_mutex_t lock;
@@ -40,7 +40,7 @@ struct runlap_index {
 };
 
 runlap_index *rl_index_new(rl_job *job, const char *name);
-/* From the runs, which are freed, to LF. */
+/* Builds the index's LF from the runs, and frees them. */
 bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs, const rl_letters *letters);
 /* Starts a job about the index, and makes these parts present. */
 bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *index,
@@ -54,15 +54,26 @@ static inline uint64_t rl_strands(const runlap_index *index) {
     return index->both_strands ? 2 : 1;
 }
 
+/* ---- source.c ---- */
+
 /* A caller's runlap_input, checked. */
 typedef struct rl_source {
     runlap_input given;
     rl_split split;
-    const rl_format *format; /* if one of a BWT was named */
-    bool raw, sequences;     /* if that was named */
+    const rl_format *format; /* of a BWT, if the caller named one or sniffing found one */
+    bool raw;                /* the caller named the format "raw" */
+    bool sequences;          /* the caller named "raw" or "fasta" */
+    bool is_index;           /* sniffing found an index file */
 } rl_source;
 
 bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input);
+
+/* The bytes at the start of a file that tell its format. */
+#define RL_SNIFFED 4096
+
+/* Whether `input` is an index or a BWT; `source` then says which. For a file that is empty or
+ * cannot be read, it returns false with an error. */
+bool rl_sniff_source(rl_job *job, rl_input *input, rl_source *source);
 
 /* ---- file.c ---- */
 
@@ -72,7 +83,7 @@ bool rl_index_read_description(rl_job *job, runlap_index *index);
 
 /* A part that is not yet the index's. Zeroed, it is empty. */
 typedef struct rl_draft {
-    runlap_table *table; /* LF, or phi's inverse */
+    runlap_table *table; /* LF, or phi_inverse */
     rl_level *levels;
     rl_blob lcp_blob;
     rl_column lcp;
@@ -83,13 +94,12 @@ bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part, rl_draf
 
 /* ---- open.c ---- */
 
-/* The bytes at the start of a file that tell its format. */
-#define RL_SNIFFED 4096
-
-/* Opens an index or imports a BWT from `input`, which was opened from `path`. If it is neither,
- * returns NULL without an error. */
+/* Opens an index or imports a BWT from `input`, which was opened from `path`. rl_sniff_source must
+ * have returned true for it. */
 runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input,
                                   const rl_source *source);
+/* Splits an index that came from an index file anew, if the caller gave a cap or an alpha. */
+bool rl_index_resplit(rl_job *job, runlap_index *index, const rl_source *source);
 
 /* ---- import.c and order.c ---- */
 
@@ -103,12 +113,12 @@ typedef struct rl_string_order {
 
 /* Whether the strings could be records and their reverse complements. */
 bool rl_looks_two_stranded(const runlap_bwt *bwt);
-/* For DNA. */
+/* Tests whether the strings of a BWT of DNA are in one of the orders that ropebwt3 sorts by. */
 bool rl_examine_order(rl_job *job, const runlap_bwt *bwt, rl_string_order *order);
 /* Checks rl_looks_two_stranded, and the ends of a sample of the pairs. Needs the levels. */
 bool rl_check_strands(rl_job *job, const runlap_bwt *bwt);
 
-/* The part `shard` of `shards` of a range, after checking those two. */
+/* Narrows `range` to shard number `shard` of `shards`, after checking those two numbers. */
 bool rl_take_shard(rl_job *job, runlap_range *range, uint64_t shard, uint64_t shards);
 
 #endif

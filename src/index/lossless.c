@@ -1,6 +1,7 @@
 #include "index/lossless.h"
 
-/* Styles count the records' letters alone. So many of those come before this record. */
+/* The letters of all records before this one. Styles are placed by that count, which leaves out
+ * sentinels and reverse strands. */
 static uint64_t letters_before(const runlap_index *index, uint64_t record) {
     const uint64_t string = record * rl_strands(index);
     return (rl_string_start(&index->bwt, string) - string) / rl_strands(index);

@@ -14,8 +14,8 @@ static inline unsigned rl_lossless_part(const runlap_index *index) {
  * a failure they are freed. */
 bool rl_lossless_prepare(rl_job *job, runlap_index *index);
 
-/* For what rl_text_read has written from these excerpts. Does nothing unless the index is lossless.
- */
+/* Restores the styles of the `bytes` that rl_text_read has written from these excerpts. Does
+ * nothing unless the index is lossless. */
 void rl_lossless_restore(const runlap_index *index, const rl_excerpt *excerpts, uint64_t count,
                          uint8_t *bytes);
 

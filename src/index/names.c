@@ -46,7 +46,7 @@ static uint64_t look_up(const runlap_records *records, const rl_name_table *tabl
 typedef struct table_filler {
     const runlap_records *records;
     rl_name_table *table;
-    rl_bytes batch;   /* its names, end to end */
+    rl_bytes batch;   /* the names of one batch, end to end */
     uint64_t *shared; /* unless NULL, gets a bit for each record whose name another file has */
 } table_filler;
 
@@ -117,9 +117,10 @@ static void find_taken_stems(const runlap_records *records, const uint64_t *shar
     }
 }
 
-/* Two things are left for the records that are not marked. One that repeats a name within the first
- * file to use it was entered before that name was known to be shared. And one that is called
- * kim#chrM itself keeps that name, so the stem kim has to give way. */
+/* Looks again at each record that is not marked as shared, for two cases. A record that repeats a
+ * name within the first file to use it was entered before that name was known to be shared, so it
+ * is marked here. A record whose own name is kim#chrM keeps that name, so if the file kim would
+ * print its chrM the same way, that file's stem gets a number. */
 static bool finish_sharing(rl_job *job, runlap_records *records, uint64_t *shared,
                            uint8_t *numbered) {
     rl_names *names = &records->names;
@@ -150,8 +151,8 @@ static bool find_shared(rl_job *job, runlap_records *records) {
     uint8_t *numbered = NULL;
     bool ok = RL_NEW_ZERO(job, shared, words) && RL_NEW_ZERO(job, numbered, records->files.count);
     ok = ok && rl_stems_make(job, records, numbered, &names->stems);
-    ok = ok && fill_table(job, (table_filler){
-                                   .records = records, .table = &names->table, .shared = shared});
+    const table_filler filler = {.records = records, .table = &names->table, .shared = shared};
+    ok = ok && fill_table(job, filler);
     for (uint64_t i = 0; ok && i < words; i++)
         any |= shared[i];
     if (any) {
@@ -204,7 +205,8 @@ bool rl_names_need_search(rl_job *job, runlap_records *records) {
     return need_names(job, records, true);
 }
 
-/* STEM#name also means a record whose name is its alone, so that scripts need not know which is. */
+/* STEM#name also finds a record whose name no other file has, so that scripts need not know which
+ * names are shared. */
 static uint64_t look_up_with_stem(const runlap_records *records, const uint8_t *name,
                                   uint64_t length) {
     for (uint64_t cut = 1; cut < rl_min(length, LONGEST_ESCAPED); cut++) {

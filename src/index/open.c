@@ -1,6 +1,6 @@
 /* Opening a source: an index file, or another tool's BWT. */
 #include "formats/input/foreign.h"
-#include "index/index.h"
+#include "index/lossless.h"
 
 #include <stdio.h>
 
@@ -11,7 +11,7 @@ static bool open_index_file(rl_job *job, runlap_index *index, const char *path, 
     rl_stage(job, "loading");
     if (ok && input->size && !input->decoder && strcmp(path, "-") != 0) {
         ok = rl_container_open(job, file, path, source->given.map, RL_FILE_INDEX, RL_INDEX_TAGS);
-    } else if (ok) { /* a pipe or an archive cannot be read in parts */
+    } else if (ok) { /* a pipe or an archive cannot be read a section at a time */
         rl_bytes bytes = {0};
         ok = rl_input_slurp(job, input, &bytes);
         file->bytes = bytes.items;
@@ -22,31 +22,64 @@ static bool open_index_file(rl_job *job, runlap_index *index, const char *path, 
     if (!ok || !rl_index_read_description(job, index))
         return false;
     const runlap_input *given = &source->given;
-    return ((!given->alphabet || index->dna == (given->alphabet == RUNLAP_ALPHABET_DNA)) &&
-            index->both_strands >= (given->both_strands != 0)) ||
-           RL_BAD_DATA(job, "this index was built with another alphabet, or with one strand");
+    const bool other_alphabet =
+        given->alphabet && index->dna != (given->alphabet == RUNLAP_ALPHABET_DNA);
+    if (other_alphabet || (given->both_strands && !index->both_strands))
+        return RL_BAD_DATA(job, "this index was built with another alphabet, or with one strand");
+    return true;
 }
 
 runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input,
                                   const rl_source *source) {
-    rl_source found = *source;
-    if (!rl_input_fill(job, input, RL_SNIFFED))
-        return NULL;
-    if (!rl_input_ready(input)) {
-        rl_input_record(job, input, "the file is empty");
-        return NULL;
-    }
-    bool ours = rl_input_starts(input, RL_MAGIC, rl_min(RL_MAGIC_SIZE, rl_input_ready(input)));
-    found.format = source->format ? source->format : rl_format_of(input);
-    runlap_index *index = ours || found.format ? rl_index_new(job, input->name) : NULL;
+    runlap_index *index = rl_index_new(job, input->name);
     if (!index)
         return NULL;
     job->subject = index->name;
-    if ((ours ? open_index_file : rl_import_bwt)(job, index, path, input, &found))
+    bool ok;
+    if (source->is_index)
+        ok = open_index_file(job, index, path, input, source);
+    else
+        ok = rl_import_bwt(job, index, path, input, source);
+    if (ok)
         return index;
     job->subject = NULL;
     runlap_index_free(index);
     return NULL;
+}
+
+bool rl_index_resplit(rl_job *job, runlap_index *index, const rl_source *source) {
+    rl_runs runs = {0};
+    rl_letters letters;
+    if (!index->file || !source->given.split)
+        return true;
+    if (!rl_index_need(job, index, RUNLAP_PART_LF | RL_PART_RECORDS | rl_lossless_part(index)) ||
+        !rl_bwt_runs(job, &index->bwt, &runs, &letters)) {
+        rl_runs_free(&runs);
+        return false;
+    }
+    uint64_t strings = index->bwt.strings.count;
+    rl_bwt_clear(&index->bwt);
+    index->bwt = (runlap_bwt){0};
+    runlap_split asked;
+    (void)rl_take_struct(job, &asked, sizeof asked, source->given.split);
+    index->split.cap = asked.cap != 0 ? source->split.cap : index->split.cap;
+    index->split.alpha = asked.alpha ? source->split.alpha : index->split.alpha;
+    index->stored = 0;
+    if (!rl_index_take_runs(job, index, &runs, &letters))
+        return false;
+    index->present |= rl_lossless_part(index);
+    return index->bwt.strings.count == strings || RL_DAMAGED(job, "LF's sentinels are misplaced");
+}
+
+/* Says what a file is that is neither an index nor a BWT. */
+static void refuse_other_file(rl_job *job, rl_input *file) {
+    if (!rl_refuse_foreign(job, file, RL_WANT_OTHER))
+        return;
+    rl_input_record(job, file, "%s",
+                    *file->at == '>' || *file->at == '@'
+                        ? "this is a sequence file; index it first with runlap build"
+                        : "not a runlap index, nor a BWT with a known magic or suffix; name its "
+                          "format with --from");
 }
 
 runlap_status runlap_index_open(const char *path, const runlap_input *input,
@@ -54,18 +87,15 @@ runlap_status runlap_index_open(const char *path, const runlap_input *input,
                                 runlap_error *error) {
     rl_job job;
     rl_source source;
-    bool ok = rl_job_start(&job, options) && rl_take_source(&job, &source, input) &&
-              (!source.sequences ||
-               RL_BAD_CALL(&job, "sequence files must be built into an index first"));
+    runlap_index *made = NULL;
+    bool ok = rl_job_start(&job, options) && rl_take_source(&job, &source, input);
+    if (ok && source.sequences)
+        ok = RL_BAD_CALL(&job, "sequence files must be built into an index first");
     rl_input *file = ok ? rl_input_open(&job, path, true) : NULL;
-    runlap_index *made = file ? rl_index_from_input(&job, path, file, &source) : NULL;
-    if (file && !made && rl_job_ok(&job) && rl_refuse_foreign(&job, file, RL_WANT_OTHER))
-        rl_input_record(
-            &job, file, "%s",
-            *file->at == '>' || *file->at == '@'
-                ? "this is a sequence file; index it first with runlap build"
-                : "not a runlap index, nor a BWT with a known magic or suffix; name its "
-                  "format with --from");
+    if (file && rl_sniff_source(&job, file, &source))
+        made = rl_index_from_input(&job, path, file, &source);
+    else if (file && rl_job_ok(&job))
+        refuse_other_file(&job, file);
     rl_input_close(file);
     return rl_index_hand_over(&job, made, index, error);
 }

@@ -6,16 +6,16 @@
  *
  *     ATT AAT GTC GAC        which is also the input order of the records ATT and GTC.
  *
- * But the order itself can be tested. LF spells string k backwards from row k, so neighbours are
+ * But the order itself can be tested. LF spells string k backwards from rank k, so neighbours are
  * compared as both orders compare them, and one pair that falls rules an order out. A file
  * in input order shows that within a few strings, unless it is sorted by chance. */
 #include "formats/text/alphabet.h"
 #include "index/index.h"
 #include "text/text.h"
 
-/* Neighbours are compared for COMPARED_SYMBOLS / m symbols, and LEAST_COMPARED at least. That is
- * under a second for a few genomes, and the whole of a short read. A pair that is still equal then
- * proves nothing. */
+/* Neighbours are compared for COMPARED_SYMBOLS / m symbols, where m is the number of strings, and
+ * for LEAST_COMPARED at least. That is under a second for a few genomes, and the whole of a short
+ * read. A pair that is still equal then proves nothing. */
 #define COMPARED_SYMBOLS (UINT64_C(1) << 22)
 #define LEAST_COMPARED 256
 
@@ -39,6 +39,7 @@ static void first_difference(const runlap_bwt *bwt, uint64_t k, uint64_t depth, 
     letters[0] = letters[1] = 'N';
 }
 
+/* Whether letters[0] sorts after letters[1] in `order`. A string's start sorts first. */
 static bool falls(const char *order, const uint8_t *letters) {
     return letters[0] && (!letters[1] || strchr(order, letters[0]) > strchr(order, letters[1]));
 }
@@ -78,6 +79,8 @@ bool rl_examine_order(rl_job *job, const runlap_bwt *bwt, rl_string_order *order
     return ok;
 }
 
+/* Reads the head and the tail of a record's two strings, end to end. For a true pair, those four
+ * excerpts are together their own reverse complement. Clears `*paired` if they are not. */
 static bool compare_strands(rl_job *job, const rl_text *text, uint64_t record, bool *paired) {
     const runlap_bwt *bwt = text->bwt;
     const uint64_t length = rl_string_length(bwt, 2 * record);

@@ -9,9 +9,9 @@
  * one of them takes the claim over and makes a draft too. The first draft to be finished is
  * published, and the other, which has the same content, is freed.
  *
- *     A claims phi, and calls `progress`, which waits for B.
- *     B asks for phi, sees that A does not come back, claims it, derives it and publishes it.
- *     A goes on, finds that phi is present, and frees its own.
+ *     A claims LCP, and calls `progress`, which waits for B.
+ *     B asks for LCP, sees that A does not come back, claims it, derives it and publishes it.
+ *     A goes on, finds that LCP is present, and frees its own.
  *
  * The lock guards only the claims and publishing. A published part never changes, so its bit in
  * `present` is all that a reader needs. */
@@ -20,7 +20,8 @@
 
 #include <time.h>
 
-/* Far longer than a callback takes to print or to look at a flag, and short for one that waits. */
+/* How long a holder may stay in one callback before its claim is taken over. It is far longer than
+ * a callback takes to print or to look at a flag, and a short delay for a callback that waits. */
 #define CLAIM_PATIENCE_NS 50000000L
 
 static bool is_present(const runlap_index *index, unsigned part) {
@@ -32,7 +33,7 @@ static const rl_job **claim_on(runlap_index *index, unsigned part) {
 }
 
 /* Waits a while, with the lock held before and after. True if the claim's holder spent all that
- * time in one callback. */
+ * time in one callback. A job's `callback_edges` is odd while it is inside a callback. */
 static bool holder_is_stuck(runlap_index *index, unsigned part) {
     const rl_job *holder = *claim_on(index, part);
     const uint64_t before = holder->callback_edges;
@@ -92,7 +93,8 @@ static void end_claim(const rl_job *job, runlap_index *index, unsigned part, rl_
 }
 
 static bool derive_levels(rl_job *job, const runlap_bwt *bwt, bool loaded, rl_level *levels) {
-    /* Ranges come back only in a permutation, which a loaded table is not yet known to be. */
+    /* Inducing ends only if LF is a permutation. A loaded table may be forged, so it is turned into
+     * intervals first, which checks that. */
     runlap_intervals *proof = loaded ? rl_intervals_from_table(job, bwt->lf) : NULL;
     bool ok = proof || !loaded;
     runlap_intervals_free(proof);
@@ -139,8 +141,9 @@ static bool draft_part(rl_job *job, runlap_index *index, unsigned part, rl_phi_l
            rl_plcp_column(&draft->lcp_blob, index->phi_inverse, &draft->lcp);
 }
 
-/* What the part rests on is present. A part that fails is left absent, so that a later call may try
- * again. `leftovers`, unless NULL, go from phi's derivation to LCP's. */
+/* Makes one part present; the parts that it rests on must be so already. A part that fails is left
+ * absent, so that a later call may try again. `leftovers`, unless NULL, are filled when phi_inverse
+ * is derived, and used when LCP is. */
 static bool make_part(rl_job *job, runlap_index *index, unsigned part,
                       rl_phi_leftovers *leftovers) {
     if (is_present(index, part))

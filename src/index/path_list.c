@@ -14,8 +14,8 @@ static void unquote(rl_bytes *line) {
     rl_trim(line, 0);
 }
 
-/* Any line may be a file's name, so it is taken for something else only if there is no such file.
- */
+/* Any line may be a file's name. So a line is taken for a comment, a header, a table's line or a
+ * quoted path only if there is no such file. */
 static bool add_path(rl_job *job, const rl_input *input, rl_bytes *line, rl_bytes *text,
                      size_t *count) {
     const char *path = (const char *)line->items;

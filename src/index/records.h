@@ -7,7 +7,7 @@
 #include <pthread.h>
 #include <runlap/index.h>
 
-/* What names.h works out, kept with the records. */
+/* The next three structs hold what names.c works out. They are kept with the records. */
 
 /* Each file's "STEM#", end to end. */
 typedef struct rl_stems {

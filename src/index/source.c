@@ -1,4 +1,4 @@
-/* What a caller says of an input, checked. */
+/* What an input is: what the caller says of it, and what its first bytes show. */
 #include "index/index.h"
 
 bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input) {
@@ -23,4 +23,17 @@ bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input) {
     source->format = rl_format_named(given->format);
     return source->sequences || source->format ||
            RL_BAD_CALL(job, "there is no input format '%s'", given->format);
+}
+
+bool rl_sniff_source(rl_job *job, rl_input *input, rl_source *source) {
+    if (!rl_input_fill(job, input, RL_SNIFFED))
+        return false;
+    if (!rl_input_ready(input))
+        return RL_BAD_INPUT(job, input, "the file is empty");
+    /* A file that ends within the magic is taken for a truncated index. */
+    source->is_index =
+        rl_input_starts(input, RL_MAGIC, rl_min(RL_MAGIC_SIZE, rl_input_ready(input)));
+    if (!source->format)
+        source->format = rl_format_of(input);
+    return source->is_index || source->format;
 }

@@ -16,7 +16,8 @@ void rl_text_cache_clear(rl_text_cache *cache) {
     pthread_mutex_destroy(&cache->lock);
 }
 
-/* Called without the lock, as spelling reports progress. */
+/* Spells a level out, for the cache and for the loan. The lock must not be held, because spelling
+ * calls the progress callback. */
 static bool spell_and_keep(rl_job *job, rl_text_cache *cache, uint64_t amount, uint64_t budget,
                            rl_text_loan *loan) {
     rl_shared_text *made;

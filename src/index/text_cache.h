@@ -19,7 +19,7 @@ typedef struct rl_shared_text {
 } rl_shared_text;
 
 typedef struct rl_text_cache {
-    pthread_mutex_t lock; /* of the rest */
+    pthread_mutex_t lock; /* guards the other fields */
     rl_shared_text *kept; /* or NULL */
     uint64_t asked;       /* the symbols of all calls */
     uint64_t planned;     /* what `asked` was at the last choice of a level */
@@ -36,7 +36,7 @@ typedef struct rl_text_loan {
     rl_shared_text *shared; /* that `text` is a copy of; NULL if it reads by LF */
 } rl_text_loan;
 
-/* As rl_text_open. */
+/* Lends a text for reading `amount` symbols. The arguments are those of rl_text_open. */
 bool rl_text_borrow(rl_job *job, rl_text_cache *cache, const runlap_bwt *bwt, uint64_t amount,
                     uint64_t budget, rl_text_loan *loan);
 void rl_text_give_back(rl_text_loan *loan);

@@ -3,7 +3,9 @@
 #include "index/index.h"
 #include "text/plcp.h"
 
-/* Whether two tables are one map, and where `falling` is given, have the same values along it. */
+/* Whether two tables are the same permutation, however each is split. Both are walked from position
+ * 0, and compared wherever a row of either begins. `falling` is NULL, or has a column for each
+ * table whose values fall by one along a row, as PLCP's do. Those values must then agree too. */
 static bool same_map(const runlap_table *tables[2], const rl_column *falling) {
     runlap_cursor at[2] = {{0, 0}, {0, 0}};
     for (uint64_t position = 0, step; position < tables[0]->header.domain; position += step) {
@@ -38,15 +40,17 @@ static bool verify_lf(rl_job *job, const runlap_index *index, runlap_bwt *fresh)
     rl_runs runs = {0};
     rl_letters letters;
     bool ok = rl_bwt_runs(job, &index->bwt, &runs, &letters) &&
-              rl_bwt_build(job, fresh, &runs, &letters, (rl_split){RL_DEFAULT_CAP, 0}, 0);
+              rl_bwt_build(job, fresh, &runs, &letters, (rl_split){.cap = RL_DEFAULT_CAP}, 0);
     rl_runs_free(&runs);
-    return ok &&
-           (same_description(&index->bwt, fresh) ||
-            RL_DAMAGED(job, "its description does not follow from its BWT")) &&
-           (same_map((const runlap_table *[]){index->bwt.lf, fresh->lf}, NULL) ||
-            RL_DAMAGED(job, "LF does not follow from its symbols")) &&
-           (!index->both_strands || rl_looks_two_stranded(fresh) ||
-            RL_DAMAGED(job, "its strands do not pair up"));
+    if (!ok)
+        return false;
+    if (!same_description(&index->bwt, fresh))
+        return RL_DAMAGED(job, "its description does not follow from its BWT");
+    if (!same_map((const runlap_table *[]){index->bwt.lf, fresh->lf}, NULL))
+        return RL_DAMAGED(job, "LF does not follow from its symbols");
+    if (index->both_strands && !rl_looks_two_stranded(fresh))
+        return RL_DAMAGED(job, "its strands do not pair up");
+    return true;
 }
 
 static bool verify_levels(rl_job *job, const runlap_bwt *bwt) {
@@ -56,21 +60,32 @@ static bool verify_levels(rl_job *job, const runlap_bwt *bwt) {
     return ok;
 }
 
-static bool verify_phi(rl_job *job, const runlap_index *index, const runlap_bwt *fresh) {
+static bool verify_phi_inverse(rl_job *job, const runlap_index *index, const runlap_bwt *fresh) {
     runlap_table *phi_inverse =
-        rl_phi_inverse_table(job, fresh, (rl_split){RL_DEFAULT_CAP, 0}, NULL);
+        rl_phi_inverse_table(job, fresh, (rl_split){.cap = RL_DEFAULT_CAP}, NULL);
     const bool with_lcp = index->stored & RUNLAP_PART_LCP;
     rl_blob blob = {0};
     rl_column lcp[2] = {index->lcp};
-    bool ok = phi_inverse &&
-              (!with_lcp || (rl_plcp_build(job, fresh, phi_inverse, (rl_phi_leftovers){0}, &blob) &&
-                             rl_plcp_column(&blob, phi_inverse, &lcp[1]))) &&
-              (same_map((const runlap_table *[]){index->phi_inverse, phi_inverse},
-                        with_lcp ? lcp : NULL) ||
-               RL_DAMAGED(job, "phi or the LCP values do not follow from its BWT"));
+    const runlap_table *tables[] = {index->phi_inverse, phi_inverse};
+    bool ok = phi_inverse != NULL;
+    if (ok && with_lcp)
+        ok = rl_plcp_build(job, fresh, phi_inverse, (rl_phi_leftovers){0}, &blob) &&
+             rl_plcp_column(&blob, phi_inverse, &lcp[1]);
+    if (ok && !same_map(tables, with_lcp ? lcp : NULL))
+        ok = RL_DAMAGED(job, "phi or the LCP values do not follow from its BWT");
     rl_blob_free(&blob);
     runlap_table_free(phi_inverse);
     return ok;
+}
+
+static bool verify_stored(rl_job *job, runlap_index *index, runlap_bwt *fresh) {
+    if (!rl_container_verify(job, index->file) || !rl_index_need(job, index, index->stored))
+        return false;
+    if (!verify_lf(job, index, fresh))
+        return false;
+    if ((index->stored & RUNLAP_PART_LEVELS) && !verify_levels(job, &index->bwt))
+        return false;
+    return !(index->stored & RUNLAP_PART_PHI_INVERSE) || verify_phi_inverse(job, index, fresh);
 }
 
 runlap_status runlap_index_verify(runlap_index *index, const runlap_options *options,
@@ -78,11 +93,8 @@ runlap_status runlap_index_verify(runlap_index *index, const runlap_options *opt
     rl_job job;
     runlap_bwt fresh = {0};
     /* Without a file, everything came from runs that were checked to be a BWT. */
-    (void)(rl_index_begin(&job, options, index, 0) && index->stored &&
-           rl_container_verify(&job, index->file) && rl_index_need(&job, index, index->stored) &&
-           verify_lf(&job, index, &fresh) &&
-           (!(index->stored & RUNLAP_PART_LEVELS) || verify_levels(&job, &index->bwt)) &&
-           (!(index->stored & RUNLAP_PART_PHI_INVERSE) || verify_phi(&job, index, &fresh)));
+    if (rl_index_begin(&job, options, index, 0) && index->stored)
+        (void)verify_stored(&job, index, &fresh);
     rl_bwt_clear(&fresh);
     return rl_job_finish(&job, error);
 }
