@@ -1,20 +1,20 @@
 /* Reading, searching and writing a query at the same time, with the output in the patterns' order.
  *
  * One chunk of a pipeline searches one batch. A count is short, so that chunk makes the batch's
- * output too. A batch's hits may be billions, so they come in parts, each a later chunk of the same
- * pipeline. How many parts there are is known only after the search, and meanwhile more batches are
- * begun. So the chunks may be
+ * output too. A batch's hits may be billions, so they come in slices, each a later chunk of the
+ * same pipeline. How many slices there are is known only after the search, and meanwhile more
+ * batches are begun. So the chunks may be
  *
- *     search A, search B, search C, part A0, part A1, search D, part B0, ...
+ *     search A, search B, search C, slice A0, slice A1, search D, slice B0, ...
  *
- * A search that leaves parts writes nothing, and the parts are planned in order, so the order of
+ * A search that leaves slices writes nothing, and the slices are planned in order, so the order of
  * the output does not depend on how the two kinds of chunk fall. Batches live in a ring, from their
  * reading until their last chunk has been written. */
 #include "io/output.h"
 #include "io/pipeline.h"
 #include "search/search.h"
 
-#define NO_PART UINT64_MAX
+#define NO_SLICE UINT64_MAX
 /* A ring's entry keeps buffers up to this size for its next batch. */
 #define KEPT_BYTES (UINT64_C(1) << 20)
 
@@ -26,7 +26,7 @@ typedef struct ring_entry {
 
 typedef struct chunk_slot {
     rl_batch *batch;
-    uint64_t part;
+    uint64_t slice; /* or NO_SLICE, if the chunk is the search */
     rl_bytes scratch, bytes;
     uint8_t own_cache_line[64];
 } chunk_slot;
@@ -38,23 +38,25 @@ typedef struct answering {
     ring_entry *ring;
     chunk_slot *slots;
     uint64_t size; /* of the ring, and of the slots */
-    /* Numbers of batches: done with <= all parts planned <= read. */
+    /* How many batches are written in full, have all their slices planned, and have been read.
+     * Always retired <= planned <= read. */
     uint64_t retired, planned, read;
-    uint64_t next_part;     /* of batch `planned` */
-    uint64_t held, allowed; /* bytes of patterns in the ring */
+    uint64_t next_slice;    /* of batch `planned` */
+    uint64_t held, allowed; /* the bytes of patterns in the ring, and their limit */
 } answering;
 
 static ring_entry *entry_of(const answering *a, uint64_t batch) {
     return &a->ring[batch % a->size];
 }
 
-/* The batch whose parts come next, if it has been searched; otherwise NULL. */
-static ring_entry *entry_with_parts(answering *a, uint64_t released) {
-    for (; a->planned < a->read; a->planned++, a->next_part = 0) {
+/* The batch whose slices come next, if it has been searched; otherwise NULL. The chunks
+ * before `released` have been written. */
+static ring_entry *entry_with_slices(answering *a, uint64_t released) {
+    for (; a->planned < a->read; a->planned++, a->next_slice = 0) {
         ring_entry *entry = entry_of(a, a->planned);
         if (entry->search_chunk >= released)
             break;
-        if (a->next_part < entry->batch.parts)
+        if (a->next_slice < entry->batch.slices)
             return entry;
     }
     return NULL;
@@ -73,13 +75,13 @@ static void retire_batches(answering *a, uint64_t released) {
 static rl_plan plan_answer(void *context, uint64_t chunk, uint64_t slot, uint64_t released) {
     answering *a = context;
     chunk_slot *s = &a->slots[slot];
-    ring_entry *entry = entry_with_parts(a, released);
+    ring_entry *entry = entry_with_slices(a, released);
     retire_batches(a, released);
     if (entry) {
         entry->last_chunk = chunk;
         s->batch = &entry->batch;
-        s->part = a->next_part++;
-        return a->next_part < entry->batch.parts ? RL_PLANNED_WITH_MORE : RL_PLANNED;
+        s->slice = a->next_slice++;
+        return a->next_slice < entry->batch.slices ? RL_PLANNED_WITH_MORE : RL_PLANNED;
     }
     entry = entry_of(a, a->read);
     const bool room = a->read - a->retired < a->size && a->held <= a->allowed;
@@ -88,7 +90,7 @@ static rl_plan plan_answer(void *context, uint64_t chunk, uint64_t slot, uint64_
         a->held += rl_batch_bytes(&entry->batch);
         entry->search_chunk = entry->last_chunk = chunk;
         s->batch = &entry->batch;
-        s->part = NO_PART;
+        s->slice = NO_SLICE;
         return a->batches->ended ? RL_PLANNED : RL_PLANNED_WITH_MORE;
     }
     return a->batches->ended && a->planned == a->read ? RL_ALL_PLANNED : RL_NOT_YET;
@@ -100,8 +102,8 @@ static bool make_answer(void *context, rl_job *job, uint64_t chunk, uint64_t slo
     chunk_slot *s = &a->slots[slot];
     (void)chunk;
     s->scratch.count = s->bytes.count = 0;
-    if (s->part != NO_PART)
-        return how->render_part(how->context, job, s->batch, s->part, &s->scratch, &s->bytes);
+    if (s->slice != NO_SLICE)
+        return how->render_slice(how->context, job, s->batch, s->slice, &s->scratch, &s->bytes);
     rl_batches_count_odd(a->batches, s->batch);
     return rl_search_batch(job, s->batch) && how->answer(how->context, job, s->batch, &s->bytes);
 }

@@ -82,7 +82,8 @@ void rl_batch_free(rl_batch *batch) {
     *batch = (rl_batch){0};
 }
 
-/* Patterns that no reader has folded may hold anything. */
+/* Patterns that no reader has folded may hold any byte. They are looked at 192 bytes at a time,
+ * which is a whole number of vectors, and few enough for the count to fit a byte. */
 void rl_batches_count_odd(rl_batches *b, const rl_batch *batch) {
     const rl_bytes letters = batch->patterns.letters;
     if (!b->search->index->dna)
@@ -130,7 +131,7 @@ bool rl_batches_read(rl_job *job, rl_batches *b, rl_batch *batch) {
     batch->searches = b->searches;
     batch->drops_odd = b->drops_odd;
     batch->first = b->next;
-    batch->count = batch->parts = 0;
+    batch->count = batch->slices = 0;
     while (!b->ended && !batch_is_full(batch)) {
         bool found;
         b->ended = !read_pattern(job, b, &batch->patterns, &found) || !found;

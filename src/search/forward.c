@@ -2,8 +2,14 @@
  *
  * A hit's string shows only in its position, but most hits need not be located. A palindrome has a
  * hit in a reverse string for each one in a forward string. For other patterns, the sums of
- * strands.c count all the rows of LF that a match covers. A row at either end that it covers in
- * part is located, unless that row is all of one strand. */
+ * strands.c count all the rows of LF that a match covers. A row at either end that it covers only
+ * partly is located, unless that row is all of one strand.
+ *
+ *     ranks of a row     0..3   4..9   10..12
+ *     forward count        4      2      1        so the sums are 0, 4, 6, 7
+ *
+ * A match of ranks 2 to 11 has 2 forward hits in the first row, which is all forward, and 6 - 4 = 2
+ * in the second. Only ranks 10 and 11 are located. */
 #include "search/search.h"
 
 static bool is_palindrome(const rl_batch *b, uint64_t pattern) {
@@ -32,14 +38,15 @@ static bool sums_for(rl_job *job, const runlap_search *search, uint64_t hits, rl
     return rl_job_adopt(job, &quiet);
 }
 
-/* The forward hits among `part`, which lies in one row of LF. Empties it if that is known. */
+/* Counts the forward hits of `piece`, which lies in one row of LF, and empties it. If the sums do
+ * not tell, it returns 0 and leaves the piece to be located. */
 static uint64_t count_within_row(const runlap_table *lf, rl_array sums, uint64_t row,
-                                 rl_found *part) {
+                                 rl_found *piece) {
     const uint64_t forward = rl_get(sums, row + 1) - rl_get(sums, row), length = rl_length(lf, row);
-    if (forward && forward < length && part->count < length)
+    if (forward && forward < length && piece->count < length)
         return 0;
-    const uint64_t count = rl_min(forward, part->count);
-    part->count = 0;
+    const uint64_t count = rl_min(forward, piece->count);
+    piece->count = 0;
     return count;
 }
 
@@ -57,7 +64,8 @@ static uint64_t count_by_sums(const runlap_table *lf, rl_array sums, rl_found *e
            rl_get(sums, first.row + 1);
 }
 
-/* `rest` has two entries for each pattern, and `located` room for as many counts. */
+/* `rest` gets the ranks that must be located, as two entries for each pattern: its match's two
+ * ends. `located` has room for a count for each of those entries. */
 static bool count_forward(rl_job *job, const rl_batch *b, rl_batch *rest, uint64_t *located,
                           uint64_t *counts) {
     rl_found *ends = rest->found.items;

@@ -1,6 +1,8 @@
-/* From matching rows to text positions: the first by the levels, the rest by phi's inverse. */
+/* From matching ranks to text positions. The levels give the position of each piece's first rank.
+ * The others follow by steps of phi_inverse, with one lane for each piece. */
 #include "search/search.h"
 
+/* So many pieces are located together, which bounds the arrays on the stack. */
 #define PIECE_BATCH 512
 
 bool rl_locate_pieces(rl_job *job, const runlap_index *index, const rl_rank_piece *pieces,
@@ -16,10 +18,11 @@ bool rl_locate_pieces(rl_job *job, const runlap_index *index, const rl_rank_piec
             return false;
         rl_table_cursors(index->phi_inverse, starts, cursors, size);
         for (uint64_t i = 0; i < size; total += pieces[i++].count)
-            legs[i] = (rl_leg){cursors[i], pieces[i].count, total};
+            legs[i] = (rl_leg){.at = cursors[i], .count = pieces[i].count, .out = total};
         if (!RL_RESERVE(job, positions, 8 * total))
             return false;
-        rl_walk walk = {index->phi_inverse, RL_EMIT_POSITIONS,
+        rl_walk walk = {.table = index->phi_inverse,
+                        .emit = RL_EMIT_POSITIONS,
                         .positions = (uint64_t *)(void *)(positions->items + positions->count)};
         rl_walk_legs(&walk, legs, size);
         positions->count += 8 * total;
@@ -32,6 +35,8 @@ typedef struct tally {
     uint64_t most, *counts;
 } tally;
 
+/* Adds a piece's hits in even strings to its entry's count. The entry is cut off before the hit
+ * that takes the count past `most`. */
 static void tally_piece(const tally *t, rl_rank_piece piece, const uint8_t *positions) {
     const rl_partition *strings = &t->batch->search->index->bwt.strings;
     rl_found *found = &t->batch->found.items[piece.entry];
@@ -58,8 +63,10 @@ static bool tally_entries(void *context, rl_task task) {
                 done = 0;
                 continue;
             }
-            pieces[count] = (rl_rank_piece){entry, found[entry].first + done,
-                                            rl_min(found[entry].count - done, RL_PIECE_RANKS)};
+            pieces[count] =
+                (rl_rank_piece){.entry = entry,
+                                .first = found[entry].first + done,
+                                .count = rl_min(found[entry].count - done, RL_PIECE_RANKS)};
             done += pieces[count++].count;
         }
         ok = rl_locate_pieces(task.job, t->batch->search->index, pieces, count, &positions);
@@ -71,6 +78,6 @@ static bool tally_entries(void *context, rl_task task) {
 }
 
 bool rl_tally_forward(rl_job *job, rl_batch *batch, uint64_t most, uint64_t *counts) {
-    tally t = {batch, most, counts};
+    tally t = {.batch = batch, .most = most, .counts = counts};
     return rl_parallel(job, batch->found.count, 1024, tally_entries, &t);
 }

@@ -1,4 +1,20 @@
-/* Backward search by one symbol. */
+/* Backward search by one symbol, on LF's move table.
+ *
+ * A match is the range of ranks whose suffixes begin with the string so far, as cursors for its
+ * first and last rank. To put a symbol in front, both ends go inwards to the nearest row with that
+ * symbol, and then take a step of LF. For banana$:
+ *
+ *     rank   0   1 2   3   4   5 6
+ *     BWT    a | n n | b | $ | a a
+ *     LF     1   5 6   4   0   2 3
+ *
+ * The match of "a" is ranks 1 to 3. For "na", the last end goes up from the row of b to rank 2, and
+ * LF takes ranks 1 and 2 to 5 and 6.
+ *
+ * The nearest row with a rare symbol may be far away. So each symbol has *presence bits*: a lower
+ * bit for each block of rows, set if the block has the symbol, and an upper bit for each word of
+ * lower bits, set if that word is not 0. A scan goes row by row to the end of its block, and then
+ * skips to the next block that has the symbol. */
 #include "search/search.h"
 
 #include "formats/text/alphabet.h"
@@ -36,7 +52,7 @@ static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
     pthread_mutex_init(&s->forward->lock, NULL);
     s->forward->worthwhile = RL_HITS_A_ROW * bwt->lf->header.rows;
     for (unsigned byte = 0; byte < 256; byte++) {
-        if (index->dna && (byte | 0x20) - 'a' >= 26)
+        if (index->dna && (byte | 0x20) - 'a' >= 26) /* not a letter */
             continue;
         int same = runlap_bwt_symbol(bwt, folding.letter[byte]);
         int opposite = runlap_bwt_symbol(bwt, rl_complement(folding.letter[byte]));
@@ -78,14 +94,15 @@ void runlap_search_free(runlap_search *search) {
     free(search);
 }
 
-/* The nearest set bit after `bit`, or before it, on one level of a symbol's bits; or NO_ROW. */
-static uint64_t nearest_bit(const runlap_search *s, unsigned level, uint64_t symbol, uint64_t bit,
+/* The nearest set bit after `bit`, or before it, among a symbol's lower (tier 0) or upper (tier 1)
+ * presence bits; or NO_ROW. */
+static uint64_t nearest_bit(const runlap_search *s, unsigned tier, uint64_t symbol, uint64_t bit,
                             bool after) {
-    const uint64_t *words = s->present[level] + symbol * s->words[level];
+    const uint64_t *words = s->present[tier] + symbol * s->words[tier];
     uint64_t at = bit / 64, word = words[at] & (after ? ~rl_mask(bit % 64 + 1) : rl_mask(bit % 64));
     while (!word) {
-        at = level ? (after ? at + 1 : at - 1) : nearest_bit(s, 1, symbol, at, after);
-        if (at >= s->words[level])
+        at = tier ? (after ? at + 1 : at - 1) : nearest_bit(s, 1, symbol, at, after);
+        if (at >= s->words[tier])
             return NO_ROW;
         word = words[at];
     }
@@ -126,7 +143,7 @@ bool rl_match_move(const runlap_search *s, runlap_match *match, uint64_t symbol)
 }
 
 runlap_match runlap_search_start(const runlap_search *search) {
-    return (runlap_match){{0, 0}, runlap_table_last(search->index->bwt.lf)};
+    return (runlap_match){.first = {0, 0}, .last = runlap_table_last(search->index->bwt.lf)};
 }
 
 bool runlap_search_extend(const runlap_search *search, runlap_match *match, char letter) {

@@ -7,14 +7,14 @@
 
 #include <runlap/search.h>
 
-/* For each symbol, a bit for each block of LF's rows that has it; and above those, a bit for each
- * word that is not 0. So a search passes 2^20 rows a word. */
+/* A block of the presence bits (see search.c) is 2^8 rows of LF. A word of the upper bits then
+ * stands for 2^20 rows. */
 #define RL_PRESENCE_SHIFT 8
 
 /* What counting forward hits keeps from call to call: see forward.c. */
 typedef struct rl_forward_sums {
     pthread_mutex_t lock;
-    uint64_t hits, worthwhile; /* asked for so far; and how many would pay for the sums */
+    uint64_t hits, worthwhile; /* the hits asked for so far; and how many would pay for the sums */
     rl_array sums;             /* from rl_sum_forward_rows, or without bytes */
 } rl_forward_sums;
 
@@ -24,39 +24,39 @@ typedef struct rl_forward_sums {
 struct runlap_search {
     runlap_index *index;
     rl_forward_sums *forward;
-    uint16_t symbols[2][256]; /* of each byte, and of its complement; 0 if it never occurs */
-    uint64_t *present[2], words[2];
-    /* The unsettled matches of all strings of `depth` symbols among the four commonest, by their
-     * digits: the last symbol's is the highest. One that is empty has its ends reversed. */
+    uint16_t symbols[2][256];       /* of each byte, and of its complement; 0 if it never occurs */
+    uint64_t *present[2], words[2]; /* the lower and upper presence bits; their words a symbol */
+    /* The matches of all strings of `depth` common symbols: see shortcuts.c. */
     runlap_match *shortcuts;
     unsigned depth;
-    uint8_t digits[RL_SYMBOL_VALUES]; /* 4 for the other symbols */
+    uint8_t digits[RL_SYMBOL_VALUES]; /* 0 to 3 for the commonest symbols, and 4 for the others */
 };
 
-/* Narrows a settled match to the rows with the symbol, and moves both ends, which leaves them
+/* Narrows a settled match to the ranks with the symbol, and moves both ends, which leaves them
  * unsettled. False, with the match unchanged, if there are none. */
 bool rl_match_move(const runlap_search *search, runlap_match *match, uint64_t symbol);
 
 bool rl_shortcuts_build(rl_job *job, runlap_search *search);
 
-/* The rows that match one pattern on one strand. */
+/* The ranks that match one pattern on one strand. */
 typedef struct rl_found {
     uint64_t first, count;
 } rl_found;
 
-/* Some patterns of a query, which one thread searches together. Zeroed, it is empty. */
+/* Some patterns of a query, which one thread searches together. Zeroed, it is empty. An *entry* is
+ * one search: entry e is of pattern e / searches, and has its result in found.items[e]. */
 typedef struct rl_batch {
     const runlap_search *search;
     /* 2 where a pattern's reverse complement is searched as well; it comes second in `found`. */
     uint64_t searches;
-    bool drops_odd;        /* hits in reverse strings are not wanted */
+    bool drops_odd;        /* hits in odd strings, the reverse strands, are not wanted */
     uint64_t first, count; /* its patterns, among all */
     rl_pattern_batch patterns;
     RL_VECTOR(rl_found) found;
     /* For the answerer. */
     rl_words counts; /* of each pattern */
-    rl_words before; /* for each entry of `found`, the rows of those before it; then all */
-    uint64_t parts;
+    rl_words before; /* for each entry of `found`, the ranks of those before it; then all */
+    uint64_t slices; /* how many chunks its output comes in: see answers.c */
 } rl_batch;
 
 static inline uint64_t rl_pattern_start(const rl_batch *batch, uint64_t pattern) {
@@ -100,11 +100,12 @@ bool rl_search_batch(rl_job *job, rl_batch *batch);
 
 /* What is made of searched batches. Both functions run on many threads at once. */
 typedef struct rl_answerer {
-    /* Either appends a batch's output to `out`, or sets `parts`: the same for every batch. */
+    /* Either appends a batch's output to `out`, or sets its `slices`. It must do the same one of
+     * the two for every batch. */
     bool (*answer)(void *context, rl_job *job, rl_batch *batch, rl_bytes *out);
-    /* Appends one part's output to `out`. `scratch` starts empty too. */
-    bool (*render_part)(void *context, rl_job *job, const rl_batch *batch, uint64_t part,
-                        rl_bytes *scratch, rl_bytes *out);
+    /* Appends one slice's output to `out`. `scratch` starts empty too. */
+    bool (*render_slice)(void *context, rl_job *job, const rl_batch *batch, uint64_t slice,
+                         rl_bytes *scratch, rl_bytes *out);
     void *context;
 } rl_answerer;
 
@@ -114,7 +115,7 @@ bool rl_answer_query(rl_job *job, rl_batches *batches, rl_answerer answerer, run
 /* What the functions below need of the index. */
 #define RL_LOCATING_PARTS (RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE)
 
-/* Some rows of one entry of `found`. */
+/* Some neighbouring ranks of one entry of `found`. */
 typedef struct rl_rank_piece {
     uint64_t entry, first, count;
 } rl_rank_piece;
@@ -122,13 +123,13 @@ typedef struct rl_rank_piece {
 /* A piece is one lane's work: long enough to pay for finding its first SA value. */
 #define RL_PIECE_RANKS 1024
 
-/* Appends the SA values of the pieces' rows to `positions`. */
+/* Appends the SA values of the pieces' ranks to `positions`. */
 bool rl_locate_pieces(rl_job *job, const runlap_index *index, const rl_rank_piece *pieces,
                       uint64_t count, rl_bytes *positions);
-/* Where odd strings are dropped: counts each entry's hits in even ones, and shortens it to the rows
- * that hold the first `most` of them. Counting stops one past `most`. */
+/* Where odd strings are dropped: counts each entry's hits in even ones, and shortens it to the
+ * ranks that hold the first `most` of them. Counting stops one past `most`. */
 bool rl_tally_forward(rl_job *job, rl_batch *batch, uint64_t most, uint64_t *counts);
-/* Only counts them, and locates few. */
+/* Counts each pattern's hits in even strings, and locates as few of them as it can. */
 bool rl_count_forward(rl_job *job, const rl_batch *batch, uint64_t *counts);
 /* For each row of LF, and then for all, the positions before it that lie in even strings. Leaves
  * `sums` as it is if that would take more than `most_steps`, as it may in long tandem repeats. */
