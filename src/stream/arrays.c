@@ -32,12 +32,12 @@ static uint8_t *format_numbers(const uint64_t *restrict values, uint64_t count,
 
 static bool render_array(void *context, rl_job *job, uint64_t chunk, rl_bytes *scratch,
                          rl_bytes *bytes) {
-    const rl_chunks *rows = context;
-    const uint64_t width = number_size(rows->given.format);
+    const rl_chunks *plan = context;
+    const uint64_t width = number_size(plan->given.format);
     runlap_block block;
-    if (rl_chunks_direct(rows, width))
-        return rl_chunks_make_direct(job, rows, chunk, width, bytes);
-    if (!rl_chunks_make(job, rows, chunk, rows->arrays == RUNLAP_ARRAY_BWT ? bytes : scratch,
+    if (rl_chunks_direct(plan, width))
+        return rl_chunks_make_direct(job, plan, chunk, width, bytes);
+    if (!rl_chunks_make(job, plan, chunk, plan->arrays == RUNLAP_ARRAY_BWT ? bytes : scratch,
                         &block))
         return false;
     if (block.bwt) {
@@ -48,12 +48,12 @@ static bool render_array(void *context, rl_job *job, uint64_t chunk, rl_bytes *s
         return false;
     const uint64_t *values = block.sa ? block.sa : block.da ? block.da : block.lcp;
     bytes->count =
-        (uint64_t)(format_numbers(values, block.count, rows->given.format, bytes->items) -
+        (uint64_t)(format_numbers(values, block.count, plan->given.format, bytes->items) -
                    bytes->items);
     return true;
 }
 
-/* Shard 0 has the header of the whole. */
+/* Only shard 0 writes this header, with the count of all shards together. */
 static bool write_npy_header(rl_job *job, uint64_t count, runlap_output *output) {
     char header[128] = "\x93NUMPY\1\0\x76\0"; /* version 1.0, and 118 bytes to follow */
     int used =
@@ -64,18 +64,18 @@ static bool write_npy_header(rl_job *job, uint64_t count, runlap_output *output)
     return rl_write(job, output, header, sizeof header);
 }
 
-static bool values_fit(rl_job *job, const rl_chunks *rows, runlap_index *index) {
-    const uint64_t bits = 8 * number_size(rows->given.format);
-    uint64_t bound = rows->arrays == RUNLAP_ARRAY_DA ? index->bwt.strings.count : index->bwt.n;
-    if (rows->arrays == RUNLAP_ARRAY_BWT || bound - 1 <= rl_mask(bits))
+static bool values_fit(rl_job *job, const rl_chunks *plan, runlap_index *index) {
+    const uint64_t bits = 8 * number_size(plan->given.format);
+    uint64_t bound = plan->arrays == RUNLAP_ARRAY_DA ? index->bwt.strings.count : index->bwt.n;
+    if (plan->arrays == RUNLAP_ARRAY_BWT || bound - 1 <= rl_mask(bits))
         return true;
     const char *format = bits == 32 ? "u32; use --format u40 or u64" : "u40; use --format u64";
-    if (rows->arrays == RUNLAP_ARRAY_LCP)
+    if (plan->arrays == RUNLAP_ARRAY_LCP)
         return rl_index_need(job, index, RUNLAP_PART_LCP) &&
                (index->lcp.stride <= bits ||
                 RL_BAD_DATA(job, "the largest LCP value does not fit %s", format));
     return RL_BAD_DATA(job, "%s = %" PRIu64 " does not fit %s",
-                       rows->arrays == RUNLAP_ARRAY_DA ? "the number of strings" : "n", bound,
+                       plan->arrays == RUNLAP_ARRAY_DA ? "the number of strings" : "n", bound,
                        format);
 }
 
@@ -83,20 +83,20 @@ runlap_status runlap_index_write_array(runlap_index *index, unsigned array,
                                        const runlap_array_options *which, runlap_output *output,
                                        const runlap_options *options, runlap_error *error) {
     rl_job job;
-    rl_chunks rows = {0};
+    rl_chunks plan = {0};
     bool ok =
-        rl_index_begin(&job, options, index, 0) &&
-        rl_chunks_plan(&job, &rows, index, array, which) &&
-        (!(array & (array - 1)) || RL_BAD_CALL(&job, "only one array can be written at a time")) &&
-        values_fit(&job, &rows, index) &&
-        rl_chunks_prepare(&job, &rows, index, number_size(rows.given.format));
+        rl_index_begin(&job, options, index, 0) && rl_chunks_plan(&job, &plan, index, array, which);
+    if (ok && (array & (array - 1)))
+        ok = RL_BAD_CALL(&job, "only one array can be written at a time");
+    ok = ok && values_fit(&job, &plan, index);
+    ok = ok && rl_chunks_prepare(&job, &plan, index, number_size(plan.given.format));
     if (ok && array == RUNLAP_ARRAY_BWT && runlap_bwt_symbol(&index->bwt, 0) >= 0)
         rl_warn(&job, "the text holds byte 0, so the sentinels cannot be told from it");
-    if (ok && array != RUNLAP_ARRAY_BWT && rows.given.format == RUNLAP_NUMBERS_NPY &&
-        !rows.given.shard)
-        ok = write_npy_header(&job, rows.whole.to - rows.whole.from, output);
+    if (ok && array != RUNLAP_ARRAY_BWT && plan.given.format == RUNLAP_NUMBERS_NPY &&
+        !plan.given.shard)
+        ok = write_npy_header(&job, plan.whole.to - plan.whole.from, output);
     if (ok)
-        (void)rl_pipeline_write(&job, rows.chunks, render_array, &rows, output);
-    rl_chunks_close(&rows);
+        (void)rl_pipeline_write(&job, plan.chunks, render_array, &plan, output);
+    rl_chunks_close(&plan);
     return rl_finish_writing(&job, output, error);
 }

@@ -1,3 +1,16 @@
+/* The BWT, SA, DA and LCP for one chunk of ranks.
+ *
+ * The BWT is copied from LF's rows. The others come from phi_inverse, which leads from the position
+ * of one rank to that of the next. That is one chain, so a chunk is cut into legs, one for each
+ * lane, and the levels give each leg its first position. DA is the string that each position lies
+ * in.
+ *
+ * The value that the walk emits with a position is the LCP of the *next* rank. So a walk for LCP
+ * starts one rank early, and rank n - 1 comes before rank 0. For ranks 2 to 5 of banana$:
+ *
+ *     rank        1  2  3  4  5
+ *     positions   5  3  1  0  4      SA  = 3 1 0 4, without the first
+ *     values      1  3  0  0  2      LCP = 1 3 0 0, without the last */
 #include "stream/chunks.h"
 
 #include "io/pipeline.h"
@@ -7,94 +20,95 @@
 #define LARGEST_CHUNK (RL_LANES * UINT64_C(8192))
 #define SMALLEST_CHUNK (RL_LANES * UINT64_C(256))
 /* With strides, a lane first takes about a stride's height in plain steps, each as slow as two or
- * three strides. So it takes this many strides for each of those steps. That outweighs the cache,
- * up to a chunk of so many bytes. */
+ * three strides. So a lane should take STRIDES_A_STEP strides for each of those steps. That gains
+ * more than staying in cache does, up to a chunk of LARGEST_STRIDE_CHUNK_BYTES. */
 #define STRIDES_A_STEP 64
 #define LARGEST_STRIDE_CHUNK_BYTES (UINT64_C(16) << 20)
 /* A run of the BWT is written in blocks of this size, which may end after it does. */
 #define FILL_BLOCK 32
-/* The most that a row takes in the buffers: three values and a symbol, or a value and its text. */
-#define ROW_BYTES 25
+/* The most that a rank takes in the buffers: three values and a symbol, or a value and its text. */
+#define RANK_BYTES 25
 
-bool rl_chunks_plan(rl_job *job, rl_chunks *rows, const runlap_index *index, unsigned arrays,
+bool rl_chunks_plan(rl_job *job, rl_chunks *plan, const runlap_index *index, unsigned arrays,
                     const runlap_array_options *which) {
     const unsigned all = RUNLAP_ARRAY_BWT | RUNLAP_ARRAY_SA | RUNLAP_ARRAY_DA | RUNLAP_ARRAY_LCP;
     const uint64_t n = index->bwt.n;
-    runlap_array_options *given = &rows->given;
-    *rows = (rl_chunks){.index = index, .arrays = arrays};
+    runlap_array_options *given = &plan->given;
+    *plan = (rl_chunks){.index = index, .arrays = arrays};
     if (!rl_take_struct(job, given, sizeof *given, which))
         return false;
     if (!arrays || arrays > all || (unsigned)given->documents > RUNLAP_BY_FILE ||
         (unsigned)given->format > RUNLAP_NUMBERS_NPY)
         return RL_BAD_CALL(job, "there is no such array, kind of document or format");
-    rows->range = rows->whole = given->rows ? *given->rows : (runlap_range){0, n};
-    if (rows->range.from > rows->range.to || rows->range.to > n)
+    plan->range = plan->whole = given->rows ? *given->rows : (runlap_range){0, n};
+    if (plan->range.from > plan->range.to || plan->range.to > n)
         return RL_BAD_CALL(job, "rows %" PRIu64 ":%" PRIu64 " are not within 0:%" PRIu64,
-                           rows->range.from, rows->range.to, n);
-    return rl_take_shard(job, &rows->range, given->shard, given->shards);
+                           plan->range.from, plan->range.to, n);
+    return rl_take_shard(job, &plan->range, given->shard, given->shards);
 }
 
-static bool strides_write_directly(const rl_chunks *rows, uint64_t width) {
+static bool strides_write_directly(const rl_chunks *plan, uint64_t width) {
     if (!width || width > 8)
         return false;
-    if (rows->arrays == RUNLAP_ARRAY_DA)
-        return rows->given.documents == RUNLAP_BY_STRING;
-    return rows->arrays == RUNLAP_ARRAY_SA || rows->arrays == RUNLAP_ARRAY_LCP;
+    if (plan->arrays == RUNLAP_ARRAY_DA)
+        return plan->given.documents == RUNLAP_BY_STRING;
+    return plan->arrays == RUNLAP_ARRAY_SA || plan->arrays == RUNLAP_ARRAY_LCP;
 }
 
-/* The most rows of `row_bytes` that a chunk can have, if the buffers get `memory` bytes. */
-static uint64_t fitting_rows(const rl_job *job, uint64_t memory, uint64_t row_bytes) {
-    return rl_max(SMALLEST_CHUNK, memory / (row_bytes * rl_pipeline_slots(job)));
+/* The most ranks of `rank_bytes` that a chunk can have, if the buffers get `memory` bytes. */
+static uint64_t fitting_ranks(const rl_job *job, uint64_t memory, uint64_t rank_bytes) {
+    return rl_max(SMALLEST_CHUNK, memory / (rank_bytes * rl_pipeline_slots(job)));
 }
 
-static bool prepare_strides(rl_job *job, rl_chunks *rows, uint64_t width) {
-    const uint64_t count = rows->range.to - rows->range.from, memory = job->options.memory;
-    const uint64_t row_bytes = strides_write_directly(rows, width) ? width : ROW_BYTES;
+static bool prepare_strides(rl_job *job, rl_chunks *plan, uint64_t width) {
+    const uint64_t count = plan->range.to - plan->range.from, memory = job->options.memory;
+    const uint64_t rank_bytes = strides_write_directly(plan, width) ? width : RANK_BYTES;
     /* The buffers get an eighth of the memory, and a sixteenth is left to the allocator. A short
      * range still has a few chunks for each slot. */
-    const uint64_t chunk_rows = rl_min(
-        rl_min(LARGEST_STRIDE_CHUNK_BYTES / row_bytes, fitting_rows(job, memory / 8, row_bytes)),
-        rl_max(rows->chunk_rows, count / (8 * rl_pipeline_slots(job))));
-    const uint64_t buffers = chunk_rows * row_bytes * rl_pipeline_slots(job);
+    const uint64_t chunk_ranks = rl_min(
+        rl_min(LARGEST_STRIDE_CHUNK_BYTES / rank_bytes, fitting_ranks(job, memory / 8, rank_bytes)),
+        rl_max(plan->chunk_ranks, count / (8 * rl_pipeline_slots(job))));
+    const uint64_t buffers = chunk_ranks * rank_bytes * rl_pipeline_slots(job);
     /* Without SA, strides can hold the strings' numbers in place of positions. */
-    const rl_partition *parts = rows->arrays & RUNLAP_ARRAY_SA ? NULL : &rows->index->bwt.strings;
-    if (!rl_strides_build(job, &rows->walk, parts, count,
-                          memory - rl_min(memory, buffers + memory / 16), &rows->strides))
+    const rl_partition *strings = plan->arrays & RUNLAP_ARRAY_SA ? NULL : &plan->index->bwt.strings;
+    if (!rl_strides_build(job, &plan->walk, strings, count,
+                          memory - rl_min(memory, buffers + memory / 16), &plan->strides))
         return false;
-    if (rows->strides) {
-        const uint64_t height = rows->strides->mean_height;
+    if (plan->strides) {
+        const uint64_t height = plan->strides->mean_height;
         const uint64_t wanted = height * height * STRIDES_A_STEP * RL_STRIDE_LANES;
-        rows->chunk_rows = rl_min(chunk_rows, rl_max(SMALLEST_CHUNK, wanted));
-        rows->lanes = RL_STRIDE_LANES;
+        plan->chunk_ranks = rl_min(chunk_ranks, rl_max(SMALLEST_CHUNK, wanted));
+        plan->lanes = RL_STRIDE_LANES;
     }
     return true;
 }
 
-bool rl_chunks_prepare(rl_job *job, rl_chunks *rows, runlap_index *index, uint64_t width) {
-    const bool positions = rows->arrays & (RUNLAP_ARRAY_SA | RUNLAP_ARRAY_DA);
-    const bool values = rows->arrays & RUNLAP_ARRAY_LCP;
-    rows->chunk_rows = rl_min(LARGEST_CHUNK, fitting_rows(job, job->options.memory / 4, ROW_BYTES));
-    rows->lanes = RL_LANES;
+bool rl_chunks_prepare(rl_job *job, rl_chunks *plan, runlap_index *index, uint64_t width) {
+    const bool positions = plan->arrays & (RUNLAP_ARRAY_SA | RUNLAP_ARRAY_DA);
+    const bool values = plan->arrays & RUNLAP_ARRAY_LCP;
+    plan->chunk_ranks =
+        rl_min(LARGEST_CHUNK, fitting_ranks(job, job->options.memory / 4, RANK_BYTES));
+    plan->lanes = RL_LANES;
     if (!rl_index_need(
             job, index,
             RUNLAP_PART_LF | (values ? RUNLAP_PART_LCP : 0) |
                 (positions || values ? RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE : 0)))
         return false;
     if (positions || values) {
-        rows->walk =
+        plan->walk =
             (rl_walk){.table = index->phi_inverse,
                       .emit = (positions ? RL_EMIT_POSITIONS : 0) | (values ? RL_EMIT_VALUES : 0),
                       .column = values ? index->lcp : (rl_column){0}};
-        if (!prepare_strides(job, rows, width))
+        if (!prepare_strides(job, plan, width))
             return false;
     }
-    rows->chunks = rl_ceil_div(rows->range.to - rows->range.from, rows->chunk_rows);
+    plan->chunks = rl_ceil_div(plan->range.to - plan->range.from, plan->chunk_ranks);
     rl_stage(job, "streaming");
     return true;
 }
 
-void rl_chunks_close(rl_chunks *rows) {
-    rl_strides_free(rows->strides);
+void rl_chunks_close(rl_chunks *plan) {
+    rl_strides_free(plan->strides);
 }
 
 static void fill_bwt(const runlap_index *index, uint64_t first, uint64_t count, uint8_t *out) {
@@ -116,7 +130,7 @@ static void fill_bwt(const runlap_index *index, uint64_t first, uint64_t count, 
 }
 
 /* A lane that starts inside a stride has to take its steps one by one. Strides mostly end where
- * runs do, so each lane is moved up to the last row of a run, if that is near. */
+ * runs do, so each lane is moved up to the last rank of a run, if that is near. */
 static void start_at_run_ends(const runlap_table *lf, uint64_t *starts, uint64_t lanes,
                               uint64_t reach) {
     runlap_cursor cursors[RL_LANES];
@@ -125,20 +139,20 @@ static void start_at_run_ends(const runlap_table *lf, uint64_t *starts, uint64_t
         starts[i] -= cursors[i].row && cursors[i].offset < reach ? cursors[i].offset + 1 : 0;
 }
 
-/* Emits `count` positions from that of row `first` on. The value that comes with a position is the
- * LCP of the row after. */
-static bool walk_rows(rl_job *job, const rl_chunks *rows, const rl_walk *walk, uint64_t first,
-                      uint64_t count, uint64_t width) {
-    const runlap_bwt *bwt = &rows->index->bwt;
+/* Walks `count` ranks, from `first` modulo n on. Strides write numbers of `width` bytes. */
+static bool walk_ranks(rl_job *job, const rl_chunks *plan, const rl_walk *walk, uint64_t first,
+                       uint64_t count, uint64_t width) {
+    const runlap_bwt *bwt = &plan->index->bwt;
     uint64_t starts[RL_LANES] = {0}, lanes = 0;
     runlap_cursor cursors[RL_LANES];
     rl_leg legs[RL_LANES];
     /* An odd number of cache lines keeps the lanes' outputs out of each other's cache sets. */
-    uint64_t length = (rl_ceil_div(rl_max(rl_ceil_div(count, rows->lanes), 64), 8) | 1) * 8;
+    uint64_t length = (rl_ceil_div(rl_max(rl_ceil_div(count, plan->lanes), 64), 8) | 1) * 8;
     for (uint64_t done = 0; done < count; done += length)
         starts[lanes++] = (first + done) % bwt->n;
-    if (rows->strides && lanes > 1)
+    if (plan->strides && lanes > 1)
         start_at_run_ends(bwt->lf, starts + 1, lanes - 1, length - 1);
+    /* A leg that starts earlier writes earlier by as much. Each leg ends where the next begins. */
     for (uint64_t i = lanes, end = count; i-- > 0; end = legs[i].out) {
         legs[i].out = i * length - ((first + i * length) % bwt->n - starts[i]);
         legs[i].count = end - legs[i].out;
@@ -148,38 +162,40 @@ static bool walk_rows(rl_job *job, const rl_chunks *rows, const rl_walk *walk, u
     rl_table_cursors(walk->table, starts, cursors, lanes);
     for (uint64_t i = 0; i < lanes; i++)
         legs[i].at = cursors[i];
-    if (rows->strides)
-        rl_strides_walk(rows->strides, walk, legs, lanes, width);
+    if (plan->strides)
+        rl_strides_walk(plan->strides, walk, legs, lanes, width);
     else
         rl_walk_legs(walk, legs, lanes);
     return true;
 }
 
-bool rl_chunks_direct(const rl_chunks *rows, uint64_t width) {
-    if (rows->strides)
-        return strides_write_directly(rows, width);
-    return (rows->arrays == RUNLAP_ARRAY_SA || rows->arrays == RUNLAP_ARRAY_LCP) && width == 8;
+bool rl_chunks_direct(const rl_chunks *plan, uint64_t width) {
+    if (plan->strides)
+        return strides_write_directly(plan, width);
+    return (plan->arrays == RUNLAP_ARRAY_SA || plan->arrays == RUNLAP_ARRAY_LCP) && width == 8;
 }
 
-bool rl_chunks_make_direct(rl_job *job, const rl_chunks *rows, uint64_t chunk, uint64_t width,
+bool rl_chunks_make_direct(rl_job *job, const rl_chunks *plan, uint64_t chunk, uint64_t width,
                            rl_bytes *bytes) {
-    const uint64_t first = rows->range.from + chunk * rows->chunk_rows;
-    const uint64_t count = rl_min(rows->chunk_rows, rows->range.to - first);
+    const uint64_t first = plan->range.from + chunk * plan->chunk_ranks;
+    const uint64_t count = rl_min(plan->chunk_ranks, plan->range.to - first);
     if (!RL_RESERVE(job, bytes, count * width))
         return false;
-    rl_walk walk = rows->walk;
+    rl_walk walk = plan->walk;
     walk.positions = walk.values = (uint64_t *)(void *)bytes->items;
     bytes->count = count * width;
-    return walk_rows(job, rows, &walk,
-                     first + rows->index->bwt.n - (rows->arrays == RUNLAP_ARRAY_LCP), count, width);
+    return walk_ranks(job, plan, &walk,
+                      first + plan->index->bwt.n - (plan->arrays == RUNLAP_ARRAY_LCP), count,
+                      width);
 }
 
-static void fill_documents(const rl_chunks *rows, const uint64_t *sa, uint64_t *da,
+/* If the strides emit the strings' numbers themselves, `da` is `sa` and holds those already. */
+static void fill_documents(const rl_chunks *plan, const uint64_t *sa, uint64_t *da,
                            uint64_t count) {
-    const rl_partition strings = rows->index->bwt.strings, files = rows->index->records.files;
-    const runlap_documents by = rows->given.documents;
-    const bool halved = by != RUNLAP_BY_STRING && rows->index->both_strands;
-    for (uint64_t i = 0; !(rows->strides && rows->strides->parts) && i < count; i++)
+    const rl_partition strings = plan->index->bwt.strings, files = plan->index->records.files;
+    const runlap_documents by = plan->given.documents;
+    const bool halved = by != RUNLAP_BY_STRING && plan->index->both_strands;
+    for (uint64_t i = 0; !(plan->strides && plan->strides->parts) && i < count; i++)
         da[i] = rl_segment_of(&strings, sa[i]);
     for (uint64_t i = 0; halved && i < count; i++)
         da[i] /= 2;
@@ -187,17 +203,17 @@ static void fill_documents(const rl_chunks *rows, const uint64_t *sa, uint64_t *
         da[i] = rl_segment_of(&files, da[i]);
 }
 
-bool rl_chunks_make(rl_job *job, const rl_chunks *rows, uint64_t chunk, rl_bytes *store,
+bool rl_chunks_make(rl_job *job, const rl_chunks *plan, uint64_t chunk, rl_bytes *store,
                     runlap_block *block) {
-    const unsigned arrays = rows->arrays;
-    const uint64_t first = rows->range.from + chunk * rows->chunk_rows;
-    const uint64_t count = rl_min(rows->chunk_rows, rows->range.to - first), room = count + 1;
+    const unsigned arrays = plan->arrays;
+    const uint64_t first = plan->range.from + chunk * plan->chunk_ranks;
+    const uint64_t count = rl_min(plan->chunk_ranks, plan->range.to - first), room = count + 1;
     const uint64_t words =
         room * (uint64_t)__builtin_popcount(arrays & ~(unsigned)RUNLAP_ARRAY_BWT);
     store->count = 0;
     if (!RL_RESERVE(job, store, 8 * words + (arrays & RUNLAP_ARRAY_BWT ? count + FILL_BLOCK : 0)))
         return false;
-    rl_walk walk = rows->walk;
+    rl_walk walk = plan->walk;
     uint64_t *next = (uint64_t *)(void *)store->items;
     *block = (runlap_block){.first = first, .count = count};
     if (arrays & RUNLAP_ARRAY_LCP) {
@@ -205,9 +221,9 @@ bool rl_chunks_make(rl_job *job, const rl_chunks *rows, uint64_t chunk, rl_bytes
         block->lcp = next;
         next += room;
     }
-    /* The walk starts a row early, for the first LCP. Without SA, DA overwrites the positions. */
+    /* The walk starts a rank early, for the first LCP. Without SA, DA overwrites the positions. */
     walk.positions = next;
-    if (words && !walk_rows(job, rows, &walk, first + rows->index->bwt.n - 1, count + 1, 8))
+    if (words && !walk_ranks(job, plan, &walk, first + plan->index->bwt.n - 1, count + 1, 8))
         return false;
     if (arrays & RUNLAP_ARRAY_SA) {
         block->sa = next + 1;
@@ -215,11 +231,11 @@ bool rl_chunks_make(rl_job *job, const rl_chunks *rows, uint64_t chunk, rl_bytes
     }
     if (arrays & RUNLAP_ARRAY_DA) {
         block->da = next + 1;
-        fill_documents(rows, walk.positions + 1, next + 1, count);
+        fill_documents(plan, walk.positions + 1, next + 1, count);
     }
     if (arrays & RUNLAP_ARRAY_BWT) {
         block->bwt = store->items + 8 * words;
-        fill_bwt(rows->index, first, count, store->items + 8 * words);
+        fill_bwt(plan->index, first, count, store->items + 8 * words);
     }
     return true;
 }

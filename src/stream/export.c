@@ -120,7 +120,8 @@ static const char *canonical_path(const char *given, char *buffer) {
     return realpath(given, buffer) && !strpbrk(buffer, " \t\n\v\f\r") ? buffer : given;
 }
 
-/* For each document a line with its total, and one with its only record. */
+/* Writes Mumemto's .lengths file. Each input file has two lines: "PATH * LENGTH" for its total, and
+ * "PATH NAME LENGTH" for its only record. */
 static bool write_lengths(rl_job *job, const runlap_index *index, runlap_output *output) {
     const char *given = (const char *)index->records.paths.bytes;
     rl_bytes line = {0};
@@ -131,13 +132,13 @@ static bool write_lengths(rl_job *job, const runlap_index *index, runlap_output 
         const char *path = canonical_path(given, buffer);
         (void)snprintf(length, sizeof length, " %" PRIu64 "\n",
                        rl_string_length(&index->bwt, record * rl_strands(index)));
-        for (int named = 0; ok && named < 2; named++, line.count = 0)
-            ok = rl_bytes_append(job, &line, path, strlen(path)) && RL_PUSH(job, &line, ' ') &&
-                 rl_append_name(job, &line,
-                                named ? runlap_records_header(&index->records, record) : "*",
-                                record) &&
-                 rl_bytes_append(job, &line, length, strlen(length)) &&
-                 rl_write(job, output, line.items, line.count);
+        const char *header = runlap_records_header(&index->records, record);
+        for (int named = 0; ok && named < 2; named++, line.count = 0) {
+            ok = rl_bytes_append(job, &line, path, strlen(path)) && RL_PUSH(job, &line, ' ');
+            ok = ok && rl_append_name(job, &line, named ? header : "*", record);
+            ok = ok && rl_bytes_append(job, &line, length, strlen(length));
+            ok = ok && rl_write(job, output, line.items, line.count);
+        }
     }
     free(line.items);
     return ok;
@@ -187,11 +188,11 @@ static const struct export_format {
     const char *suffixes[5];
     bool (*write)(rl_job *job, runlap_index *index, runlap_output *const *outputs);
 } export_formats[] = {
-    {"fmd", {""}, export_fmd},
-    {"bre", {""}, export_bre},
-    {"len.gz", {""}, export_names},
-    {"heads-len", {".bwt.heads", ".bwt.len"}, export_heads_len},
-    {"mumemto", {".sa", ".lcp", ".bwt", ".lengths"}, export_mumemto},
+    {.name = "fmd", .suffixes = {""}, .write = export_fmd},
+    {.name = "bre", .suffixes = {""}, .write = export_bre},
+    {.name = "len.gz", .suffixes = {""}, .write = export_names},
+    {.name = "heads-len", .suffixes = {".bwt.heads", ".bwt.len"}, .write = export_heads_len},
+    {.name = "mumemto", .suffixes = {".sa", ".lcp", ".bwt", ".lengths"}, .write = export_mumemto},
 };
 
 static const struct export_format *export_format_named(const char *name) {
@@ -212,10 +213,12 @@ runlap_status runlap_index_export(runlap_index *index, const char *format,
     rl_job job;
     bool fits =
         count && runlap_export_suffix(format, count - 1) && !runlap_export_suffix(format, count);
-    if (rl_index_begin(&job, options, index, RUNLAP_PART_LF))
-        (void)(fits ? export_format_named(format)->write(&job, index, outputs)
-                    : RL_BAD_CALL(&job, "there is no export format '%s' of %zu files", format,
-                                  count));
+    const bool begun = rl_index_begin(&job, options, index, RUNLAP_PART_LF);
+    if (begun && fits)
+        (void)export_format_named(format)->write(&job, index, outputs);
+    else if (begun)
+        rl_record(&job, RUNLAP_ERROR_ARGUMENT, "there is no export format '%s' of %zu files",
+                  format, count);
     for (size_t file = 0; file < count; file++)
         (void)rl_finish_writing(&job, outputs[file], NULL);
     return rl_job_finish(&job, error);

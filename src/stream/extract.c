@@ -12,18 +12,21 @@ typedef struct extraction {
     uint8_t *bytes;
 } extraction;
 
-static bool extract_stretch(void *context, rl_task task) {
+/* Fills the bytes [task.from, task.to) of the output. A binary search finds the excerpt that holds
+ * the first of them, and the excerpts from there on are clipped to the task. */
+static bool extract_task(void *context, rl_task task) {
     const extraction *x = context;
     const rl_excerpt *e = x->excerpts;
-    for (uint64_t span = x->count; span > 1; span -= span / 2)
-        e += e[span / 2].out <= task.from ? span / 2 : 0;
+    for (uint64_t left = x->count; left > 1; left -= left / 2)
+        e += e[left / 2].out <= task.from ? left / 2 : 0;
     while (e < x->excerpts + x->count && e->out < task.to) {
         rl_excerpt clipped[8 * RL_LANES];
         uint64_t count = 0;
         for (; count < 8 * RL_LANES && e < x->excerpts + x->count && e->out < task.to; e++) {
             uint64_t out = rl_max(e->out, task.from);
-            clipped[count++] = (rl_excerpt){e->from + out - e->out,
-                                            rl_min(e->to, e->from + task.to - e->out), out};
+            clipped[count++] = (rl_excerpt){.from = e->from + out - e->out,
+                                            .to = rl_min(e->to, e->from + task.to - e->out),
+                                            .out = out};
         }
         if (!rl_text_read(task.job, &x->loan.text, clipped, count, x->bytes))
             return false;
@@ -40,7 +43,7 @@ static bool place_regions(rl_job *job, const runlap_bwt *bwt, const runlap_regio
             r.to > rl_string_length(bwt, r.string))
             return RL_BAD_CALL(job, "region %" PRIu64 " does not lie within a string", i);
         uint64_t start = rl_string_start(bwt, r.string);
-        x->excerpts[i] = (rl_excerpt){start + r.from, start + r.to, *total};
+        x->excerpts[i] = (rl_excerpt){.from = start + r.from, .to = start + r.to, .out = *total};
         *total += r.to - r.from;
     }
     return true;
@@ -52,13 +55,15 @@ runlap_status runlap_index_extract(runlap_index *index, const runlap_region *reg
     rl_job job;
     extraction x = {.index = index, .count = count, .bytes = (uint8_t *)bytes};
     uint64_t total = 0;
-    if (rl_index_begin(&job, options, index, RUNLAP_PART_LEVELS | rl_lossless_part(index)) &&
-        RL_NEW(&job, x.excerpts, count) && place_regions(&job, &index->bwt, regions, &x, &total) &&
-        (total <= capacity ||
-         RL_BAD_CALL(&job, "the regions need %" PRIu64 " bytes, and there are %zu", total,
-                     capacity)) &&
+    bool ok = rl_index_begin(&job, options, index, RUNLAP_PART_LEVELS | rl_lossless_part(index));
+    ok = ok && RL_NEW(&job, x.excerpts, count);
+    ok = ok && place_regions(&job, &index->bwt, regions, &x, &total);
+    if (ok && total > capacity)
+        ok = RL_BAD_CALL(&job, "the regions need %" PRIu64 " bytes, and there are %zu", total,
+                         capacity);
+    if (ok &&
         rl_text_borrow(&job, &index->text_cache, &index->bwt, total, job.options.memory, &x.loan))
-        (void)rl_parallel(&job, total, EXTRACT_GRAIN, extract_stretch, &x);
+        (void)rl_parallel(&job, total, EXTRACT_GRAIN, extract_task, &x);
     rl_text_give_back(&x.loan);
     free(x.excerpts);
     return rl_job_finish(&job, error);

@@ -3,7 +3,8 @@
 #include "index/lossless.h"
 #include "io/pipeline.h"
 
-/* Each lane of this chunk reads enough to make up for finding its start. */
+/* In the largest chunk, each lane reads enough to make up for finding its start. Chunks are smaller
+ * only where memory is short. */
 #define LARGEST_CHUNK (UINT64_C(1) << 20)
 #define SMALLEST_CHUNK (UINT64_C(1) << 15)
 
@@ -19,46 +20,48 @@ typedef struct passage_writer {
 
 typedef RL_VECTOR(rl_excerpt) excerpt_list;
 
-/* The part of one passage that lies in a chunk. */
-typedef struct passage_part {
-    uint64_t number;
+/* The piece of one passage that lies in a chunk. */
+typedef struct passage_piece {
+    uint64_t number;              /* of the passage */
     uint64_t place, offset, size; /* where it is, how far into the passage, and its letters */
     uint64_t after;               /* the passage's letters that come after it */
-    bool ends;
-} passage_part;
+    bool ends;                    /* the chunk has the passage's end */
+} passage_piece;
 
-/* Moves `part`, which starts with number UINT64_MAX, to the next passage in the chunk. */
-static bool next_part(const passage_writer *w, runlap_range chunk, passage_part *part) {
+/* Moves `piece`, which starts with number UINT64_MAX, to the next passage in the chunk. */
+static bool next_piece(const passage_writer *w, runlap_range chunk, passage_piece *piece) {
     const rl_partition *places = w->passages.places;
-    part->number =
-        part->number == UINT64_MAX ? rl_segment_of(places, chunk.from) : part->number + 1;
-    part->number += w->forward_only && part->number % 2;
-    if (part->number >= places->count || rl_get(places->starts, part->number) >= chunk.to)
+    piece->number =
+        piece->number == UINT64_MAX ? rl_segment_of(places, chunk.from) : piece->number + 1;
+    piece->number += w->forward_only && piece->number % 2;
+    if (piece->number >= places->count || rl_get(places->starts, piece->number) >= chunk.to)
         return false;
-    uint64_t start = rl_get(places->starts, part->number),
-             end = rl_get(places->starts, part->number + 1);
-    part->place = rl_max(start, chunk.from);
-    part->offset = part->place - start;
-    part->ends = end <= chunk.to;
-    part->size = rl_min(end - 1, chunk.to) - part->place;
-    part->after = end - 1 - part->place - part->size;
+    uint64_t start = rl_get(places->starts, piece->number),
+             end = rl_get(places->starts, piece->number + 1);
+    piece->place = rl_max(start, chunk.from);
+    piece->offset = piece->place - start;
+    piece->ends = end <= chunk.to;
+    piece->size = rl_min(end - 1, chunk.to) - piece->place;
+    piece->after = end - 1 - piece->place - piece->size;
     return true;
 }
 
-static bool is_reversed(const passage_writer *w, const passage_part *part) {
-    return w->passages.reversed && w->passages.reversed[part->number];
+static bool is_reversed(const passage_writer *w, const passage_piece *piece) {
+    return w->passages.reversed && w->passages.reversed[piece->number];
 }
 
-/* Where a part's letters start in the text. A reversed passage's first part is its last letters. */
-static uint64_t text_start(const passage_writer *w, const passage_part *part) {
+/* Where a piece's letters start in the text. The first piece of a reversed passage is made of its
+ * last letters. */
+static uint64_t text_start(const passage_writer *w, const passage_piece *piece) {
     if (!w->passages.text_starts)
-        return part->place;
-    return w->passages.text_starts[part->number] +
-           (is_reversed(w, part) ? part->after : part->offset);
+        return piece->place;
+    return w->passages.text_starts[piece->number] +
+           (is_reversed(w, piece) ? piece->after : piece->offset);
 }
 
-static void reverse_parts(const passage_writer *w, runlap_range chunk, uint8_t *letters) {
-    for (passage_part p = {.number = UINT64_MAX}; w->passages.reversed && next_part(w, chunk, &p);)
+static void reverse_pieces(const passage_writer *w, runlap_range chunk, uint8_t *letters) {
+    for (passage_piece p = {.number = UINT64_MAX};
+         w->passages.reversed && next_piece(w, chunk, &p);)
         if (is_reversed(w, &p))
             runlap_reverse_complement((char *)letters + (p.place - chunk.from), p.size);
 }
@@ -66,9 +69,9 @@ static void reverse_parts(const passage_writer *w, runlap_range chunk, uint8_t *
 static bool read_chunk(rl_job *job, const passage_writer *w, runlap_range chunk, uint8_t *letters) {
     excerpt_list list = {0};
     bool ok = true;
-    for (passage_part p = {.number = UINT64_MAX}; ok && next_part(w, chunk, &p);) {
+    for (passage_piece p = {.number = UINT64_MAX}; ok && next_piece(w, chunk, &p);) {
         const uint64_t from = text_start(w, &p);
-        rl_excerpt next = {from, from + p.size, p.place - chunk.from};
+        rl_excerpt next = {.from = from, .to = from + p.size, .out = p.place - chunk.from};
         /* Reading through a short gap between strings is cheaper than finding a new start. */
         if (list.count && !w->passages.text_starts && from - list.items[list.count - 1].to < 256)
             list.items[list.count - 1].to = next.to;
@@ -87,14 +90,18 @@ static bool append_header(rl_job *job, const passage_writer *w, uint64_t number,
     uint64_t record = number / rl_strands(w->index);
     const char *header = p->headers ? p->headers + p->header_starts[number]
                                     : runlap_records_header(&w->index->records, record);
-    return RL_PUSH(job, out, '>') &&
-           (*header ? rl_bytes_append(job, out, header, strlen(header))
-                    : rl_append_name(job, out, "", record)) &&
-           RL_PUSH(job, out, '\n');
+    if (!RL_PUSH(job, out, '>'))
+        return false;
+    bool ok;
+    if (*header)
+        ok = rl_bytes_append(job, out, header, strlen(header));
+    else /* a record without a header goes by its number */
+        ok = rl_append_name(job, out, "", record);
+    return ok && RL_PUSH(job, out, '\n');
 }
 
-static bool append_part(rl_job *job, const passage_writer *w, const passage_part *p,
-                        const uint8_t *letters, rl_bytes *out) {
+static bool append_piece(rl_job *job, const passage_writer *w, const passage_piece *p,
+                         const uint8_t *letters, rl_bytes *out) {
     const bool fasta = w->how.format == RUNLAP_TEXT_FASTA;
     const uint64_t width = fasta && w->how.width ? w->how.width : UINT64_MAX;
     if ((fasta && !p->offset && !append_header(job, w, p->number, out)) ||
@@ -119,8 +126,8 @@ static bool render_passages(void *context, rl_job *job, uint64_t number, rl_byte
     const passage_writer *w = context;
     uint64_t from = w->range.from + number * w->chunk_size;
     runlap_range chunk = {from, rl_min(from + w->chunk_size, w->range.to)};
-    passage_part p = {.number = UINT64_MAX};
-    if (!next_part(w, chunk, &p))
+    passage_piece p = {.number = UINT64_MAX};
+    if (!next_piece(w, chunk, &p))
         return true;
     /* The inside of one long line needs no formatting, and so no copy. */
     bool as_read = p.offset && p.size == chunk.to - chunk.from && !w->how.width;
@@ -128,10 +135,10 @@ static bool render_passages(void *context, rl_job *job, uint64_t number, rl_byte
     if (!RL_RESERVE(job, letters, chunk.to - chunk.from) ||
         !read_chunk(job, w, chunk, letters->items))
         return false;
-    reverse_parts(w, chunk, letters->items);
+    reverse_pieces(w, chunk, letters->items);
     letters->count = chunk.to - chunk.from;
-    for (bool more = !as_read; more; more = next_part(w, chunk, &p))
-        if (!append_part(job, w, &p, letters->items + (p.place - chunk.from), bytes))
+    for (bool more = !as_read; more; more = next_piece(w, chunk, &p))
+        if (!append_piece(job, w, &p, letters->items + (p.place - chunk.from), bytes))
             return false;
     return true;
 }

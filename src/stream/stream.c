@@ -9,15 +9,15 @@ typedef struct stream_slot {
 
 struct runlap_stream {
     rl_job job;
-    rl_chunks rows;
+    rl_chunks plan;
     rl_pipeline *pipeline;
     stream_slot *slots;
-    uint64_t handed;
+    uint64_t handed; /* the blocks that the caller has had */
 };
 
 static bool make_block(void *context, rl_job *job, uint64_t chunk, uint64_t slot) {
     runlap_stream *stream = context;
-    return rl_chunks_make(job, &stream->rows, chunk, &stream->slots[slot].store,
+    return rl_chunks_make(job, &stream->plan, chunk, &stream->slots[slot].store,
                           &stream->slots[slot].block);
 }
 
@@ -31,11 +31,11 @@ runlap_status runlap_stream_open(runlap_index *index, unsigned arrays,
     if (!RL_NEW_ZERO(&outer, s, 1))
         return rl_job_finish(&outer, error);
     rl_job *job = &s->job;
-    if (rl_index_begin(job, options, index, 0) &&
-        rl_chunks_plan(job, &s->rows, index, arrays, which) &&
-        rl_chunks_prepare(job, &s->rows, index, 0) &&
-        RL_NEW_ZERO(job, s->slots, rl_pipeline_slots(job)))
-        s->pipeline = rl_pipeline_start(job, s->rows.chunks, make_block, s);
+    bool ok = rl_index_begin(job, options, index, 0);
+    ok = ok && rl_chunks_plan(job, &s->plan, index, arrays, which);
+    ok = ok && rl_chunks_prepare(job, &s->plan, index, 0);
+    if (ok && RL_NEW_ZERO(job, s->slots, rl_pipeline_slots(job)))
+        s->pipeline = rl_pipeline_start(job, s->plan.chunks, make_block, s);
     runlap_status status = rl_job_finish(job, error);
     if (status == RUNLAP_OK)
         *stream = s;
@@ -48,7 +48,7 @@ runlap_status runlap_stream_next(runlap_stream *stream, const runlap_block **blo
                                  runlap_error *error) {
     uint64_t slot;
     *block = NULL;
-    if (rl_job_ok(&stream->job) && stream->handed < stream->rows.chunks &&
+    if (rl_job_ok(&stream->job) && stream->handed < stream->plan.chunks &&
         rl_pipeline_next(&stream->job, stream->pipeline, &slot)) {
         *block = &stream->slots[slot].block;
         stream->handed++;
@@ -63,6 +63,6 @@ void runlap_stream_free(runlap_stream *stream) {
     for (uint64_t slot = 0; stream->slots && slot < rl_pipeline_slots(&stream->job); slot++)
         free(stream->slots[slot].store.items);
     free(stream->slots);
-    rl_chunks_close(&stream->rows);
+    rl_chunks_close(&stream->plan);
     free(stream);
 }

@@ -107,12 +107,12 @@ TEST(strides_on_every_kernel) {
     solve(&c);
     for (unsigned array = RUNLAP_ARRAY_SA; array <= RUNLAP_ARRAY_LCP; array *= 2) {
         rl_job job;
-        rl_chunks rows;
+        rl_chunks plan;
         rl_job_start_plain(&job);
-        assert_true(rl_chunks_plan(&job, &rows, index, array, NULL) &&
-                    rl_chunks_prepare(&job, &rows, index, 8));
-        assert_non_null(rows.strides);
-        rl_chunks_close(&rows);
+        assert_true(rl_chunks_plan(&job, &plan, index, array, NULL) &&
+                    rl_chunks_prepare(&job, &plan, index, 8));
+        assert_non_null(plan.strides);
+        rl_chunks_close(&plan);
     }
     for (unsigned k = 0; k < COUNT(kernels); k++) {
         if (!use_kernel(kernels[k]))
