@@ -1,7 +1,7 @@
 /* Sorts one bucket of the dictionary's suffixes, only as far as its runs need.
  *
- * Problem. Suffixes that are copies of one locus agree for long, and each look at their symbols
- * is a cache miss. A full sort would look at each many times.
+ * Problem. Suffixes that are copies of one place in a genome agree for long, and each look at their
+ * symbols is a cache miss. A full sort would look at each many times.
  *
  * Idea. Suffixes that have the same symbol before them make one run in any order. So the bucket
  * is sorted by the keys that its suffixes carry, and only the *mixed* groups of equal keys,
@@ -11,13 +11,14 @@
  *
  *     | 10 bits: branch | 45 bits: the symbols of the step at which it left | 9: symbol before |
  *
- * A *step* of a comparison is as many symbols as fit 45 bits. A suffix that is less than the
- * pivot at step s has the branch s, one that is greater has 1023 - s, and one that never leaves
- * has 511. Members with equal new keys form a smaller group, which is treated in the same way if
- * it is still mixed. Those that agree to the end of their phrases are a tie (ties.c).
+ * A comparison goes in *steps*, which have nothing to do with a move table's. One is as many
+ * symbols as fit 45 bits. A suffix that is less than the pivot at step s has the branch s, one that
+ * is greater has 1023 - s, and one that never leaves has 511. Members with equal new keys form a
+ * smaller group, which is treated in the same way if it is still mixed. Those that agree to the end
+ * of their phrases are a tie (ties.c).
  *
  * Invariant. The members of a group agree on their first `depth` symbols. Where their keys
- * differ, the keys are in the order of the suffixes.
+ * differ, leaving out the symbol before, the keys are in the order of the suffixes.
  *
  * Example. With steps of two symbols, these four suffixes are sorted by their branches alone:
  *
@@ -41,7 +42,8 @@ RL_INLINE uint64_t step_symbols(const rl_dictionary *d) {
     return STEP_BITS / d->symbol_bits;
 }
 
-/* The last step that a comparison from `depth` takes. */
+/* The last step that a comparison from `depth` takes. Past `deepest` symbols, suffixes are told
+ * apart by ranks that the dictionary has worked out. */
 RL_INLINE uint64_t last_step(const rl_dictionary *d, uint64_t depth) {
     return rl_min((uint32_t)(d->deepest - depth) / (uint32_t)step_symbols(d), PIVOT_BRANCH - 1);
 }
@@ -50,7 +52,7 @@ RL_INLINE uint64_t branch_of(const rl_pair *suffix) {
     return suffix->key >> (RL_BEFORE_BITS + STEP_BITS);
 }
 
-/* Whether the suffix's phrase ends within its key, whose last symbol is then 0. */
+/* Whether the suffix's phrase ends within its key, whose symbols are 0 from there on. */
 RL_INLINE bool ends_phrase(const rl_dictionary *d, const rl_pair *suffix) {
     return !(suffix->key >> RL_BEFORE_BITS & rl_mask(d->symbol_bits));
 }
@@ -59,12 +61,14 @@ RL_INLINE void set_key(rl_pair *suffix, uint64_t key) {
     suffix->key = key << RL_BEFORE_BITS | rl_before(suffix);
 }
 
-/* The length of the run that the suffixes make, or 0 if they are mixed. */
+/* The length of the run that the suffixes make, or 0 if they are mixed. Each stands for every
+ * occurrence of its phrase. A whole phrase may have several symbols before it, and then has
+ * RL_VARIED, all nine bits, in their place. */
 RL_INLINE uint64_t one_run(const rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
     uint64_t differ = 0, length = 0;
     for (uint64_t i = 1; i < count; i++)
         differ |= suffixes[i].key ^ suffixes[0].key;
-    if (differ & RL_VARIED || rl_before(suffixes) == RL_VARIED)
+    if (differ & rl_mask(RL_BEFORE_BITS) || rl_before(suffixes) == RL_VARIED)
         return 0;
     for (uint64_t i = 0; i < count; i++)
         length += rl_frequency(g, &suffixes[i]);
@@ -122,10 +126,11 @@ static bool emit_mixed(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_
     }
     unsigned shift = RL_BEFORE_BITS;
     if (count <= FEW) {
-        (void)rl_sort_pairs(suffixes, spare, count, 64);
+        (void)rl_sort_pairs(suffixes, spare, count, 64); /* in place, for so few */
     } else {
         /* The digit is the highest bits in which the keys differ. DNA fills only two of a
-         * symbol's three bits, so a digit has more values than there are suffixes. */
+         * symbol's three bits, so many digits never occur, and the digit gets one bit more than the
+         * count suggests. */
         unsigned bits =
             (unsigned)rl_min(rl_min(MOST_DIGIT_BITS, rl_width(count) + 1), rl_width(differ));
         shift += rl_width(differ) - bits;
@@ -156,7 +161,8 @@ RL_INLINE uint64_t choose_pivot(const rl_pair *suffixes, uint64_t count) {
 
 RL_INLINE void prefetch_symbols(const rl_grouper *g, const rl_pair *suffix, uint64_t depth) {
     const uint64_t byte = rl_key_bit(g->dictionary, rl_position(g, suffix) + depth) / 8;
-    /* The text runs backwards, and a comparison reads some 40 bytes of it. */
+    /* The dictionary is stored backwards. So a comparison loads the 8 bytes from here first, and
+     * then about 40 before them. */
     __builtin_prefetch(g->dictionary->bits + byte + 7);
     __builtin_prefetch(g->dictionary->bits + byte - rl_min(byte, 40));
 }
@@ -190,7 +196,7 @@ static void compare_with_pivot(const rl_grouper *g, rl_pair *suffixes, uint64_t 
         const uint64_t equal = -(uint64_t)(ours == theirs), greater = -(uint64_t)(ours > theirs);
         const uint64_t branch = (step ^ (greater & LAST_BRANCH)) | (equal & PIVOT_BRANCH);
         set_key(&suffixes[i], branch << STEP_BITS | ours);
-        pivot_key |= ours & equal;
+        pivot_key |= ours & equal; /* all that are equal have the same symbols, and so must it */
     }
     set_key(&suffixes[pivot], pivot_key);
 }
@@ -205,7 +211,8 @@ static bool emit_agreeing(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint
         return emit_mixed(g, suffixes, spare, count, RANKED);
     }
     compare_with_pivot(g, suffixes, count, depth);
-    /* The lesser go to the front of `spare` and the greater to its back; the equal stay. */
+    /* The lesser go to the front of `spare` and the greater to its back; the equal stay. Each is
+     * stored in all three places, of which two are free and are overwritten later. */
     uint64_t less = 0, equal = 0, greater = 0;
     for (uint64_t i = 0; i < count; i++) {
         const rl_pair suffix = suffixes[i];

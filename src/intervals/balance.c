@@ -6,18 +6,20 @@
  * heavy. The difficulty is to find that image without a search tree.
  *
  * Idea. Only a *long* interval, of more than 2 * alpha positions, can be heavy, so only the long
- * ones get a record, as *pieces*. The images that they have at the outset are the *heads*, and are
- * sorted once. Each piece records its *owner*: the piece whose image holds its start.
+ * ones are described, as *pieces*. The images that they have at the outset are the *heads*, and are
+ * radix sorted once. Each piece records its *owner*: the piece whose image holds its start.
  *
  * A cut adds an image too, but always at a position that is a start. So the only images of pieces
  * that begin between two neighbouring starts are heads. If no head lies between a new start and
  * the start before it, the two have the same owner. Otherwise the owner is the piece of the last
  * such head. The heads are searched from both ends of the piece being cut, which costs the
- * logarithm of the smaller side, and these costs sum to O(r) over any set of cuts.
+ * logarithm of the smaller side, and these costs sum to O(r) over any set of cuts: at most r / 2^k
+ * cuts have a smaller side of about 2^k heads.
  *
  * Invariant. Between two calls of split_heavy, each piece has its true weight, each heavy piece is
  * waiting in the queue, and each piece whose start lies in the image of a piece has that as its
- * owner. A start in the image of a short interval may have a false owner, whose image ends earlier.
+ * owner. A start in the image of a short interval may have a false owner, whose image ends before
+ * that start.
  *
  * Example. Let alpha = 2, and let three long intervals have these images:
  *
@@ -70,7 +72,7 @@ typedef struct balancer {
     rl_array pieces;
     rl_array heads, head_piece; /* the heads, ascending from cut_heavy on; and the piece of each */
     rl_words heavy;             /* the queue of pieces to cut, which only grows */
-    rl_array first, start;      /* the result, as rl_intervals_refine takes it */
+    rl_array first, start;      /* the result: each interval's first piece, and all the starts */
 } balancer;
 
 RL_INLINE uint64_t piece_get(const balancer *b, uint64_t piece, unsigned field) {
@@ -275,9 +277,9 @@ static bool find_heavy(rl_job *job, balancer *b) {
         b->long_count += (uint64_t)__builtin_popcountll(b->marks[word].bits);
     }
     b->piece_count = b->long_count;
-    /* Take the sum of what each weight has above alpha. It is at most `count` at the outset. A cut
-     * lowers it by alpha or more, and its new start raises it by at most 1. So there are at most
-     * count / (alpha - 1) cuts. */
+    /* Take the sum of max(0, weight - alpha) over the pieces. It is at most `count` at the outset.
+     * A cut lowers it by alpha or more, and its new start raises it by at most 1. So there are at
+     * most count / (alpha - 1) cuts. */
     uint64_t most = b->long_count + count / (b->alpha - 1);
     if (!rl_array_new(job, &b->pieces, most * P_FIELDS, b->intervals.domain + 1) ||
         !rl_array_new(job, &b->heads, b->long_count, b->intervals.domain) ||

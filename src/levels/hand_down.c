@@ -4,14 +4,15 @@
  * each would climb through all levels. But the top's distances are listed, and each level's
  * follow from those of the level above by one short walk for each row.
  *
- * A row of one level travels through the level below as one uncut range, here called its *way*,
+ * A row of one level travels through the level below as one uncut range, here called a *way*,
  * and every position below is met by exactly one way. A way always lies within one row. So a
  * row's first position can only be met by a way's first, and its last by a way's last. Walking
  * each way once therefore reaches both ends of every row below.
  *
- * Say a row of length 2 and height 3 has the distances 10 and 40 at its ends, and passes three
- * rows of LF. If its first position is also the first of the second row, that row starts at
- * distance 11. If its last is also the last of the third row, that row ends at distance 42.
+ * Say a row has length 2, height 3, and the distances 10 and 40 at its ends. Its way passes three
+ * rows of LF, with the distances (10, 40), (11, 41) and (12, 42). If the way lies at the front of
+ * the second of those rows, that row starts at distance 11. If it lies at the back of the third,
+ * that row ends at distance 42.
  *
  * The ways go in batches and rounds, as the ranges of batch.c do. In an array of ends, entry 2i
  * is for the first position of row i, and entry 2i + 1 for its last. */
@@ -28,20 +29,21 @@ typedef struct row_way {
     runlap_cursor at;
     uint64_t length;
     uint64_t left;        /* the steps of the row's height that are still to be taken */
-    uint64_t first, last; /* the distances that its two ends have once nothing is left */
+    uint64_t first, last; /* its two ends now have the distances first - left and last - left */
 } row_way;
 
 typedef struct way_batch {
     row_way ways[WAY_BATCH];
     rl_loop loops[WAY_BATCH];
     uint16_t unfinished[WAY_BATCH];
-    uint64_t count;   /* of the unfinished */
-    uint64_t scratch; /* an entry past the last of `ends`, on a cache line of this thread's own */
+    uint64_t count; /* of the unfinished */
+    uint64_t
+        scratch; /* a spare entry after the true `ends`, on a cache line of this thread's own */
 } way_batch;
 
 typedef struct handing {
     const rl_level *upper;
-    bool check;
+    bool check;           /* that each way ends where its row of the upper level leads */
     rl_array known, ends; /* of the upper level, and of the one below */
     way_batch *batches;   /* for each thread */
 } handing;
@@ -56,8 +58,9 @@ static bool arrives(const rl_level *upper, uint64_t row, const row_way *way) {
            rl_level_lower(upper, claimed + more) == reached + more;
 }
 
-/* Takes the ways past any loops. Only the first and the last lap of a loop can touch the end of
- * a row, and those are walked. Returns false if the levels are inconsistent. */
+/* Takes the ways past any loops. Each lap is shifted the same way, so only the first and the last
+ * can touch the end of a row, and those are walked. `watch` says in which rounds loops are looked
+ * for. Returns false if the levels are inconsistent. */
 static bool skip_way_loops(const rl_level *level, way_batch *batch, uint64_t round,
                            rl_watch *watch) {
     bool any = false;
@@ -70,6 +73,7 @@ static bool skip_way_loops(const rl_level *level, way_batch *batch, uint64_t rou
         const uint64_t height = rl_height(level, way->at.row);
         if (way->length > length - way->at.offset || height > way->left)
             return false;
+        /* Only differences of `steps` are used, so it may count up from -left. */
         const rl_leeway leeway = {.high = length - way->length,
                                   .height = height,
                                   .steps = -way->left,
@@ -88,7 +92,7 @@ static bool skip_way_loops(const rl_level *level, way_batch *batch, uint64_t rou
  * used up its height. False if a way does not fit its row. */
 RL_INLINE bool step_ways(const rl_level *level, const rl_view *v, rl_array ends, way_batch *batch) {
     const uint64_t count = batch->count, scratch = batch->scratch;
-    const bool upper = level->below != NULL;
+    const bool has_heights = level->below != NULL;
     uint64_t staying = 0;
     for (uint64_t k = 0; k < count; k++) {
         const uint16_t i = batch->unfinished[k];
@@ -96,7 +100,7 @@ RL_INLINE bool step_ways(const rl_level *level, const rl_view *v, rl_array ends,
         const uint64_t length = way->length, left = way->left;
         runlap_cursor at = way->at;
         const rl_row row = rl_level_settle(v, &at);
-        const uint64_t height = upper ? rl_view_column(v, at.row, row) : 1;
+        const uint64_t height = has_heights ? rl_view_column(v, at.row, row) : 1;
         const uint64_t end = at.offset + length;
         if (RL_UNLIKELY(end > row.length || height > left))
             return false;
@@ -120,15 +124,15 @@ RL_INLINE bool step_ways(const rl_level *level, const rl_view *v, rl_array ends,
 
 RL_INLINE bool walk_ways_as(const handing *h, const rl_view *v, way_batch *batch) {
     const rl_level *level = h->upper->below;
-    const rl_array ends = h->ends, narrow_ends = {ends.bytes, 4};
+    const rl_array ends = h->ends, four_byte_ends = {ends.bytes, 4};
     rl_watch watch = rl_watch_from(RL_UNWATCHED_ROUNDS);
     bool ok = true;
     for (uint64_t round = 0; ok && batch->count; round++) {
         if (round >= watch.from && !skip_way_loops(level, batch, round, &watch))
             return false;
         /* The usual width gets a copy of the loop in which it is a constant. */
-        if (ends.width == narrow_ends.width)
-            ok = step_ways(level, v, narrow_ends, batch);
+        if (ends.width == four_byte_ends.width)
+            ok = step_ways(level, v, four_byte_ends, batch);
         else
             ok = step_ways(level, v, ends, batch);
     }

@@ -132,10 +132,10 @@ RL_INLINE void rl_settle_listed(const rl_view *v, runlap_cursor *cursors, uint16
 #define RL_LEVEL_SPECIALISE(level, v, statement)                                                   \
     do {                                                                                           \
         const rl_view any = rl_view_of((level)->table);                                            \
-        if (any.narrow && !any.absolute && any.sampled) {                                          \
+        if (any.narrow && !any.absolute && any.has_bases) {                                        \
             const rl_view v = rl_view_as(any, false, true);                                        \
             statement;                                                                             \
-        } else if (any.narrow && any.absolute && !any.sampled) {                                   \
+        } else if (any.narrow && any.absolute && !any.has_bases) {                                 \
             const rl_view v = rl_view_as(any, true, false);                                        \
             statement;                                                                             \
         } else {                                                                                   \

@@ -1,10 +1,25 @@
-/* Finding a loop and skipping its laps. loops.h explains the idea.
+/* Finding a loop and skipping its laps.
  *
- * For a loop of several rows, `down` and `up` hold the least room that any visit since the mark
- * has had below and above it in its row. Say the mark is at offset 10 of a row, and two steps
- * later the walk is at offset 14 of that row, with `up` at 41. Then ten more laps, each shifted
- * by 4, pass the same rows. Nine are skipped, which is 18 steps and leads to offset 50. The
- * tenth is left to be walked, because it may touch the end of a row. */
+ * Problem. In a homopolymer or a tandem repeat, a walk passes the same rows again and again, each
+ * lap shifted by the same amount, for as many laps as the repeat has copies.
+ *
+ * Idea. Once a walk is back in a row, its shift is known, and one division tells how many more laps
+ * stay within the same rows. A loop of one row shows against `was`, the visit before. A longer one
+ * shows against the *mark*, an earlier visit that is renewed whenever the number of visits doubles.
+ * The caller, rl_loop_skip in loops.h, counts the visits and sets `was`. The first RL_UNWATCHED
+ * have no mark. Its *leeway* gives the offsets that the walk may take in this row, both ends
+ * included; the steps so far; and the most that may be skipped. All steps are those of level 0.
+ *
+ * Invariant. `down` and `up` hold the least room that any visit since the mark has had below and
+ * above it in its row. So a skip ends exactly where the walk itself would have come.
+ *
+ * Example. The mark is at offset 10 of a row, and two steps later the walk is at offset 14 of that
+ * row, with `up` at 41. Then ten more laps, each shifted by 4, pass the same rows. Nine are
+ * skipped, which is 18 steps and leads to offset 50. The tenth is left to be walked, because it may
+ * touch the end of one of its rows, and handing down must see that. A loop of one row needs no such
+ * lap: the visit that the skip leads to is the only one that can touch an end.
+ *
+ * The result is the steps skipped, or RL_CLOSED if the shift is 0 and the walk would never end. */
 #include "levels/loops.h"
 
 static void note_leeway(rl_loop *loop, runlap_cursor at, rl_leeway leeway) {
@@ -43,7 +58,7 @@ uint64_t rl_loop_search(rl_loop *loop, runlap_cursor *at, rl_leeway leeway) {
         if (laps > 1) {
             at->offset += (laps - 1) * (at->offset - loop->mark.offset);
             skipped = (laps - 1) * lap_steps;
-            loop->visits = RL_UNWATCHED;
+            loop->visits = RL_UNWATCHED; /* so that this visit is the new mark */
         }
     }
     /* A new mark is due at each power of two. Only visits that come from another row are
@@ -51,7 +66,7 @@ uint64_t rl_loop_search(rl_loop *loop, runlap_cursor *at, rl_leeway leeway) {
      * is one. */
     if (loop->visits >= RL_UNWATCHED && !(loop->visits & (loop->visits - 1))) {
         if (at->row == loop->was.row) {
-            loop->visits--;
+            loop->visits--; /* the next visit then has this number again */
             return skipped;
         }
         loop->mark = *at;

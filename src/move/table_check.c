@@ -81,7 +81,8 @@ static bool scan_block(const table_scan *scan, uint64_t first, uint64_t end, uin
 RL_INLINE bool skim_block(const table_scan *scan, const rl_view *v, uint64_t first, uint64_t end,
                           uint64_t *sum) {
     const uint64_t longest = scan->table->header.longest, tail = scan->tail;
-    const uint8_t *bases = v->sampled ? v->bases + 4 * (first >> v->base_shift) * v->groups : NULL;
+    const uint8_t *bases =
+        v->has_bases ? v->bases + 4 * (first >> v->base_shift) * v->groups : NULL;
     /* Each term is negative, and so sets the top bit, where a check fails. */
     uint64_t failed = 0, total = 0, word = rl_word_at(v, first * v->row_bits);
     for (uint64_t row = first, next; row < end; row++, word = next) {
@@ -89,7 +90,7 @@ RL_INLINE bool skim_block(const table_scan *scan, const rl_view *v, uint64_t fir
         const uint64_t length =
             v->absolute ? (next - word) & v->span_mask : (word & v->span_mask) + 1;
         uint64_t target = word >> v->target_shift & v->target_mask;
-        if (v->sampled) {
+        if (v->has_bases) {
             const uint64_t group = word >> v->column_shift & v->column_mask;
             failed |= v->groups - 1 - group;
             target += rl_load32(bases + 4 * rl_min(group, v->groups - 1));
@@ -106,8 +107,8 @@ RL_INLINE void scan_blocks(const table_scan *scan, rl_task task, bool *ok) {
     /* The two usual shapes of table each get a skim_block with constant flags. */
     const rl_view v = rl_view_of(table);
     const rl_view lf = rl_view_as(v, false, true), phi_inverse = rl_view_as(v, true, false);
-    const bool is_lf = v.narrow && !v.absolute && v.sampled && v.base_shift >= RL_SAMPLE_SHIFT;
-    const bool is_phi_inverse = v.offset_shift <= 57 && v.absolute && !v.sampled;
+    const bool is_lf = v.narrow && !v.absolute && v.has_bases && v.base_shift >= RL_SAMPLE_SHIFT;
+    const bool is_phi_inverse = v.offset_shift <= 57 && v.absolute && !v.has_bases;
     for (uint64_t first = task.from; *ok && first < task.to; first += RL_SAMPLE_ROWS) {
         const uint64_t end = rl_min(first + RL_SAMPLE_ROWS, task.to);
         uint64_t sum = 0;

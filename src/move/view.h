@@ -12,8 +12,8 @@ typedef struct rl_view {
     uint64_t row_bits, groups;
     uint64_t span_mask, target_mask, offset_mask, column_mask;
     unsigned target_shift, offset_shift, column_shift, base_shift;
-    bool absolute; /* the layout is absolute or compact */
-    bool sampled;  /* targets are counted from bases */
+    bool absolute;  /* the layout is absolute or compact */
+    bool has_bases; /* targets are counted from bases */
     /* One load gives a whole row with column 0, and any bases are 4 bytes and go by that column.
      * This holds for LF up to any size in use, and for phi_inverse up to about n * r = 2^60. */
     bool narrow;
@@ -43,15 +43,15 @@ RL_INLINE rl_view rl_view_of(const runlap_table *table) {
                      .column_shift = (unsigned)table->columns[0].bit,
                      .base_shift = h->base_shift,
                      .absolute = s->absolute,
-                     .sampled = s->bases != NULL,
+                     .has_bases = s->bases != NULL,
                      .narrow = s->row_bits <= 57 && !rl_column_is_apart(h, 0) && !h->group_column &&
                                rl_base_bytes(h->rows) == 4};
 }
 
 /* The view with its flags as constants, for a table that they are known to describe. */
-RL_INLINE rl_view rl_view_as(rl_view view, bool absolute, bool sampled) {
+RL_INLINE rl_view rl_view_as(rl_view view, bool absolute, bool has_bases) {
     view.absolute = absolute;
-    view.sampled = sampled;
+    view.has_bases = has_bases;
     view.narrow = true;
     return view;
 }
@@ -96,7 +96,7 @@ RL_INLINE runlap_cursor rl_view_move(const rl_view *v, runlap_cursor at, rl_row 
     if (!v->narrow)
         return rl_move(v->table, at);
     uint64_t target = row.word >> v->target_shift & v->target_mask;
-    if (v->sampled)
+    if (v->has_bases)
         target += rl_load32(v->bases + 4 * ((at.row >> v->base_shift) * v->groups +
                                             rl_view_column(v, at.row, row)));
     return (runlap_cursor){target, at.offset + (row.word >> v->offset_shift & v->offset_mask)};

@@ -105,7 +105,7 @@ RL_INLINE bool advance_search_lane(const runlap_search *search, const rl_view *v
 RL_INLINE void prefetch_search_lane(const rl_view *v, const search_lane *k) {
     rl_view_prefetch(v, k->match.first.row);
     __builtin_prefetch(v->rows + (k->match.last.row * v->row_bits >> 3));
-    if (v->narrow && v->sampled)
+    if (v->narrow && v->has_bases)
         __builtin_prefetch(v->bases + 4 * (k->match.first.row >> v->base_shift) * v->groups + 8);
 }
 
@@ -139,7 +139,7 @@ RL_INLINE void search_entries_as(const rl_batch *b, const rl_view *v, uint64_t e
 RL_INLINE void search_entries_by_kind(const rl_batch *b, uint64_t from, uint64_t to) {
     const rl_view view = rl_view_of(b->search->index->bwt.lf),
                   usual = rl_view_as(view, false, true);
-    if (view.narrow && !view.absolute && view.sampled)
+    if (view.narrow && !view.absolute && view.has_bases)
         search_entries_as(b, &usual, from, to);
     else
         search_entries_as(b, &view, from, to);

@@ -195,7 +195,7 @@ static void fill_documents(const rl_chunks *plan, const uint64_t *sa, uint64_t *
     const rl_partition strings = plan->index->bwt.strings, files = plan->index->records.files;
     const runlap_documents by = plan->given.documents;
     const bool halved = by != RUNLAP_BY_STRING && plan->index->both_strands;
-    for (uint64_t i = 0; !(plan->strides && plan->strides->parts) && i < count; i++)
+    for (uint64_t i = 0; !(plan->strides && plan->strides->partition) && i < count; i++)
         da[i] = rl_segment_of(&strings, sa[i]);
     for (uint64_t i = 0; halved && i < count; i++)
         da[i] /= 2;

@@ -1,13 +1,15 @@
-/* PLCP's second pass: the rows that the held text left open. See plcp.h.
+/* PLCP's second pass. A row's value is the common prefix of the suffix at its first position, x,
+ * and that at its image, y. The first pass compared them in text held in memory, and left a row
+ * open where its match ran out of that text. plcp.h describes both passes.
  *
  * Problem. A row's comparison starts from the carry of the one before, so the rows are a *chain*
  * of reads of the text, each of which waits for the last.
  *
- * Idea. Where the tiles have symbols, a read is a few cache misses, and a task is simply one
- * chain. Otherwise a read is an extraction, which is a few dozen misses. A task is then cut into
- * short chains that go on together: in each round every chain asks for its next excerpts, and
- * all are extracted in one call. After excerpts that match in full, a chain passes over the
- * tiles that its two suffixes share, and reads on where those end.
+ * Idea. Where the tiles are of a spelled-out level, they have symbols: a read is a few cache
+ * misses, and a task is simply one chain. Otherwise a read is an extraction, which is a few dozen
+ * misses. A task is then cut into short chains that go on together: in each round every chain asks
+ * for its next excerpts, and all are extracted in one call. After excerpts that match in full, a
+ * chain passes over the tiles that its two suffixes share, and reads on where those end.
  *
  * Invariant. A chain's suffixes at x and y agree on their first `same` symbols.
  *
@@ -17,15 +19,15 @@
 #include "text/plcp.h"
 
 /* The rows of one chain, and the chains that go on together. A chain starts without a carry,
- * which costs it one whole match, so it must not be too short. */
+ * so its first row may compare a long match from its beginning. It must not be too short. */
 #define CHAIN_ROWS 128
 #define CHAINS 128
 /* The length of a row's first excerpts. Most matches end where the carry does, or soon after. */
 #define FIRST_READ 48
-/* Longer excerpts would not make up for leaving the cache. */
+/* At this length, the excerpts of all chains just fit a second-level cache of 1 MB. */
 #define LONGEST_READ UINT64_C(4096)
 /* The least length of an excerpt on the side of x, which later rows can use too. Extracting so
- * many symbols costs about as much as finding their place. */
+ * many symbols costs about as much as finding their place through the levels. */
 #define LEAST_AHEAD 256
 /* A chain's share of the buffer: an odd number of cache lines, to spread the chains over the
  * cache's sets. */
@@ -43,8 +45,9 @@ typedef struct open_pass {
 } open_pass;
 
 typedef struct chain {
-    uint64_t row, end; /* it goes on past `end` while rows follow */
-    uint64_t x, y, string;
+    uint64_t row, end; /* it goes on past `end` through rows that are RL_ROW_FOLLOWS */
+    uint64_t x, y;
+    uint64_t string;      /* that holds x */
     uint64_t same, limit; /* the row's match so far, and the most that it can be */
     uint64_t read;        /* the length of the next excerpts */
     uint64_t near[2];     /* a tile at or before x and y, for rl_tiles_shared */
@@ -68,7 +71,7 @@ static bool find_open_row(const rl_plcp *p, chain *c, bool reaches, uint64_t car
             c->limit = rl_match_limit(p, &c->string, c->x, c->y);
             c->same = rl_min(value, c->limit);
             c->read = FIRST_READ;
-            c->near[1] = 0;
+            c->near[1] = 0; /* y may lie anywhere, whereas x only moves forward */
             return true;
         }
         rl_set(p->values, c->row, value);
@@ -234,6 +237,7 @@ bool rl_plcp_compare_open(rl_job *job, const rl_plcp *p, uint64_t budget) {
         ok = find_landmarks(job, &pass) &&
              rl_parallel(job, rows, RL_GRAIN / 4, compare_in_tiles, &pass);
     } else if (ok) {
+        /* Tiles that differ do so halfway, on average. */
         pass.tile_read =
             rl_min(rl_max(p->bwt->n / pass.tiles.count / 2, 2 * FIRST_READ), LONGEST_READ);
         ok = rl_parallel(job, rows, RL_GRAIN, compare_by_extraction, &pass);

@@ -88,9 +88,9 @@ rl_kernel rl_walk_portable, rl_walk_avx2, rl_walk_avx512;
         rl_view view = rl_view_of((walk)->table);                                                  \
         const rl_view lf = rl_view_as(view, false, true),                                          \
                       phi_inverse = rl_view_as(view, true, false);                                 \
-        const bool is_lf = view.narrow && !view.absolute && view.sampled;                          \
-        const bool is_phi_inverse = view.narrow && view.absolute && !view.sampled;                 \
-        const bool is_wide_phi_inverse = !view.narrow && view.absolute && !view.sampled;           \
+        const bool is_lf = view.narrow && !view.absolute && view.has_bases;                        \
+        const bool is_phi_inverse = view.narrow && view.absolute && !view.has_bases;               \
+        const bool is_wide_phi_inverse = !view.narrow && view.absolute && !view.has_bases;         \
         rl_view wide_phi_inverse = phi_inverse;                                                    \
         wide_phi_inverse.narrow = false;                                                           \
         if (is_lf && (walk)->emit == RL_EMIT_LETTERS)                                              \

@@ -13,10 +13,13 @@
  * links to row 2 and offset 1. So the next turn stores the right item at 100, moves to row 2 and
  * offset 4, and sets the index to 101.
  *
- * A round gives each lane one turn, a burst of lanes at a time. It does so in three short loops,
+ * A round gives each lane one turn, RL_BURST lanes at a time. It does so in three short loops,
  * `load`, `advance` and `store`, so that the loads of each loop overlap. In a narrow table one
  * gather reads a whole row. In a wide one each field has a gather of its own, which hits the
- * same cache lines, and row numbers are multiplied in full.
+ * same cache lines, and row numbers are multiplied as 64 bits, not 32.
+ *
+ * lanes.h says what each kind of output is. Letters come from LF, which walks the text backwards,
+ * so their index falls. A value is a column that falls by one along its row, as PLCP does.
  *
  * This file is compiled once for each instruction set. The including file defines:
  *
@@ -50,7 +53,7 @@ typedef struct V_NAME(lanes) {
     uint64_t offset[RL_LANES], out[RL_LANES], last_out[RL_LANES];
     uint64_t streak[RL_LANES]; /* fast-forwards since the last move */
     /* What one loop of a round leaves for the next. */
-    uint64_t word[RL_LANES], length[RL_LANES];    /* of the row */
+    uint64_t word[RL_LANES], length[RL_LANES];    /* the row's first bits, and its length */
     uint64_t byte[RL_LANES];                      /* where the next row lies in the table */
     uint64_t stored_at[RL_LANES];                 /* `out` as it was before the turn */
     uint64_t position[RL_LANES], value[RL_LANES]; /* the results to store there */
@@ -73,6 +76,7 @@ V_TARGET RL_INLINE void V_NAME(load)(const rl_walk *walk, const rl_view *v, cons
     for (uint64_t i = first; i < end; i += V_WIDTH) {
         vec row = V_AT(l->row), bit = V_SCALED(v, row, v->row_bits);
         vec word = V_AT(l->word) = V_BITS(v->rows, bit);
+        /* Unless the layout is relative, spans are starts, and a closing row follows the last. */
         if (v->absolute)
             V_AT(l->length) = (V_BITS(v->rows, bit + v->row_bits) - word) & v->span_mask;
         else
@@ -99,7 +103,7 @@ V_TARGET RL_INLINE void V_NAME(narrow_fields)(const rl_view *v, V_NAME(lanes) * 
     f->symbol = word >> V_ALL(v->column_shift) & v->column_mask;
     f->target = word >> V_ALL(v->target_shift) & v->target_mask;
     f->offset = word >> V_ALL(v->offset_shift) & v->offset_mask;
-    if (v->sampled) {
+    if (v->has_bases) {
         const vec block = V_AT(l->row) >> V_ALL(v->base_shift);
         const vec base = V_TIMES(block, V_ALL(v->groups)) + f->symbol;
         f->target += V_GATHER(v->bases, base << 2) & UINT32_MAX;
@@ -116,7 +120,7 @@ V_TARGET RL_INLINE void V_NAME(wide_fields)(const rl_view *v, const rl_emit emit
         f->symbol = V_BITS(symbols->bytes, row * symbols->stride + symbols->bit) & symbols->mask;
     f->target = V_BITS(v->rows, bit + v->target_shift) & v->target_mask;
     f->offset = V_BITS(v->rows, bit + v->offset_shift) & v->offset_mask;
-    if (v->sampled) {
+    if (v->has_bases) {
         const uint64_t group_bit = v->table->columns[v->table->header.group_column].bit;
         const vec group = V_BITS(v->rows, bit + group_bit) & s->group.mask;
         const vec base = (row >> V_ALL(v->base_shift)) * v->groups + group;
@@ -162,6 +166,7 @@ V_TARGET RL_INLINE void V_NAME(store)(const rl_walk *walk, const rl_view *v, con
                                       const V_NAME(lanes) * l, uint64_t first, uint64_t end) {
     for (uint64_t i = first; i < end; i++) {
         __builtin_prefetch(v->rows + l->byte[i]);
+        /* The last byte that the next turn reads, which may lie in the next cache line. */
         __builtin_prefetch(v->rows + l->byte[i] + (v->absolute || !v->narrow ? 15 : 7));
         rl_prefetch_beside(walk, v, emit, l->row[i]);
         if (emit == RL_EMIT_LETTERS)
@@ -195,7 +200,7 @@ V_TARGET RL_INLINE void V_NAME(walk)(const rl_walk *shared, const rl_view *v, rl
         for (uint64_t i; flagged; flagged ^= UINT64_C(1) << i) {
             i = rl_width(flagged) - 1;
             runlap_cursor at = {l.row[i], l.offset[i]};
-            if (l.streak[i]) {
+            if (l.streak[i]) { /* it has not ended, but is far from its row: search for that */
                 at = rl_gallop(walk.table, at, NULL);
                 l.row[i] = at.row;
                 l.offset[i] = at.offset;
@@ -207,6 +212,7 @@ V_TARGET RL_INLINE void V_NAME(walk)(const rl_walk *shared, const rl_view *v, rl
                 rl_view_prefetch(v, l.row[i]);
                 continue;
             }
+            /* The last lane moves here. Its streak starts again, which only delays a search. */
             active--;
             l.row[i] = l.row[active];
             l.offset[i] = l.offset[active];

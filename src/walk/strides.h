@@ -168,7 +168,7 @@ typedef struct rl_strides {
     unsigned offset_bits, block_bits; /* a key's low bits: for the offset, and within a block */
     /* If this partition is set, the number of its segment is emitted in place of each position.
      * No row of the table may lie in two segments. */
-    const rl_partition *parts;
+    const rl_partition *partition;
 } rl_strides;
 
 RL_INLINE uint64_t rl_stride_key(const rl_strides *strides, runlap_cursor at) {

@@ -13,7 +13,7 @@ static void choose_layout(rl_stride_builder *b) {
     rl_strides *result = b->result;
     uint64_t largest = walk->emit & RL_EMIT_VALUES ? walk->column.mask : 0;
     if (walk->emit & RL_EMIT_POSITIONS)
-        largest = rl_max(largest, result->parts ? result->parts->count : h->domain);
+        largest = rl_max(largest, result->partition ? result->partition->count : h->domain);
     result->item_bytes = rl_array_width(largest);
     b->step_bytes = result->item_bytes * (walk->emit == RL_EMIT_BOTH ? 2 : 1);
     /* A walk finds the row of an exit by the low bits of the rows' starts. */
@@ -31,7 +31,7 @@ static bool make_strides(rl_job *job, rl_stride_builder *b) {
     /* A slot has 56 bits for a key. */
     if (rl_width(rows) + b->result->offset_bits > 56)
         return true;
-    if (!rl_stretches_find(job, b->walk, b->result->parts, b->budget, &b->stretches))
+    if (!rl_stretches_find(job, b->walk, b->result->partition, b->budget, &b->stretches))
         return false;
     const uint64_t held = b->stretches.list.count * sizeof(rl_stretch) +
                           b->stretches.entrances.count * sizeof(rl_origin);
@@ -55,7 +55,7 @@ bool rl_strides_build(rl_job *job, const rl_walk *walk, const rl_partition *part
     *strides = NULL;
     if (!RL_NEW_ZERO(job, b.result, 1))
         return false;
-    b.result->parts = partition;
+    b.result->partition = partition;
     const bool ok = make_strides(job, &b);
     rl_stretches_free(&b.stretches);
     for (uint64_t t = 0; b.lists && t < b.tasks; t++)

@@ -33,7 +33,7 @@ typedef struct tracer {
 } tracer;
 
 static void store_items(const rl_stride_builder *b, const tracer *t, uint8_t *to) {
-    const rl_partition *partition = b->result->parts;
+    const rl_partition *partition = b->result->partition;
     const trail_step *trail = t->trail.items;
     const uint64_t height = t->trail.count, first = t->origin.from;
     rl_array items = {.bytes = to, .width = b->result->item_bytes};

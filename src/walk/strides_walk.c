@@ -164,7 +164,8 @@ RL_INLINE next_wait take_stride(const stride_walk *w, stride_lane *lane) {
     const uint64_t height = rl_stride_height(stride), count = rl_min(height, lane->count);
     const uint64_t offset = lane->offset, hint = rl_stride_hint(stride);
     if (w->walk.emit & RL_EMIT_POSITIONS) {
-        emit_items(w->walk.positions, w->width, lane, items, count, w->strides.parts ? 0 : offset);
+        emit_items(w->walk.positions, w->width, lane, items, count,
+                   w->strides.partition ? 0 : offset);
         items = rl_array_from(items, height);
     }
     if (w->walk.emit & RL_EMIT_VALUES)
@@ -218,7 +219,7 @@ RL_INLINE void step_plainly(const stride_walk *w, stride_lane *lane) {
     position = lane->stride ? position : rl_view_position(v, at, row);
     if (w->walk.emit & RL_EMIT_POSITIONS)
         put_item(w->walk.positions, w->width, lane->out,
-                 w->strides.parts ? rl_segment_of(w->strides.parts, position) : position);
+                 w->strides.partition ? rl_segment_of(w->strides.partition, position) : position);
     if (w->walk.emit & RL_EMIT_VALUES)
         put_item(w->walk.values, w->width, lane->out,
                  rl_value(&w->walk.column, at.row) - at.offset);
