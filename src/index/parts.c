@@ -135,8 +135,11 @@ static bool draft_part(rl_job *job, runlap_index *index, unsigned part, rl_phi_l
         draft->table = rl_phi_inverse_table(job, &index->bwt, index->split, leftovers);
         return draft->table != NULL;
     }
-    const rl_phi_leftovers taken = *leftovers;
-    *leftovers = (rl_phi_leftovers){0};
+    rl_phi_leftovers taken = {0};
+    if (leftovers) {
+        taken = *leftovers;
+        *leftovers = (rl_phi_leftovers){0};
+    }
     return rl_plcp_build(job, &index->bwt, index->phi_inverse, taken, &draft->lcp_blob) &&
            rl_plcp_column(&draft->lcp_blob, index->phi_inverse, &draft->lcp);
 }

@@ -104,7 +104,7 @@ static bool find_balancing_cuts(void *context, rl_task task, rl_words *found) {
     round_state *s = context;
     const rl_unlinked u = *s->intervals;
     for (uint64_t i = task.from; i < task.to;) {
-        uint64_t suspects[RL_LOCATE_BATCH / 2], ends[RL_LOCATE_BATCH], count = 0;
+        uint64_t suspects[RL_LOCATE_BATCH / 2] = {0}, ends[RL_LOCATE_BATCH], count = 0;
         runlap_cursor located[RL_LOCATE_BATCH];
         for (; i < task.to && count < RL_LOCATE_BATCH / 2; i++) {
             const uint64_t image = rl_get(u.image, i), length = rl_unlinked_length(&u, i);
