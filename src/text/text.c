@@ -211,7 +211,8 @@ bool rl_text_read(rl_job *job, const rl_text *text, const rl_excerpt *excerpts, 
      * number of cache lines keeps the lanes' outputs out of each other's cache sets. */
     uint64_t share = rl_max(total / lanes_for(text), text->spelled ? 2048 : 256);
     uint64_t longest = (rl_ceil_div(share, 64) | 1) * 64;
-    for (const rl_excerpt *e = excerpts; e < excerpts + count; e++) {
+    for (uint64_t i = 0; i < count; i++) {
+        const rl_excerpt *e = &excerpts[i];
         for (uint64_t from = e->from, to; from < e->to; from = to) {
             to = rl_min(from + longest, e->to);
             distances[held] = rl_mirror(text->bwt, to);
