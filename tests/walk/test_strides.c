@@ -116,7 +116,8 @@ TEST(any_permutation_in_any_width) {
         runlap_table_free(table);
         free_permutation(&p);
     }
-    assert_true(seen.narrow_items && seen.wide_items && seen.wide_rows && seen.links && seen.exits);
+    assert_int_equal(seen.narrow_items, RL_LEAST_WIDTH == 4);
+    assert_true(seen.wide_items && seen.wide_rows && seen.links && seen.exits);
 }
 
 TEST(the_budget_and_the_steps_decide_what_is_built) {
