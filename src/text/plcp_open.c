@@ -112,7 +112,7 @@ static bool find_landmarks(rl_job *job, open_pass *pass) {
 /* Finds a tile shortly before the image of each open row in [first, first + RL_LOCATE_BATCH). */
 static void locate_images(const open_pass *pass, uint64_t first, uint64_t *tiles) {
     const runlap_table *phi_inverse = pass->plcp->phi_inverse;
-    uint64_t rows[RL_LOCATE_BATCH], images[RL_LOCATE_BATCH], count = 0;
+    uint64_t rows[RL_LOCATE_BATCH] = {0}, images[RL_LOCATE_BATCH], count = 0;
     runlap_cursor found[RL_LOCATE_BATCH];
     for (uint64_t row = first; row < rl_min(first + RL_LOCATE_BATCH, phi_inverse->header.rows);
          row++) {
@@ -134,7 +134,7 @@ static void locate_images(const open_pass *pass, uint64_t first, uint64_t *tiles
 
 static bool compare_in_tiles(void *context, rl_task task) {
     const open_pass *pass = context;
-    uint64_t tiles[RL_LOCATE_BATCH], first = 0, end = 0; /* the rows that have been located */
+    uint64_t tiles[RL_LOCATE_BATCH] = {0}, first = 0, end = 0; /* the rows that have been located */
     chain c = {0};
     for (bool more = start_chain(pass->plcp, &c, task.from, task.to); more;
          more = finish_row(pass->plcp, &c)) {
