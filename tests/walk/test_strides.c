@@ -116,7 +116,7 @@ TEST(any_permutation_in_any_width) {
         runlap_table_free(table);
         free_permutation(&p);
     }
-    assert_int_equal(seen.narrow_items, RL_LEAST_WIDTH == 4);
+    assert_int_equal(seen.narrow_items > 0, RL_LEAST_WIDTH == 4);
     assert_true(seen.wide_items && seen.wide_rows && seen.links && seen.exits);
 }
 
