@@ -4,7 +4,7 @@
 /* Memory budgets, in bytes for each row of phi's inverse. The whole text is held if it takes no
  * more than about what building that table took. Otherwise the next three keep all of PLCP
  * within that too: they are for the held blocks, the spelled-out level and the tiles. */
-#define WHOLE_TEXT_BYTES 24
+#define WHOLE_TEXT_BYTES 18
 #define HELD_TEXT_BYTES 10
 #define SPELLED_BYTES 14
 #define TILE_BYTES 9
