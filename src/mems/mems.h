@@ -1,0 +1,32 @@
+/* Finding the super-maximal exact matches of reads, which this folder calls MEMs. */
+#ifndef RL_MEMS_MEMS_H
+#define RL_MEMS_MEMS_H
+
+#include "search/probes.h"
+
+/* The letters [from, to) of a batch. */
+typedef struct rl_mem {
+    uint64_t from, to;
+    uint64_t count; /* of its occurrences, on both strands for DNA */
+} rl_mem;
+
+typedef RL_VECTOR(rl_mem) rl_mems;
+
+typedef struct rl_mem_query {
+    const runlap_search *search;
+    const uint8_t *letters;
+    uint64_t least_length, least_count; /* both at least 1 */
+} rl_mem_query;
+
+/* Each of these two takes every one of the `reads` as a whole string, and appends its MEMs to
+ * `mems` in the order of their starts. The reads come in order too, and ends[i] is set to
+ * mems->count after read i. They run on this thread, and keep all the reads in flight at once. */
+
+/* For an index of both strands. */
+bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runlap_range *reads,
+                             uint64_t count, rl_mems *mems, uint64_t *ends);
+/* For an index of one strand, whether of DNA or of bytes. */
+bool rl_mems_of_one_strand(rl_job *job, const rl_mem_query *query, const runlap_range *reads,
+                           uint64_t count, rl_mems *mems, uint64_t *ends);
+
+#endif

@@ -1,0 +1,23 @@
+/* Probes: backward searches that go as far as they match, many at a time. */
+#ifndef RL_SEARCH_PROBES_H
+#define RL_SEARCH_PROBES_H
+
+#include "search/search.h"
+
+/* A probe puts one letter after another before its string, while at least `least` ranks match. */
+typedef struct rl_probe {
+    uint64_t next; /* the place of the first letter to take */
+    uint64_t most; /* letters to take */
+    /* 0 takes the letters at `next`, `next` - 1 and so on. 1 takes the complements of those at
+     * `next`, `next` + 1 and so on, so that its string is their reverse complement. */
+    uint64_t reverse;
+    /* The results: the letters taken, and the ranks that match them, if any were taken. */
+    uint64_t taken, count;
+    runlap_match match; /* settled */
+} rl_probe;
+
+/* Runs the probes on this thread. `least` is at least 1. */
+void rl_run_probes(const runlap_search *search, const uint8_t *letters, uint64_t least,
+                   rl_probe *probes, uint64_t count);
+
+#endif
