@@ -20,6 +20,10 @@ RUNLAP_API runlap_status runlap_search_new(runlap_index *index, const runlap_opt
                                            runlap_search **search, runlap_error *error);
 RUNLAP_API void runlap_search_free(runlap_search *search);
 
+/* The most substitutions that a query may allow. Each one more makes a search several times as
+ * slow. */
+#define RUNLAP_MAX_MISMATCHES 8
+
 typedef struct runlap_query {
     size_t size;
     /* The patterns: these, and then those of the file at `path`, unless that is NULL. It may be
@@ -33,12 +37,35 @@ typedef struct runlap_query {
     uint64_t shard, shards;
     uint32_t forward_only;
     uint32_t as_lines; /* nonzero: the file has one pattern a line, whatever it starts with */
+    /* A hit may differ from its pattern in so many places, up to RUNLAP_MAX_MISMATCHES. N in the
+     * text differs from every letter but N. */
+    uint32_t mismatches;
+    /* Nonzero: each IUPAC code in a pattern stands for its bases, and N for any letter. Only for an
+     * index of DNA. */
+    uint32_t degenerate;
+    /* RUNLAP_BY_RECORD or RUNLAP_BY_FILE, for counts of each; or 0. Locating ignores it. */
+    uint32_t by;
+    uint32_t reserved;
 } runlap_query;
 
-/* Writes counts[i] for each pattern i, or each of the shard. The query has no `path`. */
+/* Writes counts[i] for each pattern i, or each of the shard. The query has no `path` and no `by`.
+ */
 RUNLAP_API runlap_status runlap_search_count(const runlap_search *search, const runlap_query *query,
                                              uint64_t *counts, const runlap_options *options,
                                              runlap_error *error);
+
+typedef struct runlap_document_count {
+    uint64_t pattern;
+    uint64_t document; /* a record or a file, as the query's `by` says */
+    uint64_t count;
+} runlap_document_count;
+
+/* Hands the counts that are not 0 to `found`, on the calling thread, by pattern and then by
+ * document. It returns false to cancel. The query must have a `by`. */
+RUNLAP_API runlap_status
+runlap_search_count_by(const runlap_search *search, const runlap_query *query,
+                       bool (*found)(void *user, const runlap_document_count *counts, size_t count),
+                       void *user, const runlap_options *options, runlap_error *error);
 
 /* In the record's forward coordinates, from 0, without `to`. */
 typedef struct runlap_hit {
@@ -53,7 +80,19 @@ runlap_search_locate(const runlap_search *search, const runlap_query *query,
                      bool (*found)(void *user, const runlap_hit *hits, size_t count), void *user,
                      const runlap_options *options, runlap_error *error);
 
-/* The same as text: name and count with a tab between; and BED6. */
+typedef struct runlap_scored_hit {
+    runlap_hit hit;
+    uint64_t mismatches;
+} runlap_scored_hit;
+
+/* The same hits in the same order, each with its number of substitutions. */
+RUNLAP_API runlap_status
+runlap_search_locate_scored(const runlap_search *search, const runlap_query *query,
+                            bool (*found)(void *user, const runlap_scored_hit *hits, size_t count),
+                            void *user, const runlap_options *options, runlap_error *error);
+
+/* The same as text. Counts are the pattern's name, with `by` the record's name or the file's path,
+ * and the count, with tabs between. Hits are BED6, whose score is the number of substitutions. */
 RUNLAP_API runlap_status runlap_search_write_counts(const runlap_search *search,
                                                     const runlap_query *query,
                                                     runlap_output *output,
