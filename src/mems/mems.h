@@ -29,4 +29,8 @@ bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runla
 bool rl_mems_of_one_strand(rl_job *job, const rl_mem_query *query, const runlap_range *reads,
                            uint64_t count, rl_mems *mems, uint64_t *ends);
 
+/* The same for any index, and for reads of any length. */
+bool rl_find_mems(rl_job *job, const rl_mem_query *query, const runlap_range *reads, uint64_t count,
+                  rl_mems *mems, uint64_t *ends);
+
 #endif
