@@ -1,0 +1,57 @@
+/* The search for one read's MEMs on an index of one strand, as a machine that asks for one probe at
+ * a time. one_strand_sweep.c has the method, and one_strand.c runs many such sweeps together. */
+#ifndef RL_MEMS_ONE_STRAND_H
+#define RL_MEMS_ONE_STRAND_H
+
+#include "mems/mems.h"
+
+/* What all sweeps of a query share. */
+typedef struct rl_sweep_rules {
+    uint64_t least_length, least_count;
+    uint64_t rare; /* a string of this length seldom occurs by chance */
+    bool dna;      /* there is a second strand */
+} rl_sweep_rules;
+
+/* What a sweep waits for. */
+typedef enum rl_sweep_stage {
+    RL_SWEEP_FROM_END,   /* the forward strand's match at the end of the read */
+    RL_SWEEP_FROM_START, /* the reverse strand's match at its start */
+    RL_SWEEP_DIRECT,     /* the direct probe of an extension */
+    RL_SWEEP_CROSS,      /* the crossing strand's count of `tried` letters */
+    RL_SWEEP_SUM,        /* the direct strand's count of them */
+    RL_SWEEP_DONE
+} rl_sweep_stage;
+
+/* The search for the longest match that starts at `anchor`, or that ends there. */
+typedef struct rl_extension {
+    uint64_t anchor;
+    uint64_t good, bad;          /* a length that matches, and one that does not */
+    uint64_t reach, reach_count; /* the direct probe's letters, and their count */
+    uint64_t tried, cross_count; /* the length under test, and its count on the crossing strand */
+    uint64_t good_count;         /* of `good` letters on both strands; 0 if not known */
+    uint64_t stride;             /* the gallop's next gain; 0 once a test has failed */
+    uint64_t guess, wasted;      /* a length to test next, or 0; the letters of failed tests */
+    bool ahead;                  /* the match starts at the anchor */
+    bool lone;                   /* the crossing strand does not have the `good` letters */
+} rl_extension;
+
+typedef struct rl_sweep {
+    runlap_range read; /* the part that is left, in the batch's letters */
+    rl_extension extension;
+    rl_sweep_stage stage;
+    bool mirrored; /* it goes from the read's end to its start, and counts places from the end */
+    uint8_t turns; /* how often it has changed ends */
+    /* The probe that it asks for, as in rl_probe. If `counts`, the probe must go on while anything
+     * matches, and otherwise while `least_count` ranks do. */
+    bool reverse, counts;
+    uint64_t next, most;
+    /* The MEM that the last probe completed; its count is 0 if there is none. A mirrored sweep
+     * finds them from the last to the first. */
+    rl_mem found;
+} rl_sweep;
+
+/* Each leaves the sweep either done or asking for a probe of at least one letter. */
+void rl_sweep_start(const rl_sweep_rules *rules, rl_sweep *sweep, runlap_range read);
+void rl_sweep_advance(const rl_sweep_rules *rules, rl_sweep *sweep, uint64_t taken, uint64_t count);
+
+#endif

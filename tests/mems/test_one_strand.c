@@ -1,0 +1,168 @@
+/* MEMs on an index of one strand, against a scan of both. */
+#include "support/support.h"
+
+#include "mems/mems.h"
+
+#define READS 12
+#define LONGEST 260
+#define RECORDS 4
+
+static char opposite(char letter) {
+    return "TGCAN"[strcspn("ACGTN", (char[]){letter, 0})];
+}
+
+/* Appends a piece of `source`, which for DNA may be turned round. It often touches an end. */
+static void copy_piece(buffer *to, runlap_string source, bool dna, uint64_t *seed) {
+    const size_t length = below(seed, rl_min(source.length, 120) + 1);
+    const size_t room = source.length - length;
+    const size_t from = below(seed, 3) ? below(seed, room + 1) : room * below(seed, 2);
+    const bool turned = dna && below(seed, 2);
+    char piece[120];
+    for (size_t i = 0; i < length; i++)
+        piece[i] =
+            (char)(turned ? opposite(source.bytes[from + length - 1 - i]) : source.bytes[from + i]);
+    append(to, piece, length);
+}
+
+/* Appends `length` letters or so: pieces of `source`, random letters, tandem repeats, runs of N and
+ * palindromes. */
+static void compose(buffer *to, size_t length, runlap_string source, bool dna, uint64_t *seed) {
+    for (const size_t start = to->size; to->size < start + length;) {
+        const uint64_t kind = below(seed, 12), count = 1 + below(seed, kind < 3 ? 2 : 40);
+        const size_t period = 1 + below(seed, 3), middle = to->size;
+        if (kind > 6)
+            copy_piece(to, source, dna, seed);
+        for (size_t i = 0; kind <= 6 && i < count; i++) {
+            char letter = (dna ? "ACGT" : "aC\xff\x01")[below(seed, 4)];
+            if (kind == 4 && i >= period)
+                letter = (char)to->bytes[to->size - period];
+            else if (kind == 5 && count < 12)
+                letter = 'N';
+            else if (kind == 6 && dna && i < middle - start)
+                letter = opposite((char)to->bytes[middle - 1 - i]);
+            append(to, &letter, 1);
+        }
+    }
+}
+
+/* counts[i][k] becomes the number of places where k letters from read[i] on occur. */
+static void count_substrings(const collection *c, const uint8_t *read, size_t length,
+                             uint32_t (*counts)[LONGEST + 2]) {
+    memset(counts, 0, length * sizeof *counts);
+    for (const runlap_string *text = c->strings; text < c->strings + c->m; text++) {
+        uint16_t common[LONGEST + 1] = {0};
+        for (size_t at = text->length; at-- > 0;)
+            for (size_t i = 0; i < length; i++) {
+                common[i] = read[i] == (uint8_t)text->bytes[at] ? common[i + 1] + 1 : 0;
+                counts[i][common[i]]++;
+            }
+    }
+    for (size_t i = 0; i < length; i++)
+        for (size_t k = LONGEST; k > 0; k--)
+            counts[i][k] += counts[i][k + 1];
+}
+
+static void scan_mems(const rl_mem_query *query, runlap_range read, uint32_t (*counts)[LONGEST + 2],
+                      buffer *mems) {
+    for (uint64_t from = read.from, covered = 0; from < read.to; from++) {
+        const uint32_t *of_length = counts[from - read.from];
+        uint64_t length = 0;
+        while (of_length[length + 1] >= query->least_count)
+            length++;
+        if (from + length > covered && length >= query->least_length)
+            append(mems, &(rl_mem){from, from + length, of_length[length]}, sizeof(rl_mem));
+        covered = from + length;
+    }
+}
+
+/* Searches the reads `copies` times over, in one call. */
+static void check_query(const rl_mem_query *query, const runlap_range *reads, uint64_t copies,
+                        uint32_t (*counts)[LONGEST][LONGEST + 2]) {
+    runlap_range *all = items(copies * READS, sizeof *all);
+    uint64_t *ends = items(copies * READS, sizeof *ends);
+    buffer expected = {0};
+    rl_mems mems = {0};
+    rl_job job;
+    rl_job_start_plain(&job);
+    for (uint64_t i = 0; i < copies * READS; i++)
+        all[i] = reads[i % READS];
+    assert_true(RL_PUSH(&job, &mems, (rl_mem){1, 2, 3})); /* what is there must stay */
+    append(&expected, mems.items, sizeof(rl_mem));
+    assert_true(rl_mems_of_one_strand(&job, query, all, copies * READS, &mems, ends));
+    for (uint64_t i = 0; i < copies * READS; i++) {
+        scan_mems(query, all[i], counts[i % READS], &expected);
+        assert_int_equal(ends[i], expected.size / sizeof(rl_mem));
+    }
+    expect_same(&(buffer){(uint8_t *)mems.items, mems.count * sizeof(rl_mem)}, &expected);
+    free(all);
+    free(ends);
+}
+
+/* Each record is made of pieces of those before it. */
+static collection related_records(bool dna, uint64_t *seed) {
+    collection c = {.m = RECORDS, .strings = items(RECORDS, sizeof *c.strings), .dna = dna};
+    for (unsigned k = 0; k < RECORDS; k++) {
+        buffer record = {0};
+        compose(&record, 1 + below(seed, 300), (runlap_string){(char *)c.bytes.bytes, c.bytes.size},
+                dna, seed);
+        append(&c.bytes, record.bytes, record.size);
+        c.strings[k].length = record.size;
+        free(record.bytes);
+    }
+    for (size_t k = 0, at = 0; k < RECORDS; at += c.strings[k++].length)
+        c.strings[k].bytes = (char *)c.bytes.bytes + at;
+    return c;
+}
+
+static void check_collection(bool dna, uint64_t seed, uint64_t copies) {
+    static const uint64_t lengths[] = {1, 2, 7, 19, 45}, least_counts[] = {1, 2, 3, 6};
+    collection c = related_records(dna, &seed);
+    collection both = dna ? with_both_strands(&c) : (collection){0};
+    uint32_t(*counts)[LONGEST][LONGEST + 2] = items(READS, sizeof *counts);
+    runlap_index *index = index_of(&c, false, 1);
+    runlap_options options = with_threads(1);
+    runlap_search *search;
+    runlap_range reads[READS];
+    buffer letters = {0};
+    append(&letters, "", 0);
+    for (unsigned i = 0; i < READS; i++) {
+        const size_t from = letters.size, length = i < 3 ? i : below(&seed, LONGEST + 1);
+        if (i % 4 == 3)
+            copy_piece(&letters, c.strings[below(&seed, RECORDS)], dna, &seed);
+        else
+            compose(&letters, length, (runlap_string){(char *)c.bytes.bytes, c.bytes.size}, dna,
+                    &seed);
+        reads[i] = (runlap_range){from, rl_min(letters.size, from + length)};
+        count_substrings(dna ? &both : &c, letters.bytes + from, reads[i].to - from, counts[i]);
+    }
+    OK(runlap_search_new(index, &options, &search, &error));
+    for (size_t i = 0; i < (copies > 1 ? 1 : COUNT(lengths) * COUNT(least_counts)); i++)
+        check_query(&(rl_mem_query){.search = search,
+                                    .letters = letters.bytes,
+                                    .least_length = lengths[i % COUNT(lengths)],
+                                    .least_count = least_counts[i / COUNT(lengths)]},
+                    reads, copies, counts);
+    runlap_search_free(search);
+    runlap_index_free(index);
+    free(letters.bytes);
+    free(counts);
+    free_collection(&both);
+    free_collection(&c);
+}
+
+TEST(dna_matches_a_scan_of_both_strands) {
+    for (uint64_t seed = 0; seed < 24; seed++)
+        check_collection(true, seed, 1);
+}
+
+TEST(bytes_match_a_scan) {
+    for (uint64_t seed = 0; seed < 8; seed++)
+        check_collection(false, seed, 1);
+}
+
+TEST(more_reads_than_are_in_flight_keep_their_order) {
+    check_collection(true, 99, 150);
+}
+
+RUN_TESTS(T(dna_matches_a_scan_of_both_strands), T(bytes_match_a_scan),
+          T(more_reads_than_are_in_flight_keep_their_order))
