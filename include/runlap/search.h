@@ -40,8 +40,8 @@ typedef struct runlap_query {
     /* A hit may differ from its pattern in so many places, up to RUNLAP_MAX_MISMATCHES. N in the
      * text differs from every letter but N. */
     uint32_t mismatches;
-    /* Nonzero: each IUPAC code in a pattern stands for its bases, and N for any letter. Only for an
-     * index of DNA. */
+    /* Nonzero: each IUPAC code in a pattern stands for its bases, and N for all four. None of them
+     * matches N in the text. Only for an index of DNA. */
     uint32_t degenerate;
     /* RUNLAP_BY_RECORD or RUNLAP_BY_FILE, for counts of each; or 0. Locating ignores it. */
     uint32_t by;

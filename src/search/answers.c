@@ -9,7 +9,10 @@
  *
  * A search that leaves slices writes nothing, and the slices are planned in order, so the order of
  * the output does not depend on how the two kinds of chunk fall. Batches live in a ring, from their
- * reading until their last chunk has been written. */
+ * reading until their last chunk has been written.
+ *
+ * A search with mismatches may be too large for one chunk, and then leaves its batch *unfinished*.
+ * Once the slices of that round, if any, are written, another chunk goes on with the search. */
 #include "io/output.h"
 #include "io/pipeline.h"
 #include "search/search.h"
@@ -58,6 +61,22 @@ static ring_entry *entry_with_slices(answering *a, uint64_t released) {
             break;
         if (a->next_slice < entry->batch.slices)
             return entry;
+        if (entry->batch.unfinished)
+            break;
+    }
+    return NULL;
+}
+
+/* A batch whose next round of search can begin, or NULL. The first must have no slice to plan. */
+static ring_entry *entry_to_resume(answering *a, uint64_t released) {
+    for (uint64_t batch = a->planned; batch < a->read; batch++) {
+        ring_entry *entry = entry_of(a, batch);
+        if (entry->last_chunk >= released || !entry->batch.unfinished)
+            continue;
+        if (batch == a->planned)
+            a->next_slice = entry->batch.slices = 0;
+        if (!entry->batch.slices)
+            return entry;
     }
     return NULL;
 }
@@ -83,6 +102,13 @@ static rl_plan plan_answer(void *context, uint64_t chunk, uint64_t slot, uint64_
         s->slice = a->next_slice++;
         return a->next_slice < entry->batch.slices ? RL_PLANNED_WITH_MORE : RL_PLANNED;
     }
+    entry = entry_to_resume(a, released);
+    if (entry) {
+        entry->search_chunk = entry->last_chunk = chunk;
+        s->batch = &entry->batch;
+        s->slice = NO_SLICE;
+        return RL_PLANNED;
+    }
     entry = entry_of(a, a->read);
     const bool room = a->read - a->retired < a->size && a->held <= a->allowed;
     if (room && rl_batches_read(&a->reading, a->batches, &entry->batch)) {
@@ -104,16 +130,23 @@ static bool make_answer(void *context, rl_job *job, uint64_t chunk, uint64_t slo
     s->scratch.count = s->bytes.count = 0;
     if (s->slice != NO_SLICE)
         return how->render_slice(how->context, job, s->batch, s->slice, &s->scratch, &s->bytes);
-    rl_batches_count_odd(a->batches, s->batch);
-    return rl_search_batch(job, s->batch) && how->answer(how->context, job, s->batch, &s->bytes);
+    if (!s->batch->unfinished)
+        rl_batches_count_odd(a->batches, s->batch);
+    const bool ok =
+        how->search ? how->search(how->searcher, job, s->batch) : rl_search_batch(job, s->batch);
+    return ok && how->answer(how->context, job, s->batch, &s->bytes);
 }
 
 static bool write_answers(rl_job *job, answering *a, runlap_output *output) {
     rl_pipeline *pipeline = rl_pipeline_start_planned(job, plan_answer, make_answer, a);
     bool ok = pipeline != NULL;
-    for (uint64_t slot; ok && rl_pipeline_next(job, pipeline, &slot);)
-        ok = !output ||
-             rl_write(job, output, a->slots[slot].bytes.items, a->slots[slot].bytes.count);
+    for (uint64_t slot; ok && rl_pipeline_next(job, pipeline, &slot);) {
+        const rl_bytes *bytes = &a->slots[slot].bytes;
+        if (a->answerer.take)
+            ok = a->answerer.take(a->answerer.context, job, bytes);
+        else if (output)
+            ok = rl_write(job, output, bytes->items, bytes->count);
+    }
     rl_pipeline_free(pipeline);
     return rl_job_ok(job) && rl_job_adopt(job, &a->reading);
 }

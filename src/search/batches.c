@@ -11,9 +11,10 @@
 #define BATCH_BYTES (UINT64_C(1) << 23)
 #define BATCH_PRODUCT (UINT64_C(1) << 28)
 
-static bool batch_is_full(const rl_batch *batch) {
+static bool batch_is_full(const rl_batches *b, const rl_batch *batch) {
     const uint64_t searches = batch->count * batch->searches, bytes = rl_batch_bytes(batch);
-    return searches >= BATCH_SEARCHES || bytes >= BATCH_BYTES || searches * bytes >= BATCH_PRODUCT;
+    return searches >= b->most_searches || bytes >= BATCH_BYTES ||
+           searches * bytes >= BATCH_PRODUCT;
 }
 
 /* Passes over at most `most` of the file's patterns, and adds them to `*skipped`. */
@@ -31,6 +32,8 @@ static bool skip_patterns(rl_job *job, rl_batches *b, uint64_t most, uint64_t *s
 static bool open_file(rl_job *job, rl_batches *b) {
     rl_patterns_close(b->file);
     b->file = rl_patterns_open(job, b->query.path, b->search->index->dna, b->query.as_lines);
+    if (b->file && b->query.degenerate)
+        rl_patterns_keep_codes(b->file);
     return b->file != NULL;
 }
 
@@ -54,7 +57,7 @@ static bool find_shard(rl_job *job, rl_batches *b) {
 bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *b,
                      const runlap_search *search, const runlap_query *query) {
     runlap_index *index = search->index;
-    *b = (rl_batches){.search = search};
+    *b = (rl_batches){.search = search, .most_searches = BATCH_SEARCHES};
     if (!rl_index_begin(job, options, index, 0) ||
         !rl_take_struct(job, &b->query, sizeof b->query, query))
         return false;
@@ -77,6 +80,9 @@ void rl_batches_close(rl_batches *b) {
 void rl_batch_free(rl_batch *batch) {
     rl_pattern_batch_free(&batch->patterns);
     free(batch->found.items);
+    free(batch->origins.items);
+    if (batch->finding)
+        batch->free_finding(batch->finding);
     free(batch->counts.items);
     free(batch->before.items);
     *batch = (rl_batch){0};
@@ -88,6 +94,10 @@ void rl_batches_count_odd(rl_batches *b, const rl_batch *batch) {
     const rl_bytes letters = batch->patterns.letters;
     if (!b->search->index->dna)
         return;
+    if (b->query.degenerate) {
+        b->odd_bytes += rl_count_non_codes(letters.items, letters.count);
+        return;
+    }
     for (uint64_t i = 0; i < letters.count;) {
         uint8_t odd = 0; /* a byte, so that a vector counts many at once */
         for (const uint64_t end = rl_min(i + 192, letters.count); i < end; i++) {
@@ -105,7 +115,12 @@ void rl_batches_remark(rl_job *job, const rl_batches *b) {
     job->subject = NULL;
     if (b->file)
         rl_patterns_warn(job, b->file);
-    if (odd)
+    if (odd && b->query.degenerate)
+        rl_warn(job,
+                "%" PRIu64 " bytes of the patterns are not IUPAC codes: a letter became N, which "
+                "matches any base, and anything else matches nothing",
+                odd);
+    else if (odd)
         rl_warn(job,
                 "%" PRIu64 " bytes of the patterns are not ACGTN: a letter became N, which matches "
                 "only N, and anything else matches nothing",
@@ -132,7 +147,7 @@ bool rl_batches_read(rl_job *job, rl_batches *b, rl_batch *batch) {
     batch->drops_odd = b->drops_odd;
     batch->first = b->next;
     batch->count = batch->slices = 0;
-    while (!b->ended && !batch_is_full(batch)) {
+    while (!b->ended && !batch_is_full(b, batch)) {
         bool found;
         b->ended = !read_pattern(job, b, &batch->patterns, &found) || !found;
         b->next += !b->ended;

@@ -3,9 +3,9 @@
 #include "search/search.h"
 
 static bool count_batch(rl_job *job, rl_batch *b, uint64_t *counts) {
+    memset(counts, 0, b->count * sizeof *counts);
     if (b->drops_odd)
         return rl_count_forward(job, b, counts);
-    memset(counts, 0, b->count * sizeof *counts);
     for (uint64_t entry = 0; entry < b->found.count; entry++)
         counts[entry / b->searches] += b->found.items[entry].count;
     return true;

@@ -64,39 +64,41 @@ static uint64_t count_by_sums(const runlap_table *lf, rl_array sums, rl_found *e
            rl_get(sums, first.row + 1);
 }
 
-/* `rest` gets the ranks that must be located, as two entries for each pattern: its match's two
- * ends. `located` has room for a count for each of those entries. */
-static bool count_forward(rl_job *job, const rl_batch *b, rl_batch *rest, uint64_t *located,
+/* `ends` gets the ranks that must be located: two for each entry, which are its match's two ends.
+ * `located` has room for a count for each of those. */
+static bool count_forward(rl_job *job, const rl_batch *b, rl_found *ends, uint64_t *located,
                           uint64_t *counts) {
-    rl_found *ends = rest->found.items;
+    const runlap_index *index = b->search->index;
+    const uint64_t entries = b->found.count;
     uint64_t hits = 0;
     rl_array sums;
-    for (uint64_t p = 0; p < b->count; p++) {
-        const rl_found found = b->found.items[p];
-        const bool halved = found.count && is_palindrome(b, p);
-        counts[p] = halved ? found.count / 2 : 0;
-        ends[2 * p] = halved ? (rl_found){0} : found;
-        hits += ends[2 * p].count;
+    for (uint64_t e = 0; e < entries; e++) {
+        const rl_found found = b->found.items[e];
+        if (found.count && !b->origins.count && is_palindrome(b, e))
+            counts[e] += found.count / 2;
+        else
+            ends[2 * e] = found;
+        hits += ends[2 * e].count;
     }
     if (!sums_for(job, b->search, hits, &sums))
         return false;
-    for (uint64_t p = 0; sums.bytes && p < b->count; p++)
-        if (ends[2 * p].count)
-            counts[p] = count_by_sums(b->search->index->bwt.lf, sums, &ends[2 * p]);
-    if (!rl_tally_forward(job, rest, UINT64_MAX, located))
+    for (uint64_t e = 0; sums.bytes && e < entries; e++)
+        if (ends[2 * e].count)
+            counts[rl_pattern_of(b, e)] += count_by_sums(index->bwt.lf, sums, &ends[2 * e]);
+    if (!rl_tally_forward(job, index, ends, 2 * entries, UINT64_MAX, located))
         return false;
-    for (uint64_t p = 0; p < b->count; p++)
-        counts[p] += located[2 * p] + located[2 * p + 1];
+    for (uint64_t e = 0; e < entries; e++)
+        counts[rl_pattern_of(b, e)] += located[2 * e] + located[2 * e + 1];
     return true;
 }
 
 bool rl_count_forward(rl_job *job, const rl_batch *batch, uint64_t *counts) {
-    rl_batch rest = {.search = batch->search, .found.count = 2 * batch->count};
+    rl_found *ends = NULL;
     uint64_t *located = NULL;
-    const bool ok = RL_NEW_ZERO(job, rest.found.items, rest.found.count) &&
-                    RL_NEW(job, located, rest.found.count) &&
-                    count_forward(job, batch, &rest, located, counts);
-    free(rest.found.items);
+    const bool ok = RL_NEW_ZERO(job, ends, 2 * batch->found.count) &&
+                    RL_NEW(job, located, 2 * batch->found.count) &&
+                    count_forward(job, batch, ends, located, counts);
+    free(ends);
     free(located);
     return ok;
 }

@@ -29,8 +29,9 @@ typedef RL_VECTOR(rl_rank_piece) piece_list;
 static bool limit_hits(rl_job *job, hit_writer *w, rl_batch *b) {
     const uint64_t most = w->max_hits;
     uint64_t limited = 0;
-    if (b->drops_odd && (!RL_RESERVE(job, &b->counts, b->count) ||
-                         !rl_tally_forward(job, b, most, b->counts.items)))
+    if (b->drops_odd &&
+        (!RL_RESERVE(job, &b->counts, b->count) ||
+         !rl_tally_forward(job, b->search->index, b->found.items, b->count, most, b->counts.items)))
         return false;
     for (uint64_t pattern = 0; pattern < b->count; pattern++) {
         uint64_t hits = b->drops_odd ? b->counts.items[pattern] : 0;

@@ -31,15 +31,16 @@ bool rl_locate_pieces(rl_job *job, const runlap_index *index, const rl_rank_piec
 }
 
 typedef struct tally {
-    rl_batch *batch;
+    const runlap_index *index;
+    rl_found *found;
     uint64_t most, *counts;
 } tally;
 
 /* Adds a piece's hits in even strings to its entry's count. The entry is cut off before the hit
  * that takes the count past `most`. */
 static void tally_piece(const tally *t, rl_rank_piece piece, const uint8_t *positions) {
-    const rl_partition *strings = &t->batch->search->index->bwt.strings;
-    rl_found *found = &t->batch->found.items[piece.entry];
+    const rl_partition *strings = &t->index->bwt.strings;
+    rl_found *found = &t->found[piece.entry];
     uint64_t *count = &t->counts[piece.entry];
     for (uint64_t i = 0; i < piece.count && *count <= t->most; i++) {
         *count += rl_segment_of(strings, rl_load64(positions + 8 * i)) % 2 == 0;
@@ -50,7 +51,7 @@ static void tally_piece(const tally *t, rl_rank_piece piece, const uint8_t *posi
 
 static bool tally_entries(void *context, rl_task task) {
     const tally *t = context;
-    const rl_found *found = t->batch->found.items;
+    const rl_found *found = t->found;
     rl_bytes positions = {0};
     bool ok = true;
     memset(t->counts + task.from, 0, (task.to - task.from) * sizeof *t->counts);
@@ -69,7 +70,7 @@ static bool tally_entries(void *context, rl_task task) {
                                 .count = rl_min(found[entry].count - done, RL_PIECE_RANKS)};
             done += pieces[count++].count;
         }
-        ok = rl_locate_pieces(task.job, t->batch->search->index, pieces, count, &positions);
+        ok = rl_locate_pieces(task.job, t->index, pieces, count, &positions);
         for (uint64_t i = 0, at = 0; ok && i < count; at += 8 * pieces[i++].count)
             tally_piece(t, pieces[i], positions.items + at);
     }
@@ -77,7 +78,8 @@ static bool tally_entries(void *context, rl_task task) {
     return ok;
 }
 
-bool rl_tally_forward(rl_job *job, rl_batch *batch, uint64_t most, uint64_t *counts) {
-    tally t = {.batch = batch, .most = most, .counts = counts};
-    return rl_parallel(job, batch->found.count, 1024, tally_entries, &t);
+bool rl_tally_forward(rl_job *job, const runlap_index *index, rl_found *found, uint64_t entries,
+                      uint64_t most, uint64_t *counts) {
+    tally t = {.index = index, .found = found, .most = most, .counts = counts};
+    return rl_parallel(job, entries, 1024, tally_entries, &t);
 }

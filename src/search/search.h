@@ -43,8 +43,14 @@ typedef struct rl_found {
     uint64_t first, count;
 } rl_found;
 
+/* Where an entry of an inexact search comes from. */
+typedef struct rl_origin {
+    uint32_t search, mismatches;
+} rl_origin;
+
 /* Some patterns of a query, which one thread searches together. Zeroed, it is empty. An *entry* is
- * one search: entry e is of pattern e / searches, and has its result in found.items[e]. */
+ * a range of matching ranks, found.items[e]. An exact search has one, so entry e is of search e,
+ * which is of pattern e / searches. An inexact search has one for each string that it finds. */
 typedef struct rl_batch {
     const runlap_search *search;
     /* 2 where a pattern's reverse complement is searched as well; it comes second in `found`. */
@@ -53,6 +59,11 @@ typedef struct rl_batch {
     uint64_t first, count; /* its patterns, among all */
     rl_pattern_batch patterns;
     RL_VECTOR(rl_found) found;
+    RL_VECTOR(rl_origin) origins; /* of the entries; empty if the search is exact */
+    /* An inexact search may find any number of entries, so it goes in rounds: see answers.c. */
+    bool unfinished;
+    void *finding; /* what the next round goes on from; owned */
+    void (*free_finding)(void *finding);
     /* For the answerer. */
     rl_words counts; /* of each pattern */
     rl_words before; /* for each entry of `found`, the ranks of those before it; then all */
@@ -61,6 +72,15 @@ typedef struct rl_batch {
 
 static inline uint64_t rl_pattern_start(const rl_batch *batch, uint64_t pattern) {
     return pattern ? batch->patterns.ends.items[pattern - 1] : 0;
+}
+
+static inline rl_origin rl_origin_of(const rl_batch *batch, uint64_t entry) {
+    return batch->origins.count ? batch->origins.items[entry]
+                                : (rl_origin){.search = (uint32_t)entry};
+}
+
+static inline uint64_t rl_pattern_of(const rl_batch *batch, uint64_t entry) {
+    return rl_origin_of(batch, entry).search / batch->searches;
 }
 
 static inline uint64_t rl_batch_bytes(const rl_batch *batch) {
@@ -77,6 +97,7 @@ typedef struct rl_batches {
     runlap_query query;
     uint64_t searches; /* these two as in rl_batch */
     bool drops_odd;
+    uint64_t most_searches; /* in a batch; may be lowered before the first is read */
     rl_patterns *file;
     runlap_range shard; /* of the patterns */
     uint64_t next;      /* the first pattern that has not been read */
@@ -107,6 +128,13 @@ typedef struct rl_answerer {
     bool (*render_slice)(void *context, rl_job *job, const rl_batch *batch, uint64_t slice,
                          rl_bytes *scratch, rl_bytes *out);
     void *context;
+    /* If not NULL, this fills `found` in place of rl_search_batch. While it leaves the batch
+     * `unfinished`, it is called again after `answer` and the slices, and `answer` must use those.
+     */
+    bool (*search)(void *searcher, rl_job *job, rl_batch *batch);
+    void *searcher;
+    /* If not NULL, this gets the output in place of the query's, in order on the calling thread. */
+    bool (*take)(void *context, rl_job *job, const rl_bytes *bytes);
 } rl_answerer;
 
 /* Reads, searches and answers all batches. `output` may be NULL if they have none. */
@@ -128,8 +156,9 @@ bool rl_locate_pieces(rl_job *job, const runlap_index *index, const rl_rank_piec
                       uint64_t count, rl_bytes *positions);
 /* Where odd strings are dropped: counts each entry's hits in even ones, and shortens it to the
  * ranks that hold the first `most` of them. Counting stops one past `most`. */
-bool rl_tally_forward(rl_job *job, rl_batch *batch, uint64_t most, uint64_t *counts);
-/* Counts each pattern's hits in even strings, and locates as few of them as it can. */
+bool rl_tally_forward(rl_job *job, const runlap_index *index, rl_found *found, uint64_t entries,
+                      uint64_t most, uint64_t *counts);
+/* Adds each pattern's hits in even strings to its count, and locates as few of them as it can. */
 bool rl_count_forward(rl_job *job, const rl_batch *batch, uint64_t *counts);
 /* For each row of LF, and then for all, the positions before it that lie in even strings. Leaves
  * `sums` as it is if that would take more than `most_steps`, as it may in long tandem repeats. */

@@ -116,7 +116,7 @@ RL_INLINE uint64_t copy_group(const bool dna, const uint8_t *from, uint8_t *to) 
 }
 
 /* Counts the letters of a group that have a bit in `others`. They were written as N, which is
- * mended for U. */
+ * mended for U, and for codes that are kept. */
 RL_INLINE void count_others(const rl_folding *folding, const uint8_t *from, uint64_t others,
                             uint8_t *to, rl_fold_counts *counts) {
     uint64_t tally = 0, seen = 0, count = 0;
@@ -131,7 +131,7 @@ RL_INLINE void count_others(const rl_folding *folding, const uint8_t *from, uint
     counts->record.codes += tallied(tally, TALLY_CODES);
     counts->record.weight += (int64_t)tallied(tally, TALLY_WEIGHT) - WEIGHT_BIAS * (int64_t)count;
     counts->record.seen |= seen;
-    if (tallied(tally, TALLY_URACIL))
+    if (tallied(tally, TALLY_URACIL) || folding->keeps_codes)
         for (; others; others &= others - 1)
             to[__builtin_ctzll(others)] = folding->letter[from[__builtin_ctzll(others)]];
 }
@@ -265,7 +265,7 @@ bool rl_folding_end_record(rl_folding *folding) {
     const rl_verdict verdict =
         record->seen ? rl_judge_composition(record, folding->first) : RL_LIKE_DNA;
     folding->judged += record->letters > 0;
-    folding->like_protein += verdict == RL_LIKE_PROTEIN;
+    folding->like_protein += verdict == RL_LIKE_PROTEIN && !folding->keeps_codes;
     folding->first = 0;
     *record = (rl_composition){0};
     return verdict != RL_SURELY_PROTEIN;

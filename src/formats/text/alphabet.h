@@ -10,6 +10,7 @@ typedef enum rl_gaps { RL_GAPS_N, RL_GAPS_DROP, RL_GAPS_REFUSE } rl_gaps; /* as 
 
 typedef struct rl_folding {
     bool dna;
+    bool keeps_codes;              /* `letter` has been changed to leave IUPAC codes as they are */
     uint8_t letter[256];           /* what each byte folds to */
     uint8_t kind[256];             /* flags, which are private to alphabet.c */
     uint64_t tally[32];            /* packed counts, by a letter's low five bits; also private */

@@ -90,6 +90,30 @@ rl_patterns *rl_patterns_open(rl_job *job, const char *path, bool dna, bool as_l
     return NULL;
 }
 
+void rl_patterns_keep_codes(rl_patterns *p) {
+    p->folding.keeps_codes = true;
+    for (int letter = 'A'; letter <= 'Z'; letter++)
+        if (letter != 'U')
+            p->folding.letter[letter] = p->folding.letter[letter | 0x20] = (uint8_t)letter;
+}
+
+unsigned rl_code_bases(uint8_t byte) {
+    enum { A = 1, C = 2, G = 4, T = 8 };
+    static const uint8_t bases[256] = {
+        ['A'] = A,         ['C'] = C,         ['G'] = G,         ['T'] = T,
+        ['U'] = T,         ['R'] = A | G,     ['Y'] = C | T,     ['S'] = C | G,
+        ['W'] = A | T,     ['K'] = G | T,     ['M'] = A | C,     ['B'] = C | G | T,
+        ['D'] = A | G | T, ['H'] = A | C | T, ['V'] = A | C | G, ['N'] = A | C | G | T};
+    return bases[byte & ~0x20];
+}
+
+uint64_t rl_count_non_codes(const uint8_t *bytes, uint64_t size) {
+    uint64_t count = 0;
+    for (uint64_t i = 0; i < size; i++)
+        count += !rl_code_bases(bytes[i]);
+    return count;
+}
+
 void rl_patterns_watch(rl_patterns *p, const rl_job *job) {
     p->input->watched = job;
 }
@@ -187,7 +211,7 @@ void rl_patterns_warn(rl_job *job, rl_patterns *p) {
 }
 
 uint64_t rl_patterns_made_n(const rl_patterns *p) {
-    return p->folding.counts.other;
+    return p->folding.keeps_codes ? 0 : p->folding.counts.other;
 }
 
 bool rl_patterns_next(rl_job *job, rl_patterns *p, rl_pattern_batch *batch, bool *found) {

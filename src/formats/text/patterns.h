@@ -18,6 +18,9 @@ void rl_pattern_batch_free(rl_pattern_batch *batch);
 typedef struct rl_patterns rl_patterns;
 
 rl_patterns *rl_patterns_open(rl_job *job, const char *path, bool dna, bool as_lines);
+/* Before the first pattern of DNA is read: letters are then only put in upper case, with T for U,
+ * and no number of IUPAC codes makes a pattern protein. */
+void rl_patterns_keep_codes(rl_patterns *patterns);
 /* From now on, a read that waits on a pipe gives up once this job has failed. */
 void rl_patterns_watch(rl_patterns *patterns, const rl_job *job);
 /* Appends the next pattern to the batch, if there is one. */
@@ -29,5 +32,11 @@ uint64_t rl_patterns_made_n(const rl_patterns *patterns);
  */
 void rl_patterns_warn(rl_job *job, rl_patterns *patterns);
 void rl_patterns_close(rl_patterns *patterns);
+
+/* The bases that an IUPAC code stands for, in either case: bits 0 to 3 are A, C, G and T. 0 for any
+ * other byte. */
+unsigned rl_code_bases(uint8_t byte);
+/* How many of the bytes are not IUPAC codes. */
+uint64_t rl_count_non_codes(const uint8_t *bytes, uint64_t size);
 
 #endif
