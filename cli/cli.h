@@ -36,9 +36,18 @@ typedef enum option {
     OPT_REVERSE,
     OPT_STRAND,
     OPT_PATTERN,
+    OPT_READ,
     OPT_LINES,
     OPT_FORWARD_ONLY,
     OPT_MAX_HITS,
+    OPT_MISMATCHES,
+    OPT_DEGENERATE,
+    OPT_COUNT_BY,
+    OPT_MIN_LENGTH,
+    OPT_MIN_COUNT,
+    OPT_POSITIONS,
+    OPT_GAP,
+    OPT_COV,
     OPT_TO,
     OPT_FROM,
     OPT_ALPHABET,
@@ -92,6 +101,8 @@ void print_help(const command_info *command);
 
 /* Each of these leaves its result alone if the option was not given. */
 bool number_option(call *c, option which, uint64_t least, uint64_t most, uint64_t *value);
+/* A number of letters, which may end in k, M or G. */
+bool length_option(call *c, option which, uint64_t least, uint64_t *value);
 /* Sets `*value` to `first` plus the place of the option's value among `choices`, which are joined
  * by '|'. */
 bool choice_option(call *c, option which, const char *choices, int first, int *value);
@@ -136,7 +147,7 @@ bool print(call *c, const char *format, ...) PRINTF(2);
 bool close_outputs(call *c, bool keep);
 
 extern const command_info build_command, stats_command, invert_command, bwt_command, sa_command,
-    da_command, lcp_command, extract_command, count_command, locate_command, export_command,
-    verify_command;
+    da_command, lcp_command, extract_command, count_command, locate_command, mem_command,
+    ms_command, export_command, verify_command;
 
 #endif

@@ -67,12 +67,37 @@ static const struct {
                      .name = "pattern",
                      .value = "TEXT",
                      .help = "search for TEXT; may be repeated"},
+    [OPT_READ] = {.name = "pattern",
+                  .value = "TEXT",
+                  .help = "match TEXT as a read; may be repeated"},
     [OPT_LINES] = {.name = "lines",
-                   .help = "PATTERNS has one a line, even if it starts with > or @"},
+                   .help = "the file has one a line, even if it starts with > or @"},
     [OPT_FORWARD_ONLY] = {.name = "forward-only", .help = "do not search the reverse strand"},
     [OPT_MAX_HITS] = {.name = "max-hits",
                       .value = "N",
                       .help = "write at most N hits for a pattern"},
+    [OPT_MISMATCHES] = {.name = "mismatches",
+                        .value = "K",
+                        .help = "allow up to K substitutions in a hit"},
+    [OPT_DEGENERATE] = {.name = "degenerate",
+                        .help = "IUPAC codes in a pattern, N too, stand for their bases"},
+    [OPT_COUNT_BY] = {.name = "by", .value = "NAME", .help = "record or file (a count for each)"},
+    [OPT_MIN_LENGTH] = {.letter = 'l',
+                        .name = "min-length",
+                        .value = "N",
+                        .help = "only matches of at least N letters (default: 19)"},
+    [OPT_MIN_COUNT] = {.letter = 'c',
+                       .name = "min-count",
+                       .value = "N",
+                       .help = "a match must occur at least N times (default: 1)"},
+    [OPT_POSITIONS] = {.letter = 'p',
+                       .name = "positions",
+                       .value = "N",
+                       .help = "list up to N hits of each match, as record:strand:start"},
+    [OPT_GAP] = {.name = "gap",
+                 .value = "N",
+                 .help = "instead, write stretches of N or more that no match covers"},
+    [OPT_COV] = {.name = "cov", .help = "instead, write how much of each read is covered"},
     [OPT_TO] = {.name = "to", .value = "FORMAT", .help = "fmd, bre, heads-len or mumemto"},
     [OPT_FROM] = {.name = "from",
                   .value = "FORMAT",
@@ -142,7 +167,7 @@ static bool take_option(call *c, int count, char **arguments, int *at) {
     if (!value != !options[which].value)
         return BAD_USAGE(c, "--%s %s", options[which].name,
                          value ? "takes no value" : "needs a value");
-    if (value && which == OPT_PATTERN)
+    if (value && (which == OPT_PATTERN || which == OPT_READ))
         c->patterns[c->pattern_count++] = (runlap_string){value, strlen(value)};
     else if (value && c->values[which] &&
              (which == OPT_LIST || which == OPT_BED || which == OPT_REGION_FILE ||
@@ -187,6 +212,19 @@ bool number_option(call *c, option which, uint64_t least, uint64_t most, uint64_
     return !text || (end && !*end && *value >= least && *value <= most) ||
            BAD_USAGE(c, "--%s takes a whole number from %" PRIu64 " to %" PRIu64 ", not '%s'",
                      options[which].name, least, most, text);
+}
+
+bool length_option(call *c, option which, uint64_t least, uint64_t *value) {
+    const char *text = c->values[which], *units = "kmg";
+    if (!text)
+        return true;
+    const char *end = read_number(text, value);
+    const char *unit = end && *end ? strchr(units, *end | 0x20) : NULL;
+    for (const char *u = units; unit && u <= unit && *value <= RUNLAP_MAX_N; u++)
+        *value *= 1000;
+    return (end && !end[unit != NULL] && *value >= least && *value <= RUNLAP_MAX_N) ||
+           BAD_USAGE(c, "--%s takes a length of %" PRIu64 " or more, such as 31 or 2k, not '%s'",
+                     options[which].name, least, text);
 }
 
 bool choice_option(call *c, option which, const char *choices, int first, int *value) {

@@ -1,48 +1,119 @@
-/* count and locate. */
+/* count, locate, mem and ms. */
 #include "cli.h"
+
+/* `lacking` says what the command needs, if it has no patterns. */
+static bool take_query(call *c, runlap_query *query, const char *lacking) {
+    uint64_t mismatches = 0;
+    int by = 0;
+    *query = RUNLAP_INIT(runlap_query);
+    query->patterns = c->patterns;
+    query->pattern_count = c->pattern_count;
+    query->path = c->operand_count > 1 ? c->operands[1] : NULL;
+    query->forward_only = c->values[OPT_FORWARD_ONLY] != NULL;
+    query->as_lines = c->values[OPT_LINES] != NULL;
+    query->degenerate = c->values[OPT_DEGENERATE] != NULL;
+    if (!query->path && !query->pattern_count)
+        return BAD_USAGE(c, "it needs %s", lacking);
+    if (!number_option(c, OPT_MAX_HITS, 1, RUNLAP_MAX_N, &query->max_hits))
+        return false;
+    if (!number_option(c, OPT_MISMATCHES, 0, RUNLAP_MAX_MISMATCHES, &mismatches))
+        return false;
+    if (!choice_option(c, OPT_COUNT_BY, "record|file", RUNLAP_BY_RECORD, &by))
+        return false;
+    query->mismatches = (uint32_t)mismatches;
+    query->by = (uint32_t)by;
+    return shard_option(c, &query->shard, &query->shards);
+}
+
+/* The caller frees the search. */
+static bool open_search(call *c, runlap_search **search) {
+    return open_source(c, c->operand_count) &&
+           check(c, runlap_search_new(c->index, &c->options, search, &c->error));
+}
 
 typedef runlap_status answer_writer(const runlap_search *, const runlap_query *, runlap_output *,
                                     const runlap_options *, runlap_error *);
 
-static bool answer(call *c, answer_writer *write) {
-    runlap_query query = RUNLAP_INIT(runlap_query);
+static bool answer(call *c, answer_writer *write, const char *lacking) {
+    runlap_query query;
     runlap_search *search = NULL;
-    query.patterns = c->patterns;
-    query.pattern_count = c->pattern_count;
-    query.path = c->operand_count > 1 ? c->operands[1] : NULL;
-    query.forward_only = c->values[OPT_FORWARD_ONLY] != NULL;
-    query.as_lines = c->values[OPT_LINES] != NULL;
-    if (!query.path && !query.pattern_count)
-        return BAD_USAGE(c, "it needs a PATTERNS file or -p PATTERN");
-    if (!number_option(c, OPT_MAX_HITS, 1, RUNLAP_MAX_N, &query.max_hits))
-        return false;
-    if (!shard_option(c, &query.shard, &query.shards))
-        return false;
-    if (!open_source(c, c->operand_count))
-        return false;
-    bool ok = check(c, runlap_search_new(c->index, &c->options, &search, &c->error));
+    bool ok = take_query(c, &query, lacking) && open_search(c, &search);
     ok = ok && check(c, write(search, &query, c->outputs[0], &c->options, &c->error));
     runlap_search_free(search);
     return ok;
 }
 
+#define PATTERNS_NEEDED "a PATTERNS file or -p PATTERN"
+#define READS_NEEDED "a READS file or --pattern READ"
+
 static bool run_count(call *c) {
-    return answer(c, runlap_search_write_counts);
+    return answer(c, runlap_search_write_counts, PATTERNS_NEEDED);
 }
 
 static bool run_locate(call *c) {
-    return answer(c, runlap_search_write_hits);
+    return answer(c, runlap_search_write_hits, PATTERNS_NEEDED);
 }
 
-#define SEARCH_OPTIONS (TAKES(PATTERN) | TAKES(LINES) | TAKES(FORWARD_ONLY) | TAKES(SHARD))
+static bool run_ms(call *c) {
+    return answer(c, runlap_search_write_matching_statistics, READS_NEEDED);
+}
+
+static void warn_unused(const call *c, const char *message) {
+    if (c->options.warning)
+        c->options.warning(c->options.user, message);
+}
+
+static bool take_mem_options(call *c, runlap_mem_options *mems) {
+    const char *hits = c->values[OPT_POSITIONS];
+    *mems = RUNLAP_INIT(runlap_mem_options);
+    mems->coverage = c->values[OPT_COV] != NULL;
+    if (hits && (*hits | 0x20) >= 'a' && (*hits | 0x20) <= 'z')
+        return BAD_USAGE(c, "-p is the number of hits to list; to match '%s', use --pattern", hits);
+    if (!number_option(c, OPT_POSITIONS, 0, RUNLAP_MAX_N, &mems->hits))
+        return false;
+    if (!number_option(c, OPT_MIN_COUNT, 1, RUNLAP_MAX_N, &mems->least_count))
+        return false;
+    if (!length_option(c, OPT_MIN_LENGTH, 1, &mems->least_length))
+        return false;
+    if (!length_option(c, OPT_GAP, 0, &mems->least_gap))
+        return false;
+    /* ropebwt3 takes these together, and its scripts should keep their output. */
+    if (mems->least_gap && mems->coverage) {
+        warn_unused(c, "--cov is ignored, as --gap is given; run once for each");
+        mems->coverage = 0;
+    }
+    if (mems->hits && (mems->least_gap || mems->coverage)) {
+        warn_unused(c, "-p is ignored, as --gap and --cov write no matches; run once for each");
+        mems->hits = 0;
+    }
+    return true;
+}
+
+static bool run_mem(call *c) {
+    runlap_query query;
+    runlap_mem_options mems;
+    runlap_search *search = NULL;
+    bool ok = take_mem_options(c, &mems) && take_query(c, &query, READS_NEEDED) &&
+              open_search(c, &search);
+    ok = ok && check(c, runlap_search_write_mems(search, &query, &mems, c->outputs[0], &c->options,
+                                                 &c->error));
+    runlap_search_free(search);
+    return ok;
+}
+
+#define SEARCH_OPTIONS                                                                             \
+    (TAKES(PATTERN) | TAKES(LINES) | TAKES(FORWARD_ONLY) | TAKES(SHARD) | TAKES(MISMATCHES) |      \
+     TAKES(DEGENERATE))
+#define MATCH_OPTIONS (TAKES(READ) | TAKES(LINES) | TAKES(SHARD))
 
 const command_info count_command = {
     .name = "count",
     .operands = "SOURCE PATTERNS",
     .summary = "Count each pattern's occurrences, on both strands for DNA",
     .examples = "  runlap count genomes.runlap reads.fq.gz\n"
-                "  runlap count --forward-only -p GATTACA genomes.runlap\n",
-    .options = SEARCH_OPTIONS,
+                "  runlap count --forward-only -p GATTACA genomes.runlap\n"
+                "  runlap count --by file --degenerate -p GTGYCAGCMGCCGCGGTAA genomes.runlap\n",
+    .options = SEARCH_OPTIONS | TAKES(COUNT_BY),
     .least_operands = 1,
     .most_operands = 2,
     .run = run_count,
@@ -53,9 +124,36 @@ const command_info locate_command = {
     .operands = "SOURCE PATTERNS",
     .summary = "Write each pattern's occurrences as BED6",
     .examples = "  runlap locate genomes.runlap primers.fa\n"
-                "  runlap locate --max-hits 100 -p GATTACA genomes.runlap\n",
+                "  runlap locate --max-hits 100 -p GATTACA genomes.runlap\n"
+                "  runlap locate --mismatches 3 genomes.runlap guides.fa\n",
     .options = SEARCH_OPTIONS | TAKES(MAX_HITS),
     .least_operands = 1,
     .most_operands = 2,
     .run = run_locate,
+};
+
+const command_info mem_command = {
+    .name = "mem",
+    .operands = "SOURCE READS",
+    .summary = "Write each read's super-maximal exact matches: read, start, end, count",
+    .examples = "  runlap mem -l31 genomes.runlap reads.fq.gz\n"
+                "  runlap mem -l31 -p10 genomes.runlap reads.fq.gz\n"
+                "  runlap mem -l51 --gap=1k genomes.runlap assembly.fa\n",
+    .options = MATCH_OPTIONS | TAKES(MIN_LENGTH) | TAKES(MIN_COUNT) | TAKES(POSITIONS) |
+               TAKES(GAP) | TAKES(COV),
+    .least_operands = 1,
+    .most_operands = 2,
+    .run = run_mem,
+};
+
+const command_info ms_command = {
+    .name = "ms",
+    .operands = "SOURCE READS",
+    .summary = "Write matching statistics: the longest match from each letter of each read",
+    .examples = "  runlap ms genomes.runlap reads.fq.gz\n"
+                "  runlap ms --pattern GATTACA genomes.runlap\n",
+    .options = MATCH_OPTIONS,
+    .least_operands = 1,
+    .most_operands = 2,
+    .run = run_ms,
 };

@@ -15,7 +15,8 @@ BUILDS_ON = {
     "index": "text construct formats/text formats/bwt", "stream": "index", "search": "index",
     "mems": "search"}
 # The public headers that a folder brings in, for itself and those that build on it.
-PUBLIC = {"base": "common", "intervals": "move", "bwt": "bwt", "index": "index", "search": "search"}
+PUBLIC = {"base": "common", "intervals": "move", "bwt": "bwt", "index": "index", "search": "search",
+          "mems": "mems"}
 
 
 def reach(folder: str) -> set[str]:

@@ -4,6 +4,7 @@
 
 #include <runlap/bwt.h>
 #include <runlap/index.h>
+#include <runlap/mems.h>
 #include <runlap/move.h>
 #include <runlap/search.h>
 

@@ -13,6 +13,8 @@
 
 static bool batch_is_full(const rl_batches *b, const rl_batch *batch) {
     const uint64_t searches = batch->count * batch->searches, bytes = rl_batch_bytes(batch);
+    if (b->most_letters)
+        return batch->count >= b->most_searches || bytes >= b->most_letters;
     return searches >= b->most_searches || bytes >= BATCH_BYTES ||
            searches * bytes >= BATCH_PRODUCT;
 }
@@ -90,10 +92,11 @@ void rl_batch_free(rl_batch *batch) {
 
 /* Patterns that no reader has folded may hold any byte. They are looked at 192 bytes at a time,
  * which is a whole number of vectors, and few enough for the count to fit a byte. */
-void rl_batches_count_odd(rl_batches *b, const rl_batch *batch) {
-    const rl_bytes letters = batch->patterns.letters;
-    if (!b->search->index->dna)
+void rl_batches_count_odd(rl_batches *b, const rl_batch *batch, runlap_range among) {
+    if (!b->search->index->dna || among.from == among.to)
         return;
+    const rl_bytes letters = {.items = batch->patterns.letters.items + among.from,
+                              .count = among.to - among.from};
     if (b->query.degenerate) {
         b->odd_bytes += rl_count_non_codes(letters.items, letters.count);
         return;
@@ -108,6 +111,12 @@ void rl_batches_count_odd(rl_batches *b, const rl_batch *batch) {
         if (odd)
             b->odd_bytes += odd;
     }
+}
+
+void rl_batches_begin(rl_job *job, rl_batches *b) {
+    rl_stage(job, "searching");
+    if (b->file && job->options.threads > 1)
+        rl_patterns_watch(b->file, job);
 }
 
 void rl_batches_remark(rl_job *job, const rl_batches *b) {

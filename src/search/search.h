@@ -60,14 +60,14 @@ typedef struct rl_batch {
     rl_pattern_batch patterns;
     RL_VECTOR(rl_found) found;
     RL_VECTOR(rl_origin) origins; /* of the entries; empty if the search is exact */
-    /* An inexact search may find any number of entries, so it goes in rounds: see answers.c. */
+    /* An inexact search may find any number of entries, so it goes in rounds: see ring.c. */
     bool unfinished;
     void *finding; /* what the next round goes on from; owned */
     void (*free_finding)(void *finding);
     /* For the answerer. */
     rl_words counts; /* of each pattern */
     rl_words before; /* for each entry of `found`, the ranks of those before it; then all */
-    uint64_t slices; /* how many chunks its output comes in: see answers.c */
+    uint64_t slices; /* how many chunks its output comes in: see ring.c */
 } rl_batch;
 
 static inline uint64_t rl_pattern_start(const rl_batch *batch, uint64_t pattern) {
@@ -98,6 +98,9 @@ typedef struct rl_batches {
     uint64_t searches; /* these two as in rl_batch */
     bool drops_odd;
     uint64_t most_searches; /* in a batch; may be lowered before the first is read */
+    /* If not 0, a batch ends at so many bytes of letters and names, or at `most_searches` patterns.
+     */
+    uint64_t most_letters;
     rl_patterns *file;
     runlap_range shard; /* of the patterns */
     uint64_t next;      /* the first pattern that has not been read */
@@ -108,10 +111,12 @@ typedef struct rl_batches {
 /* Starts the job too. Call rl_batches_close in any case. */
 bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *batches,
                      const runlap_search *search, const runlap_query *query);
+/* Starts the stage in which other threads read the batches. */
+void rl_batches_begin(rl_job *job, rl_batches *batches);
 /* Reads the next batch. False at the end, and after an error. */
 bool rl_batches_read(rl_job *job, rl_batches *batches, rl_batch *batch);
-/* Adds a batch to `odd_bytes`, on any thread. */
-void rl_batches_count_odd(rl_batches *batches, const rl_batch *batch);
+/* Adds some of a batch's letters to `odd_bytes`, on any thread. */
+void rl_batches_count_odd(rl_batches *batches, const rl_batch *batch, runlap_range among);
 /* Gives the warnings about the patterns, after the last. */
 void rl_batches_remark(rl_job *job, const rl_batches *batches);
 void rl_batches_close(rl_batches *batches);
@@ -142,6 +147,21 @@ bool rl_answer_query(rl_job *job, rl_batches *batches, rl_answerer answerer, run
 
 /* What the functions below need of the index. */
 #define RL_LOCATING_PARTS (RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE)
+
+/* The hit of so many letters at a text position, without its `pattern`. One in a reverse string is
+ * given in its record's coordinates: letters [1, 4) of the reverse strand of a record of 10 are the
+ * record's [6, 9). `both_strands` is 0 or 1. */
+RL_INLINE runlap_hit rl_hit_at(const rl_partition *strings, uint64_t both_strands,
+                               uint64_t position, uint64_t length) {
+    const uint64_t string = rl_segment_of(strings, position), odd = string & both_strands;
+    uint64_t from = position - rl_get(strings->starts, string);
+    if (odd) {
+        const uint64_t rest = rl_get(strings->starts, string + 1) - 1 - position;
+        from = rest - rl_min(rest, length);
+    }
+    return (runlap_hit){
+        .record = string >> both_strands, .from = from, .to = from + length, .reverse = odd};
+}
 
 /* Some neighbouring ranks of one entry of `found`. */
 typedef struct rl_rank_piece {
