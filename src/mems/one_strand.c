@@ -56,7 +56,8 @@ static bool advance_sweeps(rl_job *job, sweep_pool *pool) {
     for (uint64_t i = pool->active; i-- > 0;) {
         sweep_slot *slot = &pool->slots[i];
         const rl_probe *probe = &pool->probes[pool->probe_of[i]];
-        rl_sweep_advance(&pool->rules, &slot->sweep, probe->taken, probe->count);
+        rl_sweep_advance(&pool->rules, &slot->sweep,
+                         (rl_reach){.taken = probe->taken, .count = probe->count});
         if (slot->sweep.found.count)
             pool->found.items[pool->found.count++] = (swept_mem){
                 .mem = slot->sweep.found, .read = slot->read, .mirrored = slot->sweep.mirrored};

@@ -22,22 +22,33 @@ typedef enum rl_sweep_stage {
     RL_SWEEP_DONE
 } rl_sweep_stage;
 
+/* A length or count that no probe has given yet. */
+#define RL_UNPROBED UINT64_MAX
+
+/* How far a probe went, and the count of those letters. */
+typedef struct rl_reach {
+    uint64_t taken, count;
+} rl_reach;
+
 /* The search for the longest match that starts at `anchor`, or that ends there. */
 typedef struct rl_extension {
     uint64_t anchor;
-    uint64_t good, bad;          /* a length that matches, and one that does not */
-    uint64_t reach, reach_count; /* the direct probe's letters, and their count */
-    uint64_t tried, cross_count; /* the length under test, and its count on the crossing strand */
-    uint64_t good_count;         /* of `good` letters on both strands; 0 if not known */
-    uint64_t stride;             /* the gallop's next gain; 0 once a test has failed */
-    uint64_t guess, wasted;      /* a length to test next, or 0; the letters of failed tests */
-    bool ahead;                  /* the match starts at the anchor */
-    bool lone;                   /* the crossing strand does not have the `good` letters */
+    bool ahead;                       /* the match starts at the anchor */
+    uint64_t good, bad;               /* a length that matches, and one that does not */
+    uint64_t good_direct, good_cross; /* each strand's count of `good` letters, or RL_UNPROBED */
+    uint64_t reach;                   /* of the direct probe */
+    uint64_t tried, tried_cross;      /* the length under test, and the crossing strand's count */
+    uint64_t stride;                  /* the gallop's next gain; 0 once a test has failed */
+    uint64_t guess, wasted;           /* a length to test next, or 0; the letters of failed tests */
+    /* A test that was also the next extension's direct probe, unless `taken` is RL_UNPROBED. It
+     * is that of `bad` letters when extending ahead, and that of `good` ones otherwise. */
+    rl_reach spare;
 } rl_extension;
 
 typedef struct rl_sweep {
     runlap_range read; /* the part that is left, in the batch's letters */
     rl_extension extension;
+    uint64_t mismatch; /* the place at which the last long match ended, or RL_UNPROBED */
     rl_sweep_stage stage;
     bool mirrored; /* it goes from the read's end to its start, and counts places from the end */
     uint8_t turns; /* how often it has changed ends */
@@ -52,6 +63,6 @@ typedef struct rl_sweep {
 
 /* Each leaves the sweep either done or asking for a probe of at least one letter. */
 void rl_sweep_start(const rl_sweep_rules *rules, rl_sweep *sweep, runlap_range read);
-void rl_sweep_advance(const rl_sweep_rules *rules, rl_sweep *sweep, uint64_t taken, uint64_t count);
+void rl_sweep_advance(const rl_sweep_rules *rules, rl_sweep *sweep, rl_reach probe);
 
 #endif

@@ -28,6 +28,7 @@
 
 /* A turn walks some letters again, so a read that keeps changing strands stops turning. */
 #define MOST_TURNS 3
+#define NO_SPARE ((rl_reach){.taken = RL_UNPROBED})
 
 static uint64_t sweep_length(const rl_sweep *s) {
     return s->read.to - s->read.from;
@@ -47,106 +48,44 @@ static void ask_probe(rl_sweep *s, rl_sweep_stage stage, uint64_t place, bool ah
     s->most = most;
 }
 
-static void ask_crossing(rl_sweep *s, uint64_t length) {
+/* Whether a string matches just if one of the strands alone has it `least_count` times. */
+static bool strands_decide_alone(const rl_sweep_rules *rules) {
+    return rules->least_count == 1 || !rules->dna;
+}
+
+static void ask_crossing(const rl_sweep_rules *rules, rl_sweep *s, uint64_t length) {
     rl_extension *x = &s->extension;
     x->tried = length;
-    ask_probe(s, RL_SWEEP_CROSS, x->ahead ? x->anchor + length : x->anchor - length, !x->ahead,
-              length);
-}
-
-/* Extends back from the first window that ends at `end` or later, and starts at `start` or later.
- * No match that ends there starts before `start`. */
-static void open_window(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start, uint64_t end) {
-    if (end > sweep_length(s) || start + rules->least_length > sweep_length(s)) {
-        s->stage = RL_SWEEP_DONE;
+    if (x->ahead) {
+        ask_probe(s, RL_SWEEP_CROSS, x->anchor + length, false, length);
         return;
     }
-    end = rl_max(end, start + rules->least_length);
-    s->extension = (rl_extension){.anchor = end, .bad = end - start + 1, .stride = rules->rare};
-    if (rules->dna)
-        ask_probe(s, RL_SWEEP_DIRECT, end, false, end - start);
-    else
-        ask_crossing(s, rl_min(rules->rare, end - start));
+    /* This probe goes ahead from what may be a MEM's start, so it may as well go on to the MEM's
+     * end: all the way if passing settles the start, and otherwise as far as chance would. */
+    const uint64_t start = x->anchor - length, room = sweep_length(s) - start;
+    const uint64_t most = length + 1 == x->bad ? room : rl_min(length + rules->rare, room);
+    ask_probe(s, RL_SWEEP_CROSS, start, true, strands_decide_alone(rules) ? most : length);
 }
 
-/* Extends ahead from `start`, where `good` letters are known to match. */
-static void extend_ahead(rl_sweep *s, uint64_t start, uint64_t good, bool lone) {
-    const uint64_t room = sweep_length(s) - start;
-    s->extension = (rl_extension){
-        .anchor = start, .good = good, .bad = room + 1, .stride = 1, .ahead = true, .lone = lone};
-    ask_probe(s, RL_SWEEP_DIRECT, start, true, room);
-}
-
-/* The length to test, between `good` and `bad`. */
-static uint64_t length_to_try(const rl_sweep_rules *rules, const rl_extension *x) {
-    if (x->guess > x->good && x->wasted < x->guess)
-        return x->guess;
-    if (!x->stride)
-        return x->good + (x->bad - x->good) / 2;
-    /* A window whose far end has passed is tested whole: a mismatch near its start ends that soon.
-     */
-    if (!x->ahead && x->tried && x->bad == rules->least_length + 1)
-        return rules->least_length;
-    if (!x->ahead && !x->tried)
-        return rl_min(rl_max(x->good + 1, rules->rare), x->bad - 1);
-    return rl_min(x->good + x->stride, x->bad - 1);
-}
-
-static void go_on_back(const rl_sweep_rules *rules, rl_sweep *s) {
-    const rl_extension *x = &s->extension;
-    const uint64_t least = rules->least_length, open = x->bad - x->good - 1;
-    /* Most of a window that has matched is likely the start of a MEM that is long enough. */
-    const bool promising = x->good >= least || (x->good > 2 * rules->rare && x->good > least / 2);
-    if (!open && promising)
-        extend_ahead(s, x->anchor - x->good, x->good,
-                     !rules->dna || (rules->least_count == 1 && x->reach < x->good));
-    else if (x->bad <= least && open <= least - x->bad) /* more tests could not double the skip */
-        open_window(rules, s, x->anchor - x->bad + 1, x->anchor + 1);
-    else
-        ask_crossing(s, length_to_try(rules, x));
-}
-
-static void go_on_ahead(const rl_sweep_rules *rules, rl_sweep *s) {
-    const rl_extension *x = &s->extension;
-    if (!x->lone && x->good + 1 < x->bad) {
-        /* The crossing strand has a long match, so the rest is better swept from the other end. */
-        if (x->good > x->reach + 2 * rules->rare && s->turns < MOST_TURNS &&
-            sweep_length(s) - x->anchor >= rules->least_length) {
-            *(s->mirrored ? &s->read.to : &s->read.from) = sweep_place(s, x->anchor);
-            s->mirrored = !s->mirrored;
-            s->turns++;
-            extend_ahead(s, 0, 0, false);
-        } else {
-            ask_crossing(s, length_to_try(rules, x));
-        }
-        return;
+static void note_direct(const rl_sweep_rules *rules, rl_extension *x, rl_reach probe) {
+    x->reach = probe.taken;
+    if (probe.taken > x->good) {
+        x->good = probe.taken;
+        x->good_cross = x->good_cross ? RL_UNPROBED : 0;
     }
-    if (x->good >= rules->least_length) {
-        const uint64_t count = x->lone ? x->reach_count : x->good_count;
-        if (!count && !x->lone && x->tried != UINT64_MAX) {
-            ask_crossing(s, x->good);
-            return;
-        }
-        const uint64_t from = sweep_place(s, s->mirrored ? x->anchor + x->good : x->anchor);
-        s->found = (rl_mem){.from = from, .to = from + x->good, .count = count};
-    }
-    open_window(rules, s, x->anchor + 1, x->anchor + x->good + 1);
+    if (probe.taken == x->good)
+        x->good_direct = probe.count;
+    else
+        x->good_direct = strands_decide_alone(rules) ? 0 : RL_UNPROBED;
 }
 
-static void note_direct(rl_extension *x, uint64_t taken, uint64_t count) {
-    x->reach = taken;
-    x->reach_count = count;
-    x->good = rl_max(x->good, taken);
-}
-
-/* Takes the count on both strands of the length under test. */
-static void note_test(const rl_sweep_rules *rules, rl_extension *x, uint64_t count) {
-    if (x->tried == x->good) {
-        x->good_count = count;
-        x->tried = UINT64_MAX;
-    } else if (count >= rules->least_count) {
+/* Takes the direct strand's count of the length under test, or RL_UNPROBED if that cannot change
+ * whether it matches. */
+static void note_test(const rl_sweep_rules *rules, rl_extension *x, uint64_t direct) {
+    if (x->tried_cross + (direct == RL_UNPROBED ? 0 : direct) >= rules->least_count) {
         x->good = x->tried;
-        x->good_count = rules->least_count == 1 ? count : 0;
+        x->good_cross = x->tried_cross;
+        x->good_direct = direct;
         x->stride *= 2;
     } else {
         x->bad = x->tried;
@@ -155,79 +94,217 @@ static void note_test(const rl_sweep_rules *rules, rl_extension *x, uint64_t cou
 }
 
 /* Returns false if the test needs the direct strand's count too, and has asked for it. */
-static bool note_crossing(const rl_sweep_rules *rules, rl_sweep *s, uint64_t taken,
-                          uint64_t count) {
+static bool note_crossing(const rl_sweep_rules *rules, rl_sweep *s, rl_reach probe) {
     rl_extension *x = &s->extension;
-    const bool final = x->tried == x->good;
-    x->cross_count = taken == x->tried ? count : 0;
+    const bool passed = probe.taken >= x->tried;
+    /* A probe that went beyond the anchor gives too low a count, but one that is high enough. */
+    x->tried_cross = passed ? probe.count : 0;
+    if (x->tried == x->good) {
+        x->good_cross = x->tried_cross;
+        return true;
+    }
     x->guess = 0;
-    if (taken < x->tried) {
+    if (!passed) {
         /* The probe may have run into a mismatch. If so, the match ends just beyond it, and tests
          * that fail there are cheap, unlike those that pass. */
-        x->guess = rl_min(x->tried - taken + rules->rare, x->tried - 1);
-        x->wasted += taken + 1;
+        x->guess = rl_min(x->tried - probe.taken + rules->rare, x->tried - 1);
+        x->wasted += probe.taken + 1;
     }
-    if (x->tried == x->reach) {
-        note_test(rules, x, x->cross_count + x->reach_count);
-    } else if (rules->dna && rules->least_count > 1 &&
-               (final || (x->cross_count && x->cross_count < rules->least_count))) {
+    if (strands_decide_alone(rules)) {
+        const bool cut_short =
+            probe.taken == s->most && x->anchor - x->tried + probe.taken < sweep_length(s);
+        if (passed != x->ahead)
+            x->spare = cut_short ? NO_SPARE : probe;
+        note_test(rules, x, 0);
+    } else if (x->tried_cross && x->tried_cross < rules->least_count) {
         ask_probe(s, RL_SWEEP_SUM, x->anchor, x->ahead, x->tried);
         return false;
     } else {
-        note_test(rules, x, x->cross_count);
+        note_test(rules, x, RL_UNPROBED);
     }
     return true;
 }
 
+/* Starts an extension, of which the caller has set the anchor, the direction and what is known of
+ * the length. Returns false if it has asked for the direct probe, and true if `direct` is that. */
+static bool begin_extension(const rl_sweep_rules *rules, rl_sweep *s, rl_extension extension,
+                            rl_reach direct) {
+    rl_extension *x = &s->extension;
+    *x = extension;
+    x->stride = x->ahead ? 1 : rules->rare;
+    x->spare = NO_SPARE;
+    if (direct.taken == RL_UNPROBED) {
+        ask_probe(s, RL_SWEEP_DIRECT, x->anchor, x->ahead, x->bad - 1);
+        return false;
+    }
+    note_direct(rules, x, direct);
+    return true;
+}
+
+/* Extends back from the first window that starts at `start` or later and ends at `end` or later.
+ * No match from before `start` reaches `end`. `direct` is a probe back from `end`, or NO_SPARE. */
+static bool open_window(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start, uint64_t end,
+                        rl_reach direct) {
+    const uint64_t anchor = rl_max(end, start + rules->least_length);
+    if (anchor > sweep_length(s)) {
+        s->stage = RL_SWEEP_DONE;
+        return false;
+    }
+    if (!rules->dna)
+        direct = (rl_reach){0};
+    else if (anchor > end)
+        direct = NO_SPARE;
+    return begin_extension(rules, s, (rl_extension){.anchor = anchor, .bad = anchor - start + 1},
+                           direct);
+}
+
+/* Extends ahead from an end of the read. */
+static bool extend_from_end(const rl_sweep_rules *rules, rl_sweep *s) {
+    s->mismatch = RL_UNPROBED;
+    return begin_extension(rules, s,
+                           (rl_extension){.ahead = true,
+                                          .bad = sweep_length(s) + 1,
+                                          .good_cross = rules->dna ? RL_UNPROBED : 0},
+                           NO_SPARE);
+}
+
+/* The length to test, between `good` and `bad`. */
+static uint64_t length_to_try(const rl_sweep_rules *rules, const rl_sweep *s) {
+    const rl_extension *x = &s->extension;
+    if (x->guess > x->good && (x->wasted < x->guess || x->guess < rules->rare))
+        return x->guess;
+    if (!x->stride)
+        return x->good + (x->bad - x->good) / 2;
+    if (!x->ahead && !x->tried) {
+        /* The next MEM most likely starts just after the last one's mismatch. */
+        const uint64_t shortest = rl_max(x->good + 1, rules->rare);
+        if (s->mismatch < x->anchor && x->anchor - s->mismatch >= shortest &&
+            x->anchor - s->mismatch < x->bad)
+            return x->anchor - s->mismatch;
+        return rl_min(shortest, x->bad - 1);
+    }
+    /* A window whose far end has passed is tested whole: a mismatch near its start ends that soon.
+     */
+    if (!x->ahead && x->bad == rules->least_length + 1)
+        return rules->least_length;
+    return rl_min(x->good + x->stride, x->bad - 1);
+}
+
+/* This and go_on_ahead return true if they have begun an extension that needs no direct probe. */
+static bool go_on_back(const rl_sweep_rules *rules, rl_sweep *s) {
+    const rl_extension *x = &s->extension;
+    const uint64_t least = rules->least_length, open = x->bad - x->good - 1;
+    const uint64_t start = x->anchor - x->bad + 1; /* the first that may still match */
+    const bool probed = x->spare.taken != RL_UNPROBED;
+    /* A match that is no accident may well go on beyond the window. */
+    if (!open && (probed || x->good >= rl_min(least, rules->rare)))
+        return begin_extension(rules, s,
+                               (rl_extension){.anchor = start,
+                                              .ahead = true,
+                                              .good = x->good,
+                                              .bad = sweep_length(s) - start + 1,
+                                              .good_cross = x->good_direct},
+                               x->spare);
+    /* Move on if more tests could not double the skip, unless the next is likely the last. */
+    const bool at_mismatch = x->anchor - x->bad == s->mismatch && open;
+    if (x->bad <= least && open <= least - x->bad && !at_mismatch)
+        return open_window(rules, s, start, x->anchor + 1, NO_SPARE);
+    ask_crossing(rules, s, at_mismatch ? x->bad - 1 : length_to_try(rules, s));
+    return false;
+}
+
+/* Drops what lies before the anchor, and goes on from the other end of the read. */
+static bool turn_sweep(const rl_sweep_rules *rules, rl_sweep *s) {
+    const uint64_t place = sweep_place(s, s->extension.anchor);
+    if (s->mirrored)
+        s->read.to = place;
+    else
+        s->read.from = place;
+    s->mirrored = !s->mirrored;
+    s->turns++;
+    return extend_from_end(rules, s);
+}
+
+static bool go_on_ahead(const rl_sweep_rules *rules, rl_sweep *s) {
+    const rl_extension *x = &s->extension;
+    const uint64_t end = x->anchor + x->good;
+    if (x->good_cross && x->good + 1 < x->bad) {
+        /* If the crossing strand has a long match, the rest is better swept from the other end. */
+        if (x->good > x->reach + 2 * rules->rare && s->turns < MOST_TURNS)
+            return turn_sweep(rules, s);
+        ask_crossing(rules, s, length_to_try(rules, s));
+        return false;
+    }
+    if (x->good >= rules->least_length) {
+        if (x->good_cross == RL_UNPROBED) {
+            ask_crossing(rules, s, x->good);
+            return false;
+        }
+        if (x->good_direct == RL_UNPROBED) {
+            s->extension.tried = x->good;
+            s->extension.tried_cross = x->good_cross;
+            ask_probe(s, RL_SWEEP_SUM, x->anchor, true, x->good);
+            return false;
+        }
+        const uint64_t from = sweep_place(s, s->mirrored ? end : x->anchor);
+        s->found =
+            (rl_mem){.from = from, .to = from + x->good, .count = x->good_direct + x->good_cross};
+    }
+    if (x->good > rules->rare && x->good >= rules->least_length / 4)
+        s->mismatch = end;
+    return open_window(rules, s, x->anchor + 1, end + 1,
+                       x->good + 1 == x->bad ? x->spare : NO_SPARE);
+}
+
 /* Takes the reverse strand's match at the read's start, with the forward strand's at its end in the
  * extension. The longer one begins the sweep. */
-static void choose_end(const rl_sweep_rules *rules, rl_sweep *s, uint64_t taken, uint64_t count) {
+static void choose_end(const rl_sweep_rules *rules, rl_sweep *s, rl_reach probe) {
     rl_extension *x = &s->extension;
-    const uint64_t length = sweep_length(s), shorter = rl_min(taken, x->reach);
-    if (shorter == length)
-        x->good_count = count + x->reach_count;
-    s->mirrored = x->reach >= taken;
-    if (!s->mirrored)
-        note_direct(x, taken, count);
-    x->lone = rules->least_count == 1 && x->reach == length && shorter < length;
+    rl_reach shorter = probe;
+    s->mirrored = x->reach >= probe.taken;
+    if (!s->mirrored) {
+        shorter = (rl_reach){.taken = x->reach, .count = x->good_direct};
+        note_direct(rules, x, probe);
+    }
+    if (shorter.taken == sweep_length(s))
+        x->good_cross = shorter.count;
+    else if (x->reach == sweep_length(s) && strands_decide_alone(rules))
+        x->good_cross = 0;
 }
 
 void rl_sweep_start(const rl_sweep_rules *rules, rl_sweep *sweep, runlap_range read) {
     *sweep = (rl_sweep){.read = read, .stage = RL_SWEEP_DONE, .mirrored = true};
     if (sweep_length(sweep) < rules->least_length)
         return;
-    extend_ahead(sweep, 0, 0, !rules->dna);
+    (void)extend_from_end(rules, sweep);
     if (rules->dna)
         sweep->stage = RL_SWEEP_FROM_END;
 }
 
-void rl_sweep_advance(const rl_sweep_rules *rules, rl_sweep *sweep, uint64_t taken,
-                      uint64_t count) {
+void rl_sweep_advance(const rl_sweep_rules *rules, rl_sweep *sweep, rl_reach probe) {
     rl_extension *x = &sweep->extension;
     sweep->found.count = 0;
     switch (sweep->stage) {
     case RL_SWEEP_FROM_END:
-        note_direct(x, taken, count);
+        note_direct(rules, x, probe);
         ask_probe(sweep, RL_SWEEP_FROM_START, sweep_length(sweep), false, sweep_length(sweep));
         return;
     case RL_SWEEP_FROM_START:
-        choose_end(rules, sweep, taken, count);
+        choose_end(rules, sweep, probe);
         break;
     case RL_SWEEP_DIRECT:
-        note_direct(x, taken, count);
+        note_direct(rules, x, probe);
         break;
     case RL_SWEEP_CROSS:
-        if (!note_crossing(rules, sweep, taken, count))
+        if (!note_crossing(rules, sweep, probe))
             return;
         break;
     case RL_SWEEP_SUM:
-        note_test(rules, x, x->cross_count + (taken == x->tried ? count : 0));
+        note_test(rules, x, probe.taken == x->tried ? probe.count : 0);
         break;
     case RL_SWEEP_DONE:
         return;
     }
-    if (x->ahead)
-        go_on_ahead(rules, sweep);
-    else
-        go_on_back(rules, sweep);
+    for (bool begun = true; begun;)
+        begun = x->ahead ? go_on_ahead(rules, sweep) : go_on_back(rules, sweep);
 }
