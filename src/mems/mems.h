@@ -16,11 +16,20 @@ typedef struct rl_mem_query {
     const runlap_search *search;
     const uint8_t *letters;
     uint64_t least_length, least_count; /* both at least 1 */
+    /* 0, or for tests at least 4: the length of traces, and half that of pieces. */
+    uint64_t test_length;
 } rl_mem_query;
+
+/* The place of the letter that a probe takes in this step. */
+static inline uint64_t rl_probe_place(const rl_probe *probe, uint64_t step) {
+    return probe->reverse ? probe->next + step : probe->next - step;
+}
 
 /* Each of these two takes every one of the `reads` as a whole string, and appends its MEMs to
  * `mems` in the order of their starts. The reads come in order too, and ends[i] is set to
- * mems->count after read i. They run on this thread, and keep all the reads in flight at once. */
+ * mems->count after read i. They keep many reads in flight at once. A finder should run its
+ * probes by rl_run_long_probes, as a read may be one long match; and collect its MEMs in an
+ * rl_tally, as tandem repeats take quadratic time otherwise. */
 
 /* For an index of both strands. */
 bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runlap_range *reads,
@@ -29,7 +38,8 @@ bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runla
 bool rl_mems_of_one_strand(rl_job *job, const rl_mem_query *query, const runlap_range *reads,
                            uint64_t count, rl_mems *mems, uint64_t *ends);
 
-/* The same for any index, and for reads of any length. */
+/* The same for any index, and for reads of any length. Uses the job's threads if the reads have
+ * millions of letters. */
 bool rl_find_mems(rl_job *job, const rl_mem_query *query, const runlap_range *reads, uint64_t count,
                   rl_mems *mems, uint64_t *ends);
 

@@ -1,0 +1,11 @@
+/* Walls: stretches of a read that do not match, so that no MEM holds one. */
+#ifndef RL_MEMS_WALLS_H
+#define RL_MEMS_WALLS_H
+
+#include "mems/mems.h"
+
+/* Replaces each window by a wall, as short as is easily found, or by an empty range. A wall starts
+ * and ends within half the window's length of it, and those letters must be of the same read. */
+bool rl_find_walls(rl_job *job, const rl_mem_query *query, runlap_range *windows, uint64_t count);
+
+#endif

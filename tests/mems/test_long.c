@@ -1,0 +1,196 @@
+/* Long reads against a scan, with pieces and traces of a few letters, on both kinds of index. */
+#include "support/support.h"
+
+#include "mems/long_probes.h"
+
+#define READS 5
+#define LONGEST_READ 500
+
+static char complement(char letter) {
+    return "TGCAN"[strcspn("ACGT", (char[]){letter, 0})];
+}
+
+/* A few copies of one ancestor with a tandem repeat and a run of N, each with some mutations. */
+static collection make_copies(uint64_t *seed, uint64_t copies, uint64_t length) {
+    collection c = {.m = copies, .dna = true, .strings = items(copies, sizeof *c.strings)};
+    char *ancestor = items(length, 1);
+    const uint64_t period = 1 + below(seed, 9);
+    for (uint64_t i = 0; i < length; i++)
+        ancestor[i] = "ACGT"[below(seed, 4)];
+    for (uint64_t i = 0; i < 40; i++)
+        ancestor[length / 2 + i] = ancestor[length / 2 + i - period];
+    memset(ancestor + length / 4, 'N', 1 + below(seed, 20));
+    for (uint64_t k = 0; k < copies; k++) {
+        append(&c.bytes, ancestor, length);
+        for (uint64_t mutations = below(seed, 5); mutations; mutations--)
+            c.bytes.bytes[k * length + below(seed, length)] = (uint8_t) "ACGT"[below(seed, 4)];
+    }
+    for (uint64_t k = 0; k < copies; k++)
+        c.strings[k] = (runlap_string){(char *)c.bytes.bytes + k * length, length};
+    free(ancestor);
+    return c;
+}
+
+/* Stretches of the text on either strand, some of which run on into a longer tandem repeat. */
+static void append_read(const collection *c, uint64_t *seed, buffer *letters) {
+    const size_t end = letters->size + below(seed, LONGEST_READ), most = 1 + below(seed, 400);
+    while (c->bytes.size && letters->size < end) {
+        const size_t from = below(seed, c->bytes.size), start = letters->size;
+        const size_t length = 1 + below(seed, rl_min(most, c->bytes.size - from));
+        const bool reverse = c->dna && below(seed, 2);
+        for (size_t i = 0; i < length; i++) {
+            const char *text = (const char *)c->bytes.bytes + from;
+            append(letters, &(char){reverse ? complement(text[length - 1 - i]) : text[i]}, 1);
+        }
+        const size_t period = 1 + below(seed, rl_min(9, letters->size - start));
+        for (size_t more = below(seed, 3) ? 0 : below(seed, 100); more; more--)
+            append(letters, &(uint8_t){letters->bytes[letters->size - period]}, 1);
+    }
+}
+
+/* The MEMs of a read, from its matches with every place of the text. */
+static void scan_mems(const collection *c, const rl_mem_query *query, runlap_range read,
+                      buffer *mems) {
+    buffer joined = {0};
+    for (uint64_t k = 0; k < c->m; k++) {
+        for (size_t i = 0; i < c->strings[k].length; i++)
+            append(&joined, &(int){(uint8_t)c->strings[k].bytes[i]}, sizeof(int));
+        append(&joined, &(int){-1}, sizeof(int));
+    }
+    const int *text = (const int *)(const void *)joined.bytes;
+    const size_t n = joined.size / sizeof *text, length = read.to - read.from;
+    uint32_t *shared = items(n + 1, sizeof *shared); /* by the read's suffix and each of the text */
+    uint64_t *with_length = items(length + 1, sizeof *with_length);
+    rl_mem *longest = items(length, sizeof *longest);
+    for (size_t at = length; at-- > 0;) {
+        memset(with_length, 0, (length + 1) * sizeof *with_length);
+        for (size_t i = 0; i < n; i++) {
+            shared[i] = text[i] == query->letters[read.from + at] ? shared[i + 1] + 1 : 0;
+            if (shared[i])
+                with_length[shared[i]]++;
+        }
+        rl_mem mem = {.from = read.from + at, .to = read.to, .count = with_length[length - at]};
+        while (mem.to > mem.from && mem.count < query->least_count)
+            mem.count += with_length[--mem.to - mem.from];
+        longest[at] = mem;
+    }
+    for (size_t at = 0; at < length; at++)
+        if (longest[at].to - longest[at].from >= query->least_length &&
+            (!at || longest[at - 1].to < longest[at].to))
+            append(mems, &longest[at], sizeof *longest);
+    free(joined.bytes);
+    free(shared);
+    free(with_length);
+    free(longest);
+}
+
+static void check_mems(const rl_mem_query *query, const runlap_range *reads, uint64_t threads,
+                       const buffer *expected, const uint64_t *expected_ends) {
+    const runlap_options options = with_threads(threads);
+    uint64_t ends[READS];
+    rl_mems mems = {0};
+    rl_job job;
+    assert_true(rl_job_start(&job, &options));
+    assert_true(rl_find_mems(&job, query, reads, READS, &mems, ends));
+    assert_memory_equal(ends, expected_ends, sizeof ends);
+    assert_int_equal(mems.count * sizeof *mems.items, expected->size);
+    if (expected->size)
+        assert_memory_equal(mems.items, expected->bytes, expected->size);
+    free(mems.items);
+}
+
+static runlap_search *search_of(const collection *c, bool both_strands) {
+    runlap_search *search;
+    OK(runlap_search_new(index_of(c, both_strands, 1), NULL, &search, &error));
+    return search;
+}
+
+static void free_search_and_index(runlap_search *search) {
+    runlap_index *index = search->index;
+    runlap_search_free(search);
+    runlap_index_free(index);
+}
+
+static void check_collection(const collection *c, uint64_t seed) {
+    collection both = c->dna ? with_both_strands(c) : (collection){0};
+    buffer letters = {0}, expected = {0};
+    runlap_range reads[READS];
+    uint64_t ends[READS];
+    append(&letters, "", 0);
+    for (unsigned i = 0; i < READS; i++) {
+        reads[i].from = letters.size;
+        append_read(c, &seed, &letters);
+        reads[i].to = letters.size;
+    }
+    rl_mem_query query = {.letters = letters.bytes,
+                          .least_length = below(&seed, 2) ? 1 : 1 + below(&seed, 40),
+                          .least_count = below(&seed, 2) ? 1 : 1 + below(&seed, 4)};
+    for (unsigned i = 0; i < READS; i++) {
+        scan_mems(c->dna ? &both : c, &query, reads[i], &expected);
+        ends[i] = expected.size / sizeof(rl_mem);
+    }
+    for (unsigned both_strands = 0; both_strands <= c->dna; both_strands++) {
+        runlap_search *search = search_of(c, both_strands);
+        query.search = search;
+        for (unsigned round = 0; round < 3; round++) {
+            query.test_length = round ? 4 + below(&seed, round == 1 ? 8 : 60) : 0;
+            check_mems(&query, reads, 1 + below(&seed, 3), &expected, ends);
+        }
+        free_search_and_index(search);
+    }
+    free(letters.bytes);
+    free(expected.bytes);
+    free_collection(&both);
+}
+
+TEST(mems_in_similar_copies_match_a_scan) {
+    for (uint64_t round = 0; round < 40; round++) {
+        uint64_t seed = round;
+        collection c = make_copies(&seed, 1 + round % 5, 100 + below(&seed, 200));
+        check_collection(&c, seed);
+        free_collection(&c);
+    }
+}
+
+TEST(mems_in_odd_texts_match_a_scan) {
+    for (unsigned kind = 0; kind < COLLECTION_KINDS; kind++) {
+        collection c = make_collection(kind, kind);
+        check_collection(&c, kind);
+        free_collection(&c);
+    }
+}
+
+/* Many copies make more forks than a trace holds, and a long way takes several threads. */
+TEST(long_probes_end_as_single_steps_do) {
+    for (uint64_t round = 0; round < 12; round++) {
+        uint64_t seed = round;
+        const uint64_t length = round % 2 ? 12000 : 400, least = 1 + round / 2 % 2;
+        collection c = make_copies(&seed, round % 2 ? 3 : 150, length);
+        runlap_search *search = search_of(&c, false);
+        const rl_mem_query query = {
+            .search = search, .letters = c.bytes.bytes, .test_length = round % 2 ? 4 : 100};
+        const runlap_options options = with_threads(3);
+        rl_probe probe = {.next = 2 * length - 1, .most = 2 * length};
+        rl_job job;
+        assert_true(rl_job_start(&job, &options));
+        assert_true(rl_run_long_probes(&job, &query, least, &probe, 1));
+        runlap_match match = runlap_search_start(search), longer = match;
+        uint64_t taken = 0;
+        for (; taken < probe.most; taken++, match = longer) {
+            if (!runlap_search_extend(search, &longer, (char)c.bytes.bytes[probe.next - taken]))
+                break;
+            const runlap_range ranks = runlap_search_rows(search, longer);
+            if (ranks.to - ranks.from < least)
+                break;
+        }
+        const runlap_range ranks = runlap_search_rows(search, match);
+        assert_int_equal(probe.taken, taken);
+        assert_int_equal(probe.count, ranks.to - ranks.from);
+        assert_memory_equal(&probe.match, &match, sizeof match);
+        free_search_and_index(search);
+        free_collection(&c);
+    }
+}
+
+RUN_TESTS(T(mems_in_similar_copies_match_a_scan), T(mems_in_odd_texts_match_a_scan),
+          T(long_probes_end_as_single_steps_do))
