@@ -19,6 +19,7 @@ typedef enum rl_sweep_stage {
     RL_SWEEP_DIRECT,     /* the direct probe of an extension */
     RL_SWEEP_CROSS,      /* the crossing strand's count of `tried` letters */
     RL_SWEEP_SUM,        /* the direct strand's count of them */
+    RL_SWEEP_FOUND,      /* rl_sweep_pass, as it has a MEM */
     RL_SWEEP_DONE
 } rl_sweep_stage;
 
@@ -56,13 +57,16 @@ typedef struct rl_sweep {
      * matches, and otherwise while `least_count` ranks do. */
     bool reverse, counts;
     uint64_t next, most;
-    /* The MEM that the last probe completed; its count is 0 if there is none. A mirrored sweep
-     * finds them from the last to the first. */
-    rl_mem found;
 } rl_sweep;
 
-/* Each leaves the sweep either done or asking for a probe of at least one letter. */
+/* A sweep that is neither done nor has found a MEM asks for a probe of at least one letter. */
 void rl_sweep_start(const rl_sweep_rules *rules, rl_sweep *sweep, runlap_range read);
+/* Takes the result of that probe. */
 void rl_sweep_advance(const rl_sweep_rules *rules, rl_sweep *sweep, rl_reach probe);
+/* The MEM found: the first of those that were left, or the last if the sweep is mirrored. */
+rl_mem rl_sweep_mem(const rl_sweep *sweep);
+/* Goes on as if that MEM had lain `skipped` letters further along the sweep. It then asks for a
+ * probe, or is done. */
+void rl_sweep_pass(const rl_sweep_rules *rules, rl_sweep *sweep, uint64_t skipped);
 
 #endif

@@ -17,13 +17,14 @@
  * direct when it extends ahead. Then a MEM is walked once, and only its overlap with the one before
  * is tested for. Places are counted from that end, so that both directions share this code.
  *
- * With the text GATTACA, the read TGTACTC and a least length of 2, TGTA is on the reverse strand:
+ * With the text GATTACA, whose reverse strand is TGTAATC, the read TGTACTC and a least length of 2:
  *
- *     ahead from 0   direct: TGTA    crossing: TGTAC fails             MEM [0, 4)
- *     back from 5    direct: TAC     crossing: GTAC fails              start 2
- *     ahead from 2   direct: TA      crossing: TACT fails, TAC counts  MEM [2, 5)
- *     back from 6    direct: T       crossing: CT fails                the window moves on
- *     back from 7    direct: nothing longer than C; crossing: TC       start 5, and MEM [5, 7) */
+ *     extension      direct probe   tests
+ *     ahead from 0   TGTA           TGTAC fails         the MEM [0, 4)
+ *     back from 5      TAC          GTAC fails          the next starts at 2
+ *     ahead from 2     TA           TACT fails          the MEM [2, 5), as TAC was good already
+ *     back from 6         T         ACT and CT fail     no window before [5, 7) matches
+ *     back from 7          C        TC passes           the MEM [5, 7) */
 #include "mems/one_strand.h"
 
 /* A turn walks some letters again, so a read that keeps changing strands stops turning. */
@@ -225,9 +226,19 @@ static bool turn_sweep(const rl_sweep_rules *rules, rl_sweep *s) {
     return extend_from_end(rules, s);
 }
 
-static bool go_on_ahead(const rl_sweep_rules *rules, rl_sweep *s) {
+/* Goes on after a match that cannot be extended. */
+static bool leave_match(const rl_sweep_rules *rules, rl_sweep *s) {
     const rl_extension *x = &s->extension;
     const uint64_t end = x->anchor + x->good;
+    /* After a much shorter match than is wanted, testing the far end of a window skips more. */
+    if (x->good > rules->rare && x->good >= rules->least_length / 4)
+        s->mismatch = end;
+    return open_window(rules, s, x->anchor + 1, end + 1,
+                       x->good + 1 == x->bad ? x->spare : NO_SPARE);
+}
+
+static bool go_on_ahead(const rl_sweep_rules *rules, rl_sweep *s) {
+    rl_extension *x = &s->extension;
     if (x->good_cross && x->good + 1 < x->bad) {
         /* If the crossing strand has a long match, the rest is better swept from the other end. */
         if (x->good > x->reach + 2 * rules->rare && s->turns < MOST_TURNS)
@@ -235,25 +246,23 @@ static bool go_on_ahead(const rl_sweep_rules *rules, rl_sweep *s) {
         ask_crossing(rules, s, length_to_try(rules, s));
         return false;
     }
-    if (x->good >= rules->least_length) {
-        if (x->good_cross == RL_UNPROBED) {
-            ask_crossing(rules, s, x->good);
-            return false;
-        }
-        if (x->good_direct == RL_UNPROBED) {
-            s->extension.tried = x->good;
-            s->extension.tried_cross = x->good_cross;
-            ask_probe(s, RL_SWEEP_SUM, x->anchor, true, x->good);
-            return false;
-        }
-        const uint64_t from = sweep_place(s, s->mirrored ? end : x->anchor);
-        s->found =
-            (rl_mem){.from = from, .to = from + x->good, .count = x->good_direct + x->good_cross};
+    if (x->good < rules->least_length)
+        return leave_match(rules, s);
+    if (x->good_cross == RL_UNPROBED) {
+        ask_crossing(rules, s, x->good);
+    } else if (x->good_direct == RL_UNPROBED) {
+        x->tried = x->good;
+        x->tried_cross = x->good_cross;
+        ask_probe(s, RL_SWEEP_SUM, x->anchor, true, x->good);
+    } else {
+        s->stage = RL_SWEEP_FOUND;
     }
-    if (x->good > rules->rare && x->good >= rules->least_length / 4)
-        s->mismatch = end;
-    return open_window(rules, s, x->anchor + 1, end + 1,
-                       x->good + 1 == x->bad ? x->spare : NO_SPARE);
+    return false;
+}
+
+static void go_on(const rl_sweep_rules *rules, rl_sweep *s) {
+    for (bool begun = true; begun;)
+        begun = s->extension.ahead ? go_on_ahead(rules, s) : go_on_back(rules, s);
 }
 
 /* Takes the reverse strand's match at the read's start, with the forward strand's at its end in the
@@ -283,7 +292,6 @@ void rl_sweep_start(const rl_sweep_rules *rules, rl_sweep *sweep, runlap_range r
 
 void rl_sweep_advance(const rl_sweep_rules *rules, rl_sweep *sweep, rl_reach probe) {
     rl_extension *x = &sweep->extension;
-    sweep->found.count = 0;
     switch (sweep->stage) {
     case RL_SWEEP_FROM_END:
         note_direct(rules, x, probe);
@@ -302,9 +310,24 @@ void rl_sweep_advance(const rl_sweep_rules *rules, rl_sweep *sweep, rl_reach pro
     case RL_SWEEP_SUM:
         note_test(rules, x, probe.taken == x->tried ? probe.count : 0);
         break;
+    case RL_SWEEP_FOUND:
     case RL_SWEEP_DONE:
         return;
     }
-    for (bool begun = true; begun;)
-        begun = x->ahead ? go_on_ahead(rules, sweep) : go_on_back(rules, sweep);
+    go_on(rules, sweep);
+}
+
+rl_mem rl_sweep_mem(const rl_sweep *sweep) {
+    const rl_extension *x = &sweep->extension;
+    const uint64_t from = sweep_place(sweep, sweep->mirrored ? x->anchor + x->good : x->anchor);
+    return (rl_mem){.from = from, .to = from + x->good, .count = x->good_direct + x->good_cross};
+}
+
+void rl_sweep_pass(const rl_sweep_rules *rules, rl_sweep *sweep, uint64_t skipped) {
+    if (skipped) {
+        sweep->extension.anchor += skipped;
+        sweep->extension.spare = NO_SPARE;
+    }
+    if (leave_match(rules, sweep))
+        go_on(rules, sweep);
 }
