@@ -7,12 +7,16 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 from typing import IO, NamedTuple, Optional
 
 MAKE_DATASET = Path(__file__).with_name("make_dataset.py")
-# Sets that no package has, so that the user supplies them.
-SUPPLIED = ("sars", "mhc", "reads")
+# Sets that no package has, so that the user supplies them: as files, or as a program that writes them.
+SUPPLIED = ("sars", "sars4k", "sars-reads", "mhc", "mhc12", "mhc-query", "mhc-reads", "nanopore", "reads")
+USUAL_SUPPLIER = Path(__file__).resolve().parents[2] / "shared" / "make-dataset"
 CHAIN_STEPS = 20_000_000
+
+Command = tuple[object, ...]
 
 
 class Run(NamedTuple):
@@ -66,6 +70,26 @@ def timed(*command: object, limit: Optional[float] = None, env: Optional[dict[st
     return Run(seconds, usage.ru_maxrss * 1024, not process.returncode, usage.ru_utime + usage.ru_stime, text)
 
 
+def seconds(runs: list[Run]) -> float:
+    return median(run.seconds for run in runs)
+
+
+def peak(runs: list[Run]) -> int:
+    return max(run.peak_bytes for run in runs)
+
+
+def speedup(theirs: list[Run], ours: list[Run]) -> float:
+    return median(slow.seconds / fast.seconds for slow, fast in zip(theirs, ours))
+
+
+def digest(*command: object) -> bytes:
+    with subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE) as process:
+        hashed = subprocess.check_output(["xxhsum"], stdin=process.stdout)
+    if process.returncode:
+        sys.exit(f"{' '.join(map(str, command))} failed")
+    return hashed
+
+
 def pairs(text: str) -> dict[str, float]:
     """The key=value pairs whose values are numbers."""
     found = (word.partition("=") for word in text.split())
@@ -83,6 +107,8 @@ def arguments(description: Optional[str]) -> argparse.ArgumentParser:
     parser.add_argument("--data", type=Path, help="for sets and results (default: BUILD/bench-data)")
     parser.add_argument("--fasta", action="append", default=[], metavar="NAME=FILE",
                         help="a set of your own, such as sars; or put NAME.fa in the --data folder")
+    parser.add_argument("--supplier", type=Path, default=USUAL_SUPPLIER, metavar="PROGRAM",
+                        help="writes such a set, given its name (default: ../shared/make-dataset, if it exists)")
     return parser
 
 
@@ -94,6 +120,7 @@ class Bench:
         self.helper: Path = options.build.resolve() / "bench" / "runlap-bench"
         self.folder: Path = (options.data or options.build / "bench-data").resolve()
         self.folder.mkdir(parents=True, exist_ok=True)
+        self.differences = 0
 
     def path(self, name: str, suffix: str) -> Path:
         return self.folder / f"{name.replace(':', '_')}.{suffix}"
@@ -107,8 +134,24 @@ class Bench:
     def skip(self, name: str, what: str, needed: str) -> None:
         print(f"{name:10} skipped {what}, for lack of {needed}", flush=True)
 
+    def note_same(self, name: str, what: str, same: bool) -> None:
+        self.differences += not same
+        self.note(name, f"{what}: the same output", same, "(1 is yes)", at_least(1))
+
     def has(self, name: str) -> bool:
-        return name not in SUPPLIED or name in self.given or self.path(name, "fa").exists()
+        at_hand = name in self.given or self.path(name, "fa").exists()
+        return name not in SUPPLIED or at_hand or self.options.supplier.exists()
+
+    def race(self, *commands: Command) -> list[list[Run]]:
+        """Each command's runs. They take turns, and the files that they name are in the page cache."""
+        runs: list[list[Run]] = [[] for _ in commands]
+        for _ in range(self.options.rounds):
+            for command, its_runs in zip(commands, runs):
+                for word in command:
+                    if isinstance(word, Path) and word.is_file():
+                        warm(word)
+                its_runs.append(timed(*command))
+        return runs
 
     def chain(self, name: str, which: str, steps: int = CHAIN_STEPS) -> float:
         return reported(self.helper, "chain", self.index(name), which, steps)["ns_step"]
@@ -119,20 +162,21 @@ class Bench:
         path, partial = self.path(name, "fa"), self.path(name, "partial")
         if not path.exists():
             with partial.open("wb") as file:
-                subprocess.run([sys.executable, MAKE_DATASET, name], stdout=file, check=True)
+                maker = [self.options.supplier] if name in SUPPLIED else [sys.executable, MAKE_DATASET]
+                subprocess.run([*maker, name], stdout=file, check=True)
             partial.rename(path)
         return path
 
-    def index(self, name: str) -> Path:
-        path = self.path(name, "runlap")
+    def index(self, name: str, both_strands: bool = False) -> Path:
+        path = self.path(name, "both." * both_strands + "runlap")
         if not path.exists():
-            timed(self.tool, "build", "-o", path, self.fasta(name))
+            timed(self.tool, "build", *["--both-strands"] * both_strands, "-o", path, self.fasta(name))
         return path
 
-    def fmd(self, name: str) -> Path:
-        path = self.path(name, "fmd")
+    def fmd(self, name: str, both_strands: bool = False) -> Path:
+        path = self.path(name, "both." * both_strands + "fmd")
         if not path.exists():
-            timed(self.tool, "export", "--to", "fmd", "-o", path, self.index(name))
+            timed(self.tool, "export", "--to", "fmd", "-o", path, self.index(name, both_strands))
         return path
 
     def intervals(self, name: str, which: str) -> Path:

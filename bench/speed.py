@@ -3,12 +3,14 @@
 Everything is a whole process on one thread with its output discarded, unless its line says otherwise.
 """
 import random
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 from statistics import median
-from typing import Callable
+from typing import Any, Callable
 
+import matching
 import targets
 from measuring import CHAIN_STEPS, Bench, arguments, pairs, reported, timed
 from plotting import Panel, plot
@@ -181,7 +183,7 @@ PARTS: dict[str, Callable[[Speed, str], None]] = {
 
 def main() -> None:
     parser = arguments(__doc__)
-    known = [*targets.PARTS, *PARTS, "growth"]
+    known = [*targets.PARTS, *matching.PARTS, *PARTS, "growth"]
     parser.add_argument("--sets", help="joined by commas (default: each part's own)")
     parser.add_argument("--parts", default=",".join(part for part in known if not part.startswith("full-size")),
                         help=f"of {', '.join(known)} (default: all but the full-size ones, which take an hour)")
@@ -190,6 +192,7 @@ def main() -> None:
                         help="stop the release's full-size build at this many times our time")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--ropebwt3", type=Path, help="its binary")
+    parser.add_argument("--bowtie", type=Path, default=shutil.which("bowtie"), help="its binary, if not on the PATH")
     parser.add_argument("--teralcp", type=Path, help="its binary; stopped at 55 times our time")
     parser.add_argument("--move-r", type=Path, help="the folder of move-r-build, -count and -locate")
     parser.add_argument("--orbit", type=Path, help="a program of yours: see docs/performance.md")
@@ -197,21 +200,25 @@ def main() -> None:
     parts = options.parts.split(",")
     if not set(parts) <= set(known):
         parser.error(f"--parts takes {', '.join(known)}")
-    speed, targeted = Speed(options), targets.Targets(options)
+    speed = Speed(options)
+    # Each kind of benchmark, with its parts and their usual sets.
+    kinds: list[tuple[Bench, dict[str, tuple[Callable[[Any, str], None], list[str]]]]] = [
+        (speed, {part: (run, USUAL_SETS) for part, run in PARTS.items()}),
+        (targets.Targets(options), targets.PARTS),
+        (matching.Matching(options), matching.PARTS)]
     for part in parts:
         if part == "growth":
             speed.growth()
             continue
-        usual = USUAL_SETS if part in PARTS else targets.PARTS[part][1]
+        bench, (run, usual) = next((bench, its[part]) for bench, its in kinds if part in its)
         for name in options.sets.split(",") if options.sets else usual:
-            if not speed.has(name):
-                speed.skip(name, f"the part {part}", f"{speed.path(name, 'fa')} or --fasta {name}=FILE")
-            elif part in PARTS:
-                PARTS[part](speed, name)
+            if bench.has(name):
+                run(bench, name)
             else:
-                targets.PARTS[part][0](targeted, name)
-    if targeted.differences:
-        sys.exit(f"{targeted.differences} outputs differ from the release's")
+                bench.skip(name, f"the part {part}", f"{bench.path(name, 'fa')} or --fasta {name}=FILE")
+    differences = sum(bench.differences for bench, _ in kinds)
+    if differences:
+        sys.exit(f"{differences} outputs differ")
 
 
 if __name__ == "__main__":

@@ -3,12 +3,11 @@ import argparse
 import subprocess
 import sys
 from pathlib import Path
-from statistics import median
 from typing import Callable, NamedTuple, Optional
 
-from measuring import MAKE_DATASET, Bench, Run, Target, at_least, at_most, timed, warm
+from measuring import (MAKE_DATASET, Bench, Command, Run, Target, at_least, at_most, digest, peak, seconds, speedup,
+                       timed)
 
-Command = tuple[object, ...]
 STREAMS: dict[str, Command] = {"invert": ("invert",), "sa": ("sa", "--format", "u32")}
 # How many times as fast as the release.
 SPEEDUPS: dict[str, dict[str, float]] = {
@@ -41,40 +40,10 @@ def stages(run: Run) -> dict[str, Stage]:
     return {name: Stage(*map(float, numbers)) for name, *numbers in rows}
 
 
-def seconds(runs: list[Run]) -> float:
-    return median(run.seconds for run in runs)
-
-
-def peak(runs: list[Run]) -> int:
-    return max(run.peak_bytes for run in runs)
-
-
-def speedup(theirs: list[Run], ours: list[Run]) -> float:
-    return median(slow.seconds / fast.seconds for slow, fast in zip(theirs, ours))
-
-
-def digest(*command: object) -> bytes:
-    with subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE) as process:
-        hashed = subprocess.check_output(["xxhsum"], stdin=process.stdout)
-    if process.returncode:
-        sys.exit(f"{' '.join(map(str, command))} failed")
-    return hashed
-
-
 class Targets(Bench):
     def __init__(self, options: argparse.Namespace) -> None:
         super().__init__(options)
         self.release: Optional[Path] = options.release
-        self.differences = 0
-
-    def race(self, *commands: Command) -> list[list[Run]]:
-        """Each command's runs. They take turns, and the file that each names last is in the page cache."""
-        runs: list[list[Run]] = [[] for _ in commands]
-        for _ in range(self.options.rounds):
-            for command, its_runs in zip(commands, runs):
-                warm(Path(str(command[-1])))
-                its_runs.append(timed(*command))
-        return runs
 
     def without_gaps(self, name: str) -> Path:
         """For the release, which refuses gaps: the set, or a copy with N in their place."""
@@ -136,8 +105,7 @@ class Targets(Bench):
 
     def compare_bytes(self, name: str, command: Command) -> None:
         same = digest(self.tool, *command, self.index(name)) == digest(self.release, *command, self.release_index(name))
-        self.differences += not same
-        self.note(name, f"{' '.join(map(str, command))} has the release's bytes", same, "(1 is yes)", at_least(1))
+        self.note_same(name, f"{' '.join(map(str, command))}, by the release too", same)
 
     def same_bytes(self, name: str) -> None:
         if not self.release:
