@@ -33,7 +33,8 @@ class Workflow(ToolTest):
         self.config = {"inputs": [self.write("a b.fa", fasta([self.genome, self.genome[7:]]))], "runlap": "./flaky",
                        "patterns": self.write("p", b"\n".join(self.genome[i:i + 6] for i in range(50))),
                        "shards": 3, "outdir": "out", "format": "npy", "build_flags": "", "search_flags": "",
-                       "arrays": ["sa", "da", "lcp"], "answers": ["count", "locate"]}
+                       "arrays": ["sa", "da", "lcp"], "answers": ["count", "locate", "mem", "ms"],
+                       "mem_flags": "-l5 -p2"}
 
     def script(self, name, text):
         (self.folder / self.write(name, text.encode())).chmod(0o755)
@@ -55,8 +56,9 @@ class Workflow(ToolTest):
             self.assertEqual(self.read(f"out/{array}.{config['format']}"),
                              self.ok(array, "--format", config["format"], "single"))
         for command in config["answers"]:
-            self.assertEqual(self.read({"count": "out/count.tsv", "locate": "out/locate.bed"}[command]),
-                             self.ok(command, *config["search_flags"].split(), "single", config["patterns"]))
+            name = {"count": "count.tsv", "locate": "locate.bed", "mem": "mem.tsv", "ms": "ms.txt"}[command]
+            flags = config["search_flags"] if command in ("count", "locate") else config.get(f"{command}_flags", "")
+            self.assertEqual(self.read(f"out/{name}"), self.ok(command, *flags.split(), "single", config["patterns"]))
         self.assertEqual(list(self.folder.glob("out/shards/*")), [])
 
     def test_a_resumed_run_does_only_what_is_missing(self):
