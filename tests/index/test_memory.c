@@ -120,6 +120,34 @@ static runlap_status open_and_ask(void) {
     return status;
 }
 
+static bool discard_mems(void *user, const runlap_mem *mems, size_t count, const runlap_hit *hits,
+                         size_t hit_count) {
+    (void)user, (void)mems, (void)count, (void)hits, (void)hit_count;
+    return true;
+}
+
+/* With so little memory, the second read is searched as a chromosome would be. */
+static runlap_status match_a_huge_read(void) {
+    const char *letters =
+        "GATTACAGGCTAGCTTAACCTGTAATCNNTTAAGCTAGCCTGTAATCGGGATTACAGGCTAGCATTAAGATTAC";
+    const runlap_string reads[] = {{letters, 20}, {letters, 70}};
+    const runlap_query query = {sizeof query, reads, .pattern_count = 2};
+    const runlap_mem_options hits = {sizeof hits, .least_length = 4, .hits = 2};
+    const runlap_mem_options gaps = {sizeof gaps, .least_length = 4, .least_gap = 1};
+    uint64_t lengths[90];
+    runlap_index *index;
+    runlap_search *search = NULL;
+    options.memory = 1;
+    runlap_status status = runlap_index_open(path, NULL, &options, &index, &error);
+    THEN(runlap_search_new(index, &options, &search, &error));
+    THEN(runlap_search_mems(search, &query, &hits, discard_mems, NULL, &options, &error));
+    THEN(runlap_search_write_mems(search, &query, &gaps, output, &options, &error));
+    THEN(runlap_search_matching_statistics(search, &query, lengths, &options, &error));
+    runlap_search_free(search);
+    runlap_index_free(index);
+    return status;
+}
+
 static runlap_status use_a_permutation(void) {
     const uint64_t lengths[] = {90, 1, 1, 1, 1, 1, 40, 40}, order[] = {5, 3, 1, 4, 2, 0, 7, 6};
     runlap_intervals *intervals, *inverse = NULL;
@@ -175,6 +203,22 @@ TEST(opening_importing_and_asking) {
     runlap_index_free(index);
 }
 
+TEST(matching) {
+    runlap_string text = {"GATTACAGGCTAGCTTAA", 18};
+    for (unsigned strands = 1; strands <= 2; strands++) {
+        runlap_index *index =
+            index_of(&(collection){.m = 1, .strings = &text, .dna = true}, strands == 2, 1);
+        buffer file = {0};
+        runlap_output *captured = capture(&file);
+        OK(runlap_index_write(index, 0, captured, NULL, &error));
+        path = memory_file(0, file.bytes, file.size);
+        fail_each_allocation(match_a_huge_read, strands);
+        runlap_output_free(captured);
+        runlap_index_free(index);
+        free(file.bytes);
+    }
+}
+
 TEST(permutations) {
     fail_each_allocation(use_a_permutation, 1);
 }
@@ -183,4 +227,5 @@ TEST(names_and_regions) {
     fail_each_allocation(name_and_extract, 1);
 }
 
-RUN_TESTS(T(names_and_regions), T(building), T(opening_importing_and_asking), T(permutations))
+RUN_TESTS(T(names_and_regions), T(building), T(opening_importing_and_asking), T(matching),
+          T(permutations))

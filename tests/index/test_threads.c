@@ -8,7 +8,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#define USES 10
+#define USES EXERCISES
 #define HAPLOTYPES 9
 /* A deadlock ends the test program after so many seconds. */
 #define DEADLOCK_SECONDS 300

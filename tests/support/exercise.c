@@ -13,6 +13,21 @@ static runlap_status search_index(runlap_index *index, bool hits, runlap_output 
     return status;
 }
 
+static runlap_status match_reads(runlap_index *index, runlap_output *output,
+                                 const runlap_options *options, runlap_error *error) {
+    static const runlap_string reads[] = {{"GATCGATTAACGGTTTTTC", 19}, {"", 0}, {"AATNACCC", 8}};
+    const runlap_query query = {sizeof query, reads, .pattern_count = 3};
+    const runlap_mem_options asked = {sizeof asked, .least_length = 3, .least_count = 2, .hits = 4};
+    runlap_search *search;
+    runlap_status status = runlap_search_new(index, options, &search, error);
+    if (status == RUNLAP_OK)
+        status = runlap_search_write_mems(search, &query, &asked, output, options, error);
+    if (status == RUNLAP_OK)
+        status = runlap_search_write_matching_statistics(search, &query, output, options, error);
+    runlap_search_free(search);
+    return status;
+}
+
 static runlap_status step_fl(runlap_index *index, runlap_output *output,
                              const runlap_options *options, runlap_error *error) {
     const runlap_bwt *bwt;
@@ -42,6 +57,8 @@ runlap_status exercise(runlap_index *index, unsigned number, runlap_output *outp
     case 8:
         return step_fl(index, output, options, error);
     case 9:
+        return match_reads(index, output, options, error);
+    case 10:
         return runlap_index_verify(index, options, error);
     default:
         return runlap_index_write_array(index, 1U << number, &which, output, options, error);

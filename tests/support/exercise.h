@@ -4,7 +4,7 @@
 
 #include <runlap/runlap.h>
 
-#define EXERCISES 10
+#define EXERCISES 11
 
 /* Writes the answer of one exercise. Each reads at most 100,000 rows or so. */
 runlap_status exercise(runlap_index *index, unsigned number, runlap_output *output,
