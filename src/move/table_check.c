@@ -15,6 +15,7 @@
  * most 4 + 3 = 7 positions. The tail is the last three rows, and `room` is 2, 5, 9. A row of length
  * 4 with the link (3, 2) is refused: it needs 6 positions, and the rows from 3 on have 5. */
 #include "base/isa.h"
+#include "move/survey.h"
 #include "move/view.h"
 
 #define IMPOSSIBLE_TABLE(job) RL_DAMAGED((job), "a move table has impossible content")
@@ -102,6 +103,21 @@ RL_INLINE bool skim_block(const table_scan *scan, const rl_view *v, uint64_t fir
     return !(failed >> 63);
 }
 
+/* Faster again, for LF: true only if the rows are right and no target that their field could hold
+ * leads into the tail. */
+RL_INLINE bool survey_block(const table_scan *scan, const rl_view *v, const rl_surveyor *surveyor,
+                            uint64_t first, uint64_t end, uint64_t *sum) {
+    rl_survey survey;
+    if (!rl_survey_rows(surveyor, first, end, &survey) || rl_width(survey.values) > v->groups)
+        return false;
+    const uint8_t *bases = v->bases + 4 * (first >> v->base_shift) * v->groups;
+    uint64_t highest = 0;
+    for (uint64_t group = 0; group < rl_min(v->groups, RL_SURVEY_VALUES); group++)
+        highest = rl_max(highest, rl_load32(bases + 4 * group) * (survey.values >> group & 1));
+    *sum = survey.positions;
+    return survey.longest <= scan->table->header.longest && highest + v->target_mask < scan->tail;
+}
+
 RL_INLINE void scan_blocks(const table_scan *scan, rl_task task, bool *ok) {
     runlap_table *table = scan->table;
     /* The two usual shapes of table each get a skim_block with constant flags. */
@@ -109,10 +125,13 @@ RL_INLINE void scan_blocks(const table_scan *scan, rl_task task, bool *ok) {
     const rl_view lf = rl_view_as(v, false, true), phi_inverse = rl_view_as(v, true, false);
     const bool is_lf = v.narrow && !v.absolute && v.has_bases && v.base_shift >= RL_SAMPLE_SHIFT;
     const bool is_phi_inverse = v.offset_shift <= 57 && v.absolute && !v.has_bases;
+    rl_surveyor surveyor;
+    rl_surveyor_start(&surveyor, table);
     for (uint64_t first = task.from; *ok && first < task.to; first += RL_SAMPLE_ROWS) {
         const uint64_t end = rl_min(first + RL_SAMPLE_ROWS, task.to);
         uint64_t sum = 0;
-        *ok = (is_lf && skim_block(scan, &lf, first, end, &sum)) ||
+        *ok = (is_lf && survey_block(scan, &lf, &surveyor, first, end, &sum)) ||
+              (is_lf && skim_block(scan, &lf, first, end, &sum)) ||
               (is_phi_inverse && skim_block(scan, &phi_inverse, first, end, &sum)) ||
               scan_block(scan, first, end, &sum);
         /* The low bits of a start must tell how far it is from the block's first. */
