@@ -18,25 +18,41 @@
 #include "search/search.h"
 
 #include "formats/text/alphabet.h"
+#include "move/survey.h"
 
 #define NO_ROW UINT64_MAX
 #define BLOCK_ROWS (UINT64_C(1) << RL_PRESENCE_SHIFT)
 /* A task covers whole words of the upper bits. */
 #define PRESENCE_GRAIN (BLOCK_ROWS * 64 * 64)
 
+/* Sets the bit of each symbol in the rows. Flags come first, as stores to them do not wait for each
+ * other. */
+static void list_symbols(const rl_column *symbols, uint64_t from, uint64_t to, uint64_t *bits) {
+    bool seen[RL_SYMBOL_VALUES] = {0};
+    for (uint64_t row = from; row < to; row++)
+        seen[rl_value(symbols, row)] = true;
+    for (uint64_t symbol = 0; symbol <= symbols->mask; symbol++)
+        bits[symbol / 64] |= (uint64_t)seen[symbol] << symbol % 64;
+}
+
 static bool note_symbols(void *context, rl_task task) {
     const runlap_search *s = context;
     const runlap_bwt *bwt = &s->index->bwt;
     const rl_column symbols = bwt->lf->columns[0];
-    for (uint64_t row = task.from, block = row >> RL_PRESENCE_SHIFT; row < task.to; block++) {
-        bool seen[RL_SYMBOL_VALUES] = {0};
-        for (uint64_t end = rl_min(row + BLOCK_ROWS, task.to); row < end; row++)
-            seen[rl_value(&symbols, row)] = true;
+    rl_surveyor surveyor;
+    rl_surveyor_start(&surveyor, bwt->lf);
+    for (uint64_t row = task.from; row < task.to; row += BLOCK_ROWS) {
+        const uint64_t block = row >> RL_PRESENCE_SHIFT, end = rl_min(row + BLOCK_ROWS, task.to);
+        uint64_t seen[RL_SYMBOL_VALUES / 64] = {0};
+        rl_survey survey;
+        if (rl_survey_rows(&surveyor, row, end, &survey))
+            seen[0] = survey.values;
+        else
+            list_symbols(&symbols, row, end, seen);
         for (uint64_t symbol = 0; symbol < bwt->symbols; symbol++) {
-            s->present[0][symbol * s->words[0] + block / 64] |= (uint64_t)seen[symbol]
-                                                                << block % 64;
-            s->present[1][symbol * s->words[1] + block / 4096] |= (uint64_t)seen[symbol]
-                                                                  << block / 64 % 64;
+            const uint64_t bit = seen[symbol / 64] >> symbol % 64 & 1;
+            s->present[0][symbol * s->words[0] + block / 64] |= bit << block % 64;
+            s->present[1][symbol * s->words[1] + block / 4096] |= bit << block / 64 % 64;
         }
     }
     return true;
@@ -65,7 +81,7 @@ static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
     return RL_NEW_ZERO(job, s->present[0], bwt->symbols * s->words[0]) &&
            RL_NEW_ZERO(job, s->present[1], bwt->symbols * s->words[1]) &&
            rl_parallel(job, bwt->lf->header.rows, PRESENCE_GRAIN, note_symbols, s) &&
-           rl_shortcuts_build(job, s);
+           rl_shortcuts_new(job, s);
 }
 
 runlap_status runlap_search_new(runlap_index *index, const runlap_options *options,
@@ -90,7 +106,7 @@ void runlap_search_free(runlap_search *search) {
     free(search->forward);
     free(search->present[0]);
     free(search->present[1]);
-    free(search->shortcuts);
+    rl_shortcuts_free(search->shortcuts);
     free(search);
 }
 

@@ -26,17 +26,16 @@ struct runlap_search {
     rl_forward_sums *forward;
     uint16_t symbols[2][256];       /* of each byte, and of its complement; 0 if it never occurs */
     uint64_t *present[2], words[2]; /* the lower and upper presence bits; their words a symbol */
-    /* The matches of all strings of `depth` common symbols: see shortcuts.c. */
-    runlap_match *shortcuts;
-    unsigned depth;
-    uint8_t digits[RL_SYMBOL_VALUES]; /* 0 to 3 for the commonest symbols, and 4 for the others */
+    struct rl_shortcuts *shortcuts;
 };
 
 /* Narrows a settled match to the ranks with the symbol, and moves both ends, which leaves them
  * unsettled. False, with the match unchanged, if there are none. */
 bool rl_match_move(const runlap_search *search, runlap_match *match, uint64_t symbol);
 
-bool rl_shortcuts_build(rl_job *job, runlap_search *search);
+/* Sets search->shortcuts, which must be freed after a failure too. */
+bool rl_shortcuts_new(rl_job *job, runlap_search *search);
+void rl_shortcuts_free(struct rl_shortcuts *shortcuts);
 
 /* The ranks that match one pattern on one strand. */
 typedef struct rl_found {
