@@ -101,6 +101,8 @@ void rl_batches_count_odd(rl_batches *b, const rl_batch *batch, runlap_range amo
         b->odd_bytes += rl_count_non_codes(letters.items, letters.count);
         return;
     }
+    if (batch->first >= b->query.pattern_count && rl_patterns_are_folded(b->file))
+        return;
     for (uint64_t i = 0; i < letters.count;) {
         uint8_t odd = 0; /* a byte, so that a vector counts many at once */
         for (const uint64_t end = rl_min(i + 192, letters.count); i < end; i++) {

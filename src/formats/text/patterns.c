@@ -210,6 +210,10 @@ void rl_patterns_warn(rl_job *job, rl_patterns *p) {
     rl_input_warn(job, p->input);
 }
 
+bool rl_patterns_are_folded(const rl_patterns *p) {
+    return p->kind != IN_PIZZA;
+}
+
 uint64_t rl_patterns_made_n(const rl_patterns *p) {
     return p->folding.keeps_codes ? 0 : p->folding.counts.other;
 }

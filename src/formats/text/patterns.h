@@ -25,6 +25,8 @@ void rl_patterns_keep_codes(rl_patterns *patterns);
 void rl_patterns_watch(rl_patterns *patterns, const rl_job *job);
 /* Appends the next pattern to the batch, if there is one. */
 bool rl_patterns_next(rl_job *job, rl_patterns *patterns, rl_pattern_batch *batch, bool *found);
+/* Whether the patterns come folded, as all do but those of Pizza&Chili files. */
+bool rl_patterns_are_folded(const rl_patterns *patterns);
 /* How many letters other than ACGTN have become N. Those of Pizza&Chili files are not folded here.
  */
 uint64_t rl_patterns_made_n(const rl_patterns *patterns);
