@@ -7,6 +7,9 @@
 
 /* Enough to keep the probes' lanes full, and few enough to stay in the second-level cache. */
 #define SWEEPS_AT_ONCE 1024
+/* After so many letters a peek has shed most copies of a repeat, whose counts would seldom agree.
+ */
+#define PEEK_MARGIN 64
 
 typedef struct sweep_slot {
     rl_sweep sweep;
@@ -36,11 +39,10 @@ static uint64_t rare_length(const runlap_index *index) {
 /* Probes that stop at `least_count` come first in the array, and those that count come last. */
 static bool run_sweep_probes(rl_job *job, sweep_pool *pool) {
     const rl_mem_query *query = pool->query;
-    const bool two_kinds = pool->rules.dna && query->least_count > 1;
     uint32_t stopping = 0, counting = (uint32_t)pool->active;
     for (uint64_t i = 0; i < pool->active; i++) {
         const rl_sweep *sweep = &pool->slots[i].sweep;
-        pool->probe_of[i] = two_kinds && sweep->counts ? --counting : stopping++;
+        pool->probe_of[i] = pool->rules.sums && sweep->counts ? --counting : stopping++;
         pool->probes[pool->probe_of[i]] =
             (rl_probe){.next = sweep->next, .most = sweep->most, .reverse = sweep->reverse};
     }
@@ -81,7 +83,9 @@ bool rl_mems_of_one_strand(rl_job *job, const rl_mem_query *query, const runlap_
                        .rules = {.least_length = query->least_length,
                                  .least_count = query->least_count,
                                  .rare = rare_length(index),
-                                 .dna = index->dna}};
+                                 .margin = query->test_length ? query->test_length : PEEK_MARGIN,
+                                 .dna = index->dna,
+                                 .sums = index->dna && query->least_count > 1}};
     bool ok = RL_NEW(job, pool.slots, slots) && RL_NEW(job, pool.probes, slots) &&
               RL_NEW(job, pool.probe_of, slots) && RL_NEW(job, pool.left, count);
     pool.tally = (rl_tally){.letters = query->letters, .reads = pool.left};

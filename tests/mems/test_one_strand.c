@@ -140,7 +140,8 @@ static void check_collection(bool dna, uint64_t seed, uint64_t copies) {
         check_query(&(rl_mem_query){.search = search,
                                     .letters = letters.bytes,
                                     .least_length = lengths[i % COUNT(lengths)],
-                                    .least_count = least_counts[i / COUNT(lengths)]},
+                                    .least_count = least_counts[i / COUNT(lengths)],
+                                    .test_length = seed % 2 ? 4 : 0},
                     reads, copies, counts);
     runlap_search_free(search);
     runlap_index_free(index);
