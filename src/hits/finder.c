@@ -44,7 +44,7 @@ typedef struct finding {
     rl_passes passes;
     rl_tree tree;
     rl_leaves fresh, gathered, ready;
-    rl_words scratch;
+    rl_seed_lists lists;
     RL_VECTOR(rl_pair) pairs;
 } finding;
 
@@ -54,7 +54,10 @@ static void free_finding(void *context) {
     free(f->fresh.items);
     free(f->gathered.items);
     free(f->ready.items);
-    free(f->scratch.items);
+    free(f->lists.seeds.items);
+    free(f->lists.paths.items);
+    free(f->lists.trails[0].items);
+    free(f->lists.trails[1].items);
     free(f->pairs.items);
     free(f);
 }
@@ -150,7 +153,7 @@ static bool plant_next(rl_job *job, const finder *shared, const rl_batch *b, fin
     }
     f->tree.needs_ranks = shared->need != RL_NEED_COUNTS && !f->tree.bounds.from;
     if (!f->streamed && shared->built)
-        return rl_seeds_plant(job, &shared->seeds, &f->tree, &f->scratch);
+        return rl_seeds_plant(job, &shared->seeds, &f->tree, &f->lists);
     return rl_tree_plant(job, &f->tree);
 }
 

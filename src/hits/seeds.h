@@ -19,6 +19,23 @@ typedef struct rl_seeds {
     uint64_t *sequels;    /* by key, at `depth`: the three bases that can stand before it */
 } rl_seeds;
 
+/* The sequels of a string that has N in one, or that does have them all. It is never sifted out. */
+#define RL_ALL_SEQUELS UINT64_MAX
+
+RL_INLINE uint64_t rl_keys_of_length(unsigned length) {
+    return UINT64_C(1) << 2 * length;
+}
+
+RL_INLINE uint64_t rl_place_of_key(unsigned length, uint64_t key) {
+    return rl_keys_of_length(length) / 3 + key;
+}
+
+RL_INLINE runlap_match rl_match_at_place(const rl_seeds *s, uint64_t place) {
+    const rl_array ends = rl_array_from(s->matches, 4 * place);
+    return (runlap_match){.first = {rl_get(ends, 0), rl_get(ends, 1)},
+                          .last = {rl_get(ends, 2), rl_get(ends, 3)}};
+}
+
 /* The depth that suits an index, whatever the memory. At least 1. */
 unsigned rl_seeds_depth(const runlap_bwt *bwt);
 uint64_t rl_seeds_bytes(const runlap_bwt *bwt, unsigned depth);
@@ -26,8 +43,15 @@ uint64_t rl_seeds_bytes(const runlap_bwt *bwt, unsigned depth);
 bool rl_seeds_build(rl_job *job, rl_seeds *seeds, const runlap_search *search, unsigned depth);
 void rl_seeds_free(rl_seeds *seeds);
 
+/* ---- variants.c ---- */
+
+/* Working space. Zeroed, it is empty; the caller frees the items. */
+typedef struct rl_seed_lists {
+    rl_words seeds, paths, trails[2];
+} rl_seed_lists;
+
 /* As rl_tree_plant, but skips the top of the tree where it can. The leaves are then the same, in
- * another order. `scratch` is the caller's to keep and to free. */
-bool rl_seeds_plant(rl_job *job, const rl_seeds *seeds, rl_tree *tree, rl_words *scratch);
+ * another order. */
+bool rl_seeds_plant(rl_job *job, const rl_seeds *seeds, rl_tree *tree, rl_seed_lists *lists);
 
 #endif
