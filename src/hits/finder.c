@@ -23,7 +23,7 @@
 #define MOST_SORTED (UINT64_C(1) << 14)
 #define ROUND_ENTRIES (UINT64_C(1) << 15)
 /* About 0.1 s, after which a call can be cancelled. */
-#define ROUND_VISITS (UINT64_C(1) << 22)
+#define ROUND_VISITS (UINT64_C(1) << 21)
 
 /* What all threads of a query share. */
 typedef struct finder {

@@ -107,7 +107,7 @@ TEST(wrong_calls_are_refused_and_the_receiver_can_cancel) {
     FAILS(runlap_search_count(search, &query, &count, NULL, &error), RUNLAP_ERROR_ARGUMENT,
           "runlap_search_count_by");
     FAILS(runlap_search_count_by(search, &query, refuse_counts, NULL, NULL, &error),
-          RUNLAP_ERROR_CANCELLED, "");
+          RUNLAP_CANCELLED, "");
     runlap_search_free(search);
     runlap_index_free(index);
 }

@@ -156,12 +156,12 @@ TEST(a_pattern_that_matches_nearly_everywhere_is_streamed) {
 static bool stop_when_searching(void *user, const char *stage, uint64_t done, uint64_t total) {
     (void)user;
     (void)total;
-    return strcmp(stage, "searching") != 0 || !done;
+    return strcmp(stage, "searching") != 0 || done < 2;
 }
 
-/* Its tree has 600 million nodes and no leaf, so only the end of a round lets the callback run. */
+/* Its tree has 7 million nodes and no leaf, so it is a second chunk only if rounds end in time. */
 TEST(a_long_search_can_be_cancelled) {
-    enum { LENGTH = RANDOM_SIZE / 2 };
+    enum { LENGTH = 200 };
     collection c = random_record();
     runlap_index *index = index_of(&c, false, 1);
     char *letters = memset(items(LENGTH, 1), 'N', LENGTH);
@@ -172,8 +172,7 @@ TEST(a_long_search_can_be_cancelled) {
     uint64_t count = 1;
     letters[0] = '!';
     OK(runlap_search_new(index, NULL, &search, &error));
-    FAILS(runlap_search_count(search, &query, &count, &options, &error), RUNLAP_ERROR_CANCELLED,
-          "");
+    FAILS(runlap_search_count(search, &query, &count, &options, &error), RUNLAP_CANCELLED, "");
     runlap_search_free(search);
     runlap_index_free(index);
     free(letters);

@@ -6,9 +6,13 @@ static runlap_status search_index(runlap_index *index, bool hits, runlap_output 
     runlap_query query = {sizeof query, patterns, 4, .max_hits = 50, .forward_only = hits};
     runlap_search *search;
     runlap_status status = runlap_search_new(index, options, &search, error);
-    if (status == RUNLAP_OK)
+    for (; status == RUNLAP_OK && query.mismatches < 2; query.mismatches++)
         status = (hits ? runlap_search_write_hits
                        : runlap_search_write_counts)(search, &query, output, options, error);
+    query = (runlap_query){sizeof query, &(runlap_string){"GATTACAGATTACA", 14}, 1, .mismatches = 4,
+                           .by = RUNLAP_BY_RECORD};
+    if (status == RUNLAP_OK && hits)
+        status = runlap_search_write_counts(search, &query, output, options, error);
     runlap_search_free(search);
     return status;
 }
