@@ -15,7 +15,7 @@
  * Where a read matches badly, most rightward probes would end too soon. So after one has, a start
  * must pass a leftward probe over its whole window first, and each failure skips more starts.
  *
- * A round runs one probe for each read in flight. */
+ * Each read in flight has one probe, which is replaced as soon as it has ended. */
 #include "mems/long_probes.h"
 #include "mems/tally.h"
 
@@ -59,6 +59,8 @@ bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runla
                              uint64_t count, rl_mems *mems, uint64_t *ends) {
     const uint64_t slots = rl_min(count, READS_IN_FLIGHT);
     rl_tally tally = {.letters = query->letters, .reads = reads};
+    rl_probe_runner runner = {.job = job, .query = query, .least = query->least_count};
+    bool finished[READS_IN_FLIGHT];
     read_scan *scans = NULL;
     rl_probe *probes = NULL;
     bool ok = RL_NEW(job, scans, slots) && RL_NEW(job, probes, slots);
@@ -68,15 +70,23 @@ bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runla
             probes[active] = rightward_probe(reads[read].from, reads[read].to);
             active += probes[active].most >= query->least_length;
         }
-        ok = rl_run_long_probes(job, query, query->least_count, probes, active);
-        for (uint64_t i = active; ok && i-- > 0;) {
-            if (advance_scan(job, &tally, query->least_length, &scans[i], &probes[i]))
+        memset(finished, false, sizeof finished);
+        ok = rl_advance_probes(&runner, probes, finished, active);
+        uint64_t kept = 0; /* in their order, which is that of preference */
+        for (uint64_t i = 0; ok && i < active; i++) {
+            if (finished[i] &&
+                !advance_scan(job, &tally, query->least_length, &scans[i], &probes[i]))
                 continue;
-            scans[i] = scans[--active];
-            probes[i] = probes[active];
-            ok = rl_job_ok(job);
+            if (kept < i) {
+                scans[kept] = scans[i];
+                probes[kept] = probes[i];
+            }
+            kept++;
         }
+        active = kept;
+        ok = rl_job_ok(job);
     }
+    rl_probe_runner_free(&runner);
     ok = ok && rl_tally_order(job, &tally, count, mems, ends);
     free(tally.entries.items);
     free(scans);

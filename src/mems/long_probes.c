@@ -5,7 +5,6 @@
 #include "mems/long_probes.h"
 
 #include "base/parallel.h"
-#include "mems/traces.h"
 #include "walk/lanes.h"
 
 /* The steps of a leg, and of a segment. A run-up is a small part of it. */
@@ -19,15 +18,15 @@
 /* The traces that a thread makes at once: some milliseconds of work, in 2.4 MB. */
 #define TRACES_A_THREAD UINT64_C(2048)
 
-typedef struct long_run {
-    rl_job *job;
-    const rl_mem_query *query;
-    uint64_t least, leg, run_up;
-    rl_probe **open; /* the probes that may go further */
-    uint64_t open_count;
-    rl_probe *legs;
-    RL_VECTOR(rl_trace) traces;
-} long_run;
+/* The long probes of a round. With no more than the lanes hold, the preferred ones finish soonest.
+ */
+#define LONG_LEGS RL_LANES
+/* With fewer long probes than this, traces are faster than legs. */
+#define FEW_PROBES 16
+
+static uint64_t leg_steps(const rl_mem_query *query) {
+    return query->test_length ? query->test_length : LEG_STEPS;
+}
 
 /* The probe that takes `p` on, up to its step `to`. */
 static rl_probe leg_of(const rl_probe *p, uint64_t to) {
@@ -46,56 +45,59 @@ static bool add_leg(rl_probe *p, const rl_probe *leg) {
     return leg->taken == leg->most;
 }
 
-static void run_legs(long_run *r) {
-    const uint64_t count = r->open_count;
-    for (uint64_t i = 0; i < count; i++)
-        r->legs[i] = leg_of(r->open[i], rl_min(r->open[i]->taken + r->leg, r->open[i]->most));
-    rl_run_probes(r->query->search, r->query->letters, r->least, r->legs, count);
-    r->open_count = 0;
-    for (uint64_t i = 0; i < count; i++)
-        if (add_leg(r->open[i], &r->legs[i]) && r->open[i]->taken < r->open[i]->most)
-            r->open[r->open_count++] = r->open[i];
+static bool run_legs(rl_probe_runner *r, rl_probe *probes, bool *finished, const uint64_t *chosen,
+                     uint64_t count) {
+    const uint64_t steps = leg_steps(r->query);
+    if (!RL_RESERVE(r->job, &r->legs, count))
+        return false;
+    for (uint64_t i = 0; i < count; i++) {
+        const rl_probe *p = &probes[chosen[i]];
+        r->legs.items[i] = leg_of(p, rl_min(p->taken + steps, p->most));
+    }
+    rl_run_probes(r->query->search, r->query->letters, r->least, r->legs.items, count);
+    for (uint64_t i = 0; i < count; i++) {
+        rl_probe *p = &probes[chosen[i]];
+        finished[chosen[i]] = !add_leg(p, &r->legs.items[i]) || p->taken == p->most;
+    }
+    return true;
 }
 
-static bool plan_traces(long_run *r) {
-    const uint64_t most = TRACES_A_THREAD * r->job->options.threads / r->open_count;
-    r->traces.count = 0;
-    for (uint64_t i = 0; i < r->open_count; i++) {
-        const rl_probe *p = r->open[i];
-        const uint64_t worthwhile = rl_min(p->taken / AHEAD_PART / r->leg, most);
-        const uint64_t count = rl_max(rl_ceil_div(FREE_LANES, r->open_count), worthwhile);
-        const uint64_t to = rl_min(p->taken + count * r->leg, p->most);
-        if (!RL_RESERVE(r->job, &r->traces, count))
-            return false;
-        for (uint64_t from = p->taken; from < to; from += r->leg) {
-            rl_trace *trace = &r->traces.items[r->traces.count++];
-            trace->probe = p;
-            trace->from = from;
-            trace->to = rl_min(from + r->leg, to);
-        }
+/* Adds the segments of one of `sharing` probes. */
+static bool plan_traces(rl_probe_runner *r, const rl_probe *p, uint64_t sharing) {
+    const uint64_t steps = leg_steps(r->query);
+    const uint64_t most = TRACES_A_THREAD * r->job->options.threads / sharing;
+    const uint64_t worthwhile = rl_min(p->taken / AHEAD_PART / steps, most);
+    const uint64_t count = rl_max(rl_ceil_div(FREE_LANES, sharing), worthwhile);
+    const uint64_t to = rl_min(p->taken + count * steps, p->most);
+    if (!RL_RESERVE(r->job, &r->traces, count))
+        return false;
+    for (uint64_t from = p->taken; from < to; from += steps) {
+        rl_trace *trace = &r->traces.items[r->traces.count++];
+        trace->probe = p;
+        trace->from = from;
+        trace->to = rl_min(from + steps, to);
     }
     return true;
 }
 
 static bool make_task_traces(void *context, rl_task task) {
-    const long_run *r = context;
-    rl_make_traces(r->query->search, r->query->letters, r->run_up, r->traces.items + task.from,
-                   task.to - task.from);
+    const rl_probe_runner *r = context;
+    rl_make_traces(r->query->search, r->query->letters, rl_min(RUN_UP, leg_steps(r->query)),
+                   r->traces.items + task.from, task.to - task.from);
     return true;
 }
 
-static bool make_planned_traces(long_run *r) {
-    rl_job quiet; /* reports no progress, and starts threads only for work that pays for them */
+static bool make_planned_traces(rl_probe_runner *r) {
+    const uint64_t count = r->traces.count, tasks = rl_ceil_div(count, RL_LANES);
+    rl_job quiet; /* reports no progress, and starts a thread only for a millisecond of work */
     rl_job_start_for(&quiet, r->job);
-    quiet.options.threads =
-        rl_min(quiet.options.threads, rl_ceil_div(r->traces.count, 4 * RL_LANES));
-    const uint64_t grain = rl_ceil_div(r->traces.count, rl_ceil_div(r->traces.count, RL_LANES));
-    (void)rl_parallel(&quiet, r->traces.count, grain, make_task_traces, r);
+    quiet.options.threads = rl_min(quiet.options.threads, rl_ceil_div(tasks, 4));
+    (void)rl_parallel(&quiet, count, rl_ceil_div(count, tasks), make_task_traces, r);
     return rl_job_adopt(r->job, &quiet);
 }
 
 /* Takes a probe across a trace's segment, and returns whether it got to the end. */
-static bool cross_segment(const long_run *r, const rl_trace *trace, rl_probe *p) {
+static bool cross_segment(const rl_probe_runner *r, const rl_trace *trace, rl_probe *p) {
     const rl_mem_query *query = r->query;
     if (p->taken < trace->begin) {
         rl_probe leg = leg_of(p, trace->begin);
@@ -115,53 +117,68 @@ static void prefetch_trace(const runlap_stepper *lf, const rl_trace *trace) {
         rl_prefetch_row(lf, trace->forks[i].first.row);
 }
 
-static void follow_traces(long_run *r) {
+static bool run_traces(rl_probe_runner *r, rl_probe *probes, bool *finished, const uint64_t *chosen,
+                       uint64_t count) {
+    r->traces.count = 0;
+    for (uint64_t i = 0; i < count; i++)
+        if (!plan_traces(r, &probes[chosen[i]], count))
+            return false;
+    if (!make_planned_traces(r))
+        return false;
     const rl_trace *trace = r->traces.items, *end = trace + r->traces.count;
-    const uint64_t count = r->open_count;
-    r->open_count = 0;
     for (uint64_t i = 0; i < count; i++) {
-        rl_probe *p = r->open[i];
+        rl_probe *p = &probes[chosen[i]];
         bool going = true;
         for (; trace < end && trace->probe == p; trace++) {
             if (end - trace > 2)
                 prefetch_trace(&r->query->search->index->bwt.lf->stepper, trace + 2);
             going = going && cross_segment(r, trace, p);
         }
-        if (going && p->taken < p->most)
-            r->open[r->open_count++] = p;
+        finished[chosen[i]] = !going || p->taken == p->most;
     }
+    return true;
+}
+
+bool rl_advance_probes(rl_probe_runner *r, rl_probe *probes, bool *finished, uint64_t count) {
+    if (!RL_RESERVE(r->job, &r->chosen, count))
+        return false;
+    uint64_t *chosen = r->chosen.items, going = 0, longest = 0;
+    for (uint64_t i = 0; i < count && going < LONG_LEGS; i++)
+        if (!finished[i] && probes[i].taken)
+            chosen[going++] = i;
+    uint64_t all = going;
+    for (uint64_t i = 0; i < count; i++) {
+        if (!finished[i] && !probes[i].taken)
+            chosen[all++] = i;
+        longest = rl_max(longest, probes[i].most);
+    }
+    if (!going && all == count && longest <= leg_steps(r->query)) {
+        rl_run_probes(r->query->search, r->query->letters, r->least, probes, count);
+        memset(finished, true, count * sizeof *finished);
+        return true;
+    }
+    if (!going || all >= FEW_PROBES)
+        return run_legs(r, probes, finished, chosen, all);
+    return run_legs(r, probes, finished, chosen + going, all - going) &&
+           run_traces(r, probes, finished, chosen, going);
+}
+
+void rl_probe_runner_free(rl_probe_runner *r) {
+    free(r->chosen.items);
+    free(r->legs.items);
+    free(r->traces.items);
 }
 
 bool rl_run_long_probes(rl_job *job, const rl_mem_query *query, uint64_t least, rl_probe *probes,
                         uint64_t count) {
-    long_run r = {.job = job, .query = query, .least = least};
-    r.leg = query->test_length ? query->test_length : LEG_STEPS;
-    r.run_up = rl_min(RUN_UP, r.leg);
-    uint64_t longest = 0;
+    rl_probe_runner runner = {.job = job, .query = query, .least = least};
+    bool *finished;
+    bool ok = RL_NEW_ZERO(job, finished, count);
     for (uint64_t i = 0; i < count; i++)
-        longest = rl_max(longest, probes[i].most);
-    if (longest <= r.leg) {
-        rl_run_probes(query->search, query->letters, least, probes, count);
-        return true;
-    }
-    bool ok = RL_NEW(job, r.open, count) && RL_NEW(job, r.legs, count);
-    for (; ok && r.open_count < count; r.open_count++) {
-        r.open[r.open_count] = &probes[r.open_count];
-        probes[r.open_count].taken = 0;
-    }
-    if (ok)
-        run_legs(&r);
-    while (ok && r.open_count) {
-        if (r.open_count >= FREE_LANES / 2) {
-            run_legs(&r);
-            continue;
-        }
-        ok = plan_traces(&r) && make_planned_traces(&r);
-        if (ok)
-            follow_traces(&r);
-    }
-    free(r.open);
-    free(r.legs);
-    free(r.traces.items);
+        probes[i].taken = 0;
+    while (ok && memchr(finished, false, count))
+        ok = rl_advance_probes(&runner, probes, finished, count);
+    rl_probe_runner_free(&runner);
+    free(finished);
     return ok;
 }

@@ -29,13 +29,9 @@
 typedef struct read_piece {
     runlap_range letters, starts; /* the latter of the MEMs that it owns */
     uint64_t read;
+    runlap_range found; /* among the MEMs of its task */
+    uint64_t task;
 } read_piece;
-
-/* Task t of T has the pieces t, t + T and so on, so that all get easy and hard ones. */
-typedef struct piece_task {
-    rl_mems mems;
-    uint64_t *ends;
-} piece_task;
 
 typedef struct piece_search {
     const rl_mem_query *query;
@@ -43,7 +39,10 @@ typedef struct piece_search {
     uint64_t read_count, letters, task_count;
     RL_VECTOR(runlap_range) walls;
     RL_VECTOR(read_piece) pieces;
-    piece_task *tasks;
+    /* The longest first, so that short ones are left to fill the lanes at the end. Task t of T has
+     * those at t, t + T and so on. */
+    read_piece **by_length;
+    rl_mems *found; /* by each task */
 } piece_search;
 
 static bool find_whole_mems(rl_job *job, const rl_mem_query *query, const runlap_range *reads,
@@ -103,16 +102,21 @@ static bool list_pieces(rl_job *job, piece_search *s, uint64_t spacing) {
     return true;
 }
 
-static bool search_task_pieces(rl_job *job, const piece_search *s, uint64_t number) {
-    const uint64_t count = rl_ceil_div(s->pieces.count - number, s->task_count);
-    piece_task *task = &s->tasks[number];
-    runlap_range *ranges;
-    if (!RL_NEW(job, task->ends, count) || !RL_NEW(job, ranges, count))
-        return false;
-    for (uint64_t i = 0; i < count; i++)
-        ranges[i] = s->pieces.items[number + i * s->task_count].letters;
-    const bool ok = find_whole_mems(job, s->query, ranges, count, &task->mems, task->ends);
+static bool search_task_pieces(rl_job *job, const piece_search *s, uint64_t task) {
+    const uint64_t count = rl_ceil_div(s->pieces.count - task, s->task_count);
+    runlap_range *ranges = NULL;
+    uint64_t *ends = NULL;
+    bool ok = RL_NEW(job, ends, count) && RL_NEW(job, ranges, count);
+    for (uint64_t i = 0; ok && i < count; i++)
+        ranges[i] = s->by_length[task + i * s->task_count]->letters;
+    ok = ok && find_whole_mems(job, s->query, ranges, count, &s->found[task], ends);
+    for (uint64_t i = 0; ok && i < count; i++) {
+        read_piece *piece = s->by_length[task + i * s->task_count];
+        piece->found = (runlap_range){i ? ends[i - 1] : 0, ends[i]};
+        piece->task = task;
+    }
     free(ranges);
+    free(ends);
     return ok;
 }
 
@@ -121,7 +125,7 @@ static bool run_piece_task(void *context, rl_task task) {
     const piece_search *s = context;
     uint64_t letters = 0;
     for (uint64_t i = task.number; i < s->pieces.count; i += s->task_count)
-        letters += s->pieces.items[i].starts.to - s->pieces.items[i].starts.from;
+        letters += s->by_length[i]->starts.to - s->by_length[i]->starts.from;
     rl_job own;
     rl_job_start_for(&own, task.job);
     own.options.threads = rl_max(1, (own.options.threads * letters + s->letters / 2) / s->letters);
@@ -131,16 +135,14 @@ static bool run_piece_task(void *context, rl_task task) {
 
 static bool join_pieces(rl_job *job, const piece_search *s, rl_mems *mems, uint64_t *ends) {
     uint64_t most = 0;
-    for (uint64_t t = 0; t < s->task_count; t++)
-        most += s->tasks[t].mems.count;
+    for (uint64_t task = 0; task < s->task_count; task++)
+        most += s->found[task].count;
     if (!RL_RESERVE(job, mems, most))
         return false;
     for (uint64_t i = 0; i < s->pieces.count; i++) {
         const read_piece piece = s->pieces.items[i];
-        const piece_task *task = &s->tasks[i % s->task_count];
-        const uint64_t turn = i / s->task_count;
-        for (uint64_t at = turn ? task->ends[turn - 1] : 0; at < task->ends[turn]; at++) {
-            const rl_mem mem = task->mems.items[at];
+        for (uint64_t at = piece.found.from; at < piece.found.to; at++) {
+            const rl_mem mem = s->found[piece.task].items[at];
             if (mem.from >= piece.starts.from && mem.from < piece.starts.to)
                 mems->items[mems->count++] = mem;
         }
@@ -149,22 +151,23 @@ static bool join_pieces(rl_job *job, const piece_search *s, rl_mems *mems, uint6
     return true;
 }
 
-static bool search_pieces(rl_job *job, piece_search *s, rl_mems *mems, uint64_t *ends) {
+static int longer_piece_first(const void *a, const void *b) {
+    const runlap_range x = (*(read_piece *const *)a)->letters,
+                       y = (*(read_piece *const *)b)->letters;
+    return (x.to - x.from < y.to - y.from) - (x.to - x.from > y.to - y.from);
+}
+
+static bool search_pieces(rl_job *job, piece_search *s) {
     s->task_count = rl_min(s->task_count, s->pieces.count);
-    if (!RL_NEW_ZERO(job, s->tasks, s->task_count))
+    s->by_length = rl_alloc(job, s->pieces.count, sizeof(read_piece *));
+    if (!s->by_length || !RL_NEW_ZERO(job, s->found, s->task_count))
         return false;
-    bool ok;
+    for (uint64_t i = 0; i < s->pieces.count; i++)
+        s->by_length[i] = &s->pieces.items[i];
+    qsort(s->by_length, s->pieces.count, sizeof(read_piece *), longer_piece_first);
     if (s->task_count == 1)
-        ok = search_task_pieces(job, s, 0);
-    else
-        ok = rl_parallel(job, s->task_count, 1, run_piece_task, s);
-    ok = ok && join_pieces(job, s, mems, ends);
-    for (uint64_t t = 0; t < s->task_count; t++) {
-        free(s->tasks[t].mems.items);
-        free(s->tasks[t].ends);
-    }
-    free(s->tasks);
-    return ok;
+        return search_task_pieces(job, s, 0);
+    return rl_parallel(job, s->task_count, 1, run_piece_task, s);
 }
 
 /* One for each thread, or a multiple of that. */
@@ -190,8 +193,12 @@ bool rl_find_mems(rl_job *job, const rl_mem_query *query, const runlap_range *re
                                  : rl_max(s.letters / s.task_count / CUTS_A_TASK, SHORTEST_SPACING);
     if (s.task_count == 1 && longest < 2 * spacing)
         return find_whole_mems(job, query, reads, count, mems, ends);
-    const bool ok = find_all_walls(job, &s, spacing) && list_pieces(job, &s, spacing) &&
-                    search_pieces(job, &s, mems, ends);
+    bool ok = find_all_walls(job, &s, spacing) && list_pieces(job, &s, spacing);
+    ok = ok && search_pieces(job, &s) && join_pieces(job, &s, mems, ends);
+    for (uint64_t task = 0; s.found && task < s.task_count; task++)
+        free(s.found[task].items);
+    free(s.found);
+    free(s.by_length);
     free(s.walls.items);
     free(s.pieces.items);
     return ok;

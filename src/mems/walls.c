@@ -11,7 +11,7 @@
 #define MISMATCH_FLANK 32
 
 /* Probes the windows, and sets `failures` to where the longer probe of each stopped. Empties the
- * windows that match. */
+ * windows that match, and shortens the others to what has failed. */
 static bool probe_windows(rl_job *job, const rl_mem_query *query, runlap_range *windows,
                           uint64_t count, uint64_t *failures) {
     const runlap_index *index = query->search->index;
@@ -35,6 +35,8 @@ static bool probe_windows(rl_job *job, const rl_mem_query *query, runlap_range *
         failures[i] = rl_probe_place(longer, longer->taken);
         if (occurrences >= query->least_count)
             windows[i].to = windows[i].from;
+        else if (ways == 1)
+            windows[i].from = failures[i];
     }
     free(probes);
     return ok;
@@ -47,7 +49,7 @@ bool rl_find_walls(rl_job *job, const rl_mem_query *query, runlap_range *windows
               probe_windows(job, query, windows, count, failures);
     for (uint64_t i = 0; ok && i < count; i++) {
         const uint64_t length = windows[i].to - windows[i].from;
-        const uint64_t flank = rl_min(MISMATCH_FLANK, length / 4);
+        const uint64_t flank = rl_min(MISMATCH_FLANK, length / 4 + 1);
         if (length)
             shorter[walls++] = (runlap_range){failures[i] - flank, failures[i] + flank + 1};
     }
