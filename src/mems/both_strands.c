@@ -15,6 +15,9 @@
  * Where a read matches badly, most rightward probes would end too soon. So after one has, a start
  * must pass a leftward probe over its whole window first, and each failure skips more starts.
  *
+ * A long leftward probe often keeps its count for most of its way. Its last letters then rule out
+ * no occurrence, so the rightward probe leaves them out, and finds the same end and the same count.
+ *
  * Each read in flight has one probe, which is replaced as soon as it has ended. */
 #include "mems/long_probes.h"
 #include "mems/tally.h"
@@ -24,6 +27,9 @@
 
 typedef struct read_scan {
     rl_tally_read tallied;
+    uint64_t start; /* of the MEM whose end a rightward probe looks for */
+    /* The count that a leftward probe was last seen with, and its letters when it first was. */
+    uint64_t count, needed;
     bool wary; /* its last rightward probe was too short */
 } read_scan;
 
@@ -35,22 +41,33 @@ static rl_probe leftward_probe(uint64_t from, uint64_t to) {
     return (rl_probe){.next = to - 1, .most = to - from};
 }
 
-/* Replaces a finished probe by the read's next. False if it has none, and after an error. */
+/* Replaces the read's probe by its next, if it has finished. False if there is none, and after an
+ * error. */
 static bool advance_scan(rl_job *job, rl_tally *tally, uint64_t least, read_scan *scan,
-                         rl_probe *probe) {
-    const uint64_t to = tally->reads[scan->tallied.read].to, taken = probe->taken;
-    if (!probe->reverse) {
-        const uint64_t start = probe->next + 1 - taken;
-        const bool doubtful = scan->wary && taken < least;
-        *probe = doubtful ? leftward_probe(start, start + least) : rightward_probe(start, to);
-        return to - start >= least;
+                         rl_probe *probe, bool finished) {
+    if (!probe->reverse && (probe->count != scan->count || !probe->taken)) {
+        scan->count = probe->count;
+        scan->needed = probe->taken;
     }
-    const rl_mem mem = {.from = probe->next, .to = probe->next + taken, .count = probe->count};
+    if (!finished)
+        return true;
+    const uint64_t to = tally->reads[scan->tallied.read].to;
+    scan->count = 0;
+    if (!probe->reverse) {
+        scan->start = probe->next + 1 - probe->taken;
+        if (scan->wary && probe->taken < least)
+            *probe = leftward_probe(scan->start, scan->start + least);
+        else
+            *probe = rightward_probe(probe->next + 1 - scan->needed, to);
+        return to - scan->start >= least;
+    }
+    const rl_mem mem = {
+        .from = scan->start, .to = probe->next + probe->taken, .count = probe->count};
     uint64_t skipped = 0;
-    scan->wary = taken < least;
+    scan->wary = mem.to - mem.from < least;
     if (!scan->wary && !rl_tally_mem(job, tally, &scan->tallied, mem, false, &skipped))
         return false;
-    const uint64_t start = mem.from + skipped + 1, end = start + rl_max(taken, least);
+    const uint64_t start = mem.from + skipped + 1, end = start + rl_max(mem.to - mem.from, least);
     *probe = leftward_probe(start, end);
     return end <= to;
 }
@@ -66,7 +83,7 @@ bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runla
     bool ok = RL_NEW(job, scans, slots) && RL_NEW(job, probes, slots);
     for (uint64_t read = 0, active = 0; ok && (active || read < count);) {
         for (; active < slots && read < count; read++) {
-            scans[active] = (read_scan){.tallied = {.read = read}};
+            scans[active] = (read_scan){.tallied = {.read = read}, .start = reads[read].from};
             probes[active] = rightward_probe(reads[read].from, reads[read].to);
             active += probes[active].most >= query->least_length;
         }
@@ -74,8 +91,7 @@ bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runla
         ok = rl_advance_probes(&runner, probes, finished, active);
         uint64_t kept = 0; /* in their order, which is that of preference */
         for (uint64_t i = 0; ok && i < active; i++) {
-            if (finished[i] &&
-                !advance_scan(job, &tally, query->least_length, &scans[i], &probes[i]))
+            if (!advance_scan(job, &tally, query->least_length, &scans[i], &probes[i], finished[i]))
                 continue;
             if (kept < i) {
                 scans[kept] = scans[i];
