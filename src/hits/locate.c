@@ -52,20 +52,12 @@ typedef struct hit_maker {
     bool drops_odd;
 } hit_maker;
 
-/* Returns whether the hit is wanted. A hit in a reverse string is given in its record's
- * coordinates: letters [1, 4) of the reverse strand of a record of 10 are the record's [6, 9). */
+/* Returns whether the hit is wanted. */
 RL_INLINE bool make_hit(const hit_maker *m, uint64_t position, runlap_hit *hit) {
-    uint64_t string = rl_segment_of(&m->strings, position), odd = string & m->both_strands;
-    uint64_t from = position - rl_get(m->strings.starts, string);
-    if (odd) {
-        uint64_t rest = rl_get(m->strings.starts, string + 1) - 1 - position;
-        from = rest - rl_min(rest, m->length);
-    }
-    *hit = (runlap_hit){.pattern = m->pattern,
-                        .record = string >> m->both_strands,
-                        .from = from,
-                        .to = from + m->length,
-                        .reverse = m->reverse | odd};
+    *hit = rl_hit_at(&m->strings, m->both_strands, position, m->length);
+    const bool odd = hit->reverse;
+    hit->pattern = m->pattern;
+    hit->reverse |= m->reverse;
     return !(odd && m->drops_odd);
 }
 

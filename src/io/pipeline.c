@@ -139,8 +139,10 @@ rl_pipeline *rl_pipeline_start(rl_job *job, uint64_t chunks, rl_producer *produc
 rl_pipeline *rl_pipeline_start_planned(rl_job *job, rl_planner *plan, rl_producer *produce,
                                        void *context) {
     rl_pipeline *p = new_pipeline(job, UINT64_MAX, produce, context);
-    if (p)
-        p->plan = plan;
+    if (!p)
+        return NULL;
+    p->plan = plan;
+    p->job.options.memory = job->options.memory; /* a search sizes its shortcuts by it */
     return p;
 }
 

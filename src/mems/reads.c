@@ -9,8 +9,8 @@
 #include "search/ring.h"
 
 /* At worst a letter in flight has a MEM of 24 bytes, twice while a piece is merged, and a number
- * in the output; and buffers grow by half. */
-#define BYTES_A_LETTER 64
+ * in the output. That is 64 as buffers grow, and a quarter of the memory is left for shortcuts. */
+#define BYTES_A_LETTER 88
 /* A portion should keep one thread's lanes busy, which these do; more only spills the cache. */
 #define PORTION_READS 4096
 #define PORTION_LETTERS (UINT64_C(1) << 20)

@@ -57,11 +57,12 @@ typedef struct trial {
 /* Appends a stretch of the text, which may cross records, or its reverse complement. */
 static void copy_stretch(trial *t, uint64_t from, uint64_t length, bool reverse) {
     const char *text = (const char *)t->text.bytes.bytes;
-    for (uint64_t i = 0; i < length; i++)
-        append(&t->letters,
-               &(char){reverse && t->text.dna ? complement(text[from + length - 1 - i])
-                                              : text[from + i]},
-               1);
+    for (uint64_t i = 0; i < length; i++) {
+        char letter = text[from + i];
+        if (reverse && t->text.dna)
+            letter = complement(text[from + length - 1 - i]);
+        append(&t->letters, &letter, 1);
+    }
 }
 
 /* An empty read, N, a palindrome, the ends of records, and mosaics with changed letters. */
