@@ -88,7 +88,7 @@ static bool make_task_traces(void *context, rl_task task) {
 }
 
 static bool make_planned_traces(rl_probe_runner *r) {
-    const uint64_t count = r->traces.count, tasks = rl_ceil_div(count, RL_LANES);
+    const uint64_t count = r->traces.count, tasks = rl_max(1, rl_ceil_div(count, RL_LANES));
     rl_job quiet; /* reports no progress, and starts a thread only for a millisecond of work */
     rl_job_start_for(&quiet, r->job);
     quiet.options.threads = rl_min(quiet.options.threads, rl_ceil_div(tasks, 4));
@@ -123,6 +123,9 @@ static bool run_traces(rl_probe_runner *r, rl_probe *probes, bool *finished, con
     for (uint64_t i = 0; i < count; i++)
         if (!plan_traces(r, &probes[chosen[i]], count))
             return false;
+    /* One match may take seconds, in which nothing else asks whether to go on. */
+    if (r->traces.count >= TRACES_A_THREAD && !rl_progress(r->job, 0, 0))
+        return false;
     if (!make_planned_traces(r))
         return false;
     const rl_trace *trace = r->traces.items, *end = trace + r->traces.count;

@@ -25,11 +25,11 @@ static inline uint64_t rl_probe_place(const rl_probe *probe, uint64_t step) {
     return probe->reverse ? probe->next + step : probe->next - step;
 }
 
-/* Each of these two takes every one of the `reads` as a whole string, and appends its MEMs to
- * `mems` in the order of their starts. The reads come in order too, and ends[i] is set to
- * mems->count after read i. They keep many reads in flight at once. A finder should run its
- * probes by rl_run_long_probes, as a read may be one long match; and collect its MEMs in an
- * rl_tally, as tandem repeats take quadratic time otherwise. */
+/* Each of these two *finders* takes every one of the `reads` as a whole string, and appends its
+ * MEMs to `mems` in the order of their starts. Those of read i end at ends[i], and the reads may
+ * overlap. A finder keeps many reads in flight at once. It runs its probes by long_probes.h, as a
+ * read may be one long match; and it collects by tally.h, or tandem repeats would take quadratic
+ * time. */
 
 /* For an index of both strands. */
 bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runlap_range *reads,

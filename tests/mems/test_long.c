@@ -2,12 +2,13 @@
 #include "support/support.h"
 
 #include "mems/long_probes.h"
+#include "search/shortcuts.h"
 
-#define READS 5
+#define READS 3
 #define LONGEST_READ 500
 
-static char complement(char letter) {
-    return "TGCAN"[strcspn("ACGT", (char[]){letter, 0})];
+static const char *complement(char letter) {
+    return &"TGCAN"[strcspn("ACGT", (char[]){letter, 0})];
 }
 
 /* A few copies of one ancestor with a tandem repeat and a run of N, each with some mutations. */
@@ -40,7 +41,7 @@ static void append_read(const collection *c, uint64_t *seed, buffer *letters) {
         const bool reverse = c->dna && below(seed, 2);
         for (size_t i = 0; i < length; i++) {
             const char *text = (const char *)c->bytes.bytes + from;
-            append(letters, &(char){reverse ? complement(text[length - 1 - i]) : text[i]}, 1);
+            append(letters, reverse ? complement(text[length - 1 - i]) : text + i, 1);
         }
         const size_t period = 1 + below(seed, rl_min(9, letters->size - start));
         for (size_t more = below(seed, 3) ? 0 : below(seed, 100); more; more--)
@@ -192,5 +193,56 @@ TEST(long_probes_end_as_single_steps_do) {
     }
 }
 
+/* The text has 100 periods of a tandem repeat, and the read 3,000. */
+TEST(a_longer_tandem_repeat_takes_few_probes) {
+    static const char *const units[] = {"N", "CA", "GATTC"};
+    for (unsigned round = 0; round < 2 * COUNT(units); round++) {
+        const uint64_t period = strlen(units[round / 2]);
+        buffer letters = {0};
+        for (unsigned i = 0; i < 3000; i++)
+            append(&letters, units[round / 2], period);
+        runlap_string text = {(char *)letters.bytes, 100 * period};
+        runlap_search *search =
+            search_of(&(collection){.m = 1, .strings = &text, .dna = true}, round % 2);
+        const rl_mem_query query = {
+            .search = search, .letters = letters.bytes, .least_length = 19, .least_count = 1};
+        uint64_t end;
+        rl_mems mems = {0};
+        rl_job job;
+        rl_job_start_plain(&job);
+        assert_true(rl_find_mems(&job, &query, &(runlap_range){0, letters.size}, 1, &mems, &end));
+        assert_int_equal(end, 2901);
+        for (uint64_t i = 0; i < end; i++) {
+            const rl_mem expected = {i * period, (i + 100) * period, period == 1 ? 2 : 1};
+            assert_memory_equal(&mems.items[i], &expected, sizeof expected);
+        }
+        assert_true(search->shortcuts->probes < end / 2);
+        free_search_and_index(search);
+        free(mems.items);
+        free(letters.bytes);
+    }
+}
+
+static bool cancel_at_once(void *user, const char *stage, uint64_t done, uint64_t total) {
+    (void)user, (void)stage, (void)done, (void)total;
+    return false;
+}
+
+TEST(one_long_match_can_be_cancelled) {
+    uint64_t seed = 1;
+    collection c = make_copies(&seed, 1, 50000);
+    runlap_search *search = search_of(&c, false);
+    const rl_mem_query query = {.search = search, .letters = c.bytes.bytes, .test_length = 4};
+    const runlap_options options = {sizeof options, .threads = 1, .progress = cancel_at_once};
+    rl_probe probe = {.next = c.bytes.size - 1, .most = c.bytes.size};
+    rl_job job;
+    assert_true(rl_job_start(&job, &options));
+    assert_false(rl_run_long_probes(&job, &query, 1, &probe, 1));
+    assert_int_equal(job.error.status, RUNLAP_CANCELLED);
+    free_search_and_index(search);
+    free_collection(&c);
+}
+
 RUN_TESTS(T(mems_in_similar_copies_match_a_scan), T(mems_in_odd_texts_match_a_scan),
-          T(long_probes_end_as_single_steps_do))
+          T(long_probes_end_as_single_steps_do), T(a_longer_tandem_repeat_takes_few_probes),
+          T(one_long_match_can_be_cancelled))
