@@ -13,7 +13,8 @@
  *     rightwards from 4        GATT    the MEM [4, 8)
  *
  * Where a read matches badly, most rightward probes would end too soon. So after one has, a start
- * must pass a leftward probe over its whole window first, and each failure skips more starts.
+ * that was found by a match as short as chance gives must first pass a leftward probe over its
+ * whole window, and each failure skips more starts.
  *
  * A long leftward probe often keeps its count for most of its way. Its last letters then rule out
  * no occurrence, so the rightward probe leaves them out, and finds the same end and the same count.
@@ -41,9 +42,15 @@ static rl_probe leftward_probe(uint64_t from, uint64_t to) {
     return (rl_probe){.next = to - 1, .most = to - from};
 }
 
+/* The text has about as many different strings as LF has rows. Four letters more than it takes to
+ * tell them apart seldom match by chance. */
+static uint64_t beyond_chance(const rl_mem_query *query) {
+    return rl_width(query->search->index->bwt.lf->header.rows) / 2 + 4;
+}
+
 /* Replaces the read's probe by its next, if it has finished. False if there is none, and after an
  * error. */
-static bool advance_scan(rl_job *job, rl_tally *tally, uint64_t least, read_scan *scan,
+static bool advance_scan(rl_job *job, rl_tally *tally, const rl_mem_query *query, read_scan *scan,
                          rl_probe *probe, bool finished) {
     if (!probe->reverse && (probe->count != scan->count || !probe->taken)) {
         scan->count = probe->count;
@@ -51,11 +58,11 @@ static bool advance_scan(rl_job *job, rl_tally *tally, uint64_t least, read_scan
     }
     if (!finished)
         return true;
-    const uint64_t to = tally->reads[scan->tallied.read].to;
+    const uint64_t to = tally->reads[scan->tallied.read].to, least = query->least_length;
     scan->count = 0;
     if (!probe->reverse) {
         scan->start = probe->next + 1 - probe->taken;
-        if (scan->wary && probe->taken < least)
+        if (scan->wary && probe->taken < rl_min(least, beyond_chance(query)))
             *probe = leftward_probe(scan->start, scan->start + least);
         else
             *probe = rightward_probe(probe->next + 1 - scan->needed, to);
@@ -91,7 +98,7 @@ bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runla
         ok = rl_advance_probes(&runner, probes, finished, active);
         uint64_t kept = 0; /* in their order, which is that of preference */
         for (uint64_t i = 0; ok && i < active; i++) {
-            if (!advance_scan(job, &tally, query->least_length, &scans[i], &probes[i], finished[i]))
+            if (!advance_scan(job, &tally, query, &scans[i], &probes[i], finished[i]))
                 continue;
             if (kept < i) {
                 scans[kept] = scans[i];
