@@ -25,7 +25,7 @@ unsigned rl_seeds_depth(const runlap_bwt *bwt) {
 
 uint64_t rl_seeds_bytes(const runlap_bwt *bwt, unsigned depth) {
     return rl_place_of_key(depth + 1, 0) * 4 * rl_array_width(bwt->n) +
-           9 * rl_keys_of_length(depth);
+           17 * rl_keys_of_length(depth);
 }
 
 /* Fills in the children of all strings of one length. In key order, LF is read from end to end. */
@@ -96,6 +96,18 @@ RL_INLINE void fill_seeds_by_kind(const rl_seeds *s, const runlap_search *search
 RL_CLONED(static, fill_seeds, fill_seeds_by_kind, (const rl_seeds *s, const runlap_search *search),
           (s, search))
 
+static void fill_planes(const rl_seeds *s) {
+    for (uint64_t word = 0; word < s->plane_words; word++) {
+        const uint64_t keys = rl_min(64, rl_keys_of_length(s->depth));
+        uint64_t words[64] = {0};
+        for (uint64_t key = 0; key < keys; key++)
+            for (uint64_t left = s->sequels[64 * word + key]; left; left &= left - 1)
+                words[__builtin_ctzll(left)] |= UINT64_C(1) << key;
+        for (uint64_t sequel = 0; sequel < 64; sequel++)
+            s->planes[sequel * s->plane_words + word] = words[sequel];
+    }
+}
+
 bool rl_seeds_build(rl_job *job, rl_seeds *s, const runlap_search *search, unsigned depth) {
     s->depth = depth;
     for (unsigned digit = 0; digit < 4; digit++)
@@ -105,7 +117,11 @@ bool rl_seeds_build(rl_job *job, rl_seeds *s, const runlap_search *search, unsig
         !RL_NEW(job, s->after_n, rl_place_of_key(depth, 0)) ||
         !RL_NEW(job, s->sequels, rl_keys_of_length(depth)))
         return false;
+    s->plane_words = rl_ceil_div(rl_keys_of_length(depth), 64);
+    if (!RL_NEW(job, s->planes, 64 * s->plane_words))
+        return false;
     fill_seeds(s, search);
+    fill_planes(s);
     return true;
 }
 
@@ -113,4 +129,5 @@ void rl_seeds_free(rl_seeds *s) {
     rl_array_free(&s->matches);
     free(s->after_n);
     free(s->sequels);
+    free(s->planes);
 }

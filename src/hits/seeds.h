@@ -6,7 +6,7 @@
 
 /* The strings of three bases are 64, so a set of them is one word. */
 #define RL_SEQUEL 3
-/* A table of this depth takes 200 MB. */
+/* A table of this depth takes 160 MB. */
 #define RL_DEEPEST_SEEDS 11
 
 /* The strings of each length up to `depth` are numbered in lexicographic order, by their *key*, and
@@ -17,6 +17,8 @@ typedef struct rl_seeds {
     rl_array matches;     /* by place: the rows and offsets of the two ends, unsettled */
     uint8_t *after_n;     /* by place, below `depth`: whether N ever stands before the string */
     uint64_t *sequels;    /* by key, at `depth`: the three bases that can stand before it */
+    /* The same bits by sequel: for each, `plane_words` words with a bit for each key. */
+    uint64_t *planes, plane_words;
 } rl_seeds;
 
 /* The sequels of a string that has N in one, or that does have them all. It is never sifted out. */

@@ -23,6 +23,8 @@
 #define MOST_SEQUELS 12
 /* So many seeds are taken at a time, which bounds the lists that come from them. */
 #define SEED_BLOCK 512
+/* The cache lines of so many trails fit the first-level cache. */
+#define SIFT_BLOCK 256
 /* The sequels that are looked at beyond a path. With a third, few more paths would go. */
 #define LOOKAHEADS 2
 
@@ -142,19 +144,54 @@ static sequel_rule rule_for_sequels(const rl_seeds *s, const rl_tree *tree, uint
     return rule;
 }
 
-/* Keeps the trails that have a sequel that the rule allows. */
-static void sift_trails(const rl_seeds *s, const sequel_rule *rule, rl_words *trails) {
-    const uint64_t *sequels = s->sequels, count = trails->count;
+/* Where the trails with some number of mismatches are looked up: they pass if words[key >> shift]
+ * has a bit of `mask`, shifted left by the key's low `shift` bits. */
+typedef struct sieve {
+    const uint64_t *words;
+    uint64_t shift, low_bits, mask;
+} sieve;
+
+/* Trails with no mismatch to spare all need one sequel. That one's plane is a 64th of the table,
+ * and a pattern's variants share its cache lines. */
+static sieve sieve_for(const rl_seeds *s, uint64_t allowed) {
+    if (__builtin_popcountll(allowed) != 1)
+        return (sieve){.words = s->sequels, .mask = allowed};
+    const uint64_t *plane = s->planes + (uint64_t)__builtin_ctzll(allowed) * s->plane_words;
+    return (sieve){.words = plane, .shift = 6, .low_bits = 63, .mask = 1};
+}
+
+/* Keeps the trails that have a sequel that the rule allows. All are prefetched first, in blocks. */
+RL_INLINE void sift_trails_body(const rl_seeds *s, const sequel_rule *rule, rl_words *trails) {
+    sieve sieves[RUNLAP_MAX_MISMATCHES + 1];
     uint64_t *items = trails->items, kept = 0;
-    for (uint64_t i = 0; i < rl_min(RL_AHEAD, count); i++)
-        __builtin_prefetch(sequels + trail_key(items[i]));
-    for (uint64_t i = 0; i < count; i++) {
-        const uint64_t trail = items[i], has = sequels[trail_key(trail)];
-        __builtin_prefetch(sequels + trail_key(items[rl_min(i + RL_AHEAD, count - 1)]));
-        items[kept] = trail;
-        kept += ((has & rule->allowed[trail_mismatches(trail)]) != 0) | (has == RL_ALL_SEQUELS);
+    for (unsigned had = 0; had <= RUNLAP_MAX_MISMATCHES; had++)
+        sieves[had] = sieve_for(s, rule->allowed[had]);
+    for (uint64_t from = 0, size; from < trails->count; from += size) {
+        const uint64_t *words[SIFT_BLOCK];
+        uint64_t masks[SIFT_BLOCK];
+        size = rl_min(trails->count - from, SIFT_BLOCK);
+        for (uint64_t i = 0; i < size; i++) {
+            const uint64_t key = trail_key(items[from + i]);
+            const sieve *by = &sieves[trail_mismatches(items[from + i])];
+            words[i] = by->words + (key >> by->shift);
+            masks[i] = by->mask << (key & by->low_bits);
+            __builtin_prefetch(words[i]);
+        }
+        for (uint64_t i = 0; i < size; i++) {
+            const uint64_t has = *words[i];
+            items[kept] = items[from + i];
+            kept += ((has & masks[i]) != 0) | (has == RL_ALL_SEQUELS);
+        }
     }
     trails->count = kept;
+}
+
+RL_CLONED(static, sift_trails, sift_trails_body,
+          (const rl_seeds *s, const sequel_rule *rule, rl_words *trails), (s, rule, trails))
+
+RL_INLINE void prefetch_sequels(const rl_seeds *s, const uint64_t *trails, uint64_t count) {
+    for (uint64_t i = 0; i < count; i++)
+        __builtin_prefetch(s->sequels + trail_key(trails[i]));
 }
 
 /* Appends the trail with each of its sequels, as a key of depth + 3 bases that is then shortened by
@@ -203,6 +240,7 @@ static bool sift_paths(rl_job *job, const planting *p) {
         longer->count = 0;
         if (!RL_RESERVE(job, longer, MOST_SEQUELS * trails->count))
             return false;
+        prefetch_sequels(p->seeds, trails->items, trails->count);
         for (uint64_t i = 0; i < trails->count; i++)
             if (!lengthen_trail(p->seeds, &p->rules[ahead], trails->items[i], 2 * RL_SEQUEL,
                                 longer))
@@ -268,6 +306,7 @@ static bool plant_seed_block(rl_job *job, const planting *p, const uint64_t *see
     paths->count = 0;
     if (!RL_RESERVE(job, paths, MOST_SEQUELS * count) || !RL_RESERVE(job, &tree->stack, count))
         return false;
+    prefetch_sequels(s, seeds, count);
     for (uint64_t i = 0; i < count; i++)
         if (crowded || !lengthen_trail(s, &p->rules[0], seeds[i], 0, paths))
             tree->stack.items[tree->stack.count++] =
