@@ -250,9 +250,10 @@ static void start_finder(const rl_job *job, finder *shared, rl_batches *batches)
     shared->seed_depth = search->index->dna ? rl_seeds_depth(bwt) : 0;
     while (shared->seed_depth && rl_seeds_bytes(bwt, shared->seed_depth) > job->options.memory / 4)
         shared->seed_depth--;
-    /* Each mismatch makes a search at least four times as slow, and so may degenerate codes. */
-    batches->most_searches =
-        rl_max(batches->most_searches >> 2 * (query->mismatches + (query->degenerate != 0)), 1);
+    /* Slower searches make smaller batches, to keep all threads busy. With three mismatches a batch
+     * has 256 searches and takes some 50 ms: below that, searching and locating evict each other's
+     * tables from the cache too often. */
+    batches->most_searches >>= query->mismatches + (query->degenerate ? 3 : 1);
 }
 
 bool rl_find_and_answer(rl_job *job, rl_batches *batches, rl_need need, rl_answerer answerer,
