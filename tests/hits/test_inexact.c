@@ -53,12 +53,13 @@ static void check_first_hits(const runlap_search *search, runlap_query query, co
     assert_int_equal(warned, exceeded);
 }
 
-/* Three shards on several threads, with no memory for a table of seeds, give the same bytes. */
+/* Three shards on several threads, with no table of seeds or a shallow one, give the same bytes. */
 static void check_shards(const runlap_search *search, runlap_query query, const buffer *all) {
+    const uint64_t memories[] = {1, 1000, 8000};
     size_t at = 0;
     for (query.shards = 3; query.shard < query.shards; query.shard++) {
-        const buffer part =
-            locate_scored(search, &query, (runlap_options){sizeof(runlap_options), 3, 1});
+        const runlap_options options = {sizeof options, 3, memories[query.shard]};
+        const buffer part = locate_scored(search, &query, options);
         assert_true(part.size <= all->size - at &&
                     memcmp(part.bytes, all->bytes + at, part.size) == 0);
         at += part.size;
