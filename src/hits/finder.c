@@ -163,7 +163,8 @@ static bool note_visits(rl_job *job, finder *shared, uint64_t visits) {
     const runlap_search *search = shared->batches->search;
     if (!shared->seed_depth || shared->building)
         return true;
-    if ((shared->visits += visits) < search->index->bwt.lf->header.rows / 2 ||
+    if (atomic_fetch_add(&shared->visits, visits) + visits <
+            search->index->bwt.lf->header.rows / 2 ||
         atomic_exchange(&shared->building, true))
         return true;
     shared->built = rl_seeds_build(job, &shared->seeds, search, shared->seed_depth);
