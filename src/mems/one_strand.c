@@ -80,7 +80,8 @@ bool rl_mems_of_one_strand(rl_job *job, const rl_mem_query *query, const runlap_
     const runlap_index *index = query->search->index;
     const uint64_t slots = rl_min(count, SWEEPS_AT_ONCE);
     sweep_pool pool = {.query = query,
-                       .rules = {.least_length = query->least_length,
+                       .rules = {.letters = query->letters,
+                                 .least_length = query->least_length,
                                  .least_count = query->least_count,
                                  .rare = rare_length(index),
                                  .margin = query->test_length ? query->test_length : PEEK_MARGIN,

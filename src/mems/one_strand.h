@@ -11,6 +11,7 @@
 
 /* What all sweeps of a query share. */
 typedef struct rl_sweep_rules {
+    const uint8_t *letters;
     uint64_t least_length, least_count;
     uint64_t rare;   /* a string of this length seldom occurs by chance */
     uint64_t margin; /* a peek takes at least so many letters */
@@ -65,6 +66,9 @@ typedef struct rl_sweep {
     rl_extension extension;
     uint64_t mismatch;    /* the place at which the last long match ended, or RL_UNPROBED */
     uint64_t turn_length; /* a match must be longer than this to make it change ends again */
+    /* The start of a window from which on none has matched, and how many have been opened since the
+     * last MEM or turn. */
+    uint64_t barren, windows;
     rl_sweep_stage stage;
     bool mirrored; /* it goes from the read's end to its start */
     /* The probe that it asks for, as in rl_probe. If `counts`, the probe must go on while anything

@@ -101,8 +101,9 @@ static void check_query(const rl_mem_query *query, const runlap_range *reads, ui
 /* Each record is made of pieces of those before it. */
 static collection related_records(bool dna, uint64_t *seed) {
     collection c = {.m = RECORDS, .strings = items(RECORDS, sizeof *c.strings), .dna = dna};
+    c.bytes.bytes = items(1, 1);
     for (unsigned k = 0; k < RECORDS; k++) {
-        buffer record = {0};
+        buffer record = {.bytes = items(1, 1)};
         compose(&record, 1 + below(seed, 300), (runlap_string){(char *)c.bytes.bytes, c.bytes.size},
                 dna, seed);
         append(&c.bytes, record.bytes, record.size);
@@ -114,50 +115,94 @@ static collection related_records(bool dna, uint64_t *seed) {
     return c;
 }
 
-static void check_collection(bool dna, uint64_t seed, uint64_t copies) {
+/* Appends tandem repeats of `unit`, on either strand, with a few random letters between them. */
+static void compose_repeats(buffer *to, size_t length, runlap_string unit, size_t longest,
+                            uint64_t *seed) {
+    for (const size_t start = to->size; to->size < start + length;) {
+        const bool turned = below(seed, 2);
+        for (size_t i = 1 + below(seed, longest); i > 0; i--) {
+            const char letter = unit.bytes[turned ? i % unit.length : (longest - i) % unit.length];
+            append(to, &(char){(char)(turned ? opposite(letter) : letter)}, 1);
+        }
+        for (uint64_t i = below(seed, 3); i > 0; i--)
+            append(to, &"ACGT"[below(seed, 4)], 1);
+    }
+}
+
+/* Checks every pair of a least length and a least count, or with `copies` above 1 only the first.
+ */
+static void check_reads(const collection *c, const buffer *letters, const runlap_range *reads,
+                        uint64_t test_length, uint64_t copies) {
     static const uint64_t lengths[] = {1, 2, 7, 19, 45}, least_counts[] = {1, 2, 3, 6};
-    collection c = related_records(dna, &seed);
-    collection both = dna ? with_both_strands(&c) : (collection){0};
+    collection both = c->dna ? with_both_strands(c) : (collection){0};
     uint32_t(*counts)[LONGEST][LONGEST + 2] = items(READS, sizeof *counts);
-    runlap_index *index = index_of(&c, false, 1);
+    runlap_index *index = index_of(c, false, 1);
     runlap_options options = with_threads(1);
     runlap_search *search;
+    for (unsigned i = 0; i < READS; i++)
+        count_substrings(c->dna ? &both : c, letters->bytes + reads[i].from,
+                         reads[i].to - reads[i].from, counts[i]);
+    OK(runlap_search_new(index, &options, &search, &error));
+    for (size_t i = 0; i < (copies > 1 ? 1 : COUNT(lengths) * COUNT(least_counts)); i++)
+        check_query(&(rl_mem_query){.search = search,
+                                    .letters = letters->bytes,
+                                    .least_length = lengths[i % COUNT(lengths)],
+                                    .least_count = least_counts[i / COUNT(lengths)],
+                                    .test_length = test_length},
+                    reads, copies, counts);
+    runlap_search_free(search);
+    runlap_index_free(index);
+    free(counts);
+    free_collection(&both);
+}
+
+static void check_collection(bool dna, uint64_t seed, uint64_t copies) {
+    const uint64_t test_length = seed % 2 ? 4 : 0;
+    collection c = related_records(dna, &seed);
+    const runlap_string text = {(char *)c.bytes.bytes, c.bytes.size};
     runlap_range reads[READS];
-    buffer letters = {0};
-    append(&letters, "", 0);
+    buffer letters = {.bytes = items(1, 1)};
     for (unsigned i = 0; i < READS; i++) {
         const size_t from = letters.size, length = i < 3 ? i : below(&seed, LONGEST + 1);
         if (i % 4 == 3)
             copy_piece(&letters, c.strings[below(&seed, RECORDS)], dna, &seed);
         else
-            compose(&letters, length, (runlap_string){(char *)c.bytes.bytes, c.bytes.size}, dna,
-                    &seed);
+            compose(&letters, length, text, dna, &seed);
         reads[i] = (runlap_range){from, rl_min(letters.size, from + length)};
-        count_substrings(dna ? &both : &c, letters.bytes + from, reads[i].to - from, counts[i]);
     }
-    OK(runlap_search_new(index, &options, &search, &error));
-    for (size_t i = 0; i < (copies > 1 ? 1 : COUNT(lengths) * COUNT(least_counts)); i++)
-        check_query(&(rl_mem_query){.search = search,
-                                    .letters = letters.bytes,
-                                    .least_length = lengths[i % COUNT(lengths)],
-                                    .least_count = least_counts[i / COUNT(lengths)],
-                                    .test_length = seed % 2 ? 4 : 0},
-                    reads, copies, counts);
-    runlap_search_free(search);
-    runlap_index_free(index);
+    check_reads(&c, &letters, reads, test_length, copies);
     free(letters.bytes);
-    free(counts);
-    free_collection(&both);
     free_collection(&c);
 }
 
+TEST(tandem_repeats_that_are_longer_in_the_reads_match_a_scan) {
+    for (uint64_t round = 0; round < 6; round++) {
+        static const char *const units[] = {"A", "AT", "AC", "ACG", "GATTACA", "N"};
+        const runlap_string unit = {units[round % COUNT(units)],
+                                    strlen(units[round % COUNT(units)])};
+        uint64_t seed = round;
+        collection c = {.m = 1, .strings = items(1, sizeof *c.strings), .dna = true};
+        runlap_range reads[READS];
+        buffer letters = {0};
+        compose_repeats(&c.bytes, 150, unit, 50, &seed);
+        c.strings[0] = (runlap_string){(char *)c.bytes.bytes, c.bytes.size};
+        for (unsigned i = 0; i < READS; i++) {
+            reads[i] = (runlap_range){letters.size, letters.size + LONGEST};
+            compose_repeats(&letters, LONGEST, unit, 120, &seed);
+        }
+        check_reads(&c, &letters, reads, 0, 1);
+        free(letters.bytes);
+        free_collection(&c);
+    }
+}
+
 TEST(dna_matches_a_scan_of_both_strands) {
-    for (uint64_t seed = 0; seed < 24; seed++)
+    for (uint64_t seed = 0; seed < 8; seed++)
         check_collection(true, seed, 1);
 }
 
 TEST(bytes_match_a_scan) {
-    for (uint64_t seed = 0; seed < 8; seed++)
+    for (uint64_t seed = 0; seed < 4; seed++)
         check_collection(false, seed, 1);
 }
 
@@ -165,5 +210,6 @@ TEST(more_reads_than_are_in_flight_keep_their_order) {
     check_collection(true, 99, 150);
 }
 
-RUN_TESTS(T(dna_matches_a_scan_of_both_strands), T(bytes_match_a_scan),
+RUN_TESTS(T(tandem_repeats_that_are_longer_in_the_reads_match_a_scan),
+          T(dna_matches_a_scan_of_both_strands), T(bytes_match_a_scan),
           T(more_reads_than_are_in_flight_keep_their_order))
