@@ -10,7 +10,7 @@
 #define RL_BANK_LIMIT (UINT64_C(1) << 30)
 
 /* The lanes that one vector holds. */
-#define RL_BANK_GROUP 8
+#define RL_BANK_GROUP UINT64_C(8)
 
 /* Each array has one item for each lane. A lane that is not in use has no letters left, but still
  * points to a letter and to a table of symbols, so that the kernel need not tell it apart. */
@@ -24,6 +24,10 @@ typedef struct rl_bank {
     /* The probe. Its next letter is at `end` - `left` * `step`, and has the symbol `wanted`. */
     uint32_t least[RL_LANES], left[RL_LANES], step[RL_LANES], wanted[RL_LANES];
     uint64_t end[RL_LANES];
+    /* Places that the kernel works out in vectors, well before plain loads use them: the bytes of
+     * `row` and `hit_row`, the hit's base, and the distance from the next letter to `end`. */
+    uint64_t row_byte[RL_LANES], hit_byte[RL_LANES];
+    uint32_t base_slot[RL_LANES], to_end[RL_LANES];
     const uint16_t *symbols[RL_LANES];
     const uint8_t *letters;
     uint64_t used; /* a bit for each lane */
@@ -32,8 +36,9 @@ typedef struct rl_bank {
     uint64_t loads, visits, short_visits;
 } rl_bank;
 
-/* Whether the kernel runs on this processor and can read this LF. */
-bool rl_bank_suits(const rl_view *lf);
+/* A match that enters the bank must have its unsettled first row below this. It is 0 unless the
+ * kernel runs on this processor and can read this LF. */
+uint64_t rl_bank_rows(const rl_view *lf);
 
 /* Visits each lane once. Returns a bit for each lane whose next step it leaves to the caller, who
  * must take those out. Every lane gets there in the end, at the latest when it has no letters. */

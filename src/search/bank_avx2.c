@@ -35,6 +35,7 @@
 /* Rows of 16 bits or more leave at most 31 to a visit. Only tiny tables have shorter ones, and
  * scan no more than that. */
 #define MOST_ROWS 31
+#define HALF_GROUP (RL_BANK_GROUP / 2)
 
 typedef uint32_t eight __attribute__((vector_size(32)));
 
@@ -50,7 +51,8 @@ typedef uint32_t eight __attribute__((vector_size(32)));
 typedef struct visit_plan {
     eight row_bits, span_mask, symbol_mask, symbol_bits;
     eight last_row; /* the last from which a visit stays within the table */
-    /* Row i's symbol, which the span of row i + 1 follows, is at bit down[i] of word[i]. */
+    /* Row i's symbol, which the span of row i + 1 follows, is at bit down[i] of word[i]. What does
+     * not fit there comes from the next word, shifted by up[i]. */
     uint32_t word[MOST_ROWS], down[MOST_ROWS], up[MOST_ROWS];
     uint64_t loads, rows;
 } visit_plan;
@@ -60,12 +62,13 @@ static uint64_t rows_in_reach(const rl_view *lf) {
     return rl_ceil_div(128 * MOST_LOADS + 64, lf->row_bits);
 }
 
-bool rl_bank_suits(const rl_view *lf) {
+uint64_t rl_bank_rows(const rl_view *lf) {
     const rl_table_header *h = &lf->table->header;
-    return rl_isa_in_use() != RL_PORTABLE && lf->narrow && !lf->absolute && lf->row_bits &&
-           h->rows > rows_in_reach(lf) && h->span_bits + h->column_bits[0] <= 32 &&
-           h->span_bits <= MOST_LENGTH_BITS && h->offset_bits <= MOST_LENGTH_BITS &&
-           h->target_bits <= 32;
+    const bool suits = rl_isa_in_use() != RL_PORTABLE && lf->narrow && !lf->absolute &&
+                       lf->row_bits && h->rows > rows_in_reach(lf) &&
+                       h->span_bits + h->column_bits[0] <= 32 && h->span_bits <= MOST_LENGTH_BITS &&
+                       h->offset_bits <= MOST_LENGTH_BITS && h->target_bits <= 32;
+    return suits ? h->rows - rows_in_reach(lf) : 0;
 }
 
 BANK_INLINE void plan_visits(const rl_view *lf, uint64_t loads, visit_plan *plan) {
@@ -84,15 +87,13 @@ BANK_INLINE void plan_visits(const rl_view *lf, uint64_t loads, visit_plan *plan
     }
 }
 
-/* The places of the rows' first bytes go through memory, from which plain loads take them faster
- * than from a vector. */
+/* Stores the place of each row's first byte. */
 BANK_INLINE void find_row_bytes(const visit_plan *plan, eight rows, uint64_t *at) {
     const __m256i bits = (__m256i)plan->row_bits;
     const __m256i low = _mm256_cvtepu32_epi64(_mm256_castsi256_si128((__m256i)rows));
     const __m256i high = _mm256_cvtepu32_epi64(_mm256_extracti128_si256((__m256i)rows, 1));
     _mm256_storeu_si256((void *)at, _mm256_srli_epi64(_mm256_mul_epu32(low, bits), 3));
     _mm256_storeu_si256((void *)(at + 4), _mm256_srli_epi64(_mm256_mul_epu32(high, bits), 3));
-    __asm__("" : "+m"(*(uint64_t(*)[RL_BANK_GROUP])at));
 }
 
 BANK_INLINE eight bit_in_byte(const visit_plan *plan, eight rows) {
@@ -103,11 +104,10 @@ BANK_INLINE eight load_halves(const uint8_t *low, const uint8_t *high) {
     return (eight)_mm256_loadu2_m128i((const void *)high, (const void *)low);
 }
 
-/* Sets words[j] to bits 32j to 32j + 31 from the start of each lane's row. */
+/* Sets words[j] to bits 32j to 32j + 31 from the start of each lane's row, whose byte is in `at`.
+ */
 BANK_INLINE void load_row_words(const rl_view *lf, const visit_plan *plan, eight rows,
-                                eight *words) {
-    uint64_t at[RL_BANK_GROUP];
-    find_row_bytes(plan, rows, at);
+                                const uint64_t *at, eight *words) {
     const eight down = bit_in_byte(plan, rows), up = 32 - down;
     eight above = {0};
     words[4 * plan->loads] = above;
@@ -128,13 +128,19 @@ BANK_INLINE void load_row_words(const rl_view *lf, const visit_plan *plan, eight
     }
 }
 
+/* A forged LF may have no base for a symbol of the alphabet. */
+BANK_INLINE eight find_base_slots(const rl_view *lf, eight rows, eight symbols) {
+    return BINARY(srlv_epi32, rows, EACH(lf->base_shift)) * EACH(lf->groups) +
+           BINARY(min_epu32, symbols, EACH(lf->groups - 1));
+}
+
 /* Scans one visit's rows, for the eight lanes from `lane` on. */
 BANK_INLINE void scan_match_rows(const rl_view *lf, const visit_plan *plan, rl_bank *bank,
                                  uint64_t lane) {
     const eight zero = {0}, count = GROUP(bank->count), wanted = GROUP(bank->wanted);
     const eight row = BINARY(min_epu32, GROUP(bank->row), plan->last_row);
     eight words[4 * MOST_LOADS + 1];
-    load_row_words(lf, plan, row, words);
+    load_row_words(lf, plan, row, bank->row_byte + lane, words);
     eight passed = GROUP(bank->passed), found = GROUP(bank->found), span = words[0];
     eight within = BINARY(max_epi32, passed, zero), none = (eight)(found == zero);
     eight hit_row = CHOOSE(none, row, GROUP(bank->hit_row));
@@ -156,6 +162,8 @@ BANK_INLINE void scan_match_rows(const rl_view *lf, const visit_plan *plan, rl_b
     GROUP(bank->found) = found;
     GROUP(bank->hit_row) = hit_row;
     GROUP(bank->hit_passed) = hit_passed;
+    find_row_bytes(plan, hit_row, bank->hit_byte + lane);
+    GROUP(bank->base_slot) = find_base_slots(lf, hit_row, wanted);
 }
 
 BANK_INLINE __m256i load_link_words(const uint8_t *bytes, const uint64_t *at) {
@@ -167,21 +175,18 @@ BANK_INLINE eight low_halves(__m256i a, __m256i b) {
     return (eight)_mm256_shuffle_ps((__m256)a, (__m256)b, 0x88);
 }
 
-BANK_INLINE eight load_bases(const rl_view *lf, eight rows, eight symbols) {
-    eight slots = BINARY(srlv_epi32, rows, EACH(lf->base_shift)) * EACH(lf->groups) + symbols;
+BANK_INLINE eight load_bases(const rl_view *lf, const uint32_t *slots) {
     eight bases;
-    __asm__("" : "+m"(slots));
     for (unsigned i = 0; i < RL_BANK_GROUP; i++)
         bases[i] = rl_load32(lf->bases + UINT64_C(4) * slots[i]);
     return bases;
 }
 
-/* Returns the targets of rows that have these symbols, and sets the offsets of their links. */
-BANK_INLINE eight load_links(const rl_view *lf, const visit_plan *plan, eight rows, eight symbols,
-                             eight *offsets) {
-    uint64_t at[RL_BANK_GROUP];
-    find_row_bytes(plan, rows, at);
-    const eight zero = {0}, down = bit_in_byte(plan, rows) + EACH(lf->target_shift);
+/* Returns the targets of the hits, and sets the offsets of their links. */
+BANK_INLINE eight load_links(const rl_view *lf, const visit_plan *plan, rl_bank *bank,
+                             uint64_t lane, eight *offsets) {
+    const uint64_t *at = bank->hit_byte + lane;
+    const eight zero = {0}, down = bit_in_byte(plan, GROUP(bank->hit_row)) + EACH(lf->target_shift);
     const __m256i target_bits = _mm256_set1_epi64x(lf->offset_shift - lf->target_shift);
     /* Lanes 0, 1, 4 and 5, and then 2, 3, 6 and 7, which is how AVX2 unpacks and packs. */
     const __m256i a = _mm256_srlv_epi64(load_link_words(lf->rows, at),
@@ -193,7 +198,7 @@ BANK_INLINE eight load_links(const rl_view *lf, const visit_plan *plan, eight ro
                EACH(lf->offset_mask);
     if (!lf->has_bases)
         return targets;
-    return targets + load_bases(lf, rows, symbols);
+    return targets + load_bases(lf, bank->base_slot + lane);
 }
 
 /* Takes the step of each lane whose scan is complete. Returns the bits of those that cannot go on,
@@ -208,7 +213,7 @@ BANK_INLINE uint64_t step_scanned(const rl_view *lf, const visit_plan *plan, rl_
                         (BINARY(cmpgt_epi32, GROUP(bank->least), found) & ~more);
     const eight steps = ~(stops | more);
     eight offset;
-    const eight target = load_links(lf, plan, GROUP(bank->hit_row), wanted & steps, &offset);
+    const eight target = load_links(lf, plan, bank, lane, &offset);
     offset -= BINARY(min_epi32, GROUP(bank->hit_passed), zero);
     GROUP(bank->first_row) = CHOOSE(steps, target, GROUP(bank->first_row));
     GROUP(bank->first_offset) = CHOOSE(steps, offset, GROUP(bank->first_offset));
@@ -217,25 +222,24 @@ BANK_INLINE uint64_t step_scanned(const rl_view *lf, const visit_plan *plan, rl_
     GROUP(bank->passed) = CHOOSE(steps, -offset, passed);
     GROUP(bank->found) = found & more;
     GROUP(bank->left) += steps;
+    GROUP(bank->to_end) =
+        BINARY(sign_epi32, BINARY(max_epi32, GROUP(bank->left), EACH(1)), GROUP(bank->step));
+    find_row_bytes(plan, BINARY(min_epu32, GROUP(bank->row), plan->last_row),
+                   bank->row_byte + lane);
     *scanning |= LANE_BITS(more) << lane;
     return LANE_BITS(stops) << lane;
 }
 
-/* Fetches the rows and the symbols for the next visit. A lane that has no letters left reads its
- * last one again. */
-BANK_INLINE void prepare_visit(const rl_view *lf, const visit_plan *plan, rl_bank *bank,
-                               uint64_t lane) {
+/* Fetches the rows and the symbols for the next visits of half a group: prefetches that are spread
+ * out hold up less of the other work. A lane that has no letters left reads its last one again. */
+BANK_INLINE void prepare_visits(const rl_view *lf, const visit_plan *plan, rl_bank *bank,
+                                uint64_t lane) {
     const uint8_t *first = lf->rows, *last = first + 16 * plan->loads - 1, *letters = bank->letters;
-    eight back =
-        BINARY(sign_epi32, BINARY(max_epi32, GROUP(bank->left), EACH(1)), GROUP(bank->step));
-    uint64_t at[RL_BANK_GROUP];
-    find_row_bytes(plan, BINARY(min_epu32, GROUP(bank->row), plan->last_row), at);
-    __asm__("" : "+m"(back));
-    for (unsigned i = 0; i < RL_BANK_GROUP; i++) {
-        const uint8_t letter = letters[bank->end[lane + i] - (uint64_t)(int32_t)back[i]];
-        __builtin_prefetch(first + at[i]);
-        __builtin_prefetch(last + at[i]);
-        bank->wanted[lane + i] = bank->symbols[lane + i][letter];
+    for (uint64_t i = lane; i < lane + HALF_GROUP; i++) {
+        const uint8_t letter = letters[bank->end[i] - (uint64_t)(int32_t)bank->to_end[i]];
+        __builtin_prefetch(first + bank->row_byte[i]);
+        __builtin_prefetch(last + bank->row_byte[i]);
+        bank->wanted[i] = bank->symbols[i][letter];
     }
 }
 
@@ -257,12 +261,19 @@ RL_AVX2_CODE uint64_t rl_bank_round(const rl_view *view, rl_bank *bank) {
     uint64_t stopped = 0, scanning = 0;
     visit_plan plan;
     plan_visits(&lf, bank->loads, &plan);
-    for (uint64_t lane = 0; lane < RL_LANES; lane += RL_BANK_GROUP) {
-        if (!(used >> lane & rl_mask(RL_BANK_GROUP)))
-            continue;
-        scan_match_rows(&lf, &plan, bank, lane);
-        stopped |= step_scanned(&lf, &plan, bank, lane, &scanning);
-        prepare_visit(&lf, &plan, bank, lane);
+    /* Each of the three parts of a visit is a long chain. So they work on different groups, which
+     * lets the processor overlap them. A group before the first is huge, modulo 2^64. */
+    const uint64_t groups = rl_ceil_div(rl_width(used), RL_BANK_GROUP);
+    for (uint64_t group = 0; group < groups + 2; group++) {
+        const uint64_t lane = group * RL_BANK_GROUP;
+        if (group < groups)
+            scan_match_rows(&lf, &plan, bank, lane);
+        if (group - 2 < groups)
+            prepare_visits(&lf, &plan, bank, lane - 4 * HALF_GROUP);
+        if (group - 1 < groups)
+            stopped |= step_scanned(&lf, &plan, bank, lane - RL_BANK_GROUP, &scanning);
+        if (group - 2 < groups)
+            prepare_visits(&lf, &plan, bank, lane - 3 * HALF_GROUP);
     }
     bank->visits += rl_popcount(used);
     bank->short_visits += rl_popcount(scanning & used);
@@ -271,9 +282,9 @@ RL_AVX2_CODE uint64_t rl_bank_round(const rl_view *view, rl_bank *bank) {
 }
 
 #else
-bool rl_bank_suits(const rl_view *lf) {
+uint64_t rl_bank_rows(const rl_view *lf) {
     (void)lf;
-    return false;
+    return 0;
 }
 
 uint64_t rl_bank_round(const rl_view *lf, rl_bank *bank) {

@@ -28,8 +28,10 @@
 
 /* Reading this many rows takes about as long as a wide step. */
 #define NARROW_ROWS 24
-/* Shortcuts are prefetched so many probes before their use. */
-#define SHORTCUTS_AHEAD 16
+/* Shortcuts are looked up for so many probes at a time, one such block before their use. */
+#define SHORTCUT_BLOCK UINT64_C(32)
+
+_Static_assert(RL_LANES <= 64, "a word has a bit for each lane");
 
 typedef struct probe_lane {
     runlap_match match; /* unsettled; a narrow one has no `last` */
@@ -47,7 +49,7 @@ typedef struct probe_run {
     probe_lane lanes[RL_LANES];
     uint8_t lane_of[RL_LANES]; /* each lane of the bank */
     uint64_t free, plain; /* a bit for each lane without a probe; and with one not in the bank */
-    bool has_bank;
+    uint64_t bank_rows;   /* from rl_bank_rows */
     const runlap_search *search;
     const uint8_t *letters;
     uint64_t least;
@@ -76,6 +78,21 @@ RL_INLINE const rl_shortcut *find_shortcut(const probe_run *run, const rl_probe 
     return all->tables[length] + key;
 }
 
+/* Fetches what a wide step usually reads: a few rows from each end inwards, those that settling the
+ * last end passes, and the bases of the common symbols, which lie round the third. */
+RL_INLINE void prefetch_ends(const rl_view *v, runlap_match match) {
+    const uint64_t first = match.first.row * v->row_bits / 8,
+                   last = match.last.row * v->row_bits / 8;
+    __builtin_prefetch(v->rows + first);
+    __builtin_prefetch(v->rows + first + 30);
+    __builtin_prefetch(v->rows + last + 15);
+    __builtin_prefetch(v->rows + last - rl_min(last, 15));
+    if (v->narrow && v->has_bases) {
+        __builtin_prefetch(v->bases + 4 * ((match.first.row >> v->base_shift) * v->groups + 2));
+        __builtin_prefetch(v->bases + 4 * ((match.last.row >> v->base_shift) * v->groups + 2));
+    }
+}
+
 RL_INLINE void start_probe(const probe_run *run, const rl_view *v, rl_probe *p,
                            rl_shortcut shortcut, probe_lane *k) {
     const uint64_t taken = rl_shortcut_taken(shortcut);
@@ -98,8 +115,7 @@ RL_INLINE void start_probe(const probe_run *run, const rl_view *v, rl_probe *p,
     k->symbols = run->search->symbols[p->reverse];
     k->probe = p;
     k->from_shortcut = taken > 0;
-    rl_view_prefetch(v, k->match.first.row);
-    rl_view_prefetch(v, k->match.last.row);
+    prefetch_ends(v, k->match);
 }
 
 /* The ranks of a match, which need not be settled. A forged LF may put its ends out of order, and
@@ -188,8 +204,7 @@ RL_INLINE bool step_wide(const probe_run *run, const rl_view *v, probe_lane *k) 
             k->next += k->step;
             k->left--;
             k->from_shortcut = false;
-            rl_view_prefetch(v, k->match.first.row);
-            rl_view_prefetch(v, k->match.last.row);
+            prefetch_ends(v, k->match);
             return true;
         }
     }
@@ -197,7 +212,12 @@ RL_INLINE bool step_wide(const probe_run *run, const rl_view *v, probe_lane *k) 
     return false;
 }
 
-RL_INLINE void enter_bank(probe_run *run, uint64_t lane) {
+/* The count is at least `least`, so that fits too. */
+RL_INLINE bool fits_bank(const probe_run *run, const probe_lane *k) {
+    return k->count && k->count < RL_BANK_LIMIT && k->left && k->match.first.row < run->bank_rows;
+}
+
+RL_INLINE void enter_bank(probe_run *run, const rl_view *v, uint64_t lane) {
     const probe_lane *k = &run->lanes[lane];
     rl_bank *bank = &run->bank;
     const uint64_t i = (uint64_t)__builtin_ctzll(~bank->used),
@@ -210,6 +230,7 @@ RL_INLINE void enter_bank(probe_run *run, uint64_t lane) {
     bank->passed[i] = -(uint32_t)k->match.first.offset;
     bank->count[i] = (uint32_t)k->count;
     bank->found[i] = 0;
+    bank->row_byte[i] = k->match.first.row * v->row_bits / 8;
     bank->least[i] = (uint32_t)k->least;
     bank->left[i] = (uint32_t)left;
     bank->step[i] = (uint32_t)k->step;
@@ -241,27 +262,35 @@ RL_INLINE void take_probe_turns(probe_run *run, const rl_view *v) {
         if (!(k->count ? step_narrow(run, v, k) : step_wide(run, v, k))) {
             run->plain ^= UINT64_C(1) << lane;
             run->free |= UINT64_C(1) << lane;
-        } else if (run->has_bank && k->count && k->count < RL_BANK_LIMIT && k->left) {
-            enter_bank(run, lane);
+        } else if (fits_bank(run, k)) {
+            enter_bank(run, v, lane);
         }
     }
 }
 
+/* Finds and prefetches the shortcuts of the block of probes from `first` on, if there is one. */
+RL_INLINE void look_up_shortcuts(const probe_run *run, const rl_probe *probes, uint64_t first,
+                                 uint64_t count, const rl_shortcut **ring) {
+    const uint64_t depth = run->search->shortcuts->depth,
+                   end = rl_min(first + SHORTCUT_BLOCK, count);
+    for (uint64_t i = first; i < end; i++)
+        __builtin_prefetch(run->letters + (probes[i].most ? probes[i].next : 0));
+    for (uint64_t i = first; i < end; i++)
+        ring[i % (2 * SHORTCUT_BLOCK)] = find_shortcut(run, &probes[i], depth);
+    for (uint64_t i = first; i < end; i++)
+        __builtin_prefetch(ring[i % (2 * SHORTCUT_BLOCK)]);
+}
+
 RL_INLINE void run_probes_as(probe_run *run, const rl_view *v, rl_probe *probes, uint64_t count) {
-    const uint64_t depth = run->search->shortcuts->depth;
-    const rl_shortcut *shortcuts[SHORTCUTS_AHEAD];
-    for (uint64_t begun = 0, looked_up = 0; begun < count || run->plain || run->bank.used;) {
+    const rl_shortcut *ring[2 * SHORTCUT_BLOCK];
+    look_up_shortcuts(run, probes, 0, count, ring);
+    for (uint64_t begun = 0; begun < count || run->plain || run->bank.used;) {
         for (; run->free && begun < count; begun++) {
-            for (; looked_up < rl_min(begun + SHORTCUTS_AHEAD, count); looked_up++) {
-                const rl_probe *soon = &probes[rl_min(looked_up + SHORTCUTS_AHEAD, count - 1)];
-                __builtin_prefetch(run->letters + (soon->most ? soon->next : 0));
-                shortcuts[looked_up % SHORTCUTS_AHEAD] =
-                    find_shortcut(run, &probes[looked_up], depth);
-                __builtin_prefetch(shortcuts[looked_up % SHORTCUTS_AHEAD]);
-            }
+            if (begun % SHORTCUT_BLOCK == 0)
+                look_up_shortcuts(run, probes, begun + SHORTCUT_BLOCK, count, ring);
             const uint64_t lane = take_lowest_bit(&run->free);
             run->plain |= UINT64_C(1) << lane;
-            start_probe(run, v, &probes[begun], *shortcuts[begun % SHORTCUTS_AHEAD],
+            start_probe(run, v, &probes[begun], *ring[begun % (2 * SHORTCUT_BLOCK)],
                         &run->lanes[lane]);
         }
         take_probe_turns(run, v);
@@ -272,7 +301,7 @@ RL_INLINE void run_probes_as(probe_run *run, const rl_view *v, rl_probe *probes,
 RL_INLINE void run_probes_by_kind(probe_run *run, rl_probe *probes, uint64_t count) {
     const rl_view view = rl_view_of(run->search->index->bwt.lf),
                   usual = rl_view_as(view, false, true);
-    run->has_bank = rl_bank_suits(&view);
+    run->bank_rows = rl_bank_rows(&view);
     if (view.narrow && !view.absolute && view.has_bases)
         run_probes_as(run, &usual, probes, count);
     else

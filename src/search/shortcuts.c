@@ -17,9 +17,9 @@
 
 /* The tables up to this depth take 350 KB, and a fraction of a millisecond to make. */
 #define FIRST_DEPTH 7
-/* A probe that skips a wide step saves the time of making about two shortcuts. As many probes
+/* A probe that skips a wide step saves the time of making about four shortcuts. As many probes
  * again are likely to follow. */
-#define SHORTCUTS_A_PROBE 4
+#define SHORTCUTS_A_PROBE 8
 /* Few queries need less than one probe for this many letters. */
 #define LETTERS_A_PROBE 128
 /* Each common symbol is nearly always within so many rows of a match's end. */
