@@ -1,5 +1,5 @@
-/* MEMs on an index of one strand: runs the sweeps of many reads in rounds, each of one probe for
- * every sweep, and tallies what they find. */
+/* MEMs on an index of one strand: runs the sweeps of many reads together, and tallies what they
+ * find. Each sweep has one probe in flight, which is replaced as soon as it has ended. */
 #include "mems/one_strand.h"
 
 #include "mems/long_probes.h"
@@ -21,8 +21,11 @@ typedef struct sweep_pool {
     rl_sweep_rules rules;
     sweep_slot *slots; /* the first `active` are in use */
     uint64_t active;
-    rl_probe *probes;
-    uint32_t *probe_of; /* each slot */
+    rl_probe *probes; /* of each slot */
+    /* Runner 0 has the probes that stop at `least_count`, and runner 1 those that count where the
+     * strands must be summed. To each, the other's probes look finished. */
+    rl_probe_runner runners[2];
+    bool finished[2][SWEEPS_AT_ONCE];
     /* What is left of each read. The tally must not repeat a MEM into a part that a sweep has
      * turned away from. */
     runlap_range *left;
@@ -36,18 +39,23 @@ static uint64_t rare_length(const runlap_index *index) {
     return rl_width(index->bwt.lf->header.rows) / bits + 3;
 }
 
-/* Probes that stop at `least_count` come first in the array, and those that count come last. */
-static bool run_sweep_probes(rl_job *job, sweep_pool *pool) {
-    const rl_mem_query *query = pool->query;
-    uint32_t stopping = 0, counting = (uint32_t)pool->active;
+static rl_probe probe_of_sweep(const rl_sweep *sweep) {
+    return (rl_probe){.next = sweep->next, .most = sweep->most, .reverse = sweep->reverse};
+}
+
+static bool run_sweep_probes(sweep_pool *pool) {
+    uint64_t counting = 0;
     for (uint64_t i = 0; i < pool->active; i++) {
-        const rl_sweep *sweep = &pool->slots[i].sweep;
-        pool->probe_of[i] = pool->rules.sums && sweep->counts ? --counting : stopping++;
-        pool->probes[pool->probe_of[i]] =
-            (rl_probe){.next = sweep->next, .most = sweep->most, .reverse = sweep->reverse};
+        const bool counts = pool->rules.sums && pool->slots[i].sweep.counts;
+        pool->finished[0][i] = counts;
+        pool->finished[1][i] = !counts;
+        counting += counts;
     }
-    return rl_run_long_probes(job, query, query->least_count, pool->probes, stopping) &&
-           rl_run_long_probes(job, query, 1, pool->probes + stopping, pool->active - stopping);
+    if (counting < pool->active &&
+        !rl_advance_probes(&pool->runners[0], pool->probes, pool->finished[0], pool->active))
+        return false;
+    return !counting ||
+           rl_advance_probes(&pool->runners[1], pool->probes, pool->finished[1], pool->active);
 }
 
 static bool tally_swept_mem(rl_job *job, sweep_pool *pool, sweep_slot *slot) {
@@ -64,13 +72,18 @@ static bool tally_swept_mem(rl_job *job, sweep_pool *pool, sweep_slot *slot) {
 static bool advance_sweeps(rl_job *job, sweep_pool *pool) {
     for (uint64_t i = pool->active; i-- > 0;) {
         sweep_slot *slot = &pool->slots[i];
-        const rl_probe *probe = &pool->probes[pool->probe_of[i]];
+        rl_probe *probe = &pool->probes[i];
+        if (!pool->finished[0][i] || !pool->finished[1][i])
+            continue;
         rl_sweep_advance(&pool->rules, &slot->sweep,
                          (rl_reach){.taken = probe->taken, .count = probe->count});
         if (slot->sweep.stage == RL_SWEEP_FOUND && !tally_swept_mem(job, pool, slot))
             return false;
-        if (slot->sweep.stage == RL_SWEEP_DONE)
+        *probe = probe_of_sweep(&slot->sweep);
+        if (slot->sweep.stage == RL_SWEEP_DONE) {
             *slot = pool->slots[--pool->active];
+            *probe = pool->probes[pool->active];
+        }
     }
     return rl_job_ok(job);
 }
@@ -88,21 +101,25 @@ bool rl_mems_of_one_strand(rl_job *job, const rl_mem_query *query, const runlap_
                                  .dna = index->dna,
                                  .sums = index->dna && query->least_count > 1}};
     bool ok = RL_NEW(job, pool.slots, slots) && RL_NEW(job, pool.probes, slots) &&
-              RL_NEW(job, pool.probe_of, slots) && RL_NEW(job, pool.left, count);
+              RL_NEW(job, pool.left, count);
+    pool.runners[0] = (rl_probe_runner){.job = job, .query = query, .least = query->least_count};
+    pool.runners[1] = (rl_probe_runner){.job = job, .query = query, .least = 1};
     pool.tally = (rl_tally){.letters = query->letters, .reads = pool.left};
     for (uint64_t read = 0; ok && (read < count || pool.active);) {
         for (; read < count && pool.active < slots; read++) {
             sweep_slot *slot = &pool.slots[pool.active];
             slot->tallied = (rl_tally_read){.read = read};
             rl_sweep_start(&pool.rules, &slot->sweep, reads[read]);
+            pool.probes[pool.active] = probe_of_sweep(&slot->sweep);
             pool.active += slot->sweep.stage != RL_SWEEP_DONE;
         }
-        ok = run_sweep_probes(job, &pool) && advance_sweeps(job, &pool);
+        ok = run_sweep_probes(&pool) && advance_sweeps(job, &pool);
     }
     ok = ok && rl_tally_order(job, &pool.tally, count, mems, ends);
     free(pool.slots);
     free(pool.probes);
-    free(pool.probe_of);
+    rl_probe_runner_free(&pool.runners[0]);
+    rl_probe_runner_free(&pool.runners[1]);
     free(pool.left);
     free(pool.tally.entries.items);
     return ok;
