@@ -101,9 +101,10 @@ static void check_query(const rl_mem_query *query, const runlap_range *reads, ui
 /* Each record is made of pieces of those before it. */
 static collection related_records(bool dna, uint64_t *seed) {
     collection c = {.m = RECORDS, .strings = items(RECORDS, sizeof *c.strings), .dna = dna};
-    c.bytes.bytes = items(1, 1);
+    append(&c.bytes, "", 0);
     for (unsigned k = 0; k < RECORDS; k++) {
-        buffer record = {.bytes = items(1, 1)};
+        buffer record = {0};
+        append(&record, "", 0);
         compose(&record, 1 + below(seed, 300), (runlap_string){(char *)c.bytes.bytes, c.bytes.size},
                 dna, seed);
         append(&c.bytes, record.bytes, record.size);
@@ -161,7 +162,8 @@ static void check_collection(bool dna, uint64_t seed, uint64_t copies) {
     collection c = related_records(dna, &seed);
     const runlap_string text = {(char *)c.bytes.bytes, c.bytes.size};
     runlap_range reads[READS];
-    buffer letters = {.bytes = items(1, 1)};
+    buffer letters = {0};
+    append(&letters, "", 0);
     for (unsigned i = 0; i < READS; i++) {
         const size_t from = letters.size, length = i < 3 ? i : below(&seed, LONGEST + 1);
         if (i % 4 == 3)
