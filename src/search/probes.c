@@ -274,7 +274,8 @@ RL_INLINE void look_up_shortcuts(const probe_run *run, const rl_probe *probes, u
     const uint64_t depth = run->search->shortcuts->depth,
                    end = rl_min(first + SHORTCUT_BLOCK, count);
     for (uint64_t i = first; i < end; i++)
-        __builtin_prefetch(run->letters + (probes[i].most ? probes[i].next : 0));
+        if (probes[i].most)
+            __builtin_prefetch(run->letters + probes[i].next);
     for (uint64_t i = first; i < end; i++)
         ring[i % (2 * SHORTCUT_BLOCK)] = find_shortcut(run, &probes[i], depth);
     for (uint64_t i = first; i < end; i++)
