@@ -165,7 +165,7 @@ static bool count_documents_with(rl_job *job, document_counter *c, rl_batches *b
         return false;
     c->by_file = by == RUNLAP_BY_FILE;
     c->documents = c->by_file ? index->records.files.count : index->records.count;
-    if (!RL_NEW_ZERO(job, c->counts, c->documents))
+    if (!RL_NEW_ZERO(job, c->counts, c->documents) || !RL_RESERVE(job, &c->name, RL_NAME_BLOCK))
         return false;
     if (!rl_find_and_answer(job, batches, RL_NEED_RANKS, answerer, NULL))
         return false;
