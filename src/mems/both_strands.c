@@ -20,6 +20,7 @@
  * no occurrence, so the rightward probe leaves them out, and finds the same end and the same count.
  *
  * Each read in flight has one probe, which is replaced as soon as it has ended. */
+#include "mems/barren.h"
 #include "mems/long_probes.h"
 #include "mems/tally.h"
 
@@ -31,6 +32,7 @@ typedef struct read_scan {
     uint64_t start; /* of the MEM whose end a rightward probe looks for */
     /* The count that a leftward probe was last seen with, and its letters when it first was. */
     uint64_t count, needed;
+    rl_barren barren;
     bool wary; /* its last rightward probe was too short */
 } read_scan;
 
@@ -74,7 +76,14 @@ static bool advance_scan(rl_job *job, rl_tally *tally, const rl_mem_query *query
     scan->wary = mem.to - mem.from < least;
     if (!scan->wary && !rl_tally_mem(job, tally, &scan->tallied, mem, false, &skipped))
         return false;
-    const uint64_t start = mem.from + skipped + 1, end = start + rl_max(mem.to - mem.from, least);
+    uint64_t start = mem.from + skipped + 1;
+    if (scan->wary)
+        start = rl_skip_barren(&scan->barren,
+                               (rl_course){.first = query->letters, .step = 1, .length = to}, least,
+                               start);
+    else
+        scan->barren.windows = 0;
+    const uint64_t end = start + rl_max(mem.to - mem.from, least);
     *probe = leftward_probe(start, end);
     return end <= to;
 }

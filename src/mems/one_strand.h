@@ -7,6 +7,7 @@
 #ifndef RL_MEMS_ONE_STRAND_H
 #define RL_MEMS_ONE_STRAND_H
 
+#include "mems/barren.h"
 #include "mems/mems.h"
 
 /* What all sweeps of a query share. */
@@ -66,9 +67,7 @@ typedef struct rl_sweep {
     rl_extension extension;
     uint64_t mismatch;    /* the place at which the last long match ended, or RL_UNPROBED */
     uint64_t turn_length; /* a match must be longer than this to make it change ends again */
-    /* The start of a window from which on none has matched, and how many have been opened since the
-     * last MEM or turn. */
-    uint64_t barren, windows;
+    rl_barren barren;     /* since the last MEM or turn */
     rl_sweep_stage stage;
     bool mirrored; /* it goes from the read's end to its start */
     /* The probe that it asks for, as in rl_probe. If `counts`, the probe must go on while anything

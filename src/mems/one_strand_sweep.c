@@ -36,31 +36,10 @@ static bool begin_extension(const rl_sweep_rules *rules, rl_sweep *s, rl_reach d
     return true;
 }
 
-static uint8_t sweep_letter(const rl_sweep_rules *rules, const rl_sweep *s, uint64_t place) {
-    return rules->letters[rl_sweep_place(s, place) - s->mirrored];
-}
-
-/* Where a tandem repeat of the text is just too short for a window, each window would cost its
- * whole length and skip little. But if the windows of one period all fail, so do the rest in that
- * repeat. As in Brent's search for a cycle, the period is sought back to a window that moves up
- * after 1, 2, 4 and so on, and starts anew after twice as many as a window has letters.
- *
- * Takes the start of the next window, and returns that of the first that is not ruled out so. */
-static uint64_t skip_barren_repeat(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start) {
-    const uint64_t least = rules->least_length, windows = s->windows++;
-    uint64_t end = start;
-    while (windows && end < rl_sweep_length(s) &&
-           sweep_letter(rules, s, end) == sweep_letter(rules, s, end - (start - s->barren)))
-        end++;
-    if (end >= start + least) {
-        s->windows = 0;
-        return end + 1 - least;
-    }
-    if (windows > 2 * least)
-        s->windows = 0;
-    else if (!(windows & (windows - 1)))
-        s->barren = start;
-    return start;
+static rl_course sweep_course(const rl_sweep_rules *rules, const rl_sweep *s) {
+    return (rl_course){.first = rules->letters + rl_sweep_place(s, 0) - s->mirrored,
+                       .step = s->mirrored ? -1 : 1,
+                       .length = rl_sweep_length(s)};
 }
 
 /* Extends back from the first window that starts at `start` or later and ends at `end` or later.
@@ -68,7 +47,7 @@ static uint64_t skip_barren_repeat(const rl_sweep_rules *rules, rl_sweep *s, uin
 static bool open_window(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start, uint64_t end,
                         rl_reach direct) {
     if (start + rules->least_length >= end)
-        start = skip_barren_repeat(rules, s, start);
+        start = rl_skip_barren(&s->barren, sweep_course(rules, s), rules->least_length, start);
     const uint64_t anchor = rl_max(end, start + rules->least_length);
     if (anchor > rl_sweep_length(s)) {
         s->stage = RL_SWEEP_DONE;
@@ -93,7 +72,7 @@ static bool open_match(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start,
 
 static bool open_first_match(const rl_sweep_rules *rules, rl_sweep *s) {
     s->mismatch = RL_UNPROBED;
-    s->windows = 0;
+    s->barren.windows = 0;
     return open_match(rules, s, 0, (rl_trial){.cross = rules->dna ? RL_UNPROBED : 0}, RL_NO_REACH);
 }
 
@@ -228,7 +207,7 @@ rl_mem rl_sweep_mem(const rl_sweep *sweep) {
 }
 
 void rl_sweep_pass(const rl_sweep_rules *rules, rl_sweep *sweep, uint64_t skipped) {
-    sweep->windows = 0;
+    sweep->barren.windows = 0;
     if (skipped) {
         sweep->extension.anchor += skipped;
         sweep->extension.spare = RL_NO_REACH;

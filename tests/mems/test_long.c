@@ -223,6 +223,35 @@ TEST(a_longer_tandem_repeat_takes_few_probes) {
     }
 }
 
+/* The text has 100 periods, and the read 3,000 and then all of the text, which is the one MEM. */
+TEST(a_tandem_repeat_without_mems_takes_few_probes) {
+    static const char *const units[] = {"N", "CA", "GATTC"};
+    for (unsigned round = 0; round < 2 * COUNT(units); round++) {
+        const uint64_t period = strlen(units[round / 2]), length = 100 * period + 2;
+        buffer letters = {0};
+        for (unsigned i = 0; i < 3000; i++)
+            append(&letters, units[round / 2], period);
+        append(&letters, "TT", 2);
+        runlap_string text = {(char *)letters.bytes + letters.size - length, length};
+        runlap_search *search =
+            search_of(&(collection){.m = 1, .strings = &text, .dna = true}, round % 2);
+        const rl_mem_query query = {
+            .search = search, .letters = letters.bytes, .least_length = length, .least_count = 1};
+        const rl_mem expected = {letters.size - length, letters.size, 1};
+        uint64_t end;
+        rl_mems mems = {0};
+        rl_job job;
+        rl_job_start_plain(&job);
+        assert_true(rl_find_mems(&job, &query, &(runlap_range){0, letters.size}, 1, &mems, &end));
+        assert_int_equal(end, 1);
+        assert_memory_equal(mems.items, &expected, sizeof expected);
+        assert_true(search->shortcuts->probes < 500);
+        free_search_and_index(search);
+        free(mems.items);
+        free(letters.bytes);
+    }
+}
+
 static bool cancel_at_once(void *user, const char *stage, uint64_t done, uint64_t total) {
     (void)user, (void)stage, (void)done, (void)total;
     return false;
@@ -245,4 +274,4 @@ TEST(one_long_match_can_be_cancelled) {
 
 RUN_TESTS(T(mems_in_similar_copies_match_a_scan), T(mems_in_odd_texts_match_a_scan),
           T(long_probes_end_as_single_steps_do), T(a_longer_tandem_repeat_takes_few_probes),
-          T(one_long_match_can_be_cancelled))
+          T(a_tandem_repeat_without_mems_takes_few_probes), T(one_long_match_can_be_cancelled))
