@@ -13,10 +13,10 @@ BUILDS_ON = {
     "parse": "base", "construct": "parse",
     "formats/input": "io", "formats/text": "formats/input", "formats/bwt": "formats/input",
     "index": "text construct formats/text formats/bwt", "stream": "index", "search": "index",
-    "mems": "search", "hits": "search"}
+    "mems": "search", "hits": "search", "mums": "stream", "synteny": "mums"}
 # The public headers that a folder brings in, for itself and those that build on it.
 PUBLIC = {"base": "common", "intervals": "move", "bwt": "bwt", "index": "index", "search": "search",
-          "mems": "mems"}
+          "mems": "mems", "mums": "mums"}
 
 
 def reach(folder: str) -> set[str]:

@@ -6,6 +6,7 @@
 #include <runlap/index.h>
 #include <runlap/mems.h>
 #include <runlap/move.h>
+#include <runlap/mums.h>
 #include <runlap/search.h>
 
 #endif
