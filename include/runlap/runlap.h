@@ -8,5 +8,6 @@
 #include <runlap/move.h>
 #include <runlap/mums.h>
 #include <runlap/search.h>
+#include <runlap/synteny.h>
 
 #endif
