@@ -25,7 +25,7 @@ struct rl_pipeline {
     uint64_t claimed, handed, released; /* chunks begun, given out, and done with */
     bool stopping;
     bool planning, stalled; /* the planner is running, or has said "not yet" */
-    bool ready[2 * RUNLAP_MAX_THREADS];
+    bool ready[4 * RUNLAP_MAX_THREADS];
     pthread_mutex_t lock;
     pthread_cond_t has_room, has_chunk;
     uint64_t thread_count, idle, most_threads;
@@ -142,6 +142,7 @@ rl_pipeline *rl_pipeline_start_planned(rl_job *job, rl_planner *plan, rl_produce
     if (!p)
         return NULL;
     p->plan = plan;
+    p->slots = rl_planned_slots(job);
     p->job.options.memory = job->options.memory; /* a search sizes its shortcuts by it */
     return p;
 }

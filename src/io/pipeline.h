@@ -27,6 +27,12 @@ typedef enum rl_plan {
  * the first `released` chunks. Calls come on any thread, but one at a time and in order. */
 typedef rl_plan rl_planner(void *context, uint64_t chunk, uint64_t slot, uint64_t released);
 
+/* Twice as many, as a planner mixes long chunks with short ones, and a thread should not wait
+ * because short ones fill the slots behind a long one. */
+static inline uint64_t rl_planned_slots(const rl_job *job) {
+    return job->options.threads == 1 ? 1 : 2 * rl_pipeline_slots(job);
+}
+
 /* For chunks whose number is not known. Threads are started as the planner finds work for them. */
 rl_pipeline *rl_pipeline_start_planned(rl_job *job, rl_planner *plan, rl_producer *produce,
                                        void *context);

@@ -30,7 +30,7 @@ typedef struct rl_ring_work {
 } rl_ring_work;
 
 static inline uint64_t rl_ring_size(const rl_job *job) {
-    return rl_pipeline_slots(job);
+    return rl_planned_slots(job);
 }
 
 bool rl_ring_run(rl_job *job, const rl_ring_work *work);
