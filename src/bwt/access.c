@@ -14,7 +14,7 @@ bool rl_bwt_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t co
     return true;
 }
 
-static bool inverse_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t count) {
+bool rl_bwt_isa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t count) {
     runlap_cursor cursors[RL_QUERY_BATCH];
     for (uint64_t size; count; count -= size, values += size) {
         size = rl_min(count, RL_QUERY_BATCH);
@@ -62,6 +62,6 @@ runlap_status runlap_bwt_sa(const runlap_bwt *bwt, const uint64_t *rows, uint64_
 
 runlap_status runlap_bwt_isa(const runlap_bwt *bwt, const uint64_t *positions, uint64_t *rows,
                              size_t count, const runlap_options *options, runlap_error *error) {
-    const access_batch batch = {.bwt = bwt, .answer = inverse_sa, .values = rows};
+    const access_batch batch = {.bwt = bwt, .answer = rl_bwt_isa, .values = rows};
     return answer_all(batch, positions, count, options, error);
 }

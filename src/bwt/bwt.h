@@ -77,6 +77,8 @@ RL_INLINE uint64_t rl_mirror(const runlap_bwt *bwt, uint64_t value) {
 
 /* Replaces ranks by their SA values. */
 bool rl_bwt_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t count);
+/* Replaces text positions by their ranks. */
+bool rl_bwt_isa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t count);
 
 #define RL_LEVELS_DISAGREE(job) RL_DAMAGED((job), "its levels disagree")
 

@@ -169,6 +169,14 @@ static bool walk_ranks(rl_job *job, const rl_chunks *plan, const rl_walk *walk, 
     return true;
 }
 
+bool rl_chunks_walk(rl_job *job, const rl_chunks *plan, uint64_t first, uint64_t count,
+                    uint64_t *positions, uint64_t *values) {
+    rl_walk walk = plan->walk;
+    walk.positions = positions;
+    walk.values = values;
+    return walk_ranks(job, plan, &walk, first, count, 8);
+}
+
 bool rl_chunks_direct(const rl_chunks *plan, uint64_t width) {
     if (plan->strides)
         return strides_write_directly(plan, width);

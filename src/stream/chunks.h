@@ -28,6 +28,11 @@ void rl_chunks_close(rl_chunks *plan);
 bool rl_chunks_make(rl_job *job, const rl_chunks *plan, uint64_t chunk, rl_bytes *store,
                     runlap_block *block);
 
+/* The plan's walk over `count` ranks from `first` modulo n on, which need not be a chunk. With each
+ * position comes the LCP of the *next* rank. */
+bool rl_chunks_walk(rl_job *job, const rl_chunks *plan, uint64_t first, uint64_t count,
+                    uint64_t *positions, uint64_t *values);
+
 /* Whether the walk's own output is the one array asked for, as numbers of `width` bytes. If so,
  * rl_chunks_make_direct puts a chunk of that in the empty `bytes`. */
 bool rl_chunks_direct(const rl_chunks *plan, uint64_t width);
