@@ -6,6 +6,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <sys/stat.h>
 
 enum { EXIT_DONE = 0, EXIT_DATA = 1, EXIT_USAGE = 2 };
 
@@ -48,6 +49,12 @@ typedef enum option {
     OPT_POSITIONS,
     OPT_GAP,
     OPT_COV,
+    OPT_MUM_LENGTH,
+    OPT_MIN_GENOMES,
+    OPT_GENOME_BY,
+    OPT_MUM_FORMAT,
+    OPT_LENGTHS,
+    OPT_PLOT,
     OPT_TO,
     OPT_FROM,
     OPT_ALPHABET,
@@ -136,6 +143,8 @@ void reserve_standard_descriptors(void);
 void catch_signals(void);
 /* Keeps fatal signals from this thread, and for good from any thread that it starts meanwhile. */
 void hold_signals(bool hold);
+/* As stat, where "-" is standard output. It prints nothing. */
+bool look_at_output(const char *path, struct stat *status);
 /* Opens one more output: `path`, or with NULL the one that -o names. It must be none of the
  * `inputs`, nor a file that an option names. */
 bool open_output(call *c, const char *path, const char *const *inputs, size_t count);
@@ -148,6 +157,6 @@ bool close_outputs(call *c, bool keep);
 
 extern const command_info build_command, stats_command, invert_command, bwt_command, sa_command,
     da_command, lcp_command, extract_command, count_command, locate_command, mem_command,
-    ms_command, export_command, verify_command;
+    ms_command, mums_command, export_command, verify_command;
 
 #endif

@@ -80,6 +80,10 @@ static bool look_at(const char *path, int standard, struct stat *status) {
     return (strcmp(path, "-") == 0 ? fstat(standard, status) : stat(path, status)) == 0;
 }
 
+bool look_at_output(const char *path, struct stat *status) {
+    return look_at(path, STDOUT_FILENO, status);
+}
+
 static bool is_file(const char *path, const struct stat *file) {
     struct stat status;
     return path && look_at(path, STDIN_FILENO, &status) && status.st_dev == file->st_dev &&
@@ -110,7 +114,8 @@ static bool is_standard_error(const struct stat *file) {
 static runlap_status open_as_named(call *c, const char *path) {
     const char *given = c->values[OPT_OUTPUT];
     runlap_output **output = &c->outputs[c->output_count];
-    if (given && strcmp(path, given) == 0)
+    if ((given && strcmp(path, given) == 0) || path == c->values[OPT_LENGTHS] ||
+        path == c->values[OPT_PLOT])
         return runlap_output_open_compressed(path, &c->options, output, &c->error);
     return runlap_output_open(path, output, &c->error);
 }
@@ -119,7 +124,7 @@ bool open_output(call *c, const char *path, const char *const *inputs, size_t co
     struct stat status;
     if (!path)
         path = c->values[OPT_OUTPUT] ? c->values[OPT_OUTPUT] : "-";
-    bool exists = look_at(path, STDOUT_FILENO, &status);
+    bool exists = look_at_output(path, &status);
     bool regular = !exists || S_ISREG(status.st_mode);
     if (exists && regular && is_input(c, &status, inputs, count))
         return BAD_USAGE(c, "the output, %s, is also an input",

@@ -98,6 +98,24 @@ static const struct {
                  .value = "N",
                  .help = "instead, write stretches of N or more that no match covers"},
     [OPT_COV] = {.name = "cov", .help = "instead, write how much of each read is covered"},
+    [OPT_MUM_LENGTH] = {.letter = 'l',
+                        .name = "min-length",
+                        .value = "N",
+                        .help = "only matches of at least N letters (default: 20)"},
+    [OPT_MIN_GENOMES] = {.letter = 'k',
+                         .name = "min-genomes",
+                         .value = "K",
+                         .help = "K or more genomes have it, the others not (default: all)"},
+    [OPT_GENOME_BY] = {.name = "by",
+                       .value = "NAME",
+                       .help = "file (default) or record (what counts as one genome)"},
+    [OPT_MUM_FORMAT] = {.name = "format",
+                        .value = "NAME",
+                        .help = "mums (default, as Mumemto writes) or bed"},
+    [OPT_LENGTHS] = {.name = "lengths",
+                     .value = "FILE",
+                     .help = "write Mumemto's .lengths here (default: beside -o NAME.mums)"},
+    [OPT_PLOT] = {.name = "plot", .value = "FILE", .help = "also draw a synteny plot, as SVG"},
     [OPT_TO] = {.name = "to", .value = "FORMAT", .help = "fmd, bre, heads-len or mumemto"},
     [OPT_FROM] = {.name = "from",
                   .value = "FORMAT",
@@ -171,7 +189,7 @@ static bool take_option(call *c, int count, char **arguments, int *at) {
         c->patterns[c->pattern_count++] = (runlap_string){value, strlen(value)};
     else if (value && c->values[which] &&
              (which == OPT_LIST || which == OPT_BED || which == OPT_REGION_FILE ||
-              which == OPT_OUTPUT))
+              which == OPT_OUTPUT || which == OPT_LENGTHS || which == OPT_PLOT))
         return BAD_USAGE(c, "--%s can be given only once", options[which].name);
     c->values[which] = value ? value : "";
     return true;

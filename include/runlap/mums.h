@@ -3,6 +3,7 @@
  * A *genome* is an input file, or a record. A *multi-MUM* is a string that occurs exactly once in
  * every genome, on either strand, and cannot be extended in all of them. A *partial* one occurs
  * once in some genomes, and not at all in the others. No match crosses the end of a record.
+ * N is a letter like the others: it matches N, and sorts after T.
  *
  * An index of DNA must have both strands. common.h has the rules that all functions follow.
  */
@@ -50,17 +51,36 @@ typedef struct runlap_mum_place {
 typedef bool runlap_mum_receiver(void *user, const runlap_mum *mums, size_t count,
                                  const runlap_mum_place *places, size_t place_count);
 
-/* Hands the MUMs to `found`, on the calling thread, in the lexicographic order of their strings. */
+/* Hands the MUMs to `found`, on the calling thread, in the lexicographic order of their strings,
+ * but each after those that it is a prefix of. */
 RUNLAP_API runlap_status runlap_index_mums(runlap_index *index, const runlap_mum_options *which,
                                            runlap_mum_receiver *found, void *user,
                                            const runlap_options *options, runlap_error *error);
 
-/* The same as text. */
+/* The same as text, in `which->format`. Mumemto's line has the length, each genome's offset and
+ * each genome's strand. An offset counts through the genome's records as if they were joined, and a
+ * genome that lacks the match has empty entries. A BED line has the record, start, end, a name for
+ * the MUM, the number of its genomes, and the strand. */
 RUNLAP_API runlap_status runlap_index_write_mums(runlap_index *index,
                                                  const runlap_mum_options *which,
                                                  runlap_output *output,
                                                  const runlap_options *options,
                                                  runlap_error *error);
+
+/* Both from one search: writes the text, and hands the same MUMs to `found`, unless that is NULL.
+ */
+RUNLAP_API runlap_status runlap_index_tee_mums(runlap_index *index, const runlap_mum_options *which,
+                                               runlap_output *output, runlap_mum_receiver *found,
+                                               void *user, const runlap_options *options,
+                                               runlap_error *error);
+
+/* Writes the .lengths file that Mumemto's tools read beside its lines: each genome's path, and the
+ * names and lengths of its records. It refuses what runlap_index_mums refuses. */
+RUNLAP_API runlap_status runlap_index_write_genome_lengths(runlap_index *index,
+                                                           const runlap_mum_options *which,
+                                                           runlap_output *output,
+                                                           const runlap_options *options,
+                                                           runlap_error *error);
 
 #ifdef __cplusplus
 }

@@ -1,8 +1,8 @@
 /* An index in other tools' formats, where they can express it. */
 #include "formats/input/codecs.h"
 #include "index/index.h"
+#include "stream/lengths.h"
 
-#include <limits.h>
 #include <stdio.h>
 
 /* The runs with ropebwt3's codes. */
@@ -114,36 +114,6 @@ static bool fits_mumemto(rl_job *job, const runlap_index *index) {
     return true;
 }
 
-/* Mumemto writes canonical paths. One that leads to no file from here stays as it was given, and
- * so does one that would gain a blank. */
-static const char *canonical_path(const char *given, char *buffer) {
-    return realpath(given, buffer) && !strpbrk(buffer, " \t\n\v\f\r") ? buffer : given;
-}
-
-/* Writes Mumemto's .lengths file. Each input file has two lines: "PATH * LENGTH" for its total, and
- * "PATH NAME LENGTH" for its only record. */
-static bool write_lengths(rl_job *job, const runlap_index *index, runlap_output *output) {
-    const char *given = (const char *)index->records.paths.bytes;
-    rl_bytes line = {0};
-    bool ok = true;
-    for (uint64_t record = 0; ok && record < index->records.count;
-         record++, given += strlen(given) + 1) {
-        char length[32], buffer[PATH_MAX];
-        const char *path = canonical_path(given, buffer);
-        (void)snprintf(length, sizeof length, " %" PRIu64 "\n",
-                       rl_string_length(&index->bwt, record * rl_strands(index)));
-        const char *header = runlap_records_header(&index->records, record);
-        for (int named = 0; ok && named < 2; named++, line.count = 0) {
-            ok = rl_bytes_append(job, &line, path, strlen(path)) && RL_PUSH(job, &line, ' ');
-            ok = ok && rl_append_name(job, &line, named ? header : "*", record);
-            ok = ok && rl_bytes_append(job, &line, length, strlen(length));
-            ok = ok && rl_write(job, output, line.items, line.count);
-        }
-    }
-    free(line.items);
-    return ok;
-}
-
 /* Mumemto's BWT has 0 where SA is 0; with '$' there it loses a match at every document's start. */
 static bool write_mumemto_block(rl_job *job, const runlap_block *block, rl_bytes *bytes,
                                 runlap_output *const *outputs) {
@@ -163,7 +133,7 @@ static bool write_mumemto_block(rl_job *job, const runlap_block *block, rl_bytes
 
 static bool export_mumemto(rl_job *job, runlap_index *index, runlap_output *const *outputs) {
     if (!rl_index_need(job, index, RL_PART_RECORDS) || !fits_mumemto(job, index) ||
-        !write_lengths(job, index, outputs[3]))
+        !rl_write_lengths(job, index, false, outputs[3]))
         return false;
     runlap_options options = job->options;
     options.size = sizeof options;

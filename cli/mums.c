@@ -1,0 +1,152 @@
+/* The mums command. */
+#include "cli.h"
+
+#include <limits.h>
+#include <strings.h>
+
+/* Where the results go. Only the text is always there. */
+typedef struct mum_outputs {
+    runlap_output *text, *lengths, *plot;
+} mum_outputs;
+
+static bool take_mum_options(call *c, runlap_mum_options *which) {
+    int by_record = 0, format = RUNLAP_MUMS_MUMEMTO;
+    *which = RUNLAP_INIT(runlap_mum_options);
+    if (!length_option(c, OPT_MUM_LENGTH, 1, &which->least_length))
+        return false;
+    if (!number_option(c, OPT_MIN_GENOMES, 2, RUNLAP_MAX_N, &which->least_genomes))
+        return false;
+    if (!choice_option(c, OPT_GENOME_BY, "file|record", 0, &by_record))
+        return false;
+    if (!choice_option(c, OPT_MUM_FORMAT, "mums|bed", RUNLAP_MUMS_MUMEMTO, &format))
+        return false;
+    which->by_record = (uint32_t)by_record;
+    which->format = (runlap_mum_format)format;
+    return shard_option(c, &which->shard, &which->shards);
+}
+
+static bool check_plot(call *c, const runlap_mum_options *which) {
+    static const char *const others[] = {".png", ".pdf", ".jpg", ".jpeg", ".eps", ".tif", ".tiff"};
+    const char *path = c->values[OPT_PLOT], *suffix = path ? strrchr(path, '.') : NULL;
+    if (path && which->shards > 1)
+        return BAD_USAGE(c, "--plot needs all the MUMs; run it without --shard");
+    for (size_t i = 0; suffix && i < sizeof others / sizeof *others; i++)
+        if (strcasecmp(suffix, others[i]) == 0)
+            return BAD_USAGE(c, "--plot writes SVG, not %s; name the file .svg", suffix + 1);
+    return true;
+}
+
+/* Sets `path` to NAME.lengths if `output` is NAME.mums, compressed or not. */
+static bool lengths_path_beside(const char *output, char *path, size_t size) {
+    static const char *const endings[] = {".mums", ".mums.gz", ".mums.bz2", ".mums.xz",
+                                          ".mums.zst"};
+    const size_t length = strlen(output);
+    for (size_t i = 0; i < sizeof endings / sizeof *endings; i++) {
+        const size_t ending = strlen(endings[i]);
+        if (length >= ending && strcmp(output + length - ending, endings[i]) == 0) {
+            (void)snprintf(path, size, "%.*s.lengths", (int)(length - ending), output);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Returns a path's last component, and looks at its folder. NULL if there is no such folder. */
+static const char *look_at_folder(const char *path, struct stat *folder) {
+    char text[PATH_MAX];
+    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    (void)snprintf(text, sizeof text, "%.*s.", (int)(name - path), path);
+    return stat(text, folder) == 0 ? name : NULL;
+}
+
+static bool same_inode(const struct stat *a, const struct stat *b) {
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+/* Whether one output would replace the other, or mix with it. Neither need exist yet. */
+static bool outputs_collide(const char *first, const char *second) {
+    struct stat a, b;
+    if (!first || !second)
+        return false;
+    if (look_at_output(first, &a) && look_at_output(second, &b))
+        return same_inode(&a, &b) && (!S_ISCHR(a.st_mode) || !strcmp(first, "-"));
+    const char *first_name = look_at_folder(first, &a), *second_name = look_at_folder(second, &b);
+    return first_name && second_name && !strcmp(first_name, second_name) && same_inode(&a, &b);
+}
+
+static bool open_another(call *c, const char *path, runlap_output **output) {
+    if (!path)
+        return true;
+    if (!open_output(c, path, c->operands, 1))
+        return false;
+    *output = c->outputs[c->output_count - 1];
+    return true;
+}
+
+static bool open_mum_outputs(call *c, const runlap_mum_options *which, mum_outputs *outputs) {
+    char beside[PATH_MAX + 16];
+    const char *text = c->values[OPT_OUTPUT] ? c->values[OPT_OUTPUT] : "-";
+    const char *lengths = c->values[OPT_LENGTHS], *plot = c->values[OPT_PLOT];
+    if (!open_another(c, text, &outputs->text))
+        return false;
+    /* A pipe or a device has no temporary file, and nothing beside it. */
+    if (!lengths && which->format == RUNLAP_MUMS_MUMEMTO &&
+        runlap_output_temporary(outputs->text) && lengths_path_beside(text, beside, sizeof beside))
+        lengths = beside;
+    if (outputs_collide(text, lengths) || outputs_collide(text, plot) ||
+        outputs_collide(lengths, plot))
+        return BAD_USAGE(c, "the MUMs (-o), --lengths and --plot each need a file of their own");
+    return open_another(c, lengths, &outputs->lengths) && open_another(c, plot, &outputs->plot);
+}
+
+/* What a --memory leaves for the search, once the picture has its share. */
+static runlap_options search_options(const call *c, const runlap_synteny *synteny) {
+    runlap_options options = c->options;
+    const uint64_t taken = runlap_synteny_memory(synteny);
+    if (options.memory) /* where 0 would mean the default */
+        options.memory = options.memory > taken ? options.memory - taken : 1;
+    return options;
+}
+
+static bool write_and_plot(call *c, const runlap_mum_options *which, const mum_outputs *outputs) {
+    runlap_synteny *synteny;
+    if (!check(c, runlap_synteny_new(c->index, which, &c->options, &synteny, &c->error)))
+        return false;
+    const runlap_options options = search_options(c, synteny);
+    bool ok = check(c, runlap_index_tee_mums(c->index, which, outputs->text, runlap_synteny_add,
+                                             synteny, &options, &c->error));
+    ok = ok && check(c, runlap_synteny_write_svg(synteny, outputs->plot, &c->options, &c->error));
+    runlap_synteny_free(synteny);
+    return ok;
+}
+
+static bool run_mums(call *c) {
+    runlap_mum_options which;
+    mum_outputs outputs = {0};
+    if (!take_mum_options(c, &which) || !check_plot(c, &which))
+        return false;
+    if (!open_mum_outputs(c, &which, &outputs) || !open_source(c, 1))
+        return false;
+    if (outputs.lengths &&
+        !check(c, runlap_index_write_genome_lengths(c->index, &which, outputs.lengths, &c->options,
+                                                    &c->error)))
+        return false;
+    if (outputs.plot)
+        return write_and_plot(c, &which, &outputs);
+    return check(c,
+                 runlap_index_write_mums(c->index, &which, outputs.text, &c->options, &c->error));
+}
+
+const command_info mums_command = {
+    .name = "mums",
+    .operands = "SOURCE",
+    .summary = "Write multi-MUMs: the maximal matches that each genome has exactly once",
+    .examples = "  runlap build --both-strands -o genomes.runlap a.fa b.fa c.fa\n"
+                "  runlap mums -o genomes.mums --plot genomes.svg genomes.runlap\n"
+                "  runlap mums -l50 -k2 --by record --format bed genomes.runlap\n",
+    .options = TAKES(MUM_LENGTH) | TAKES(MIN_GENOMES) | TAKES(GENOME_BY) | TAKES(MUM_FORMAT) |
+               TAKES(LENGTHS) | TAKES(PLOT) | TAKES(SHARD),
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run_mums,
+};
