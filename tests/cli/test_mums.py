@@ -150,17 +150,17 @@ class Mums(ToolTest):
     def test_genomes_that_share_nothing(self):
         self.build([[dna(100, 1)], [dna(100, 2)]])
         for options in ([], ["--plot", "x.svg"]):
-            self.mums("-o", "x.mums", *options, warns="^runlap: warning: [^\n]*share[^\n]*\n$")
+            self.mums("-o", "x.mums", *options, warns="^runlap: warning: [^\n]*no MUMs[^\n]*\n$")
             self.assertEqual(self.read("x.mums"), b"")
 
     def test_refusals_name_the_way_out(self):
         arguments = ["mums", "-o", "x.mums", "x.runlap"]
         self.build(relatives(1, 3), strands=())
-        self.fails("--both-strands", *arguments)
+        self.fails("--both-strands", *arguments, status=2)
         self.build([[dna(50, 1), dna(50, 2)]])
-        self.fails("--by record", *arguments)
+        self.fails("--by record", *arguments, status=2)
         self.build([[dna(50, 1)]])
-        self.fails("two", *arguments, "--by", "record")
+        self.fails("two", *arguments, "--by", "record", status=2)
         self.build(relatives(1, 3))
         self.fails("3 genomes", *arguments, "-k4", status=2)
         for message, options in (("from 2", "-k1"), ("1 or more", "-l0"), ("file.record", "--by string"),
