@@ -141,9 +141,10 @@ const command_info mums_command = {
     .name = "mums",
     .operands = "SOURCE",
     .summary = "Write multi-MUMs: the maximal matches that each genome has exactly once",
-    .examples = "  runlap build --both-strands -o genomes.runlap a.fa b.fa c.fa\n"
-                "  runlap mums -o genomes.mums --plot genomes.svg genomes.runlap\n"
-                "  runlap mums -l50 -k2 --by record --format bed genomes.runlap\n",
+    .examples = "  runlap mums -o genomes.mums --plot genomes.svg genomes.runlap\n"
+                "  runlap mums -l50 -k2 --by record --format bed genomes.runlap\n"
+                "\nThe index needs both strands:\n"
+                "  runlap build --both-strands -o genomes.runlap a.fa b.fa c.fa\n",
     .options = TAKES(MUM_LENGTH) | TAKES(MIN_GENOMES) | TAKES(GENOME_BY) | TAKES(MUM_FORMAT) |
                TAKES(LENGTHS) | TAKES(PLOT) | TAKES(SHARD),
     .least_operands = 1,
