@@ -22,9 +22,9 @@ extern "C" {
 /* What a picture can show of the MUMs that it was given. One thread at a time. */
 typedef struct runlap_synteny runlap_synteny;
 
-/* Starts an empty picture of the genomes that `which` means. A shard is refused, as its MUMs are
- * scattered over all the blocks. So is a `memory` below runlap_synteny_memory. The index need not
- * outlive the picture. */
+/* Starts an empty picture of the genomes that `which` means, and checks `which` as a search does. A
+ * shard is refused, as its MUMs are scattered over all the blocks. So is a `memory` below
+ * runlap_synteny_memory. The index need not outlive the picture. */
 RUNLAP_API runlap_status runlap_synteny_new(runlap_index *index, const runlap_mum_options *which,
                                             const runlap_options *options, runlap_synteny **synteny,
                                             runlap_error *error);

@@ -1,20 +1,16 @@
 /* Making a picture, and giving it MUMs: see anchors.h. */
 #include "synteny/anchors.h"
 
-#include "index/index.h"
+#include "mums/mums.h"
 
 #define BINS_A_PIXEL 2
 /* 24 MB. Above 524 genomes, bins grow to keep within that. */
 #define MOST_ANCHORS (UINT64_C(1) << 20)
 
 static bool check_plot_options(rl_job *job, const runlap_mum_options *which, uint64_t genomes) {
-    if (which->shards > 1 || which->shard)
+    if (which->shards > 1)
         return RL_BAD_CALL(job, "a plot needs all the MUMs, and a shard has a scattered part of "
                                 "them; plot without a shard");
-    if (genomes < 2)
-        return RL_BAD_DATA(job, "a plot needs at least two genomes; %s",
-                           which->by_record ? "index more records"
-                                            : "index a file for each, or use --by record");
     if (genomes > RUNLAP_MAX_PLOTTED_GENOMES)
         return RL_BAD_DATA(job,
                            "%" PRIu64 " genomes are more than the %d that a plot can show; "
@@ -63,16 +59,16 @@ static bool make_bins(rl_job *job, runlap_synteny *s) {
 
 static bool start_synteny(rl_job *job, runlap_synteny *s, runlap_index *index,
                           const runlap_mum_options *which) {
-    runlap_mum_options given;
-    if (!rl_take_struct(job, &given, sizeof given, which))
+    rl_mum_request request;
+    if (!rl_mums_request(job, &request, index, which) ||
+        !check_plot_options(job, &request.given, request.genomes))
         return false;
+    const bool by_record = request.given.by_record;
     s->dna = index->dna;
-    s->genomes = given.by_record ? index->records.count : index->records.files.count;
-    if (!check_plot_options(job, &given, s->genomes))
+    s->genomes = request.genomes;
+    if (!lay_out_genomes(job, s, index, by_record) || !make_bins(job, s))
         return false;
-    if (!lay_out_genomes(job, s, index, given.by_record) || !make_bins(job, s))
-        return false;
-    return rl_labels_make(job, &index->records, given.by_record, &s->labels);
+    return rl_labels_make(job, &index->records, by_record, &s->labels);
 }
 
 runlap_status runlap_synteny_new(runlap_index *index, const runlap_mum_options *which,
@@ -80,7 +76,7 @@ runlap_status runlap_synteny_new(runlap_index *index, const runlap_mum_options *
                                  runlap_error *error) {
     rl_job job;
     *synteny = NULL;
-    if (rl_index_begin(&job, options, index, RL_PART_RECORDS) && RL_NEW_ZERO(&job, *synteny, 1) &&
+    if (rl_index_begin(&job, options, index, 0) && RL_NEW_ZERO(&job, *synteny, 1) &&
         !start_synteny(&job, *synteny, index, which)) {
         runlap_synteny_free(*synteny);
         *synteny = NULL;

@@ -28,24 +28,30 @@
 /* A mark takes about 8 bytes. */
 #define MOST_CONTIG_MARKS 12000
 
-/* Sky blue and vermilion stay distinct with every common kind of colour blindness. */
 #define INK "#222"
+/* These two stay distinct with every common kind of colour blindness. */
+#define BLUE "fill=\"#3a9ad9\""
+#define VERMILION "fill=\"#d55e00\""
+
 typedef struct ribbon_kind {
     const char *id, *paint;
     bool inverted, passes;
 } ribbon_kind;
 
-/* In the order of drawing. */
+/* In the order of drawing. An edge keeps a ribbon visible where it runs almost level, as a
+ * translocation does, or is as narrow as a lone MUM. */
 enum { PASSING, PASSING_INVERTED, COLLINEAR, INVERTED, RIBBON_KINDS };
 static const ribbon_kind ribbon_kinds[RIBBON_KINDS] = {
-    [PASSING] = {.id = "passing", .paint = "fill=\"#3a9ad9\" fill-opacity=\".16\"", .passes = true},
+    [PASSING] = {.id = "passing", .paint = BLUE " fill-opacity=\".16\"", .passes = true},
     [PASSING_INVERTED] = {.id = "passing-inverted",
-                          .paint = "fill=\"#d55e00\" fill-opacity=\".2\"",
+                          .paint = VERMILION " fill-opacity=\".2\"",
                           .inverted = true,
                           .passes = true},
-    [COLLINEAR] = {.id = "collinear", .paint = "fill=\"#3a9ad9\" fill-opacity=\".55\""},
-    [INVERTED] = {
-        .id = "inverted", .paint = "fill=\"#d55e00\" fill-opacity=\".8\"", .inverted = true}};
+    [COLLINEAR] = {.id = "collinear", .paint = BLUE " fill-opacity=\".45\" stroke=\"#1769a5\""},
+    [INVERTED] = {.id = "inverted",
+                  .paint = VERMILION " fill-opacity=\".8\" stroke=\"#b34700\"",
+                  .inverted = true},
+};
 
 typedef struct canvas {
     rl_job *job;
@@ -216,7 +222,7 @@ static void draw_ribbon(canvas *c, const rl_collinear *block) {
 }
 
 static void draw_ribbons(canvas *c, const ribbon_kind *kind) {
-    draw(c, "<g id=\"%s\" %s>\n", kind->id, kind->paint);
+    draw(c, "<g id=\"%s\" %s stroke-linejoin=\"bevel\">\n", kind->id, kind->paint);
     for (uint64_t i = 0; i < c->chaining.blocks.count; i++) {
         const rl_collinear *block = &c->chaining.blocks.items[i];
         if (block->inverted == kind->inverted && rl_collinear_passes(block) == kind->passes)

@@ -302,7 +302,7 @@ TEST(a_shard_one_genome_and_too_little_memory_are_refused) {
     p.which.shards = 2;
     FAILS(runlap_synteny_new(p.index, &p.which, NULL, &other, &error), RUNLAP_ERROR_ARGUMENT,
           "without a shard");
-    FAILS(runlap_synteny_new(p.index, NULL, NULL, &other, &error), RUNLAP_ERROR_DATA,
+    FAILS(runlap_synteny_new(p.index, NULL, NULL, &other, &error), RUNLAP_ERROR_ARGUMENT,
           "two genomes");
     free_picture(&p);
 }
