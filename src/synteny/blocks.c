@@ -23,15 +23,11 @@ typedef struct chainer {
     RL_VECTOR(rl_collinear) open;
 } chainer;
 
-static uint64_t block_length(const rl_collinear *block) {
-    return block->below.to - block->below.from;
-}
-
 /* No two blocks start at one place, so this is a total order. */
 static int compare_longest_first(const void *first, const void *second) {
     const rl_collinear *a = first, *b = second;
-    if (block_length(a) != block_length(b))
-        return block_length(a) > block_length(b) ? -1 : 1;
+    if (rl_collinear_length(a) != rl_collinear_length(b))
+        return rl_collinear_length(a) > rl_collinear_length(b) ? -1 : 1;
     if (a->genome != b->genome)
         return a->genome < b->genome ? -1 : 1;
     return (a->below.from > b->below.from) - (a->below.from < b->below.from);
@@ -44,6 +40,22 @@ static void keep_longest_blocks(rl_chaining *made) {
     made->blocks.count = kept;
 }
 
+/* A block that passes genomes crosses other ribbons, which is only worth it if it is long. Within
+ * a block that passes a neighbour, a lone anchor to that neighbour is most likely a repeat. It won
+ * its bin only by nearness. `earlier` are the blocks that opened
+ * before this one and are still open. */
+static bool is_clutter(const chainer *c, const rl_collinear *block, const rl_collinear *earlier,
+                       uint64_t count) {
+    if (rl_collinear_passes(block))
+        return rl_collinear_length(block) < c->made->gap;
+    if (rl_collinear_length(block) >= c->synteny->bin_length)
+        return false;
+    for (uint64_t i = 0; i < count; i++)
+        if (rl_collinear_passes(&earlier[i]) && rl_collinear_length(&earlier[i]) >= c->made->gap)
+            return true;
+    return false;
+}
+
 /* Closes the open blocks that cannot reach `position`. */
 static void close_blocks(chainer *c, uint64_t position) {
     rl_chaining *made = c->made;
@@ -54,8 +66,7 @@ static void close_blocks(chainer *c, uint64_t position) {
             c->open.items[still_open++] = block;
             continue;
         }
-        /* A block that passes genomes crosses other ribbons, which is only worth it if long. */
-        if (rl_collinear_passes(&block) && block_length(&block) < made->gap)
+        if (is_clutter(c, &block, c->open.items, still_open))
             continue;
         if (made->blocks.count == 2 * RL_MOST_BLOCKS)
             keep_longest_blocks(made);
@@ -81,7 +92,7 @@ static uint64_t distance_above(const chainer *c, const rl_collinear *block,
     const uint64_t distance = rl_max(end, start) - rl_min(end, start);
     if (distance > c->made->gap)
         return UINT64_MAX;
-    if (block_length(block) < c->made->gap)
+    if (rl_collinear_length(block) < c->made->gap)
         return distance;
     const uint64_t last_above = block->inverted ? end : end - 1;
     const bool unbroken =

@@ -14,6 +14,10 @@ typedef struct rl_collinear {
     bool inverted;
 } rl_collinear;
 
+static inline uint64_t rl_collinear_length(const rl_collinear *block) {
+    return block->below.to - block->below.from;
+}
+
 /* Whether the block passes genomes that lack it. */
 static inline bool rl_collinear_passes(const rl_collinear *block) {
     return block->genome - block->genome_above > 1;

@@ -39,7 +39,7 @@ typedef struct ribbon_kind {
 } ribbon_kind;
 
 /* In the order of drawing. An edge keeps a ribbon visible where it runs almost level, as a
- * translocation does, or is as narrow as a lone MUM. */
+ * translocation does. */
 enum { PASSING, PASSING_INVERTED, COLLINEAR, INVERTED, RIBBON_KINDS };
 static const ribbon_kind ribbon_kinds[RIBBON_KINDS] = {
     [PASSING] = {.id = "passing", .paint = BLUE " fill-opacity=\".16\"", .passes = true},
@@ -120,14 +120,14 @@ static void draw_count(canvas *c, uint64_t count, const char *noun) {
     draw(c, " %s%s", noun, count == 1 ? "" : "s");
 }
 
-/* As in "2.5 Mb", in the unit that suits the length `like`, and rounded down. */
+/* As in "2.5 Mb", in the unit that suits the length `like`, and rounded up. */
 static void draw_length(canvas *c, uint64_t length, uint64_t like) {
     static const char *const bases[] = {"bp", "kb", "Mb", "Gb", "Tb"};
     static const char *const bytes[] = {"B", "kB", "MB", "GB", "TB"};
     uint64_t unit = 1, power = 0;
     for (; like / unit >= 1000; unit *= 1000)
         power++;
-    const uint64_t tenths = 10 * length / unit;
+    const uint64_t tenths = rl_ceil_div(10 * length, unit);
     draw(c, "%" PRIu64, tenths / 10);
     if (tenths % 10)
         draw(c, ".%" PRIu64, tenths % 10);
@@ -148,11 +148,12 @@ static void draw_caption(canvas *c) {
         draw_length(c, chaining->gap, chaining->gap);
     }
     if (chaining->left_out) {
-        const runlap_range last = chaining->blocks.items[chaining->blocks.count - 1].below;
+        const uint64_t shortest =
+            rl_collinear_length(&chaining->blocks.items[chaining->blocks.count - 1]);
         draw(c, ". Left out: ");
         draw_count(c, chaining->left_out, "block");
         draw(c, " of up to ");
-        draw_length(c, last.to - last.from, last.to - last.from);
+        draw_length(c, shortest, shortest);
     }
     draw(c, ".</text>\n");
 }
@@ -221,14 +222,22 @@ static void draw_ribbon(canvas *c, const rl_collinear *block) {
          y_of(c, block->genome) - y, block->inverted ? bottom_width : -bottom_width);
 }
 
+/* A block of under half a pixel is drawn wider than it is, and is often a match by chance. So such
+ * blocks, which come last, are faint. */
 static void draw_ribbons(canvas *c, const ribbon_kind *kind) {
+    bool faint = false;
     draw(c, "<g id=\"%s\" %s stroke-linejoin=\"bevel\">\n", kind->id, kind->paint);
     for (uint64_t i = 0; i < c->chaining.blocks.count; i++) {
         const rl_collinear *block = &c->chaining.blocks.items[i];
-        if (block->inverted == kind->inverted && rl_collinear_passes(block) == kind->passes)
-            draw_ribbon(c, block);
+        if (block->inverted != kind->inverted || rl_collinear_passes(block) != kind->passes)
+            continue;
+        if (!faint && 2 * RL_LINE_PIXELS * rl_collinear_length(block) < c->synteny->longest) {
+            draw(c, "<g opacity=\".35\">\n");
+            faint = true;
+        }
+        draw_ribbon(c, block);
     }
-    draw(c, "</g>\n");
+    draw(c, "%s</g>\n", faint ? "</g>" : "");
 }
 
 static void draw_lines(canvas *c) {

@@ -187,6 +187,7 @@ TEST(a_block_passes_a_genome_that_lacks_it_unless_a_neighbour_has_the_place) {
     picture p = picture_of_records(3, LENGTH);
     restart(&p);
     plant_all(&p, parts, COUNT(parts));
+    add_pair(&p, in_record(1, 700, false), in_record(2, 9001, true), BIN / 2); /* a stray one */
     expect_blocks(&p, blocks, COUNT(blocks));
     expect_svg(&p, "passing genomes that lack it", 5000);
     free_picture(&p);
