@@ -29,7 +29,7 @@ RUNLAP_API runlap_status runlap_synteny_new(runlap_index *index, const runlap_mu
                                             const runlap_options *options, runlap_synteny **synteny,
                                             runlap_error *error);
 
-/* The bytes that it takes, however many MUMs it is given: 48 KB a genome but at most 24 MB, and 8
+/* The bytes that it takes, however many MUMs it is given: 48 KB a genome but at most 25 MB, and 8
  * bytes a record beside the names. A search that fills it can have the rest of a budget. Writing
  * takes 3 MB more. */
 RUNLAP_API uint64_t runlap_synteny_memory(const runlap_synteny *synteny);

@@ -4,7 +4,7 @@
 #include "mums/mums.h"
 
 #define BINS_A_PIXEL 2
-/* 24 MB. Above 524 genomes, bins grow to keep within that. */
+/* 25 MB. Above 524 genomes, bins grow to keep within that. */
 #define MOST_ANCHORS (UINT64_C(1) << 20)
 
 static bool check_plot_options(rl_job *job, const runlap_mum_options *which, uint64_t genomes) {

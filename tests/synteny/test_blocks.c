@@ -231,7 +231,7 @@ TEST(order_and_batches_do_not_change_the_picture) {
     picture p = picture_of_records(3, LENGTH);
     /* Few lengths and crowded places, so that many anchors tie. */
     for (uint64_t i = 0; i < MUMS; i++) {
-        mums[i] = (runlap_mum){.length = 4 << below(&p.seed, 3), .genomes = 2};
+        mums[i] = (runlap_mum){.length = UINT64_C(4) << below(&p.seed, 3), .genomes = 2};
         places[i][0] = in_record(below(&p.seed, 2), below(&p.seed, LENGTH - 16), false);
         places[i][1] = in_record(2, below(&p.seed, 3000), below(&p.seed, 2));
     }
