@@ -11,6 +11,7 @@ from statistics import median
 from typing import Any, Callable
 
 import matching
+import mums
 import targets
 from measuring import CHAIN_STEPS, Bench, arguments, pairs, reported, timed
 from plotting import Panel, plot
@@ -183,7 +184,7 @@ PARTS: dict[str, Callable[[Speed, str], None]] = {
 
 def main() -> None:
     parser = arguments(__doc__)
-    known = [*targets.PARTS, *matching.PARTS, *PARTS, "growth"]
+    known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *PARTS, "growth"]
     parser.add_argument("--sets", help="joined by commas (default: each part's own)")
     parser.add_argument("--parts", default=",".join(part for part in known if not part.startswith("full-size")),
                         help=f"of {', '.join(known)} (default: all but the full-size ones, which take an hour)")
@@ -193,6 +194,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--ropebwt3", type=Path, help="its binary")
     parser.add_argument("--bowtie", type=Path, default=shutil.which("bowtie"), help="its binary, if not on the PATH")
+    parser.add_argument("--mumemto", type=Path, help="its binary, mumemto_exec")
     parser.add_argument("--teralcp", type=Path, help="its binary; stopped at 55 times our time")
     parser.add_argument("--move-r", type=Path, help="the folder of move-r-build, -count and -locate")
     parser.add_argument("--orbit", type=Path, help="a program of yours: see docs/performance.md")
@@ -205,7 +207,8 @@ def main() -> None:
     kinds: list[tuple[Bench, dict[str, tuple[Callable[[Any, str], None], list[str]]]]] = [
         (speed, {part: (run, USUAL_SETS) for part, run in PARTS.items()}),
         (targets.Targets(options), targets.PARTS),
-        (matching.Matching(options), matching.PARTS)]
+        (matching.Matching(options), matching.PARTS),
+        (mums.Mums(options), mums.PARTS)]
     for part in parts:
         if part == "growth":
             speed.growth()

@@ -7,6 +7,7 @@ runlap: runlap           # the tool
 arrays: [sa, da, lcp]
 format: u40              # text, u32, u40, u64 or npy
 answers: [count, locate] # or mem and ms too
+mums: ""                 # their format, mums or bed, if multi-MUMs are wanted
 shards: 16
 build_flags: ""          # such as --both-strands
 search_flags: ""         # for count and locate, such as --mismatches 2
@@ -14,6 +15,7 @@ count_flags: ""          # such as --by file
 locate_flags: ""         # such as --max-hits 100
 mem_flags: ""            # such as -l31 -p5
 ms_flags: ""             # such as --lines
+mums_flags: ""           # such as -l50 -k10 --by record
 
 # docs/cluster.md has estimates for these.
 build_threads: 16

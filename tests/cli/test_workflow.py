@@ -71,6 +71,18 @@ class Workflow(ToolTest):
         self.config.update(stream_mb=100, shard_threads=1)
         self.assertEqual(self.snakemake(), [])
 
+    def test_mums(self):
+        self.config.update(arrays=[], answers=[], shards=2, build_flags="--both-strands", mums_flags="--by record -l6",
+                           inputs=[self.write("two.fa", fasta([self.genome, dna(3000, 2)]))])
+        for self.config["mums"] in ("mums", "bed"):
+            self.snakemake()
+            self.compare_with_single_runs()
+            single = self.ok("mums", "--by", "record", "-l6", "--format", self.config["mums"], "--lengths", "lengths",
+                             "single")
+            self.assertGreater(single.count(b"\n"), 100)
+            self.assertEqual(self.read(f"out/mums.{self.config['mums']}"), single)
+            self.assertEqual(self.read("out/mums.lengths"), self.read("lengths"))
+
     def run_without_history(self):
         """As from another working folder, where Snakemake has no record of the earlier run."""
         shutil.rmtree(self.folder / ".snakemake")
