@@ -29,6 +29,16 @@ typedef struct rl_mum_request {
 bool rl_mums_request(rl_job *job, rl_mum_request *request, runlap_index *index,
                      const runlap_mum_options *which);
 
+/* rl_segment_of for positions in no order. Where strings are many and of like lengths, every second
+ * entry of the directory holds a string's end, so a branch on that would mispredict. */
+RL_INLINE uint64_t rl_string_at(const rl_partition *strings, uint64_t position) {
+    uint64_t string = rl_get(strings->directory, position >> strings->shift);
+    string += rl_get(strings->starts, string + 1) <= position;
+    if (RL_UNLIKELY(rl_get(strings->starts, string + 1) <= position))
+        return rl_segment_of(strings, position);
+    return string;
+}
+
 RL_INLINE uint64_t rl_genome_of_string(const rl_mum_request *request, uint64_t string) {
     const uint64_t record = string >> request->index->both_strands;
     return request->given.by_record ? record

@@ -2,15 +2,19 @@
 #ifndef RL_MUMS_PLACES_H
 #define RL_MUMS_PLACES_H
 
-#include "base/bitset.h"
 #include "mums/scan.h"
+
+typedef struct rl_string_offset {
+    uint64_t string, offset;
+} rl_string_offset;
 
 /* One thread's results and working memory. Zeroed, it is ready. */
 typedef struct rl_placer {
     RL_VECTOR(runlap_mum) mums;
     RL_VECTOR(runlap_mum_place) places;
-    rl_words strings;  /* of one MUM's positions */
-    rl_bitset genomes; /* that have it */
+    /* For each genome, a bit that says whether it has the MUM at hand, and where it does. */
+    uint64_t *present;
+    rl_string_offset *by_genome;
 } rl_placer;
 
 /* `batch` lasts until the placer is used again. */

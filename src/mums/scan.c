@@ -28,6 +28,9 @@ typedef struct scan {
      * rank is too high if the run starts before the window, but not above the window's first. */
     uint64_t row, row_end, run_start;
     uint64_t unique_from; /* an interval that starts before this index has a genome twice */
+    /* The indices whose genomes the last check has seen, and the first of their strings. */
+    runlap_range checked;
+    uint64_t first_string;
 } scan;
 
 static void find_first_row(scan *s) {
@@ -52,23 +55,38 @@ static bool is_left_maximal(scan *s, uint64_t from, uint64_t to) {
     return s->run_start > s->window->first + from;
 }
 
-/* Whether no genome is twice in [from, to), and the first of them is on its forward strand. */
-static bool is_unique_and_forward(scan *s, uint64_t from, uint64_t to) {
+/* Adds the genomes of [from, to) to the current check. False if one has been seen before. */
+static bool are_new_genomes(scan *s, uint64_t from, uint64_t to) {
     const rl_mum_request request = *s->request;
     const rl_partition strings = request.index->bwt.strings;
-    const uint64_t check = ++s->scanner->checks, *sa = s->window->sa;
-    uint64_t *seen = s->scanner->seen, first_string = UINT64_MAX;
-    for (uint64_t i = to; i-- > from;) {
-        const uint64_t string = rl_segment_of(&strings, sa[i]);
+    const uint64_t check = s->scanner->checks, *sa = s->window->sa;
+    uint64_t *seen = s->scanner->seen, first_string = s->first_string;
+    for (uint64_t i = from; i < to; i++) {
+        const uint64_t string = rl_string_at(&strings, sa[i]);
         const uint64_t genome = rl_genome_of_string(&request, string);
-        if (seen[genome] == check) {
-            s->unique_from = i + 1;
+        if (seen[genome] == check)
             return false;
-        }
         seen[genome] = check;
         first_string = rl_min(first_string, string);
     }
-    return !rl_string_is_reverse(request.index, first_string);
+    s->first_string = first_string;
+    return true;
+}
+
+/* Whether no genome is twice in [from, to), and the first of them is on its forward strand. */
+static bool is_unique_and_forward(scan *s, uint64_t from, uint64_t to) {
+    /* The last check was of an interval either before this one, or within it. That one goes on. */
+    if (s->checked.to <= from) {
+        s->scanner->checks++;
+        s->checked = (runlap_range){from, from};
+        s->first_string = UINT64_MAX;
+    }
+    const bool unique =
+        are_new_genomes(s, from, s->checked.from) && are_new_genomes(s, s->checked.to, to);
+    s->checked = (runlap_range){from, to};
+    if (!unique)
+        s->unique_from = from + 1;
+    return unique && !rl_string_is_reverse(s->request->index, s->first_string);
 }
 
 static bool keep_if_mum(scan *s, uint64_t from, uint64_t to, uint64_t length) {
