@@ -17,8 +17,8 @@
 /* A sieved chunk of the largest size has enough windows to fill the lanes many times. */
 #define LARGEST_SIEVED_CHUNK (UINT64_C(1) << 20)
 #define SMALLEST_MUM_CHUNK (UINT64_C(1) << 12)
-/* A longer window is shared by several lanes, whose lookups then cost a twentieth of its steps. */
-#define LONGEST_LEG (UINT64_C(20) * RL_LOOKUP_STEPS)
+/* A longer window is shared by several lanes, whose lookups then cost a fortieth of its steps. */
+#define LONGEST_LEG (UINT64_C(40) * RL_LOOKUP_STEPS)
 /* Legs are looked up and walked this many at a time. */
 #define LEG_BATCH 512
 

@@ -5,7 +5,7 @@
 #include "mums/mums.h"
 
 /* What a lookup through the levels costs, in steps of lanes over phi's inverse. */
-#define RL_LOOKUP_STEPS 100
+#define RL_LOOKUP_STEPS 50
 
 /* A bit for each *cell* of 2^shift ranks of the request's shard. */
 typedef struct rl_marks {
