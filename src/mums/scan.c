@@ -145,6 +145,15 @@ static bool stack_minima(scan *s, const uint64_t *minima, const uint64_t *end) {
     return true;
 }
 
+/* Passes over values that neither lie in an interval of the least length nor border on one. */
+static uint64_t skip_short(const uint64_t *lcp, uint64_t from, uint64_t count, uint64_t least) {
+    if (!from || lcp[from - 1] >= least)
+        return from;
+    while (from + 1 < count && rl_max(lcp[from], lcp[from + 1]) < least)
+        from++;
+    return from;
+}
+
 bool rl_scan_window(rl_job *job, const rl_mum_request *request, const rl_mum_window *window,
                     rl_scanner *scanner) {
     const uint64_t block = request->given.least_genomes - 1, count = rl_mum_window_steps(window);
@@ -155,6 +164,7 @@ bool rl_scan_window(rl_job *job, const rl_mum_request *request, const rl_mum_win
         return false;
     scanner->stack.count = 0;
     for (uint64_t from = 0; from < count; from += block) {
+        from = skip_short(window->lcp, from, count, request->given.least_length);
         const uint64_t to = rl_min(from + block, count);
         const uint64_t *first = list_minima(window->lcp, from, to, scanner->minima.items);
         if (!RL_RESERVE(job, &scanner->stack, block) ||

@@ -30,6 +30,9 @@
 #define PROBED_ROWS 512
 /* The estimate probes this many evenly spread groups of PROBED_ROWS. */
 #define SAMPLED_GROUPS 64
+/* Where rows are this long on average, strides stream about this many times as fast as lanes. */
+#define STRIDING_ROW_LENGTH 64
+#define STRIDING_GAIN 3
 
 typedef struct probe {
     runlap_cursor at;    /* unsettled */
@@ -259,10 +262,11 @@ bool rl_sieve_pays(const rl_mum_request *request) {
             scanning += RL_LOOKUP_STEPS + request->genomes + left.probes[i].last_end -
                         left.probes[i].first_end;
     }
+    const double scale = (double)rows / (double)sampled, ranks = (double)n;
+    /* Windows overlap more as they crowd. In the end they cover every rank once. */
+    const double covered = ranks * scale * (double)scanning / (ranks + scale * (double)scanning);
     /* Every shard sieves all rows, but scans only its own marks. */
-    const double share = (double)(request->ranks.to - request->ranks.from) / (double)n;
-    const double cost =
-        ((double)sieving + share * (double)scanning) * (double)rows / (double)sampled;
-    /* Where runs are long, strides make a streamed rank about three times as cheap. */
-    return cost < share * (double)n / (n / rows > 64 ? 3 : 1);
+    const double share = (double)(request->ranks.to - request->ranks.from) / ranks;
+    const double streamed = n > STRIDING_ROW_LENGTH * rows ? ranks / STRIDING_GAIN : ranks;
+    return scale * (double)sieving + share * covered < share * streamed;
 }

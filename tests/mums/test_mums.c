@@ -356,6 +356,21 @@ TEST(missing_parts_are_derived) {
     free(p);
 }
 
+TEST(version_1_files_agree_with_a_fresh_index) {
+    const char *fasta = TEST_DATA "/v1/genomes.fa";
+    const runlap_mum_options which = asking(4, 2, true);
+    runlap_input input = RUNLAP_INIT(runlap_input);
+    runlap_index *fresh, *old;
+    uint64_t seed = 7;
+    input.both_strands = 1;
+    OK(runlap_index_build(&fasta, 1, &input, NULL, &fresh, &error));
+    OK(runlap_index_open(TEST_DATA "/v1/genomes.runlap", NULL, NULL, &old, &error));
+    const mum_list expected = search(fresh, which, RL_MUMS_STREAM, with_threads(1));
+    assert_true(check_methods(old, which, expected, &seed) > 0);
+    runlap_index_free(fresh);
+    runlap_index_free(old);
+}
+
 static void expect_refusal(pangenome *p, runlap_mum_options which, const char *words) {
     runlap_index *index = index_pangenome(p, NULL);
     FAILS(runlap_index_mums(index, &which, collect, NULL, NULL, &error), RUNLAP_ERROR_ARGUMENT,
@@ -363,7 +378,7 @@ static void expect_refusal(pangenome *p, runlap_mum_options which, const char *w
     runlap_index_free(index);
 }
 
-TEST(refusals_name_the_way_out) {
+TEST(version_1_files_agree_with_a_fresh_index), T(refusals_name_the_way_out) {
     pangenome *p = make_pangenome(1, 50, false, 5);
     expect_refusal(p, asking(0, 0, false), "only one record");
     expect_refusal(p, asking(0, 0, true), "only one record");
@@ -413,4 +428,5 @@ TEST(receiver_and_progress_can_cancel) {
 
 RUN_TESTS(T(small_pangenomes_agree_with_brute_force), T(many_genomes_agree_with_brute_force),
           T(methods_agree_over_many_chunks), T(missing_parts_are_derived),
-          T(refusals_name_the_way_out), T(receiver_and_progress_can_cancel))
+          T(version_1_files_agree_with_a_fresh_index), T(refusals_name_the_way_out),
+          T(receiver_and_progress_can_cancel))
