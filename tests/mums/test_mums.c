@@ -378,7 +378,7 @@ static void expect_refusal(pangenome *p, runlap_mum_options which, const char *w
     runlap_index_free(index);
 }
 
-TEST(version_1_files_agree_with_a_fresh_index), T(refusals_name_the_way_out) {
+TEST(refusals_name_the_way_out) {
     pangenome *p = make_pangenome(1, 50, false, 5);
     expect_refusal(p, asking(0, 0, false), "only one record");
     expect_refusal(p, asking(0, 0, true), "only one record");
