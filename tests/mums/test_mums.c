@@ -362,6 +362,8 @@ TEST(version_1_files_agree_with_a_fresh_index) {
     runlap_input input = RUNLAP_INIT(runlap_input);
     runlap_index *fresh, *old;
     uint64_t seed = 7;
+    if (RL_LEAST_WIDTH != 4) /* such a build has its own size of bases, and so its own files */
+        skip();
     input.both_strands = 1;
     OK(runlap_index_build(&fasta, 1, &input, NULL, &fresh, &error));
     OK(runlap_index_open(TEST_DATA "/v1/genomes.runlap", NULL, NULL, &old, &error));
