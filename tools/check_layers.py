@@ -12,7 +12,9 @@ BUILDS_ON = {
     "intervals": "base", "move": "intervals io", "walk": "move", "levels": "walk", "bwt": "levels", "text": "bwt",
     "parse": "base", "construct": "parse",
     "formats/input": "io", "formats/text": "formats/input", "formats/bwt": "formats/input",
-    "index": "text construct formats/text formats/bwt", "stream": "index", "search": "index",
+    "index": "text construct formats/text formats/bwt", "interleave": "text",
+    "merge": "index interleave", "shards": "merge",
+    "stream": "index", "search": "index",
     "mems": "search", "hits": "search", "mums": "stream", "synteny": "mums"}
 # The public headers that a folder brings in, for itself and those that build on it.
 PUBLIC = {"base": "common", "intervals": "move", "bwt": "bwt", "index": "index", "search": "search",
