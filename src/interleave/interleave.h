@@ -1,0 +1,19 @@
+/* From the BWTs of two collections to the runs of the BWT of all their strings. */
+#ifndef RL_INTERLEAVE_INTERLEAVE_H
+#define RL_INTERLEAVE_INTERLEAVE_H
+
+#include "bwt/bwt.h"
+
+/* Fills a zeroed `runs` with the BWT of the strings of `first` followed by those of `second`, and
+ * with its `string_starts` and `sorted_strings`. Free `runs` in any case.
+ *
+ * Both sides need LF, their strings and their levels. They may be one and the same. `letters` gives
+ * the codes of the result, and so the order of the letters: each side may have any of them, but
+ * must sort them in that order.
+ *
+ * The time is in proportion to the symbols of the shorter side plus the runs of both, and the
+ * memory to the runs of the two sides and the result. */
+bool rl_interleave(rl_job *job, const runlap_bwt *first, const runlap_bwt *second,
+                   const rl_letters *letters, rl_runs *runs);
+
+#endif
