@@ -155,6 +155,30 @@ bool print(call *c, const char *format, ...) PRINTF(2);
 /* Commits the outputs if `keep`, and frees them. */
 bool close_outputs(call *c, bool keep);
 
+/* ---- building.c ---- */
+
+#define BUILD_OPTIONS                                                                              \
+    (TAKES(LIST) | TAKES(RAW) | TAKES(GAPS) | TAKES(LOSSLESS) | TAKES(METHOD) | TAKES(WITH) |      \
+     TAKES(CAP) | TAKES(BALANCE))
+
+/* What those options and the operands ask for. `input` points to `split`, so it is not copied. */
+typedef struct build_request {
+    runlap_input input;
+    runlap_split split;
+    unsigned parts;     /* 0 without --with */
+    const char **paths; /* the operands, and then those of --list */
+    size_t count;
+    const char **listed;
+} build_request;
+
+/* It needs -o and an input. Free the request after a failure too. */
+bool take_build_request(call *c, build_request *request);
+void free_build_request(build_request *request);
+/* Reads the first bytes of a regular file, and returns how many: 0 for anything else. */
+size_t read_start(const char *path, char *start, size_t room);
+/* As open_output for -o, which must be given. It spares terminals and sequence files too. */
+bool open_index_output(call *c, const char *const *inputs, size_t count);
+
 extern const command_info build_command, stats_command, invert_command, bwt_command, sa_command,
     da_command, lcp_command, extract_command, count_command, locate_command, mem_command,
     ms_command, mums_command, export_command, verify_command;

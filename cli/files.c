@@ -104,12 +104,6 @@ static bool is_input(const call *c, const struct stat *file, const char *const *
            is_file(c->values[OPT_REGION_FILE], file);
 }
 
-static bool is_standard_error(const struct stat *file) {
-    struct stat status;
-    return fstat(STDERR_FILENO, &status) == 0 && status.st_dev == file->st_dev &&
-           status.st_ino == file->st_ino;
-}
-
 /* Only a name that the user gave asks for compression: a format's own suffixes are its business. */
 static runlap_status open_as_named(call *c, const char *path) {
     const char *given = c->values[OPT_OUTPUT];
@@ -129,9 +123,6 @@ bool open_output(call *c, const char *path, const char *const *inputs, size_t co
     if (exists && regular && is_input(c, &status, inputs, count))
         return BAD_USAGE(c, "the output, %s, is also an input",
                          strcmp(path, "-") ? path : "standard output");
-    /* After -o /dev/stderr or 2>&1, a warning would become the start of the index. */
-    if (c->command == &build_command && exists && is_standard_error(&status))
-        c->options.warning = NULL;
     /* Opening a named pipe may wait for its reader, so signals must get through then. */
     hold_signals(regular);
     bool ok = check(c, open_as_named(c, path));

@@ -120,14 +120,11 @@ static bool take_names_and_strands(rl_job *job, runlap_index *index, name_list *
 static bool import_records(rl_job *job, runlap_index *index, const char *path) {
     runlap_records *records = &index->records;
     records->count = index->bwt.strings.count / rl_strands(index);
-    records->files.count = 1;
     records->paths =
         (rl_blob){.bytes = (uint8_t *)rl_concat(job, path, ""), .size = strlen(path) + 1};
-    if (!records->paths.bytes || !rl_array_new(job, &records->files.starts, 2, records->count))
-        return false;
-    rl_set(records->files.starts, 0, 0);
-    rl_set(records->files.starts, 1, records->count);
-    return rl_partition_index(job, &records->files) && rl_records_index(job, records);
+    const rl_words starts = {.items = (uint64_t[]){0}, .count = 1};
+    return records->paths.bytes && rl_records_set_files(job, records, &starts) &&
+           rl_records_index(job, records);
 }
 
 /* The first letter that DNA cannot have, or -1. `ropebwt3 fa2line` writes X for N, so that tools

@@ -261,3 +261,17 @@ void rl_names_explain(const runlap_records *records, const char *name, uint64_t 
     }
     (void)snprintf(text, size, "no record has this name");
 }
+
+bool rl_names_remark_on_shared(rl_job *job, runlap_records *records) {
+    char name[200];
+    if (!job->options.warning || !rl_names_need_printing(job, records))
+        return rl_job_ok(job);
+    if (!records->names.shared_count)
+        return true;
+    (void)runlap_records_name(records, records->names.first_shared, name, sizeof name);
+    rl_warn(job,
+            "records whose name is in several files go by STEM#name: %" PRIu64
+            " in all, the first '%s'",
+            records->names.shared_count, name);
+    return true;
+}

@@ -17,6 +17,8 @@
 bool rl_names_need_printing(rl_job *job, runlap_records *records);
 /* Must come before a name is looked up, and serves for printing too. */
 bool rl_names_need_search(rl_job *job, runlap_records *records);
+/* Warns if records go by STEM#name, and the caller takes warnings. */
+bool rl_names_remark_on_shared(rl_job *job, runlap_records *records);
 /* How many records this name may mean: 0, 1, or 2 for several. */
 unsigned rl_names_find(const runlap_records *records, const char *name, uint64_t length,
                        uint64_t *record);

@@ -25,6 +25,17 @@ bool rl_records_index(rl_job *job, runlap_records *records) {
            RL_DAMAGED(job, "it has not one header for each record");
 }
 
+bool rl_records_set_files(rl_job *job, runlap_records *records, const rl_words *starts) {
+    rl_partition *files = &records->files;
+    files->count = starts->count;
+    if (!rl_array_new(job, &files->starts, files->count + 1, records->count))
+        return false;
+    for (uint64_t file = 0; file < files->count; file++)
+        rl_set(files->starts, file, starts->items[file]);
+    rl_set(files->starts, files->count, records->count);
+    return rl_partition_index(job, files);
+}
+
 void rl_names_forget(rl_names *names) {
     free(names->shared);
     free(names->stems.bytes.items);

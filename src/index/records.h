@@ -42,6 +42,8 @@ struct runlap_records {
 void rl_records_start(runlap_records *records);
 /* Finds the headers' starts. False, with an error, if there are not `count` of them. */
 bool rl_records_index(rl_job *job, runlap_records *records);
+/* Sets the files from each one's first record, once `count` is set. */
+bool rl_records_set_files(rl_job *job, runlap_records *records, const rl_words *starts);
 void rl_records_clear(runlap_records *records);
 /* Frees what names.h has made. No other thread may be using the records. */
 void rl_names_forget(rl_names *names);

@@ -1,0 +1,133 @@
+/* What the commands that make an index share: their options, their inputs and their output. */
+#include "cli.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+static bool is_off(const call *c, option which) {
+    return c->values[which] && strcmp(c->values[which], "off") == 0;
+}
+
+static bool take_split(call *c, runlap_split *split) {
+    const char *cap = c->values[OPT_CAP];
+    char *end = NULL;
+    uint64_t alpha = 0;
+    if (!is_off(c, OPT_BALANCE) && !number_option(c, OPT_BALANCE, 2, RUNLAP_MAX_N, &alpha))
+        return false;
+    split->alpha = is_off(c, OPT_BALANCE) ? RUNLAP_OFF : (int64_t)alpha;
+    if (!cap || is_off(c, OPT_CAP)) {
+        split->cap = cap ? RUNLAP_OFF : 0;
+        return true;
+    }
+    split->cap = strtod(cap, &end);
+    return (!*end && split->cap > 0) ||
+           BAD_USAGE(c, "--cap takes a number above 0, or off, not '%s'", cap);
+}
+
+/* Reads the list of --with. Each name in turn stands in as the option's value, so that
+ * choice_option checks it. The first four choices are in the order of the RUNLAP_PART_ bits. */
+static bool take_parts(call *c, unsigned *parts) {
+    const char *list = c->values[OPT_WITH];
+    for (bool more = list != NULL; more; list += strcspn(list, ",") + 1) {
+        char name[16];
+        int bit = 0;
+        more = strchr(list, ',') != NULL;
+        (void)snprintf(name, sizeof name, "%.*s", (int)strcspn(list, ","), list);
+        c->values[OPT_WITH] = name;
+        bool known = choice_option(c, OPT_WITH, "lf|levels|phi|lcp|all", 0, &bit);
+        c->values[OPT_WITH] = NULL;
+        if (!known)
+            return false;
+        *parts |= bit == 4 ? (1U << 4) - 1 : 1U << bit;
+    }
+    return true;
+}
+
+static bool take_paths(call *c, build_request *request) {
+    const char *list = c->values[OPT_LIST];
+    size_t listed = 0;
+    if (list && !check(c, runlap_paths_read(list, &request->listed, &listed, &c->error)))
+        return false;
+    request->count = c->operand_count + listed;
+    request->paths = allocate(c, request->count, sizeof *request->paths);
+    for (size_t i = 0; request->paths && i < request->count; i++)
+        request->paths[i] =
+            i < c->operand_count ? c->operands[i] : request->listed[i - c->operand_count];
+    return request->paths != NULL;
+}
+
+bool take_build_request(call *c, build_request *request) {
+    int method = RUNLAP_METHOD_DEFAULT, gaps = RUNLAP_GAPS_N;
+    *request = (build_request){.input = c->input, .split = RUNLAP_INIT(runlap_split)};
+    if (!c->values[OPT_OUTPUT] || (!c->values[OPT_LIST] && !c->operand_count))
+        return BAD_USAGE(c, "it needs -o INDEX and at least one input");
+    if (c->values[OPT_RAW] && c->values[OPT_FROM])
+        return BAD_USAGE(c, "--raw and --from exclude each other");
+    if (!take_split(c, &request->split) || !take_parts(c, &request->parts))
+        return false;
+    if (!choice_option(c, OPT_METHOD, "auto|direct|pfp", RUNLAP_METHOD_DEFAULT, &method))
+        return false;
+    if (!choice_option(c, OPT_GAPS, "n|drop|refuse", RUNLAP_GAPS_N, &gaps))
+        return false;
+    runlap_input *input = &request->input;
+    input->gaps = (runlap_gaps)gaps;
+    input->lossless = c->values[OPT_LOSSLESS] != NULL;
+    input->method = (runlap_method)method;
+    input->split = c->values[OPT_CAP] || c->values[OPT_BALANCE] ? &request->split : NULL;
+    input->format = c->values[OPT_RAW] ? "raw" : input->format;
+    return take_paths(c, request);
+}
+
+void free_build_request(build_request *request) {
+    free((void *)request->paths);
+    runlap_paths_free(request->listed);
+}
+
+/* Whether these bytes may start FASTA or FASTQ, as text in any encoding or in an archive. */
+static bool starts_sequences(const char *start, size_t size) {
+    static const char *const archives[] = {"\x1f\x8b", "BZh", "\xfd\x37zXZ", "\x28\xb5\x2f\xfd"};
+    for (size_t i = 0; i < sizeof archives / sizeof *archives; i++)
+        if (size >= strlen(archives[i]) && memcmp(start, archives[i], strlen(archives[i])) == 0)
+            return true;
+    if (size >= 4 && (start[0] & 0xf0) == 0x50 && memcmp(start + 1, "\x2a\x4d\x18", 3) == 0)
+        return true; /* a skippable frame of zstd */
+    size_t at = 0;   /* past byte-order marks, blank space and the zeros of UTF-16 */
+    while (at < size && strchr("\xef\xbb\xbf\xfe\xff \t\r\n", start[at]))
+        at++;
+    return at < size && strchr(">@;", start[at]);
+}
+
+size_t read_start(const char *path, char *start, size_t room) {
+    struct stat status;
+    FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "rb") : NULL;
+    const size_t size = file ? fread(start, 1, room, file) : 0;
+    if (file)
+        (void)fclose(file);
+    return size;
+}
+
+/* `build -o *.fa`, with the index's name forgotten, would replace the first genome. */
+static bool spares_sequences(call *c, const char *path) {
+    char start[256];
+    return !starts_sequences(start, read_start(path, start, sizeof start)) ||
+           BAD_USAGE(c,
+                     "the output, %s, looks like a sequence file; remove it first if it is to be "
+                     "replaced",
+                     path);
+}
+
+static bool is_standard_error(const char *path) {
+    struct stat file, status;
+    return look_at_output(path, &file) && fstat(STDERR_FILENO, &status) == 0 &&
+           status.st_dev == file.st_dev && status.st_ino == file.st_ino;
+}
+
+bool open_index_output(call *c, const char *const *inputs, size_t count) {
+    const char *path = c->values[OPT_OUTPUT];
+    if (strcmp(path, "-") == 0 && isatty(STDOUT_FILENO))
+        return BAD_USAGE(c, "an index is not written to a terminal");
+    /* After -o /dev/stderr or 2>&1, a warning would become the start of the index. */
+    if (is_standard_error(path))
+        c->options.warning = NULL;
+    return open_output(c, NULL, inputs, count) && spares_sequences(c, path);
+}
