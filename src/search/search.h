@@ -2,14 +2,11 @@
 #ifndef RL_SEARCH_SEARCH_H
 #define RL_SEARCH_SEARCH_H
 
+#include "bwt/presence.h"
 #include "formats/text/patterns.h"
 #include "index/index.h"
 
 #include <runlap/search.h>
-
-/* A block of the presence bits (see search.c) is 2^8 rows of LF. A word of the upper bits then
- * stands for 2^20 rows. */
-#define RL_PRESENCE_SHIFT 8
 
 /* What counting forward hits keeps from call to call: see forward.c. */
 typedef struct rl_forward_sums {
@@ -24,8 +21,8 @@ typedef struct rl_forward_sums {
 struct runlap_search {
     runlap_index *index;
     rl_forward_sums *forward;
-    uint16_t symbols[2][256];       /* of each byte, and of its complement; 0 if it never occurs */
-    uint64_t *present[2], words[2]; /* the lower and upper presence bits; their words a symbol */
+    uint16_t symbols[2][256]; /* of each byte, and of its complement; 0 if it never occurs */
+    rl_presence presence;
     struct rl_shortcuts *shortcuts;
 };
 
