@@ -30,6 +30,7 @@
 
 /* Each pass reads the whole dictionary, and holds 16 / PASSES bytes for each of its symbols. */
 #define PASSES 6
+#define ALL_BUCKETS ((rl_bucket_range){.number = 0, .count = 1})
 
 typedef struct bucketer {
     rl_scatter scatter;
@@ -46,7 +47,7 @@ typedef struct bucketer {
  * frequency would have under a quarter of the bits: looking up frequencies, which all suffixes
  * need, would cost more than looking up the lists of ties. */
 static rl_value_layout lay_out_values(uint64_t positions, uint64_t occurrences,
-                                      unsigned most_bits) {
+                                      uint64_t most_bits) {
     const unsigned bits = (unsigned)rl_min(64 - rl_width(positions), most_bits);
     const unsigned wanted = rl_width(occurrences);
     const unsigned list_bits = wanted + rl_max(2, bits / 4) <= bits ? wanted : 0;
@@ -116,7 +117,18 @@ static bool place_tasks(void *context, rl_task task) {
     return true;
 }
 
-static bool sort_in_passes(rl_job *job, bucketer *b, uint64_t least_pass, rl_runs *runs) {
+/* The first bucket of a range, or the end of the last one. Ranges have about equally many suffixes,
+ * whatever the numbers of the phrases are. */
+static uint64_t first_bucket(const bucketer *b, rl_bucket_range range) {
+    if (range.number == range.count)
+        return RL_BUCKETS;
+    const uint64_t start = rl_ceil_div(b->bounds[RL_BUCKETS], range.count) * range.number;
+    const rl_words bounds = {.items = b->bounds, .count = RL_BUCKETS};
+    return rl_words_below(&bounds, start);
+}
+
+static bool sort_in_passes(rl_job *job, bucketer *b, uint64_t least_pass, rl_bucket_range range,
+                           rl_runs *runs) {
     const uint64_t phrases = b->scatter.dictionary->phrases.count;
     if (!rl_parallel(job, phrases, b->grain, count_suffixes, b) ||
         !rl_parallel(job, RL_BUCKETS, 512, place_tasks, b))
@@ -126,18 +138,21 @@ static bool sort_in_passes(rl_job *job, bucketer *b, uint64_t least_pass, rl_run
         largest = rl_max(largest, b->bounds[bucket + 1]);
         b->bounds[bucket + 1] += b->bounds[bucket];
     }
-    const uint64_t total = b->bounds[RL_BUCKETS];
+    const uint64_t first = first_bucket(b, range);
+    range.number++;
+    const uint64_t end = first_bucket(b, range), total = b->bounds[end] - b->bounds[first];
     /* A pass stops before the first bucket that does not fit. With room for the largest one on
      * top, every pass but the last takes at least its share. */
-    const uint64_t room = rl_min(total, rl_max(total / PASSES, least_pass) + largest);
+    const uint64_t room =
+        rl_min(total, rl_max(b->bounds[RL_BUCKETS] / PASSES, least_pass) + largest);
     rl_scatter *pass = &b->scatter;
     /* Runs seldom take more than two bytes a suffix. Room that is not used is never touched. */
     if (pass->occurrences && !RL_RESERVE(job, &runs->bytes, 2 * total))
         return false;
     bool ok = RL_NEW(job, pass->suffixes, room + RL_SLACK);
-    for (pass->low = 0; ok && pass->low < RL_BUCKETS; pass->low = pass->high) {
+    for (pass->low = first; ok && pass->low < end; pass->low = pass->high) {
         pass->high = pass->low + 1;
-        while (pass->high < RL_BUCKETS && b->bounds[pass->high + 1] - b->bounds[pass->low] <= room)
+        while (pass->high < end && b->bounds[pass->high + 1] - b->bounds[pass->low] <= room)
             pass->high++;
         ok = rl_parallel(job, phrases, b->grain, scatter_suffixes, b) &&
              rl_parallel(job, pass->high - pass->low, 1, sort_bucket, b);
@@ -158,55 +173,87 @@ static void free_bucketer(bucketer *b, uint64_t threads) {
         free(b->groupers[worker].mixed.items);
         free(b->groupers[worker].merged.items);
         free(b->groupers[worker].counts.items);
+        rl_tie_free(&b->groupers[worker].tie);
         rl_runs_free(&b->groupers[worker].runs);
     }
     free(b->groupers);
     free(b->next);
     free(b->bucket_runs);
-    rl_array_free(&b->order);
 }
 
-static bool sort_dictionary(rl_job *job, rl_parse *parse, const rl_dictionary *dictionary,
-                            rl_pfp_tuning tuning, rl_runs *runs) {
+/* `b` says what is sorted. A value's list field must hold the numbers up to `listed`. */
+static bool sort_buckets(rl_job *job, bucketer b, uint64_t listed, rl_pfp_tuning tuning,
+                         rl_bucket_range range, rl_runs *runs) {
+    const rl_dictionary *dictionary = b.scatter.dictionary;
     const uint64_t phrases = dictionary->phrases.count, threads = job->options.threads;
-    rl_occurrences occurrences = {0};
-    bucketer b = {.scatter.dictionary = dictionary,
-                  .scatter.layout =
-                      lay_out_values(dictionary->size, parse->sequence.count, tuning.phrase_bits),
-                  .grain = rl_ceil_div(phrases, 4 * threads)};
+    b.scatter.layout = lay_out_values(dictionary->size, listed, tuning.phrase_bits);
+    b.grain = rl_ceil_div(phrases, 4 * threads);
     b.tasks = rl_ceil_div(phrases, b.grain);
     bool ok = RL_NEW(job, b.next, (b.tasks + 1) * RL_BUCKETS + 1);
     ok = ok && RL_NEW_ZERO(job, b.groupers, threads);
     ok = ok && RL_NEW_ZERO(job, b.bucket_runs, RL_BUCKETS);
-    ok = ok && rl_array_new(job, &b.order, phrases, phrases);
     if (ok) {
-        rl_stage(job, "sorting phrases");
         b.bounds = b.next + b.tasks * RL_BUCKETS;
-        ok = sort_in_passes(job, &b, tuning.least_pass, runs);
-    }
-    if (ok) {
-        rl_stage(job, "sorting the parse");
-        ok = rl_occurrences_build(job, &occurrences, parse, dictionary, b.order, tuning.parse_grain,
-                                  &runs->sorted_strings);
-    }
-    if (ok) {
-        rl_stage(job, "sorting suffixes");
-        rl_array_free(&b.order);
-        b.scatter.occurrences = &occurrences;
-        ok = sort_in_passes(job, &b, tuning.least_pass, runs);
+        ok = sort_in_passes(job, &b, tuning.least_pass, range, runs);
     }
     free_bucketer(&b, threads);
-    rl_occurrences_free(&occurrences);
     return ok;
+}
+
+typedef struct last_symbols {
+    const rl_dictionary *dictionary;
+    uint32_t *lasts;
+} last_symbols;
+
+static bool find_last_symbols(void *context, rl_task task) {
+    const last_symbols *l = context;
+    const rl_dictionary *d = l->dictionary;
+    for (uint64_t phrase = task.from; phrase < task.to; phrase++)
+        l->lasts[phrase] = (uint32_t)rl_dictionary_symbol(d, rl_phrase_owned_end(d, phrase) - 1);
+    return true;
+}
+
+bool rl_sort_phrases(rl_job *job, const rl_dictionary *dictionary, rl_pfp_tuning tuning,
+                     rl_sorted_phrases *sorted) {
+    const uint64_t count = dictionary->phrases.count;
+    rl_stage(job, "sorting phrases");
+    *sorted = (rl_sorted_phrases){.count = count, .before_shift = dictionary->symbol_bits > 8};
+    if (!rl_array_new(job, &sorted->order, count, count) || !RL_NEW(job, sorted->lasts, count))
+        return false;
+    const bucketer b = {.scatter.dictionary = dictionary, .order = sorted->order};
+    last_symbols l = {.dictionary = dictionary, .lasts = sorted->lasts};
+    rl_runs none = {0};
+    const bool ok = sort_buckets(job, b, count, tuning, ALL_BUCKETS, &none);
+    rl_runs_free(&none);
+    return ok && rl_parallel(job, count, RL_GRAIN, find_last_symbols, &l);
+}
+
+bool rl_sort_suffixes(rl_job *job, const rl_dictionary *dictionary,
+                      const rl_occurrences *occurrences, rl_pfp_tuning tuning,
+                      rl_bucket_range range, rl_runs *runs) {
+    const bucketer b = {.scatter = {.dictionary = dictionary, .occurrences = occurrences}};
+    rl_stage(job, "sorting suffixes");
+    return sort_buckets(job, b, occurrences->blocks ? occurrences->blocks : occurrences->count,
+                        tuning, range, runs);
 }
 
 bool rl_parse_to_runs(rl_job *job, rl_parse *parse, const uint16_t codes[256], rl_pfp_tuning tuning,
                       rl_runs *runs) {
     rl_dictionary dictionary = {0};
+    rl_sorted_phrases phrases = {0};
+    rl_occurrences occurrences = {0};
 
     rl_stage(job, "packing phrases");
-    bool ok = rl_dictionary_build(job, &dictionary, &parse->phrases, codes, tuning.deepest) &&
-              sort_dictionary(job, parse, &dictionary, tuning, runs);
+    bool ok = rl_dictionary_build(job, &dictionary, &parse->phrases, codes, tuning.deepest);
+    ok = ok && rl_sort_phrases(job, &dictionary, tuning, &phrases);
+    if (ok) {
+        rl_stage(job, "sorting the parse");
+        ok = rl_occurrences_build(job, &occurrences, parse, &phrases, tuning.parse_grain,
+                                  &runs->sorted_strings);
+    }
+    rl_sorted_phrases_free(&phrases);
+    ok = ok && rl_sort_suffixes(job, &dictionary, &occurrences, tuning, ALL_BUCKETS, runs);
+    rl_occurrences_free(&occurrences);
     rl_dictionary_free(&dictionary);
     return ok;
 }

@@ -41,7 +41,11 @@ static void number_symbols(packing *p, const uint16_t codes[256]) {
             }
         }
     }
-    d->symbol_bits = rl_width(count | 2U);
+    rl_dictionary_set_width(d, rl_width(count | 2U));
+}
+
+void rl_dictionary_set_width(rl_dictionary *d, unsigned symbol_bits) {
+    d->symbol_bits = symbol_bits;
     d->key_symbols = RL_LOAD_BITS / d->symbol_bits - 1;
     d->key_bits = d->key_symbols * d->symbol_bits;
     d->gap = (unsigned)rl_ceil_div(RL_BUCKET_BITS, d->symbol_bits);
@@ -177,7 +181,7 @@ bool rl_dictionary_build(rl_job *job, rl_dictionary *d, rl_phrases *phrases,
     number_symbols(&p, codes);
     d->size += phrases->list.count * d->gap;
     const uint64_t fields = d->size + RL_FRONT_ZEROS + 1;
-    const uint64_t bytes = rl_bits_bytes(fields, d->symbol_bits);
+    const uint64_t bytes = rl_dictionary_bytes(d);
     if (!place_phrases(job, &p) || !RL_NEW(job, d->bits, bytes))
         return false;
     memset(d->bits + bytes - 16, 0, 16);

@@ -44,7 +44,13 @@ typedef struct rl_dictionary {
 /* Frees `phrases`. */
 bool rl_dictionary_build(rl_job *job, rl_dictionary *dictionary, rl_phrases *phrases,
                          const uint16_t codes[256], uint64_t deepest);
+/* Sets `symbol_bits`, and the members that follow from it. */
+void rl_dictionary_set_width(rl_dictionary *dictionary, unsigned symbol_bits);
 void rl_dictionary_free(rl_dictionary *dictionary);
+
+RL_INLINE uint64_t rl_dictionary_bytes(const rl_dictionary *d) {
+    return rl_bits_bytes(d->size + RL_FRONT_ZEROS + 1, d->symbol_bits);
+}
 
 /* Where the key of a position begins in `bits`. */
 RL_INLINE uint64_t rl_key_bit(const rl_dictionary *d, uint64_t position) {

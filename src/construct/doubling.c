@@ -24,8 +24,8 @@
 
 /* What is known about a place of the suffix array. */
 enum {
-    FIRST = 1,  /* a group starts here */
-    ALONE = 2,  /* and ends here, so the suffix has its final place */
+    FIRST = RL_FIRST_EQUAL, /* a group starts here */
+    ALONE = 2,  /* the suffix has its final place: its group has no others, or only equal ones */
     NAME = 4,   /* this place is its group's name */
     RENAMED = 8 /* the group that starts here needs a new name */
 };
@@ -188,6 +188,17 @@ RL_INLINE uint64_t find_odd(rl_array suffixes, rl_array later, uint64_t from, ui
     return count;
 }
 
+/* A group that agrees up to the end of its words is all equal, and is done with. */
+static bool close_equal_group(const doubling *d, uint64_t from, uint64_t to) {
+    const rl_partition *words = d->text.words;
+    const uint64_t suffix = rl_get(d->text.suffixes, from);
+    if (rl_get(words->starts, rl_segment_of(words, suffix) + 1) - suffix > d->depth)
+        return false;
+    for (uint64_t place = from; place < to; place++)
+        d->flags[place] |= ALONE;
+    return true;
+}
+
 RL_INLINE bool split_groups_of_width(doubling *d, rl_task task, uint64_t width) {
     const rl_array suffixes = {.bytes = d->text.suffixes.bytes, .width = width};
     /* A suffix that is not alone has not reached the text's last symbol, so one follows it. */
@@ -200,6 +211,8 @@ RL_INLINE bool split_groups_of_width(doubling *d, rl_task task, uint64_t width) 
         d->unsorted = true;
     for (uint64_t to; from < limit; from = find_flag(d->flags, to, limit, ALONE, false)) {
         to = find_flag(d->flags, from + 1, limit, FIRST, true);
+        if (d->text.words && close_equal_group(d, from, to))
+            continue;
         if (!RL_RESERVE(task.job, &d->odd[task.worker], 2 * (to - from)))
             return false;
         /* The usual rank is guessed by a vote of three members. A wrong guess only costs time. */
@@ -251,7 +264,8 @@ static bool rename_groups(void *context, rl_task task) {
 
 static bool sort_by_doubling(rl_job *job, doubling *d, uint64_t grain) {
     const uint64_t count = d->text.count, threads = job->options.threads;
-    bool ok = RL_NEW(job, d->flags, count) && RL_NEW_ZERO(job, d->odd, threads) &&
+    d->flags = d->text.flags;
+    bool ok = (d->flags || RL_NEW(job, d->flags, count)) && RL_NEW_ZERO(job, d->odd, threads) &&
               RL_NEW_ZERO(job, d->sorted, rl_ceil_div(count, grain));
     ok = ok && rl_prefix_sums(job, d->text.firsts, d->text.alphabet);
     ok = ok && rl_parallel(job, d->text.alphabet, grain, start_groups, d);
@@ -267,7 +281,8 @@ static bool sort_by_doubling(rl_job *job, doubling *d, uint64_t grain) {
         free(d->odd[worker].items);
     free(d->odd);
     free(d->sorted);
-    free(d->flags);
+    if (!d->text.flags)
+        free(d->flags);
     return ok;
 }
 
@@ -306,8 +321,8 @@ bool rl_sort_integer_text(rl_job *job, const rl_integer_text *t, uint64_t grain)
     ok = ok && rl_prefix_sums(job, t->starts, t->alphabet);
     ok = ok && rl_parallel(job, t->alphabet, grain, find_bases, &d);
     /* Where one symbol is an eighth of the text, it is periodic or nearly so. Doubling would take
-     * all log n rounds, mostly in one task. */
-    if (ok && d.most_frequent > t->count / 8)
+     * all log n rounds, mostly in one task. But only doubling finds equal suffixes. */
+    if (ok && !t->words && d.most_frequent > t->count / 8)
         ok = sort_by_sais(job, &d, grain);
     else if (ok)
         ok = sort_by_doubling(job, &d, grain);

@@ -22,13 +22,12 @@
 
 typedef struct listing {
     rl_occurrences *occurrences;
-    const rl_dictionary *dictionary;
+    rl_sorted_phrases phrases;
     const uint32_t *sequence;
-    rl_array order;
     rl_array strings_before; /* for each task: the strings that end before its share of the parse */
     uint64_t strings;
     rl_array string_ranks; /* of the suffixes that are whole strings */
-    uint16_t *lasts;       /* for each phrase in sorted order: the last symbol that it owns */
+    uint32_t *lasts;       /* those of `phrases`, in sorted order */
     rl_integer_text text;
     rl_partition lists; /* the ranks, by the ordinal of the first symbol */
 } listing;
@@ -45,7 +44,8 @@ static bool count_strings(void *context, rl_task task) {
 static bool order_symbols(void *context, rl_task task) {
     const listing l = *(listing *)context;
     for (uint64_t i = task.from; i < task.to; i++)
-        rl_set(l.text.ordinals, i < l.strings ? i : l.strings + rl_get(l.order, i - l.strings), i);
+        rl_set(l.text.ordinals,
+               i < l.strings ? i : l.strings + rl_get(l.phrases.order, i - l.strings), i);
     return true;
 }
 
@@ -59,7 +59,6 @@ static bool spell_parse(void *context, rl_task task) {
 
 static bool make_text(rl_job *job, listing *l, uint64_t grain) {
     const uint64_t count = l->text.count, tasks = rl_ceil_div(count, grain);
-    const uint64_t phrases = l->dictionary->phrases.count;
     if (!rl_array_new(job, &l->strings_before, tasks + 1, count) ||
         !rl_array_new(job, &l->text.ranks, count, 2 * count + 1))
         return false;
@@ -67,7 +66,7 @@ static bool make_text(rl_job *job, listing *l, uint64_t grain) {
         !rl_prefix_sums(job, l->strings_before, tasks))
         return false;
     l->strings = rl_get(l->strings_before, tasks);
-    l->text.alphabet = l->strings + phrases;
+    l->text.alphabet = l->strings + l->phrases.count;
     return rl_array_new(job, &l->text.ordinals, l->text.alphabet, count) &&
            rl_parallel(job, l->text.alphabet, grain, order_symbols, l) &&
            rl_parallel(job, count, grain, spell_parse, l);
@@ -75,14 +74,12 @@ static bool make_text(rl_job *job, listing *l, uint64_t grain) {
 
 static bool describe_phrases(void *context, rl_task task) {
     const listing l = *(listing *)context;
-    const rl_dictionary *d = l.dictionary;
     for (uint64_t phrase = task.from; phrase < task.to; phrase++) {
         const uint64_t ordinal = rl_get(l.text.ordinals, l.strings + phrase);
         rl_set(l.occurrences->firsts, phrase, rl_get(l.text.firsts, l.strings + phrase));
         rl_set(l.occurrences->sizes, phrase,
                rl_get(l.text.starts, ordinal + 1) - rl_get(l.text.starts, ordinal));
-        l.lasts[ordinal - l.strings] =
-            (uint16_t)rl_dictionary_symbol(d, rl_phrase_owned_end(d, phrase) - 1);
+        l.lasts[ordinal - l.strings] = l.phrases.lasts[phrase];
     }
     return true;
 }
@@ -95,7 +92,7 @@ static bool list_occurrences(void *context, rl_task task) {
     const listing l = *(listing *)context;
     const rl_integer_text t = l.text;
     const rl_occurrences o = *l.occurrences;
-    uint16_t before = 0;
+    uint32_t before = 0;
     uint64_t list_start = 0, list_size = 0;
     for (uint64_t place = rl_max(task.from, l.strings); place < task.to; place++) {
         rl_prefetch(t.ranks, rl_get(t.suffixes, rl_min(place + 2 * RL_AHEAD, task.to - 1)));
@@ -109,9 +106,7 @@ static bool list_occurrences(void *context, rl_task task) {
             list_size = rl_get(t.starts, ordinal + 1) - list_start;
             before = l.lasts[ordinal - l.strings];
         }
-        o.befores[place << o.wide] = (uint8_t)before;
-        if (o.wide)
-            o.befores[2 * place + 1] = (uint8_t)(before >> 8);
+        rl_set_before(&o, place, before);
         rl_set(t.suffixes, place, rl_get(t.ranks, suffix + 1));
     }
     return true;
@@ -135,26 +130,26 @@ static bool sort_strings(rl_job *job, listing *l, rl_array *sorted) {
 
 static bool make_lists(rl_job *job, listing *l, uint64_t grain) {
     rl_occurrences *o = l->occurrences;
-    const uint64_t phrases = l->dictionary->phrases.count;
-    o->wide = l->dictionary->symbol_bits > 8;
+    const uint64_t phrases = l->phrases.count;
+    o->before_shift = l->phrases.before_shift;
     l->lists = (rl_partition){.count = l->text.alphabet, .starts = l->text.starts};
     if (!rl_array_new(job, &o->firsts, phrases, o->count) ||
         !rl_array_new(job, &o->sizes, phrases, o->count))
         return false;
-    if (!RL_NEW(job, l->lasts, phrases) || !RL_NEW(job, o->befores, o->count << o->wide))
+    if (!RL_NEW(job, l->lasts, phrases) || !RL_NEW(job, o->befores, o->count << o->before_shift))
         return false;
     return rl_partition_index(job, &l->lists) &&
            rl_parallel(job, phrases, grain, describe_phrases, l) &&
            rl_parallel(job, o->count, grain, list_occurrences, l);
 }
 
-bool rl_occurrences_build(rl_job *job, rl_occurrences *o, rl_parse *parse, const rl_dictionary *d,
-                          rl_array order, uint64_t grain, rl_array *sorted_strings) {
+bool rl_occurrences_build(rl_job *job, rl_occurrences *o, rl_parse *parse,
+                          const rl_sorted_phrases *phrases, uint64_t grain,
+                          rl_array *sorted_strings) {
     const uint64_t count = o->count = parse->sequence.count;
     listing l = {.occurrences = o,
-                 .dictionary = d,
+                 .phrases = *phrases,
                  .sequence = parse->sequence.items,
-                 .order = order,
                  .text.count = count};
     bool ok = make_text(job, &l, grain);
     free(parse->sequence.items);
@@ -180,5 +175,13 @@ void rl_occurrences_free(rl_occurrences *o) {
     rl_array_free(&o->firsts);
     rl_array_free(&o->sizes);
     rl_array_free(&o->ranks);
+    rl_array_free(&o->totals);
     free(o->befores);
+    *o = (rl_occurrences){0};
+}
+
+void rl_sorted_phrases_free(rl_sorted_phrases *phrases) {
+    rl_array_free(&phrases->order);
+    free(phrases->lasts);
+    phrases->lasts = NULL;
 }

@@ -20,7 +20,8 @@ RL_INLINE uint64_t phrase_fields(const rl_scatter *s, uint64_t phrase) {
         return (phrase & s->layout.list_mask) << s->layout.list_shift;
     const rl_list list = rl_list_of(s->occurrences, phrase);
     const uint64_t rank = rl_get(s->occurrences->ranks, list.first);
-    return ((list.count == 1 ? rank : list.first) & s->layout.list_mask) << s->layout.list_shift |
+    return ((list.count == 1 && !s->occurrences->blocks ? rank : list.first) & s->layout.list_mask)
+               << s->layout.list_shift |
            rl_min(list.count, s->layout.frequency_mask);
 }
 
@@ -30,8 +31,9 @@ static uint64_t before_phrase(const rl_scatter *s, uint64_t phrase) {
         return RL_VARIED;
     const rl_list list = rl_list_of(s->occurrences, phrase);
     const uint64_t before = rl_before_occurrence(s->occurrences, list.first);
-    for (uint64_t i = 1; i < list.count; i++)
-        if (rl_before_occurrence(s->occurrences, list.first + i) != before)
+    const uint64_t end = rl_list_end(s->occurrences, list);
+    for (uint64_t at = list.first + 1; at < end; at++)
+        if (rl_before_occurrence(s->occurrences, at) != before)
             return RL_VARIED;
     return before;
 }

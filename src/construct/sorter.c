@@ -12,7 +12,7 @@ void rl_sorter_start(rl_sorter *sorter, rl_method method, const rl_letters *lett
 
 static bool hand_over(rl_job *job, rl_sorter *sorter) {
     if (!sorter->parser)
-        sorter->parser = rl_parser_new(job, sorter->tuning, sorter->codes);
+        sorter->parser = rl_parser_new(job, sorter->tuning, sorter->codes, sorter->triggers);
     if (!sorter->parser || !rl_parser_take(job, sorter->parser, &sorter->held))
         return false;
     /* One thread's block stays in its cache. More threads are started anew for each block, so it
@@ -53,12 +53,11 @@ bool rl_sorter_end_string(rl_job *job, rl_sorter *sorter) {
     return RL_PUSH(job, &sorter->string_ends, ++sorter->length);
 }
 
-static bool list_string_starts(rl_job *job, const rl_sorter *sorter, rl_array *starts) {
-    const rl_words ends = sorter->string_ends;
-    if (!rl_array_new(job, starts, ends.count + 1, sorter->length))
+bool rl_list_string_starts(rl_job *job, const rl_words *ends, rl_array *starts) {
+    if (!rl_array_new(job, starts, ends->count + 1, ends->count ? ends->items[ends->count - 1] : 0))
         return false;
-    for (uint64_t k = 0; k <= ends.count; k++)
-        rl_set(*starts, k, k ? ends.items[k - 1] : 0);
+    for (uint64_t k = 0; k <= ends->count; k++)
+        rl_set(*starts, k, k ? ends->items[k - 1] : 0);
     return true;
 }
 
@@ -72,14 +71,20 @@ uint8_t *rl_sorter_place(rl_sorter *sorter, uint64_t size) {
     return sorter->held.bytes.items + sorter->held.bytes.count - size;
 }
 
-bool rl_sorter_finish(rl_job *job, rl_sorter *sorter, rl_runs *runs) {
-    if (!list_string_starts(job, sorter, &runs->string_starts))
-        return false;
-    if (!sorter->parser && sorter->method != RL_METHOD_PFP)
-        return rl_sort_directly(job, &sorter->held, sorter->codes, runs);
-    rl_parse parse = {0};
-    bool ok = hand_over(job, sorter) && rl_parser_finish(job, sorter->parser, &parse);
+bool rl_sorter_give_parse(rl_job *job, rl_sorter *sorter, rl_parse *parse,
+                          rl_array *string_starts) {
+    bool ok = rl_list_string_starts(job, &sorter->string_ends, string_starts);
+    ok = ok && hand_over(job, sorter) && rl_parser_finish(job, sorter->parser, parse);
     rl_sorter_free(sorter);
+    return ok;
+}
+
+bool rl_sorter_finish(rl_job *job, rl_sorter *sorter, rl_runs *runs) {
+    if (!sorter->parser && sorter->method != RL_METHOD_PFP)
+        return rl_list_string_starts(job, &sorter->string_ends, &runs->string_starts) &&
+               rl_sort_directly(job, &sorter->held, sorter->codes, runs);
+    rl_parse parse = {0};
+    bool ok = rl_sorter_give_parse(job, sorter, &parse, &runs->string_starts);
     ok = ok && rl_parse_to_runs(job, &parse, sorter->codes, sorter->tuning, runs);
     rl_parse_free(&parse);
     return ok;

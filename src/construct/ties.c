@@ -56,14 +56,6 @@ static bool add_odd(rl_grouper *g, const rl_pair *suffix) {
     return true;
 }
 
-/* The number of odd occurrences that come before `rank`. `count` must be at least 1. */
-RL_INLINE uint64_t gap_of(const rl_pair *odd, uint64_t count, uint64_t rank) {
-    uint64_t low = 0;
-    for (uint64_t span = count; span > 1; span -= span / 2)
-        low += odd[low + span / 2].key < rank ? span / 2 : 0;
-    return low + (odd[low].key < rank);
-}
-
 /* Adds a usual list to the sizes of the gaps, by searching it for each odd occurrence. */
 static void search_list(rl_array ranks, uint64_t size, const rl_pair *odd, uint64_t count,
                         uint64_t *gaps) {
@@ -89,7 +81,7 @@ static void search_list(rl_array ranks, uint64_t size, const rl_pair *odd, uint6
 static void count_usual(const rl_grouper *g, const rl_pair *suffix, const rl_pair *odd,
                         uint64_t count, uint64_t *gaps) {
     if (carries_rank(g, suffix)) {
-        gaps[gap_of(odd, count, rl_list_field(g, suffix))]++;
+        gaps[rl_gap_of(odd, count, rl_list_field(g, suffix))]++;
         return;
     }
     const rl_list list = list_of(g, suffix);
@@ -99,7 +91,7 @@ static void count_usual(const rl_grouper *g, const rl_pair *suffix, const rl_pai
         return;
     }
     for (uint64_t i = 0; i < list.count; i++)
-        gaps[gap_of(odd, count, rl_get(ranks, i))]++;
+        gaps[rl_gap_of(odd, count, rl_get(ranks, i))]++;
 }
 
 /* Emits a tie. gaps[i] counts the usual occurrences between the odd ones i - 1 and i. */
@@ -134,6 +126,28 @@ static bool merge_lists(rl_grouper *g, const rl_pair *suffixes, uint64_t count) 
     return true;
 }
 
+/* Emits a tie whose lists are of blocks. */
+static bool merge_lists_of_blocks(rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
+    rl_tie *tie = &g->tie;
+    tie->members.count = tie->runs.count = 0;
+    if (!RL_RESERVE(g->job, &tie->members, count))
+        return false;
+    for (const rl_pair *suffix = suffixes; suffix < suffixes + count; suffix++) {
+        const uint64_t before = rl_before(suffix);
+        const rl_list list = list_of(g, suffix);
+        rl_prefetch(g->occurrences->ranks, list.first);
+        rl_prefetch(g->occurrences->totals, list.first);
+        tie->members.items[tie->members.count++] =
+            (rl_tie_member){.list = list, .before = before == RL_VARIED ? RL_AS_LISTED : before};
+    }
+    if (!rl_tie_merge(g->job, tie, g->occurrences))
+        return false;
+    for (const rl_run *run = tie->runs.items; run < tie->runs.items + tie->runs.count; run++)
+        if (!rl_emit(g, run->code, run->length))
+            return false;
+    return true;
+}
+
 /* Turns tied whole phrases into pairs whose values are the phrases' numbers, in sorted order.
  * Whole phrases tie only if they are one symbol's homopolymers. Of those, the ones that end in a
  * lesser symbol come first, shortest first; then the others, longest first. */
@@ -161,5 +175,7 @@ bool rl_emit_ties(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t cou
     if (rl_before(suffixes) == RL_VARIED &&
         rl_tag_copies(g->dictionary->tags[rl_phrase_of(g, suffixes)]))
         return rl_emit_homopolymers(g, sort_phrases(g, suffixes, spare, count), count);
+    if (g->occurrences->blocks)
+        return merge_lists_of_blocks(g, suffixes, count);
     return merge_lists(g, suffixes, count);
 }

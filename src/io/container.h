@@ -11,7 +11,12 @@
 /* Sections are checksummed in blocks of this size, so that threads can share the work. */
 #define RL_CHECKSUM_BLOCK (UINT64_C(1) << 18)
 
-typedef enum rl_file_kind { RL_FILE_TABLE = 1, RL_FILE_INDEX = 2 } rl_file_kind;
+typedef enum rl_file_kind {
+    RL_FILE_TABLE = 1,
+    RL_FILE_INDEX = 2,
+    RL_FILE_PIECE = 3,
+    RL_FILE_PLAN = 4
+} rl_file_kind;
 
 /* These two structs are the bytes of the file. */
 typedef struct rl_file_header {

@@ -10,6 +10,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+static const char *const KIND_NAMES[] = {[RL_FILE_TABLE] = "a move table",
+                                         [RL_FILE_INDEX] = "an index",
+                                         [RL_FILE_PIECE] = "a piece of a build in shards",
+                                         [RL_FILE_PLAN] = "the plan of a build in shards"};
+
 rl_container *rl_container_new(rl_job *job) {
     rl_container *file;
     if (RL_NEW_ZERO(job, file, 1))
@@ -74,8 +79,7 @@ static bool read_header(rl_job *job, rl_container *file, rl_file_kind kind) {
     if (rl_header_checksum(header, file->directory) != header->checksum)
         return RL_DAMAGED(job, "the checksum of its header is wrong");
     if (header->kind != kind)
-        return RL_BAD_DATA(job, "this runlap file is not %s",
-                           kind == RL_FILE_INDEX ? "an index" : "a move table");
+        return RL_BAD_DATA(job, "this runlap file is not %s", KIND_NAMES[kind]);
     return true;
 }
 

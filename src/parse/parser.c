@@ -17,7 +17,7 @@ typedef struct slice {
 struct rl_parser {
     rl_pfp_tuning tuning;
     const uint16_t *codes;
-    rl_triggers triggers; /* chosen for the first block */
+    rl_triggers triggers;
     rl_parse parse;
     rl_strings block;
     RL_VECTOR(slice) slices;
@@ -186,12 +186,14 @@ static void wait_for_block(rl_parser *p) {
     p->running = false;
 }
 
-rl_parser *rl_parser_new(rl_job *job, rl_pfp_tuning tuning, const uint16_t codes[256]) {
+rl_parser *rl_parser_new(rl_job *job, rl_pfp_tuning tuning, const uint16_t codes[256],
+                         rl_triggers triggers) {
     rl_parser *p;
     if (!RL_NEW_ZERO(job, p, 1))
         return NULL;
     p->tuning = tuning;
     p->codes = codes;
+    p->triggers = triggers;
     rl_job_start_for(&p->job, job);
     p->job.subject = NULL;
     p->job.stage = "parsing";

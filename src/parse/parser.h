@@ -34,8 +34,9 @@ typedef struct rl_parse {
 
 typedef struct rl_parser rl_parser;
 
-/* `codes` must outlive the parser. */
-rl_parser *rl_parser_new(rl_job *job, rl_pfp_tuning tuning, const uint16_t codes[256]);
+/* `codes` must outlive the parser. If `triggers` is zeroed, they are chosen for the first block. */
+rl_parser *rl_parser_new(rl_job *job, rl_pfp_tuning tuning, const uint16_t codes[256],
+                         rl_triggers triggers);
 /* Takes the whole phrases of `held`, and leaves it the unfinished one. With threads, they are
  * parsed while the caller adds more. */
 bool rl_parser_take(rl_job *job, rl_parser *parser, rl_strings *held);

@@ -149,6 +149,48 @@ void rl_phrases_settle(rl_phrases *p) {
     p->list.count = p->numbers_taken;
 }
 
+typedef struct phrase_adding {
+    rl_phrases *phrases;
+    const rl_phrase *list;
+    uint32_t *numbers;
+} phrase_adding;
+
+static bool add_listed(void *context, rl_task task) {
+    const phrase_adding *a = context;
+    rl_cut cuts[BATCH];
+    for (uint64_t from = task.from; from < task.to; from += BATCH) {
+        const uint64_t count = rl_min(BATCH, task.to - from);
+        for (uint64_t i = 0; i < count; i++) {
+            const rl_phrase p = a->list[from + i];
+            cuts[i] = (rl_cut){.phrase = p, .hash = rl_phrase_hash(p.bytes, p.size, p.tag)};
+        }
+        prefetch_batch(a->phrases, cuts, count);
+        for (uint64_t i = 0; i < count; i++)
+            a->numbers[from + i] = find_or_add(a->phrases, &cuts[i]);
+    }
+    return true;
+}
+
+bool rl_phrases_add(rl_job *job, rl_phrases *p, const rl_phrase *list, uint64_t count,
+                    uint32_t *numbers) {
+    /* Room is reserved as if all were new, so only for so many at a time. */
+    for (uint64_t from = 0; from < count; from += RL_GRAIN) {
+        const uint64_t taken = rl_min(RL_GRAIN, count - from);
+        phrase_adding a = {.phrases = p, .list = list + from};
+        a.numbers = numbers + from;
+        uint64_t size = 0;
+        for (uint64_t i = 0; i < taken; i++)
+            size += a.list[i].size;
+        if (!rl_phrases_reserve(job, p, taken, size))
+            return false;
+        const bool ok = rl_parallel(job, taken, RL_GRAIN / 64, add_listed, &a);
+        rl_phrases_settle(p);
+        if (!ok)
+            return false;
+    }
+    return true;
+}
+
 void rl_phrases_free(rl_phrases *p) {
     for (uint64_t i = 0; i < p->chunks.count; i++)
         free(p->chunks.items[i].items);

@@ -13,12 +13,13 @@ typedef struct rl_strings {
 /* Tests make these small, to reach with short strings what otherwise needs gigabytes. */
 typedef struct rl_pfp_tuning {
     unsigned trigger_bits; /* phrases have 2^trigger_bits symbols on average, besides the overlap */
+    unsigned super_bits;   /* superphrases have 2^super_bits phrases on average */
     uint64_t first_block;  /* symbols that are held before any is parsed */
     uint64_t slice;        /* symbols for one task */
     uint64_t slices;       /* in a later block, for each thread */
     uint64_t deepest;      /* suffixes that agree this far are told apart by a full suffix sort */
     uint64_t least_pass;   /* suffixes that a pass over the dictionary may always hold */
-    unsigned phrase_bits;  /* the most that a suffix's value may carry about its phrase */
+    uint64_t phrase_bits;  /* the most that a suffix's value may carry about its phrase */
     uint64_t parse_grain;  /* suffixes of the parse for one task */
 } rl_pfp_tuning;
 
@@ -27,6 +28,7 @@ typedef struct rl_pfp_tuning {
  * above 1,536. A slice, and a task's share of the parse, fit the second-level cache. */
 #define RL_PFP_TUNING                                                                              \
     ((rl_pfp_tuning){.trigger_bits = 7,                                                            \
+                     .super_bits = 4,                                                              \
                      .first_block = UINT64_C(1) << 23,                                             \
                      .slice = UINT64_C(1) << 17,                                                   \
                      .slices = 4,                                                                  \

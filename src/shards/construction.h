@@ -6,8 +6,8 @@
  *     runs    a shard   the join piece          sorts one range of the dictionary's suffixes
  *
  * The runs pieces, end to end, are the BWT. The strings of shard 0 come first, then those of shard
- * 1, and so on; any shard may have none, but not all. A job's result depends on neither its threads
- * nor another job's, so any job can be redone alone.
+ * 1, and so on; any shard may have none, but not all. Threads may number the phrases differently,
+ * but the runs of a range never depend on that, so any job can be redone alone.
  *
  * The callers open and commit the outputs. Lists of paths have one for each shard, in order. */
 #ifndef RL_SHARDS_CONSTRUCTION_H
@@ -39,7 +39,7 @@ bool rl_shards_join(rl_job *job, rl_plan_id plan, const char *const *parse_paths
 bool rl_shard_write_runs(rl_job *job, rl_plan_id plan, uint64_t shard, const char *join_path,
                          runlap_output *output);
 
-/* Gives what rl_sorter_finish would have given for all the strings. It reads only two small
+/* Gives what rl_sorter_finish would have given for all the strings. It reads only the small
  * sections of the join piece. Free `runs` after a failure too. */
 bool rl_shards_read_runs(rl_job *job, rl_plan_id plan, const char *join_path,
                          const char *const *runs_paths, rl_runs *runs);

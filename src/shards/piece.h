@@ -34,12 +34,15 @@ bool rl_piece_write(rl_job *job, rl_piece_label label, const rl_section_bytes *s
  * rl_piece_close, which takes NULL too. */
 rl_container *rl_piece_open(rl_job *job, const char *path, rl_piece_label label);
 void rl_piece_close(rl_job *job, rl_container *piece);
+/* Refuses only a piece from another release. */
+bool rl_piece_read_label(rl_job *job, const char *path, rl_piece_label *label);
 
 /* Each of these reads section 0 of a tag, which must have the size that is asked for. */
 bool rl_piece_read(rl_job *job, const rl_container *piece, const char *tag, void *to,
                    uint64_t size);
 /* For free(); NULL on failure. */
 void *rl_piece_load(rl_job *job, const rl_container *piece, const char *tag, uint64_t size);
+/* Also finds the width of the items. */
 bool rl_piece_load_array(rl_job *job, const rl_container *piece, const char *tag, uint64_t count,
                          rl_array *array);
 

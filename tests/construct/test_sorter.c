@@ -1,4 +1,4 @@
-#include "support/support.h"
+#include "sorting.h"
 
 #include "construct/sorter.h"
 #include "parse/triggers.h"
@@ -30,20 +30,7 @@ static void check_sort(const collection *c, rl_method method, uint64_t seed) {
         assert_true(rl_sorter_end_string(&job, &sorter));
     }
     assert_true(rl_sorter_finish(&job, &sorter, &runs));
-    assert_true(runs.length == c->n && runs.zeros == c->m);
-    uint64_t row = 0;
-    rl_run run;
-    for (rl_run_reader reader = rl_runs_read(&runs); rl_runs_next(&reader, &run);) {
-        assert_true(!row || c->bwt[row] != c->bwt[row - 1]);
-        while (run.length--)
-            assert_int_equal(run.code ? letters.of[run.code] : -1, c->bwt[row++]);
-    }
-    assert_int_equal(row, c->n);
-    for (uint64_t k = 0; k <= c->m; k++)
-        assert_int_equal(rl_get(runs.string_starts, k), c->starts[k]);
-    for (uint64_t i = 0, rank = 0; i < c->n; i++)
-        if (c->bwt[i] < 0)
-            assert_int_equal(rl_get(runs.sorted_strings, rank++), c->da[i]);
+    expect_runs_of(c, &runs);
     rl_runs_free(&runs);
     rl_sorter_free(&sorter);
 }
@@ -57,27 +44,6 @@ TEST(both_methods_give_the_naive_bwt) {
         check_sort(&c, RL_METHOD_AUTO, seed + 1001);
         free_collection(&c);
     }
-}
-
-/* Copies of one random string, each with substitutions and with homopolymers of any letter and of
- * lengths on both sides of the window's, which may touch each other and the ends. */
-static collection ragged_copies(uint64_t m, uint64_t length, uint64_t seed) {
-    collection c = {.m = m, .strings = items(m, sizeof *c.strings), .dna = true};
-    c.bytes = (buffer){.bytes = items(m, length), .size = m * length};
-    c.n = m * (length + 1);
-    const uint64_t base_seed = seed + 1;
-    for (uint64_t k = 0; k < m; k++) {
-        char *string = (char *)c.bytes.bytes + k * length;
-        for (uint64_t i = 0, state = base_seed; i < length; i++)
-            string[i] = "ACGT"[below(&state, 4)];
-        for (uint64_t edits = below(&seed, 6); edits--;) {
-            const uint64_t at = below(&seed, 4) ? below(&seed, length) : 0;
-            const uint64_t size = below(&seed, 2) ? 1 : 10 + below(&seed, 2 + seed % 40);
-            memset(string + at, "ACGTN"[below(&seed, 5)], rl_min(size, length - at));
-        }
-        c.strings[k] = (runlap_string){.bytes = string, .length = length};
-    }
-    return c;
 }
 
 TEST(ragged_copies_give_the_naive_bwt) {

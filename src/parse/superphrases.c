@@ -1,0 +1,69 @@
+#include "parse/superphrases.h"
+
+#include "base/parallel.h"
+
+typedef struct recutting {
+    const rl_parse *parse;
+    unsigned bits;
+    bool *stops; /* for each phrase */
+    /* The superphrases that are cut but not yet numbered, at most RL_GRAIN. */
+    rl_phrase *held;
+    uint32_t *numbers;
+    uint64_t count;
+} recutting;
+
+static bool find_stops(void *context, rl_task task) {
+    const recutting *r = context;
+    for (uint64_t i = task.from; i < task.to; i++) {
+        const rl_phrase p = r->parse->phrases.list.items[i];
+        r->stops[i] =
+            p.tag == RL_TAG_FINAL || !(rl_phrase_hash(p.bytes, p.size, p.tag) & rl_mask(r->bits));
+    }
+    return true;
+}
+
+static bool number_superphrases(rl_job *job, recutting *r, rl_parse *superparse) {
+    if (!rl_phrases_add(job, &superparse->phrases, r->held, r->count, r->numbers) ||
+        !RL_RESERVE(job, &superparse->sequence, 2 * r->count))
+        return false;
+    for (uint64_t i = 0; i < r->count; i++) {
+        superparse->sequence.items[superparse->sequence.count++] = r->numbers[i];
+        if (r->held[i].tag == RL_TAG_FINAL)
+            superparse->sequence.items[superparse->sequence.count++] = 0;
+    }
+    r->count = 0;
+    return true;
+}
+
+static bool cut_superphrases(rl_job *job, recutting *r, rl_parse *superparse) {
+    const uint32_t *sequence = r->parse->sequence.items;
+    const bool *stops = r->stops;
+    for (uint64_t from = 0; from < r->parse->sequence.count;) {
+        uint64_t to = from + 1;
+        while (!stops[sequence[to - 1] - 1])
+            to++;
+        const bool final = !sequence[to];
+        r->held[r->count++] = (rl_phrase){.bytes = (const uint8_t *)(sequence + from),
+                                          .size = (to - from) * sizeof *sequence,
+                                          .tag = final ? RL_TAG_FINAL : RL_TAG_INNER};
+        if (r->count == RL_GRAIN && !number_superphrases(job, r, superparse))
+            return false;
+        from = to + final;
+    }
+    return number_superphrases(job, r, superparse);
+}
+
+bool rl_parse_again(rl_job *job, const rl_parse *parse, unsigned bits, rl_parse *superparse) {
+    const uint64_t phrases = parse->phrases.list.count,
+                   most = rl_min(RL_GRAIN, parse->sequence.count);
+    recutting r = {.parse = parse, .bits = bits};
+    rl_stage(job, "parsing the parse");
+    bool ok =
+        RL_NEW(job, r.stops, phrases) && RL_NEW(job, r.held, most) && RL_NEW(job, r.numbers, most);
+    ok = ok && rl_parallel(job, phrases, RL_GRAIN / 16, find_stops, &r);
+    ok = ok && cut_superphrases(job, &r, superparse);
+    free(r.stops);
+    free(r.held);
+    free(r.numbers);
+    return ok;
+}

@@ -1,0 +1,49 @@
+/* What the tests of the single build and of the build in shards share. */
+#ifndef TESTS_CONSTRUCT_SORTING_H
+#define TESTS_CONSTRUCT_SORTING_H
+
+#include "support/support.h"
+
+#include "base/runs.h"
+
+/* `c` has been solved. */
+static void expect_runs_of(const collection *c, const rl_runs *runs) {
+    const rl_letters letters = c->dna ? rl_dna_letters() : rl_byte_letters();
+    assert_true(runs->length == c->n && runs->zeros == c->m);
+    uint64_t row = 0;
+    rl_run run;
+    for (rl_run_reader reader = rl_runs_read(runs); rl_runs_next(&reader, &run);) {
+        assert_true(!row || c->bwt[row] != c->bwt[row - 1]);
+        while (run.length--)
+            assert_int_equal(run.code ? letters.of[run.code] : -1, c->bwt[row++]);
+    }
+    assert_int_equal(row, c->n);
+    for (uint64_t k = 0; k <= c->m; k++)
+        assert_int_equal(rl_get(runs->string_starts, k), c->starts[k]);
+    for (uint64_t i = 0, rank = 0; i < c->n; i++)
+        if (c->bwt[i] < 0)
+            assert_int_equal(rl_get(runs->sorted_strings, rank++), c->da[i]);
+}
+
+/* Copies of one random string, each with substitutions and with homopolymers of any letter and of
+ * lengths on both sides of the window's, which may touch each other and the ends. */
+static collection ragged_copies(uint64_t m, uint64_t length, uint64_t seed) {
+    collection c = {.m = m, .strings = items(m, sizeof *c.strings), .dna = true};
+    c.bytes = (buffer){.bytes = items(m, length), .size = m * length};
+    c.n = m * (length + 1);
+    const uint64_t base_seed = seed + 1;
+    for (uint64_t k = 0; k < m; k++) {
+        char *string = (char *)c.bytes.bytes + k * length;
+        for (uint64_t i = 0, state = base_seed; i < length; i++)
+            string[i] = "ACGT"[below(&state, 4)];
+        for (uint64_t edits = below(&seed, 6); edits--;) {
+            const uint64_t at = below(&seed, 4) ? below(&seed, length) : 0;
+            const uint64_t size = below(&seed, 2) ? 1 : 10 + below(&seed, 2 + seed % 40);
+            memset(string + at, "ACGTN"[below(&seed, 5)], rl_min(size, length - at));
+        }
+        c.strings[k] = (runlap_string){.bytes = string, .length = length};
+    }
+    return c;
+}
+
+#endif
