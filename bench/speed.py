@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any, Callable
 
+import growing
 import matching
 import mums
 import targets
@@ -184,7 +185,7 @@ PARTS: dict[str, Callable[[Speed, str], None]] = {
 
 def main() -> None:
     parser = arguments(__doc__)
-    known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *PARTS, "growth"]
+    known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *growing.PARTS, *PARTS, "growth"]
     parser.add_argument("--sets", help="joined by commas (default: each part's own)")
     parser.add_argument("--parts", default=",".join(part for part in known if not part.startswith("full-size")),
                         help=f"of {', '.join(known)} (default: all but the full-size ones, which take an hour)")
@@ -208,7 +209,8 @@ def main() -> None:
         (speed, {part: (run, USUAL_SETS) for part, run in PARTS.items()}),
         (targets.Targets(options), targets.PARTS),
         (matching.Matching(options), matching.PARTS),
-        (mums.Mums(options), mums.PARTS)]
+        (mums.Mums(options), mums.PARTS),
+        (growing.Growing(options), growing.PARTS)]
     for part in parts:
         if part == "growth":
             speed.growth()

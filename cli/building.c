@@ -131,3 +131,12 @@ bool open_index_output(call *c, const char *const *inputs, size_t count) {
         c->options.warning = NULL;
     return open_output(c, NULL, inputs, count) && spares_sequences(c, path);
 }
+
+bool make_and_write_index(call *c, bool (*make)(call *c, build_request *request)) {
+    build_request request;
+    bool ok = take_build_request(c, &request) && make(c, &request);
+    ok = ok && check(c, runlap_index_write(c->index, request.parts, c->outputs[0], &c->options,
+                                           &c->error));
+    free_build_request(&request);
+    return ok;
+}

@@ -16,6 +16,7 @@ enum { EXIT_DONE = 0, EXIT_DATA = 1, EXIT_USAGE = 2 };
 
 typedef enum option {
     OPT_OUTPUT,
+    OPT_APPEND,
     OPT_LIST,
     OPT_RAW,
     OPT_GAPS,
@@ -145,6 +146,11 @@ void catch_signals(void);
 void hold_signals(bool hold);
 /* As stat, where "-" is standard output. It prints nothing. */
 bool look_at_output(const char *path, struct stat *status);
+/* Whether the output `path` is a regular file that is one of the `inputs`, is read along with one,
+ * or is named by an option. It prints nothing. */
+bool output_is_input(const call *c, const char *path, const char *const *inputs, size_t count);
+/* Says that it is, and returns false. */
+bool refuse_input_as_output(call *c, const char *path);
 /* Opens one more output: `path`, or with NULL the one that -o names. It must be none of the
  * `inputs`, nor a file that an option names. */
 bool open_output(call *c, const char *path, const char *const *inputs, size_t count);
@@ -178,9 +184,16 @@ void free_build_request(build_request *request);
 size_t read_start(const char *path, char *start, size_t room);
 /* As open_output for -o, which must be given. It spares terminals and sequence files too. */
 bool open_index_output(call *c, const char *const *inputs, size_t count);
+/* Takes the request, lets `make` open the output and set the call's index, and writes that. */
+bool make_and_write_index(call *c, bool (*make)(call *c, build_request *request));
 
-extern const command_info build_command, stats_command, invert_command, bwt_command, sa_command,
-    da_command, lcp_command, extract_command, count_command, locate_command, mem_command,
-    ms_command, mums_command, export_command, verify_command;
+/* ---- merge.c ---- */
+
+/* The `make` of build --append. */
+bool append_to_index(call *c, build_request *request);
+
+extern const command_info build_command, merge_command, stats_command, invert_command, bwt_command,
+    sa_command, da_command, lcp_command, extract_command, count_command, locate_command,
+    mem_command, ms_command, mums_command, export_command, verify_command;
 
 #endif

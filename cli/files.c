@@ -90,18 +90,28 @@ static bool is_file(const char *path, const struct stat *file) {
            status.st_ino == file->st_ino;
 }
 
-static bool is_input(const call *c, const struct stat *file, const char *const *inputs,
-                     size_t count) {
+static bool is_read_with(const char *input, const struct stat *file) {
     char companion[PATH_MAX];
-    for (size_t i = 0; i < count; i++)
-        if (is_file(inputs[i], file))
-            return true;
-    for (size_t k = 0; count && runlap_companion_path(inputs[0], k, companion, sizeof companion);
-         k++)
+    for (size_t k = 0; runlap_companion_path(input, k, companion, sizeof companion); k++)
         if (is_file(companion, file))
             return true;
-    return is_file(c->values[OPT_LIST], file) || is_file(c->values[OPT_BED], file) ||
-           is_file(c->values[OPT_REGION_FILE], file);
+    return is_file(input, file);
+}
+
+bool output_is_input(const call *c, const char *path, const char *const *inputs, size_t count) {
+    struct stat file;
+    if (!look_at_output(path, &file) || !S_ISREG(file.st_mode))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        if (is_read_with(inputs[i], &file))
+            return true;
+    return is_file(c->values[OPT_LIST], &file) || is_file(c->values[OPT_BED], &file) ||
+           is_file(c->values[OPT_REGION_FILE], &file);
+}
+
+bool refuse_input_as_output(call *c, const char *path) {
+    return BAD_USAGE(c, "the output, %s, is also an input",
+                     strcmp(path, "-") ? path : "standard output");
 }
 
 /* Only a name that the user gave asks for compression: a format's own suffixes are its business. */
@@ -118,13 +128,10 @@ bool open_output(call *c, const char *path, const char *const *inputs, size_t co
     struct stat status;
     if (!path)
         path = c->values[OPT_OUTPUT] ? c->values[OPT_OUTPUT] : "-";
-    bool exists = look_at_output(path, &status);
-    bool regular = !exists || S_ISREG(status.st_mode);
-    if (exists && regular && is_input(c, &status, inputs, count))
-        return BAD_USAGE(c, "the output, %s, is also an input",
-                         strcmp(path, "-") ? path : "standard output");
+    if (output_is_input(c, path, inputs, count))
+        return refuse_input_as_output(c, path);
     /* Opening a named pipe may wait for its reader, so signals must get through then. */
-    hold_signals(regular);
+    hold_signals(!look_at_output(path, &status) || S_ISREG(status.st_mode));
     bool ok = check(c, open_as_named(c, path));
     if (ok) {
         temporaries[c->output_count] = runlap_output_temporary(c->outputs[c->output_count]);

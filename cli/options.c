@@ -14,6 +14,9 @@ static const struct {
                     .name = "output",
                     .value = "FILE",
                     .help = "write here; the file appears only when it is whole"},
+    [OPT_APPEND] = {.name = "append",
+                    .value = "INDEX",
+                    .help = "add the inputs to those of INDEX, which -o may name too"},
     [OPT_LIST] = {.name = "list",
                   .value = "FILE",
                   .help = "read more input paths from FILE, one a line"},
@@ -188,8 +191,9 @@ static bool take_option(call *c, int count, char **arguments, int *at) {
     if (value && (which == OPT_PATTERN || which == OPT_READ))
         c->patterns[c->pattern_count++] = (runlap_string){value, strlen(value)};
     else if (value && c->values[which] &&
-             (which == OPT_LIST || which == OPT_BED || which == OPT_REGION_FILE ||
-              which == OPT_OUTPUT || which == OPT_LENGTHS || which == OPT_PLOT))
+             (which == OPT_APPEND || which == OPT_LIST || which == OPT_BED ||
+              which == OPT_REGION_FILE || which == OPT_OUTPUT || which == OPT_LENGTHS ||
+              which == OPT_PLOT))
         return BAD_USAGE(c, "--%s can be given only once", options[which].name);
     c->values[which] = value ? value : "";
     return true;

@@ -5,6 +5,7 @@
 #include <runlap/bwt.h>
 #include <runlap/index.h>
 #include <runlap/mems.h>
+#include <runlap/merge.h>
 #include <runlap/move.h>
 #include <runlap/mums.h>
 #include <runlap/search.h>

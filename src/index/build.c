@@ -5,8 +5,6 @@
 #include "formats/input/foreign.h"
 #include "index/builder.h"
 
-#include <unistd.h>
-
 #define JOINED_BWT                                                                                 \
     "a BWT cannot be joined with other inputs here; join indexes and BWTs with runlap merge, "     \
     "and add sequence files to one with build --append"
@@ -83,20 +81,6 @@ static bool build_from_files(rl_job *job, rl_builder *b, const char *const *path
     return read_files(job, b, list, source->raw) && rl_builder_finish(job, b);
 }
 
-/* A mistyped path at the end of a long list should not wait for all before it to be read. */
-static bool check_paths(rl_job *job, const char *const *paths, size_t count) {
-    bool standard = false;
-    for (size_t i = 0; i < count; i++) {
-        bool dash = strcmp(paths[i], "-") == 0;
-        if (dash && standard)
-            return RL_BAD_CALL(job, "standard input can be read only once");
-        if (!dash && access(paths[i], R_OK) != 0)
-            return RL_FAIL_ERRNO(job, paths[i], "read");
-        standard |= dash;
-    }
-    return count || RL_BAD_CALL(job, "there are no input files");
-}
-
 runlap_status runlap_index_build(const char *const *paths, size_t count, const runlap_input *input,
                                  const runlap_options *options, runlap_index **index,
                                  runlap_error *error) {
@@ -104,7 +88,8 @@ runlap_status runlap_index_build(const char *const *paths, size_t count, const r
     rl_source source;
     rl_builder b = {0};
     bool ok = rl_job_start(&job, options) && rl_take_source(&job, &source, input);
-    ok = ok && check_paths(&job, paths, count) && rl_builder_start(&job, &b, &source, !source.raw);
+    ok = ok && rl_check_paths(&job, paths, count) &&
+         rl_builder_start(&job, &b, &source, !source.raw);
     if (ok)
         (void)build_from_files(&job, &b, paths, count, &source);
     return rl_builder_close(&job, &b, index, error);

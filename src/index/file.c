@@ -26,8 +26,8 @@ static rl_section_bytes blob_section(const char *tag, uint32_t flags, const rl_b
 
 static bool write_index(rl_job *job, runlap_index *index, unsigned parts, runlap_output *output) {
     const runlap_bwt *bwt = &index->bwt;
-    if (parts > RL_ALL_PARTS)
-        return RL_BAD_CALL(job, "there are no parts %u", parts);
+    if (!rl_check_parts(job, parts))
+        return false;
     if (!parts)
         parts = RL_ALL_PARTS;
     if (parts & RUNLAP_PART_LCP) /* its values belong to the rows of phi_inverse */

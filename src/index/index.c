@@ -67,8 +67,8 @@ bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *in
 runlap_status runlap_index_prepare(runlap_index *index, unsigned parts,
                                    const runlap_options *options, runlap_error *error) {
     rl_job job;
-    if (rl_index_begin(&job, options, index, parts & RL_ALL_PARTS) && parts > RL_ALL_PARTS)
-        rl_record(&job, RUNLAP_ERROR_ARGUMENT, "there are no parts %u", parts);
+    if (rl_index_begin(&job, options, index, parts & RL_ALL_PARTS))
+        (void)rl_check_parts(&job, parts);
     return rl_job_finish(&job, error);
 }
 

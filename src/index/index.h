@@ -46,6 +46,10 @@ bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs, const r
 bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *index,
                     unsigned parts);
 bool rl_index_need(rl_job *job, runlap_index *index, unsigned parts);
+/* Checks parts that a caller has named. */
+static inline bool rl_check_parts(rl_job *job, unsigned parts) {
+    return parts <= RL_ALL_PARTS || RL_BAD_CALL(job, "there are no parts %u", parts);
+}
 /* Gives the index to the caller if the job went well, and else frees it. */
 runlap_status rl_index_hand_over(const rl_job *job, runlap_index *made, runlap_index **index,
                                  runlap_error *error);
@@ -67,6 +71,12 @@ typedef struct rl_source {
 } rl_source;
 
 bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input);
+/* Refuses no paths at all, one that cannot be read, and a second standard input. */
+bool rl_check_paths(rl_job *job, const char *const *paths, size_t count);
+/* An index's own split, with each member replaced that the caller gave. */
+rl_split rl_split_as_asked(rl_job *job, rl_split own, const rl_source *source);
+/* Refuses an index that lacks the strands or the alphabet that the caller asked for. */
+bool rl_index_fits_source(rl_job *job, const runlap_index *index, const rl_source *source);
 
 /* The bytes at the start of a file that tell its format. */
 #define RL_SNIFFED 4096
@@ -94,6 +104,9 @@ bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part, rl_draf
 
 /* ---- open.c ---- */
 
+/* Opens `path` and sniffs it. NULL if it is neither an index nor a BWT; the message for a sequence
+ * file ends with `advice`. */
+rl_input *rl_open_source_file(rl_job *job, const char *path, rl_source *source, const char *advice);
 /* Opens an index or imports a BWT from `input`, which was opened from `path`. rl_sniff_source must
  * have returned true for it. */
 runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input,

@@ -19,14 +19,7 @@ static bool open_index_file(rl_job *job, runlap_index *index, const char *path, 
         file->owned = file->lend = true;
         ok = ok && rl_container_parse(job, file, RL_FILE_INDEX, RL_INDEX_TAGS);
     }
-    if (!ok || !rl_index_read_description(job, index))
-        return false;
-    const runlap_input *given = &source->given;
-    const bool other_alphabet =
-        given->alphabet && index->dna != (given->alphabet == RUNLAP_ALPHABET_DNA);
-    if (other_alphabet || (given->both_strands && !index->both_strands))
-        return RL_BAD_DATA(job, "this index was built with another alphabet, or with one strand");
-    return true;
+    return ok && rl_index_read_description(job, index) && rl_index_fits_source(job, index, source);
 }
 
 runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input,
@@ -60,10 +53,7 @@ bool rl_index_resplit(rl_job *job, runlap_index *index, const rl_source *source)
     uint64_t strings = index->bwt.strings.count;
     rl_bwt_clear(&index->bwt);
     index->bwt = (runlap_bwt){0};
-    runlap_split asked;
-    (void)rl_take_struct(job, &asked, sizeof asked, source->given.split);
-    index->split.cap = asked.cap != 0 ? source->split.cap : index->split.cap;
-    index->split.alpha = asked.alpha ? source->split.alpha : index->split.alpha;
+    index->split = rl_split_as_asked(job, index->split, source);
     index->stored = 0;
     if (!rl_index_take_runs(job, index, &runs, &letters))
         return false;
@@ -72,14 +62,30 @@ bool rl_index_resplit(rl_job *job, runlap_index *index, const rl_source *source)
 }
 
 /* Says what a file is that is neither an index nor a BWT. */
-static void refuse_other_file(rl_job *job, rl_input *file) {
+static void refuse_other_file(rl_job *job, rl_input *file, const char *advice) {
     if (!rl_refuse_foreign(job, file, RL_WANT_OTHER))
         return;
-    rl_input_record(job, file, "%s",
-                    *file->at == '>' || *file->at == '@'
-                        ? "this is a sequence file; index it first with runlap build"
-                        : "not a runlap index, nor a BWT with a known magic or suffix; name its "
-                          "format with --from");
+    if (*file->at == '>' || *file->at == '@')
+        rl_input_record(job, file, "this is a sequence file; %s", advice);
+    else
+        rl_input_record(job, file,
+                        "not a runlap index, nor a BWT with a known magic or suffix; name its "
+                        "format with --from");
+}
+
+rl_input *rl_open_source_file(rl_job *job, const char *path, rl_source *source,
+                              const char *advice) {
+    if (source->sequences) {
+        rl_record(job, RUNLAP_ERROR_ARGUMENT, "sequence files must be built into an index first");
+        return NULL;
+    }
+    rl_input *file = rl_input_open(job, path, true);
+    if (!file || rl_sniff_source(job, file, source))
+        return file;
+    if (rl_job_ok(job))
+        refuse_other_file(job, file, advice);
+    rl_input_close(file);
+    return NULL;
 }
 
 runlap_status runlap_index_open(const char *path, const runlap_input *input,
@@ -87,15 +93,10 @@ runlap_status runlap_index_open(const char *path, const runlap_input *input,
                                 runlap_error *error) {
     rl_job job;
     rl_source source;
-    runlap_index *made = NULL;
-    bool ok = rl_job_start(&job, options) && rl_take_source(&job, &source, input);
-    if (ok && source.sequences)
-        ok = RL_BAD_CALL(&job, "sequence files must be built into an index first");
-    rl_input *file = ok ? rl_input_open(&job, path, true) : NULL;
-    if (file && rl_sniff_source(&job, file, &source))
-        made = rl_index_from_input(&job, path, file, &source);
-    else if (file && rl_job_ok(&job))
-        refuse_other_file(&job, file);
+    rl_input *file = NULL;
+    if (rl_job_start(&job, options) && rl_take_source(&job, &source, input))
+        file = rl_open_source_file(&job, path, &source, "index it first with runlap build");
+    runlap_index *made = file ? rl_index_from_input(&job, path, file, &source) : NULL;
     rl_input_close(file);
     return rl_index_hand_over(&job, made, index, error);
 }

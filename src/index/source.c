@@ -1,6 +1,8 @@
 /* What an input is: what the caller says of it, and what its first bytes show. */
 #include "index/index.h"
 
+#include <unistd.h>
+
 bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input) {
     runlap_input *given = &source->given;
     *source = (rl_source){0};
@@ -36,4 +38,36 @@ bool rl_sniff_source(rl_job *job, rl_input *input, rl_source *source) {
     if (!source->format)
         source->format = rl_format_of(input);
     return source->is_index || source->format;
+}
+
+/* A mistyped path at the end of a long list should not wait for all before it to be read. */
+bool rl_check_paths(rl_job *job, const char *const *paths, size_t count) {
+    bool standard = false;
+    for (size_t i = 0; i < count; i++) {
+        bool dash = strcmp(paths[i], "-") == 0;
+        if (dash && standard)
+            return RL_BAD_CALL(job, "standard input can be read only once");
+        if (!dash && access(paths[i], R_OK) != 0)
+            return RL_FAIL_ERRNO(job, paths[i], "read");
+        standard |= dash;
+    }
+    return count || RL_BAD_CALL(job, "there are no input files");
+}
+
+rl_split rl_split_as_asked(rl_job *job, rl_split own, const rl_source *source) {
+    runlap_split asked;
+    (void)rl_take_struct(job, &asked, sizeof asked, source->given.split);
+    return (rl_split){.cap = asked.cap != 0 ? source->split.cap : own.cap,
+                      .alpha = asked.alpha ? source->split.alpha : own.alpha};
+}
+
+bool rl_index_fits_source(rl_job *job, const runlap_index *index, const rl_source *source) {
+    const runlap_input *given = &source->given;
+    if (given->both_strands && !index->both_strands)
+        return RL_BAD_DATA(job, "this index was built with one strand%s; leave out --both-strands",
+                           index->dna ? "" : ", and the alphabet bytes");
+    if (given->alphabet && index->dna != (given->alphabet == RUNLAP_ALPHABET_DNA))
+        return RL_BAD_DATA(job, "this index was built with another alphabet, %s",
+                           index->dna ? "dna" : "bytes");
+    return true;
 }

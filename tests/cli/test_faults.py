@@ -73,6 +73,37 @@ class Faults(ToolTest):
             self.assertEqual(self.read("out"), b"earlier")
             self.assertEqual(self.files() == before, number != signal.SIGKILL)
 
+    def test_an_index_that_grows_in_place_stays_whole(self):
+        whole, before = self.read(self.source), self.files()
+        append = ["build", "--append", self.source, "-o", self.source]
+        merge = ["merge", "--map", "-o", self.source, self.source]
+        for command in (["build", "--append", self.source, "in.fa"], ["merge", self.source, self.source]):
+            self.fails("cannot write: File too large", *command, "-q", "-o", self.source,
+                       preexec_fn=limit(resource.RLIMIT_FSIZE, 9000))
+            for name in ("-", "/dev/stdout", self.source):
+                with open(self.folder / self.source, "ab") as same:
+                    self.fails("also an input", *command, "-o", name, stdout=same, status=2)
+        self.fails("standard input: line 2", *append, "-", stdin=b">a\nAC1\n")
+        self.fails("standard input: .*damaged", *merge, "-q", "-", stdin=whole[:9000] + bytes(99) + whole[9099:])
+        for command, number in ((append, signal.SIGTERM), (merge, signal.SIGINT), (append, signal.SIGKILL)):
+            process = self.start(*command, "-", stdin=subprocess.PIPE, preexec_fn=as_in_a_terminal)
+            while self.files() == before and process.poll() is None:
+                time.sleep(0.01)
+            process.send_signal(number)
+            self.assertEqual(process.wait(60), -number)
+            self.assertEqual(self.files() == before, number != signal.SIGKILL)
+        self.assertEqual(self.read(self.source), whole)
+
+    def test_two_appends_at_once_lose_nothing(self):
+        append = ["build", "--append", self.source, "-o", self.source]
+        first = self.start(*append, "-", stdin=subprocess.PIPE)
+        first.stdin.write(b">first\n" + b"A" * 2**20)  # more than a pipe holds, so it has begun to read
+        second = self.start(*append, self.write("second.fa", b">second\nC\n"))
+        self.assertIn(b"waiting", second.stderr.readline())
+        first.communicate(b"\n", 60)
+        self.assertEqual((first.returncode, second.wait(60)), (0, 0))
+        self.assertEqual(self.ok("stats", "--strings", self.source).split()[::2], [b"s0", b"first", b"second"])
+
     def test_harmless_and_ignored_signals(self):
         before = self.files()
         process = self.start("build", "-o", "out", "-", stdin=subprocess.PIPE,

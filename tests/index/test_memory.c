@@ -85,6 +85,19 @@ static runlap_status build_and_save(void) {
     return status;
 }
 
+static runlap_status append_and_merge(void) {
+    const char *fasta = memory_file(1, ">a\ngatTR\n", 9), *paths[] = {path, path, path};
+    runlap_index *index, *grown = NULL;
+    runlap_status status = runlap_index_merge_files(paths, 3, NULL, 0, &options, &index, &error);
+    runlap_index_free(index);
+    index = NULL;
+    THEN(runlap_index_open(path, NULL, &options, &index, &error));
+    THEN(runlap_index_append(index, &fasta, 1, NULL, 0, &options, &grown, &error));
+    runlap_index_free(grown);
+    runlap_index_free(index);
+    return status;
+}
+
 static runlap_status name_and_extract(void) {
     const char *const paths[] = {memory_file(1, ">n\nGAT\n>m\nC\n", 12),
                                  memory_file(2, ">n\nTACA\n", 8)};
@@ -219,6 +232,22 @@ TEST(matching) {
     }
 }
 
+TEST(merging) {
+    const char *text = "GATTACAGGCTAGCTTAAcctgtaatcNNTTAAGCTAGCCTGTAATCGGGATTACAGGCTAGCATTAAGATTAC";
+    const runlap_string strings[] = {{text, 74}, {text, 60}, {text + 5, 69}};
+    const runlap_input input = {sizeof input, .alphabet = RUNLAP_ALPHABET_DNA, .lossless = 1};
+    runlap_index *index;
+    OK(runlap_index_from_strings(strings, NULL, COUNT(strings), &input, NULL, &index, &error));
+    buffer file = {0};
+    runlap_output *captured = capture(&file);
+    OK(runlap_index_write(index, 0, captured, NULL, &error));
+    path = memory_file(0, file.bytes, file.size);
+    fail_each_allocation(append_and_merge, 1);
+    runlap_output_free(captured);
+    runlap_index_free(index);
+    free(file.bytes);
+}
+
 TEST(permutations) {
     fail_each_allocation(use_a_permutation, 1);
 }
@@ -228,4 +257,4 @@ TEST(names_and_regions) {
 }
 
 RUN_TESTS(T(names_and_regions), T(building), T(opening_importing_and_asking), T(matching),
-          T(permutations))
+          T(merging), T(permutations))

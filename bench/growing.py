@@ -1,0 +1,65 @@
+"""Appending to an index, against a fresh build of all the inputs and against ropebwt3's build -i."""
+import filecmp
+import mmap
+import re
+from pathlib import Path
+from typing import Callable
+
+from measuring import Bench, Command, at_most, digest, peak, seconds, speedup, timed
+
+# The set that is appended to each of these. Any other set gets its own last 1% of records.
+APPENDED = {"mhc12": "mhc-query"}
+# The most of a fresh build's time that appending may take.
+SHARE_OF_A_BUILD = {"sars": 1 / 3, "mhc12": 1}
+
+
+class Growing(Bench):
+    def cut_off_last_percent(self, name: str) -> tuple[Path, Path]:
+        old, new, partial = (self.path(name, suffix) for suffix in ("old.fa", "new.fa", "partial"))
+        if not new.exists():
+            with self.fasta(name).open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as text:
+                starts = [found.start() + 1 for found in re.finditer(b"\n>", text)]
+                cut = starts[-max(1, (len(starts) + 1) // 100)]
+                with memoryview(text) as view:
+                    old.write_bytes(view[:cut])
+                    partial.write_bytes(view[cut:])
+            partial.rename(new)
+        return old, new
+
+    def append(self, name: str) -> None:
+        if name in APPENDED and not self.has(APPENDED[name]):
+            return self.skip(name, "the part append", APPENDED[name])
+        old, new = (self.fasta(name), self.fasta(APPENDED[name])) if name in APPENDED else \
+            self.cut_off_last_percent(name)
+        index, grown, fresh = (self.path(name, f"{word}.runlap") for word in ("old", "grown", "fresh"))
+        timed(self.tool, "build", "-o", index, old)
+        appending: Command = (self.tool, "build", "-t1", "--append", index, "-o", grown, new)
+        appends, builds = self.race(appending, (self.tool, "build", "-t1", "-o", fresh, old, new))
+        self.note(name, f"build --append of {APPENDED.get(name, 'the last 1% of the records')}", seconds(appends), "s")
+        self.note(name, "its memory", peak(appends) / 1e6, "MB")
+        self.note(name, "a fresh build of both", seconds(builds), "s")
+        self.note(name, "its memory", peak(builds) / 1e6, "MB")
+        self.note(name, "append, against that", 1 / speedup(builds, appends), "of its time",
+                  at_most(SHARE_OF_A_BUILD[name]) if name in SHARE_OF_A_BUILD else None)
+        self.note_same(name, "append and build", filecmp.cmp(grown, fresh, shallow=False))
+        if name in APPENDED:
+            self.compare_with_ropebwt3(name, new, grown, seconds(appends))
+        for path in (index, grown, fresh):
+            path.unlink()
+
+    def compare_with_ropebwt3(self, name: str, new: Path, grown: Path, our_seconds: float) -> None:
+        """It makes the BWT alone, where runlap also makes the tables for SA and LCP."""
+        if not self.options.ropebwt3:
+            return self.skip(name, "the comparison with ropebwt3", "--ropebwt3")
+        result = self.path(name, "grown.fmd")
+        runs, = self.race((self.options.ropebwt3, "build", "-R", "-d", "-t1", "-i", self.fmd(name), "-o", result, new))
+        self.note(name, "ropebwt3 build -R -d -i", seconds(runs), "s")
+        self.note(name, "its memory", peak(runs) / 1e6, "MB")
+        self.note(name, "append, against that", seconds(runs) / our_seconds, "times as fast")
+        self.note_same(name, "append and ropebwt3",
+                       digest("cat", result) == digest(self.tool, "export", "--to", "fmd", "-o", "-", grown))
+        result.unlink()
+
+
+# Each part, and the sets that it has figures for.
+PARTS: dict[str, tuple[Callable[[Growing, str], None], list[str]]] = {"append": (Growing.append, ["sars", "mhc12"])}

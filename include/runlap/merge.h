@@ -1,0 +1,55 @@
+/* Merging indexes, and appending to one.
+ *
+ * Each call makes a new index: the one that runlap_index_build makes of all the sources' inputs, in
+ * that order. Those inputs are not needed, and memory is in proportion to the runs. The sources
+ * keep their content and may be in use by other threads; the result does not refer to them.
+ *
+ * Sources that differ in strands or alphabet are RUNLAP_ERROR_DATA. The result is lossless if any
+ * source is. It has the first source's cap and alpha, unless `input` gives others.
+ *
+ * `parts` are those that the caller will save or use, and 0 means all. Some are made at once, where
+ * that is quicker from the sources' than anew. Any part can be derived later, as in every index.
+ * common.h has the rules that all functions follow.
+ */
+#ifndef RUNLAP_MERGE_H
+#define RUNLAP_MERGE_H
+
+#include <runlap/index.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Merges open indexes; one may be listed several times. Of `input`, only `split` is used. */
+RUNLAP_API runlap_status runlap_index_merge(runlap_index *const *sources, size_t count,
+                                            const runlap_input *input, unsigned parts,
+                                            const runlap_options *options, runlap_index **merged,
+                                            runlap_error *error);
+
+/* Merges index files or other tools' BWTs, which are opened with `input` as by runlap_index_open.
+ * Each is loaded when its turn comes and then freed, so there may be thousands. */
+RUNLAP_API runlap_status runlap_index_merge_files(const char *const *paths, size_t count,
+                                                  const runlap_input *input, unsigned parts,
+                                                  const runlap_options *options,
+                                                  runlap_index **merged, runlap_error *error);
+
+/* The index of `index`'s inputs followed by these files, which are read as by runlap_index_build.
+ * They get the index's strands and alphabet, and are lossless or raw if it was built so. An `input`
+ * that asks for other strands or another alphabet is RUNLAP_ERROR_DATA. */
+RUNLAP_API runlap_status runlap_index_append(runlap_index *index, const char *const *paths,
+                                             size_t count, const runlap_input *input,
+                                             unsigned parts, const runlap_options *options,
+                                             runlap_index **grown, runlap_error *error);
+
+/* The same for strings in memory, as runlap_index_from_strings takes them. */
+RUNLAP_API runlap_status runlap_index_append_strings(runlap_index *index,
+                                                     const runlap_string *strings,
+                                                     const char *const *headers, size_t count,
+                                                     const runlap_input *input, unsigned parts,
+                                                     const runlap_options *options,
+                                                     runlap_index **grown, runlap_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,148 @@
+#include "merge/merger.h"
+
+#include "index/lossless.h"
+#include "interleave/interleave.h"
+
+/* What the merges on the way are split by. It changes only their speed. */
+#define PASSING_SPLIT ((rl_split){.cap = RL_DEFAULT_CAP, .alpha = RL_DEFAULT_ALPHA})
+
+static void release_waiting(rl_waiting *entry) {
+    if (entry->owned)
+        runlap_index_free(entry->index);
+    *entry = (rl_waiting){0};
+}
+
+/* As rl_index_need, with the source's name in any message. */
+static bool need_of_source(rl_job *job, runlap_index *source, unsigned parts) {
+    job->subject = source->name;
+    const bool ok = rl_index_need(job, source, parts);
+    job->subject = NULL;
+    return ok;
+}
+
+/* The runs of one entry, or of two that follow each other. */
+static bool runs_of_entries(rl_job *job, const rl_merger *m, const rl_waiting *entries,
+                            uint64_t count, rl_runs *runs, rl_letters *letters) {
+    for (uint64_t i = 0; i < count; i++)
+        if (!need_of_source(job, entries[i].index, count > 1 ? RUNLAP_PART_LEVELS : RUNLAP_PART_LF))
+            return false;
+    if (count == 1)
+        return rl_bwt_runs(job, &entries[0].index->bwt, runs, letters);
+    *letters = rl_kinship_letters(&m->kinship);
+    return rl_interleave(job, &entries[0].index->bwt, &entries[1].index->bwt, letters, runs);
+}
+
+static runlap_index *new_result(rl_job *job, const rl_merger *m, rl_split split) {
+    runlap_index *index = rl_index_new(job, NULL);
+    if (!index)
+        return NULL;
+    index->dna = m->kinship.dna;
+    index->both_strands = m->kinship.both_strands;
+    index->split = split;
+    return index;
+}
+
+/* Replaces entries `at` and `at + 1` by their merge. */
+static bool merge_entries(rl_job *job, rl_merger *m, uint64_t at) {
+    rl_waiting *entries = m->stack + at;
+    rl_runs runs = {0};
+    rl_letters letters;
+    bool ok = runs_of_entries(job, m, entries, 2, &runs, &letters);
+    release_waiting(&entries[0]);
+    release_waiting(&entries[1]);
+    m->depth--;
+    memmove(entries, entries + 1, (m->depth - at) * sizeof *entries);
+    *entries = (rl_waiting){.index = ok ? new_result(job, m, PASSING_SPLIT) : NULL, .owned = true};
+    ok = entries->index && rl_index_take_runs(job, entries->index, &runs, &letters);
+    rl_runs_free(&runs);
+    return ok && rl_kinship_admit(job, &m->kinship, entries->index, "an earlier source");
+}
+
+static unsigned class_of(const rl_merger *m, uint64_t at) {
+    return rl_width(m->stack[at].index->bwt.r);
+}
+
+static bool settle_stack(rl_job *job, rl_merger *m) {
+    while (m->depth >= 3 && class_of(m, m->depth - 3) <=
+                                rl_max(class_of(m, m->depth - 2), class_of(m, m->depth - 1)))
+        if (!merge_entries(job, m, m->depth - 3))
+            return false;
+    return true;
+}
+
+/* The formats are numbered from the one that shows most: headers, then the ends of strings. */
+static void take_settings(rl_job *job, rl_merger *m, const runlap_index *source, const char *name) {
+    const rl_split split = rl_split_as_asked(job, source->split, m->asked);
+    if (m->sources == 1)
+        m->split = split;
+    if (!m->split_is_settled && (split.cap != m->split.cap || split.alpha != m->split.alpha)) {
+        rl_warn(job,
+                "%s has another cap or balance than %s, whose are used; --cap and --balance "
+                "choose them",
+                name, m->kinship.first.text);
+        m->split_is_settled = true;
+    }
+    if (!m->text_format || source->text_format < m->text_format)
+        m->text_format = source->text_format;
+    if (!source->lossless && !m->folded_sources++)
+        m->first_folded = rl_label_of(source, m->sources);
+}
+
+static bool join_source(rl_job *job, rl_merger *m, runlap_index *source) {
+    const uint64_t letters = (source->bwt.n - source->bwt.strings.count) / rl_strands(source);
+    if (!need_of_source(job, source, RL_PART_RECORDS | rl_lossless_part(source)))
+        return false;
+    return rl_join_records(job, &m->joiner, &source->records) &&
+           rl_join_styles(job, &m->joiner, source->lossless ? &source->styles.runs : NULL, letters);
+}
+
+bool rl_merger_add(rl_job *job, rl_merger *m, rl_waiting source) {
+    const rl_label label = rl_label_of(source.index, ++m->sources);
+    m->stack[m->depth++] = source;
+    job->subject = NULL;
+    if (!rl_kinship_admit(job, &m->kinship, source.index, label.text))
+        return false;
+    take_settings(job, m, source.index, label.text);
+    return join_source(job, m, source.index) && settle_stack(job, m);
+}
+
+static void remark_on_folded(rl_job *job, const rl_merger *m) {
+    if (m->folded_sources == 1)
+        rl_warn(job, "%s is not lossless, so its letters stay folded; the others' are kept",
+                m->first_folded.text);
+    else if (m->folded_sources)
+        rl_warn(job,
+                "%" PRIu64 " sources are not lossless, the first %s, so their letters stay "
+                "folded; the others' are kept",
+                m->folded_sources, m->first_folded.text);
+}
+
+/* The last merge, of the one or two entries that are left. */
+static bool fill_result(rl_job *job, rl_merger *m, unsigned parts, runlap_index *result) {
+    rl_runs runs = {0};
+    rl_letters letters;
+    (void)parts;
+    result->text_format = m->text_format;
+    result->lossless = m->folded_sources < m->sources;
+    if (result->lossless)
+        remark_on_folded(job, m);
+    bool ok = runs_of_entries(job, m, m->stack, m->depth, &runs, &letters);
+    for (uint64_t i = 0; i < m->depth; i++)
+        release_waiting(&m->stack[i]);
+    ok = ok && rl_index_take_runs(job, result, &runs, &letters);
+    rl_runs_free(&runs);
+    return ok && rl_join_finish(job, &m->joiner, result);
+}
+
+runlap_status rl_merger_close(rl_job *job, rl_merger *m, unsigned parts, runlap_index **merged,
+                              runlap_error *error) {
+    while (rl_job_ok(job) && m->depth > 2)
+        (void)merge_entries(job, m, m->depth - 2);
+    runlap_index *result = rl_job_ok(job) ? new_result(job, m, m->split) : NULL;
+    if (result)
+        (void)fill_result(job, m, parts ? parts : RL_ALL_PARTS, result);
+    for (uint64_t i = 0; i < m->depth; i++)
+        release_waiting(&m->stack[i]);
+    rl_joiner_free(&m->joiner);
+    return rl_index_hand_over(job, result, merged, error);
+}
