@@ -82,12 +82,25 @@ bool rl_bwt_isa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t c
 
 #define RL_LEVELS_DISAGREE(job) RL_DAMAGED((job), "its levels disagree")
 
+/* Positions for one lane: enough to pay for finding its start, and an odd number of cache lines of
+ * visits, so that the lanes write to different sets of the cache. */
+#define RL_LANE_POSITIONS UINT64_C(1544)
+#define RL_CHUNK_POSITIONS (RL_LANES * RL_LANE_POSITIONS)
+
+/* visits[j] becomes the visit (walk/lanes.h) to the text position to - 1 - j. There are at most
+ * RL_CHUNK_POSITIONS. */
+bool rl_visit_positions(rl_job *job, const runlap_bwt *bwt, uint64_t from, uint64_t to,
+                        uint64_t *visits);
+
 /* The unsplit intervals of phi's inverse, from the levels or by the n-step walk. */
 runlap_intervals *rl_phi_inverse_intervals(rl_job *job, const runlap_bwt *bwt, bool by_walk);
 /* The starts and images of phi's inverse, by lanes over LF (phi_walk.c). The caller sets the
  * closing start, n. `text` is NULL, or receives the n symbols. */
 bool rl_phi_inverse_by_lanes(rl_job *job, const runlap_bwt *bwt, rl_unlinked *phi_inverse,
                              uint8_t *text);
+
+/* Caps, balances and packs the intervals of phi's inverse, which the caller still frees. */
+runlap_table *rl_phi_inverse_pack(rl_job *job, rl_unlinked *phi_inverse, rl_split split);
 
 /* What building phi's inverse has at hand, and PLCP would otherwise have to find again. Either may
  * be absent. */

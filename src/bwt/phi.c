@@ -242,14 +242,20 @@ static bool derive_phi_intervals(rl_job *job, const runlap_bwt *bwt, rl_unlinked
     return ok;
 }
 
+runlap_table *rl_phi_inverse_pack(rl_job *job, rl_unlinked *phi_inverse, rl_split split) {
+    const uint64_t count = phi_inverse->count, n = rl_get(phi_inverse->start, count);
+    if (!rl_unlinked_cap(job, phi_inverse, rl_cap_length(split.cap, count, n)))
+        return NULL;
+    return rl_balance_and_pack(job, phi_inverse, split.alpha, RUNLAP_LAYOUT_COMPACT, 0);
+}
+
 runlap_table *rl_phi_inverse_table(rl_job *job, const runlap_bwt *bwt, rl_split split,
                                    rl_phi_leftovers *leftovers) {
     rl_unlinked phi_inverse = {0};
     uint8_t *text = NULL;
     runlap_table *table = NULL;
-    if (derive_phi_intervals(job, bwt, &phi_inverse, leftovers ? &text : NULL) &&
-        rl_unlinked_cap(job, &phi_inverse, rl_cap_length(split.cap, phi_inverse.count, bwt->n)))
-        table = rl_balance_and_pack(job, &phi_inverse, split.alpha, RUNLAP_LAYOUT_COMPACT, 0);
+    if (derive_phi_intervals(job, bwt, &phi_inverse, leftovers ? &text : NULL))
+        table = rl_phi_inverse_pack(job, &phi_inverse, split);
     if (table && leftovers)
         *leftovers = (rl_phi_leftovers){.images = rl_array_take(&phi_inverse.image), .text = text};
     else

@@ -14,11 +14,6 @@
  * 0, 1, 2, 3 and 6, and that at 3, the end of nn, has the value of b as its image: 1. */
 #include "bwt/bwt.h"
 
-/* Positions for one lane: enough to pay for finding its start, and an odd number of cache lines of
- * visits, so that the lanes write to different sets of the cache. */
-#define LANE_POSITIONS UINT64_C(1544)
-#define CHUNK_POSITIONS (RL_LANES * LANE_POSITIONS)
-
 /* Where a chunk's intervals are in `pairs`, and how many. */
 typedef struct walked_chunk {
     uint64_t first, count;
@@ -35,15 +30,14 @@ typedef struct phi_walker {
     rl_unlinked *phi_inverse;
 } phi_walker;
 
-/* visits[j] becomes the visit (walk/lanes.h) to the text position to - 1 - j. */
-static bool visit_positions(rl_job *job, const runlap_bwt *bwt, uint64_t from, uint64_t to,
-                            uint64_t *visits) {
+bool rl_visit_positions(rl_job *job, const runlap_bwt *bwt, uint64_t from, uint64_t to,
+                        uint64_t *visits) {
     uint64_t distances[RL_LANES], lanes = 0;
     runlap_cursor cursors[RL_LANES];
     rl_leg legs[RL_LANES];
-    for (uint64_t out = 0; out < to - from; out += LANE_POSITIONS, lanes++) {
+    for (uint64_t out = 0; out < to - from; out += RL_LANE_POSITIONS, lanes++) {
         distances[lanes] = rl_mirror(bwt, to - 1 - out);
-        legs[lanes] = (rl_leg){.count = rl_min(LANE_POSITIONS, to - from - out), .out = out};
+        legs[lanes] = (rl_leg){.count = rl_min(RL_LANE_POSITIONS, to - from - out), .out = out};
     }
     if (!rl_levels_seek(bwt->levels, distances, cursors, lanes))
         return RL_LEVELS_DISAGREE(job);
@@ -101,7 +95,7 @@ static bool walk_chunk(void *context, rl_task task) {
     uint32_t *picked = NULL;
     bool ok = RL_NEW(task.job, visits, task.to - task.from);
     ok = ok && RL_NEW(task.job, picked, task.to - task.from + 1);
-    ok = ok && visit_positions(task.job, w->bwt, task.from, task.to, visits);
+    ok = ok && rl_visit_positions(task.job, w->bwt, task.from, task.to, visits);
     ok = ok && note_row_ends(w, task, visits, picked);
     if (ok && w->text)
         note_text(w, task, visits);
@@ -160,12 +154,12 @@ static bool gather_chunk(void *context, rl_task task) {
 
 static bool walk_and_gather(rl_job *job, phi_walker *w) {
     const uint64_t n = w->bwt->n, rows = w->bwt->lf->header.rows,
-                   chunks = rl_ceil_div(n, CHUNK_POSITIONS);
+                   chunks = rl_ceil_div(n, RL_CHUNK_POSITIONS);
     rl_unlinked *phi_inverse = w->phi_inverse;
     if (!rl_array_new(job, &w->first_sa, rows + 1, n) ||
         !rl_array_new(job, &w->pairs, 2 * rows, n) || !RL_NEW(job, w->chunks, chunks))
         return false;
-    if (!rl_parallel(job, n, CHUNK_POSITIONS, walk_chunk, w))
+    if (!rl_parallel(job, n, RL_CHUNK_POSITIONS, walk_chunk, w))
         return false;
     rl_stage(job, "building phi");
     if (!rl_parallel(job, rows, RL_GRAIN, unmark_inner_rows, w) ||

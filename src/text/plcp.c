@@ -39,7 +39,7 @@ static bool pack_values(void *context, rl_task task) {
     return true;
 }
 
-static bool pack_column(rl_job *job, rl_array values, uint64_t rows, rl_blob *blob) {
+bool rl_plcp_pack(rl_job *job, rl_array values, uint64_t rows, rl_blob *blob) {
     value_packer p = {.values = values};
     if (!rl_parallel(job, rows, RL_GRAIN, find_largest_value, &p))
         return false;
@@ -115,7 +115,7 @@ bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi_i
     rl_text_close(&p.text);
     free(p.whole_text);
     free(p.states);
-    ok = ok && pack_column(job, p.values, phi_inverse->header.rows, blob);
+    ok = ok && rl_plcp_pack(job, p.values, phi_inverse->header.rows, blob);
     rl_array_free(&p.values);
     if (!ok)
         rl_blob_free(blob);

@@ -33,6 +33,8 @@
  *     | 8 bytes: the width of a value in bits | the packed values, row by row | */
 bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi_inverse,
                    rl_phi_leftovers leftovers, rl_blob *blob);
+/* Makes that blob from the rows' values. Free it after a failure too. */
+bool rl_plcp_pack(rl_job *job, rl_array values, uint64_t rows, rl_blob *blob);
 /* False if the blob cannot belong to `phi_inverse`. */
 bool rl_plcp_column(const rl_blob *blob, const runlap_table *phi_inverse, rl_column *column);
 
