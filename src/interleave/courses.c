@@ -5,14 +5,14 @@
 
 #include "base/parallel.h"
 
-/* The most symbols of a course in one lap. Finding a stretch of text costs about as much as 50
- * steps. The 32 keep the lanes' cues out of each other's cache sets. */
+/* The most symbols of a course in one lap. That is enough to repay finding their text. The
+ * 32 keep the lanes' cues out of each other's cache sets. */
 #define LAP (RL_GRAIN / 32 + 32)
 /* A thread hands its marks over once it has so many, so that it locks a bucket for several. */
 #define MARK_BATCH (RL_GRAIN / 4)
 /* It looks whether it has after so many steps. */
 #define STEPS_A_LOOK UINT64_C(32)
-#define MOST_MARKS (MARK_BATCH + STEPS_A_LOOK * RL_STEP_LANES)
+#define MOST_MARKS (MARK_BATCH + STEPS_A_LOOK * RL_LANES)
 
 typedef struct course_list {
     const rl_stepper *stepper;
@@ -28,16 +28,16 @@ typedef struct course_list {
 
 /* What one thread has. */
 typedef struct course_runner {
-    rl_course *running[RL_STEP_LANES];
+    rl_course *running[RL_LANES];
     uint64_t count;
     rl_step_lanes lanes;
     rl_step_record record;
     runlap_cursor marks[MOST_MARKS];
     rl_pair scratch[2 * MOST_MARKS];
-    /* Each course has LAP items of both, from index 1 on. The cue of a lap's first suffix is the
-     * first, and the pointers of the lanes end before that. */
-    uint8_t letters[1 + RL_STEP_LANES * LAP];
-    uint16_t cues[1 + RL_STEP_LANES * LAP];
+    /* Each course has LAP items of both, in the order of the text. They start at index 1, because
+     * a lane goes downwards and ends one before its items. */
+    uint8_t letters[1 + RL_LANES * LAP];
+    uint16_t cues[1 + RL_LANES * LAP];
 } course_runner;
 
 static bool is_due(const course_list *list, const rl_course *course) {
@@ -90,7 +90,7 @@ static void make_lap_cues(const course_list *list, uint64_t from, uint64_t to,
 }
 
 static bool read_lap(rl_job *job, const course_list *list, course_runner *r) {
-    rl_excerpt excerpts[RL_STEP_LANES];
+    rl_excerpt excerpts[RL_LANES];
     for (uint64_t k = 0; k < r->count; k++) {
         const uint64_t to = r->running[k]->to, from = to - lap_length(r->running[k]);
         /* Before position 0 comes the last sentinel, which need not be read. */
@@ -174,6 +174,6 @@ bool rl_run_courses(rl_job *job, const rl_stepper *stepper, const rl_text *guest
     if (!due)
         return true;
     list.threads = rl_job_threads(job, due);
-    list.share = rl_min(rl_ceil_div(due, list.threads), RL_STEP_LANES / (landings ? 1 : 2));
+    list.share = rl_min(rl_ceil_div(due, list.threads), RL_LANES / (landings ? 1 : 2));
     return rl_parallel(job, list.threads, 1, run_some_courses, &list);
 }

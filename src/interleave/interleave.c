@@ -70,6 +70,7 @@ bool rl_interleave(rl_job *job, const runlap_bwt *first, const runlap_bwt *secon
                        letters))
         return false;
     rl_landings landings = {0};
+    rl_stage(job, "indexing symbols");
     const bool ok = rl_landings_start(job, &landings, sides.host.bwt->lf) &&
                     rl_rank_guest(job, &sides, &landings) && rl_weave(job, &sides, &landings, runs);
     rl_landings_free(&landings);

@@ -26,7 +26,8 @@
 /* A lead-in takes a lap at least, so shorter courses would be little else. */
 #define SHORTEST_COURSE (RL_GRAIN / 16)
 /* A thread that has run out of courses waits for the others, and cannot pass on a wish to cancel.
- * With this length, that lasts a second or two. */
+ * This length keeps that to a few seconds. It gives way where the courses would outnumber the rows.
+ */
 #define LONGEST_COURSE (32 * RL_GRAIN)
 /* The guest's text is read from rows that are spelled out in so many bytes for each row of the two
  * sides, at most. That is about the size of their indexes. */
@@ -46,7 +47,7 @@ typedef struct ranker {
  * if that is near, where it needs none. */
 static bool cut_courses(rl_job *job, ranker *r) {
     const uint64_t n = r->guest->n;
-    const uint64_t lanes = rl_job_threads(job, rl_ceil_div(n, SHORTEST_COURSE)) * RL_STEP_LANES;
+    const uint64_t lanes = rl_job_threads(job, rl_ceil_div(n, SHORTEST_COURSE)) * RL_LANES;
     const uint64_t longest = rl_max(LONGEST_COURSE, n / r->rows);
     const uint64_t length = rl_max(SHORTEST_COURSE, rl_min(rl_ceil_div(n, lanes), longest));
     const runlap_cursor last_sentinel = r->stepper.last_ranks[0];
@@ -134,7 +135,6 @@ bool rl_rank_guest(rl_job *job, const rl_sides *sides, const rl_landings *landin
     ranker r = {.host = sides->host.bwt, .guest = sides->guest.bwt};
     r.rows = r.host->lf->header.rows + r.guest->lf->header.rows;
     const uint64_t budget = rl_min(job->options.memory, SPELLED_BYTES_A_ROW * r.rows);
-    rl_stage(job, "indexing symbols");
     bool ok = rl_stepper_start(job, &r.stepper, sides) && cut_courses(job, &r);
     ok = ok && rl_text_open(job, &r.text, r.guest, r.guest->n, budget);
     ok = ok && run_all_courses(job, &r, landings);

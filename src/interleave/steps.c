@@ -55,7 +55,7 @@ RL_INLINE runlap_cursor step_from_above(const rl_stepper *s, const rl_view *v, u
 }
 
 RL_INLINE void settle_landings(const rl_view *v, runlap_cursor *landings, uint64_t count) {
-    uint16_t list[RL_STEP_LANES];
+    uint16_t list[RL_LANES];
     uint64_t unsettled = 0;
     for (uint64_t i = 0; i < count; i++) {
         runlap_cursor at = landings[i];
@@ -72,8 +72,8 @@ RL_INLINE void step_once(const rl_stepper *s, const rl_view *v, rl_step_lanes *l
     const uint64_t count = lanes->count;
     const uint16_t *counts = records ? record->landings->low : NULL;
     runlap_cursor *marks = records ? record->marks + record->mark_count : NULL;
-    uint64_t rows[RL_STEP_LANES], wrong_count = 0, marked = 0;
-    uint16_t wrong[RL_STEP_LANES];
+    uint64_t rows[RL_LANES], wrong_count = 0, marked = 0;
+    uint16_t wrong[RL_LANES];
     for (uint64_t i = 0; i < count; i++) {
         const runlap_cursor at = lanes->at[i];
         const rl_row row = rl_view_row(v, at.row);

@@ -6,10 +6,6 @@
 #include "interleave/landings.h"
 #include "interleave/sides.h"
 
-/* A step is in three passes over the lanes, and a row is fetched only in the second. So it takes
- * more lanes than a plain walk to cover a cache miss. */
-#define RL_STEP_LANES (2 * RL_LANES)
-
 /* A *cue* is a symbol of the guest as a step takes it.
  * Bits 8..0: the greatest symbol of the host that is not above it.
  * Bit 9:     it is not that symbol, or it is a sentinel. Either way it matches no row.
@@ -33,8 +29,8 @@ void rl_stepper_free(rl_stepper *stepper);
 /* Lane i is at the landing at[i], and takes the cues from cues[i] downwards. */
 typedef struct rl_step_lanes {
     uint64_t count;
-    runlap_cursor at[RL_STEP_LANES];
-    const uint16_t *cues[RL_STEP_LANES];
+    runlap_cursor at[RL_LANES];
+    const uint16_t *cues[RL_LANES];
 } rl_step_lanes;
 
 /* Where one thread's steps record the landings that they leave. */

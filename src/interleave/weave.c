@@ -79,14 +79,15 @@ RL_INLINE bool take_foreign(weaver *w, uint64_t code, uint64_t foreign) {
     return true;
 }
 
-RL_INLINE bool has_mark_in(const weaver *w, uint64_t place) {
-    return w->marks.count && w->marks.key >> w->loom->landings->offset_bits == place;
+/* The row of the next mark, as a place in its bucket. */
+RL_INLINE uint64_t marked_place(const weaver *w) {
+    return w->marks.key >> w->loom->landings->offset_bits;
 }
 
 /* Adds a row of the host, which has this `place` in its bucket, and the ranks that land in it. */
 RL_INLINE bool weave_row(weaver *w, uint64_t place, rl_run row) {
     uint64_t added = 0;
-    for (; has_mark_in(w, place); rl_marks_next(&w->marks)) {
+    for (; w->marks.count && marked_place(w) == place; rl_marks_next(&w->marks)) {
         const uint64_t above = (w->marks.key & rl_mask(w->loom->landings->offset_bits)) + 1;
         if (!rl_runs_add(w->job, &w->runs, row.code, above - added) ||
             !take_foreign(w, row.code, w->marks.count))
@@ -98,24 +99,57 @@ RL_INLINE bool weave_row(weaver *w, uint64_t place, rl_run row) {
     return rl_runs_add(w->job, &w->runs, row.code, rest);
 }
 
-static bool weave_rows(weaver *w, rl_task task) {
-    const rl_sides *sides = w->loom->sides;
-    const rl_view host = rl_view_of(sides->host.bwt->lf);
-    if (!task.from && rl_guest_leads(sides)) {
-        w->guest_left = sides->guest.bwt->strings.count;
-        if (!take_foreign(w, 0, w->guest_left))
-            return false;
+/* Adds the rows from `*number` on that only grow, up to `end` or a sentinel. */
+RL_INLINE bool grow_rows(weaver *w, const rl_view *host, uint64_t *number, uint64_t end) {
+    const uint16_t *codes = w->loom->sides->host.codes;
+    const rl_landings landings = *w->loom->landings;
+    uint64_t at = *number, taken = 0;
+    rl_run_writer writer;
+    const uint64_t first_code = codes[rl_view_column(host, at, rl_view_row(host, at))];
+    if (!rl_run_writer_start(w->job, &writer, &w->runs, first_code, end - at))
+        return false;
+    for (; at < end; at++) {
+        const rl_row row = rl_view_row(host, at);
+        const uint64_t code = codes[rl_view_column(host, at, row)];
+        const uint64_t count = rl_landings_in(&landings, at);
+        if (RL_UNLIKELY(!code))
+            break;
+        rl_run_writer_add(&writer, code, row.length + count);
+        taken += count;
     }
+    rl_run_writer_finish(&writer, &w->runs);
+    w->guest_at.offset += taken;
+    *number = at;
+    return true;
+}
+
+RL_INLINE bool weave_rows_as(weaver *w, const rl_view *host, rl_task task) {
+    const rl_side *side = &w->loom->sides->host;
     for (uint64_t number = task.from; number < task.to; number++) {
-        const rl_row row = rl_view_row(&host, number);
-        const uint64_t code = sides->host.codes[rl_view_column(&host, number, row)];
-        if (RL_UNLIKELY(!code) && !note_string(w, &sides->host, number))
+        const uint64_t marked = w->marks.count ? task.from + marked_place(w) : task.to;
+        if (number < marked && !grow_rows(w, host, &number, marked))
+            return false;
+        if (number == task.to)
+            break;
+        const rl_row row = rl_view_row(host, number);
+        const uint64_t code = side->codes[rl_view_column(host, number, row)];
+        if (RL_UNLIKELY(!code) && !note_string(w, side, number))
             return false;
         w->guest_left = rl_landings_in(w->loom->landings, number);
         if (!weave_row(w, number - task.from, (rl_run){.code = code, .length = row.length}))
             return false;
     }
     return true;
+}
+
+static bool weave_rows(weaver *w, rl_task task) {
+    const rl_sides *sides = w->loom->sides;
+    if (!task.from && rl_guest_leads(sides)) {
+        w->guest_left = sides->guest.bwt->strings.count;
+        if (!take_foreign(w, 0, w->guest_left))
+            return false;
+    }
+    RL_LEVEL_SPECIALISE(sides->host.bwt->levels, host, return weave_rows_as(w, &host, task));
 }
 
 static bool weave_strip(void *context, rl_task task) {

@@ -130,7 +130,7 @@ TEST(long_strings_that_are_equal_or_nearly_so) {
 }
 
 TEST(long_periodic_strings) {
-    enum { LENGTH = 6500 };
+    enum { LENGTH = 6200 };
     static char letters[2][LENGTH];
     for (size_t i = 0; i < LENGTH; i++) {
         letters[0][i] = "ACGTTGCAAGTCCATGA"[i % 17];
@@ -221,7 +221,64 @@ TEST(sides_that_cannot_be_interleaved_are_refused) {
     runlap_bwt_free(in_byte_order);
 }
 
+/* Returns whether they were interleaved. If so, the runs must be fit to build LF from. */
+static bool interleaved_safely(const runlap_index *first, const runlap_index *second) {
+    const runlap_options options = with_threads(1);
+    const rl_letters letters = rl_dna_letters();
+    rl_runs runs;
+    const runlap_status status = interleave(&first->bwt, &second->bwt, true, &options, &runs);
+    assert_int_equal(status, status == RUNLAP_OK ? RUNLAP_OK : RUNLAP_ERROR_DATA);
+    if (status == RUNLAP_OK) {
+        runlap_bwt built = {0};
+        rl_job job;
+        rl_job_start_plain(&job);
+        assert_true(rl_bwt_build(&job, &built, &runs, &letters, (rl_split){0}, 0));
+        assert_int_equal(built.n, first->bwt.n + second->bwt.n);
+        rl_bwt_clear(&built);
+    }
+    rl_runs_free(&runs);
+    return status == RUNLAP_OK;
+}
+
+/* Each forgery has one bit flipped, and its checksums made right again. It is tried as the longer
+ * side and as the shorter one. */
+TEST(forged_indexes_are_refused_or_harmless) {
+    runlap_string strings[] = {{.bytes = "GATTACAGATTACANNNNCA", .length = 20},
+                               {.bytes = "", .length = 0},
+                               {.bytes = "GATTTCAGATTACATTTTTTG", .length = 21},
+                               {.bytes = "ACAGATTACA", .length = 10}};
+    const collection c = {.m = COUNT(strings), .strings = strings, .dna = true};
+    runlap_index *original = side_of(&c, 0, 3), *longer = side_of(&c, 0, 4), *forged;
+    runlap_index *shorter = side_of(&c, 3, 4);
+    buffer file = {0};
+    runlap_output *output = capture(&file);
+    OK(runlap_index_write(original, RUNLAP_PART_LEVELS, output, NULL, &error));
+    runlap_output_free(output);
+    uint8_t *bytes = items(file.size, 1);
+    uint64_t outcomes[2] = {0};
+    for (size_t bit = 0; bit < 8 * file.size; bit += file.bytes[bit / 8] ? 1 : 29) {
+        memcpy(bytes, file.bytes, file.size);
+        bytes[bit / 8] ^= (uint8_t)(1U << bit % 8);
+        reseal(bytes, file.size);
+        rl_job job;
+        if (runlap_index_load_memory(bytes, file.size, NULL, &forged, &error) != RUNLAP_OK)
+            continue;
+        if (rl_index_begin(&job, NULL, forged, RUNLAP_PART_LF | RUNLAP_PART_LEVELS)) {
+            outcomes[interleaved_safely(forged, shorter)]++;
+            outcomes[interleaved_safely(forged, longer)]++;
+        }
+        runlap_index_free(forged);
+    }
+    assert_true(outcomes[false] > 10 && outcomes[true] > 10);
+    runlap_index_free(original);
+    runlap_index_free(longer);
+    runlap_index_free(shorter);
+    free(file.bytes);
+    free(bytes);
+}
+
 RUN_TESTS(T(every_kind_of_collection), T(tiny_strings_over_different_letters),
           T(long_strings_that_are_equal_or_nearly_so), T(long_periodic_strings),
           T(homopolymers_above_2_to_the_32), T(it_can_be_cancelled_at_every_report),
-          T(sides_that_cannot_be_interleaved_are_refused))
+          T(sides_that_cannot_be_interleaved_are_refused),
+          T(forged_indexes_are_refused_or_harmless))
