@@ -12,13 +12,21 @@ typedef struct recutting {
     uint64_t count;
 } recutting;
 
+/* Text with a short period has only one or two phrases, which end with the trigger that they begin
+ * with. Unless they are stops, all of it is one superphrase, and that is the slowest to sort. */
+static bool is_stop(rl_phrase p, unsigned bits) {
+    if (p.tag == RL_TAG_FINAL)
+        return true;
+    if (p.tag == RL_TAG_INNER &&
+        memcmp(p.bytes, p.bytes + p.size - RL_TRIGGER_LENGTH, RL_TRIGGER_LENGTH) == 0)
+        return true;
+    return !(rl_phrase_hash(p.bytes, p.size, p.tag) & rl_mask(bits));
+}
+
 static bool find_stops(void *context, rl_task task) {
     const recutting *r = context;
-    for (uint64_t i = task.from; i < task.to; i++) {
-        const rl_phrase p = r->parse->phrases.list.items[i];
-        r->stops[i] =
-            p.tag == RL_TAG_FINAL || !(rl_phrase_hash(p.bytes, p.size, p.tag) & rl_mask(r->bits));
-    }
+    for (uint64_t i = task.from; i < task.to; i++)
+        r->stops[i] = is_stop(r->parse->phrases.list.items[i], r->bits);
     return true;
 }
 

@@ -3,8 +3,8 @@
  * Problem. Where the text repeats, its parse does too, and is too long for one job to sort.
  *
  * Idea. The parse is cut after certain phrases, its *stops*, into *superphrases*. Every final
- * phrase is a stop. Whether another one is depends on its hash alone, so shards that number their
- * phrases differently still cut alike.
+ * phrase is a stop. Whether another one is depends on its symbols alone, so shards that number
+ * their phrases differently still cut alike.
  *
  * Invariant. A superphrase has one stop, at its end. So no suffix of a superphrase is a proper
  * prefix of another, although superphrases do not overlap.
@@ -25,7 +25,7 @@ RL_INLINE uint32_t rl_superphrase_entry(const rl_phrase *superphrase, uint64_t i
     return rl_load32(superphrase->bytes + i * sizeof(uint32_t));
 }
 
-/* One phrase in 2^`bits` is a stop. Free `superparse` after a failure too. */
+/* About one phrase in 2^`bits` is a stop. Free `superparse` after a failure too. */
 bool rl_parse_again(rl_job *job, const rl_parse *parse, unsigned bits, rl_parse *superparse);
 
 #endif
