@@ -233,7 +233,7 @@ bool rl_sort_suffixes(rl_job *job, const rl_dictionary *dictionary,
                       rl_bucket_range range, rl_runs *runs) {
     const bucketer b = {.scatter = {.dictionary = dictionary, .occurrences = occurrences}};
     rl_stage(job, "sorting suffixes");
-    return sort_buckets(job, b, occurrences->blocks ? occurrences->blocks : occurrences->count,
+    return sort_buckets(job, b, occurrences->bundles ? occurrences->bundles : occurrences->count,
                         tuning, range, runs);
 }
 

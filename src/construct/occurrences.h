@@ -1,6 +1,6 @@
 /* Each phrase's occurrences in the parse, in the order of what follows them.
  *
- * A list has an *entry* for each occurrence, or else for each block of them (blocks.h). */
+ * A list has an *entry* for each occurrence, or else for each bundle of them (bundles.h). */
 #ifndef RL_CONSTRUCT_OCCURRENCES_H
 #define RL_CONSTRUCT_OCCURRENCES_H
 
@@ -19,9 +19,10 @@ typedef struct rl_occurrences {
      * 2^before_shift bytes: a letter one, or two if all 256 occur, and a phrase four. */
     uint8_t *befores;
     unsigned before_shift;
-    /* Only for blocks: their number, and for each the occurrences in all before it; then the total.
+    /* Only for bundles: their number, and for each the occurrences in all before it; then the
+     * total.
      */
-    uint64_t blocks;
+    uint64_t bundles;
     rl_array totals;
 } rl_occurrences;
 
@@ -47,9 +48,9 @@ RL_INLINE rl_list rl_list_of(const rl_occurrences *o, uint64_t phrase) {
 
 /* The entry after a list's last. */
 RL_INLINE uint64_t rl_list_end(const rl_occurrences *o, rl_list list) {
-    if (!o->blocks)
+    if (!o->bundles)
         return list.first + list.count;
-    return rl_array_gallop(o->totals, list.first, o->blocks + 1,
+    return rl_array_gallop(o->totals, list.first, o->bundles + 1,
                            rl_get(o->totals, list.first) + list.count);
 }
 

@@ -120,7 +120,7 @@ static bool sort_superparse(rl_job *job, supersort *s, rl_parse *superparse, uin
     rl_stage(job, "sorting the superparse");
     const bool ok =
         rl_occurrences_build(job, &single, superparse, &s->sorted, grain, sorted_strings) &&
-        rl_blocks_gather(job, &single, s->words.count, &s->occurrences);
+        rl_bundles_gather(job, &single, s->words.count, &s->occurrences);
     rl_occurrences_free(&single);
     return ok;
 }

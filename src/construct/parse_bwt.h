@@ -1,9 +1,9 @@
-/* The run-length BWT of a parse, from its superparse (parse/superphrases.h); and from that BWT the
- * phrases' occurrences, in blocks. The parse itself is never spelled out. */
+/* The run-length BWT of a parse, from its superparse (parse/superphrases.h); and from that BWT
+ * the phrases' occurrences, in bundles. The parse itself is never spelled out. */
 #ifndef RL_CONSTRUCT_PARSE_BWT_H
 #define RL_CONSTRUCT_PARSE_BWT_H
 
-#include "construct/blocks.h"
+#include "construct/bundles.h"
 #include "construct/dictionary.h"
 
 /* A symbol of this BWT is 1 + a phrase, or 0 for a sentinel. Zeroed, it is empty. */

@@ -1,12 +1,12 @@
-/* From the BWT of the parse to each phrase's occurrences, in blocks.
+/* From the BWT of the parse to each phrase's occurrences, in bundles.
  *
  * Idea. A phrase is in that BWT twice. Its own runs there, its *stands*, lie at the ranks of the
- * suffixes after its occurrences. And the suffixes that begin with it have the phrases before its
- * occurrences. By the LF property both are in the same order, so they are read side by side, and a
- * block ends where a run of either does.
+ * suffixes after its occurrences. And the suffixes that begin with it have the phrases before
+ * its occurrences. By the LF property both are in the same order, so they are read side by side,
+ * and a bundle ends where a run of either does.
  *
- * Example. Phrase b stands at the ranks 4 5 6 and 9 10, and its own suffixes have a a d d d before
- * them. If a ends in A and d in C, this gives the blocks of the example in blocks.h. */
+ * Example. Phrase b stands at the ranks 4 5 6 and 9 10, and its own suffixes have a a d d d
+ * before them. If a ends in A and d in C, this gives the bundles of the example in bundles.h. */
 #include "construct/parse_bwt.h"
 
 #include "base/parallel.h"
@@ -84,12 +84,12 @@ static bool place_stands(rl_job *job, const rl_parse_bwt *bwt, const rl_sorted_p
 static void list_phrase(const stands *s, run_span runs, const uint32_t *lasts, uint64_t phrase,
                         uint64_t largest, rl_occurrences *o) {
     uint64_t stand = phrase ? rl_get(s->next, phrase - 1) : 0, used = 0;
-    rl_blocks_start_list(o, phrase);
+    rl_bundles_start_list(o, phrase);
     for (const rl_run *run = runs.first; run < runs.end; run++) {
         rl_run befores = {.code = run->code ? lasts[run->code - 1] : 0};
         for (uint64_t left = run->length; left; left -= befores.length) {
             befores.length = rl_min(left, rl_get(s->lengths, stand) - used);
-            rl_blocks_add(o, phrase, rl_get(s->ranks, stand) + used, befores, largest);
+            rl_bundles_add(o, phrase, rl_get(s->ranks, stand) + used, befores, largest);
             used += befores.length;
             if (used == rl_get(s->lengths, stand)) {
                 stand++;
@@ -105,11 +105,11 @@ bool rl_parse_bwt_list(rl_job *job, const rl_parse_bwt *bwt, const rl_dictionary
     rl_stage(job, "listing occurrences");
     bool ok = count_stands(job, bwt, d, &s) && place_stands(job, bwt, phrases, &s);
     *o = (rl_occurrences){.count = s.parse_length, .before_shift = phrases->before_shift};
-    const uint64_t most_blocks = 2 * s.count + s.homopolymers + s.parse_length / RL_LARGEST_BLOCK;
-    ok = ok && rl_blocks_new(job, o, phrases->count, rl_min(most_blocks, s.parse_length));
+    const uint64_t most_bundles = 2 * s.count + s.homopolymers + s.parse_length / RL_LARGEST_BUNDLE;
+    ok = ok && rl_bundles_new(job, o, phrases->count, rl_min(most_bundles, s.parse_length));
     for (uint64_t phrase = 0; ok && phrase < phrases->count; phrase++) {
         /* homopolymers.c needs an entry for each occurrence. */
-        const uint64_t largest = rl_tag_copies(d->tags[phrase]) ? 1 : RL_LARGEST_BLOCK;
+        const uint64_t largest = rl_tag_copies(d->tags[phrase]) ? 1 : RL_LARGEST_BUNDLE;
         list_phrase(&s, runs_before(bwt, phrase), phrases->lasts, phrase, largest, o);
         ok = phrase % RL_GRAIN || rl_progress(job, phrase, phrases->count);
     }

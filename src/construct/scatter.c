@@ -20,7 +20,7 @@ RL_INLINE uint64_t phrase_fields(const rl_scatter *s, uint64_t phrase) {
         return (phrase & s->layout.list_mask) << s->layout.list_shift;
     const rl_list list = rl_list_of(s->occurrences, phrase);
     const uint64_t rank = rl_get(s->occurrences->ranks, list.first);
-    return ((list.count == 1 && !s->occurrences->blocks ? rank : list.first) & s->layout.list_mask)
+    return ((list.count == 1 && !s->occurrences->bundles ? rank : list.first) & s->layout.list_mask)
                << s->layout.list_shift |
            rl_min(list.count, s->layout.frequency_mask);
 }

@@ -15,7 +15,7 @@
  *
  *     - the phrase's number, while only phrases are sorted;
  *     - the rank of the phrase's occurrence (occurrences.h), if it has only one and the lists are
- * not of blocks;
+ * not of bundles;
  *     - else the place of the phrase's first occurrence in the lists.
  *
  * The frequency is the number of the phrase's occurrences. All ones stand for that many or more,
@@ -23,7 +23,7 @@
 #ifndef RL_CONSTRUCT_SUFFIX_H
 #define RL_CONSTRUCT_SUFFIX_H
 
-#include "construct/blocks.h"
+#include "construct/bundles.h"
 #include "construct/dictionary.h"
 
 #define RL_BEFORE_BITS 9
@@ -49,7 +49,7 @@ typedef struct rl_grouper {
     RL_VECTOR(rl_pair) mixed;  /* the bounds of the bucket's mixed groups */
     RL_VECTOR(rl_pair) merged; /* the occurrences of a tie that have to be sorted */
     rl_words counts;
-    rl_tie tie;                 /* only for lists of blocks */
+    rl_tie tie;                 /* only for lists of bundles */
     uint8_t own_cache_line[64]; /* keeps the next thread's grouper off this one's cache lines */
 } rl_grouper;
 

@@ -126,8 +126,8 @@ static bool merge_lists(rl_grouper *g, const rl_pair *suffixes, uint64_t count) 
     return true;
 }
 
-/* Emits a tie whose lists are of blocks. */
-static bool merge_lists_of_blocks(rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
+/* Emits a tie whose lists are of bundles. */
+static bool merge_lists_of_bundles(rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
     rl_tie *tie = &g->tie;
     tie->members.count = tie->runs.count = 0;
     if (!RL_RESERVE(g->job, &tie->members, count))
@@ -175,7 +175,7 @@ bool rl_emit_ties(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t cou
     if (rl_before(suffixes) == RL_VARIED &&
         rl_tag_copies(g->dictionary->tags[rl_phrase_of(g, suffixes)]))
         return rl_emit_homopolymers(g, sort_phrases(g, suffixes, spare, count), count);
-    if (g->occurrences->blocks)
-        return merge_lists_of_blocks(g, suffixes, count);
+    if (g->occurrences->bundles)
+        return merge_lists_of_bundles(g, suffixes, count);
     return merge_lists(g, suffixes, count);
 }

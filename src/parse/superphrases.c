@@ -5,7 +5,7 @@
 typedef struct recutting {
     const rl_parse *parse;
     unsigned bits;
-    bool *stops; /* for each phrase */
+    bool *supertriggers; /* for each phrase */
     /* The superphrases that are cut but not yet numbered, at most RL_GRAIN. */
     rl_phrase *held;
     uint32_t *numbers;
@@ -13,8 +13,9 @@ typedef struct recutting {
 } recutting;
 
 /* Text with a short period has only one or two phrases, which end with the trigger that they begin
- * with. Unless they are stops, all of it is one superphrase, and that is the slowest to sort. */
-static bool is_stop(rl_phrase p, unsigned bits) {
+ * with. Unless they are supertriggers, all of it is one superphrase, and that is the slowest to
+ * sort. */
+static bool is_supertrigger(rl_phrase p, unsigned bits) {
     if (p.tag == RL_TAG_FINAL)
         return true;
     if (p.tag == RL_TAG_INNER &&
@@ -23,10 +24,10 @@ static bool is_stop(rl_phrase p, unsigned bits) {
     return !(rl_phrase_hash(p.bytes, p.size, p.tag) & rl_mask(bits));
 }
 
-static bool find_stops(void *context, rl_task task) {
+static bool find_supertriggers(void *context, rl_task task) {
     const recutting *r = context;
     for (uint64_t i = task.from; i < task.to; i++)
-        r->stops[i] = is_stop(r->parse->phrases.list.items[i], r->bits);
+        r->supertriggers[i] = is_supertrigger(r->parse->phrases.list.items[i], r->bits);
     return true;
 }
 
@@ -45,10 +46,10 @@ static bool number_superphrases(rl_job *job, recutting *r, rl_parse *superparse)
 
 static bool cut_superphrases(rl_job *job, recutting *r, rl_parse *superparse) {
     const uint32_t *sequence = r->parse->sequence.items;
-    const bool *stops = r->stops;
+    const bool *supertriggers = r->supertriggers;
     for (uint64_t from = 0; from < r->parse->sequence.count;) {
         uint64_t to = from + 1;
-        while (!stops[sequence[to - 1] - 1])
+        while (!supertriggers[sequence[to - 1] - 1])
             to++;
         const bool final = !sequence[to];
         r->held[r->count++] = (rl_phrase){.bytes = (const uint8_t *)(sequence + from),
@@ -66,11 +67,11 @@ bool rl_parse_again(rl_job *job, const rl_parse *parse, unsigned bits, rl_parse 
                    most = rl_min(RL_GRAIN, parse->sequence.count);
     recutting r = {.parse = parse, .bits = bits};
     rl_stage(job, "parsing the parse");
-    bool ok =
-        RL_NEW(job, r.stops, phrases) && RL_NEW(job, r.held, most) && RL_NEW(job, r.numbers, most);
-    ok = ok && rl_parallel(job, phrases, RL_GRAIN / 16, find_stops, &r);
+    bool ok = RL_NEW(job, r.supertriggers, phrases) && RL_NEW(job, r.held, most) &&
+              RL_NEW(job, r.numbers, most);
+    ok = ok && rl_parallel(job, phrases, RL_GRAIN / 16, find_supertriggers, &r);
     ok = ok && cut_superphrases(job, &r, superparse);
-    free(r.stops);
+    free(r.supertriggers);
     free(r.held);
     free(r.numbers);
     return ok;

@@ -2,15 +2,15 @@
  *
  * Problem. Where the text repeats, its parse does too, and is too long for one job to sort.
  *
- * Idea. The parse is cut after certain phrases, its *stops*, into *superphrases*. Every final
- * phrase is a stop. Whether another one is depends on its symbols alone, so shards that number
- * their phrases differently still cut alike.
+ * Idea. The parse is cut after certain phrases, its *supertriggers*, into *superphrases*. Every
+ * final phrase is a supertrigger. Whether another one is depends on its symbols alone, so shards
+ * that number their phrases differently still cut alike.
  *
- * Invariant. A superphrase has one stop, at its end. So no suffix of a superphrase is a proper
- * prefix of another, although superphrases do not overlap.
+ * Invariant. A superphrase has one supertrigger, at its end. So no suffix of a superphrase is a
+ * proper prefix of another, although superphrases do not overlap.
  *
- * Example. If c is a stop and z is final, the parse a b c a b c d z has the superphrases abc and
- * dz, and its own parse, the *superparse*, is abc abc dz. */
+ * Example. If c is a supertrigger and z is final, the parse a b c a b c d z has the superphrases
+ * abc and dz, and its own parse, the *superparse*, is abc abc dz. */
 #ifndef RL_PARSE_SUPERPHRASES_H
 #define RL_PARSE_SUPERPHRASES_H
 
@@ -25,7 +25,7 @@ RL_INLINE uint32_t rl_superphrase_entry(const rl_phrase *superphrase, uint64_t i
     return rl_load32(superphrase->bytes + i * sizeof(uint32_t));
 }
 
-/* About one phrase in 2^`bits` is a stop. Free `superparse` after a failure too. */
+/* About one phrase in 2^`bits` is a supertrigger. Free `superparse` after a failure too. */
 bool rl_parse_again(rl_job *job, const rl_parse *parse, unsigned bits, rl_parse *superparse);
 
 #endif

@@ -4,7 +4,7 @@ typedef struct join_summary {
     rl_pfp_tuning tuning;
     uint64_t digest, strings;
     uint64_t phrases, symbols, symbol_bits, deep_ranks; /* of the dictionary */
-    uint64_t parse_length, blocks, before_shift;        /* of the occurrences */
+    uint64_t parse_length, bundles, before_shift;       /* of the occurrences */
 } join_summary;
 
 bool rl_join_piece_write(rl_job *job, const rl_join_piece *piece, rl_plan_id plan,
@@ -19,7 +19,7 @@ bool rl_join_piece_write(rl_job *job, const rl_join_piece *piece, rl_plan_id pla
                             .symbol_bits = d->symbol_bits,
                             .deep_ranks = rl_get(d->deep_first, d->phrases.count),
                             .parse_length = o->count,
-                            .blocks = o->blocks,
+                            .bundles = o->bundles,
                             .before_shift = o->before_shift};
     const rl_section_bytes sections[] = {
         {.tag = "pSUM", .bytes = &s, .size = sizeof s},
@@ -33,9 +33,9 @@ bool rl_join_piece_write(rl_job *job, const rl_join_piece *piece, rl_plan_id pla
         rl_array_section("pDRA", d->deep_ranks, s.deep_ranks),
         rl_array_section("pFIR", o->firsts, s.phrases),
         rl_array_section("pSIZ", o->sizes, s.phrases),
-        rl_array_section("pRAN", o->ranks, s.blocks),
-        rl_array_section("pTOT", o->totals, s.blocks + 1),
-        {.tag = "pBEF", .bytes = o->befores, .size = s.blocks << s.before_shift}};
+        rl_array_section("pRAN", o->ranks, s.bundles),
+        rl_array_section("pTOT", o->totals, s.bundles + 1),
+        {.tag = "pBEF", .bytes = o->befores, .size = s.bundles << s.before_shift}};
     const rl_piece_label label = {.plan = plan, .kind = RL_PIECE_JOIN};
     return rl_piece_write(job, label, sections, sizeof sections / sizeof *sections, more, output);
 }
@@ -59,12 +59,12 @@ static bool load_dictionary(rl_job *job, const rl_container *file, const join_su
 static bool load_occurrences(rl_job *job, const rl_container *file, const join_summary *s,
                              rl_occurrences *o) {
     *o = (rl_occurrences){
-        .count = s->parse_length, .blocks = s->blocks, .before_shift = s->before_shift != 0};
-    o->befores = rl_piece_load(job, file, "pBEF", s->blocks << o->before_shift);
+        .count = s->parse_length, .bundles = s->bundles, .before_shift = s->before_shift != 0};
+    o->befores = rl_piece_load(job, file, "pBEF", s->bundles << o->before_shift);
     bool ok = o->befores && rl_piece_load_array(job, file, "pFIR", s->phrases, &o->firsts);
     ok = ok && rl_piece_load_array(job, file, "pSIZ", s->phrases, &o->sizes);
-    ok = ok && rl_piece_load_array(job, file, "pRAN", s->blocks, &o->ranks);
-    return ok && rl_piece_load_array(job, file, "pTOT", s->blocks + 1, &o->totals);
+    ok = ok && rl_piece_load_array(job, file, "pRAN", s->bundles, &o->ranks);
+    return ok && rl_piece_load_array(job, file, "pTOT", s->bundles + 1, &o->totals);
 }
 
 bool rl_join_piece_read(rl_job *job, const char *path, rl_plan_id plan, bool only_strings,

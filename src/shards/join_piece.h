@@ -13,7 +13,7 @@ typedef struct rl_join_piece {
     uint64_t strings;
     rl_array string_starts, sorted_strings;
     rl_dictionary dictionary;
-    rl_occurrences occurrences; /* in blocks */
+    rl_occurrences occurrences; /* in bundles */
 } rl_join_piece;
 
 bool rl_join_piece_write(rl_job *job, const rl_join_piece *piece, rl_plan_id plan,

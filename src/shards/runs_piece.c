@@ -1,5 +1,5 @@
-/* The stage `runs`, whose piece is one stretch of the BWT; and the reading of all those stretches.
- */
+/* The stage `runs`, whose piece is one stretch of the BWT; and the reading of all those
+ * stretches. */
 #include "shards/construction.h"
 #include "shards/join_piece.h"
 

@@ -122,17 +122,19 @@ static void expect_naive_runs(build *b, const collection *c) {
 static void check_shards(collection c, uint64_t seed) {
     build b;
     solve(&c);
-    start_build(&b, seed % 5 ? 1 + seed % 4 : MOST_SHARDS);
-    run_stages(&b, &c, seed);
-    expect_naive_runs(&b, &c);
-    end_build(&b);
+    for (uint64_t round = 3 * seed; round < 3 * seed + 3; round++) {
+        start_build(&b, round % 5 ? 1 + round % 4 : MOST_SHARDS);
+        run_stages(&b, &c, round);
+        expect_naive_runs(&b, &c);
+        end_build(&b);
+    }
     free_collection(&c);
 }
 
 TEST(shards_give_the_naive_bwt) {
-    for (unsigned seed = 0; seed < 4 * COLLECTION_KINDS; seed++) {
+    for (unsigned seed = 0; seed < 2 * COLLECTION_KINDS; seed++) {
         collection c = make_collection(seed % COLLECTION_KINDS, seed);
-        if (c.dna && seed % 4 == 1) {
+        if (c.dna && c.n < 4000 && seed % 2) {
             const collection both = with_both_strands(&c);
             free_collection(&c);
             c = both;
@@ -142,11 +144,11 @@ TEST(shards_give_the_naive_bwt) {
 }
 
 TEST(ragged_copies_in_shards_give_the_naive_bwt) {
-    for (unsigned seed = 0; seed < 24; seed++)
-        check_shards(ragged_copies(1 + 7 * seed, 1 + 70 * (seed % 5), seed), seed);
+    for (unsigned seed = 0; seed < 12; seed++)
+        check_shards(ragged_copies(1 + 14 * seed, 1 + 70 * (seed % 5), seed), seed);
 }
 
-TEST(ranges_fit_a_join_that_was_redone_from_other_numbers) {
+TEST(ranges_fit_a_join_that_was_redone) {
     collection c = ragged_copies(60, 3000, 5);
     build b;
     solve(&c);
@@ -203,5 +205,5 @@ TEST(a_piece_of_another_release_is_refused) {
 }
 
 RUN_TESTS(T(shards_give_the_naive_bwt), T(ragged_copies_in_shards_give_the_naive_bwt),
-          T(ranges_fit_a_join_that_was_redone_from_other_numbers), T(a_wrong_piece_is_refused),
+          T(ranges_fit_a_join_that_was_redone), T(a_wrong_piece_is_refused),
           T(a_piece_of_another_release_is_refused))

@@ -1,53 +1,53 @@
-#include "construct/blocks.h"
+#include "construct/bundles.h"
 
 #include "base/parallel.h"
 
-bool rl_blocks_new(rl_job *job, rl_occurrences *o, uint64_t phrases, uint64_t most_blocks) {
-    bool ok = rl_array_new(job, &o->firsts, phrases, most_blocks);
+bool rl_bundles_new(rl_job *job, rl_occurrences *o, uint64_t phrases, uint64_t most_bundles) {
+    bool ok = rl_array_new(job, &o->firsts, phrases, most_bundles);
     ok = ok && rl_array_new(job, &o->sizes, phrases, o->count);
-    ok = ok && rl_array_new(job, &o->ranks, most_blocks, o->count);
-    ok = ok && rl_array_new(job, &o->totals, most_blocks + 1, o->count);
-    ok = ok && RL_NEW(job, o->befores, most_blocks << o->before_shift);
+    ok = ok && rl_array_new(job, &o->ranks, most_bundles, o->count);
+    ok = ok && rl_array_new(job, &o->totals, most_bundles + 1, o->count);
+    ok = ok && RL_NEW(job, o->befores, most_bundles << o->before_shift);
     if (ok)
         rl_set(o->totals, 0, 0);
     return ok;
 }
 
-RL_INLINE uint64_t block_size(const rl_occurrences *o, uint64_t block) {
-    return rl_get(o->totals, block + 1) - rl_get(o->totals, block);
+RL_INLINE uint64_t bundle_size(const rl_occurrences *o, uint64_t bundle) {
+    return rl_get(o->totals, bundle + 1) - rl_get(o->totals, bundle);
 }
 
-void rl_blocks_add(rl_occurrences *o, uint64_t phrase, uint64_t rank, rl_run befores,
-                   uint64_t largest) {
+void rl_bundles_add(rl_occurrences *o, uint64_t phrase, uint64_t rank, rl_run befores,
+                    uint64_t largest) {
     const uint64_t listed = rl_get(o->sizes, phrase);
     rl_set(o->sizes, phrase, listed + befores.length);
     if (listed) {
-        const uint64_t last = o->blocks - 1, size = block_size(o, last);
+        const uint64_t last = o->bundles - 1, size = bundle_size(o, last);
         if (rl_get(o->ranks, last) + size == rank &&
             rl_before_occurrence(o, last) == befores.code) {
-            /* They continue the last block, which is written again with them. */
-            o->blocks--;
+            /* They continue the last bundle, which is written again with them. */
+            o->bundles--;
             rank -= size;
             befores.length += size;
         }
     }
-    for (uint64_t size; befores.length; befores.length -= size, rank += size, o->blocks++) {
+    for (uint64_t size; befores.length; befores.length -= size, rank += size, o->bundles++) {
         size = rl_min(befores.length, largest);
-        rl_set(o->ranks, o->blocks, rank);
-        rl_set_before(o, o->blocks, (uint32_t)befores.code);
-        rl_set(o->totals, o->blocks + 1, rl_get(o->totals, o->blocks) + size);
+        rl_set(o->ranks, o->bundles, rank);
+        rl_set_before(o, o->bundles, (uint32_t)befores.code);
+        rl_set(o->totals, o->bundles + 1, rl_get(o->totals, o->bundles) + size);
     }
 }
 
-bool rl_blocks_gather(rl_job *job, const rl_occurrences *single, uint64_t phrases,
-                      rl_occurrences *o) {
+bool rl_bundles_gather(rl_job *job, const rl_occurrences *single, uint64_t phrases,
+                       rl_occurrences *o) {
     *o = (rl_occurrences){.count = single->count, .before_shift = single->before_shift};
-    if (!rl_blocks_new(job, o, phrases, single->count))
+    if (!rl_bundles_new(job, o, phrases, single->count))
         return false;
     for (uint64_t phrase = 0; phrase < phrases; phrase++) {
         const rl_list list = rl_list_of(single, phrase);
         const uint64_t end = list.first + list.count;
-        rl_blocks_start_list(o, phrase);
+        rl_bundles_start_list(o, phrase);
         for (uint64_t from = list.first, to; from < end; from = to) {
             const uint64_t rank = rl_get(single->ranks, from),
                            before = rl_before_occurrence(single, from);
@@ -55,8 +55,8 @@ bool rl_blocks_gather(rl_job *job, const rl_occurrences *single, uint64_t phrase
             while (to < end && rl_get(single->ranks, to) == rank + to - from &&
                    rl_before_occurrence(single, to) == before)
                 to++;
-            rl_blocks_add(o, phrase, rank, (rl_run){.code = before, .length = to - from},
-                          RL_LARGEST_BLOCK);
+            rl_bundles_add(o, phrase, rank, (rl_run){.code = before, .length = to - from},
+                           RL_LARGEST_BUNDLE);
         }
         if (phrase % RL_GRAIN == 0 && !rl_progress(job, phrase, phrases))
             return false;
@@ -77,12 +77,12 @@ static uint64_t usual_before(const rl_tie *tie) {
     return usual;
 }
 
-/* An odd block is a pair of its rank and a value.
+/* An odd bundle is a pair of its rank and a value.
  *
  *     Bits 63..32 of the value: its size.
  *     Bits 31..0:               the symbol before it. */
-static bool add_odd_blocks(rl_job *job, rl_tie *tie, const rl_occurrences *o,
-                           rl_tie_member member) {
+static bool add_odd_bundles(rl_job *job, rl_tie *tie, const rl_occurrences *o,
+                            rl_tie_member member) {
     const uint64_t end = rl_list_end(o, member.list);
     if (!RL_RESERVE(job, &tie->odd, end - member.list.first))
         return false;
@@ -90,20 +90,20 @@ static bool add_odd_blocks(rl_job *job, rl_tie *tie, const rl_occurrences *o,
     for (uint64_t at = member.list.first; at < end; at++) {
         const uint64_t before =
             member.before == RL_AS_LISTED ? rl_before_occurrence(o, at) : member.before;
-        *to++ = (rl_pair){.key = rl_get(o->ranks, at), .value = block_size(o, at) << 32 | before};
+        *to++ = (rl_pair){.key = rl_get(o->ranks, at), .value = bundle_size(o, at) << 32 | before};
     }
     tie->odd.count += end - member.list.first;
     return true;
 }
 
-/* Adds a usual list to the sizes of the gaps between the odd blocks. A long list is searched for
- * each odd block; for a short one it is the other way round. */
-static void count_usual_blocks(const rl_occurrences *o, rl_list list, const rl_pair *odd,
-                               uint64_t count, uint64_t *gaps) {
+/* Adds a usual list to the sizes of the gaps between the odd bundles. A long list is searched for
+ * each odd bundle; for a short one it is the other way round. */
+static void count_usual_bundles(const rl_occurrences *o, rl_list list, const rl_pair *odd,
+                                uint64_t count, uint64_t *gaps) {
     const uint64_t end = rl_list_end(o, list);
     if (end - list.first <= 2 * count) {
         for (uint64_t at = list.first; at < end; at++)
-            gaps[rl_gap_of(odd, count, rl_get(o->ranks, at))] += block_size(o, at);
+            gaps[rl_gap_of(odd, count, rl_get(o->ranks, at))] += bundle_size(o, at);
         return;
     }
     uint64_t counted = rl_get(o->totals, list.first);
@@ -124,7 +124,7 @@ bool rl_tie_merge(rl_job *job, rl_tie *tie, const rl_occurrences *o) {
     for (const rl_tie_member *member = members; member < end; member++) {
         if (member->before == usual && usual != RL_AS_LISTED)
             continue;
-        if (!add_odd_blocks(job, tie, o, *member))
+        if (!add_odd_bundles(job, tie, o, *member))
             return false;
         odd_lists++;
     }
@@ -138,7 +138,7 @@ bool rl_tie_merge(rl_job *job, rl_tie *tie, const rl_occurrences *o) {
     uint64_t *gaps = memset(tie->gaps.items, 0, (count + 1) * sizeof *gaps);
     for (const rl_tie_member *member = members; member < end && usual != RL_AS_LISTED; member++) {
         if (member->before == usual && count)
-            count_usual_blocks(o, member->list, odd, count, gaps);
+            count_usual_bundles(o, member->list, odd, count, gaps);
         else if (member->before == usual)
             gaps[0] += member->list.count;
     }

@@ -1,46 +1,47 @@
-/* Lists of occurrences (occurrences.h) whose entries are blocks.
+/* Lists of occurrences (occurrences.h) whose entries are bundles.
  *
- * Problem. An entry for each occurrence takes as much room as the parse, in every job of a build in
- * shards.
+ * Problem. An entry for each occurrence takes as much room as the parse, in every job of a build
+ * in shards.
  *
  * Idea. In similar genomes, most occurrences of a phrase are followed by suffixes of consecutive
- * ranks, and have the same symbol before them. Such a *block* is one entry, with the rank of its
- * first occurrence. A tie is merged as in ties.c, but each entry weighs as much as its block.
+ * ranks, and have the same symbol before them. Such a *bundle* is one entry, with the rank of
+ * its first occurrence. A tie is merged as in ties.c, but each entry weighs as much as its
+ * bundle.
  *
- * Invariant. The ranks of two blocks never interleave, so their first ranks order them.
+ * Invariant. The ranks of two bundles never interleave, so their first ranks order them.
  *
- * Example. The ranks 4 5 6 9 10, with A A C C C before them, are the blocks (4, A), (6, C) and
+ * Example. The ranks 4 5 6 9 10, with A A C C C before them, are the bundles (4, A), (6, C) and
  * (9, C), whose totals are 0, 2, 3 and 5. */
-#ifndef RL_CONSTRUCT_BLOCKS_H
-#define RL_CONSTRUCT_BLOCKS_H
+#ifndef RL_CONSTRUCT_BUNDLES_H
+#define RL_CONSTRUCT_BUNDLES_H
 
 #include "base/sort.h"
 #include "construct/occurrences.h"
 
-/* The most occurrences in a block. So its size and its symbol share a word during a merge. */
-#define RL_LARGEST_BLOCK UINT32_MAX
+/* The most occurrences in a bundle. So its size and its symbol share a word during a merge. */
+#define RL_LARGEST_BUNDLE UINT32_MAX
 
 /* ---- Writing, one list after another ---- */
 
 /* The caller has set `count` and `before_shift`. Room that is not used is never touched. */
-bool rl_blocks_new(rl_job *job, rl_occurrences *o, uint64_t phrases, uint64_t most_blocks);
+bool rl_bundles_new(rl_job *job, rl_occurrences *o, uint64_t phrases, uint64_t most_bundles);
 
-RL_INLINE void rl_blocks_start_list(const rl_occurrences *o, uint64_t phrase) {
-    rl_set(o->firsts, phrase, o->blocks);
+RL_INLINE void rl_bundles_start_list(const rl_occurrences *o, uint64_t phrase) {
+    rl_set(o->firsts, phrase, o->bundles);
     rl_set(o->sizes, phrase, 0);
 }
 
 /* Appends occurrences with consecutive ranks and one symbol before them to the list that was
- * started last, in blocks of at most `largest`. */
-void rl_blocks_add(rl_occurrences *o, uint64_t phrase, uint64_t rank, rl_run befores,
-                   uint64_t largest);
-/* Makes blocks of lists that have an entry for each occurrence. */
-bool rl_blocks_gather(rl_job *job, const rl_occurrences *single, uint64_t phrases,
-                      rl_occurrences *o);
+ * started last, in bundles of at most `largest`. */
+void rl_bundles_add(rl_occurrences *o, uint64_t phrase, uint64_t rank, rl_run befores,
+                    uint64_t largest);
+/* Makes bundles of lists that have an entry for each occurrence. */
+bool rl_bundles_gather(rl_job *job, const rl_occurrences *single, uint64_t phrases,
+                       rl_occurrences *o);
 
 /* ---- Merging ---- */
 
-/* In place of a symbol: each block has the one that its entry gives. */
+/* In place of a symbol: each bundle has the one that its entry gives. */
 #define RL_AS_LISTED UINT64_MAX
 
 typedef struct rl_tie_member {
