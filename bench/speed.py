@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any, Callable
 
+import distributed
 import growing
 import matching
 import mums
@@ -19,6 +20,8 @@ from plotting import Panel, plot
 
 USUAL_SETS = ["chr20x16", "chr20x256", "bacteria"]
 STREAMS = {"invert": "lf", "sa": "phi", "da": "phi", "lcp": "phi"}
+# How the parts begin that are run only when asked for: they need gigabytes of input, or an hour.
+SLOW_PARTS = ("full-size", "distributed")
 GROWTH = [16, 64, 256, 1000]
 
 
@@ -185,10 +188,10 @@ PARTS: dict[str, Callable[[Speed, str], None]] = {
 
 def main() -> None:
     parser = arguments(__doc__)
-    known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *growing.PARTS, *PARTS, "growth"]
+    known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *growing.PARTS, *distributed.PARTS, *PARTS, "growth"]
     parser.add_argument("--sets", help="joined by commas (default: each part's own)")
-    parser.add_argument("--parts", default=",".join(part for part in known if not part.startswith("full-size")),
-                        help=f"of {', '.join(known)} (default: all but the full-size ones, which take an hour)")
+    parser.add_argument("--parts", default=",".join(part for part in known if not part.startswith(SLOW_PARTS)),
+                        help=f"of {', '.join(known)} (default: all but {' and '.join(SLOW_PARTS)})")
     parser.add_argument("--release", type=Path, help="the binary of release 23e82b8")
     parser.add_argument("--stop-release", type=float, default=0, metavar="FACTOR",
                         help="stop the release's full-size build at this many times our time")
@@ -210,6 +213,7 @@ def main() -> None:
         (targets.Targets(options), targets.PARTS),
         (matching.Matching(options), matching.PARTS),
         (mums.Mums(options), mums.PARTS),
+        (distributed.Distributed(options), distributed.PARTS),
         (growing.Growing(options), growing.PARTS)]
     for part in parts:
         if part == "growth":

@@ -17,6 +17,7 @@ enum { EXIT_DONE = 0, EXIT_DATA = 1, EXIT_USAGE = 2 };
 typedef enum option {
     OPT_OUTPUT,
     OPT_APPEND,
+    OPT_SHARDS,
     OPT_LIST,
     OPT_RAW,
     OPT_GAPS,
@@ -106,6 +107,7 @@ struct call {
 
 bool parse_arguments(call *c, int count, char **arguments);
 void print_help(const command_info *command);
+const char *option_name(option which);
 
 /* Each of these leaves its result alone if the option was not given. */
 bool number_option(call *c, option which, uint64_t least, uint64_t most, uint64_t *value);
@@ -192,8 +194,9 @@ bool make_and_write_index(call *c, bool (*make)(call *c, build_request *request)
 /* The `make` of build --append. */
 bool append_to_index(call *c, build_request *request);
 
-extern const command_info build_command, merge_command, stats_command, invert_command, bwt_command,
-    sa_command, da_command, lcp_command, extract_command, count_command, locate_command,
-    mem_command, ms_command, mums_command, export_command, verify_command;
+extern const command_info build_command, merge_command, stage_command, stats_command,
+    invert_command, bwt_command, sa_command, da_command, lcp_command, extract_command,
+    count_command, locate_command, mem_command, ms_command, mums_command, export_command,
+    verify_command;
 
 #endif

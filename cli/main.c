@@ -5,10 +5,10 @@
 #include <stdlib.h>
 
 static const command_info *const commands[] = {
-    &build_command,   &merge_command, &stats_command,  &invert_command,
-    &bwt_command,     &sa_command,    &da_command,     &lcp_command,
-    &extract_command, &count_command, &locate_command, &mem_command,
-    &ms_command,      &mums_command,  &export_command, &verify_command};
+    &build_command,  &merge_command,  &stage_command, &stats_command, &invert_command,
+    &bwt_command,    &sa_command,     &da_command,    &lcp_command,   &extract_command,
+    &count_command,  &locate_command, &mem_command,   &ms_command,    &mums_command,
+    &export_command, &verify_command};
 #define COMMAND_COUNT (sizeof commands / sizeof(const command_info *))
 
 static void print_overview(FILE *to) {

@@ -17,6 +17,7 @@ static const struct {
     [OPT_APPEND] = {.name = "append",
                     .value = "INDEX",
                     .help = "add the inputs to those of INDEX, which -o may name too"},
+    [OPT_SHARDS] = {.name = "shards", .value = "N", .help = "plan for N jobs at a time"},
     [OPT_LIST] = {.name = "list",
                   .value = "FILE",
                   .help = "read more input paths from FILE, one a line"},
@@ -146,6 +147,10 @@ static const struct {
 
 static bool takes(const command_info *command, int which) {
     return (command->options | COMMON_OPTIONS) >> which & 1;
+}
+
+const char *option_name(option which) {
+    return options[which].name;
 }
 
 void print_help(const command_info *command) {

@@ -18,7 +18,7 @@ BUILDS_ON = {
     "mems": "search", "hits": "search", "mums": "stream", "synteny": "mums"}
 # The public headers that a folder brings in, for itself and those that build on it.
 PUBLIC = {"base": "common", "intervals": "move", "bwt": "bwt", "index": "index", "search": "search",
-          "merge": "merge", "mems": "mems", "mums": "mums", "synteny": "synteny"}
+          "merge": "merge", "shards": "stages", "mems": "mems", "mums": "mums", "synteny": "synteny"}
 
 
 def reach(folder: str) -> set[str]:

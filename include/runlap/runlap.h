@@ -9,6 +9,7 @@
 #include <runlap/move.h>
 #include <runlap/mums.h>
 #include <runlap/search.h>
+#include <runlap/stages.h>
 #include <runlap/synteny.h>
 
 #endif

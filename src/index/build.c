@@ -21,25 +21,18 @@ static bool refuse_bwt_or_foreign(rl_job *job, rl_input *input) {
     return bwt ? RL_BAD_INPUT(job, input, JOINED_BWT) : refuse_foreign(job, input);
 }
 
-static bool read_files(rl_job *job, rl_builder *b, rl_file_list list, bool raw) {
-    rl_readahead *readahead = b->feeder.readahead = rl_readahead_start(job, list);
-    bool ok = readahead != NULL;
-    for (uint64_t i = 0; ok && i < list.count; i++) {
-        rl_input *input = rl_readahead_next(job, readahead);
-        if (!input || !rl_builder_begin_file(job, b, list.paths[i]))
-            break;
-        job->subject = input->name;
-        if (raw)
-            ok = rl_builder_read_raw(job, b, input, list.paths[i]);
-        else
-            ok = rl_builder_read_sequences(job, b, input);
-        job->subject = NULL;
+rl_input_check *rl_sequence_check(const rl_source *source) {
+    return source->sequences ? refuse_foreign : refuse_bwt_or_foreign;
+}
+
+rl_file_list rl_list_for_builder(const rl_builder *b, const rl_source *source,
+                                 const char *const *paths, size_t count) {
+    rl_file_list list = {.paths = paths, .count = count, .block_size = RL_BLOCK_SIZE};
+    if (!source->raw) {
+        list.folding = &b->folding;
+        list.check = rl_sequence_check(source);
     }
-    if (rl_job_ok(job))
-        rl_readahead_settle(readahead);
-    rl_readahead_free(readahead);
-    b->feeder.readahead = NULL;
-    return rl_job_ok(job);
+    return list;
 }
 
 /* Opens the index or BWT in `input`, and closes that. The result replaces the builder's index. */
@@ -58,11 +51,7 @@ static bool take_index_or_bwt(rl_job *job, rl_builder *b, const char *path, rl_i
 
 static bool build_from_files(rl_job *job, rl_builder *b, const char *const *paths, size_t count,
                              const rl_source *source) {
-    rl_file_list list = {.paths = paths, .count = count, .block_size = RL_BLOCK_SIZE};
-    if (!source->raw) {
-        list.folding = &b->folding;
-        list.check = source->sequences ? refuse_foreign : refuse_bwt_or_foreign;
-    }
+    rl_file_list list = rl_list_for_builder(b, source, paths, count);
     if (count > 1 && source->format)
         return RL_BAD_DATA(job, JOINED_BWT);
     rl_stage(job, "reading");
@@ -78,7 +67,7 @@ static bool build_from_files(rl_job *job, rl_builder *b, const char *const *path
         return false;
     }
     b->index->text_format = source->raw ? RUNLAP_TEXT_RAW : RUNLAP_TEXT_FASTA;
-    return read_files(job, b, list, source->raw) && rl_builder_finish(job, b);
+    return rl_builder_read_files(job, b, list) && rl_builder_finish(job, b);
 }
 
 runlap_status runlap_index_build(const char *const *paths, size_t count, const runlap_input *input,

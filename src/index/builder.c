@@ -2,8 +2,7 @@
 
 #include "formats/text/sequences.h"
 #include "index/lossless.h"
-
-#include <stdio.h>
+#include "index/remarks.h"
 
 bool rl_builder_start(rl_job *job, rl_builder *b, const rl_source *source, bool dna_by_default) {
     const runlap_alphabet alphabet = source->given.alphabet;
@@ -67,7 +66,7 @@ bool rl_builder_end_bytes_file(rl_job *job, rl_builder *b) {
     return rl_folding_end_file(&b->folding) || RL_BAD_DATA(job, RL_PROTEIN_MESSAGE);
 }
 
-bool rl_builder_read_raw(rl_job *job, rl_builder *b, rl_input *input, const char *path) {
+static bool read_raw(rl_job *job, rl_builder *b, rl_input *input, const char *path) {
     if (strlen(path) != rl_stem_length(path))
         rl_warn(job, "a raw file is indexed as it is, without being decompressed");
     for (; rl_input_fill(job, input, 1) && rl_input_ready(input); input->at = input->end)
@@ -83,32 +82,100 @@ bool rl_builder_read_raw(rl_job *job, rl_builder *b, rl_input *input, const char
     return rl_builder_end_bytes(job, b, header) && rl_builder_end_bytes_file(job, b);
 }
 
-bool rl_builder_read_sequences(rl_job *job, rl_builder *b, rl_input *input) {
-    rl_sequences reader;
-    uint64_t reported = 0;
-    if (!rl_sequences_start(job, &reader, input, &b->folding))
-        return false;
-    reader.styles = b->index->lossless ? &b->styles : NULL;
-    while (rl_sequences_next(job, &reader, &b->headers) && reader.in_record) {
-        while (reader.in_record) {
-            const uint8_t *letters = NULL;
-            uint64_t size;
-            b->folded.count = 0;
-            if (!rl_sequences_piece(job, &reader, &b->folded, &letters, &size))
-                return false;
-            const bool in_block = !b->folded.count;
-            if (!rl_feed(job, &b->feeder, letters, size, in_block))
-                return false;
-            if (reported != input->consumed && !rl_progress(job, input->consumed, input->size))
-                return false;
-            reported = input->consumed;
-        }
-        if (!end_record(job, b))
+/* Reads the rest of a record. Its letters go to the feeder if it is `wanted`. */
+static bool read_letters(rl_job *job, rl_builder *b, rl_sequences *reader, bool wanted) {
+    const rl_input *input = reader->lines.input;
+    while (reader->in_record) {
+        const uint64_t consumed = b->consumed;
+        const uint8_t *letters = NULL;
+        uint64_t size;
+        b->folded.count = 0;
+        if (!rl_sequences_piece(job, reader, &b->folded, &letters, &size))
+            return false;
+        const bool in_block = !b->folded.count;
+        if (wanted && !rl_feed(job, &b->feeder, letters, size, in_block))
+            return false;
+        b->consumed = input->consumed;
+        if (consumed != input->consumed && !rl_progress(job, input->consumed, input->size))
             return false;
     }
+    return true;
+}
+
+/* Whether a reader that goes through the whole file has come to the records from this place on. */
+static bool has_passed(const rl_input *input, rl_place place) {
+    return input->consumed > place.offset;
+}
+
+/* Begins the part's first record. Those before it leave no trace but their number. */
+static bool begin_part(rl_job *job, rl_builder *b, rl_sequences *reader, uint64_t *skipped) {
+    const rl_input *input = reader->lines.input;
+    const uint64_t header_bytes = b->headers.count;
+    rl_folding unwanted = b->folding;
+    reader->folding = &unwanted;
+    while (rl_sequences_next(job, reader, &b->headers) && reader->in_record) {
+        if (input->part.access != RL_READ_THROUGH || has_passed(input, input->part.from))
+            break;
+        b->headers.count = header_bytes;
+        ++*skipped;
+        if (!read_letters(job, b, reader, false))
+            break;
+    }
+    reader->folding = &b->folding;
+    reader->protein_line = 0;
+    return rl_job_ok(job);
+}
+
+static bool read_sequences(rl_job *job, rl_builder *b, rl_input *input) {
+    const rl_file_part *part = &input->part;
+    const bool stops_early = part->access == RL_READ_THROUGH && part->to.offset;
+    uint64_t header_bytes = b->headers.count;
+    rl_part_tally tally = {0};
+    rl_sequences reader;
+    if (!rl_sequences_start(job, &reader, input, &b->folding) ||
+        !begin_part(job, b, &reader, &tally.skipped))
+        return false;
+    reader.styles = b->index->lossless ? &b->styles : NULL;
+    while (reader.in_record && !(stops_early && has_passed(input, part->to))) {
+        if (!read_letters(job, b, &reader, true) || !end_record(job, b))
+            return false;
+        header_bytes = b->headers.count;
+        if (!rl_sequences_next(job, &reader, &b->headers))
+            return false;
+    }
+    b->headers.count = header_bytes;
     input->line = 0;
-    return rl_job_ok(job) &&
-           (reader.header_line || RL_BAD_INPUT(job, input, "the file is empty: it has no records"));
+    if (!reader.header_line && !rl_part_lacks_end(part))
+        return RL_BAD_INPUT(job, input, "the file is empty: it has no records");
+    if (rl_part_is_whole(part))
+        return true;
+    tally.judged = b->folding.judged;
+    tally.like_protein = b->folding.like_protein;
+    tally.protein_line = reader.protein_line;
+    (void)rl_folding_end_file(&b->folding);
+    return RL_PUSH(job, &b->tallies, tally);
+}
+
+bool rl_builder_read_files(rl_job *job, rl_builder *b, rl_file_list list) {
+    rl_readahead *readahead = b->feeder.readahead = rl_readahead_start(job, list);
+    bool ok = readahead != NULL;
+    for (uint64_t i = 0; ok && i < list.count; i++) {
+        rl_input *input = rl_readahead_next(job, readahead);
+        if (!input || !rl_builder_begin_file(job, b, list.paths[i]))
+            break;
+        job->subject = input->name;
+        b->consumed = 0;
+        if (list.folding)
+            ok = read_sequences(job, b, input);
+        else
+            ok = read_raw(job, b, input, list.paths[i]);
+        job->subject = NULL;
+    }
+    if (rl_job_ok(job))
+        rl_readahead_settle(readahead);
+    rl_readahead_free(readahead);
+    b->feeder.readahead = NULL;
+    return rl_job_ok(job);
 }
 
 bool rl_builder_begin_file(rl_job *job, rl_builder *b, const char *path) {
@@ -116,58 +183,10 @@ bool rl_builder_begin_file(rl_job *job, rl_builder *b, const char *path) {
            rl_bytes_append(job, &b->paths, path, strlen(path) + 1);
 }
 
-static void remark_on_lossless(rl_job *job, const rl_builder *b) {
-    const rl_fold_counts *counts = &b->folding.counts;
-    const bool dropped = b->gaps == RUNLAP_GAPS_DROP;
-    const uint64_t as_n = counts->other + (dropped ? 0 : counts->gaps);
-    if (as_n)
-        rl_warn(job, "%" PRIu64 " gaps and letters other than ACGTUN are kept, but searched as N",
-                as_n);
-    if (dropped && counts->gaps)
-        rl_warn(job, "%" PRIu64 " gap characters were dropped", counts->gaps);
-}
-
-static void remark_on_folding(rl_job *job, const rl_builder *b) {
-    const rl_fold_counts *counts = &b->folding.counts;
-    char gaps[64] = "";
-    if (counts->gaps)
-        (void)snprintf(gaps, sizeof gaps, "; %" PRIu64 " gap characters %s", counts->gaps,
-                       b->gaps == RUNLAP_GAPS_DROP ? "were dropped" : "became N");
-    if (counts->uracil)
-        rl_warn(job, "%" PRIu64 " letters U are indexed as T", counts->uracil);
-    if (counts->lowered || counts->other || counts->gaps)
-        rl_warn(job,
-                "%" PRIu64 " letters were folded to upper case, and %" PRIu64
-                " letters other than ACGTN became N%s",
-                counts->lowered, counts->other, gaps);
-}
-
 static bool remark_on_input(rl_job *job, const rl_builder *b) {
-    runlap_records *records = &b->index->records;
-    const rl_names *names = &records->names;
-    char name[200];
-    if (b->index->lossless)
-        remark_on_lossless(job, b);
-    else
-        remark_on_folding(job, b);
-    if (!job->options.warning || !rl_names_need_search(job, records))
-        return rl_job_ok(job);
-    if (names->shared_count) {
-        (void)runlap_records_name(records, names->first_shared, name, sizeof name);
-        rl_warn(job,
-                "records whose name is in several files go by STEM#name: %" PRIu64
-                " in all, the first '%s'",
-                names->shared_count, name);
-    }
-    if (names->table.repeats) {
-        (void)runlap_records_name(records, names->table.first_repeat, name, sizeof name);
-        rl_warn(job,
-                "duplicate names within a file are kept, but cannot be extracted: %" PRIu64
-                " in all, the first '%s'",
-                names->table.repeats, name);
-    }
-    rl_names_forget(&records->names); /* the sorting needs the memory */
-    return true;
+    rl_remark_on_letters(job, b->index, &b->folding.counts, b->gaps);
+    return rl_names_remark_on_shared(job, &b->index->records) &&
+           rl_remark_on_duplicates(job, &b->index->records);
 }
 
 static bool finish_styles(rl_job *job, rl_builder *b) {
@@ -185,13 +204,7 @@ static bool finish_records(rl_job *job, rl_builder *b) {
     records->headers = (rl_blob){.bytes = b->headers.items, .size = b->headers.count};
     records->paths = (rl_blob){.bytes = b->paths.items, .size = b->paths.count};
     b->headers.items = b->paths.items = NULL;
-    records->files.count = b->file_starts.count;
-    if (!rl_array_new(job, &records->files.starts, records->files.count + 1, records->count))
-        return false;
-    for (uint64_t file = 0; file < records->files.count; file++)
-        rl_set(records->files.starts, file, b->file_starts.items[file]);
-    rl_set(records->files.starts, records->files.count, records->count);
-    return rl_partition_index(job, &records->files) && rl_records_index(job, records);
+    return rl_records_set_files(job, records, &b->file_starts) && rl_records_index(job, records);
 }
 
 bool rl_builder_finish(rl_job *job, rl_builder *b) {
@@ -206,8 +219,7 @@ bool rl_builder_finish(rl_job *job, rl_builder *b) {
     return ok && finish_styles(job, b);
 }
 
-runlap_status rl_builder_close(rl_job *job, rl_builder *b, runlap_index **index,
-                               runlap_error *error) {
+void rl_builder_free(rl_builder *b) {
     rl_sorter_free(&b->feeder.sorter);
     free(b->feeder.record.items);
     rl_style_writer_free(&b->styles);
@@ -215,5 +227,14 @@ runlap_status rl_builder_close(rl_job *job, rl_builder *b, runlap_index **index,
     free(b->headers.items);
     free(b->paths.items);
     free(b->file_starts.items);
-    return rl_index_hand_over(job, b->index, index, error);
+    free(b->tallies.items);
+    runlap_index_free(b->index);
+}
+
+runlap_status rl_builder_close(rl_job *job, rl_builder *b, runlap_index **index,
+                               runlap_error *error) {
+    runlap_index *made = b->index;
+    b->index = NULL;
+    rl_builder_free(b);
+    return rl_index_hand_over(job, made, index, error);
 }

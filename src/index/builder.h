@@ -5,17 +5,24 @@
  * calls come in this order:
  *
  *     start
- *     for each file: begin_file, and then one of
- *         read_sequences
- *         read_raw
- *         add_bytes and end_bytes for each record, and then end_bytes_file
+ *     read_files; or begin_file, add_bytes and end_bytes for each record, and end_bytes_file
  *     finish
- *     close */
+ *     close
+ *
+ * A shard of a build (shards/) reads parts of files, and takes what the builder holds unfinished.
+ */
 #ifndef RL_INDEX_BUILDER_H
 #define RL_INDEX_BUILDER_H
 
 #include "index/feeder.h"
 #include "index/index.h"
+
+/* What only all the parts of a file together can judge. */
+typedef struct rl_part_tally {
+    uint64_t skipped;              /* the records that were read through before the part */
+    uint64_t judged, like_protein; /* as in rl_folding */
+    uint64_t protein_line;         /* as in rl_sequences */
+} rl_part_tally;
 
 typedef struct rl_builder {
     runlap_index *index;
@@ -24,19 +31,20 @@ typedef struct rl_builder {
     rl_folding folding;
     runlap_gaps gaps;
     rl_style_writer styles;
-    rl_bytes folded;         /* scratch space */
-    rl_bytes headers, paths; /* each ends with a 0 */
-    rl_words file_starts;    /* each file's first record */
+    rl_bytes folded;                  /* scratch space */
+    rl_bytes headers, paths;          /* each ends with a 0 */
+    rl_words file_starts;             /* each file's first record */
+    RL_VECTOR(rl_part_tally) tallies; /* one for each part that is not a whole file */
+    uint64_t consumed;                /* of the current file, when progress was last reported */
 } rl_builder;
 
 /* For a zeroed builder. */
 bool rl_builder_start(rl_job *job, rl_builder *b, const rl_source *source, bool dna_by_default);
 bool rl_builder_begin_file(rl_job *job, rl_builder *b, const char *path);
 
-/* Reads the records of a FASTA or FASTQ file. */
-bool rl_builder_read_sequences(rl_job *job, rl_builder *b, rl_input *input);
-/* Reads a whole file as one record, which is named after the file. */
-bool rl_builder_read_raw(rl_job *job, rl_builder *b, rl_input *input, const char *path);
+/* Reads the records of FASTA or FASTQ files. Without a folding in the list, each file is one record
+ * instead, which is named after it. */
+bool rl_builder_read_files(rl_job *job, rl_builder *b, rl_file_list list);
 
 /* Appends bytes that are in no sequence format to the current record. As DNA, they are folded, and
  * may be broken into lines. */
@@ -47,8 +55,18 @@ bool rl_builder_end_bytes_file(rl_job *job, rl_builder *b);
 
 /* Gives the warnings about the input, sorts, and builds LF. */
 bool rl_builder_finish(rl_job *job, rl_builder *b);
-/* Frees the builder, which may be just zeroed, and ends as rl_index_hand_over does. */
+/* Frees the builder, which may be just zeroed, with its index. */
+void rl_builder_free(rl_builder *b);
+/* The same, but it ends with the index as rl_index_hand_over does. */
 runlap_status rl_builder_close(rl_job *job, rl_builder *b, runlap_index **index,
                                runlap_error *error);
+
+/* ---- build.c ---- */
+
+/* The check that refuses what is no sequence file. */
+rl_input_check *rl_sequence_check(const rl_source *source);
+/* A list of these files for the builder, with that check unless they are raw. */
+rl_file_list rl_list_for_builder(const rl_builder *b, const rl_source *source,
+                                 const char *const *paths, size_t count);
 
 #endif

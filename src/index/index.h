@@ -114,6 +114,11 @@ runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input
 /* Splits an index that came from an index file anew, if the caller gave a cap or an alpha. */
 bool rl_index_resplit(rl_job *job, runlap_index *index, const rl_source *source);
 
+/* ---- path_list.c ---- */
+
+/* Makes one block for runlap_paths_free from `count` paths, each of which ends with a 0. */
+const char **rl_pack_paths(rl_job *job, const rl_bytes *text, size_t count);
+
 /* ---- import.c and order.c ---- */
 
 bool rl_import_bwt(rl_job *job, runlap_index *index, const char *path, rl_input *input,

@@ -1,8 +1,8 @@
 /* A list of input files, one a line. */
 #include "formats/input/foreign.h"
 #include "formats/input/lines.h"
+#include "index/index.h"
 
-#include <runlap/index.h>
 #include <unistd.h>
 
 /* Spreadsheets and file managers put quotes around a path. */
@@ -50,6 +50,14 @@ static bool read_paths(rl_job *job, rl_input *input, rl_bytes *text, size_t *cou
     return rl_job_ok(job) && (text->count || RL_BAD_INPUT(job, input, "the list is empty"));
 }
 
+const char **rl_pack_paths(rl_job *job, const rl_bytes *text, size_t count) {
+    const char **paths = rl_alloc(job, count * sizeof *paths + text->count, 1);
+    const char *path = paths ? memcpy(paths + count, text->items, text->count) : NULL;
+    for (size_t i = 0; paths && i < count; i++, path += strlen(path) + 1)
+        paths[i] = path;
+    return paths;
+}
+
 runlap_status runlap_paths_read(const char *list_path, const char ***paths, size_t *count,
                                 runlap_error *error) {
     rl_job job;
@@ -58,11 +66,8 @@ runlap_status runlap_paths_read(const char *list_path, const char ***paths, size
     rl_job_start_plain(&job);
     rl_input *input = rl_input_open(&job, list_path, true);
     bool ok = input && read_paths(&job, input, &text, &found);
-    *paths = ok ? rl_alloc(&job, found * sizeof **paths + text.count, 1) : NULL;
+    *paths = ok ? rl_pack_paths(&job, &text, found) : NULL;
     *count = *paths ? found : 0;
-    const char *path = *paths ? memcpy(*paths + found, text.items, text.count) : NULL;
-    for (size_t i = 0; i < *count; i++, path += strlen(path) + 1)
-        (*paths)[i] = path;
     free(text.items);
     rl_input_close(input);
     return rl_job_finish(&job, error);

@@ -12,7 +12,7 @@ from harness import (ROOT, RUNLAP, ToolTest, dna, fasta, main, reverse_complemen
                      unpack)
 
 STRINGS = [dna(300, 1), b"", dna(300, 1)[40:] + b"NNA", b"ACGT"]
-COMMANDS = "build stats invert bwt sa da lcp extract count locate mem ms mums export verify".split()
+COMMANDS = "build stats invert bwt sa da lcp extract count locate mem ms mums export verify stage".split()
 
 
 class Arrays(ToolTest):

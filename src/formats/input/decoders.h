@@ -32,7 +32,10 @@ typedef struct rl_decoder {
     bool file_ended, between_members;
     bool wants_marker; /* the latest member had text, so bgzip's empty last member is still due */
     bool bgzip;        /* every member so far was BGZF */
-    double memory;     /* about what the library allocates, for the message when it cannot */
+    /* A part's *tail* is the text before its end in the member where it ends. */
+    bool in_tail;
+    uint64_t tail_left;
+    double memory; /* about what the library allocates, for the message when it cannot */
     uint8_t buffer[RL_INPUT_BUFFER];
 } rl_decoder;
 

@@ -57,18 +57,35 @@ static bool fill_compressed(rl_job *job, rl_input *input, uint64_t wanted) {
     return true;
 }
 
+/* After a part's whole members, goes on into the one in which it ends. */
+static void begin_tail(rl_input *input) {
+    rl_decoder *d = input->decoder;
+    d->in_tail = true;
+    d->tail_left = input->part.to.skip;
+    d->file_ended = false;
+    input->limit = 0;
+}
+
 bool rl_decoder_read(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got) {
     rl_decoder *d = input->decoder;
-    for (*got = 0; !*got && !input->flaw;) {
+    for (*got = 0; !*got && !input->flaw && (!d->in_tail || d->tail_left);) {
         if (!fill_compressed(job, input, d->between_members ? RL_BGZF_HEADER : 1))
             return false;
         const bool exhausted = d->at == d->end;
+        if (exhausted && d->between_members && input->limit) {
+            begin_tail(input);
+            continue;
+        }
         if (exhausted && d->between_members) {
             if (d->wants_marker)
                 input->flaw = "the bgzip archive is truncated: its end marker is missing";
             break;
         }
+        room = d->in_tail ? rl_min(room, d->tail_left) : room;
         rl_decoded result = d->format->decode(d, to, room, got);
+        d->tail_left -= d->in_tail ? *got : 0;
+        if (result == RL_NO_MEMBER && input->limit) /* the next part would be read all the same */
+            result = RL_CORRUPT;
         if (result == RL_NO_MEMBER) {
             input->warning = d->format->trailing;
             d->at = d->end;
@@ -90,7 +107,7 @@ bool rl_decoder_read(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, u
 
 bool rl_decoder_cut_members(rl_job *job, rl_input *input, uint64_t room, rl_bytes *members) {
     rl_decoder *d = input->decoder;
-    for (uint64_t text = 0; d->bgzip && d->between_members && !input->flaw;) {
+    for (uint64_t text = 0; d->bgzip && d->between_members && !d->in_tail && !input->flaw;) {
         if (!fill_compressed(job, input, RL_BGZF_HEADER))
             return false;
         const uint64_t size = rl_bgzf_size(d->at, d->end);

@@ -10,19 +10,28 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+void rl_record_at_line(rl_job *job, const char *path, const rl_file_part *part, uint64_t line,
+                       const char *cause) {
+    const char *subject = job->subject;
+    uint64_t before;
+    job->subject = path;
+    if (!line)
+        rl_record(job, RUNLAP_ERROR_DATA, "%s", cause);
+    else if (rl_lines_before_part(path, part, &before))
+        rl_record(job, RUNLAP_ERROR_DATA, "line %" PRIu64 ": %s", before + line, cause);
+    else
+        rl_record(job, RUNLAP_ERROR_DATA, "line %" PRIu64 " from byte offset %" PRIu64 " on: %s",
+                  line, part->from.offset, cause);
+    job->subject = subject;
+}
+
 void rl_input_record(rl_job *job, const rl_input *input, const char *format, ...) {
     char cause[sizeof job->error.message];
     va_list arguments;
     va_start(arguments, format);
     (void)vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    const char *subject = job->subject;
-    job->subject = input->name;
-    if (input->line)
-        rl_record(job, RUNLAP_ERROR_DATA, "line %" PRIu64 ": %s", input->line, cause);
-    else
-        rl_record(job, RUNLAP_ERROR_DATA, "%s", cause);
-    job->subject = subject;
+    rl_record_at_line(job, input->name, &input->part, input->line, cause);
 }
 
 void rl_input_warn(rl_job *job, rl_input *input) {
@@ -33,6 +42,18 @@ void rl_input_warn(rl_job *job, rl_input *input) {
     rl_warn(job, "%s", input->warning);
     job->subject = subject;
     input->warning = NULL;
+}
+
+static bool seek_part(rl_job *job, rl_input *input) {
+    const rl_file_part *part = &input->part;
+    if (part->access == RL_READ_THROUGH)
+        return true;
+    input->consumed = part->from.offset;
+    input->limit = part->to.offset;
+    if (part->access == RL_SEEK_BYTE && input->limit)
+        input->size = input->limit;
+    return lseek(input->descriptor, (off_t)part->from.offset, SEEK_SET) >= 0 ||
+           RL_FAIL_ERRNO(job, input->name, "read");
 }
 
 static bool open_input(rl_job *job, rl_input *input, const char *path, bool decompress) {
@@ -52,17 +73,26 @@ static bool open_input(rl_job *job, rl_input *input, const char *path, bool deco
 #ifdef F_SETPIPE_SZ
     (void)fcntl(input->descriptor, F_SETPIPE_SZ, 1 << 20); /* lets a pipe's writer run ahead */
 #endif
-    if (!decompress)
+    if (!seek_part(job, input))
+        return false;
+    if (!decompress || input->part.access == RL_SEEK_BYTE)
         return true;
     const uint64_t longest_magic = 8; /* bzip2's */
-    return rl_input_fill(job, input, longest_magic) && rl_decoder_start(job, input);
+    return rl_input_fill(job, input, longest_magic) && rl_decoder_start(job, input) &&
+           rl_input_skip(job, input, input->part.from.skip, "a member of the archive");
 }
 
 rl_input *rl_input_open(rl_job *job, const char *path, bool decompress) {
+    return rl_input_open_part(job, path, decompress, &(rl_file_part){0});
+}
+
+rl_input *rl_input_open_part(rl_job *job, const char *path, bool decompress,
+                             const rl_file_part *part) {
     rl_input *input;
     if (!RL_NEW(job, input, 1))
         return NULL;
     memset(input, 0, offsetof(rl_input, buffer));
+    input->part = *part;
     if (open_input(job, input, path, decompress))
         return input;
     rl_input_close(input);
@@ -94,6 +124,8 @@ bool rl_input_read_file(rl_job *job, rl_input *input, uint8_t *to, uint64_t room
     ssize_t size;
     if (input->watched && !input->size && !wait_for_pipe(job, input))
         return false;
+    if (input->limit)
+        room = rl_min(room, input->limit - input->consumed);
     do {
         size = read(input->descriptor, to, room);
     } while (size < 0 && errno == EINTR);

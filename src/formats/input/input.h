@@ -3,6 +3,7 @@
 #define RL_FORMATS_INPUT_INPUT_H
 
 #include "formats/input/folded.h"
+#include "formats/input/part.h"
 
 #define RL_INPUT_BUFFER (UINT64_C(1) << 18)
 
@@ -12,6 +13,8 @@ typedef struct rl_input {
     uint64_t size, consumed; /* in bytes of the file as stored; a size of 0 is unknown */
     uint64_t line;           /* for messages, if a reader of text counts lines */
     uint8_t *at, *end;       /* the bytes ready to be read */
+    rl_file_part part;       /* `line` counts from where its reading starts */
+    uint64_t limit;          /* unless 0, the file is read as if it ended at this offset */
     struct rl_decoder *decoder;
     bool drained; /* no bytes will come after the ready ones */
     /* What is wrong with the archive. It is reported once all before it has been read. */
@@ -33,6 +36,9 @@ typedef struct rl_input {
 
 /* With `decompress`, gzip, bzip2, xz and zstd are recognised by their first bytes. */
 rl_input *rl_input_open(rl_job *job, const char *path, bool decompress);
+/* The input has only the text of a part that is reached by seeking, and otherwise all. */
+rl_input *rl_input_open_part(rl_job *job, const char *path, bool decompress,
+                             const rl_file_part *part);
 void rl_input_close(rl_input *input);
 
 static inline uint64_t rl_input_ready(const rl_input *input) {
@@ -54,6 +60,9 @@ static inline bool rl_input_starts(const rl_input *input, const char *bytes, uin
 /* Errors that name the input, and its line if it has one. */
 void rl_input_record(rl_job *job, const rl_input *input, const char *format, ...) RL_PRINTF(3);
 #define RL_BAD_INPUT(job, input, ...) (rl_input_record((job), (input), __VA_ARGS__), false)
+/* Records an error at a line of a part. It names the line of the file, which it has to count. */
+void rl_record_at_line(rl_job *job, const char *path, const rl_file_part *part, uint64_t line,
+                       const char *cause);
 
 /* Gives the input's warning, if it has one. Reaching the end does so too, unless the input is
  * watched: then another thread may be reading, and callbacks belong on the caller's. */
@@ -86,6 +95,11 @@ bool rl_input_expect_end(rl_job *job, rl_input *input);
 bool rl_input_slurp(rl_job *job, rl_input *input, rl_bytes *bytes);
 /* Reads from the file itself. `*got` is 0 at its end. */
 bool rl_input_read_file(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got);
+
+/* ---- place_line.c ---- */
+
+/* Counts the lines that a reader of the part never sees before it. False if it cannot. */
+bool rl_lines_before_part(const char *path, const rl_file_part *part, uint64_t *count);
 
 /* ---- decompress.c and decoders.c ---- */
 

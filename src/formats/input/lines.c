@@ -5,6 +5,8 @@
 
 rl_encoding rl_encoding_of(const rl_input *input) {
     const uint8_t *at = input->at;
+    if (input->part.access != RL_READ_THROUGH) /* no other files are cut by seeking */
+        return RL_EIGHT_BIT;
     if (rl_input_starts(input, "\xff\xfe\0", 4) || rl_input_starts(input, "\0\0\xfe\xff", 4))
         return RL_UTF32;
     /* Without a mark, UTF-16 shows by the zeros in every other byte. */

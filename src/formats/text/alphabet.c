@@ -272,7 +272,7 @@ bool rl_folding_end_record(rl_folding *folding) {
 }
 
 bool rl_folding_end_file(rl_folding *folding) {
-    const bool protein = folding->like_protein && 2 * folding->like_protein >= folding->judged;
+    const bool protein = rl_file_is_protein(folding->judged, folding->like_protein);
     folding->judged = folding->like_protein = 0;
     return !protein;
 }

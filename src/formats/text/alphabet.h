@@ -26,8 +26,12 @@ bool rl_fold(rl_job *job, rl_folding *folding, const uint8_t *bytes, uint64_t si
              int *bad);
 /* Ends a record. False if it is surely protein. */
 bool rl_folding_end_record(rl_folding *folding);
-/* Ends a file. False if at least half of its records are like protein. One among many primers may
- * be so by chance. */
+/* Whether at least half of a file's records are like protein. One among many primers may be so by
+ * chance. */
+static inline bool rl_file_is_protein(uint64_t judged, uint64_t like_protein) {
+    return like_protein && 2 * like_protein >= judged;
+}
+/* Ends a file. False if it is protein by that rule. */
 bool rl_folding_end_file(rl_folding *folding);
 /* Why `bad` cannot be in a sequence, and what to do. */
 void rl_explain_byte(int bad, char *text, size_t size);

@@ -97,12 +97,13 @@ static bool open_listed(rl_job *job, const rl_readahead *r, uint64_t number) {
     const rl_file_list *list = &r->list;
     rl_block_source *source = &r->files[number].source;
     const bool given = source->input != NULL;
+    const rl_file_part part = list->parts ? list->parts[number] : (rl_file_part){0};
     if (!given)
-        source->input = rl_input_open(job, list->paths[number], list->folding != NULL);
+        source->input = rl_input_open_part(job, list->paths[number], list->folding != NULL, &part);
     rl_input *input = source->input;
     if (!input || !rl_input_fill(job, input, 4))
         return false;
-    if (!given && list->check && !list->check(job, input))
+    if (!given && part.access == RL_READ_THROUGH && list->check && !list->check(job, input))
         return false;
     input->watched = r->thread_count ? r->caller : NULL;
     /* The reader recodes UTF-16 itself. */
@@ -256,7 +257,7 @@ static bool show_next_block(rl_job *job, rl_input *view) {
     view->span_count = block->spans.count;
     view->consumed = block->consumed;
     view->flaw = block->flaw;
-    view->warning = block->warning;
+    view->warning = view->part.to.offset ? NULL : block->warning; /* a file's last part gives it */
     view->drained = block->last || block->flaw;
     return true;
 }
@@ -277,6 +278,8 @@ rl_input *rl_readahead_next(rl_job *job, rl_readahead *r) {
     view->at = view->end = view->buffer;
     view->supply = show_next_block;
     view->supplier = r;
+    if (r->list.parts)
+        view->part = r->list.parts[r->current];
     if (!show_next_block(job, view))
         return NULL;
     const rl_block_source *source = &r->files[r->current].source;

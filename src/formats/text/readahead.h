@@ -4,14 +4,18 @@
 
 #include "formats/text/blocks.h"
 
+typedef bool rl_input_check(rl_job *job, rl_input *input);
+
 /* What the pointers lead to must outlive the readahead. */
 typedef struct rl_file_list {
     const char *const *paths;
+    const rl_file_part *parts; /* one for each path, or NULL for whole files */
     uint64_t count;
     rl_input *opened; /* the first file, if it is open already; it is taken over in any case */
     const rl_folding *folding; /* NULL for raw files, which are not decompressed either */
-    /* Unless NULL, this may refuse a file that was just opened, on any thread. */
-    bool (*check)(rl_job *job, rl_input *input);
+    /* Unless NULL, this may refuse a file that was just opened, on any thread. It is not asked
+     * about parts that are reached by seeking. */
+    rl_input_check *check;
     uint64_t block_size; /* RL_BLOCK_SIZE, except in tests */
 } rl_file_list;
 
@@ -27,7 +31,8 @@ bool rl_readahead_copy(rl_job *job, rl_readahead *readahead, uint8_t *to, const 
                        uint64_t size);
 /* Waits until all those copies are made. */
 void rl_readahead_settle(rl_readahead *readahead);
-/* After the last file's end, or after an error in the job that started it. */
+/* After the last file's end, anywhere in a regular file, or after an error in the job that started
+ * it. */
 void rl_readahead_free(rl_readahead *readahead);
 
 #endif

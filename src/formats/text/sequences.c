@@ -22,8 +22,8 @@ bool rl_sequences_next(rl_job *job, rl_sequences *reader, rl_bytes *headers) {
     int first;
     if (!rl_sequences_peek(job, reader, &first))
         return false;
-    if (first == RL_END_OF_TEXT)
-        return rl_folding_end_file(reader->folding) ||
+    if (first == RL_END_OF_TEXT) /* only all its parts together can tell that a file is protein */
+        return !rl_part_is_whole(&input->part) || rl_folding_end_file(reader->folding) ||
                refuse_protein(job, reader, reader->protein_line);
     if (first != '>' && first != '@' && reader->header_line)
         return RL_BAD_INPUT(job, input, "a FASTQ record should start here, with '@'");
@@ -139,11 +139,14 @@ static bool end_record(rl_job *job, rl_sequences *reader) {
 
 bool rl_sequences_piece(rl_job *job, rl_sequences *reader, rl_bytes *folded,
                         const uint8_t **letters, uint64_t *size) {
+    const rl_file_part *part = &reader->lines.input->part;
     const rl_folded_span *span;
     int first = 0;
     *size = 0;
     if (!reader->mid_line && !rl_sequences_peek(job, reader, &first))
         return false;
+    if (first == RL_END_OF_TEXT && part->fastq && rl_part_lacks_end(part))
+        first = '@'; /* which the next part starts with */
     if (reader->fastq && (first == RL_END_OF_TEXT || first == '@' || first == '>'))
         return refuse_cut_record(job, reader, "'+' line");
     if (first == (reader->fastq ? '+' : '>') || first == RL_END_OF_TEXT)

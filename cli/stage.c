@@ -1,0 +1,114 @@
+/* The stage command: one job of a build in shards. */
+#include "cli.h"
+
+/* The options that only the plan takes, as it passes them on to the later jobs. */
+#define PLAN_OPTIONS                                                                               \
+    ((BUILD_OPTIONS & ~TAKES(LIST)) | TAKES(SHARDS) | TAKES(FROM) | TAKES(ALPHABET) |              \
+     TAKES(BOTH_STRANDS) | TAKES(INPUT_ORDER))
+
+typedef enum stage { PLAN, PARSE, JOIN, RUNS, INDEX, STAGE_COUNT } stage;
+
+static const struct {
+    const char *name, *usage;
+    bool sharded, reads_pieces;
+} stages[STAGE_COUNT] = {
+    [PLAN] = {.name = "plan", .usage = "--shards N -o PLAN INPUT..."},
+    [PARSE] = {.name = "parse", .usage = "--shard I/N -o PIECE PLAN", .sharded = true},
+    [JOIN] = {.name = "join", .usage = "-o PIECE PLAN PARSE_PIECE...", .reads_pieces = true},
+    [RUNS] = {.name = "runs",
+              .usage = "--shard I/N -o PIECE PLAN JOIN_PIECE",
+              .sharded = true,
+              .reads_pieces = true},
+    [INDEX] = {
+        .name = "index", .usage = "-o INDEX PLAN JOIN_PIECE RUNS_PIECE...", .reads_pieces = true}};
+
+static bool check_usage(call *c, stage which) {
+    const bool planning = which == PLAN;
+    for (int i = 0; !planning && i < OPTION_COUNT; i++)
+        if (c->values[i] && PLAN_OPTIONS >> i & 1)
+            return BAD_USAGE(c, "--%s goes to the plan, which passes it on to the later stages",
+                             option_name((option)i));
+    const bool more = c->operand_count > (planning ? 0 : 1) || c->values[OPT_LIST];
+    const bool operands = planning ? more : c->operand_count && more == stages[which].reads_pieces;
+    const bool shards = (c->values[OPT_SHARDS] != NULL) == planning &&
+                        (c->values[OPT_SHARD] != NULL) == stages[which].sharded;
+    return (operands && shards && c->values[OPT_OUTPUT]) ||
+           BAD_USAGE(c, "this stage is run as: runlap stage %s %s", stages[which].name,
+                     stages[which].usage);
+}
+
+static bool run_plan(call *c, const build_request *r) {
+    uint64_t shards = 0;
+    if (!number_option(c, OPT_SHARDS, 1, RUNLAP_MAX_SHARDS, &shards) ||
+        !open_index_output(c, r->paths, r->count))
+        return false;
+    return check(c, runlap_stage_plan(r->paths, r->count, &r->input, r->parts, shards,
+                                      c->outputs[0], &c->options, &c->error));
+}
+
+/* The output must replace neither an operand nor one of the plan's inputs. */
+static bool open_stage_output(call *c, const build_request *r) {
+    const char **inputs = NULL;
+    size_t count = 0;
+    bool ok = check(c, runlap_stage_inputs(r->paths[0], &inputs, &count, &c->error));
+    if (ok && output_is_input(c, c->values[OPT_OUTPUT], inputs, count))
+        ok = refuse_input_as_output(c, c->values[OPT_OUTPUT]);
+    runlap_paths_free(inputs);
+    return ok && open_index_output(c, r->paths, r->count);
+}
+
+static bool run_later_stage(call *c, stage which, const build_request *r) {
+    const char *plan = r->paths[0], *const *pieces = r->paths + 1;
+    const size_t count = r->count - 1;
+    uint64_t shard = 0, shards = 0;
+    if (!shard_option(c, &shard, &shards) || !open_stage_output(c, r))
+        return false;
+    runlap_output *output = c->outputs[0];
+    switch (which) {
+    case PARSE:
+        return check(c, runlap_stage_parse(plan, shard, shards, output, &c->options, &c->error));
+    case JOIN:
+        return check(c, runlap_stage_join(plan, pieces, count, output, &c->options, &c->error));
+    case RUNS:
+        return check(c, runlap_stage_runs(plan, shard, shards, pieces, count, output, &c->options,
+                                          &c->error));
+    default:
+        return check(c, runlap_stage_index(plan, pieces, count, output, &c->options, &c->error));
+    }
+}
+
+static bool run_stage(call *c) {
+    stage which = PLAN;
+    while (which < STAGE_COUNT && strcmp(stages[which].name, c->operands[0]) != 0)
+        which++;
+    if (which == STAGE_COUNT)
+        return BAD_USAGE(c, "the stages are plan, parse, join, runs and index, not '%s'",
+                         c->operands[0]);
+    memmove((void *)c->operands, (const void *)(c->operands + 1),
+            --c->operand_count * sizeof *c->operands);
+    if (!check_usage(c, which))
+        return false;
+    build_request request;
+    bool ok = take_build_request(c, &request);
+    if (ok)
+        ok = which == PLAN ? run_plan(c, &request) : run_later_stage(c, which, &request);
+    free_build_request(&request);
+    return ok;
+}
+
+const command_info stage_command = {
+    .name = "stage",
+    .operands = "plan|parse|join|runs|index -o FILE FILE...",
+    .summary = "Run one job of a build that is shared among machines",
+    .examples = "  runlap stage plan --shards 2 --both-strands -o plan genomes.fa\n"
+                "  runlap stage parse --shard 0/2 -o parse.0 plan\n"
+                "  runlap stage parse --shard 1/2 -o parse.1 plan\n"
+                "  runlap stage join -o joined plan parse.0 parse.1\n"
+                "  runlap stage runs --shard 0/2 -o runs.0 plan joined\n"
+                "  runlap stage runs --shard 1/2 -o runs.1 plan joined\n"
+                "  runlap stage index -o genomes.runlap plan joined runs.0 runs.1\n",
+    .options = BUILD_OPTIONS | TAKES(SHARDS) | TAKES(SHARD),
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .run = run_stage,
+};
