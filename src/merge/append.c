@@ -4,6 +4,10 @@
 
 #include <runlap/merge.h>
 
+/* Left to itself, a build sorts a few MB directly, which for a genome takes twice as long as
+ * parsing. But parsing takes milliseconds to set up, and that would show beside a tiny index. */
+#define LEAST_RUNS_TO_PARSE 100000
+
 typedef struct new_records {
     const char *const *paths;
     const runlap_string *strings;
@@ -21,6 +25,8 @@ static bool follow_index(rl_job *job, const runlap_index *index, const rl_source
     *input = asked->given;
     input->size = sizeof *input;
     input->split = NULL;
+    if (input->method == RUNLAP_METHOD_DEFAULT && index->bwt.r >= LEAST_RUNS_TO_PARSE)
+        input->method = RUNLAP_METHOD_PFP;
     input->alphabet = index->dna ? RUNLAP_ALPHABET_DNA : RUNLAP_ALPHABET_BYTES;
     input->both_strands = index->both_strands;
     input->lossless |= index->lossless;

@@ -2,6 +2,7 @@
 
 #include "index/lossless.h"
 #include "interleave/interleave.h"
+#include "merge/inherit.h"
 
 /* What the merges on the way are split by. It changes only their speed. */
 #define PASSING_SPLIT ((rl_split){.cap = RL_DEFAULT_CAP, .alpha = RL_DEFAULT_ALPHA})
@@ -52,6 +53,7 @@ static bool merge_entries(rl_job *job, rl_merger *m, uint64_t at) {
     release_waiting(&entries[1]);
     m->depth--;
     memmove(entries, entries + 1, (m->depth - at) * sizeof *entries);
+    m->stack[m->depth] = (rl_waiting){0};
     *entries = (rl_waiting){.index = ok ? new_result(job, m, PASSING_SPLIT) : NULL, .owned = true};
     ok = entries->index && rl_index_take_runs(job, entries->index, &runs, &letters);
     rl_runs_free(&runs);
@@ -117,20 +119,31 @@ static void remark_on_folded(rl_job *job, const rl_merger *m) {
                 m->folded_sources, m->first_folded.text);
 }
 
+static bool may_inherit(const runlap_index *source, unsigned parts) {
+    return parts & (RUNLAP_PART_PHI_INVERSE | RUNLAP_PART_LCP) &&
+           (source->present | source->stored) & RUNLAP_PART_LCP;
+}
+
 /* The last merge, of the one or two entries that are left. */
 static bool fill_result(rl_job *job, rl_merger *m, unsigned parts, runlap_index *result) {
     rl_runs runs = {0};
     rl_letters letters;
-    (void)parts;
+    const bool second_is_larger =
+        m->depth > 1 && m->stack[1].index->bwt.n > m->stack[0].index->bwt.n;
+    const uint64_t shift = second_is_larger ? m->stack[0].index->bwt.n : 0;
+    rl_waiting *larger = &m->stack[second_is_larger];
     result->text_format = m->text_format;
     result->lossless = m->folded_sources < m->sources;
     if (result->lossless)
         remark_on_folded(job, m);
     bool ok = runs_of_entries(job, m, m->stack, m->depth, &runs, &letters);
-    for (uint64_t i = 0; i < m->depth; i++)
-        release_waiting(&m->stack[i]);
+    release_waiting(&m->stack[!second_is_larger]);
+    if (m->depth == 1 || !may_inherit(larger->index, parts))
+        release_waiting(larger);
     ok = ok && rl_index_take_runs(job, result, &runs, &letters);
     rl_runs_free(&runs);
+    ok = ok && (!larger->index || rl_inherit(job, result, larger->index, shift));
+    release_waiting(larger);
     return ok && rl_join_finish(job, &m->joiner, result);
 }
 
