@@ -7,7 +7,8 @@ install(DIRECTORY include/runlap TYPE INCLUDE)
 install(FILES docs/runlap.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES cli/completion.bash RENAME runlap
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
-install(DIRECTORY workflow DESTINATION ${CMAKE_INSTALL_DATADIR}/runlap PATTERN .snakemake EXCLUDE)
+install(DIRECTORY workflow DESTINATION ${CMAKE_INSTALL_DATADIR}/runlap USE_SOURCE_PERMISSIONS
+        PATTERN .snakemake EXCLUDE)
 install(FILES README.md LICENSE TYPE DOC)
 install(DIRECTORY docs TYPE DOC PATTERN runlap.1 EXCLUDE)
 

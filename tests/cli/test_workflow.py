@@ -1,57 +1,120 @@
-"""The Snakemake workflow: resumed after a failure or a change, and through stand-ins for Slurm."""
-import json
+"""The Snakemake workflow on one machine: its results, and what it redoes after a failure or a change."""
+import gzip
 import os
 import re
 import shutil
-import subprocess
-import unittest
 
-from harness import ROOT, RUNLAP, SANITIZED, ToolTest, dna, fasta, main
-
-FLAKY = """#!/bin/sh
-echo "$*" >> calls
-case "$*" in lcp*1/3*|count*1/3*) [ -e mended ] || exit 1 ;; esac
-exec "%s" "$@"
-"""
-# Each job runs at once, within sbatch.
-SLURM = {
-    "sbatch": """for word; do case $word in --wrap=*) job=${word#--wrap=} ;; esac; done
-        echo "$*" >> submitted; SLURM_JOB_ID=$$ sh -c "$job" >> jobs.log 2>&1; echo Submitted batch job $$""",
-    "srun": 'while [ "${1#-}" != "$1" ]; do shift; done; exec "$@"',
-    "sacct": 'for last; do :; done; case "$*" in *JobIdRaw*) echo "$last|COMPLETED" ;; esac',
-    "sinfo": "echo 'main*'",
-    "scancel": "",
-}
+from harness import dna, fasta, main
+from workflow_harness import WorkflowTest, build_jobs, jobs, memories
 
 
-@unittest.skipUnless(shutil.which("snakemake") and not SANITIZED, "needs snakemake and a plain build")
-class Workflow(ToolTest):
+class Build(WorkflowTest):
+    def test_shards_give_the_single_build(self):
+        self.config["inputs"].append(self.write("b.fa.gz", gzip.compress(b">b\n" + self.genome[99:].lower())))
+        self.config.update(build_flags="--both-strands --lossless", arrays=["sa"], overhead_mb=4, memory_factor=1000)
+        calls = self.snakemake("--config", "build_shards=8", "arrays=[]")
+        self.assertEqual(jobs(calls), sorted(build_jobs(8)))
+        for job in ("join", "runs 0/8", "index"):  # sized by pieces that did not exist when the run began
+            self.assertGreater(memories(calls, job)[0], 1, job)
+        self.compare_with_single_build()
+        self.assertEqual(sorted(os.listdir(self.folder / "out")), ["index.runlap", "settings"])
+        # The finished index is kept without build_shards, under the triggers of the Slurm profile.
+        self.config["shards"] = 1
+        self.assertEqual(jobs(self.snakemake("--rerun-triggers", "mtime")), ["sa 0/1"])
+
+    def test_a_failed_job_is_redone_alone(self):
+        self.config["build_shards"] = 3
+        self.fault('case "$*" in *parse*1/3*) exit 1 ;; esac')
+        self.snakemake("--keep-going", succeeds=False)
+        self.fault('case "$*" in *runs*2/3*) exit 1 ;; esac')
+        self.assertEqual(jobs(self.snakemake("--keep-going", succeeds=False)),
+                         ["join", "parse 1/3", "runs 0/3", "runs 1/3", "runs 2/3"])
+        self.assertEqual(list(self.folder.glob("out/shards/*parse*")), [])
+        self.fault("")
+        self.assertEqual(jobs(self.snakemake()), ["index", "runs 2/3"])
+        self.compare_with_single_build()
+
+    def test_old_pieces_are_never_used(self):
+        self.write("list", b"# genomes\r\n'%s'\r\n" % self.write("listed.fa", b">l\nGATTACA\n").encode())
+        self.config.update(build_shards=2, build_flags="--list list")
+
+        def replace(name, content):
+            os.utime(self.folder / self.write(name, content), (1e9, 1e9))  # as cp -p or rsync would leave it
+
+        self.fault('case "$*" in "stage index"*) exit 1 ;; esac')
+        self.snakemake(succeeds=False)
+        for change in (lambda: replace("listed.fa", b">l\nGATTCCA\n"),
+                       lambda: replace("list", b"listed.fa\nlisted.fa\n"),
+                       lambda: self.config.update(build_flags="--list=list --both-strands"),
+                       lambda: self.config.update(build_shards=3)):
+            change()
+            shutil.rmtree(self.folder / ".snakemake")
+            self.assertEqual(jobs(self.snakemake(succeeds=False)), sorted(build_jobs(self.config["build_shards"])))
+        self.config["build_shards"] = 0
+        self.assertEqual(jobs(self.snakemake()), ["build"])
+        self.compare_with_single_build()
+
+    def test_a_killed_job_is_retried_with_more_memory(self):
+        del self.config["retries"]
+        self.config.update(build_shards=2, overhead_mb=400, arrays=["sa"], shards=1, stream_mb=7)
+        self.fault('case "$*" in *parse*"--memory "[12]00M*1/2*) kill -KILL $$ ;; esac')
+        calls = self.snakemake()
+        self.assertEqual(jobs(calls), sorted(build_jobs(2) + ["parse 1/2"] * 2 + ["sa 0/1"]))
+        self.assertEqual(memories(calls, "parse 1/2"), [100, 200, 400])
+        self.assertEqual(memories(calls, "sa 0/1"), [7])
+        self.compare_with_single_build()
+        self.config.update(build_shards=1, build_mb=1000, max_mb=3000, outdir="other")
+        self.fault("kill -KILL $$")
+        self.assertEqual(memories(self.snakemake(succeeds=False), "build"), [250, 500, 750, 750])
+
+    def test_resources_follow_the_sizes_of_the_inputs(self):
+        def declared(start, size):
+            os.truncate(self.folder / self.write("sparse", start), size)
+            self.snakemake("--cores", "64", "--dry-run")
+            job = re.search(r"^rule build:.*?\n\n", self.log, re.S | re.M)[0]
+            return int(re.search(r"mem_mb=(\d+)", job)[1]), int(re.search(r"threads: (\d+)|$", job)[1] or 1)
+
+        self.config["inputs"] = ["sparse"]
+        small, large = declared(b">", 10**6), declared(b">", 10**8)
+        self.assertLess(small[0], 600)
+        self.assertGreater(large[0], 1500)
+        self.assertLess(small[1], large[1])
+        self.assertEqual(declared(gzip.compress(b">" * 999), 10**8 // 4), large)
+
+    def test_more_inputs_than_an_argument_holds(self):
+        self.config["inputs"] = [self.write(f"{i:0100}.fa", b">%d\n%s\n" % (i, self.genome[i:i + 40]))
+                                 for i in range(2000)]
+        self.config["build_shards"] = 2
+        self.assertLess(max(map(len, self.snakemake())), 1000)
+        self.compare_with_single_build()
+
+    def test_a_bwt_or_an_index_is_converted_in_one_job(self):
+        self.ok("build", "-o", "old", *self.config["inputs"])
+        self.ok("export", "--to", "fmd", "-o", "old.fmd", "old")
+        self.ok("bwt", "-o", "old.txt", "old")
+        for name in ("old", "old.fmd", "old.txt"):
+            self.config.update(inputs=[name], build_shards=4)
+            self.assertEqual(jobs(self.snakemake()), ["build"])
+            self.compare_with_single_build()
+
+    def test_bad_settings_are_named(self):
+        for setting, message in (("build_shards=many", "build_shards is many, but must be a whole number"),
+                                 ("inputs=[]", "there are no inputs")):
+            self.assertEqual(self.snakemake("--config", setting, succeeds=False), [])
+            self.assertIn(message, self.log)
+
+
+class Outputs(WorkflowTest):
     def setUp(self):
         super().setUp()
-        self.genome = dna(3000, 1)
-        self.script("flaky", FLAKY % RUNLAP)
-        self.config = {"inputs": [self.write("a b.fa", fasta([self.genome, self.genome[7:]]))], "runlap": "./flaky",
-                       "patterns": self.write("p", b"\n".join(self.genome[i:i + 6] for i in range(50))),
-                       "shards": 3, "outdir": "out", "format": "npy", "build_flags": "", "search_flags": "",
-                       "arrays": ["sa", "da", "lcp"], "answers": ["count", "locate", "mem", "ms"],
-                       "mem_flags": "-l5 -p2"}
-
-    def script(self, name, text):
-        (self.folder / self.write(name, text.encode())).chmod(0o755)
-
-    def snakemake(self, *options, succeeds=True, **more):
-        """Returns the tool's command lines."""
-        self.write("config.json", json.dumps(self.config).encode())
-        self.write("calls", b"")
-        done = subprocess.run(["snakemake", "-s", ROOT / "workflow" / "Snakefile", "--cores", "2", "--scheduler",
-                               "greedy", "--configfile", "config.json", *options], cwd=self.folder,
-                              capture_output=True, timeout=300, **more)
-        self.assertEqual(done.returncode == 0, succeeds, done.stderr.decode())
-        return self.read("calls").decode().splitlines()
+        self.fault('case "$*" in lcp*1/3*|count*1/3*) [ -e mended ] || exit 1 ;; esac')
+        self.config.update(patterns=self.write("p", b"\n".join(self.genome[i:i + 6] for i in range(50))),
+                           shards=3, format="npy", search_flags="", arrays=["sa", "da", "lcp"],
+                           answers=["count", "locate", "mem", "ms"], mem_flags="-l5 -p2")
 
     def compare_with_single_runs(self):
         config = self.config
-        self.ok("build", "-o", "single", *config["build_flags"].split(), *config["inputs"])
+        self.compare_with_single_build()
         for array in config["arrays"]:
             self.assertEqual(self.read(f"out/{array}.{config['format']}"),
                              self.ok(array, "--format", config["format"], "single"))
@@ -59,14 +122,12 @@ class Workflow(ToolTest):
             name = {"count": "count.tsv", "locate": "locate.bed", "mem": "mem.tsv", "ms": "ms.txt"}[command]
             flags = config["search_flags"] if command in ("count", "locate") else config.get(f"{command}_flags", "")
             self.assertEqual(self.read(f"out/{name}"), self.ok(command, *flags.split(), "single", config["patterns"]))
-        self.assertEqual(list(self.folder.glob("out/shards/*")), [])
 
     def test_a_resumed_run_does_only_what_is_missing(self):
         self.snakemake("--keep-going", succeeds=False)
         self.assertFalse((self.folder / "out" / "lcp.npy").exists())
         self.write("mended", b"")
-        self.assertEqual(sorted(re.sub(r" .*--shard (...).*", r" \1", call) for call in self.snakemake()),
-                         ["count 1/3", "lcp 1/3"])
+        self.assertEqual(jobs(self.snakemake()), ["count 1/3", "lcp 1/3"])
         self.compare_with_single_runs()
         self.config.update(stream_mb=100, shard_threads=1)
         self.assertEqual(self.snakemake(), [])
@@ -113,21 +174,6 @@ class Workflow(ToolTest):
             self.write(name, self.read(name).replace(b"A", b"C"))
             os.utime(self.folder / name, (1e9, 1e9))  # as cp -p or rsync would leave it
             self.assertEqual(self.run_without_history(), redone)
-
-    def test_the_slurm_profile(self):
-        if not subprocess.check_output(["snakemake", "--version"]).startswith(b"7."):
-            self.skipTest("the stand-ins answer only what Snakemake 7 asks")
-        (self.folder / "bin").mkdir()
-        for name, text in SLURM.items():
-            self.script(f"bin/{name}", f"#!/bin/sh\n{text}\n")
-        self.config.update(arrays=[], answers=["count"], shards=1, build_mb=2000, stream_mb=300, overhead_mb=400)
-        self.write("p", (b">p " + b"x" * 900000 + b"\nGATTACA\n") * 5)  # megabytes that a shard never holds
-        path = f"{self.folder / 'bin'}:{os.environ['PATH']}"
-        calls = self.snakemake("--profile", ROOT / "workflow" / "slurm", "--max-status-checks-per-second", "10",
-                               env={**os.environ, "PATH": path, "USER": "someone"})
-        self.compare_with_single_runs()
-        self.assertEqual(re.findall(r" --mem (\d+)", self.read("submitted").decode()), ["2000", "700", "1000"])
-        self.assertEqual(re.findall(r"--memory (\w+)", " ".join(calls)), ["500M", "300M"])
 
 
 if __name__ == "__main__":

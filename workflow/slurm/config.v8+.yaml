@@ -1,11 +1,16 @@
 # Snakemake 8 and later read this file in place of config.yaml, and need the package
-# snakemake-executor-plugin-slurm. Each rule gives its own threads, memory and time; add
-# slurm_account=NAME and slurm_partition=NAME under default-resources if your cluster needs them.
-executor: slurm
+# snakemake-executor-plugin-cluster-generic. Each rule gives its own threads, memory, time and retries.
+# Add slurm_account=NAME, slurm_partition=NAME or slurm_extra='OPTIONS' under default-resources if your
+# cluster needs them.
+executor: cluster-generic
+cluster-generic-submit-cmd: submit_job.py
+cluster-generic-status-cmd: job_status.py
+cluster-generic-cancel-cmd: scancel
 jobs: 200
 default-resources:
   - runtime=60
+max-status-checks-per-second: 5
 latency-wait: 60
-retries: 1
 rerun-incomplete: true
+rerun-triggers: mtime  # the workflow's stamps cover the settings
 keep-going: true

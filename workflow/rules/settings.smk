@@ -1,0 +1,58 @@
+"""Reads and checks the settings of defaults.yaml."""
+import re
+
+
+def whole_number(name, least=None):
+    """A setting that is empty counts as 0."""
+    text = str(config[name] or 0)
+    if not re.fullmatch(r"-?\d+", text):
+        raise WorkflowError(f"{name} is {text}, but must be a whole number")
+    if least is not None and int(text) < least:
+        raise WorkflowError(f"{name} is {text}, but must be at least {least}")
+    return int(text)
+
+
+def listed(name):
+    value = config[name] or []
+    return [str(item) for item in (value if isinstance(value, (list, tuple)) else [value])]
+
+
+def flags(name):
+    """--config gives None for an empty setting."""
+    return str(config[name] or "")
+
+
+def flags_of(command):
+    shared = flags("search_flags") if command in ("count", "locate") else ""
+    return f"{shared} {flags(command + '_flags')}".strip()
+
+
+RUNLAP, OUT, SHARDS = config["runlap"], config["outdir"], whole_number("shards", 1)
+INDEX = f"{OUT}/index.runlap"
+RETRIES = whole_number("retries", 0)
+
+INPUTS, BUILD_FLAGS = listed("inputs"), flags("build_flags")
+USER_LIST = runlap_files.flag_value(BUILD_FLAGS, "--list")
+OLD_INDEX = runlap_files.flag_value(BUILD_FLAGS, "--append")
+SOURCES = INPUTS + (runlap_files.listed_paths(USER_LIST) if USER_LIST else [])
+SOURCE_KIND = runlap_files.kind_of(SOURCES, BUILD_FLAGS)
+BUILD_SHARDS = max(1, whole_number("build_shards"))
+# Only sequences in regular files can be split.
+if SOURCE_KIND != "sequences" or OLD_INDEX or not all(map(os.path.isfile, SOURCES)):
+    BUILD_SHARDS = 1
+
+ARRAYS = listed("arrays")
+if not set(ARRAYS) <= {"sa", "da", "lcp"}:
+    raise WorkflowError(f"arrays is {ARRAYS}, but may list only sa, da, lcp")
+ANSWERS = listed("answers") if config["patterns"] else []
+ANSWER_SUFFIXES = {"count": "tsv", "locate": "bed", "mem": "tsv", "ms": "txt"}
+if not set(ANSWERS) <= set(ANSWER_SUFFIXES):
+    raise WorkflowError(f"answers is {ANSWERS}, but may list only {', '.join(ANSWER_SUFFIXES)}")
+MUMS = config["mums"]
+if MUMS and MUMS not in ("mums", "bed"):
+    raise WorkflowError(f"mums is {MUMS}, but must be a format, mums or bed, or else empty")
+SUFFIXES = {
+    **({"mums": MUMS} if MUMS else {}),
+    **{array: config["format"] for array in ARRAYS},
+    **{command: ANSWER_SUFFIXES[command] for command in ANSWERS},
+}
