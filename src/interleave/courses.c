@@ -175,5 +175,10 @@ bool rl_run_courses(rl_job *job, const rl_stepper *stepper, const rl_text *guest
         return true;
     list.threads = rl_job_threads(job, due);
     list.share = rl_min(rl_ceil_div(due, list.threads), RL_LANES / (landings ? 1 : 2));
-    return rl_parallel(job, list.threads, 1, run_some_courses, &list);
+    const uint64_t begun = rl_shared_work_begin(job);
+    const bool ok = rl_parallel(job, list.threads, 1, run_some_courses, &list);
+    /* rl_parallel takes a single task for serial work, but more threads would have shared it. */
+    if (list.threads == 1 && due > 1)
+        rl_shared_work_end(job, begun);
+    return ok;
 }

@@ -9,8 +9,8 @@ static runlap_status interleave(const runlap_bwt *first, const runlap_bwt *secon
     const rl_letters letters = dna ? rl_dna_letters() : rl_byte_letters();
     rl_job job;
     *runs = (rl_runs){0};
-    if (rl_job_start(&job, options))
-        (void)rl_interleave(&job, first, second, &letters, runs);
+    assert_true(rl_job_start(&job, options));
+    (void)rl_interleave(&job, first, second, &letters, runs);
     return rl_job_finish(&job, &error);
 }
 
@@ -129,18 +129,48 @@ TEST(long_strings_that_are_equal_or_nearly_so) {
         free(copies[k]);
 }
 
-TEST(long_periodic_strings) {
-    enum { LENGTH = 6200 };
-    static char letters[2][LENGTH];
-    for (size_t i = 0; i < LENGTH; i++) {
-        letters[0][i] = "ACGTTGCAAGTCCATGA"[i % 17];
-        letters[1][i] = "ACGTTGCAAGTCCATGA"[i % 17];
+static void expect_runs_of(const runlap_bwt *bwt, const rl_runs *actual) {
+    rl_runs expected = {0};
+    rl_letters letters;
+    rl_job job;
+    rl_job_start_plain(&job);
+    assert_true(rl_bwt_runs(&job, bwt, &expected, &letters));
+    assert_int_equal(actual->length, expected.length);
+    assert_int_equal(actual->bytes.count, expected.bytes.count);
+    assert_memory_equal(actual->bytes.items, expected.bytes.items, expected.bytes.count);
+    rl_runs_free(&expected);
+}
+
+/* A plain sort of these takes too long, so one build of all the strings is the reference. Both
+ * sides have a tandem repeat and a run of N of several courses, and one has over RL_GRAIN rows. */
+TEST(long_repeats_and_many_rows) {
+    const uint64_t repeat = 7 * RL_GRAIN / 32, lengths[] = {2 * RL_GRAIN, 5 * RL_GRAIN / 8};
+    uint64_t seed = 11;
+    runlap_string strings[2];
+    char *letters[2];
+    for (size_t k = 0; k < 2; k++) {
+        letters[k] = random_dna(lengths[k], &seed);
+        for (uint64_t i = 0; i < repeat; i++) {
+            letters[k][20 + k + i] = "ACGTTGC"[i % 7];
+            letters[k][30 + repeat + i] = 'N';
+        }
     }
-    letters[1][LENGTH - 9] = 'N';
-    const runlap_string strings[] = {{.bytes = letters[0], .length = LENGTH},
-                                     {.bytes = letters[1], .length = LENGTH},
-                                     {.bytes = letters[0], .length = LENGTH - 17}};
-    check_all_cuts(strings, COUNT(strings), true);
+    for (size_t first = 0; first < 2; first++) {
+        for (size_t k = 0; k < 2; k++)
+            strings[k ^ first] = (runlap_string){.bytes = letters[k], .length = lengths[k]};
+        const collection c = {.m = 2, .strings = strings, .dna = true};
+        runlap_index *sides[] = {side_of(&c, 0, 1), side_of(&c, 1, 2)}, *whole = side_of(&c, 0, 2);
+        const runlap_options options = with_threads(1 + 2 * first);
+        rl_runs runs;
+        OK(interleave(&sides[0]->bwt, &sides[1]->bwt, true, &options, &runs));
+        expect_runs_of(&whole->bwt, &runs);
+        rl_runs_free(&runs);
+        runlap_index_free(sides[0]);
+        runlap_index_free(sides[1]);
+        runlap_index_free(whole);
+    }
+    free(letters[0]);
+    free(letters[1]);
 }
 
 /* The BWT of one string, which is `length` times the letter. */
@@ -278,7 +308,7 @@ TEST(forged_indexes_are_refused_or_harmless) {
 }
 
 RUN_TESTS(T(every_kind_of_collection), T(tiny_strings_over_different_letters),
-          T(long_strings_that_are_equal_or_nearly_so), T(long_periodic_strings),
+          T(long_strings_that_are_equal_or_nearly_so), T(long_repeats_and_many_rows),
           T(homopolymers_above_2_to_the_32), T(it_can_be_cancelled_at_every_report),
           T(sides_that_cannot_be_interleaved_are_refused),
           T(forged_indexes_are_refused_or_harmless))
