@@ -5,6 +5,19 @@
 #include <fcntl.h>
 #include <sys/file.h>
 #include <unistd.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+/* glibc raises its threshold for mapping a block to the size of each large one that is freed, and
+ * keeps smaller ones in its heap. A merge frees tables all the time, and the holes that they leave
+ * there add half to its memory. */
+static void give_freed_tables_back(void) {
+#ifdef __GLIBC__
+    (void)mallopt(M_MMAP_THRESHOLD, 2 << 20);
+    (void)mallopt(M_TRIM_THRESHOLD, 16 << 20);
+#endif
+}
 
 static bool is_index_file(const char *path) {
     static const char magic[] = "\x89RUNLAP\n";
@@ -62,6 +75,7 @@ static bool open_index_to_grow(call *c, const char *path, build_request *r) {
 
 bool append_to_index(call *c, build_request *r) {
     runlap_index_info info = RUNLAP_INIT(runlap_index_info);
+    give_freed_tables_back();
     if (!open_index_to_grow(c, c->values[OPT_APPEND], r))
         return false;
     runlap_index *old = c->index;
@@ -74,6 +88,7 @@ bool append_to_index(call *c, build_request *r) {
 }
 
 static bool merge_sources(call *c, build_request *r) {
+    give_freed_tables_back();
     return open_over_sources(c, r->paths, r->count, NULL, 0) &&
            check(c, runlap_index_merge_files(r->paths, r->count, &r->input, r->parts, &c->options,
                                              &c->index, &c->error));
