@@ -187,7 +187,7 @@ static bool sort_buckets(rl_job *job, bucketer b, uint64_t listed, rl_pfp_tuning
     const rl_dictionary *dictionary = b.scatter.dictionary;
     const uint64_t phrases = dictionary->phrases.count, threads = job->options.threads;
     b.scatter.layout = lay_out_values(dictionary->size, listed, tuning.phrase_bits);
-    b.grain = rl_ceil_div(phrases, 4 * threads);
+    b.grain = rl_max(1, rl_ceil_div(phrases, 4 * threads));
     b.tasks = rl_ceil_div(phrases, b.grain);
     bool ok = RL_NEW(job, b.next, (b.tasks + 1) * RL_BUCKETS + 1);
     ok = ok && RL_NEW_ZERO(job, b.groupers, threads);

@@ -14,8 +14,7 @@
  * the word is too short for it. Otherwise it holds:
  *
  *     - the phrase's number, while only phrases are sorted;
- *     - the rank of the phrase's occurrence (occurrences.h), if it has only one and the lists are
- * not of bundles;
+ *     - the rank of the phrase's occurrence (occurrences.h), if it has only one, and no bundles;
  *     - else the place of the phrase's first occurrence in the lists.
  *
  * The frequency is the number of the phrase's occurrences. All ones stand for that many or more,
