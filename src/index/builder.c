@@ -209,8 +209,7 @@ static bool finish_records(rl_job *job, rl_builder *b) {
 
 bool rl_builder_finish(rl_job *job, rl_builder *b) {
     rl_runs runs = {0};
-    free(b->feeder.record.items);
-    b->feeder.record.items = NULL;
+    rl_feed_end(&b->feeder);
     if (!finish_records(job, b) || !remark_on_input(job, b))
         return false;
     const bool ok = rl_sorter_finish(job, &b->feeder.sorter, &runs) &&
@@ -221,7 +220,7 @@ bool rl_builder_finish(rl_job *job, rl_builder *b) {
 
 void rl_builder_free(rl_builder *b) {
     rl_sorter_free(&b->feeder.sorter);
-    free(b->feeder.record.items);
+    rl_feed_end(&b->feeder);
     rl_style_writer_free(&b->styles);
     free(b->folded.items);
     free(b->headers.items);

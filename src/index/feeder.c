@@ -55,3 +55,8 @@ bool rl_feed_end_record(rl_job *job, rl_feeder *f) {
     }
     return !f->both_strands || end_string(job, f);
 }
+
+void rl_feed_end(rl_feeder *f) {
+    free(f->record.items);
+    f->record = (rl_bytes){0};
+}

@@ -18,5 +18,7 @@ typedef struct rl_feeder {
  * readahead's current block, so another thread may copy them. */
 bool rl_feed(rl_job *job, rl_feeder *feeder, const uint8_t *letters, uint64_t size, bool in_block);
 bool rl_feed_end_record(rl_job *job, rl_feeder *feeder);
+/* After the last record: frees what only reading needs. */
+void rl_feed_end(rl_feeder *feeder);
 
 #endif

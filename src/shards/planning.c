@@ -2,6 +2,7 @@
  * choose the triggers, and a little around each cut. */
 #include "formats/text/sequences.h"
 #include "index/builder.h"
+#include "io/descriptors.h"
 #include "shards/cuts.h"
 
 #include <limits.h>
@@ -27,10 +28,11 @@ static bool note_inputs(rl_job *job, rl_plan *plan, const char *const *paths, si
         !rl_bytes_append(job, &plan->names, "/", sizeof "/"))
         return false;
     for (size_t i = 0; i < count; i++) {
-        if (strcmp(paths[i], "-") == 0)
+        const bool standard = strcmp(paths[i], "-") == 0;
+        if (standard || rl_descriptor_named(paths[i]) != RL_NO_DESCRIPTOR)
             return RL_FAIL(job, RUNLAP_ERROR_IO,
-                           "several jobs cannot read standard input; save it as a file, or use "
-                           "runlap build");
+                           "other jobs cannot read %s; save it as a file, or use runlap build",
+                           standard ? "standard input" : paths[i]);
         if (!rl_plan_note_file(job, paths[i], &plan->files[i]) ||
             !rl_bytes_append(job, &plan->names, paths[i], strlen(paths[i]) + 1))
             return false;

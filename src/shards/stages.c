@@ -130,6 +130,7 @@ static bool run_parse(stage_job *s, uint64_t shard, runlap_output *output) {
     if (!read_share(s, shard, &source) ||
         !rl_catalog_take(&s->job, &s->catalog, &s->plan, shard, &s->builder))
         return false;
+    rl_feed_end(&s->builder.feeder);
     return rl_shard_write_parse(&s->job, sorter, s->plan.id, shard,
                                 rl_catalog_sections(&s->catalog, sections), output);
 }

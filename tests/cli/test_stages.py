@@ -177,6 +177,7 @@ class Refusals(Stages):
         os.mkfifo(self.folder / "pipe")
         self.ok("export", "--to", "fmd", "-o", "x.fmd", "single.runlap")
         self.fails("standard input; save it", *plan, "-")
+        self.fails("/dev/stdin; save it", *plan, "/dev/stdin")
         self.fails("pipe: .* a pipe", *plan, "in.fa", "pipe")
         self.fails("absent.fa: cannot read", *plan, "in.fa", "absent.fa")
         self.fails("the file is empty", *plan, self.write("empty.fa", b""))

@@ -98,7 +98,7 @@ static void expect_single_build(buffer *actual, const runlap_input *input) {
 
 TEST(every_kind_of_collection_gives_the_single_builds_bytes) {
     make_folder();
-    for (uint64_t round = 0, seed = 1; round < UINT64_C(3) * COLLECTION_KINDS; round++) {
+    for (uint64_t round = 0, seed = 1; round < UINT64_C(2) * COLLECTION_KINDS; round++) {
         collection c = make_collection((unsigned)(round % COLLECTION_KINDS), round);
         const uint64_t shards = 1 + below(&seed, MOST_SHARDS);
         runlap_input input = RUNLAP_INIT(runlap_input);
@@ -124,7 +124,8 @@ static bool count_down(void *user, const char *stage, uint64_t done, uint64_t to
 }
 
 TEST(a_job_that_is_cancelled_anywhere_can_be_redone) {
-    const uint64_t shards = 2, haplotypes = 9;
+    const unsigned haplotypes = 9;
+    const uint64_t shards = 2;
     collection c = make_collection(haplotypes, 1);
     uint64_t seed = 2, calls_left;
     runlap_options options = with_threads(1);

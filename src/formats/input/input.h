@@ -96,7 +96,7 @@ bool rl_input_slurp(rl_job *job, rl_input *input, rl_bytes *bytes);
 /* Reads from the file itself. `*got` is 0 at its end. */
 bool rl_input_read_file(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got);
 
-/* ---- place_line.c ---- */
+/* ---- part_lines.c ---- */
 
 /* Counts the lines that a reader of the part never sees before it. False if it cannot. */
 bool rl_lines_before_part(const char *path, const rl_file_part *part, uint64_t *count);

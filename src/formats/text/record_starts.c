@@ -22,8 +22,9 @@
 #include <unistd.h>
 
 #define NOT_FOUND UINT64_MAX
-/* The lines of two records. A search that starts in the line of a header needs four more. */
+/* The lines of two records. */
 #define FASTQ_LINES 8
+/* In four-line FASTQ, a search ends within 12 lines. It gives up after this many. */
 #define MOST_FASTQ_LINES (4 * FASTQ_LINES)
 
 /* The first '>' after a line's end. It gives up once the file has been read past `to`. */
