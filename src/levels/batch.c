@@ -103,8 +103,8 @@ static bool make_islands(rl_job *job, const rl_level *below, rl_range_batch *bat
 }
 
 /* Takes the unfinished ranges past any loops, but never into the window. */
-static bool skip_range_loops(rl_job *job, const rl_level *level, rl_range_batch *batch,
-                             uint64_t round, rl_watch *watch) {
+RL_INLINE bool skip_range_loops(rl_job *job, const rl_level *level, const rl_view *v,
+                                rl_range_batch *batch, uint64_t round, rl_watch *watch) {
     bool skipped = false;
     if (!RL_RESERVE(job, &batch->loops, batch->ranges.count - batch->loops.count))
         return false;
@@ -115,11 +115,12 @@ static bool skip_range_loops(rl_job *job, const rl_level *level, rl_range_batch 
         rl_range *r = &batch->ranges.items[i];
         if (round == watch->from)
             batch->loops.items[i].visits = 0;
-        uint64_t low = 0, high = rl_length(level->below->table, r->at.row);
+        const rl_row row = rl_view_row(v, r->at.row);
+        uint64_t low = 0, high = row.length;
         rl_clip_to_side(level, r->at, &low, &high);
         const rl_leeway leeway = {.low = low,
                                   .high = high - r->length,
-                                  .height = rl_height(level->below, r->at.row),
+                                  .height = rl_view_height(level->below, v, r->at.row, row),
                                   .steps = r->height,
                                   .most = UINT64_MAX};
         /* In a permutation, a range that has left its source cannot come back to where it was, so
@@ -138,7 +139,7 @@ RL_INLINE bool walk_batch_as(const rl_level *level, const rl_view *v, rl_task ta
     for (uint64_t round = 0, steps = 0; batch->unfinished.count; round++) {
         if (round && round % level->patience == 0 && !make_islands(task.job, level->below, batch))
             return false;
-        if (round >= watch.from && !skip_range_loops(task.job, level, batch, round, &watch))
+        if (round >= watch.from && !skip_range_loops(task.job, level, v, batch, round, &watch))
             return false;
         steps += batch->unfinished.count;
         move_ranges(level->below, v, batch);

@@ -22,11 +22,6 @@
  * The result is the steps skipped, or RL_CLOSED if the shift is 0 and the walk would never end. */
 #include "levels/loops.h"
 
-static void note_leeway(rl_loop *loop, runlap_cursor at, rl_leeway leeway) {
-    loop->down = rl_min(loop->down, at.offset - leeway.low);
-    loop->up = rl_min(loop->up, leeway.high - at.offset);
-}
-
 /* How often the shift from offset `was` to `now` fits into the room in its direction. */
 static uint64_t shifts_within(uint64_t was, uint64_t now, uint64_t down, uint64_t up) {
     return now > was ? up / (now - was) : down / (was - now);
@@ -36,7 +31,7 @@ uint64_t rl_loop_search(rl_loop *loop, runlap_cursor *at, rl_leeway leeway) {
     const bool marked = loop->visits > RL_UNWATCHED;
     uint64_t skipped = 0;
     if (marked)
-        note_leeway(loop, *at, leeway);
+        rl_loop_note_leeway(loop, *at, leeway);
     if (at->row == loop->was.row) {
         /* A loop of one row. */
         if (at->offset == loop->was.offset)
@@ -47,7 +42,7 @@ uint64_t rl_loop_search(rl_loop *loop, runlap_cursor *at, rl_leeway leeway) {
         at->offset += laps * (at->offset - loop->was.offset);
         skipped = laps * leeway.height;
         if (marked)
-            note_leeway(loop, *at, leeway);
+            rl_loop_note_leeway(loop, *at, leeway);
     } else if (marked && at->row == loop->mark.row) {
         /* A loop of several rows. */
         if (at->offset == loop->mark.offset)

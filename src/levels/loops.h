@@ -44,6 +44,11 @@ typedef struct rl_leeway {
     uint64_t most;      /* the most steps that may be skipped */
 } rl_leeway;
 
+RL_INLINE void rl_loop_note_leeway(rl_loop *loop, runlap_cursor at, rl_leeway leeway) {
+    loop->down = rl_min(loop->down, at.offset - leeway.low);
+    loop->up = rl_min(loop->up, leeway.high - at.offset);
+}
+
 /* The slow path of rl_loop_skip. */
 uint64_t rl_loop_search(rl_loop *loop, runlap_cursor *at, rl_leeway leeway);
 
@@ -51,7 +56,11 @@ uint64_t rl_loop_search(rl_loop *loop, runlap_cursor *at, rl_leeway leeway);
  * its last lap. Returns the steps skipped, or RL_CLOSED. */
 RL_INLINE uint64_t rl_loop_skip(rl_loop *loop, runlap_cursor *at, rl_leeway leeway) {
     uint64_t skipped = 0;
-    if (RL_UNLIKELY(loop->visits++ && (at->row == loop->was.row || loop->visits >= RL_UNWATCHED)))
+    const uint64_t visits = ++loop->visits;
+    if (visits > RL_UNWATCHED && at->row != loop->was.row && at->row != loop->mark.row &&
+        visits & (visits - 1))
+        rl_loop_note_leeway(loop, *at, leeway); /* no loop has closed, and no new mark is due */
+    else if (RL_UNLIKELY(visits > 1 && (at->row == loop->was.row || visits >= RL_UNWATCHED)))
         skipped = rl_loop_search(loop, at, leeway);
     loop->was = *at;
     return skipped;
