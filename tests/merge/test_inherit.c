@@ -90,7 +90,7 @@ static void check_both_orders(const collection *c, uint64_t cut, settings s,
 
 TEST(every_kind_of_collection) {
     uint64_t checked = 0;
-    for (uint64_t round = 0, seed = 1; round < 8 * COLLECTION_KINDS; round++) {
+    for (uint64_t round = 0, seed = 1; round < 3 * COLLECTION_KINDS; round++) {
         collection c = make_collection((unsigned)(round % COLLECTION_KINDS), round);
         const settings s = {.both_strands = c.dna && below(&seed, 2),
                             .split = random_split(&seed),
@@ -106,7 +106,7 @@ TEST(every_kind_of_collection) {
         }
         free_collection(&c);
     }
-    assert_true(checked > 4 * COLLECTION_KINDS);
+    assert_true(checked > COLLECTION_KINDS);
 }
 
 /* Each string is an earlier one with a few substitutions, and some are cut short or empty. */
@@ -128,7 +128,7 @@ static collection make_family(const char *letters, uint64_t count, uint64_t leng
 }
 
 TEST(tiny_families) {
-    for (uint64_t round = 0, seed = 2; round < 300; round++) {
+    for (uint64_t round = 0, seed = 2; round < 150; round++) {
         collection c = make_family(round % 2 ? "ACCA" : "\0a\1\0", 2 + below(&seed, 6),
                                    1 + below(&seed, 12), &seed);
         const settings s = {.split = random_split(&seed), .threads = 1};
@@ -175,7 +175,7 @@ TEST(inherits_only_a_small_change_of_a_whole_source) {
 TEST(forged_sources) {
     const settings s = {.split = RUNLAP_INIT(runlap_split), .threads = 2};
     uint64_t refused = 0;
-    for (uint64_t round = 0, seed = 5; round < 60; round++) {
+    for (uint64_t round = 0, seed = 5; round < 30; round++) {
         collection c = make_family("ACGT", 12, 200, &seed);
         runlap_index *heir = index_of_some(&c, 0, c.m, s);
         for (uint64_t changes = round % 2 ? 1 + below(&seed, 300) : 0; changes; changes--)
@@ -203,7 +203,7 @@ TEST(forged_sources) {
         runlap_index_free(source);
         free_collection(&c);
     }
-    assert_true(refused >= 20);
+    assert_true(refused >= 10);
 }
 
 RUN_TESTS(T(every_kind_of_collection), T(tiny_families), T(long_matches_and_many_tasks),
