@@ -7,7 +7,8 @@
 
 /* The added text is held, and may take this many bytes for each row of LF, as in text/plcp.c. */
 #define ADDED_TEXT_ROW_BYTES 18
-/* With more seams than this for every 100 runs, deriving everything anew is as fast. */
+/* With more seams than this for every 100 runs, deriving everything anew is about as fast. A seam
+ * costs some ten times what a run does there, as each of its queries climbs all the levels. */
 #define MOST_SEAMS_PERCENT 6
 
 typedef struct splicer {
