@@ -79,6 +79,9 @@ static bool advance_sweeps(rl_job *job, sweep_pool *pool) {
                          (rl_reach){.taken = probe->taken, .count = probe->count});
         if (slot->sweep.stage == RL_SWEEP_FOUND && !tally_swept_mem(job, pool, slot))
             return false;
+        /* A forged LF may say that the same letters match and do not. The tests would never end. */
+        if (slot->sweep.extension.good.length >= slot->sweep.extension.bad.length)
+            return RL_DAMAGED(job, "LF gives counts that contradict each other");
         *probe = probe_of_sweep(&slot->sweep);
         if (slot->sweep.stage == RL_SWEEP_DONE) {
             *slot = pool->slots[--pool->active];
