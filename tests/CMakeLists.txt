@@ -40,6 +40,6 @@ if(NOT CMAKE_CROSSCOMPILING)
     set_tests_properties(${name} PROPERTIES LABELS tool TIMEOUT 600 SKIP_RETURN_CODE 77
         ENVIRONMENT "RUNLAP=$<TARGET_FILE:runlap_tool>;RUNLAP_SANITIZE=${RUNLAP_SANITIZE}")
   endforeach()
-  # It takes as long as all the others together, so it starts first.
-  set_tests_properties(cli_workflow PROPERTIES COST 1000)
+  # They take the longest, so they start first.
+  set_tests_properties(cli_workflow cli_slurm PROPERTIES COST 1000)
 endif()
