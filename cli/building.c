@@ -50,10 +50,13 @@ static bool take_paths(call *c, build_request *request) {
         return false;
     request->count = c->operand_count + listed;
     request->paths = allocate(c, request->count, sizeof *request->paths);
-    for (size_t i = 0; request->paths && i < request->count; i++)
-        request->paths[i] =
-            i < c->operand_count ? c->operands[i] : request->listed[i - c->operand_count];
-    return request->paths != NULL;
+    if (!request->paths)
+        return false;
+    for (size_t i = 0; i < c->operand_count; i++)
+        request->paths[i] = c->operands[i];
+    for (size_t i = 0; i < listed; i++)
+        request->paths[c->operand_count + i] = request->listed[i];
+    return true;
 }
 
 bool take_build_request(call *c, build_request *request) {

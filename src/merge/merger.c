@@ -128,16 +128,19 @@ static bool may_inherit(const runlap_index *source, unsigned parts) {
 static bool fill_result(rl_job *job, rl_merger *m, unsigned parts, runlap_index *result) {
     rl_runs runs = {0};
     rl_letters letters;
-    const bool second_is_larger =
-        m->depth > 1 && m->stack[1].index->bwt.n > m->stack[0].index->bwt.n;
-    const uint64_t shift = second_is_larger ? m->stack[0].index->bwt.n : 0;
-    rl_waiting *larger = &m->stack[second_is_larger];
+    rl_waiting *larger = &m->stack[0], *smaller = &m->stack[1];
+    uint64_t shift = 0; /* where the larger one's text starts */
+    if (m->depth > 1 && smaller->index->bwt.n > larger->index->bwt.n) {
+        shift = larger->index->bwt.n;
+        larger = &m->stack[1];
+        smaller = &m->stack[0];
+    }
     result->text_format = m->text_format;
     result->lossless = m->folded_sources < m->sources;
     if (result->lossless)
         remark_on_folded(job, m);
     bool ok = runs_of_entries(job, m, m->stack, m->depth, &runs, &letters);
-    release_waiting(&m->stack[!second_is_larger]);
+    release_waiting(smaller);
     if (m->depth == 1 || !may_inherit(larger->index, parts))
         release_waiting(larger);
     ok = ok && rl_index_take_runs(job, result, &runs, &letters);
@@ -149,9 +152,10 @@ static bool fill_result(rl_job *job, rl_merger *m, unsigned parts, runlap_index 
 
 runlap_status rl_merger_close(rl_job *job, rl_merger *m, unsigned parts, runlap_index **merged,
                               runlap_error *error) {
-    while (rl_job_ok(job) && m->depth > 2)
-        (void)merge_entries(job, m, m->depth - 2);
-    runlap_index *result = rl_job_ok(job) ? new_result(job, m, m->split) : NULL;
+    bool ok = rl_job_ok(job);
+    while (ok && m->depth > 2)
+        ok = merge_entries(job, m, m->depth - 2);
+    runlap_index *result = ok ? new_result(job, m, m->split) : NULL;
     if (result)
         (void)fill_result(job, m, parts ? parts : RL_ALL_PARTS, result);
     for (uint64_t i = 0; i < m->depth; i++)
