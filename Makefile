@@ -19,12 +19,12 @@ demo: all
 	python3 tools/demo.py $(BUILD)/runlap
 
 test:
-	@tools/need build test
+	@tools/need build test python
 	$(call compile,-DRUNLAP_TESTS=ON)
 	cd $(BUILD) && ctest -j $(JOBS) --output-on-failure $(CTEST_FLAGS)
 
 bench paper:
-	@tools/need build test bench
+	@tools/need build test python bench
 	$(call compile,-DRUNLAP_TESTS=ON)
 	python3 -B bench/$(if $(filter bench,$@),speed,paper).py --build $(BUILD) $(BENCH_FLAGS)
 
