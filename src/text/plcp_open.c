@@ -109,14 +109,25 @@ static bool find_landmarks(rl_job *job, open_pass *pass) {
     return rl_locator_build(job, &pass->locator, pass->landmarks, count);
 }
 
-/* Finds a tile shortly before the image of each open row in [first, first + RL_LOCATE_BATCH). */
-static void locate_images(const open_pass *pass, uint64_t first, uint64_t *tiles) {
+/* Fetches the symbols just after a position, which is in this tile. Most carries and matches are
+ * short, so those are enough. */
+RL_INLINE void prefetch_symbols(const rl_tiles *tiles, uint64_t tile, uint64_t position) {
+    const uint8_t *symbols =
+        tiles->spelled + rl_get(tiles->names, tile) + position - rl_get(tiles->starts, tile);
+    __builtin_prefetch(symbols + 8);
+    __builtin_prefetch(symbols + 32);
+}
+
+/* Finds the tile of the image of each open row in [first, first + RL_LOCATE_BATCH), and fetches its
+ * symbols. Each loop fetches what the next one reads. */
+static void locate_images(const open_pass *pass, uint64_t first, uint64_t *near) {
     const runlap_table *phi_inverse = pass->plcp->phi_inverse;
+    const rl_tiles tiles = pass->tiles;
     uint64_t rows[RL_LOCATE_BATCH] = {0}, images[RL_LOCATE_BATCH], count = 0;
     runlap_cursor found[RL_LOCATE_BATCH];
     for (uint64_t row = first; row < rl_min(first + RL_LOCATE_BATCH, phi_inverse->header.rows);
          row++) {
-        tiles[row - first] = 0;
+        near[row - first] = 0;
         rows[count] = row;
         count += pass->plcp->states[row] != RL_ROW_FINISHED;
     }
@@ -126,10 +137,17 @@ static void locate_images(const open_pass *pass, uint64_t first, uint64_t *tiles
         images[i] = rl_row_image(phi_inverse, rows[i]);
     rl_locate(&pass->locator, images, found, count);
     for (uint64_t i = 0; i < count; i++) {
-        tiles[rows[i] - first] = found[i].row * LANDMARK_TILES;
-        rl_prefetch(pass->tiles.starts, found[i].row * LANDMARK_TILES);
-        rl_prefetch(pass->tiles.names, found[i].row * LANDMARK_TILES);
+        rl_prefetch(tiles.starts, found[i].row * LANDMARK_TILES);
+        rl_prefetch(tiles.starts, (found[i].row + 1) * LANDMARK_TILES);
+        rl_prefetch(tiles.names, found[i].row * LANDMARK_TILES);
     }
+    for (uint64_t i = 0; i < count; i++) {
+        const uint64_t from = found[i].row * LANDMARK_TILES;
+        near[rows[i] - first] = rl_array_floor(
+            tiles.starts, from, rl_min(from + LANDMARK_TILES, tiles.count), images[i] + 1);
+    }
+    for (uint64_t i = 0; i < count; i++)
+        prefetch_symbols(&tiles, near[rows[i] - first], images[i] + 1);
 }
 
 static bool compare_in_tiles(void *context, rl_task task) {

@@ -1,116 +1,170 @@
 /* Lists a level's tiles (tiles.h). The text is cut into segments, and a lane walks backwards
- * through each. The walk is made twice: first to count each segment's tiles, and then to write
- * them in their places. A tile belongs to the segment in which it starts. */
+ * through each. A tile belongs to the segment in which it starts.
+ *
+ * A tile's place in the list is known only once the segments before it have been walked. So a task
+ * first keeps a *trail* of the rows that its lanes pass, and later writes their tiles from that.
+ * The tasks go in waves, so that few trails are held at a time. */
 #include "text/tiles.h"
 
 /* A segment has about this many tiles: enough to pay for finding where its lane starts. */
 #define SEGMENT_TILES 512
+/* The tasks of a wave, for each thread. Their trails take about 2 MB. */
+#define WAVE_TASKS 8
+
+/* One task's walk through up to RL_LANES segments. */
+typedef struct trail {
+    rl_words steps;          /* each is a row times RL_LANES, plus the lane that passed it */
+    uint64_t ends[RL_LANES]; /* for each lane: where its segment's last tile ends */
+    /* For each lane: the tiles in its segment; then those in all segments up to its own. */
+    uint64_t tiles[RL_LANES];
+} trail;
 
 typedef struct tile_lister {
     const runlap_bwt *bwt;
     rl_array places; /* of the rows' symbols, if the level is spelled out */
     const rl_level *level;
     uint64_t largest_name, segment_length;
-    rl_array first;    /* for each segment: the tiles that start in it; then those before it */
-    rl_array last_end; /* for each segment: where its last tile ends */
+    uint64_t first_segment; /* of the wave */
+    trail *trails;          /* for each task of the wave */
     rl_tiles *tiles;
 } tile_lister;
 
 /* Walks backwards through one segment. */
 typedef struct segment_lane {
-    uint64_t segment, from;
+    uint64_t number, from;
     uint64_t end;   /* of the tile at the cursor */
     uint64_t found; /* tiles so far */
 } segment_lane;
 
-/* Counts the tiles of up to RL_LANES segments or, once there is room for them, lists them. */
-static bool walk_segments(void *context, rl_task task) {
-    const tile_lister l = *(tile_lister *)context;
-    const rl_tiles tiles = *l.tiles;
-    const rl_view v = rl_view_of(l.level->table);
-    uint64_t active = task.to - task.from, distances[RL_LANES];
-    segment_lane lanes[RL_LANES];
-    runlap_cursor cursors[RL_LANES];
-    for (uint64_t i = 0; i < active; i++) {
-        const uint64_t from = (task.from + i) * l.segment_length;
-        lanes[i] = (segment_lane){.segment = task.from + i,
-                                  .from = from,
-                                  .end = rl_min(from + l.segment_length, l.bwt->n)};
-        distances[i] = rl_mirror(l.bwt, lanes[i].end - 1);
-    }
-    if (!rl_levels_seek(l.level, distances, cursors, active))
-        return RL_LEVELS_DISAGREE(task.job);
-    for (uint64_t i = 0; i < active; i++)
-        lanes[i].end += distances[i];
+RL_INLINE bool leave_trail(rl_job *job, const rl_level *level, const rl_view *v,
+                           segment_lane *lanes, runlap_cursor *cursors, uint64_t active, trail *t) {
+    uint16_t unsettled[RL_LANES];
     while (active) {
+        if (t->steps.count > rl_domain(level))
+            return RL_LEVELS_DISAGREE(job);
+        if (!RL_RESERVE(job, &t->steps, active))
+            return false;
+        for (uint64_t i = 0; i < active; i++)
+            unsettled[i] = (uint16_t)i;
+        rl_settle_listed(v, cursors, unsettled, active);
+        uint64_t *step = t->steps.items + t->steps.count;
         for (uint64_t i = active; i-- > 0;) {
             segment_lane *lane = &lanes[i];
-            const rl_row row = rl_view_settle(&v, &cursors[i]);
-            const uint64_t height = rl_view_height(l.level, &v, cursors[i].row, row);
+            const runlap_cursor at = cursors[i];
+            const rl_row row = rl_view_row(v, at.row);
+            const uint64_t height = rl_view_height(level, v, at.row, row);
             if (lane->end < lane->from + height) {
-                if (!tiles.names.bytes)
-                    rl_set(l.first, lane->segment, lane->found);
+                t->tiles[lane->number] = lane->found;
                 *lane = lanes[--active];
                 cursors[i] = cursors[active];
                 continue;
             }
-            if (!lane->found)
-                rl_set(l.last_end, lane->segment, rl_min(lane->end, l.bwt->n + 1));
             lane->end -= height;
             lane->found++;
-            if (tiles.names.bytes) {
-                const uint64_t tile = rl_get(l.first, lane->segment + 1) - lane->found;
-                rl_set(tiles.starts, tile, lane->end);
-                rl_set(tiles.names, tile,
-                       l.places.bytes ? rl_get(l.places, cursors[i].row) : cursors[i].row);
-            }
-            cursors[i] = rl_view_move(&v, cursors[i], row);
+            *step++ = at.row * RL_LANES + lane->number;
+            cursors[i] = rl_view_move(v, at, row);
+            rl_view_prefetch(v, cursors[i].row);
         }
-        for (uint64_t i = 0; i < active; i++) {
-            rl_view_prefetch(&v, cursors[i].row);
-            if (l.places.bytes && tiles.names.bytes)
-                rl_prefetch(l.places, cursors[i].row);
-        }
+        t->steps.count += active;
     }
     return true;
 }
 
-/* Whether each segment's last tile ends where the next tile starts. A forged level could leave a
- * gap, which would make a tile longer than the symbols of its row. */
-static bool segments_join(const tile_lister *l, uint64_t segments) {
-    for (uint64_t segment = 0; segment < segments; segment++) {
-        const uint64_t next = rl_get(l->first, segment + 1);
-        if (next > rl_get(l->first, segment) &&
-            rl_get(l->last_end, segment) != rl_get(l->tiles->starts, next))
-            return false;
+static bool walk_segments(void *context, rl_task task) {
+    const tile_lister l = *(tile_lister *)context;
+    const uint64_t count = task.to - task.from;
+    trail *t = &l.trails[task.number];
+    uint64_t distances[RL_LANES];
+    segment_lane lanes[RL_LANES];
+    runlap_cursor cursors[RL_LANES];
+    for (uint64_t i = 0; i < count; i++) {
+        const uint64_t from = (l.first_segment + task.from + i) * l.segment_length;
+        lanes[i] = (segment_lane){
+            .number = i, .from = from, .end = rl_min(from + l.segment_length, l.bwt->n)};
+        distances[i] = rl_mirror(l.bwt, lanes[i].end - 1);
     }
-    return rl_get(l->tiles->starts, 0) == 0;
+    if (!rl_levels_seek(l.level, distances, cursors, count))
+        return RL_LEVELS_DISAGREE(task.job);
+    for (uint64_t i = 0; i < count; i++)
+        t->ends[i] = lanes[i].end += distances[i];
+    t->steps.count = 0;
+    bool ok;
+    RL_LEVEL_SPECIALISE(l.level, v,
+                        ok = leave_trail(task.job, l.level, &v, lanes, cursors, count, t));
+    return ok;
 }
 
-static bool list_tiles(rl_job *job, tile_lister *l, uint64_t segments) {
-    const uint64_t n = l->bwt->n;
+/* Gives the wave's segments their places in the list. False if there are more tiles than the level
+ * has positions. */
+static bool place_segments(tile_lister *l, uint64_t segments) {
+    for (uint64_t i = 0; i < segments; i++) {
+        uint64_t *tiles = &l->trails[i / RL_LANES].tiles[i % RL_LANES];
+        *tiles = l->tiles->count += *tiles;
+    }
+    return l->tiles->count <= rl_domain(l->level);
+}
+
+static bool write_tiles(void *context, rl_task task) {
+    const tile_lister l = *(tile_lister *)context;
+    const rl_tiles tiles = *l.tiles;
+    trail *t = &l.trails[task.number];
+    const rl_words steps = t->steps;
+    uint64_t ends[RL_LANES], places[RL_LANES];
+    memcpy(ends, t->ends, sizeof ends);
+    memcpy(places, t->tiles, sizeof places);
+    for (uint64_t i = 0; i < steps.count; i++) {
+        const uint64_t row = steps.items[i] / RL_LANES, lane = steps.items[i] % RL_LANES;
+        const uint64_t tile = --places[lane];
+        ends[lane] -= rl_height(l.level, row);
+        rl_set(tiles.starts, tile, ends[lane]);
+        rl_set(tiles.names, tile, l.places.bytes ? rl_get(l.places, row) : row);
+    }
+    return true;
+}
+
+/* Whether each of the wave's segments has its first tile start at `*end`, where the tile before
+ * ends. `first` is the wave's first tile. A forged level could leave a gap, which would make a tile
+ * longer than the symbols of its row. */
+static bool segments_join(const tile_lister *l, uint64_t segments, uint64_t first, uint64_t *end) {
+    for (uint64_t i = 0; i < segments; i++) {
+        const trail *t = &l->trails[i / RL_LANES];
+        if (t->tiles[i % RL_LANES] == first)
+            continue;
+        if (rl_get(l->tiles->starts, first) != *end)
+            return false;
+        first = t->tiles[i % RL_LANES];
+        *end = t->ends[i % RL_LANES];
+    }
+    return true;
+}
+
+static bool list_tiles(rl_job *job, tile_lister *l, uint64_t wave_segments) {
+    const uint64_t n = l->bwt->n, domain = rl_domain(l->level);
+    const uint64_t all_segments = rl_ceil_div(n, l->segment_length);
     rl_tiles *tiles = l->tiles;
-    if (!rl_array_new(job, &l->first, segments + 1, n) ||
-        !rl_array_new(job, &l->last_end, segments, n + 1))
+    uint64_t end = 0;
+    if (!rl_array_new(job, &tiles->starts, domain + 1, n) ||
+        !rl_array_new(job, &tiles->names, domain, l->largest_name))
         return false;
-    if (!rl_parallel(job, segments, RL_LANES, walk_segments, l))
-        return false;
-    if (!rl_prefix_sums(job, l->first, segments))
-        return false;
-    tiles->count = rl_get(l->first, segments);
-    if (tiles->count != rl_domain(l->level))
-        return RL_LEVELS_DISAGREE(job);
-    if (!rl_array_new(job, &tiles->starts, tiles->count + 1, n) ||
-        !rl_array_new(job, &tiles->names, tiles->count, l->largest_name))
-        return false;
-    rl_set(tiles->starts, tiles->count, n);
-    if (!rl_parallel(job, segments, RL_LANES, walk_segments, l))
-        return false;
-    return segments_join(l, segments) || RL_LEVELS_DISAGREE(job);
+    for (; l->first_segment < all_segments; l->first_segment += wave_segments) {
+        const uint64_t segments = rl_min(wave_segments, all_segments - l->first_segment);
+        const uint64_t first = tiles->count;
+        if (!rl_parallel(job, segments, RL_LANES, walk_segments, l))
+            return false;
+        if (!place_segments(l, segments))
+            return RL_LEVELS_DISAGREE(job);
+        if (!rl_parallel(job, segments, RL_LANES, write_tiles, l))
+            return false;
+        if (!segments_join(l, segments, first, &end))
+            return RL_LEVELS_DISAGREE(job);
+    }
+    rl_set(tiles->starts, domain, n);
+    return (tiles->count == domain && end == n) || RL_LEVELS_DISAGREE(job);
 }
 
 bool rl_tiles_list(rl_job *job, const rl_text *text, const rl_level *level, rl_tiles *tiles) {
     const runlap_bwt *bwt = text->bwt;
+    const uint64_t tasks = WAVE_TASKS * job->options.threads;
     tile_lister l = {
         .bwt = bwt, .level = level, .largest_name = level->table->header.rows, .tiles = tiles};
     *tiles = (rl_tiles){0};
@@ -120,9 +174,12 @@ bool rl_tiles_list(rl_job *job, const rl_text *text, const rl_level *level, rl_t
         l.largest_name = text->bytes;
     }
     l.segment_length = rl_ceil_div(bwt->n, rl_ceil_div(rl_domain(l.level), SEGMENT_TILES));
-    const bool ok = list_tiles(job, &l, rl_ceil_div(bwt->n, l.segment_length));
-    rl_array_free(&l.first);
-    rl_array_free(&l.last_end);
+    if (!RL_NEW_ZERO(job, l.trails, tasks))
+        return false;
+    const bool ok = list_tiles(job, &l, tasks * RL_LANES);
+    for (uint64_t task = 0; task < tasks; task++)
+        free(l.trails[task].steps.items);
+    free(l.trails);
     return ok;
 }
 
