@@ -49,8 +49,8 @@ static bool take_index_or_bwt(rl_job *job, rl_builder *b, const char *path, rl_i
     return rl_index_resplit(job, index, source);
 }
 
-static bool build_from_files(rl_job *job, rl_builder *b, const char *const *paths, size_t count,
-                             const rl_source *source) {
+bool rl_build_from_files(rl_job *job, rl_builder *b, const char *const *paths, size_t count,
+                         const rl_source *source) {
     rl_file_list list = rl_list_for_builder(b, source, paths, count);
     if (count > 1 && source->format)
         return RL_BAD_DATA(job, JOINED_BWT);
@@ -80,12 +80,12 @@ runlap_status runlap_index_build(const char *const *paths, size_t count, const r
     ok = ok && rl_check_paths(&job, paths, count) &&
          rl_builder_start(&job, &b, &source, !source.raw);
     if (ok)
-        (void)build_from_files(&job, &b, paths, count, &source);
+        (void)rl_build_from_files(&job, &b, paths, count, &source);
     return rl_builder_close(&job, &b, index, error);
 }
 
-static bool build_from_strings(rl_job *job, rl_builder *b, const runlap_string *strings,
-                               const char *const *headers, size_t count, const rl_source *source) {
+bool rl_build_from_strings(rl_job *job, rl_builder *b, const runlap_string *strings,
+                           const char *const *headers, size_t count, const rl_source *source) {
     if (!count)
         return RL_BAD_CALL(job, "there are no strings");
     if (!rl_builder_start(job, b, source, false) || !rl_builder_begin_file(job, b, ""))
@@ -110,6 +110,6 @@ runlap_status runlap_index_from_strings(const runlap_string *strings, const char
     rl_source source;
     rl_builder b = {0};
     if (rl_job_start(&job, options) && rl_take_source(&job, &source, input))
-        (void)build_from_strings(&job, &b, strings, headers, count, &source);
+        (void)rl_build_from_strings(&job, &b, strings, headers, count, &source);
     return rl_builder_close(&job, &b, index, error);
 }

@@ -221,6 +221,7 @@ bool rl_builder_finish(rl_job *job, rl_builder *b) {
 void rl_builder_free(rl_builder *b) {
     rl_sorter_free(&b->feeder.sorter);
     rl_feed_end(&b->feeder);
+    free(b->feeder.copy.items);
     rl_style_writer_free(&b->styles);
     free(b->folded.items);
     free(b->headers.items);

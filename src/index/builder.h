@@ -63,6 +63,13 @@ runlap_status rl_builder_close(rl_job *job, rl_builder *b, runlap_index **index,
 
 /* ---- build.c ---- */
 
+/* All steps between start and close. One index or BWT among the files replaces the builder's. */
+bool rl_build_from_files(rl_job *job, rl_builder *b, const char *const *paths, size_t count,
+                         const rl_source *source);
+/* All steps before close. */
+bool rl_build_from_strings(rl_job *job, rl_builder *b, const runlap_string *strings,
+                           const char *const *headers, size_t count, const rl_source *source);
+
 /* The check that refuses what is no sequence file. */
 rl_input_check *rl_sequence_check(const rl_source *source);
 /* A list of these files for the builder, with that check unless they are raw. */

@@ -11,8 +11,19 @@ static void settle_copies(rl_feeder *f) {
         rl_readahead_settle(f->readahead);
 }
 
+static bool add_to_copy(rl_job *job, rl_feeder *f, const uint8_t *bytes, uint64_t size) {
+    if (size <= f->copy_limit - f->copy.count)
+        return !size || rl_bytes_append(job, &f->copy, bytes, size);
+    free(f->copy.items);
+    f->copy = (rl_bytes){0};
+    f->copy_limit = 0;
+    return true;
+}
+
 static bool add_letters(rl_job *job, rl_feeder *f, const uint8_t *letters, uint64_t size,
                         bool in_block) {
+    if (f->copy_limit && !add_to_copy(job, f, letters, size))
+        return false;
     for (uint64_t piece; size; size -= piece, letters += piece) {
         piece = rl_min(size, rl_sorter_room(&f->sorter));
         if (!piece) { /* one letter is enough to have the sorter make room */
@@ -31,6 +42,8 @@ static bool add_letters(rl_job *job, rl_feeder *f, const uint8_t *letters, uint6
 }
 
 static bool end_string(rl_job *job, rl_feeder *f) {
+    if (f->copy_limit && !add_to_copy(job, f, (const uint8_t[]){0}, 1))
+        return false;
     if (!rl_sorter_room(&f->sorter))
         settle_copies(f);
     return rl_sorter_end_string(job, &f->sorter);

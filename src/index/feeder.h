@@ -12,6 +12,9 @@ typedef struct rl_feeder {
     /* While files are read. Its threads copy their own letters into the sorter, so it must be
      * settled before the sorter is finished. */
     rl_readahead *readahead;
+    /* The text so far, with 0 for a sentinel. It is freed for good when it outgrows the limit. */
+    rl_bytes copy;
+    uint64_t copy_limit;
 } rl_feeder;
 
 /* Appends to the current record. With `in_block`, the letters are those of a span in the

@@ -98,7 +98,10 @@ static bool read_lap(rl_job *job, const course_list *list, course_runner *r) {
             (rl_excerpt){.from = from ? from - 1 : 0, .to = to - 1, .out = 1 + k * LAP + !from};
         r->letters[1 + k * LAP] = 0;
     }
-    if (!rl_text_read(job, list->guest, excerpts, r->count, r->letters))
+    const uint8_t *held = list->stepper->guest_text;
+    for (const rl_excerpt *e = excerpts; held && e < excerpts + r->count; e++)
+        memcpy(r->letters + e->out, held + e->from, e->to - e->from);
+    if (!held && !rl_text_read(job, list->guest, excerpts, r->count, r->letters))
         return false;
     rl_step_lanes *lanes = &r->lanes;
     lanes->count = 0;

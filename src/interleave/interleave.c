@@ -61,9 +61,14 @@ static bool join_string_starts(rl_job *job, const runlap_bwt *first, const runla
 
 bool rl_interleave(rl_job *job, const runlap_bwt *first, const runlap_bwt *second,
                    const rl_letters *letters, rl_runs *runs) {
+    return rl_interleave_with_text(job, first, second, NULL, letters, runs);
+}
+
+bool rl_interleave_with_text(rl_job *job, const runlap_bwt *first, const runlap_bwt *second,
+                             const uint8_t *text, const rl_letters *letters, rl_runs *runs) {
     if (first->n + second->n > RUNLAP_MAX_N)
         return RL_BAD_DATA(job, "together they are longer than the limit of 2^48 symbols");
-    rl_sides sides;
+    rl_sides sides = {.guest_text = text};
     const bool first_hosts = first->n >= second->n;
     if (!describe_side(job, first_hosts ? &sides.host : &sides.guest, first, 0, letters) ||
         !describe_side(job, first_hosts ? &sides.guest : &sides.host, second, first->strings.count,

@@ -15,5 +15,9 @@
  * memory to the runs of the two sides and the result. */
 bool rl_interleave(rl_job *job, const runlap_bwt *first, const runlap_bwt *second,
                    const rl_letters *letters, rl_runs *runs);
+/* The same, where `text` is NULL or the text of a `second` that is no longer than `first`, with any
+ * byte for a sentinel. With that text, `second` needs no levels. */
+bool rl_interleave_with_text(rl_job *job, const runlap_bwt *first, const runlap_bwt *second,
+                             const uint8_t *text, const rl_letters *letters, rl_runs *runs);
 
 #endif

@@ -136,7 +136,9 @@ bool rl_rank_guest(rl_job *job, const rl_sides *sides, const rl_landings *landin
     r.rows = r.host->lf->header.rows + r.guest->lf->header.rows;
     const uint64_t budget = rl_min(job->options.memory, SPELLED_BYTES_A_ROW * r.rows);
     bool ok = rl_stepper_start(job, &r.stepper, sides) && cut_courses(job, &r);
-    ok = ok && rl_text_open(job, &r.text, r.guest, r.guest->n, budget);
+    r.text.bwt = r.guest;
+    r.stepper.guest_text = sides->guest_text;
+    ok = ok && (sides->guest_text || rl_text_open(job, &r.text, r.guest, r.guest->n, budget));
     ok = ok && run_all_courses(job, &r, landings);
     free(r.courses.items);
     rl_text_close(&r.text);

@@ -12,6 +12,7 @@ typedef struct rl_side {
 
 typedef struct rl_sides {
     rl_side host, guest;
+    const uint8_t *guest_text; /* NULL if it is to be read through the guest's levels */
 } rl_sides;
 
 /* If so, the suffixes that are the guest's sentinels come before all of the host's. They are the

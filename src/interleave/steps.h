@@ -20,6 +20,7 @@ typedef struct rl_stepper {
     /* The cue of each letter; and the one that it has before a sentinel. */
     uint16_t cues[256], last_cues[256];
     uint16_t sentinel_cue, last_sentinel_cue;
+    const uint8_t *guest_text; /* as in rl_sides */
 } rl_stepper;
 
 /* Fills a zeroed `stepper`, which must be freed after a failure too. */

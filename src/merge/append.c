@@ -1,5 +1,6 @@
 /* The calls that append to an index. The new records get an index of their own, which has only LF,
  * and the two are merged. */
+#include "index/builder.h"
 #include "merge/merger.h"
 
 #include <runlap/merge.h>
@@ -7,6 +8,9 @@
 /* Left to itself, a build sorts a few MB directly, which for a genome takes twice as long as
  * parsing. But parsing takes milliseconds to set up, and that would show beside a tiny index. */
 #define LEAST_RUNS_TO_PARSE 100000
+/* Interleaving reads the new text. Up to so many bytes for each of the index's runs, a copy is kept
+ * for that. Otherwise it is read back through levels, which must then be built. */
+#define KEPT_BYTES_A_RUN 8
 
 typedef struct new_records {
     const char *const *paths;
@@ -16,68 +20,67 @@ typedef struct new_records {
     bool are_files;
 } new_records;
 
-/* Settles how the new records are read. An imported BWT of one string also has the raw format, but
- * has no headers. */
-static bool follow_index(rl_job *job, const runlap_index *index, const rl_source *asked, bool files,
-                         runlap_input *input) {
-    if (!rl_index_fits_source(job, index, asked))
+/* Settles how the new records are read and sorted. Their LF is not stored, and is hardly walked, so
+ * it is left unbalanced. An imported BWT of one string also has the raw format, but no headers. */
+static bool follow_index(rl_job *job, const runlap_index *index, bool files, rl_source *source) {
+    runlap_input *given = &source->given;
+    if (!rl_index_fits_source(job, index, source))
         return false;
-    *input = asked->given;
-    input->size = sizeof *input;
-    input->split = NULL;
-    if (input->method == RUNLAP_METHOD_DEFAULT && index->bwt.r >= LEAST_RUNS_TO_PARSE)
-        input->method = RUNLAP_METHOD_PFP;
-    input->alphabet = index->dna ? RUNLAP_ALPHABET_DNA : RUNLAP_ALPHABET_BYTES;
-    input->both_strands = index->both_strands;
-    input->lossless |= index->lossless;
+    given->split = NULL;
+    source->split = (rl_split){.cap = RL_DEFAULT_CAP, .alpha = 0};
+    if (given->method == RUNLAP_METHOD_DEFAULT && index->bwt.r >= LEAST_RUNS_TO_PARSE)
+        given->method = RUNLAP_METHOD_PFP;
+    given->alphabet = index->dna ? RUNLAP_ALPHABET_DNA : RUNLAP_ALPHABET_BYTES;
+    given->both_strands = index->both_strands;
+    given->lossless |= index->lossless;
     const bool built_raw = index->text_format == RUNLAP_TEXT_RAW && index->records.headers.size;
-    if (files && built_raw && !input->format) {
-        input->format = "raw";
+    if (files && built_raw && !given->format) {
+        source->raw = source->sequences = true;
         rl_warn(job, "it was built with --raw, so each new file is one string of bytes too; say "
                      "--raw, or else --from fasta");
     }
     return true;
 }
 
-static runlap_status build_new_records(runlap_index *index, new_records more, rl_source *asked,
-                                       const runlap_input *given, unsigned parts,
-                                       const runlap_options *options, runlap_index **built,
-                                       runlap_error *error) {
-    rl_job job;
-    runlap_input input;
-    bool ok = rl_job_start(&job, options) && rl_take_source(&job, asked, given);
-    ok = ok && rl_check_parts(&job, parts);
-    job.subject = index->name;
-    ok = ok && rl_index_need(&job, index, RL_PART_RECORDS) &&
-         follow_index(&job, index, asked, more.are_files, &input);
-    const runlap_status status = rl_job_finish(&job, error);
-    if (!ok)
-        return status;
-    if (more.are_files)
-        return runlap_index_build(more.paths, more.count, &input, options, built, error);
-    return runlap_index_from_strings(more.strings, more.headers, more.count, &input, options, built,
-                                     error);
+static bool run_builder(rl_job *job, rl_builder *b, new_records more, const rl_source *source) {
+    if (!more.are_files)
+        return rl_build_from_strings(job, b, more.strings, more.headers, more.count, source);
+    if (!rl_check_paths(job, more.paths, more.count) || !rl_builder_start(job, b, source, false))
+        return false;
+    return rl_build_from_files(job, b, more.paths, more.count, source);
+}
+
+static bool add_new_records(rl_job *job, rl_merger *m, const runlap_index *index, new_records more,
+                            const rl_source *source) {
+    rl_builder b = {.feeder.copy_limit = rl_min(KEPT_BYTES_A_RUN * index->bwt.r, index->bwt.n)};
+    rl_waiting built = {.owned = true};
+    if (run_builder(job, &b, more, source) && !b.index->name)
+        b.index->name = rl_concat(job, "the new input", "");
+    if (rl_job_ok(job)) {
+        built.index = b.index;
+        built.text = b.feeder.copy.items;
+        b.index = NULL;
+        b.feeder.copy.items = NULL;
+    }
+    rl_builder_free(&b);
+    return built.index && rl_merger_add(job, m, built);
 }
 
 static runlap_status append_records(runlap_index *index, new_records more,
                                     const runlap_input *input, unsigned parts,
                                     const runlap_options *options, runlap_index **grown,
                                     runlap_error *error) {
-    rl_source asked;
-    runlap_index *built = NULL;
-    *grown = NULL;
-    const runlap_status status =
-        build_new_records(index, more, &asked, input, parts, options, &built, error);
-    if (status != RUNLAP_OK)
-        return status;
     rl_job job;
+    rl_source asked = {0};
     rl_merger m = {.asked = &asked, .split_is_settled = true};
-    if (rl_job_start(&job, options) && !built->name)
-        built->name = rl_concat(&job, "the new input", "");
-    if (rl_job_ok(&job) && rl_merger_add(&job, &m, (rl_waiting){.index = index}))
-        (void)rl_merger_add(&job, &m, (rl_waiting){.index = built, .owned = true});
-    else
-        runlap_index_free(built);
+    bool ok = rl_job_start(&job, options) && rl_take_source(&job, &asked, input);
+    ok = ok && rl_check_parts(&job, parts) && rl_merger_add(&job, &m, (rl_waiting){.index = index});
+    rl_source reading = asked;
+    job.subject = index->name;
+    ok = ok && follow_index(&job, index, more.are_files, &reading);
+    job.subject = NULL;
+    if (ok)
+        (void)add_new_records(&job, &m, index, more, &reading);
     return rl_merger_close(&job, &m, parts, grown, error);
 }
 

@@ -10,6 +10,7 @@
 static void release_waiting(rl_waiting *entry) {
     if (entry->owned)
         runlap_index_free(entry->index);
+    free(entry->text);
     *entry = (rl_waiting){0};
 }
 
@@ -24,13 +25,15 @@ static bool need_of_source(rl_job *job, runlap_index *source, unsigned parts) {
 /* The runs of one entry, or of two that follow each other. */
 static bool runs_of_entries(rl_job *job, const rl_merger *m, const rl_waiting *entries,
                             uint64_t count, rl_runs *runs, rl_letters *letters) {
-    for (uint64_t i = 0; i < count; i++)
-        if (!need_of_source(job, entries[i].index, count > 1 ? RUNLAP_PART_LEVELS : RUNLAP_PART_LF))
+    for (const rl_waiting *e = entries; e < entries + count; e++)
+        if (!need_of_source(job, e->index,
+                            count == 1 || e->text ? RUNLAP_PART_LF : RUNLAP_PART_LEVELS))
             return false;
     if (count == 1)
         return rl_bwt_runs(job, &entries[0].index->bwt, runs, letters);
     *letters = rl_kinship_letters(&m->kinship);
-    return rl_interleave(job, &entries[0].index->bwt, &entries[1].index->bwt, letters, runs);
+    return rl_interleave_with_text(job, &entries[0].index->bwt, &entries[1].index->bwt,
+                                   entries[1].text, letters, runs);
 }
 
 static runlap_index *new_result(rl_job *job, const rl_merger *m, rl_split split) {

@@ -30,6 +30,9 @@
 typedef struct rl_waiting {
     runlap_index *index;
     bool owned; /* the merger frees it, as soon as it can */
+    /* NULL, or the text of the last of two sources, which is no longer than the first. It spares
+     * that source its levels, and is freed with it. */
+    uint8_t *text;
 } rl_waiting;
 
 typedef struct rl_merger {
