@@ -1,7 +1,6 @@
 """Appending to an index, against a fresh build of all the inputs and against ropebwt3's build -i."""
 import filecmp
-import mmap
-import re
+import subprocess
 from pathlib import Path
 from typing import Callable
 
@@ -17,12 +16,12 @@ class Growing(Bench):
     def cut_off_last_percent(self, name: str) -> tuple[Path, Path]:
         old, new, partial = (self.path(name, suffix) for suffix in ("old.fa", "new.fa", "partial"))
         if not new.exists():
-            with self.fasta(name).open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as text:
-                starts = [found.start() + 1 for found in re.finditer(b"\n>", text)]
-                cut = starts[-max(1, (len(starts) + 1) // 100)]
-                with memoryview(text) as view:
-                    old.write_bytes(view[:cut])
-                    partial.write_bytes(view[cut:])
+            # By other processes: a child's peak memory would include the pages that this one had read.
+            headers = subprocess.check_output(["grep", "-bo", "^>", self.fasta(name)], env={"LC_ALL": "C"}).split()
+            cut = int(headers[-max(1, len(headers) // 100)].partition(b":")[0])
+            for command, path in ((("head", "-c", str(cut)), old), (("tail", "-c", f"+{cut + 1}"), partial)):
+                with path.open("wb") as file:
+                    subprocess.run([*command, self.fasta(name)], stdout=file, check=True)
             partial.rename(new)
         return old, new
 
