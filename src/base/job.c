@@ -11,6 +11,19 @@ const char *runlap_version(void) {
     return RUNLAP_VERSION;
 }
 
+/* runlap_error cannot grow, so the errno lies in the last bytes of `message`, after its text. */
+#define MESSAGE_ROOM (sizeof((runlap_error *)0)->message - sizeof(int))
+
+static void set_error_number(runlap_error *error, int number) {
+    memcpy(error->message + MESSAGE_ROOM, &number, sizeof number);
+}
+
+int runlap_error_number(const runlap_error *error) {
+    int number;
+    memcpy(&number, error->message + MESSAGE_ROOM, sizeof number);
+    return number;
+}
+
 static uint64_t usable_cpus(void) {
     long count = 0;
 #ifdef CPU_COUNT
@@ -73,6 +86,7 @@ void rl_job_start_plain(rl_job *job) {
     atomic_init(&job->failed, false);
     job->error.status = RUNLAP_OK;
     job->error.message[0] = '\0';
+    set_error_number(&job->error, 0);
 }
 
 bool rl_job_start(rl_job *job, const runlap_options *options) {
@@ -129,6 +143,7 @@ runlap_status rl_job_finish(const rl_job *job, runlap_error *error) {
     if (error) {
         error->status = job->error.status;
         memcpy(error->message, job->error.message, strlen(job->error.message) + 1);
+        set_error_number(error, runlap_error_number(&job->error));
     }
     return job->error.status;
 }
@@ -150,7 +165,7 @@ void rl_record(rl_job *job, runlap_status status, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     job->error.status = status;
-    compose(job->error.message, sizeof job->error.message, job->subject, format, arguments);
+    compose(job->error.message, MESSAGE_ROOM, job->subject, format, arguments);
     va_end(arguments);
 }
 
@@ -180,6 +195,7 @@ void rl_record_errno(rl_job *job, const char *path, const char *verb) {
     named.subject = path;
     rl_record(&named, code == ENOMEM ? RUNLAP_ERROR_MEMORY : RUNLAP_ERROR_IO, "cannot %s: %s", verb,
               cause);
+    set_error_number(&named.error, code);
     (void)rl_job_adopt(job, &named);
 }
 

@@ -1,0 +1,6 @@
+from ._arguments import Progress
+
+def version() -> str: ...
+
+class Call:
+    def __init__(self, threads: int | None = ..., memory: int | None = ..., progress: Progress | None = ...): ...

@@ -1,0 +1,20 @@
+# cython: language_level=3, auto_pickle=False
+"""The calls of the C library. The Python modules beside this one check arguments and shape results."""
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from runlap.c_common cimport *
+
+import os
+
+import numpy
+
+from runlap import _arguments, _errors
+
+include "call.pxi"
+include "guard.pxi"
+
+
+def version():
+    return runlap_version().decode()
