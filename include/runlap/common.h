@@ -67,8 +67,8 @@ typedef struct runlap_error {
     char message[1020]; /* one line, without a newline */
 } runlap_error;
 
-/* The errno of the system call that caused an error, or 0 if none did. `error` is one that a call
- * has filled, or a whole copy of it. */
+/* The errno that names an error's cause, such as ENOENT, or 0 if none does. `error` is one that a
+ * call has filled, or a whole copy of it. */
 RUNLAP_API int runlap_error_number(const runlap_error *error);
 
 /* What a stage of a call took. CPU time is that of the whole process. Members may be added at the

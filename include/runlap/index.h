@@ -247,6 +247,14 @@ RUNLAP_API runlap_status runlap_stream_next(runlap_stream *stream, const runlap_
                                             runlap_error *error);
 RUNLAP_API void runlap_stream_free(runlap_stream *stream);
 
+/* Puts one array into `values`, which has room for `capacity` items: uint8_t for the BWT, and
+ * uint64_t for the others. The threads write there directly. After a failure its content is
+ * undefined. */
+RUNLAP_API runlap_status runlap_index_fill_array(runlap_index *index, unsigned array,
+                                                 const runlap_array_options *which, void *values,
+                                                 size_t capacity, const runlap_options *options,
+                                                 runlap_error *error);
+
 /* Writes one array. The BWT is always a byte a row. */
 RUNLAP_API runlap_status runlap_index_write_array(runlap_index *index, unsigned array,
                                                   const runlap_array_options *which,

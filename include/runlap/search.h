@@ -48,11 +48,27 @@ typedef struct runlap_query {
     uint32_t reserved;
 } runlap_query;
 
+/* Reads a file as a query does its `path`, and hands each pattern to `found`, with the name that
+ * answers give it. Both last until that returns, and it returns false to cancel. The letters are
+ * folded if `alphabet` is RUNLAP_ALPHABET_DNA, but those of Pizza&Chili files never are. */
+RUNLAP_API runlap_status runlap_patterns_read(const char *path, runlap_alphabet alphabet,
+                                              bool (*found)(void *user, runlap_string name,
+                                                            runlap_string letters),
+                                              void *user, const runlap_options *options,
+                                              runlap_error *error);
+
 /* Writes counts[i] for each pattern i, or each of the shard. The query has no `path` and no `by`.
  */
 RUNLAP_API runlap_status runlap_search_count(const runlap_search *search, const runlap_query *query,
                                              uint64_t *counts, const runlap_options *options,
                                              runlap_error *error);
+
+/* The same counts for a query that may have a `path`. Hands them to `found`, on the calling thread
+ * and in the patterns' order. It returns false to cancel. */
+RUNLAP_API runlap_status
+runlap_search_count_each(const runlap_search *search, const runlap_query *query,
+                         bool (*found)(void *user, const uint64_t *counts, size_t count),
+                         void *user, const runlap_options *options, runlap_error *error);
 
 typedef struct runlap_document_count {
     uint64_t pattern;

@@ -159,13 +159,27 @@ static void compose(char *text, size_t size, const char *subject, const char *fo
             *c = '?';
 }
 
-void rl_record(rl_job *job, runlap_status status, const char *format, ...) {
+static void record_first(rl_job *job, runlap_status status, int number, const char *format,
+                         va_list arguments) {
     if (atomic_exchange(&job->failed, true))
         return;
-    va_list arguments;
-    va_start(arguments, format);
     job->error.status = status;
     compose(job->error.message, MESSAGE_ROOM, job->subject, format, arguments);
+    set_error_number(&job->error, number);
+}
+
+void rl_record(rl_job *job, runlap_status status, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    record_first(job, status, 0, format, arguments);
+    va_end(arguments);
+}
+
+void rl_record_io(rl_job *job, int number, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    record_first(job, number == ENOMEM ? RUNLAP_ERROR_MEMORY : RUNLAP_ERROR_IO, number, format,
+                 arguments);
     va_end(arguments);
 }
 
@@ -193,9 +207,7 @@ void rl_record_errno(rl_job *job, const char *path, const char *verb) {
     rl_job named;
     rl_job_start_plain(&named);
     named.subject = path;
-    rl_record(&named, code == ENOMEM ? RUNLAP_ERROR_MEMORY : RUNLAP_ERROR_IO, "cannot %s: %s", verb,
-              cause);
-    set_error_number(&named.error, code);
+    rl_record_io(&named, code, "cannot %s: %s", verb, cause);
     (void)rl_job_adopt(job, &named);
 }
 

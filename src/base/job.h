@@ -53,6 +53,9 @@ void rl_record(rl_job *job, runlap_status status, const char *format, ...) RL_PR
 #define RL_BAD_DATA(job, ...) RL_FAIL((job), RUNLAP_ERROR_DATA, __VA_ARGS__)
 #define RL_BAD_CALL(job, ...) RL_FAIL((job), RUNLAP_ERROR_ARGUMENT, __VA_ARGS__)
 #define RL_DAMAGED(job, what) RL_BAD_DATA((job), "the file is damaged: %s", (what))
+/* Records a failure with an errno, in words of the caller's own. */
+void rl_record_io(rl_job *job, int number, const char *format, ...) RL_PRINTF(3);
+#define RL_FAIL_IO(job, number, ...) (rl_record_io((job), (number), __VA_ARGS__), false)
 /* Records "path: cannot verb: cause" from errno, whatever the subject. */
 void rl_record_errno(rl_job *job, const char *path, const char *verb);
 #define RL_FAIL_ERRNO(job, path, verb) (rl_record_errno((job), (path), (verb)), false)

@@ -4,6 +4,8 @@
 #include "io/decimal.h"
 #include "io/output.h"
 
+#define NEEDS_COUNT_BY "counts by record or file need runlap_search_count_by"
+
 /* Adds a round's entries to the batch's counts. */
 static bool count_batch(rl_job *job, rl_batch *b) {
     if (b->drops_odd)
@@ -38,8 +40,7 @@ runlap_status runlap_search_count(const runlap_search *search, const runlap_quer
     if (ok && batches.file)
         rl_record(&job, RUNLAP_ERROR_ARGUMENT, "counts of a file's patterns can only be written");
     else if (ok && batches.query.by)
-        rl_record(&job, RUNLAP_ERROR_ARGUMENT,
-                  "counts by record or file need runlap_search_count_by");
+        rl_record(&job, RUNLAP_ERROR_ARGUMENT, NEEDS_COUNT_BY);
     else if (ok)
         (void)count_query(&job, &batches, (rl_answerer){.answer = store_counts, .context = counts},
                           NULL);
@@ -96,6 +97,54 @@ runlap_status runlap_search_write_counts(const runlap_search *search, const runl
                           output);
     rl_batches_close(&batches);
     return rl_finish_writing(&job, output, error);
+}
+
+typedef struct number_receiver {
+    bool (*found)(void *user, const uint64_t *counts, size_t count);
+    void *user;
+} number_receiver;
+
+static bool render_numbers(void *context, rl_job *job, const rl_batch *b, uint64_t slice,
+                           rl_bytes *scratch, rl_bytes *out) {
+    (void)context;
+    (void)slice;
+    (void)scratch;
+    return rl_bytes_append(job, out, b->counts.items, b->count * sizeof *b->counts.items);
+}
+
+static bool count_and_render_numbers(void *context, rl_job *job, rl_batch *b, rl_bytes *out) {
+    return count_batch(job, b) && render_numbers(context, job, b, 0, NULL, out);
+}
+
+static bool take_numbers(void *context, rl_job *job, const rl_bytes *bytes) {
+    const number_receiver *receiver = context;
+    const uint64_t *counts = (const uint64_t *)(const void *)bytes->items;
+    return !bytes->count ||
+           receiver->found(receiver->user, counts, bytes->count / sizeof *counts) ||
+           RL_FAIL(job, RUNLAP_CANCELLED, "cancelled");
+}
+
+runlap_status
+runlap_search_count_each(const runlap_search *search, const runlap_query *query,
+                         bool (*found)(void *user, const uint64_t *counts, size_t count),
+                         void *user, const runlap_options *options, runlap_error *error) {
+    number_receiver receiver = {.found = found, .user = user};
+    const rl_answerer at_once = {
+        .answer = count_and_render_numbers, .context = &receiver, .take = take_numbers};
+    const rl_answerer in_rounds = {.answer = plan_counts,
+                                   .render_slice = render_numbers,
+                                   .context = &receiver,
+                                   .take = take_numbers};
+    rl_job job;
+    rl_batches batches;
+    const bool ok = rl_batches_open(&job, options, &batches, search, query);
+    if (ok && batches.query.by)
+        rl_record(&job, RUNLAP_ERROR_ARGUMENT, NEEDS_COUNT_BY);
+    else if (ok)
+        (void)count_query(&job, &batches, rl_is_inexact(&batches.query) ? in_rounds : at_once,
+                          NULL);
+    rl_batches_close(&batches);
+    return rl_job_finish(&job, error);
 }
 
 typedef struct count_receiver {

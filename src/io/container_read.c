@@ -115,7 +115,8 @@ bool rl_container_open(rl_job *job, rl_container *file, const char *path, bool m
     if (file->descriptor < 0 || fstat(file->descriptor, &status) != 0)
         return RL_FAIL_ERRNO(job, path, "read");
     if (!S_ISREG(status.st_mode))
-        return RL_FAIL(job, RUNLAP_ERROR_IO, "cannot read: not a regular file");
+        return RL_FAIL_IO(job, S_ISDIR(status.st_mode) ? EISDIR : 0,
+                          "cannot read: not a regular file");
     file->size = (uint64_t)status.st_size;
     if (map && file->size) {
         void *bytes = mmap(NULL, file->size, PROT_READ, MAP_SHARED, file->descriptor, 0);

@@ -81,10 +81,10 @@ static bool open_replacement(rl_job *job, rl_destination *to, const struct stat 
     if (access(to->final, W_OK) != 0)
         return false;
     if (sticky_folder_forbids(to->final, old))
-        return RL_FAIL(job, RUNLAP_ERROR_IO,
-                       "%.500s: cannot replace: it is another user's file in a sticky folder; "
-                       "choose another name",
-                       to->name);
+        return RL_FAIL_IO(job, EPERM,
+                          "%.500s: cannot replace: it is another user's file in a sticky folder; "
+                          "choose another name",
+                          to->name);
     /* Private at first, so that nobody opens it who could not open the old file. */
     if (!create_temporary(to, 0600))
         return false;

@@ -90,8 +90,8 @@ runlap_status runlap_index_write_array(runlap_index *index, unsigned array,
         ok = RL_BAD_CALL(&job, "only one array can be written at a time");
     ok = ok && values_fit(&job, &plan, index);
     ok = ok && rl_chunks_prepare(&job, &plan, index, number_size(plan.given.format));
-    if (ok && array == RUNLAP_ARRAY_BWT && runlap_bwt_symbol(&index->bwt, 0) >= 0)
-        rl_warn(&job, "the text holds byte 0, so the sentinels cannot be told from it");
+    if (ok)
+        rl_chunks_remark(&job, &plan);
     if (ok && array != RUNLAP_ARRAY_BWT && plan.given.format == RUNLAP_NUMBERS_NPY &&
         !plan.given.shard)
         ok = write_npy_header(&job, plan.whole.to - plan.whole.from, output);

@@ -111,6 +111,11 @@ void rl_chunks_close(rl_chunks *plan) {
     rl_strides_free(plan->strides);
 }
 
+void rl_chunks_remark(rl_job *job, const rl_chunks *plan) {
+    if (plan->arrays == RUNLAP_ARRAY_BWT && runlap_bwt_symbol(&plan->index->bwt, 0) >= 0)
+        rl_warn(job, "the text holds byte 0, so the sentinels cannot be told from it");
+}
+
 static void fill_bwt(const runlap_index *index, uint64_t first, uint64_t count, uint8_t *out) {
     const runlap_bwt *bwt = &index->bwt;
     const runlap_stepper s = bwt->lf->stepper;
@@ -245,5 +250,29 @@ bool rl_chunks_make(rl_job *job, const rl_chunks *plan, uint64_t chunk, rl_bytes
         block->bwt = store->items + 8 * words;
         fill_bwt(plan->index, first, count, store->items + 8 * words);
     }
+    return true;
+}
+
+/* fill_bwt writes past its end, so the last ranks go through a buffer. */
+static void fill_bwt_exactly(const runlap_index *index, uint64_t first, uint64_t count,
+                             uint8_t *out) {
+    uint8_t tail[2 * FILL_BLOCK];
+    const uint64_t body = count - rl_min(count, FILL_BLOCK);
+    fill_bwt(index, first, body, out);
+    fill_bwt(index, first + body, count - body, tail);
+    memcpy(out + body, tail, count - body);
+}
+
+bool rl_chunks_fill(rl_job *job, const rl_chunks *plan, uint64_t first, uint64_t count,
+                    void *values) {
+    if (plan->arrays == RUNLAP_ARRAY_BWT) {
+        fill_bwt_exactly(plan->index, first, count, values);
+        return true;
+    }
+    const uint64_t early = plan->arrays == RUNLAP_ARRAY_LCP;
+    if (!rl_chunks_walk(job, plan, first + plan->index->bwt.n - early, count, values, values))
+        return false;
+    if (plan->arrays == RUNLAP_ARRAY_DA)
+        fill_documents(plan, values, values, count);
     return true;
 }

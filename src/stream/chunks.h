@@ -23,6 +23,8 @@ bool rl_chunks_plan(rl_job *job, rl_chunks *plan, const runlap_index *index, uns
                     const runlap_array_options *which);
 bool rl_chunks_prepare(rl_job *job, rl_chunks *plan, runlap_index *index, uint64_t width);
 void rl_chunks_close(rl_chunks *plan);
+/* Warns if the plan's one array is a BWT whose bytes are ambiguous. */
+void rl_chunks_remark(rl_job *job, const rl_chunks *plan);
 
 /* Makes a chunk in `store`, which `block` then points into. */
 bool rl_chunks_make(rl_job *job, const rl_chunks *plan, uint64_t chunk, rl_bytes *store,
@@ -38,5 +40,10 @@ bool rl_chunks_walk(rl_job *job, const rl_chunks *plan, uint64_t first, uint64_t
 bool rl_chunks_direct(const rl_chunks *plan, uint64_t width);
 bool rl_chunks_make_direct(rl_job *job, const rl_chunks *plan, uint64_t chunk, uint64_t width,
                            rl_bytes *bytes);
+
+/* Puts `count` ranks of the plan's one array, from `first` on, at `values`, and nothing past them.
+ */
+bool rl_chunks_fill(rl_job *job, const rl_chunks *plan, uint64_t first, uint64_t count,
+                    void *values);
 
 #endif

@@ -66,9 +66,9 @@ static bool open_input(rl_job *job, rl_input *input, const char *path, bool deco
     if (input->descriptor < 0 || fstat(input->descriptor, &status) != 0)
         return RL_FAIL_ERRNO(job, input->name, "read");
     if (S_ISDIR(status.st_mode))
-        return RL_FAIL(job, RUNLAP_ERROR_IO,
-                       "%s: cannot read: Is a directory; name the files in it instead",
-                       input->name);
+        return RL_FAIL_IO(job, EISDIR,
+                          "%s: cannot read: Is a directory; name the files in it instead",
+                          input->name);
     input->size = S_ISREG(status.st_mode) ? (uint64_t)status.st_size : 0;
 #ifdef F_SETPIPE_SZ
     (void)fcntl(input->descriptor, F_SETPIPE_SZ, 1 << 20); /* lets a pipe's writer run ahead */
