@@ -3,12 +3,16 @@ from __future__ import annotations
 
 import operator
 import os
-from typing import Any, Callable, Mapping, SupportsIndex, TypeVar, Union
+from typing import Any, Callable, Iterable, Mapping, SupportsIndex, TypeVar, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Path = Union[str, "os.PathLike[str]"]
+Paths = Union[Path, Iterable[Path]]
+Text = Union[str, bytes]
+Texts = Union[Text, Iterable[Text], Mapping[str, Text]]
+"""One string, or a collection of them, such as a list, a NumPy array or the values of a dict."""
 Progress = Callable[[str, int, int], object]
 """Takes the stage, the work done and its total, which is 0 where unknown. It raises to cancel."""
 Numbers = NDArray[np.uint64]
@@ -64,14 +68,33 @@ def positions(values: ArrayLike, end: int, name: str) -> Numbers:
     if array.dtype.kind not in "iu":
         raise TypeError(f"a {name} must be an integer, not {array.dtype}")
     # A negative number is a huge unsigned one, so one pass finds both kinds of error.
-    unsigned: Numbers = np.require(array, np.int64 if array.dtype.kind == "i" else np.uint64, "CA").view(np.uint64)
+    wide = np.require(array, np.int64 if array.dtype.kind == "i" else np.uint64, ["C", "A"])
+    unsigned: Numbers = wide.view(np.uint64)
     if int(unsigned.max()) >= end:
         position(array.flat[int(unsigned.argmax())], end, name)
     return unsigned
 
 
-def c_string(text: bytes, name: str) -> bytes:
-    """`text`, which C would cut at a null byte."""
+def encoded(text: object, name: str) -> bytes:
+    """Text as UTF-8, where a lone surrogate stands for a byte that is not valid there. Bytes stay as they are."""
+    if isinstance(text, str):
+        return text.encode("utf-8", "surrogateescape")
+    if isinstance(text, (bytes, bytearray, memoryview)):
+        return bytes(text)
+    raise TypeError(f"{name} must be str or bytes, not {type(text).__name__}")
+
+
+def texts(given: Texts) -> tuple[tuple[Any, ...], bool]:
+    """The strings of `given`, unchecked, and whether it is one string and not a collection."""
+    items: Any = given.tolist() if isinstance(given, (np.ndarray, np.generic)) else given
+    if isinstance(items, (str, bytes, bytearray, memoryview)):
+        return (items,), True
+    return tuple(items.values() if isinstance(items, Mapping) else items), False
+
+
+def c_string(value: object, name: str) -> bytes:
+    """Text for C, which would cut it at a null byte."""
+    text = encoded(value, name)
     if b"\0" in text:
         raise ValueError(f"{name} holds a null byte: {text!r}")
     return text
@@ -80,6 +103,13 @@ def c_string(text: bytes, name: str) -> bytes:
 def path(value: Path) -> bytes:
     """A path in the file system's encoding."""
     return c_string(os.fsencode(value), "the path")
+
+
+def paths(given: Paths) -> list[bytes]:
+    """One path or several, as a list."""
+    if isinstance(given, (str, bytes, os.PathLike)):
+        return [path(given)]
+    return [path(item) for item in given]
 
 
 def choice(value: Any, choices: Mapping[Any, _Value], name: str) -> _Value:

@@ -5,8 +5,8 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from runlap.c_common cimport *
-
-import os
+from runlap.c_index cimport *
+from runlap.c_search cimport *
 
 import numpy
 
@@ -14,6 +14,15 @@ from runlap import _arguments, _errors
 
 include "call.pxi"
 include "guard.pxi"
+include "memory.pxi"
+include "strings.pxi"
+include "outputs.pxi"
+include "sources.pxi"
+include "records.pxi"
+include "arrays.pxi"
+include "text.pxi"
+include "search.pxi"
+include "mums.pxi"
 
 
 def version():

@@ -30,6 +30,8 @@ cdef extern from "<runlap/common.h>" nogil:
 
     const char *runlap_version()
     int runlap_error_number(const runlap_error *)
+    runlap_status runlap_output_open(const char *, runlap_output **, runlap_error *)
+    const char *runlap_output_temporary(const runlap_output *)
     runlap_status runlap_output_open_compressed(const char *, const runlap_options *, runlap_output **, runlap_error *)
     runlap_status runlap_output_commit(runlap_output **, size_t, runlap_error *)
     void runlap_output_free(runlap_output *)

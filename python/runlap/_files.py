@@ -1,0 +1,70 @@
+"""An index as a file: runlap's own, and those of other tools."""
+from __future__ import annotations
+
+import contextlib
+import os
+from typing import Iterable
+
+from . import _arguments, _core, _errors
+from ._arguments import Path, Progress
+from ._contents import Contents
+from ._text import TEXT_FORMATS
+
+_PARTS = {"lf": 1, "levels": 2, "phi": 4, "lcp": 8, "all": 15}  # the values of RUNLAP_PART_*
+_NAMES_SUFFIX = b".len.gz"
+
+
+def _stem(path: bytes, suffix: bytes) -> bytes:
+    """`path` without as much of `suffix` as it has: x, x.bwt and x.bwt.heads all stand for x.bwt.heads."""
+    while suffix and not path.endswith(suffix):
+        suffix = suffix.rpartition(b".")[0]
+    return path.removesuffix(suffix)
+
+
+class Files(Contents):
+    """The methods of an Index that write it, or check what was read."""
+
+    def save(self, path: Path, parts: str | Iterable[str] | None = None, *, threads: int | None = None,
+             progress: Progress | None = None) -> None:
+        """Writes an index file. An earlier file stays as it is until the new one is whole.
+
+        `parts` are some of "lf", "levels", "phi" and "lcp"; by default all. Opening derives the others on demand.
+        """
+        stored = _PARTS["lf"]
+        for name in ["all"] if parts is None else [parts] if isinstance(parts, str) else parts:
+            stored |= _arguments.choice(name, _PARTS, "a part")
+        _core.save(self._guard, stored, _arguments.path(path), self._call(threads, progress))
+
+    def verify(self, *, threads: int | None = None, progress: Progress | None = None) -> None:
+        """Checks every checksum, and that every part follows from a true BWT. ValueError says what is damaged."""
+        _core.verify(self._guard, self._call(threads, progress))
+
+    def export(self, path: Path, format: str, *, threads: int | None = None, progress: Progress | None = None) -> None:
+        """Writes the BWT as "fmd", "bre" or "heads-len", or the arrays as "mumemto".
+
+        The last two are several files, and `path` is their common prefix. The first two get the records' names in
+        `path`.len.gz, where ropebwt3 looks for them.
+        """
+        name, kind = _arguments.path(path), _arguments.c_string(format, "format")
+        suffixes, call = _core.export_suffixes(kind), self._call(threads, progress)
+        if not suffixes:
+            raise ValueError(f"there is no format {format!r} to export to")
+        with _core.Outputs(call) as outputs:
+            regular = [outputs.add(_stem(name, suffixes[0]) + suffix) for suffix in suffixes]
+            _core.export(self._guard, kind, outputs, 0, call)
+            beside = format in ("fmd", "bre") and regular[0]
+            named = beside and self._names_are_of_use()
+            if named:
+                outputs.add(name + _NAMES_SUFFIX, compress=False)
+                _core.export(self._guard, b"len.gz", outputs, 1, call)
+        if beside and not named:
+            with contextlib.suppress(FileNotFoundError):
+                os.unlink(name + _NAMES_SUFFIX)  # an older one would name this BWT's records
+
+    def _names_are_of_use(self) -> bool:
+        if not self.both_strands and self._info.text_format != TEXT_FORMATS["fasta"]:
+            return False
+        if self.lengths.max(initial=0) >= 2**31:
+            _errors.warn("no names are written, as ropebwt3 takes none for a record of 2^31 letters or more")
+            return False
+        return True

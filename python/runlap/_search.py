@@ -1,0 +1,128 @@
+"""Patterns and reads against an index."""
+from __future__ import annotations
+
+import os
+from typing import Iterable, Mapping, Union, overload
+
+from . import _arguments, _core
+from ._arguments import Numbers, Path, Progress, Table, Text
+from ._contents import Contents
+from ._inputs import ALPHABETS
+
+Several = Union[Iterable[Text], Mapping[str, Text], "os.PathLike[str]"]
+Patterns = Union[Text, Several]
+"""One pattern, a collection of them, or a pathlib.Path of a file: FASTA, FASTQ or one a line, maybe compressed."""
+
+_DOCUMENTS = {None: 0, "record": 1, "file": 2}  # the values of runlap_documents
+_MOST_HITS = 1 << 48  # RUNLAP_MAX_N
+
+
+def read_patterns(path: Path, *, progress: Progress | None = None) -> tuple[list[str], list[str]]:
+    """The names and the letters of a file's patterns or reads, in the order in which a search numbers them."""
+    strings = _core.read_patterns(_arguments.path(path), ALPHABETS["bytes"], _core.Call(progress=progress))
+    return strings[0::2], strings[1::2]
+
+
+def _source(patterns: Patterns) -> tuple[_core.Strings | bytes, bool]:
+    """The patterns as a Query takes them, and whether they are one string."""
+    if isinstance(patterns, os.PathLike):
+        return _arguments.path(patterns), False
+    items, single = _arguments.texts(patterns)
+    return _core.Strings(items, "pattern"), single
+
+
+def _mismatches(mismatches: int) -> int:
+    return _arguments.number(mismatches, "mismatches", 0, 2**32 - 1)  # the library states its own limit
+
+
+def _max_hits(max_hits: int | None, unlimited: int) -> int:
+    return unlimited if max_hits is None else min(_arguments.number(max_hits, "max_hits", 1), _MOST_HITS)
+
+
+class Search(Contents):
+    """The methods of an Index that search it."""
+
+    @overload
+    def count(self, patterns: Text, *, mismatches: int = ..., degenerate: bool = ...,  # type: ignore[misc]
+              forward_only: bool = ..., by: None = ..., threads: int | None = ...,
+              progress: Progress | None = ...) -> int: ...
+
+    @overload
+    def count(self, patterns: Several, *, mismatches: int = ..., degenerate: bool = ..., forward_only: bool = ...,
+              by: None = ..., threads: int | None = ..., progress: Progress | None = ...) -> Numbers: ...
+
+    @overload
+    def count(self, patterns: Patterns, *, mismatches: int = ..., degenerate: bool = ..., forward_only: bool = ...,
+              by: str, threads: int | None = ..., progress: Progress | None = ...) -> Table: ...
+
+    def count(self, patterns: Patterns, *, mismatches: int = 0, degenerate: bool = False, forward_only: bool = False,
+              by: str | None = None, threads: int | None = None, progress: Progress | None = None) -> int | Table:
+        """How often each pattern occurs, as an array of uint64; or as an int, for a single str or bytes.
+
+        DNA is searched on both strands, unless `forward_only`. A hit may have up to `mismatches` substitutions. With
+        `degenerate`, IUPAC codes in a pattern stand for their bases.
+
+        With `by` as "record" or "file", the result is a table of the counts that are not 0: `pattern`, `record` or
+        `file`, and `count`.
+        """
+        call = self._call(threads, progress)
+        source, single = _source(patterns)
+        query = _core.Query(source, _mismatches(mismatches), degenerate, forward_only,
+                            documents=_arguments.choice(by, _DOCUMENTS, "by"))
+        if by is not None:
+            return _core.count_by(self._searcher(call), query, str(by), call)
+        counts = _core.count(self._searcher(call), query, call)
+        return int(counts[0]) if single else counts
+
+    def locate(self, patterns: Patterns, *, mismatches: int = 0, degenerate: bool = False, forward_only: bool = False,
+               max_hits: int | None = None, threads: int | None = None, progress: Progress | None = None) -> Table:
+        """The hits that `count` counts, as a table: `pattern`, `record`, `start`, `end`, `reverse`, `mismatches`.
+
+        Positions are on the record's forward strand. `reverse` says that the pattern's reverse complement is what
+        lies there. Rows come by pattern, but in no order of position. A warning says if `max_hits` cut any off.
+        """
+        call = self._call(threads, progress)
+        query = _core.Query(_source(patterns)[0], _mismatches(mismatches), degenerate, forward_only,
+                            _max_hits(max_hits, 0))
+        return _core.locate(self._searcher(call), query, call)
+
+    def _mems(self, reads: Patterns, min_length: int, min_count: int, hits: int, call: _core.Call) -> Table:
+        least = _arguments.number(min_length, "min_length", 1), _arguments.number(min_count, "min_count", 1)
+        return _core.mems(self._searcher(call), _core.Query(_source(reads)[0]), *least, hits, call)
+
+    def mems(self, reads: Patterns, min_length: int = 19, min_count: int = 1, *, threads: int | None = None,
+             progress: Progress | None = None) -> Table:
+        """The reads' super-maximal exact matches, as a table: `read`, `start` and `end` in the read, and `count`.
+
+        Each has at least `min_length` letters, and occurs at least `min_count` times on the two strands together.
+        """
+        return self._mems(reads, min_length, min_count, 0, self._call(threads, progress))
+
+    def mem_hits(self, reads: Patterns, max_hits: int | None = None, *, min_length: int = 19, min_count: int = 1,
+                 threads: int | None = None, progress: Progress | None = None) -> Table:
+        """The table of `mems` with a row for each hit of a match, or for up to `max_hits` of them.
+
+        It adds the columns `record`, `record_start` on the record's forward strand, and `reverse`.
+        """
+        return self._mems(reads, min_length, min_count, _max_hits(max_hits, _MOST_HITS), self._call(threads, progress))
+
+    @overload
+    def matching_statistics(self, reads: Text, *, threads: int | None = ...,  # type: ignore[misc]
+                            progress: Progress | None = ...) -> Numbers: ...
+
+    @overload
+    def matching_statistics(self, reads: Several, *, threads: int | None = ...,
+                            progress: Progress | None = ...) -> list[Numbers]: ...
+
+    def matching_statistics(self, reads: Patterns, *, threads: int | None = None,
+                            progress: Progress | None = None) -> Numbers | list[Numbers]:
+        """For each letter of a read, the length of the longest match that starts there.
+
+        A single str or bytes gives an array of uint64, and anything else a list with an array for each read.
+        """
+        call = self._call(threads, progress)
+        if isinstance(reads, os.PathLike):
+            reads = _core.read_patterns(_arguments.path(reads), self._info.alphabet, call)[1::2]
+        source, single = _source(reads)
+        lengths = _core.matching_statistics(self._searcher(call), _core.Query(source), call)
+        return lengths[0] if single else lengths

@@ -1,0 +1,116 @@
+"""The index, and the ways to get one."""
+from __future__ import annotations
+
+import contextlib
+import os
+from typing import Iterable
+
+from . import _arguments, _core
+from ._arguments import Path, Paths, Progress, Text, Texts
+from ._arrays import Arrays
+from ._files import Files
+from ._inputs import input_options, named_strings
+from ._mums import Mums
+from ._search import Search
+from ._text import Extraction
+
+
+class Index(Arrays, Extraction, Search, Mums, Files):
+    """The run-length BWT of a collection, with its records. Get one from `build`, `from_strings`, `open` or `merge`.
+
+    Positions count from 0, and a range leaves out its end. A table is a flat structured array, which
+    pandas.DataFrame takes as it is.
+
+    Threads may share an index. A call releases the GIL and stops on Ctrl-C. It uses `threads` threads, and now and
+    then calls `progress(stage, done, total)`, which cancels it by raising. Leaving `with` closes the index.
+    """
+
+    def append(self, paths: Paths, *, format: str | None = None, gaps: str = "n", threads: int | None = None,
+               progress: Progress | None = None) -> Index:
+        """A new index of this one's inputs followed by these files, with its strands and alphabet."""
+        grown = _core.append(self._guard, _arguments.paths(paths), input_options(format=format, gaps=gaps),
+                             self._call(threads, progress))
+        return Index(grown, self.threads, self.memory)
+
+    def append_strings(self, strings: Texts, names: Iterable[Text] | None = None, *, gaps: str = "n",
+                       threads: int | None = None, progress: Progress | None = None) -> Index:
+        """The same as `append`, for strings as `from_strings` takes them."""
+        grown = _core.append_strings(self._guard, *named_strings(strings, names), input_options(gaps=gaps),
+                                     self._call(threads, progress))
+        return Index(grown, self.threads, self.memory)
+
+
+def build(paths: Paths, *, format: str | None = None, alphabet: str | None = None, both_strands: bool = False,
+          gaps: str = "n", lossless: bool = False, input_order: bool = False, method: str | None = None,
+          cap: float | None = None, alpha: int | None = None, threads: int | None = None, memory: int | None = None,
+          progress: Progress | None = None) -> Index:
+    """Indexes one or several sequence files, plain or compressed, or converts one BWT file.
+
+    Args:
+        format: "fasta" (or FASTQ), "raw" (a file is one string), or another tool's BWT: "fmd", "fmr", "bre",
+            "ropebwt3", "rl_bwt", "heads-len" or "bwt". By default, the content or the suffix decides.
+        alphabet: "dna", the default for sequence files, folds letters to ACGTN. "bytes" keeps them all.
+        both_strands: also index each record's reverse complement.
+        gaps: what - . _ * ? ~ in DNA become: "n", "drop" or "refuse".
+        lossless: keep case, IUPAC codes and U, for `extract` and `invert`.
+        input_order: another tool's BWT has its strings in input order, even if they look sorted.
+        method: "direct" or "pfp". Both give the same index.
+        cap: split intervals at this many times their mean length; 8 by default, and False for never.
+        alpha: the balancing parameter, from 2 up; 16 by default, and False for no balancing.
+        threads: for this call, and the default for the index's.
+        memory: the bytes that a call may take beside the index and its result.
+        progress: called now and then with the stage, the work done and its total. It cancels by raising.
+    """
+    how = input_options(format=format, alphabet=alphabet, both_strands=both_strands, gaps=gaps, lossless=lossless,
+                        input_order=input_order, method=method, cap=cap, alpha=alpha)
+    return Index(_core.build(_arguments.paths(paths), how, _core.Call(threads, memory, progress)), threads, memory)
+
+
+def from_strings(strings: Texts, names: Iterable[Text] | None = None, *, alphabet: str | None = None,
+                 both_strands: bool = False, gaps: str = "n", lossless: bool = False, method: str | None = None,
+                 cap: float | None = None, alpha: int | None = None, threads: int | None = None,
+                 memory: int | None = None, progress: Progress | None = None) -> Index:
+    """Indexes strings in memory, one record each. `names` are their header lines; a dict's keys are too.
+
+    The options are those of `build`. But the alphabet is "bytes" by default, unless `both_strands` or `lossless`
+    asks for "dna".
+    """
+    if alphabet is None and (both_strands or lossless):
+        alphabet = "dna"
+    how = input_options(alphabet=alphabet, both_strands=both_strands, gaps=gaps, lossless=lossless, method=method,
+                        cap=cap, alpha=alpha)
+    call = _core.Call(threads, memory, progress)
+    return Index(_core.from_strings(*named_strings(strings, names), how, call), threads, memory)
+
+
+def open(path: Path, *, map: bool = False, format: str | None = None, alphabet: str | None = None,
+         both_strands: bool = False, input_order: bool = False, cap: float | None = None, alpha: int | None = None,
+         threads: int | None = None, memory: int | None = None, progress: Progress | None = None) -> Index:
+    """Opens an index file, or imports another tool's BWT file.
+
+    With `map`, an index file is mapped and not read, so processes share its memory; it must not be changed in place
+    meanwhile. The other options are those of `build`. For a BWT, `both_strands` says that it was built so.
+    """
+    how = input_options(map=map, format=format, alphabet=alphabet, both_strands=both_strands, input_order=input_order,
+                        cap=cap, alpha=alpha)
+    return Index(_core.open_index(_arguments.path(path), how, _core.Call(threads, memory, progress)), threads, memory)
+
+
+def merge(sources: Iterable[Index | Path], *, cap: float | None = None, alpha: int | None = None,
+          threads: int | None = None, memory: int | None = None, progress: Progress | None = None) -> Index:
+    """The index that one `build` of all the sources' inputs gives, in that order. Those inputs are not needed.
+
+    A source is an Index, which stays as it is, or a file that `open` takes. If all are files, each is loaded only
+    when its turn comes. The sources must agree in strands and alphabet.
+    """
+    listed: list[Index | Path] = [sources] if isinstance(sources, (str, os.PathLike, Index)) else [*sources]
+    how, call = input_options(cap=cap, alpha=alpha), _core.Call(threads, memory, progress)
+    paths = [source for source in listed if not isinstance(source, Index)]
+    if len(paths) == len(listed):
+        return Index(_core.merge_files(_arguments.paths(paths), how, call), threads, memory)
+    with contextlib.ExitStack() as opened:
+        indexes = [source if isinstance(source, Index) else
+                   opened.enter_context(open(source, threads=threads, memory=memory, progress=progress))
+                   for source in listed]
+        merged = _core.merge(tuple(index._guard for index in indexes), how, call)
+    return Index(merged, threads, memory)
