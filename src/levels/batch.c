@@ -4,7 +4,7 @@
  * single position, and is cut in two where it comes to lie across the end of a row. Once it is in
  * the window again it is finished.
  *
- * The ranges of a few thousand neighbouring rows form a batch, which goes in rounds. A round is two
+ * The ranges of a few hundred neighbouring rows form a batch, which goes in rounds. A round is two
  * short loops over the unfinished ranges: one moves each and prefetches its next row, and the other
  * settles and cuts each, and drops those that are finished. So the cache misses overlap, and no
  * branch depends on whether a range is back. All unfinished ranges have taken the same number of

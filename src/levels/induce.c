@@ -17,7 +17,7 @@
  * haplotypes have fewer fast-forwards but a third more rows, which costs more. */
 #define LEVEL_CAP 8
 /* A task takes this many lists of pieces. */
-#define LIST_GRAIN 16
+#define LIST_GRAIN 128
 
 typedef struct inducer {
     rl_level *level;

@@ -9,8 +9,8 @@
 
 #include "levels/batch.h"
 
-/* A batch's ranges and the rows that they have prefetched fit a second-level cache of 512 KB. */
-#define RANGE_BATCH UINT64_C(2048)
+/* A batch's ranges and the rows that they have prefetched fit a first-level cache of 32 KB. */
+#define RANGE_BATCH UINT64_C(256)
 /* The estimate walks this many evenly spaced strips, each of a few neighbouring rows. */
 #define ESTIMATE_STRIPS 128
 #define ESTIMATE_STRIP_ROWS 16
