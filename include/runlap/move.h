@@ -150,6 +150,15 @@ typedef struct runlap_table_stats {
 /* Fills `stats`, which was started with RUNLAP_INIT. O(r). */
 RUNLAP_API void runlap_table_measure(const runlap_table *table, runlap_table_stats *stats);
 
+/* Applies the permutation `steps` times to each of `count` positions, on all threads. `results` may
+ * be `positions`. A position that is not below n is refused, and `results` is then undefined. Many
+ * positions take up to two temporary row numbers a row, which spare each its search. The time grows
+ * with `steps`: for thousands, see runlap_levels_power. */
+RUNLAP_API runlap_status runlap_table_apply(const runlap_table *table, const uint64_t *positions,
+                                            size_t count, uint64_t steps,
+                                            const runlap_options *options, uint64_t *results,
+                                            runlap_error *error);
+
 /* ---- Cursors ----
  * For speed, these do not check their arguments: a cursor must come from the same table, and a
  * row, column or position must be in range. */
