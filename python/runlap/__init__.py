@@ -4,6 +4,8 @@ from ._arrays import Chunk
 from ._errors import RunlapWarning
 from ._search import read_patterns
 from .index import Index, build, from_strings, merge, open
+from .permutation import Permutation, TableStats
 
-__all__ = ["Chunk", "Index", "RunlapWarning", "build", "from_strings", "merge", "open", "read_patterns"]
+__all__ = ["Chunk", "Index", "Permutation", "RunlapWarning", "TableStats", "build", "from_strings", "merge", "open",
+           "read_patterns"]
 __version__ = _core.version()
