@@ -49,7 +49,7 @@ elseif(lack)
   message(STATUS "The Python package and its tests are skipped: ${lack}")
   return()
 endif()
-# For the scripts that run the package: the benchmark and the test of the manual.
+# For the scripts that run the package: the benchmark and tests/install/python.
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/interpreter ${interpreter})
 
 set(package ${CMAKE_CURRENT_BINARY_DIR}/runlap)
@@ -64,7 +64,7 @@ endforeach()
 
 file(GLOB cython_sources CONFIGURE_DEPENDS runlap/*.pyx runlap/*.pxd runlap/*.pxi)
 add_custom_command(OUTPUT _core.c DEPENDS ${cython_sources} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
-                   COMMAND ${interpreter} -m cython -3 -o ${CMAKE_CURRENT_BINARY_DIR}/_core.c runlap/_core.pyx
+                   COMMAND ${interpreter} -B run_cython.py -3 -o ${CMAKE_CURRENT_BINARY_DIR}/_core.c runlap/_core.pyx
                    VERBATIM)
 add_library(runlap_python MODULE ${CMAKE_CURRENT_BINARY_DIR}/_core.c)
 set_target_properties(runlap_python PROPERTIES PREFIX "" OUTPUT_NAME _core SUFFIX ${suffix}
