@@ -23,6 +23,6 @@ double time_chain(const runlap_table *table, uint64_t steps, bool positions);
 void run_chain(char **arguments), run_lanes(char **arguments), run_walk(char **arguments);
 void run_derive(char **arguments), run_memcpy(char **arguments);
 void run_runs(char **arguments), run_search(char **arguments);
-void run_dump(char **arguments), run_table(char **arguments);
+void run_dump(char **arguments), run_table(char **arguments), run_apply(char **arguments);
 
 #endif

@@ -37,7 +37,8 @@ int main(int count, char **arguments) {
                     {"search", "SOURCE count|locate PATTERNS", 3, run_search},
                     {"memcpy", "", 0, run_memcpy},
                     {"dump", "SOURCE lf|phi FILE", 3, run_dump},
-                    {"table", "FILE rel|abs|compact C ALPHA STEPS", 5, run_table}};
+                    {"table", "FILE rel|abs|compact C ALPHA STEPS", 5, run_table},
+                    {"apply", "TABLE POSITIONS RESULTS", 3, run_apply}};
     const size_t known = sizeof commands / sizeof *commands;
     for (size_t i = 0; i < known; i++) {
         if (count == commands[i].operands + 2 && strcmp(arguments[1], commands[i].name) == 0) {

@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any, Callable
 
+import binding
 import distributed
 import growing
 import matching
@@ -188,7 +189,8 @@ PARTS: dict[str, Callable[[Speed, str], None]] = {
 
 def main() -> None:
     parser = arguments(__doc__)
-    known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *growing.PARTS, *distributed.PARTS, *PARTS, "growth"]
+    known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *growing.PARTS, *distributed.PARTS, *binding.PARTS,
+             *PARTS, "growth"]
     parser.add_argument("--sets", help="joined by commas (default: each part's own)")
     parser.add_argument("--parts", default=",".join(part for part in known if not part.startswith(SLOW_PARTS)),
                         help=f"of {', '.join(known)} (default: all but {' and '.join(SLOW_PARTS)})")
@@ -213,6 +215,7 @@ def main() -> None:
         (targets.Targets(options), targets.PARTS),
         (matching.Matching(options), matching.PARTS),
         (mums.Mums(options), mums.PARTS),
+        (binding.Binding(options), binding.PARTS),
         (distributed.Distributed(options), distributed.PARTS),
         (growing.Growing(options), growing.PARTS)]
     for part in parts:

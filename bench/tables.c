@@ -31,11 +31,13 @@ void run_dump(char **arguments) {
     runlap_index_free(index);
 }
 
-static uint64_t *read_intervals(const char *path, uint64_t *count) {
+/* A count, and then `arrays` arrays of that many words. */
+static uint64_t *read_arrays(const char *path, size_t arrays, uint64_t *count) {
     FILE *file = fopen(path, "rb");
     io_done(file && fread(count, sizeof *count, 1, file), path);
-    uint64_t *values = calloc(*count, 2 * sizeof *values);
-    io_done(values && fread(values, 2 * sizeof *values, *count, file) == *count && !fclose(file),
+    uint64_t *values = calloc(*count, arrays * sizeof *values);
+    io_done(values && fread(values, arrays * sizeof *values, *count, file) == *count &&
+                !fclose(file),
             path);
     return values;
 }
@@ -48,7 +50,7 @@ void run_table(char **arguments) {
     shape.layout = !strcmp(arguments[1], "rel")   ? RUNLAP_LAYOUT_RELATIVE
                    : !strcmp(arguments[1], "abs") ? RUNLAP_LAYOUT_ABSOLUTE
                                                   : RUNLAP_LAYOUT_COMPACT;
-    uint64_t count, *input = read_intervals(arguments[0], &count);
+    uint64_t count, *input = read_arrays(arguments[0], 2, &count);
     runlap_intervals *intervals;
     runlap_table *table;
     double start = seconds();
@@ -75,5 +77,31 @@ void run_table(char **arguments) {
            1024.0 * (double)usage.ru_maxrss - 16.0 * (double)count, stats.rows, stats.bytes,
            stats.mean_fast_forwards, stats.worst_fast_forwards,
            steps ? time_chain(table, steps, shape.layout != RUNLAP_LAYOUT_RELATIVE) : 0);
+    runlap_table_free(table);
+}
+
+/* One step of a saved table for each position of a file: from positions to positions, and then from
+ * cursors to cursors, which are found beforehand. No time goes to first touches of the results. */
+void run_apply(char **arguments) {
+    runlap_table *table;
+    must(runlap_table_load(arguments[0], &one_thread, &table, &error));
+    uint64_t count, *positions = read_arrays(arguments[1], 1, &count);
+    runlap_cursor *cursors = calloc(count, sizeof *cursors);
+    io_done(cursors != NULL, arguments[1]);
+    for (uint64_t i = 0; i < count; i++)
+        cursors[i] = runlap_table_cursor(table, positions[i]);
+    const double start = seconds();
+    must(runlap_table_apply(table, positions, count, 1, &one_thread, positions, &error));
+    const double applied = seconds();
+    runlap_table_next_batch(table, cursors, count, 1);
+    printf("apply_s=%.6f cursors_s=%.6f\n", applied - start, seconds() - applied);
+    /* The results come from the cursors, so that they check the other way. */
+    for (uint64_t i = 0; i < count; i++)
+        positions[i] = runlap_table_position(table, cursors[i]);
+    FILE *file = fopen(arguments[2], "wb");
+    io_done(file && fwrite(positions, sizeof *positions, count, file) == count && !fclose(file),
+            arguments[2]);
+    free(cursors);
+    free(positions);
     runlap_table_free(table);
 }
