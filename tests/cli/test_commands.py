@@ -12,7 +12,6 @@ from harness import (ROOT, RUNLAP, ToolTest, dna, fasta, main, reverse_complemen
                      unpack)
 
 STRINGS = [dna(300, 1), b"", dna(300, 1)[40:] + b"NNA", b"ACGT"]
-COMMANDS = "build stats invert bwt sa da lcp extract count locate mem ms mums export verify stage".split()
 
 
 class Arrays(ToolTest):
@@ -193,24 +192,51 @@ class Usage(ToolTest):
                 self.fails("--help", *arguments.replace("X", index).split(), status=2)
         self.fails("RUNLAP_KERNEL", "sa", index, status=2, env={"RUNLAP_KERNEL": "abacus"})
 
-    def test_every_option_is_documented(self):
+    def helps(self):
+        """The help of each command that the tool lists."""
+        commands = re.findall(r"^  (\w+)  +[A-Z]", self.ok("--help").decode(), re.MULTILINE)
+        self.assertLessEqual({"build", "merge", "ms", "verify"}, set(commands))
+        return {command: self.ok(command, "--help").decode() for command in commands}
+
+    def complete(self, *words):
+        script = (f'source "{ROOT}/cli/completion.bash"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); '
+                  "_runlap; echo ${COMPREPLY[@]}")
+        return subprocess.run(["bash", "-c", script, "-", RUNLAP, *words], capture_output=True,
+                              text=True).stdout.split()
+
+    def test_every_command_and_option_is_documented(self):
         self.assertRegex(self.ok("--version"), rb"^runlap \d+\.\d+\.\d+\n$")
-        pages = [(ROOT / name).read_text().replace("\\-", "-")
-                 for name in ("docs/command-line.md", "docs/runlap.1")]
-        for command in COMMANDS:
-            text = self.ok(command, "--help").decode()
+        manual = (ROOT / "docs" / "command-line.md").read_text()
+        man_page = (ROOT / "docs" / "runlap.1").read_text().replace("\\-", "-")
+        entries = {"command-line.md": re.findall(r"^## .*|^\| `-.*? \| ", manual, re.MULTILINE),
+                   "runlap.1": re.findall(r"^\.TP\n(.*)", man_page, re.MULTILINE)}
+        for command, text in self.helps().items():
             self.assertIn(f"Examples:\n  runlap {command} ", text)
-            for word in [command, *re.findall(r"--[a-z-]+", text)]:
-                for page in pages:
-                    self.assertIn(word, page)
+            options = re.findall(r"^  (?:(-\w),|   ) (--[a-z-]+)", text, re.MULTILINE)
+            self.assertIn(("-o", "--output"), options)
+            for page, lines in entries.items():
+                words = [{"", *re.findall(r"[\w-]+", line)} for line in lines]
+                for wanted in ((command,), *options):
+                    self.assertTrue(any(line.issuperset(wanted) for line in words), f"{page} lacks {wanted}")
+
+    @unittest.skipUnless(shutil.which("groff"), "groff is not installed")
+    def test_the_man_page_renders_without_warnings(self):
+        done = subprocess.run(["groff", "-man", "-Tutf8", "-ww", "-z", ROOT / "docs" / "runlap.1"],
+                              capture_output=True)
+        self.assertEqual((done.returncode, done.stderr), (0, b""))
 
     def test_completion(self):
-        script = (f"source {ROOT}/cli/completion.bash; COMP_WORDS=({RUNLAP} $@); COMP_CWORD=$#; "
-                  "_runlap; echo ${COMPREPLY[@]}")
-        for words, offered in (("l", "lcp locate"), ("da --b", "--by --both-strands"),
-                               ("sa --format u", "u32 u40 u64"), ("invert --format l", "lines")):
-            done = subprocess.run(["bash", "-c", script, "-", *words.split()], capture_output=True)
-            self.assertEqual(done.stdout.decode().strip(), offered)
+        helps = self.helps()
+        self.assertEqual(self.complete(""), list(helps))
+        for command, text in helps.items():
+            self.assertEqual(set(self.complete(command, "--")), set(re.findall(r" (--[a-z-]+)(?: \S+)?  ", text)))
+        for words, offered in (("l", "lcp locate"), ("--v", "--version"), ("help me", "merge mem"),
+                               ("da --b", "--by --both-strands"), ("sa --format u", "u32 u40 u64"),
+                               ("invert --format l", "lines"), ("stage ", "plan parse join runs index"),
+                               ("stage plan p", ""), ("stage plan --gaps ", "n drop refuse"),
+                               ("count --by ", "record file"), ("da --by ", "string record file"),
+                               ("mums --by ", "file record"), ("mums --format ", "mums bed")):
+            self.assertEqual(self.complete(*words.split(" ")), offered.split(), words)
 
     def test_a_terminal_gets_a_progress_bar(self):
         try:

@@ -15,6 +15,11 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 class Examples(ToolTest):
     def shell(self, command):
         """The output of a command that must succeed, in every part of a pipeline."""
@@ -42,8 +47,18 @@ class Examples(ToolTest):
 
     def test_links(self):
         for page in PAGES:
-            for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
-                self.assertTrue((page.parent / target).exists(), f"{page.name}: {target}")
+            for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
+                target = page.parent / name if name else page
+                self.assertTrue(target.exists(), f"{page.name}: {name}")
+                if anchor:
+                    self.assertIn(anchor, anchors(target), f"{page.name}: {name}")
+
+    def test_every_header_and_folder_is_listed(self):
+        library, architecture = ((ROOT / "docs" / name).read_text() for name in ("library.md", "architecture.md"))
+        for header in (ROOT / "include" / "runlap").glob("*.h"):
+            self.assertTrue(f"`runlap/{header.name}`" in library, header.name)
+        for folder in {source.parent.relative_to(ROOT) for source in (ROOT / "src").rglob("*.c")}:
+            self.assertTrue(f"| `{folder}/` |" in architecture, folder)
 
     def test_small_programs(self):
         pi, orbit = [1, 2, 9, 10, 11, 3, 12, 13, 4, 5, 14, 0, 15, 6, 7, 8], [0]
