@@ -134,7 +134,8 @@ void rl_batches_remark(rl_job *job, const rl_batches *b) {
     else if (odd)
         rl_warn(job,
                 "%" PRIu64 " bytes of the patterns are not ACGTN: a letter became N, which matches "
-                "only N, and anything else matches nothing",
+                "only N, and anything else matches nothing; a degenerate count or locate reads "
+                "IUPAC codes",
                 odd);
     if (!b->next && b->query.shards <= 1)
         rl_warn(job, "there are no patterns");

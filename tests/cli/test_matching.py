@@ -83,6 +83,10 @@ class Matching(ToolTest):
         lines = [line.split(b"\t")[3:] for line in lines if b"\t2\t6\t" in line]
         self.assertTrue(lines == [[b"8997"] * 2 + [b"s0:+:%d" % at for at in range(1, 8998)]] * 4)
 
+    def test_an_index_is_no_file_of_reads(self):
+        source = self.index(TWO)
+        self.fails("x.runlap: this is an index", "mem", source, source)
+
     def test_bad_options(self):
         source, reads = self.index(TWO), self.write("q.fa", READ)
         for message, *arguments in (("use --pattern", "mem", "-p", "GATTACA"),

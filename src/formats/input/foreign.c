@@ -1,5 +1,7 @@
 #include "formats/input/foreign.h"
 
+#include "io/container.h"
+
 #include <strings.h>
 
 /* Enough for a tar header, and for the first columns of a line. */
@@ -183,6 +185,10 @@ static const foreign_kind foreign_kinds[] = {
      .advice = "fetch the file itself with git lfs pull",
      .magic = "version https://git-lfs",
      .refused_up_to = RL_WANT_OTHER},
+    {.what = "an index or another file of runlap's",
+     .advice = "sequences are wanted here, and runlap invert writes those of an index",
+     .magic = RL_MAGIC,
+     .refused_up_to = RL_WANT_PATTERNS},
     {.what = "BAM", .advice = BY_SAMTOOLS, .magic = "BAM\1", .refused_up_to = RL_WANT_PATTERNS},
     {.what = "CRAM",
      .advice = BY_SAMTOOLS " (with --reference REF.fa if it needs one)",
