@@ -23,7 +23,7 @@ static void build(rl_job *job, runlap_bwt *bwt, const collection *c, unsigned se
 }
 
 static void for_each_bwt(void (*check)(rl_job *, const runlap_bwt *, const collection *)) {
-    for (unsigned seed = 0; seed < 6 * COLLECTION_KINDS; seed++) {
+    for (unsigned seed = 0; seed < passes(6) * COLLECTION_KINDS; seed++) {
         collection c = make_collection(seed % COLLECTION_KINDS, seed);
         runlap_bwt bwt;
         rl_job job;

@@ -132,7 +132,7 @@ static void check_shards(collection c, uint64_t seed) {
 }
 
 TEST(shards_give_the_naive_bwt) {
-    for (unsigned seed = 0; seed < 2 * COLLECTION_KINDS; seed++) {
+    for (unsigned seed = 0; seed < passes(2) * COLLECTION_KINDS; seed++) {
         collection c = make_collection(seed % COLLECTION_KINDS, seed);
         if (c.dna && c.n < 4000 && seed % 2) {
             const collection both = with_both_strands(&c);

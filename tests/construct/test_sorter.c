@@ -36,7 +36,7 @@ static void check_sort(const collection *c, rl_method method, uint64_t seed) {
 }
 
 TEST(both_methods_give_the_naive_bwt) {
-    for (unsigned seed = 0; seed < 6 * COLLECTION_KINDS; seed++) {
+    for (unsigned seed = 0; seed < passes(6) * COLLECTION_KINDS; seed++) {
         collection c = make_collection(seed % COLLECTION_KINDS, seed);
         solve(&c);
         check_sort(&c, RL_METHOD_DIRECT, seed);
@@ -47,7 +47,7 @@ TEST(both_methods_give_the_naive_bwt) {
 }
 
 TEST(ragged_copies_give_the_naive_bwt) {
-    for (unsigned seed = 0; seed < 24; seed++) {
+    for (unsigned seed = 0; seed < passes(4) * 6; seed++) {
         collection c = ragged_copies(20 + 15 * seed, 30 + 40 * (seed % 5), seed);
         solve(&c);
         assert_true(use_kernel(seed % 3 ? "" : "portable"));

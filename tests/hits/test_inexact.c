@@ -92,7 +92,7 @@ static void check_query(const collection *c, bool both_strands, runlap_query que
 }
 
 TEST(hits_match_a_scan) {
-    for (unsigned round = 0; round < 4 * COLLECTION_KINDS; round++) {
+    for (unsigned round = 0; round < passes(4) * COLLECTION_KINDS; round++) {
         uint64_t seed = round;
         collection c = make_collection(round % COLLECTION_KINDS, seed);
         runlap_string patterns[PATTERNS];

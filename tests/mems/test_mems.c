@@ -257,7 +257,7 @@ static void check_index(trial *t, bool both_strands, uint64_t *seed) {
 }
 
 TEST(every_mode_matches_a_scan) {
-    for (unsigned round = 0; round < 3 * COLLECTION_KINDS; round++) {
+    for (unsigned round = 0; round < passes(3) * COLLECTION_KINDS; round++) {
         uint64_t seed = round;
         trial t = {.text = make_collection(round % COLLECTION_KINDS, round),
                    .asked = RUNLAP_INIT(runlap_mem_options)};

@@ -90,7 +90,7 @@ static void check_both_orders(const collection *c, uint64_t cut, settings s,
 
 TEST(every_kind_of_collection) {
     uint64_t checked = 0;
-    for (uint64_t round = 0, seed = 1; round < 3 * COLLECTION_KINDS; round++) {
+    for (uint64_t round = 0, seed = 1; round < passes(3) * COLLECTION_KINDS; round++) {
         collection c = make_collection((unsigned)(round % COLLECTION_KINDS), round);
         const settings s = {.both_strands = c.dna && below(&seed, 2),
                             .split = random_split(&seed),

@@ -89,7 +89,7 @@ static void check_limit(const runlap_search *search, runlap_query query, const u
 }
 
 TEST(counts_and_hits_match_a_scan) {
-    for (unsigned seed = 0; seed < 4 * COLLECTION_KINDS; seed++) {
+    for (unsigned seed = 0; seed < passes(4) * COLLECTION_KINDS; seed++) {
         collection c = make_collection(seed % COLLECTION_KINDS, seed);
         runlap_options options = with_threads(1 + seed % 5);
         runlap_index *index = index_of(&c, c.dna && seed % 2, 1);
@@ -139,7 +139,7 @@ static void check_forward_counts(const collection *c, uint64_t seed) {
 }
 
 TEST(forward_counts_match_a_scan) {
-    for (unsigned seed = 0; seed < 2 * COLLECTION_KINDS; seed++) {
+    for (unsigned seed = 0; seed < passes(2) * COLLECTION_KINDS; seed++) {
         collection c = make_collection(seed % COLLECTION_KINDS, seed);
         if (c.dna)
             check_forward_counts(&c, seed);

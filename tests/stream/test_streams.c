@@ -8,7 +8,7 @@
 /* Every other index has both strands, where it can. `all` is its strings, solved. */
 static void for_each_index(void (*check)(runlap_index *, const collection *all, bool both,
                                          runlap_options)) {
-    for (unsigned seed = 0; seed < 5 * COLLECTION_KINDS; seed++) {
+    for (unsigned seed = 0; seed < passes(5) * COLLECTION_KINDS; seed++) {
         collection c = make_collection(seed % COLLECTION_KINDS, seed);
         bool both = c.dna && seed % 2;
         collection all =

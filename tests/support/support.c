@@ -54,6 +54,12 @@ bool use_kernel(const char *name) {
     return chosen != NULL;
 }
 
+unsigned passes(unsigned usual) {
+    const char *limit = getenv("RUNLAP_TEST_PASSES");
+    const unsigned long most = limit ? strtoul(limit, NULL, 10) : 0;
+    return most && most < usual ? (unsigned)most : usual;
+}
+
 runlap_options with_threads(uint64_t threads) {
     runlap_options options = RUNLAP_INIT(runlap_options);
     options.threads = threads;

@@ -32,6 +32,9 @@ void expect_failure(runlap_status status, runlap_status expected, const char *wo
 /* Zeroed, and never NULL. */
 void *items(uint64_t count, size_t size) __attribute__((returns_nonnull));
 uint64_t below(uint64_t *seed, uint64_t bound);
+/* How often a test goes through its kinds of input: `usual` times, or RUNLAP_TEST_PASSES times if
+ * that variable is set and is less. */
+unsigned passes(unsigned usual);
 runlap_options with_threads(uint64_t threads);
 /* Makes the library use the named kernel, or with "" its own choice. False, with a line that says
  * so, if the CPU lacks it. A kernel that is refused although the CPU has it fails the test. */
