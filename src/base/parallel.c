@@ -22,10 +22,12 @@ bool rl_thread_start(pthread_t *thread, void *(*run)(void *), void *argument) {
     return started;
 }
 
+/* Task 0 is kept for worker 0, so that every loop reports progress, however the threads are run. */
 static void take_tasks(loop *l, uint64_t worker) {
     const uint64_t begun = rl_shared_work_begin(l->job);
-    while (rl_job_ok(l->job)) {
-        uint64_t number = atomic_fetch_add(&l->next_task, 1), from = number * l->grain;
+    for (bool kept = worker == 0; rl_job_ok(l->job); kept = false) {
+        const uint64_t number = kept ? 0 : atomic_fetch_add(&l->next_task, 1);
+        const uint64_t from = number * l->grain;
         if (number >= l->tasks || (worker == 0 && !rl_progress(l->job, from, l->count)))
             break;
         rl_task task = {.job = l->job,
@@ -55,7 +57,7 @@ bool rl_parallel(rl_job *job, uint64_t count, uint64_t grain,
               .tasks = rl_ceil_div(count, grain),
               .body = body,
               .context = context,
-              .next_task = 0,
+              .next_task = 1,
               .next_worker = 1};
     pthread_t threads[RUNLAP_MAX_THREADS];
     uint64_t wanted = rl_job_threads(job, l.tasks), started = 0;
