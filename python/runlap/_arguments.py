@@ -75,11 +75,17 @@ def positions(values: ArrayLike, end: int, name: str) -> Numbers:
     return unsigned
 
 
-def encoded(text: object, name: str) -> bytes:
+def _is_bytes(value: object) -> bool:
+    """A class such as Biopython's Seq counts too. Iterating over it would make a string of each letter."""
+    return isinstance(value, (bytes, bytearray, memoryview)) or (
+        hasattr(value, "__bytes__") and not isinstance(value, os.PathLike))
+
+
+def encoded(text: Any, name: str) -> bytes:
     """Text as UTF-8, where a lone surrogate stands for a byte that is not valid there. Bytes stay as they are."""
     if isinstance(text, str):
         return text.encode("utf-8", "surrogateescape")
-    if isinstance(text, (bytes, bytearray, memoryview)):
+    if _is_bytes(text):
         return bytes(text)
     raise TypeError(f"{name} must be str or bytes, not {type(text).__name__}")
 
@@ -87,7 +93,7 @@ def encoded(text: object, name: str) -> bytes:
 def texts(given: Texts) -> tuple[tuple[Any, ...], bool]:
     """The strings of `given`, unchecked, and whether it is one string and not a collection."""
     items: Any = given.tolist() if isinstance(given, (np.ndarray, np.generic)) else given
-    if isinstance(items, (str, bytes, bytearray, memoryview)):
+    if isinstance(items, str) or _is_bytes(items):
         return (items,), True
     return tuple(items.values() if isinstance(items, Mapping) else items), False
 

@@ -69,7 +69,7 @@ cdef class Call:
         return 0
 
 
-cdef exception_for(const runlap_error *error):
+cdef exception_for(runlap_error *error):
     message = error.message.decode("utf-8", "backslashreplace")
     if error.status == RUNLAP_ERROR_MEMORY:
         return MemoryError(message)

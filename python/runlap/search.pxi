@@ -85,7 +85,7 @@ cdef class Query:
         if isinstance(patterns, Strings):
             self.query.patterns, self.query.pattern_count = (<Strings>patterns).items, (<Strings>patterns).count
         else:
-            self.query.path = <bytes?>patterns
+            self.query.path = patterns
         self.query.mismatches, self.query.degenerate, self.query.forward_only = mismatches, degenerate, forward_only
         self.query.max_hits, self.query.documents = max_hits, documents
 

@@ -36,6 +36,13 @@ def statistics_of(read):
     return [max(k for k in range(len(read) - i + 1) if read[i:i + k] in text) for i in range(len(read))]
 
 
+class Letters(list):
+    """A sequence class of another package: it iterates over letters, and converts to bytes."""
+
+    def __bytes__(self):
+        return bytes(list(self))
+
+
 class Patterns(IndexTest):
     def test_count_and_locate(self):
         for mismatches in 0, 1:
@@ -58,7 +65,7 @@ class Patterns(IndexTest):
                       np.array(texts, object), [bytearray(pattern) for pattern in PATTERNS], dict(zip("abcde", texts))):
             counts = index.count(given)
             self.assertEqual((counts.dtype, counts.tolist()), (np.uint64, expected))
-        for given in texts[0], PATTERNS[0], texts[0].lower(), np.array(texts)[0]:
+        for given in texts[0], PATTERNS[0], texts[0].lower(), np.array(texts)[0], Letters(PATTERNS[0]):
             self.assertEqual((type(index.count(given)), index.count(given)), (int, expected[0]))
         self.assertEqual(runlap.read_patterns(file), (["s0", "s1", "s2", "s3", "s4"], texts))
         self.assertEqual(sorted(index.locate(file).tolist()), scan(PATTERNS))
