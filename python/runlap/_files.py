@@ -33,7 +33,10 @@ class Files(Contents):
         stored = _PARTS["lf"]
         for name in ["all"] if parts is None else [parts] if isinstance(parts, str) else parts:
             stored |= _arguments.choice(name, _PARTS, "a part")
-        _core.save(self._guard, stored, _arguments.path(path), self._call(threads, progress))
+        name = _arguments.path(path)
+        if os.path.isfile(name) and any(os.path.isfile(file) and os.path.samefile(file, name) for file in self.files):
+            raise ValueError(f"{os.fsdecode(name)}: it is an input of the index; remove it first to replace it")
+        _core.save(self._guard, stored, name, self._call(threads, progress))
 
     def verify(self, *, threads: int | None = None, progress: Progress | None = None) -> None:
         """Checks every checksum, and that every part follows from a true BWT. ValueError says what is damaged."""

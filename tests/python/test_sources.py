@@ -47,6 +47,15 @@ class Sources(IndexTest):
                 opened.verify()
                 self.assertEqual((opened.sa().tolist(), opened.names), (SA, index.names))
 
+    def test_saving_spares_the_inputs(self):
+        path = self.path("in.fa", fasta(STRINGS))
+        self.assertRaisesRegex(ValueError, "an input", runlap.build(path).save, path)
+        self.assertEqual(self.read("in.fa"), fasta(STRINGS))
+        runlap.build(path).save(self.folder / "x")
+        for load in runlap.open, runlap.build, runlap.merge:
+            load(self.folder / "x").save(self.folder / "x")
+        self.assertEqual(runlap.open(self.folder / "x").sa().tolist(), SA)
+
     def test_merge_and_append(self):
         first, second = index_of(STRINGS[:2]), runlap.from_strings(STRINGS[2:], ["a", "b", "c"], alphabet="dna")
         files = [self.folder / "1", self.folder / "2"]
