@@ -10,6 +10,7 @@
  *
  *      1. The whole phrases are sorted in this way, which gives the parse its alphabet.
  *      2. The parse is sorted, which orders the occurrences of each phrase (occurrences.c).
+ *         A parse that repeats enough is sorted through its own parse (parse_bwt.c).
  *      3. All owned suffixes are sorted in this way. Each *emits* the symbol before it, once for
  *         every occurrence of its phrase. Equal suffixes merge their occurrences (ties.c).
  *
@@ -26,7 +27,9 @@
 #include "construct/buckets.h"
 
 #include "base/parallel.h"
+#include "construct/parse_bwt.h"
 #include "construct/scatter.h"
+#include "parse/superphrases.h"
 
 /* Each pass reads the whole dictionary, and holds 16 / PASSES bytes for each of its symbols. */
 #define PASSES 6
@@ -242,15 +245,26 @@ bool rl_parse_to_runs(rl_job *job, rl_parse *parse, const uint16_t codes[256], r
     rl_dictionary dictionary = {0};
     rl_sorted_phrases phrases = {0};
     rl_occurrences occurrences = {0};
+    rl_parse superparse = {0};
 
+    bool ok =
+        rl_parse_again_if_it_pays(job, parse, tuning.super_bits, tuning.super_gain, &superparse);
+    if (superparse.sequence.count) {
+        free(parse->sequence.items);
+        parse->sequence.items = NULL;
+    }
     rl_stage(job, "packing phrases");
-    bool ok = rl_dictionary_build(job, &dictionary, &parse->phrases, codes, tuning.deepest);
+    ok = ok && rl_dictionary_build(job, &dictionary, &parse->phrases, codes, tuning.deepest);
     ok = ok && rl_sort_phrases(job, &dictionary, tuning, &phrases);
-    if (ok) {
+    if (ok && superparse.sequence.count) {
+        ok = rl_occurrences_from_superparse(job, &occurrences, &superparse, &phrases,
+                                            dictionary.tags, tuning, &runs->sorted_strings);
+    } else if (ok) {
         rl_stage(job, "sorting the parse");
         ok = rl_occurrences_build(job, &occurrences, parse, &phrases, tuning.parse_grain,
                                   &runs->sorted_strings);
     }
+    rl_parse_free(&superparse);
     rl_sorted_phrases_free(&phrases);
     ok = ok && rl_sort_suffixes(job, &dictionary, &occurrences, tuning, ALL_BUCKETS, runs);
     rl_occurrences_free(&occurrences);

@@ -1,7 +1,7 @@
 /* Lists of occurrences (occurrences.h) whose entries are bundles.
  *
  * Problem. An entry for each occurrence takes as much room as the parse, in every job of a build
- * in shards.
+ * in shards, and each has to be looked at when suffixes tie.
  *
  * Idea. In similar genomes, most occurrences of a phrase are followed by suffixes of consecutive
  * ranks, and have the same symbol before them. Such a *bundle* is one entry, with the rank of

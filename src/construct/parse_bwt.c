@@ -5,6 +5,9 @@
  * occurrences. Each suffix emits the phrase before it, once for every occurrence of its
  * superphrase, and equal suffixes merge their occurrences.
  *
+ * If the superparse still repeats enough, as among thousands of haplotypes, it is sorted in this
+ * same way, through a parse of its own.
+ *
  * The alphabet has millions of symbols, so the suffixes are sorted by doubling, not by packed keys.
  *
  * Example. The strings abc z and dbc z have the superphrases abc, dbc and z:
@@ -19,6 +22,9 @@
 #include "construct/integers.h"
 #include "parse/superphrases.h"
 
+/* A superparse is cut into pieces of 2^2 superphrases on average. Longer ones seldom repeat. */
+#define UPPER_BITS 2
+
 typedef struct supersort {
     rl_parse_bwt *bwt;
     const rl_sorted_phrases *phrases;
@@ -30,6 +36,7 @@ typedef struct supersort {
     rl_array keys;              /* for each superphrase: the rank of its first suffix */
     rl_sorted_phrases sorted;   /* the superphrases */
     rl_occurrences occurrences; /* of the superphrases */
+    rl_parse upper;             /* the parse of the superparse; empty unless that pays */
 } supersort;
 
 static bool measure_superphrases(void *context, rl_task task) {
@@ -110,17 +117,22 @@ static bool sort_superphrases(rl_job *job, supersort *s, uint64_t grain) {
     return ok;
 }
 
-static bool sort_superparse(rl_job *job, supersort *s, rl_parse *superparse, uint64_t grain,
+static bool sort_superparse(rl_job *job, supersort *s, rl_parse *superparse, rl_pfp_tuning tuning,
                             rl_array *sorted_strings) {
     const uint32_t *sequence = superparse->sequence.items;
     for (uint64_t i = 1; i < superparse->sequence.count; i++)
         if (!sequence[i] && !RL_PUSH(job, &s->bwt->finals, s->sorted.lasts[sequence[i - 1] - 1]))
             return false;
+    if (s->upper.sequence.count) {
+        rl_parse_free(superparse);
+        return rl_occurrences_from_superparse(job, &s->occurrences, &s->upper, &s->sorted, NULL,
+                                              tuning, sorted_strings);
+    }
     rl_occurrences single = {0};
     rl_stage(job, "sorting the superparse");
-    const bool ok =
-        rl_occurrences_build(job, &single, superparse, &s->sorted, grain, sorted_strings) &&
-        rl_bundles_gather(job, &single, s->words.count, &s->occurrences);
+    const bool ok = rl_occurrences_build(job, &single, superparse, &s->sorted, tuning.parse_grain,
+                                         sorted_strings) &&
+                    rl_bundles_gather(job, &single, s->words.count, &s->occurrences);
     rl_occurrences_free(&single);
     return ok;
 }
@@ -176,15 +188,17 @@ static bool emit_phrase_runs(void *context, rl_task task) {
     return ok;
 }
 
-bool rl_parse_bwt_build(rl_job *job, rl_parse_bwt *bwt, rl_parse *superparse,
-                        const rl_sorted_phrases *phrases, uint64_t grain,
-                        rl_array *sorted_strings) {
+static bool build_parse_bwt(rl_job *job, rl_parse_bwt *bwt, rl_parse *superparse,
+                            const rl_sorted_phrases *phrases, rl_pfp_tuning tuning,
+                            rl_array *sorted_strings) {
+    const uint64_t grain = tuning.parse_grain;
     supersort s = {.bwt = bwt, .phrases = phrases, .list = superparse->phrases.list.items};
+    bool ok = rl_parse_again_if_it_pays(job, superparse, UPPER_BITS, tuning.super_gain, &s.upper);
     rl_stage(job, "sorting superphrases");
-    bool ok = sort_superphrase_suffixes(job, &s, &superparse->phrases, grain);
+    ok = ok && sort_superphrase_suffixes(job, &s, &superparse->phrases, grain);
     ok = ok && sort_superphrases(job, &s, grain);
     rl_phrases_free(&superparse->phrases);
-    ok = ok && sort_superparse(job, &s, superparse, grain, sorted_strings);
+    ok = ok && sort_superparse(job, &s, superparse, tuning, sorted_strings);
     ok = ok && RL_NEW_ZERO(job, bwt->chunks, rl_ceil_div(phrases->count, grain));
     ok = ok && rl_array_new(job, &bwt->ends, phrases->count, RUNLAP_MAX_N);
     if (ok) {
@@ -193,6 +207,7 @@ bool rl_parse_bwt_build(rl_job *job, rl_parse_bwt *bwt, rl_parse *superparse,
         rl_stage(job, "ordering the parse");
         ok = rl_parallel(job, phrases->count, grain, emit_phrase_runs, &s);
     }
+    rl_parse_free(&s.upper);
     rl_partition_free(&s.words);
     rl_array_free(&s.text.ranks);
     rl_array_free(&s.text.suffixes);
@@ -204,11 +219,16 @@ bool rl_parse_bwt_build(rl_job *job, rl_parse_bwt *bwt, rl_parse *superparse,
     return ok;
 }
 
-void rl_parse_bwt_free(rl_parse_bwt *bwt) {
-    for (uint64_t i = 0; i < bwt->chunk_count; i++)
-        free(bwt->chunks[i].items);
-    free(bwt->chunks);
-    free(bwt->finals.items);
-    rl_array_free(&bwt->ends);
-    *bwt = (rl_parse_bwt){0};
+bool rl_occurrences_from_superparse(rl_job *job, rl_occurrences *occurrences, rl_parse *superparse,
+                                    const rl_sorted_phrases *phrases, const uint64_t *tags,
+                                    rl_pfp_tuning tuning, rl_array *sorted_strings) {
+    rl_parse_bwt bwt = {0};
+    const bool ok = build_parse_bwt(job, &bwt, superparse, phrases, tuning, sorted_strings) &&
+                    rl_parse_bwt_list(job, &bwt, phrases, tags, occurrences);
+    for (uint64_t i = 0; i < bwt.chunk_count; i++)
+        free(bwt.chunks[i].items);
+    free(bwt.chunks);
+    free(bwt.finals.items);
+    rl_array_free(&bwt.ends);
+    return ok;
 }

@@ -6,6 +6,15 @@
 #include "construct/bundles.h"
 #include "construct/dictionary.h"
 
+/* Does what rl_occurrences_build does, but gives bundles. `tags` are the phrases', or NULL if none
+ * is a homopolymer's. Frees what `superparse` holds as soon as it can. Free `occurrences` after a
+ * failure too. */
+bool rl_occurrences_from_superparse(rl_job *job, rl_occurrences *occurrences, rl_parse *superparse,
+                                    const rl_sorted_phrases *phrases, const uint64_t *tags,
+                                    rl_pfp_tuning tuning, rl_array *sorted_strings);
+
+/* ---- Between parse_bwt.c and parse_lists.c ---- */
+
 /* A symbol of this BWT is 1 + a phrase, or 0 for a sentinel. Zeroed, it is empty. */
 typedef struct rl_parse_bwt {
     RL_VECTOR(uint32_t) finals; /* the symbols before the sentinels, which have the first ranks */
@@ -17,12 +26,8 @@ typedef struct rl_parse_bwt {
     rl_array ends;
 } rl_parse_bwt;
 
-/* `sorted_strings` receives the strings in sorted order. Frees what `superparse` holds as soon as
- * it can. Free the results of both functions after a failure too. */
-bool rl_parse_bwt_build(rl_job *job, rl_parse_bwt *bwt, rl_parse *superparse,
-                        const rl_sorted_phrases *phrases, uint64_t grain, rl_array *sorted_strings);
-bool rl_parse_bwt_list(rl_job *job, const rl_parse_bwt *bwt, const rl_dictionary *dictionary,
-                       const rl_sorted_phrases *phrases, rl_occurrences *occurrences);
-void rl_parse_bwt_free(rl_parse_bwt *bwt);
+/* The second step, in parse_lists.c. */
+bool rl_parse_bwt_list(rl_job *job, const rl_parse_bwt *bwt, const rl_sorted_phrases *phrases,
+                       const uint64_t *tags, rl_occurrences *occurrences);
 
 #endif

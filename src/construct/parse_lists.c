@@ -29,8 +29,8 @@ RL_INLINE run_span runs_before(const rl_parse_bwt *bwt, uint64_t phrase) {
                       .end = chunk + rl_get(bwt->ends, phrase)};
 }
 
-static bool count_stands(rl_job *job, const rl_parse_bwt *bwt, const rl_dictionary *d, stands *s) {
-    const uint64_t phrases = d->phrases.count;
+static bool count_stands(rl_job *job, const rl_parse_bwt *bwt, uint64_t phrases,
+                         const uint64_t *tags, stands *s) {
     s->count = s->parse_length = bwt->finals.count;
     for (uint64_t i = 0; i < bwt->chunk_count; i++)
         s->count += bwt->chunks[i].count;
@@ -43,7 +43,7 @@ static bool count_stands(rl_job *job, const rl_parse_bwt *bwt, const rl_dictiona
         const run_span runs = runs_before(bwt, phrase);
         for (const rl_run *run = runs.first; run < runs.end; run++) {
             s->parse_length += run->length;
-            s->homopolymers += rl_tag_copies(d->tags[phrase]) ? run->length : 0;
+            s->homopolymers += tags && rl_tag_copies(tags[phrase]) ? run->length : 0;
             if (run->code)
                 rl_set(s->next, run->code - 1, rl_get(s->next, run->code - 1) + 1);
         }
@@ -99,17 +99,18 @@ static void list_phrase(const stands *s, run_span runs, const uint32_t *lasts, u
     }
 }
 
-bool rl_parse_bwt_list(rl_job *job, const rl_parse_bwt *bwt, const rl_dictionary *d,
-                       const rl_sorted_phrases *phrases, rl_occurrences *o) {
+bool rl_parse_bwt_list(rl_job *job, const rl_parse_bwt *bwt, const rl_sorted_phrases *phrases,
+                       const uint64_t *tags, rl_occurrences *o) {
     stands s = {0};
     rl_stage(job, "listing occurrences");
-    bool ok = count_stands(job, bwt, d, &s) && place_stands(job, bwt, phrases, &s);
+    bool ok =
+        count_stands(job, bwt, phrases->count, tags, &s) && place_stands(job, bwt, phrases, &s);
     *o = (rl_occurrences){.count = s.parse_length, .before_shift = phrases->before_shift};
     const uint64_t most_bundles = 2 * s.count + s.homopolymers + s.parse_length / RL_LARGEST_BUNDLE;
     ok = ok && rl_bundles_new(job, o, phrases->count, rl_min(most_bundles, s.parse_length));
     for (uint64_t phrase = 0; ok && phrase < phrases->count; phrase++) {
         /* homopolymers.c needs an entry for each occurrence. */
-        const uint64_t largest = rl_tag_copies(d->tags[phrase]) ? 1 : RL_LARGEST_BUNDLE;
+        const uint64_t largest = tags && rl_tag_copies(tags[phrase]) ? 1 : RL_LARGEST_BUNDLE;
         list_phrase(&s, runs_before(bwt, phrase), phrases->lasts, phrase, largest, o);
         ok = phrase % RL_GRAIN || rl_progress(job, phrase, phrases->count);
     }

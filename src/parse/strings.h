@@ -14,6 +14,7 @@ typedef struct rl_strings {
 typedef struct rl_pfp_tuning {
     unsigned trigger_bits; /* phrases have 2^trigger_bits symbols on average, besides the overlap */
     unsigned super_bits;   /* superphrases have 2^super_bits phrases on average */
+    uint64_t super_gain;   /* see rl_parse_again_if_it_pays */
     uint64_t first_block;  /* symbols that are held before any is parsed */
     uint64_t slice;        /* symbols for one task */
     uint64_t slices;       /* in a later block, for each thread */
@@ -29,6 +30,7 @@ typedef struct rl_pfp_tuning {
 #define RL_PFP_TUNING                                                                              \
     ((rl_pfp_tuning){.trigger_bits = 7,                                                            \
                      .super_bits = 4,                                                              \
+                     .super_gain = 2,                                                              \
                      .first_block = UINT64_C(1) << 23,                                             \
                      .slice = UINT64_C(1) << 17,                                                   \
                      .slices = 4,                                                                  \

@@ -2,9 +2,14 @@
 
 #include "base/parallel.h"
 
+/* Superphrases repeat far less than phrases do. So they are not even cut unless a phrase occurs
+ * this many times on average, times the gain that is asked for. */
+#define LEAST_COPIES 16
+
 typedef struct recutting {
     const rl_parse *parse;
     unsigned bits;
+    uint64_t longest;    /* cutting stops once the superparse has more entries */
     bool *supertriggers; /* for each phrase */
     /* The superphrases that are cut but not yet numbered, at most RL_GRAIN. */
     rl_phrase *held;
@@ -18,7 +23,7 @@ typedef struct recutting {
 static bool is_supertrigger(rl_phrase p, unsigned bits) {
     if (p.tag == RL_TAG_FINAL)
         return true;
-    if (p.tag == RL_TAG_INNER &&
+    if (p.tag == RL_TAG_INNER && p.size > RL_TRIGGER_LENGTH &&
         memcmp(p.bytes, p.bytes + p.size - RL_TRIGGER_LENGTH, RL_TRIGGER_LENGTH) == 0)
         return true;
     return !(rl_phrase_hash(p.bytes, p.size, p.tag) & rl_mask(bits));
@@ -47,7 +52,8 @@ static bool number_superphrases(rl_job *job, recutting *r, rl_parse *superparse)
 static bool cut_superphrases(rl_job *job, recutting *r, rl_parse *superparse) {
     const uint32_t *sequence = r->parse->sequence.items;
     const bool *supertriggers = r->supertriggers;
-    for (uint64_t from = 0; from < r->parse->sequence.count;) {
+    for (uint64_t from = 0;
+         from < r->parse->sequence.count && superparse->sequence.count <= r->longest;) {
         uint64_t to = from + 1;
         while (!supertriggers[sequence[to - 1] - 1])
             to++;
@@ -62,10 +68,11 @@ static bool cut_superphrases(rl_job *job, recutting *r, rl_parse *superparse) {
     return number_superphrases(job, r, superparse);
 }
 
-bool rl_parse_again(rl_job *job, const rl_parse *parse, unsigned bits, rl_parse *superparse) {
+static bool recut(rl_job *job, const rl_parse *parse, unsigned bits, uint64_t longest,
+                  rl_parse *superparse) {
     const uint64_t phrases = parse->phrases.list.count,
                    most = rl_min(RL_GRAIN, parse->sequence.count);
-    recutting r = {.parse = parse, .bits = bits};
+    recutting r = {.parse = parse, .bits = bits, .longest = longest};
     rl_stage(job, "parsing the parse");
     bool ok = RL_NEW(job, r.supertriggers, phrases) && RL_NEW(job, r.held, most) &&
               RL_NEW(job, r.numbers, most);
@@ -75,4 +82,31 @@ bool rl_parse_again(rl_job *job, const rl_parse *parse, unsigned bits, rl_parse 
     free(r.held);
     free(r.numbers);
     return ok;
+}
+
+bool rl_parse_again(rl_job *job, const rl_parse *parse, unsigned bits, rl_parse *superparse) {
+    return recut(job, parse, bits, UINT64_MAX, superparse);
+}
+
+/* In entries of a parse. A long superphrase counts several times: sorting it takes a round for each
+ * bit of its length, and unlike a periodic parse it has no faster way to fall back on. */
+static uint64_t sorting_cost(const rl_parse *superparse) {
+    uint64_t cost = superparse->sequence.count;
+    for (uint64_t i = 0; i < superparse->phrases.list.count; i++) {
+        const uint64_t length = rl_superphrase_length(&superparse->phrases.list.items[i]);
+        cost += length * rl_max(1, rl_width(length) / 4);
+    }
+    return cost;
+}
+
+bool rl_parse_again_if_it_pays(rl_job *job, const rl_parse *parse, unsigned bits, uint64_t gain,
+                               rl_parse *superparse) {
+    const uint64_t count = parse->sequence.count;
+    if (count < LEAST_COPIES * gain * parse->phrases.list.count)
+        return true;
+    if (!recut(job, parse, bits, count / rl_max(gain, 1), superparse))
+        return false;
+    if (superparse->sequence.count == count || gain * sorting_cost(superparse) > count)
+        rl_parse_free(superparse);
+    return true;
 }

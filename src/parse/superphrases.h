@@ -27,5 +27,10 @@ RL_INLINE uint32_t rl_superphrase_entry(const rl_phrase *superphrase, uint64_t i
 
 /* About one phrase in 2^`bits` is a supertrigger. Free `superparse` after a failure too. */
 bool rl_parse_again(rl_job *job, const rl_parse *parse, unsigned bits, rl_parse *superparse);
+/* The same, but leaves `superparse` empty unless sorting it and its superphrases is estimated to be
+ * `gain` times as fast as sorting `parse`. With a gain of 0, it only has to be shorter. `parse` may
+ * be a superparse itself. */
+bool rl_parse_again_if_it_pays(rl_job *job, const rl_parse *parse, unsigned bits, uint64_t gain,
+                               rl_parse *superparse);
 
 #endif

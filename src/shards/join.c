@@ -80,15 +80,13 @@ static bool describe_strings(rl_job *job, const joined_shards *j, rl_join_piece 
 
 static bool order_joined_parse(rl_job *job, joined_shards *j, rl_join_piece *piece) {
     rl_sorted_phrases sorted = {0};
-    rl_parse_bwt bwt = {0};
     rl_stage(job, "packing phrases");
     bool ok = rl_dictionary_build(job, &piece->dictionary, &j->phrases, j->settings.codes,
                                   piece->tuning.deepest);
     ok = ok && rl_sort_phrases(job, &piece->dictionary, piece->tuning, &sorted);
-    ok = ok && rl_parse_bwt_build(job, &bwt, &j->superparse, &sorted, piece->tuning.parse_grain,
-                                  &piece->sorted_strings);
-    ok = ok && rl_parse_bwt_list(job, &bwt, &piece->dictionary, &sorted, &piece->occurrences);
-    rl_parse_bwt_free(&bwt);
+    ok = ok && rl_occurrences_from_superparse(job, &piece->occurrences, &j->superparse, &sorted,
+                                              piece->dictionary.tags, piece->tuning,
+                                              &piece->sorted_strings);
     rl_sorted_phrases_free(&sorted);
     return ok;
 }

@@ -6,8 +6,9 @@
  * The tasks go in waves, so that few trails are held at a time. */
 #include "text/tiles.h"
 
-/* A segment has about this many tiles: enough to pay for finding where its lane starts. */
-#define SEGMENT_TILES 512
+/* A segment has about this many tiles: enough to pay for finding where its lane starts. That is
+ * 512, or fewer in the tests that lower the grain, which then have several waves. */
+#define SEGMENT_TILES (RL_GRAIN / 128)
 /* The tasks of a wave, for each thread. Their trails take about 2 MB. */
 #define WAVE_TASKS 8
 

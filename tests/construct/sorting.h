@@ -25,6 +25,12 @@ static void expect_runs_of(const collection *c, const rl_runs *runs) {
             assert_int_equal(rl_get(runs->sorted_strings, rank++), c->da[i]);
 }
 
+/* A parse is parsed again whenever that shortens it, or where it pays, or never. */
+static uint64_t draw_super_gain(uint64_t *seed) {
+    const uint64_t gains[] = {0, 0, 1, 1 << 20};
+    return gains[below(seed, 4)];
+}
+
 /* Copies of one random string, each with substitutions and with homopolymers of any letter and of
  * lengths on both sides of the window's, which may touch each other and the ends. */
 static collection ragged_copies(uint64_t m, uint64_t length, uint64_t seed) {

@@ -56,6 +56,7 @@ static rl_pfp_tuning draw_tuning(uint64_t *seed) {
     tuning.least_pass = below(seed, 4) ? 1 << 20 : 1;
     tuning.trigger_bits = (unsigned)below(seed, 6);
     tuning.super_bits = (unsigned)below(seed, 5);
+    tuning.super_gain = draw_super_gain(seed);
     tuning.deepest = 1 + below(seed, 120);
     tuning.phrase_bits = 2 + below(seed, 40);
     tuning.parse_grain = 1 + below(seed, 400);

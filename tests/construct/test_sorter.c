@@ -1,7 +1,7 @@
 #include "sorting.h"
 
 #include "construct/sorter.h"
-#include "parse/triggers.h"
+#include "parse/superphrases.h"
 
 static void check_sort(const collection *c, rl_method method, uint64_t seed) {
     const rl_letters letters = c->dna ? rl_dna_letters() : rl_byte_letters();
@@ -15,6 +15,8 @@ static void check_sort(const collection *c, rl_method method, uint64_t seed) {
         uint64_t slice = 1 + below(&seed, c->n < 2000 ? 30 : 900);
         sorter.tuning = (rl_pfp_tuning){.slice = slice, .least_pass = 1};
         sorter.tuning.trigger_bits = (unsigned)below(&seed, 9);
+        sorter.tuning.super_bits = (unsigned)below(&seed, 5);
+        sorter.tuning.super_gain = draw_super_gain(&seed);
         sorter.tuning.first_block = slice * (1 + below(&seed, 4));
         sorter.tuning.slices = 1 + below(&seed, 3);
         sorter.tuning.deepest = 1 + below(&seed, 120);
@@ -53,6 +55,45 @@ TEST(ragged_copies_give_the_naive_bwt) {
         assert_true(use_kernel(seed % 3 ? "" : "portable"));
         check_sort(&c, RL_METHOD_PFP, seed);
         free_collection(&c);
+    }
+}
+
+static rl_parse parse_of_copies(rl_job *job, uint64_t copies, uint64_t length) {
+    const rl_letters letters = rl_dna_letters();
+    rl_sorter sorter;
+    rl_parse parse = {0};
+    rl_array starts = {0};
+    rl_sorter_start(&sorter, RL_METHOD_PFP, &letters, 5);
+    sorter.tuning.trigger_bits = 3;
+    for (uint64_t k = 0; k < copies; k++) {
+        for (uint64_t i = 0, state = 1; i < length; i++)
+            assert_true(rl_sorter_add(job, &sorter, (const uint8_t *)"ACGT" + below(&state, 4), 1));
+        assert_true(rl_sorter_end_string(job, &sorter));
+    }
+    assert_true(rl_sorter_give_parse(job, &sorter, &parse, &starts));
+    rl_array_free(&starts);
+    return parse;
+}
+
+TEST(a_parse_is_parsed_again_only_where_that_pays) {
+    const struct {
+        uint64_t copies, length;
+        unsigned bits;
+        bool pays;
+    } cases[] = {{100, 2000, 4, true},
+                 {8, 2000, 4, false},   /* too few copies */
+                 {100, 2000, 0, false}, /* every phrase is a superphrase */
+                 {1000, 5, 4, false}};  /* every string is a phrase */
+    for (uint64_t i = 0; i < COUNT(cases); i++) {
+        runlap_options options = with_threads(1);
+        rl_job job;
+        assert_true(rl_job_start(&job, &options));
+        rl_parse parse = parse_of_copies(&job, cases[i].copies, cases[i].length), superparse = {0};
+        assert_true(rl_parse_again_if_it_pays(&job, &parse, cases[i].bits, RL_PFP_TUNING.super_gain,
+                                              &superparse));
+        assert_int_equal(superparse.sequence.count > 0, cases[i].pays);
+        rl_parse_free(&parse);
+        rl_parse_free(&superparse);
     }
 }
 
@@ -101,5 +142,5 @@ TEST(periodic_text_gets_triggers) {
 }
 
 RUN_TESTS(T(both_methods_give_the_naive_bwt), T(ragged_copies_give_the_naive_bwt),
-          T(a_skewed_text_gives_the_naive_bwt), T(every_kernel_finds_the_triggers),
-          T(periodic_text_gets_triggers))
+          T(a_parse_is_parsed_again_only_where_that_pays), T(a_skewed_text_gives_the_naive_bwt),
+          T(every_kernel_finds_the_triggers), T(periodic_text_gets_triggers))
