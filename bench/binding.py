@@ -10,7 +10,7 @@ CALLS = Path(__file__).with_name("binding_calls.py")
 # The reads that are counted in a set. Any other set is its own patterns.
 READS = {"mhc": "mhc-reads"}
 # Random positions for each row of the table. Few are each searched for, and many share a directory.
-POSITIONS_A_ROW = {"many": 4, "few": 0.1}
+POSITIONS_A_ROW = {"many": 1, "few": 0.1}
 TARGET = at_most(1.2)
 
 
@@ -20,17 +20,29 @@ class Binding(Bench):
         interpreter = (built / "interpreter").read_text()
         return reported(interpreter, "-B", CALLS, *arguments, env={"PYTHONPATH": str(built)})["seconds"]
 
-    def against_tool(self, name: str, what: str, command: Command, call: Command) -> None:
-        """Both open the index. The tool discards its output, and Python keeps its array."""
+    def against_tool(self, name: str, what: str, call: Command, commands: dict[str, Command]) -> None:
+        """All of them open the index."""
         warm(self.index(name))
-        rounds = [(timed(self.tool, *command).seconds, self.python(*call)) for _ in range(self.options.rounds)]
-        self.note(name, f"the tool's {command[0]}", median(tool for tool, _ in rounds), "s")
-        self.note(name, what, median(ours for _, ours in rounds), "s")
-        self.note(name, "that, against the tool", median(ours / tool for tool, ours in rounds), "times as long", TARGET)
+        rounds = [{what: self.python(*call), **{label: timed(*command).seconds for label, command in commands.items()}}
+                  for _ in range(self.options.rounds)]
+        self.note(name, what, median(times[what] for times in rounds), "s")
+        for label in commands:
+            self.note(name, label, median(times[label] for times in rounds), "s")
+            self.note(name, "Python, against that", median(times[what] / times[label] for times in rounds),
+                      "times as long", TARGET)
 
     def suffix_array(self, name: str) -> None:
+        """An array that is kept needs new pages, which the kernel must clear. Output that is discarded needs none."""
         command, result = ("sa", "-t1", "--format", "u64", self.index(name)), self.path(name, "result")
-        self.against_tool(name, "open() and index.sa()", command, ("sa", self.index(name)))
+        # The shell's file is not flushed to the disk, as that of -o would be. Nor is removing it timed.
+        to_file = ("sh", "-c", 'exec "$@" >"$0.$$"', result, self.tool, *command)
+        self.against_tool(name, "open() and index.sa()", ("sa", self.index(name)),
+                          {"the tool's sa, discarded": (self.tool, *command), "the tool's sa, to a file": to_file})
+        for path in self.folder.glob(f"{result.name}.*"):
+            path.unlink()
+        # A virtual machine may hand free pages back to its host within seconds, and then takes longer to get them.
+        self.note(name, "open() and index.sa(), the best of three in one process",
+                  self.python("sa", self.index(name), "--calls", 3), "s")
         self.python("sa", self.index(name), "--output", result)
         self.note_same(name, "index.sa()", digest("cat", result) == digest(self.tool, *command))
         result.unlink()
@@ -44,13 +56,14 @@ class Binding(Bench):
         expected = b"".join(int(line.split(b"\t")[1]).to_bytes(8, "little") for line in lines)
         for given in ("file", "list"):
             call = (f"count-{given}", self.index(name), reads)
-            self.against_tool(name, f"open() and index.count() of a {given}", command, call)
+            self.against_tool(name, f"open() and index.count() of a {given}", call,
+                              {"the tool's count": (self.tool, *command)})
             self.python(*call, "--output", result)
             self.note_same(name, f"index.count() of a {given}", result.read_bytes() == expected)
         result.unlink()
 
     def permutation(self, name: str) -> None:
-        """On the set's LF. C's batch step from cursors to cursors has no positions to find or to give back."""
+        """On the set's LF, by the best of five calls. A step from cursors to cursors has no positions to find."""
         table, positions, ours, theirs = (self.path(name, suffix) for suffix in ("move", "positions", "result", "c"))
         self.note(name, "Permutation(lengths, images) of LF",
                   self.python("build", self.intervals(name, "lf"), "--output", table), "s")
@@ -58,7 +71,7 @@ class Binding(Bench):
             self.python("draw", table, share, "--output", positions)
             scale = 1e9 / (positions.stat().st_size / 8 - 1)
             rounds = [{**reported(self.helper, "apply", table, positions, theirs),
-                       "python_s": self.python("step", table, positions, "--output", ours)}
+                       "python_s": self.python("step", table, positions, "--calls", 5, "--output", ours)}
                       for _ in range(self.options.rounds)]
             for key, what in (("python_s", f"Permutation[array], {amount} positions"),
                               ("apply_s", "runlap_table_apply, from positions to positions"),

@@ -38,11 +38,16 @@ def main() -> None:
     parser.add_argument("source", type=Path, help="an index, intervals or a table")
     parser.add_argument("operand", nargs="?", help="patterns, positions for each row, or a file of positions")
     parser.add_argument("--output", type=Path, help="for the result")
+    parser.add_argument("--calls", type=int, default=1, help="of which the best is reported")
     options = parser.parse_args()
     run = prepared(options.use, options.source, options.operand)
-    start = time.perf_counter()
-    result = run()
-    print(f"seconds={time.perf_counter() - start:.6f}")
+    times = []
+    for _ in range(options.calls):
+        result = None
+        start = time.perf_counter()
+        result = run()
+        times.append(time.perf_counter() - start)
+    print(f"seconds={min(times):.6f}")
     if options.output and isinstance(result, runlap.Permutation):
         result.save(options.output)
     elif options.output:

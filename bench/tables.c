@@ -80,28 +80,37 @@ void run_table(char **arguments) {
     runlap_table_free(table);
 }
 
-/* One step of a saved table for each position of a file: from positions to positions, and then from
- * cursors to cursors, which are found beforehand. No time goes to first touches of the results. */
+/* One step of a saved table for each position of a file: from positions to positions, and from
+ * cursors to cursors, which are found beforehand. Each time is the best of five. */
 void run_apply(char **arguments) {
     runlap_table *table;
     must(runlap_table_load(arguments[0], &one_thread, &table, &error));
     uint64_t count, *positions = read_arrays(arguments[1], 1, &count);
-    runlap_cursor *cursors = calloc(count, sizeof *cursors);
-    io_done(cursors != NULL, arguments[1]);
+    uint64_t *results = calloc(count, sizeof *results);
+    runlap_cursor *found = calloc(2 * count, sizeof *found), *cursors = found + count;
+    io_done(results && found, arguments[1]);
     for (uint64_t i = 0; i < count; i++)
-        cursors[i] = runlap_table_cursor(table, positions[i]);
-    const double start = seconds();
-    must(runlap_table_apply(table, positions, count, 1, &one_thread, positions, &error));
-    const double applied = seconds();
-    runlap_table_next_batch(table, cursors, count, 1);
-    printf("apply_s=%.6f cursors_s=%.6f\n", applied - start, seconds() - applied);
-    /* The results come from the cursors, so that they check the other way. */
+        found[i] = runlap_table_cursor(table, positions[i]);
+    double by_positions = 1e9, by_cursors = 1e9;
+    for (int call = 0; call < 5; call++) {
+        memcpy(cursors, found, count * sizeof *cursors);
+        const double start = seconds();
+        must(runlap_table_apply(table, positions, count, 1, &one_thread, results, &error));
+        const double applied = seconds();
+        runlap_table_next_batch(table, cursors, count, 1);
+        const double stepped = seconds();
+        by_positions = applied - start < by_positions ? applied - start : by_positions;
+        by_cursors = stepped - applied < by_cursors ? stepped - applied : by_cursors;
+    }
+    printf("apply_s=%.9f cursors_s=%.9f\n", by_positions, by_cursors);
+    /* What is written comes from the cursors, so that it checks the other way. */
     for (uint64_t i = 0; i < count; i++)
-        positions[i] = runlap_table_position(table, cursors[i]);
+        results[i] = runlap_table_position(table, cursors[i]);
     FILE *file = fopen(arguments[2], "wb");
-    io_done(file && fwrite(positions, sizeof *positions, count, file) == count && !fclose(file),
+    io_done(file && fwrite(results, sizeof *results, count, file) == count && !fclose(file),
             arguments[2]);
-    free(cursors);
+    free(found);
+    free(results);
     free(positions);
     runlap_table_free(table);
 }
