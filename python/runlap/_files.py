@@ -31,8 +31,8 @@ class Files(Contents):
         `parts` are some of "lf", "levels", "phi" and "lcp"; by default all. Opening derives the others on demand.
         """
         stored = _PARTS["lf"]
-        for name in ["all"] if parts is None else [parts] if isinstance(parts, str) else parts:
-            stored |= _arguments.choice(name, _PARTS, "a part")
+        for part in ["all"] if parts is None else [parts] if isinstance(parts, str) else parts:
+            stored |= _arguments.choice(part, _PARTS, "a part")
         name = _arguments.path(path)
         if os.path.isfile(name) and any(os.path.isfile(file) and os.path.samefile(file, name) for file in self.files):
             raise ValueError(f"{os.fsdecode(name)}: it is an input of the index; remove it first to replace it")
