@@ -120,7 +120,7 @@ static bool render_hits(void *context, rl_job *job, const rl_batch *b, uint64_t 
     const runlap_index *index = b->search->index;
     rl_rank_pieces pieces = {0};
     rl_bytes tail = {0};
-    uint64_t named = UINT64_MAX; /* the pattern that `tail` is of */
+    uint64_t named = 0; /* the pattern that `tail` is of, once it has been made */
     bool ok = rl_locate_slice(job, b, slice, &pieces, scratch);
     for (uint64_t i = 0, at = 0; ok && i < pieces.count; at += 8 * pieces.items[i++].count) {
         const rl_origin origin = rl_origin_of(b, pieces.items[i].entry);
@@ -135,7 +135,7 @@ static bool render_hits(void *context, rl_job *job, const rl_batch *b, uint64_t 
         if (w->hit_size)
             ok = append_hits(job, &m, scratch->items + at, count, w->hit_size, bytes);
         else
-            ok = (pattern == named || make_bed_tail(job, b, pattern, &tail)) &&
+            ok = ((tail.items && pattern == named) || make_bed_tail(job, b, pattern, &tail)) &&
                  append_bed(job, w, m, scratch->items + at, count, tail, bytes);
         named = pattern;
     }

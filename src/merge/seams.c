@@ -158,18 +158,19 @@ static bool locate_partners(void *context, rl_task task) {
     const uint64_t count = task.to - task.from;
     uint64_t above[RL_QUERY_BATCH], queries = 0;
     bool follows[RL_QUERY_BATCH];
-    if (f->side == RL_BELOW)
+    const bool below = f->side == RL_BELOW;
+    if (below)
         find_suffixes_above(seams, list, count, above);
     for (uint64_t i = 0; i < count; i++) {
         const bool known = list[i].lcp == PARTNER_KNOWN;
-        follows[i] = f->side == RL_BELOW && !known && rl_is_old(seams, above[i]);
+        follows[i] = below && !known && rl_is_old(seams, above[i]);
         list[i].lcp = 0;
         chosen[queries] = &list[i];
         queries += !known && !follows[i];
     }
     if (!query_partners(task.job, f, chosen, queries))
         return false;
-    for (uint64_t i = 0; f->side == RL_ABOVE && i < count; i++)
+    for (uint64_t i = 0; !below && i < count; i++)
         above[i] = list[i].partner;
     look_up_old(seams, list, count, above, follows);
     return true;

@@ -179,6 +179,10 @@ static void check_hits(const trial *t, runlap_mem mem, const runlap_hit *hits) {
     buffer all = {0};
     const uint64_t count =
         scan(&t->text, t->reads[mem.read].bytes + mem.from, mem.to - mem.from, UINT64_MAX, &all);
+    if (!all.bytes) {
+        fail_msg("the scan does not find the match");
+        return;
+    }
     qsort(all.bytes, count, sizeof *hits, by_place);
     for (uint64_t i = 0; i < mem.listed; i++) {
         assert_non_null(bsearch(&hits[i], all.bytes, count, sizeof *hits, by_place));
