@@ -2,17 +2,23 @@
 
 #include "base/parallel.h"
 
+/* Each segment is written at the first entry that is not before its start, so the last one written
+ * there is right. The other entries repeat the one before. Neither loop waits for its last load, as
+ * a merge of segments and entries would. */
 static bool fill_directory(void *context, rl_task task) {
     const rl_partition p = *(rl_partition *)context;
     uint64_t segment = rl_array_floor(p.starts, 0, p.count, task.from << p.shift);
-    /* Each turn passes either a segment or an entry. A branch on which would mispredict, so every
-     * turn writes the entry, and the last write is the right one. */
-    for (uint64_t entry = task.from; entry < task.to;) {
-        const bool passed = (segment + 1 < p.count) &
-                            (rl_get(p.starts, rl_min(segment + 1, p.count)) <= entry << p.shift);
+    const uint64_t last = rl_array_floor(p.starts, segment, p.count, (task.to - 1) << p.shift);
+    memset(rl_array_from(p.directory, task.from).bytes, 0,
+           (task.to - task.from) * p.directory.width);
+    for (uint64_t later = segment + 1; later <= last; later++) {
+        const uint64_t entry = (rl_get(p.starts, later) + rl_mask(p.shift)) >> p.shift;
+        if (entry - task.from < task.to - task.from) /* else the starts are forged */
+            rl_set(p.directory, entry, later);
+    }
+    for (uint64_t entry = task.from; entry < task.to; entry++) {
+        segment = rl_max(segment, rl_get(p.directory, entry));
         rl_set(p.directory, entry, segment);
-        segment += passed;
-        entry += !passed;
     }
     return true;
 }
