@@ -43,6 +43,8 @@ class Binding(Bench):
         # A virtual machine may hand free pages back to its host within seconds, and then takes longer to get them.
         self.note(name, "open() and index.sa(), the best of three in one process",
                   self.python("sa", self.index(name), "--calls", 3), "s")
+        self.note(name, "numpy.ones() of that size, for comparison",
+                  median(self.python("ones", self.index(name)) for _ in range(self.options.rounds)), "s")
         self.python("sa", self.index(name), "--output", result)
         self.note_same(name, "index.sa()", digest("cat", result) == digest(self.tool, *command))
         result.unlink()

@@ -16,6 +16,9 @@ def prepared(use: str, source: Path, operand: str) -> Callable[[], Result]:
     """What is to be timed, with its input already in memory."""
     if use == "sa":
         return lambda: runlap.open(source, threads=1).sa()
+    if use == "ones":
+        n = runlap.open(source).n
+        return lambda: np.ones(n, np.uint64)
     if use == "count-file":
         return lambda: runlap.open(source, threads=1).count(Path(operand))
     if use == "count-list":
@@ -34,7 +37,7 @@ def prepared(use: str, source: Path, operand: str) -> Callable[[], Result]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("use", choices=["sa", "count-file", "count-list", "build", "draw", "step"])
+    parser.add_argument("use", choices=["sa", "ones", "count-file", "count-list", "build", "draw", "step"])
     parser.add_argument("source", type=Path, help="an index, intervals or a table")
     parser.add_argument("operand", nargs="?", help="patterns, positions for each row, or a file of positions")
     parser.add_argument("--output", type=Path, help="for the result")
