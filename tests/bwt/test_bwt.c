@@ -187,7 +187,7 @@ static void check_lcp(rl_job *job, const runlap_bwt *bwt, const collection *c) {
 
 TEST(lcp_values_and_strides) {
     for_each_bwt(check_lcp);
-    assert_true(with_strides > 30 && without_text > 10);
+    assert_true(with_strides > 5 * passes(6) && without_text > 5 * passes(6) / 3);
 }
 
 /* Strings and BWTs of one length correspond one to one, so the counts must be equal: a collection

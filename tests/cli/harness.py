@@ -11,6 +11,7 @@ ROOT = Path(__file__).resolve().parents[2]
 RUNLAP = os.environ.get("RUNLAP", str(ROOT / "build" / "runlap"))
 SAMPLES = ROOT.parent / "shared" / "formats" / "samples"
 SANITIZED = bool(os.environ.get("RUNLAP_SANITIZE"))
+reads_stored_files = unittest.skipIf(os.environ.get("RUNLAP_WIDE"), "a build with five-byte bases has files of its own")
 
 
 class ToolTest(unittest.TestCase):

@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import unittest
 
-from harness import (ROOT, RUNLAP, ToolTest, dna, fasta, main, reverse_complement, suffixes,
+from harness import (ROOT, RUNLAP, ToolTest, dna, fasta, main, reads_stored_files, reverse_complement, suffixes,
                      unpack)
 
 STRINGS = [dna(300, 1), b"", dna(300, 1)[40:] + b"NNA", b"ACGT"]
@@ -78,9 +78,8 @@ class Arrays(ToolTest):
         self.assertIn(b"\ncap\t4\nbalance\t0\n", self.ok("stats", "z"))
         self.assertIn(b"\nlf.rows\t%d\n" % after["lf"]["rows"], self.ok("stats", "y"))
 
+    @reads_stored_files
     def test_files_of_format_version_1(self):
-        if os.environ.get("RUNLAP_WIDE"):
-            self.skipTest("a build with five-byte bases has files of its own")
         old = ROOT / "tests" / "data" / "v1"
         text = (old / "genomes.fa").read_bytes()
         records = [b"".join(record.split(b"\n")[1:]) for record in text.split(b">")[1:]]

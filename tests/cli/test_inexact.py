@@ -1,7 +1,7 @@
 """--mismatches, --degenerate and count --by, against a scan."""
 from collections import Counter
 
-from harness import ROOT, ToolTest, dna, fasta, main, reverse_complement
+from harness import ROOT, ToolTest, dna, fasta, main, reads_stored_files, reverse_complement
 
 BASES = dict(zip(b"ACGTURYSWKMBDHVN", b"A C G T T AG CT CG AT GT AC CGT AGT ACT ACG ACGT".split()))
 TEXTS = [dna(300, 1) + b"NNN" + dna(60, 2), dna(300, 1)[100:200], b"AC", reverse_complement(dna(300, 1)[:150])]
@@ -42,6 +42,7 @@ class Inexact(ToolTest):
         self.assertEqual(sorted(self.rows("locate", "--mismatches=3", "--forward-only", "both", "p.txt")),
                          [hit for hit in expected if hit[5] == "+"])
 
+    @reads_stored_files
     def test_a_file_of_the_first_release(self):
         for path in sorted((ROOT / "tests" / "data" / "v1").glob("*.runlap")):
             stats = dict(self.rows("stats", path))

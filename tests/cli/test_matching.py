@@ -1,7 +1,7 @@
 """mem and ms, and the options of inexact search."""
 import gzip
 
-from harness import ROOT, ToolTest, dna, fasta, main, reverse_complement
+from harness import ROOT, ToolTest, dna, fasta, main, reads_stored_files, reverse_complement
 
 TWO = b">s\nGATTACAGGCTAGCTTAA\n>t\nTTGACCAGTAGGCATCAA\n"
 READ = b">q a comment\nGATTACATTTTTGCCTACTGG\n"
@@ -54,6 +54,7 @@ class Matching(ToolTest):
         self.assertEqual(self.ok("ms", source, odd), b">empty\n\n>n\n0 0 0\n>short\n3 2 1\n")
         self.assertEqual(self.ok("ms", source, "-", warns="no patterns"), b"")
 
+    @reads_stored_files
     def test_files_of_version_1(self):
         records = [b"".join(record.split(b"\n")[1:]).upper()
                    for record in (V1 / "genomes.fa").read_bytes().split(b">")[1:]]

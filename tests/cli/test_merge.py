@@ -5,7 +5,7 @@ import os
 import resource
 import shutil
 
-from harness import ROOT, ToolTest, dna, fasta, main, suffixes
+from harness import ROOT, ToolTest, dna, fasta, main, reads_stored_files, suffixes
 
 V1 = ROOT / "tests" / "data" / "v1"
 GENOME = dna(300, 1)
@@ -90,6 +90,7 @@ class Merging(ToolTest):
         self.ok("merge", "-o", "x", kept, folded, folded, warns="2 sources are not lossless")
         self.assertEqual(self.ok("invert", "x"), b">b\nacYu\n" + b">a\nACNT\n" * 2)
 
+    @reads_stored_files
     def test_version_1_files(self):
         for index, text, options in (("genomes.runlap", "genomes.fa", []), ("bytes.runlap", "bytes.raw", ["--raw"])):
             shutil.copy(V1 / text, self.folder)

@@ -106,7 +106,7 @@ TEST(every_kind_of_collection) {
         }
         free_collection(&c);
     }
-    assert_true(checked > COLLECTION_KINDS);
+    assert_true(checked > passes(3) * COLLECTION_KINDS / 3);
 }
 
 /* Each string is an earlier one with a few substitutions, and some are cut short or empty. */
