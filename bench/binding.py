@@ -1,5 +1,6 @@
 """The Python package, against the tool and against C. Python's times leave out its own start and its imports."""
 import subprocess
+import time
 from pathlib import Path
 from statistics import median
 from typing import Callable
@@ -12,6 +13,8 @@ READS = {"mhc": "mhc-reads"}
 # Random positions for each row of the table. Few are each searched for, and many share a directory.
 POSITIONS_A_ROW = {"many": 1, "few": 0.1}
 TARGET = at_most(1.2)
+# A virtual machine may hand free pages back to its host within this many seconds, and then takes longer to get them.
+PAUSE = 8
 
 
 class Binding(Bench):
@@ -31,6 +34,11 @@ class Binding(Bench):
             self.note(name, "Python, against that", median(times[what] / times[label] for times in rounds),
                       "times as long", TARGET)
 
+    def fresh_array(self, name: str) -> float:
+        """The cost of the suffix array's pages alone."""
+        time.sleep(PAUSE)
+        return self.python("ones", self.index(name))
+
     def suffix_array(self, name: str) -> None:
         """An array that is kept needs new pages, which the kernel must clear. Output that is discarded needs none."""
         command, result = ("sa", "-t1", "--format", "u64", self.index(name)), self.path(name, "result")
@@ -40,11 +48,10 @@ class Binding(Bench):
                           {"the tool's sa, discarded": (self.tool, *command), "the tool's sa, to a file": to_file})
         for path in self.folder.glob(f"{result.name}.*"):
             path.unlink()
-        # A virtual machine may hand free pages back to its host within seconds, and then takes longer to get them.
         self.note(name, "open() and index.sa(), the best of three in one process",
                   self.python("sa", self.index(name), "--calls", 3), "s")
-        self.note(name, "numpy.ones() of that size, for comparison",
-                  median(self.python("ones", self.index(name)) for _ in range(self.options.rounds)), "s")
+        self.note(name, "numpy.ones() of that size, after a pause",
+                  median(self.fresh_array(name) for _ in range(self.options.rounds)), "s")
         self.python("sa", self.index(name), "--output", result)
         self.note_same(name, "index.sa()", digest("cat", result) == digest(self.tool, *command))
         result.unlink()
