@@ -212,7 +212,7 @@ static bool find_last_symbols(void *context, rl_task task) {
     const last_symbols *l = context;
     const rl_dictionary *d = l->dictionary;
     for (uint64_t phrase = task.from; phrase < task.to; phrase++)
-        l->lasts[phrase] = (uint32_t)rl_dictionary_symbol(d, rl_phrase_owned_end(d, phrase) - 1);
+        l->lasts[phrase] = (uint32_t)rl_phrase_last_symbol(d, phrase);
     return true;
 }
 
@@ -254,7 +254,7 @@ bool rl_parse_to_runs(rl_job *job, rl_parse *parse, const uint16_t codes[256], r
         parse->sequence.items = NULL;
     }
     rl_stage(job, "packing phrases");
-    ok = ok && rl_dictionary_build(job, &dictionary, &parse->phrases, codes, tuning.deepest);
+    ok = ok && rl_dictionary_build(job, &dictionary, &parse->phrases, codes, tuning);
     ok = ok && rl_sort_phrases(job, &dictionary, tuning, &phrases);
     if (ok && superparse.sequence.count) {
         ok = rl_occurrences_from_superparse(job, &occurrences, &superparse, &phrases,

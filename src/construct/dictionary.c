@@ -53,11 +53,21 @@ void rl_dictionary_set_width(rl_dictionary *d, unsigned symbol_bits) {
         d->low_bits |= UINT64_C(1) << i * d->symbol_bits;
 }
 
+void rl_dictionary_set_depths(rl_dictionary *d, rl_pfp_tuning tuning) {
+    d->long_trigger = rl_long_trigger_length(tuning.longest_period);
+    d->deepest = rl_max(tuning.deepest, d->long_trigger + 1);
+}
+
+RL_INLINE uint64_t spelled_size(const rl_dictionary *d, const rl_phrase *phrase) {
+    return phrase->size + (rl_tag_steps(phrase->tag) ? rl_tandem_tail(d, phrase->tag) : 0);
+}
+
 static bool measure_phrases(void *context, rl_task task) {
     const packing *p = context;
     const rl_dictionary *d = p->dictionary;
     for (uint64_t phrase = task.from; phrase < task.to; phrase++) {
-        rl_set(d->phrases.starts, phrase, p->phrases->list.items[phrase].size + d->gap);
+        rl_set(d->phrases.starts, phrase,
+               spelled_size(d, &p->phrases->list.items[phrase]) + d->gap);
         d->tags[phrase] = p->phrases->list.items[phrase].tag;
     }
     return true;
@@ -91,9 +101,12 @@ static bool pack_symbols(void *context, rl_task task) {
             phrase--;
         const rl_phrase *source = &p->phrases->list.items[phrase];
         const uint64_t left = end - rl_phrase_start(d, phrase);
-        if (!left || left > source->size) {
+        if (!left || left > spelled_size(d, source)) {
             count = 1;
             rl_bits_put(&writer, 0, width);
+        } else if (left > source->size) { /* a tandem repeat, past its first period */
+            count = 1;
+            rl_bits_put(&writer, p->symbols[source->bytes[(left - 1) % source->size]], width);
         } else {
             count = rl_min(left, task.to - field);
             pack_backwards(p, &writer, source->bytes + left, count, width);
@@ -169,17 +182,17 @@ static bool place_phrases(rl_job *job, packing *p) {
 }
 
 bool rl_dictionary_build(rl_job *job, rl_dictionary *d, rl_phrases *phrases,
-                         const uint16_t codes[256], uint64_t deepest) {
+                         const uint16_t codes[256], rl_pfp_tuning tuning) {
     packing p = {.dictionary = d, .phrases = phrases};
-    d->deepest = deepest;
+    rl_dictionary_set_depths(d, tuning);
     for (uint64_t i = 0; i < phrases->chunks.count; i++) {
         p.chunk = phrases->chunks.items[i].items;
-        d->size += phrases->chunks.items[i].count;
         if (!rl_parallel(job, phrases->chunks.items[i].count, 4 * RL_GRAIN, note_letters, &p))
             return false;
     }
     number_symbols(&p, codes);
-    d->size += phrases->list.count * d->gap;
+    for (uint64_t i = 0; i < phrases->list.count; i++)
+        d->size += spelled_size(d, &phrases->list.items[i]) + d->gap;
     const uint64_t fields = d->size + RL_FRONT_ZEROS + 1;
     const uint64_t bytes = rl_dictionary_bytes(d);
     if (!place_phrases(job, &p) || !RL_NEW(job, d->bits, bytes))

@@ -26,6 +26,12 @@
  * can be read from any position. */
 #define RL_FRONT_ZEROS 32
 
+/* A tandem repeat is spelled out as one period and a trigger, so that each suffix of its first
+ * period is longer than a trigger. After a long trigger come so many symbols more, which is more
+ * than a key holds. So a key that starts within a trigger's length of such a suffix never sees the
+ * phrase end. */
+#define RL_TANDEM_PADDING 32
+
 typedef struct rl_dictionary {
     uint8_t *bits;
     uint64_t size;                               /* symbols */
@@ -35,6 +41,7 @@ typedef struct rl_dictionary {
     uint16_t codes[RL_CODES]; /* the code of each symbol */
     rl_partition phrases;     /* each starts at its first symbol */
     uint64_t *tags;           /* the tag of each phrase (parse/phrases.h) */
+    uint64_t long_trigger;    /* its length, which is less than `deepest` */
     /* The suffixes of the phrases that are longer than `deepest` are ranked in advance, and
      * equal suffixes share a rank. A phrase's ranks begin at deep_ranks[deep_first[phrase]]. */
     uint64_t deepest;
@@ -43,7 +50,9 @@ typedef struct rl_dictionary {
 
 /* Frees `phrases`. */
 bool rl_dictionary_build(rl_job *job, rl_dictionary *dictionary, rl_phrases *phrases,
-                         const uint16_t codes[256], uint64_t deepest);
+                         const uint16_t codes[256], rl_pfp_tuning tuning);
+/* Sets `long_trigger` and `deepest`. */
+void rl_dictionary_set_depths(rl_dictionary *dictionary, rl_pfp_tuning tuning);
 /* Sets `symbol_bits`, and the members that follow from it. */
 void rl_dictionary_set_width(rl_dictionary *dictionary, unsigned symbol_bits);
 void rl_dictionary_free(rl_dictionary *dictionary);
@@ -83,10 +92,35 @@ RL_INLINE uint64_t rl_phrase_start(const rl_dictionary *d, uint64_t phrase) {
     return rl_get(d->phrases.starts, phrase);
 }
 
-/* The end of the positions whose suffixes a phrase owns. */
+/* How many symbols of a tandem repeat are spelled out after its first period. */
+RL_INLINE uint64_t rl_tandem_tail(const rl_dictionary *d, uint64_t tag) {
+    return tag & RL_TAG_LONG ? d->long_trigger + RL_TANDEM_PADDING : RL_TRIGGER_LENGTH;
+}
+
+/* The period of a tandem repeat's phrase. */
+RL_INLINE uint64_t rl_phrase_period(const rl_dictionary *d, uint64_t phrase) {
+    const uint64_t size = rl_phrase_start(d, phrase + 1) - d->gap - rl_phrase_start(d, phrase);
+    return size - rl_tandem_tail(d, d->tags[phrase]);
+}
+
+/* The end of the positions whose suffixes a phrase owns. Those of a tandem repeat's first period
+ * stand for the later ones too. */
 RL_INLINE uint64_t rl_phrase_owned_end(const rl_dictionary *d, uint64_t phrase) {
-    const uint64_t end = rl_phrase_start(d, phrase + 1) - d->gap;
-    return d->tags[phrase] == RL_TAG_FINAL ? end + 1 : end - RL_TRIGGER_LENGTH;
+    const uint64_t tag = d->tags[phrase], end = rl_phrase_start(d, phrase + 1) - d->gap;
+    if (RL_UNLIKELY(rl_tag_steps(tag)))
+        return rl_phrase_start(d, phrase) + rl_min(rl_tag_steps(tag), rl_phrase_period(d, phrase));
+    if (RL_UNLIKELY(tag == RL_TAG_LONG))
+        return end - d->long_trigger;
+    return tag == RL_TAG_FINAL ? end + 1 : end - RL_TRIGGER_LENGTH;
+}
+
+/* The symbol before the phrase that follows this one in the text. */
+RL_INLINE uint64_t rl_phrase_last_symbol(const rl_dictionary *d, uint64_t phrase) {
+    const uint64_t steps = rl_tag_steps(d->tags[phrase]);
+    if (!steps)
+        return rl_dictionary_symbol(d, rl_phrase_owned_end(d, phrase) - 1);
+    return rl_dictionary_symbol(d, rl_phrase_start(d, phrase) +
+                                       (steps - 1) % rl_phrase_period(d, phrase));
 }
 
 /* The rank of a suffix that has at least `deepest` symbols, among those of the long phrases. */

@@ -42,10 +42,12 @@ RL_INLINE uint64_t step_symbols(const rl_dictionary *d) {
     return STEP_BITS / d->symbol_bits;
 }
 
-/* The last step that a comparison from `depth` takes. Past `deepest` symbols, suffixes are told
- * apart by ranks that the dictionary has worked out. */
+/* The last step that a comparison from `depth` takes. It pauses once it is past a long trigger,
+ * where tandem repeats tie. Past `deepest` symbols, suffixes are told apart by ranks that the
+ * dictionary has worked out. */
 RL_INLINE uint64_t last_step(const rl_dictionary *d, uint64_t depth) {
-    return rl_min((uint32_t)(d->deepest - depth) / (uint32_t)step_symbols(d), PIVOT_BRANCH - 1);
+    const uint64_t limit = depth <= d->long_trigger ? d->long_trigger : d->deepest;
+    return rl_min((uint32_t)(limit - depth) / (uint32_t)step_symbols(d), PIVOT_BRANCH - 1);
 }
 
 RL_INLINE uint64_t branch_of(const rl_pair *suffix) {
@@ -204,6 +206,9 @@ static void compare_with_pivot(const rl_grouper *g, rl_pair *suffixes, uint64_t 
 /* Emits mixed suffixes that agree on `depth` symbols. */
 static bool emit_agreeing(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
                           uint64_t depth) {
+    /* Only tandem repeats keep their period beyond a long trigger. */
+    if (depth > g->dictionary->long_trigger && rl_is_tandem(g, suffixes))
+        return rl_emit_ties(g, suffixes, spare, count);
     /* Suffixes that agree this far are in long phrases, which the dictionary has ranked. */
     if (depth >= g->dictionary->deepest) {
         for (uint64_t i = 0; i < count; i++)

@@ -7,7 +7,7 @@
 #include "construct/dictionary.h"
 
 /* Does what rl_occurrences_build does, but gives bundles. `tags` are the phrases', or NULL if none
- * is a homopolymer's. Frees what `superparse` holds as soon as it can. Free `occurrences` after a
+ * is a tandem repeat's. Frees what `superparse` holds as soon as it can. Free `occurrences` after a
  * failure too. */
 bool rl_occurrences_from_superparse(rl_job *job, rl_occurrences *occurrences, rl_parse *superparse,
                                     const rl_sorted_phrases *phrases, const uint64_t *tags,

@@ -16,7 +16,7 @@ typedef struct stands {
     rl_array next;
     rl_array ranks, lengths; /* for each stand */
     uint64_t count, parse_length;
-    uint64_t homopolymers; /* their occurrences */
+    uint64_t tandems; /* the occurrences of tandem repeats */
 } stands;
 
 typedef struct run_span {
@@ -43,7 +43,7 @@ static bool count_stands(rl_job *job, const rl_parse_bwt *bwt, uint64_t phrases,
         const run_span runs = runs_before(bwt, phrase);
         for (const rl_run *run = runs.first; run < runs.end; run++) {
             s->parse_length += run->length;
-            s->homopolymers += tags && rl_tag_copies(tags[phrase]) ? run->length : 0;
+            s->tandems += tags && rl_tag_steps(tags[phrase]) ? run->length : 0;
             if (run->code)
                 rl_set(s->next, run->code - 1, rl_get(s->next, run->code - 1) + 1);
         }
@@ -106,11 +106,11 @@ bool rl_parse_bwt_list(rl_job *job, const rl_parse_bwt *bwt, const rl_sorted_phr
     bool ok =
         count_stands(job, bwt, phrases->count, tags, &s) && place_stands(job, bwt, phrases, &s);
     *o = (rl_occurrences){.count = s.parse_length, .before_shift = phrases->before_shift};
-    const uint64_t most_bundles = 2 * s.count + s.homopolymers + s.parse_length / RL_LARGEST_BUNDLE;
+    const uint64_t most_bundles = 2 * s.count + s.tandems + s.parse_length / RL_LARGEST_BUNDLE;
     ok = ok && rl_bundles_new(job, o, phrases->count, rl_min(most_bundles, s.parse_length));
     for (uint64_t phrase = 0; ok && phrase < phrases->count; phrase++) {
-        /* homopolymers.c needs an entry for each occurrence. */
-        const uint64_t largest = tags && rl_tag_copies(tags[phrase]) ? 1 : RL_LARGEST_BUNDLE;
+        /* tandems.c needs an entry for each occurrence. */
+        const uint64_t largest = tags && rl_tag_steps(tags[phrase]) ? 1 : RL_LARGEST_BUNDLE;
         list_phrase(&s, runs_before(bwt, phrase), phrases->lasts, phrase, largest, o);
         ok = phrase % RL_GRAIN || rl_progress(job, phrase, phrases->count);
     }

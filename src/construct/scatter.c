@@ -27,7 +27,7 @@ RL_INLINE uint64_t phrase_fields(const rl_scatter *s, uint64_t phrase) {
 
 /* The symbol before all occurrences of a phrase, or RL_VARIED. */
 static uint64_t before_phrase(const rl_scatter *s, uint64_t phrase) {
-    if (!s->occurrences || rl_tag_copies(s->dictionary->tags[phrase]))
+    if (!s->occurrences || rl_tag_steps(s->dictionary->tags[phrase]))
         return RL_VARIED;
     const rl_list list = rl_list_of(s->occurrences, phrase);
     const uint64_t before = rl_before_occurrence(s->occurrences, list.first);
@@ -95,7 +95,8 @@ RL_INLINE void scatter_phrases(const rl_scatter *scatter, uint64_t from, uint64_
     for (uint64_t phrase = from; phrase < to; phrase++) {
         const uint64_t start = rl_phrase_start(&d, phrase), end = listed_end(scatter, phrase);
         const uint64_t fields = phrase_fields(scatter, phrase);
-        const uint64_t start_bit = rl_key_bit(&d, start);
+        /* From this bit up, the dictionary does not tell the symbol before a suffix. */
+        const uint64_t untold_bit = rl_tag_steps(d.tags[phrase]) ? 0 : rl_key_bit(&d, start);
         /* The bits below this one belong to later phrases, and are cleared from a key. */
         const uint64_t end_bit = rl_key_bit(&d, rl_phrase_start(&d, phrase + 1)) + d.key_bits;
         for (uint64_t first = start; first < end; first += PICK_BATCH) {
@@ -106,7 +107,7 @@ RL_INLINE void scatter_phrases(const rl_scatter *scatter, uint64_t from, uint64_
                 const uint64_t bit = first_bit - (uint64_t)picked[i] * d.symbol_bits;
                 const uint64_t word = rl_load64(d.bits + bit / 8) >> bit % 8;
                 const uint64_t key = word & key_mask << (rl_max(end_bit, bit) - bit) & key_mask;
-                const uint64_t before = RL_UNLIKELY(bit == start_bit)
+                const uint64_t before = RL_UNLIKELY(bit >= untold_bit)
                                             ? before_phrase(scatter, phrase)
                                             : word >> d.key_bits & symbol_mask;
                 rl_pair *suffix = &s.suffixes[next[key >> (d.key_bits - RL_BUCKET_BITS)]++];

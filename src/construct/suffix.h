@@ -7,8 +7,8 @@
  *     value  | position in the dictionary | list field | frequency of its phrase |
  *
  * The symbol before is RL_VARIED if the suffix is a whole phrase whose occurrences have
- * different symbols before them. A homopolymer's phrase always has RL_VARIED, and so does every
- * phrase while only phrases are sorted.
+ * different symbols before them. The suffixes of a tandem repeat always have RL_VARIED, and so
+ * does every phrase while only phrases are sorted.
  *
  * The widths in the value depend on the input (rl_value_layout). The list field has no bits if
  * the word is too short for it. Otherwise it holds:
@@ -79,6 +79,11 @@ RL_INLINE uint64_t rl_frequency(const rl_grouper *g, const rl_pair *suffix) {
     return frequency;
 }
 
+RL_INLINE bool rl_is_tandem(const rl_grouper *g, const rl_pair *suffix) {
+    return rl_before(suffix) == RL_VARIED &&
+           rl_tag_steps(g->dictionary->tags[rl_phrase_of(g, suffix)]);
+}
+
 /* Appends `length` copies of a dictionary's symbol to the BWT. */
 RL_INLINE bool rl_emit(rl_grouper *g, uint64_t symbol, uint64_t length) {
     return rl_runs_add(g->job, &g->runs, g->dictionary->codes[symbol], length);
@@ -88,8 +93,12 @@ RL_INLINE bool rl_emit(rl_grouper *g, uint64_t symbol, uint64_t length) {
 bool rl_emit_bucket(rl_grouper *grouper, rl_pair *suffixes, uint64_t count);
 /* Emits suffixes that have the same symbols (ties.c). `spare` has room for as many. */
 bool rl_emit_ties(rl_grouper *grouper, rl_pair *suffixes, rl_pair *spare, uint64_t count);
-/* Emits the phrases of one symbol's homopolymers, given in order as pairs whose values are their
- * numbers (homopolymers.c). */
-bool rl_emit_homopolymers(rl_grouper *grouper, const rl_pair *phrases, uint64_t count);
+/* The same for a tie of tandem repeats (tandems.c). */
+bool rl_emit_tandems(rl_grouper *grouper, rl_pair *suffixes, rl_pair *spare, uint64_t count);
+/* Sorts such a tie by the longest suffix that each member stands for, and returns the buffer that
+ * has the result. Those that end in a lesser symbol come first, shortest first; then the others,
+ * longest first. It overwrites the keys. */
+const rl_pair *rl_sort_tandems(const rl_grouper *grouper, rl_pair *suffixes, rl_pair *spare,
+                               uint64_t count);
 
 #endif

@@ -148,33 +148,22 @@ static bool merge_lists_of_bundles(rl_grouper *g, const rl_pair *suffixes, uint6
     return true;
 }
 
-/* Turns tied whole phrases into pairs whose values are the phrases' numbers, in sorted order.
- * Whole phrases tie only if they are one symbol's homopolymers. Of those, the ones that end in a
- * lesser symbol come first, shortest first; then the others, longest first. */
-static const rl_pair *sort_phrases(const rl_grouper *g, rl_pair *suffixes, rl_pair *spare,
-                                   uint64_t count) {
-    for (uint64_t i = 0; i < count; i++) {
-        const bool numbered = !g->occurrences && g->layout.list_mask;
-        const uint64_t phrase =
-            numbered ? rl_list_field(g, &suffixes[i]) : rl_phrase_of(g, &suffixes[i]);
-        const uint64_t tag = count > 1 ? g->dictionary->tags[phrase] : 0;
-        const uint64_t key = rl_tag_rises(tag) ? ~rl_tag_copies(tag) : rl_tag_copies(tag);
-        suffixes[i] = (rl_pair){.key = key, .value = phrase};
-    }
-    return rl_sort_pairs(suffixes, spare, count, 64);
+/* Appends whole phrases to their order. Several tie only if they are tandem repeats. */
+static void list_phrases(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count) {
+    const rl_pair *sorted = count > 1 ? rl_sort_tandems(g, suffixes, spare, count) : suffixes;
+    for (uint64_t i = 0; i < count; i++)
+        rl_set(g->order, i,
+               g->layout.list_mask ? rl_list_field(g, &sorted[i]) : rl_phrase_of(g, &sorted[i]));
+    g->order = rl_array_from(g->order, count);
 }
 
 bool rl_emit_ties(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count) {
     if (!g->occurrences) {
-        const rl_pair *phrases = sort_phrases(g, suffixes, spare, count);
-        for (uint64_t i = 0; i < count; i++)
-            rl_set(g->order, i, phrases[i].value);
-        g->order = rl_array_from(g->order, count);
+        list_phrases(g, suffixes, spare, count);
         return true;
     }
-    if (rl_before(suffixes) == RL_VARIED &&
-        rl_tag_copies(g->dictionary->tags[rl_phrase_of(g, suffixes)]))
-        return rl_emit_homopolymers(g, sort_phrases(g, suffixes, spare, count), count);
+    if (rl_is_tandem(g, suffixes))
+        return rl_emit_tandems(g, suffixes, spare, count);
     if (g->occurrences->bundles)
         return merge_lists_of_bundles(g, suffixes, count);
     return merge_lists(g, suffixes, count);

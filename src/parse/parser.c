@@ -53,17 +53,6 @@ RL_INLINE uint64_t next_trigger(cutter *c, uint64_t from, uint64_t limit) {
     }
 }
 
-/* The first position in (from, limit) with another byte than `from` has, or else `limit`. */
-static uint64_t homopolymer_end(const uint8_t *bytes, uint64_t from, uint64_t limit) {
-    const uint64_t eight = bytes[from] * UINT64_C(0x0101010101010101);
-    uint64_t at = from;
-    while (at + 8 <= limit && rl_load64(bytes + at) == eight)
-        at += 8;
-    while (at < limit && bytes[at] == bytes[from])
-        at++;
-    return at;
-}
-
 RL_INLINE bool add_cut(rl_job *job, cutter *c, uint64_t start, uint64_t size, uint64_t tag) {
     const rl_phrase phrase = {.bytes = c->bytes + start, .size = size, .tag = tag};
     c->slice.size += size;
@@ -72,34 +61,68 @@ RL_INLINE bool add_cut(rl_job *job, cutter *c, uint64_t start, uint64_t size, ui
     return RL_PUSH(job, &c->slice.cuts, (rl_cut){.phrase = phrase, .hash = hash});
 }
 
+/* Adds the phrase of a tandem repeat, in a string that stops at `end`. */
+static bool add_tandem(rl_job *job, cutter *c, rl_tandem tandem, uint64_t trigger_length,
+                       uint64_t end) {
+    const uint16_t *codes = c->parser->codes;
+    const bool rises = tandem.end < end &&
+                       codes[c->bytes[tandem.end]] > codes[c->bytes[tandem.end - tandem.period]];
+    const uint64_t steps = tandem.end - trigger_length - tandem.start;
+    return add_cut(job, c, tandem.start, tandem.period, rl_tandem_tag(steps, tandem.period, rises));
+}
+
+/* Adds the phrases that the long triggers make of [start, end). */
+static bool cut_at_long_triggers(rl_job *job, cutter *c, uint64_t start, uint64_t end,
+                                 uint64_t tag) {
+    const uint64_t longest_period = c->parser->tuning.longest_period;
+    const uint64_t length = rl_long_trigger_length(longest_period);
+    /* No repeat reaches over a trigger at either end: it would have the same trigger a period away,
+     * and the phrase has none within. */
+    for (uint64_t from = start;; from = start + 1) {
+        const rl_tandem tandem = rl_find_tandem(c->bytes, from, end, longest_period);
+        if (!tandem.period)
+            return add_cut(job, c, start, end - start, tag);
+        if (tandem.start > start &&
+            !add_cut(job, c, start, tandem.start + length - start, RL_TAG_LONG))
+            return false;
+        start = tandem.end - length;
+        if (tandem.start < start && !add_tandem(job, c, tandem, length, end))
+            return false;
+    }
+}
+
+RL_INLINE bool add_phrases(rl_job *job, cutter *c, uint64_t start, uint64_t end, uint64_t tag) {
+    if (RL_UNLIKELY(end - start >= rl_long_trigger_length(c->parser->tuning.longest_period)))
+        return cut_at_long_triggers(job, c, start, end, tag);
+    return add_cut(job, c, start, end - start, tag);
+}
+
 /* Cuts the phrases that start in [start, to), of a string that stops at `end`. Unless it is
  * `finished`, it goes on in the next block. */
 static bool cut_string(rl_job *job, cutter *c, uint64_t start, uint64_t to, uint64_t end,
                        bool finished) {
-    const uint16_t *codes = c->parser->codes;
     const uint64_t kmers_end = end - rl_min(end, RL_TRIGGER_LENGTH - 1);
     for (uint64_t next; start < to; start = next) {
-        uint64_t size = RL_TRIGGER_LENGTH + 1, tag = RL_TAG_INNER;
         if (start + RL_TRIGGER_LENGTH < end && rl_is_homopolymer(c->bytes + start)) {
-            const uint64_t stop = homopolymer_end(c->bytes, start, end);
-            const bool rises = stop < end && codes[c->bytes[stop]] > codes[c->bytes[start]];
-            next = stop - RL_TRIGGER_LENGTH;
-            tag = rl_homopolymer_tag(next - start, rises);
-        } else {
-            next = next_trigger(c, start + 1, kmers_end);
-            if (next >= kmers_end)
-                return !finished || add_cut(job, c, start, end - start, RL_TAG_FINAL);
-            size = next + RL_TRIGGER_LENGTH - start;
+            const rl_tandem homopolymer = {
+                .start = start, .end = rl_period_end(c->bytes, 1, start + 1, end), .period = 1};
+            next = homopolymer.end - RL_TRIGGER_LENGTH;
+            if (!add_tandem(job, c, homopolymer, RL_TRIGGER_LENGTH, end))
+                return false;
+            continue;
         }
-        if (!add_cut(job, c, start, size, tag))
+        next = next_trigger(c, start + 1, kmers_end);
+        if (next >= kmers_end)
+            return !finished || add_phrases(job, c, start, end, RL_TAG_FINAL);
+        if (!add_phrases(job, c, start, next + RL_TRIGGER_LENGTH, RL_TAG_INNER))
             return false;
     }
     return true;
 }
 
 /* Where the first phrase in [from, to) starts, in a string that begins before `from` and stops
- * at `end`. The result is at least `to` if none does. A homopolymer's copies all belong to the
- * slice in which the first one starts. */
+ * at `end`. The result is at least `to` if none does. A homopolymer belongs to the slice in
+ * which it starts. Phrases from long triggers belong with the phrase that they are cut from. */
 static uint64_t first_phrase(cutter *c, uint64_t from, uint64_t to, uint64_t end) {
     const uint64_t limit = rl_min(to, end - rl_min(end, RL_TRIGGER_LENGTH - 1));
     const uint64_t trigger = next_trigger(c, from, limit);
@@ -107,7 +130,7 @@ static uint64_t first_phrase(cutter *c, uint64_t from, uint64_t to, uint64_t end
         return to;
     if (!rl_is_homopolymer(c->bytes + trigger - 1))
         return trigger;
-    return homopolymer_end(c->bytes, trigger, rl_min(end, to + RL_TRIGGER_LENGTH)) -
+    return rl_period_end(c->bytes, 1, trigger, rl_min(end, to + RL_TRIGGER_LENGTH)) -
            RL_TRIGGER_LENGTH;
 }
 
@@ -204,10 +227,13 @@ rl_parser *rl_parser_new(rl_job *job, rl_pfp_tuning tuning, const uint16_t codes
  * because that may go on in the next block. */
 static uint64_t last_phrase(const rl_parser *p, const rl_strings *held, uint64_t string_start) {
     const uint8_t *bytes = held->bytes.items;
-    for (uint64_t end = held->bytes.count; end > string_start + RL_TRIGGER_LENGTH; end--) {
-        const uint8_t *kmer = bytes + end - RL_TRIGGER_LENGTH;
-        if (!rl_is_homopolymer(kmer - 1) && rl_is_trigger(&p->triggers, kmer))
-            return end - RL_TRIGGER_LENGTH;
+    uint16_t found[RL_SCAN + 2];
+    uint64_t to = held->bytes.count - rl_min(held->bytes.count, RL_TRIGGER_LENGTH - 1);
+    for (uint64_t from; to > string_start + 1; to = from) {
+        from = to - rl_min(to - string_start - 1, RL_SCAN);
+        for (uint64_t i = rl_triggers_find(&p->triggers, bytes + from, to - from, found); i-- > 0;)
+            if (!rl_is_homopolymer(bytes + from + found[i] - 1))
+                return from + found[i];
     }
     return string_start;
 }

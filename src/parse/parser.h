@@ -13,13 +13,19 @@
  * suffixes and, where these are equal, by what follows in the parse.
  *
  * Every k-mer of a homopolymer is a trigger. The phrases around it thus do not depend on its
- * length, and within it one phrase stands many times in a row. The parse has one entry for all
- * those copies, and the phrase's tag counts them (phrases.h).
+ * length. From its first trigger to its last, it is one entry of the parse, whose tag counts the
+ * steps (phrases.h).
  *
  * Example. If triggers have two symbols, and are GA and NN, the string TGACNNNNNT is parsed as:
  *
- *     phrase                           TGA   GACNN     NNN (3 copies)   NNT (final)
- *     owns the suffixes that start at  T     G, A, C   N, N, N          N, N, T, $ */
+ *     phrase                           TGA   GACNN     N, 3 steps   NNT (final)
+ *     owns the suffixes that start at  T     G, A, C   N, N, N      N, N, T, $
+ *
+ * Other tandem repeats, such as (CA)n, mostly have no trigger. They are cut in the same way at
+ * *long triggers*: the strings of one length (periods.h) that have a short period and contain no
+ * trigger. A long trigger also depends only on its own symbols, and no trigger of either kind lies
+ * within another, so the invariant holds. Only the rare phrase that is long enough to contain one
+ * is searched for them. */
 #ifndef RL_PARSE_PARSER_H
 #define RL_PARSE_PARSER_H
 

@@ -4,20 +4,23 @@
 
 #include "base/memory.h"
 
-/* Two phrases are the same if their bytes and their tags are. A tag is one of these two, or a
- * homopolymer's:
+/* Two phrases are the same if their bytes and their tags are. A tag is one of the three below, or a
+ * tandem repeat's, whose bytes are its first period:
  *
- *     Bits 63..1: how many times the phrase stands in a row, at least once.
- *     Bit 0:      set if the symbol that ends the homopolymer is greater than its own. */
+ *     Bits 63..2: its *steps*, the positions from its first trigger to its last; at least one.
+ *     Bit 1:      RL_TAG_LONG, unless it is a homopolymer.
+ *     Bit 0:      set if the symbol that ends it is greater than the one its period calls for. */
 #define RL_TAG_INNER 0
 #define RL_TAG_FINAL 1
+#define RL_TAG_LONG 2 /* the phrase ends with a long trigger */
 
-RL_INLINE uint64_t rl_homopolymer_tag(uint64_t copies, bool rises) {
-    return copies << 1 | rises;
+RL_INLINE uint64_t rl_tandem_tag(uint64_t steps, uint64_t period, bool rises) {
+    return steps << 2 | (period > 1 ? RL_TAG_LONG : 0) | rises;
 }
 
-RL_INLINE uint64_t rl_tag_copies(uint64_t tag) {
-    return tag >> 1;
+/* 0 for all but a tandem repeat. */
+RL_INLINE uint64_t rl_tag_steps(uint64_t tag) {
+    return tag >> 2;
 }
 
 RL_INLINE bool rl_tag_rises(uint64_t tag) {

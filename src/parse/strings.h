@@ -3,6 +3,7 @@
 #define RL_PARSE_STRINGS_H
 
 #include "base/runs.h"
+#include "parse/periods.h"
 
 /* Strings end to end, and where each one ends. More may follow the last end. */
 typedef struct rl_strings {
@@ -22,6 +23,7 @@ typedef struct rl_pfp_tuning {
     uint64_t least_pass;   /* suffixes that a pass over the dictionary may always hold */
     uint64_t phrase_bits;  /* the most that a suffix's value may carry about its phrase */
     uint64_t parse_grain;  /* suffixes of the parse for one task */
+    uint64_t longest_period; /* of a long trigger; at least 7 */
 } rl_pfp_tuning;
 
 /* Longer phrases make the parse shorter and the dictionary longer; at 128 symbols the two take
@@ -37,7 +39,8 @@ typedef struct rl_pfp_tuning {
                      .deepest = 1536,                                                              \
                      .least_pass = UINT64_C(1) << 21,                                              \
                      .phrase_bits = 64,                                                            \
-                     .parse_grain = UINT64_C(1) << 13})
+                     .parse_grain = UINT64_C(1) << 13,                                             \
+                     .longest_period = RL_LONGEST_PERIOD})
 
 void rl_strings_free(rl_strings *strings);
 

@@ -17,9 +17,9 @@ typedef struct recutting {
     uint64_t count;
 } recutting;
 
-/* Text with a short period has only one or two phrases, which end with the trigger that they begin
- * with. Unless they are supertriggers, all of it is one superphrase, and that is the slowest to
- * sort. */
+/* A tandem repeat with a trigger in its period has one or two phrases, which end with the trigger
+ * that they begin with. Unless they are supertriggers, all of it is one superphrase, and that is
+ * the slowest to sort. */
 static bool is_supertrigger(rl_phrase p, unsigned bits) {
     if (p.tag == RL_TAG_FINAL)
         return true;

@@ -1,5 +1,7 @@
 #include "parse/triggers.h"
 
+#include "parse/periods.h"
+
 #ifdef __x86_64__
 #include <immintrin.h>
 #endif
@@ -99,8 +101,8 @@ RL_AVX512_CODE static uint64_t list_avx512(const rl_triggers *t, const uint8_t *
 }
 #endif
 
-uint64_t rl_triggers_find(const rl_triggers *t, const uint8_t *bytes, uint64_t count,
-                          uint16_t *found) {
+static uint64_t list_small_hashes(const rl_triggers *t, const uint8_t *bytes, uint64_t count,
+                                  uint16_t *found) {
 #ifdef __x86_64__
     if (t->isa == RL_AVX512)
         return list_avx512(t, bytes, count, found);
@@ -108,6 +110,29 @@ uint64_t rl_triggers_find(const rl_triggers *t, const uint8_t *bytes, uint64_t c
         return list_avx2(t, bytes, count, found);
 #endif
     return list_triggers(t, bytes, count, found, test_portable);
+}
+
+/* Whether a k-mer has a period of 4 to 7: its last 12 - `period` bytes are then its first. */
+RL_INLINE bool has_period(const uint8_t *kmer, unsigned period) {
+    const unsigned spare_bits = 8 * (period - 4);
+    return rl_load64(kmer + 4) >> spare_bits == (rl_load64(kmer) & UINT64_MAX >> spare_bits);
+}
+
+/* Whether a k-mer's least period is 2 to 7. Each of those divides one of 4 to 7. */
+RL_INLINE bool is_microsatellite(const uint8_t *kmer) {
+    const bool periodic =
+        has_period(kmer, 4) || has_period(kmer, 5) || has_period(kmer, 6) || has_period(kmer, 7);
+    return RL_UNLIKELY(periodic) && !(has_period(kmer, 4) && has_period(kmer, 5));
+}
+
+uint64_t rl_triggers_find(const rl_triggers *t, const uint8_t *bytes, uint64_t count,
+                          uint16_t *found) {
+    const uint64_t listed = list_small_hashes(t, bytes, count, found);
+    uint64_t kept = 0;
+    for (uint64_t i = 0; i < listed; i++)
+        if (!is_microsatellite(bytes + found[i]))
+            found[kept++] = found[i];
+    return kept;
 }
 
 /* Odd pseudo-random weights, but for the last, which makes their sum the inverse of 257. */
@@ -121,21 +146,26 @@ static void draw_weights(rl_triggers *t, uint64_t *state) {
     t->weights[RL_TRIGGER_LENGTH / 2 - 1] = rest;
 }
 
-/* Whether the weights suit the sample: three quarters of 32 evenly spaced stretches must have a
- * trigger. */
-static bool suits(const rl_triggers *t, const uint8_t *sample, uint64_t size) {
-    const uint64_t stretches = 32, stretch = rl_min(size / stretches, RL_SCAN);
+/* A stretch needs a trigger, unless it is one tandem repeat: that costs least without any. */
+static bool suits_stretch(const rl_triggers *t, const uint8_t *stretch, uint64_t size) {
     uint16_t found[RL_SCAN + 2];
-    uint64_t covered = 0;
-    for (uint64_t i = 0; i < stretches; i++)
-        covered += rl_triggers_find(t, sample + i * (size / stretches), stretch, found) > 0;
-    return 4 * covered >= 3 * stretches;
+    const rl_tandem tandem = rl_find_tandem(stretch, 0, size, RL_LONGEST_PERIOD);
+    const bool repeats = tandem.period > 1 && tandem.end - tandem.start == size;
+    return (rl_triggers_find(t, stretch, size, found) == 0) == repeats;
 }
 
-/* Periodic text and Fibonacci words have only a dozen distinct k-mers, so most weights make none
- * of them a trigger, and the whole text one phrase. One draw in ten suits such text. Other text
- * keeps its rate of triggers under any weights. No draw helps a period of two, as the hashes of its
- * k-mers depend only on the sum of the weights. */
+/* Whether the weights suit three quarters of 32 evenly spaced stretches of the sample. */
+static bool suits(const rl_triggers *t, const uint8_t *sample, uint64_t size) {
+    const uint64_t stretches = 32, stretch = rl_min(size / stretches, RL_SCAN);
+    uint64_t suited = 0;
+    for (uint64_t i = 0; i < stretches; i++)
+        suited += suits_stretch(t, sample + i * (size / stretches), stretch);
+    return 4 * suited >= 3 * stretches;
+}
+
+/* A Fibonacci word has only a dozen distinct k-mers, so most weights make none of them a trigger,
+ * and the whole text one phrase. One draw in twenty suits such text. Other text keeps its rate of
+ * triggers under any weights. */
 rl_triggers rl_triggers_choose(const uint8_t *sample, uint64_t size, unsigned bits) {
     rl_triggers t = {.largest_hash = (uint16_t)(UINT16_MAX >> bits), .isa = rl_isa_in_use()};
     uint64_t state = UINT64_C(0x9E3779B97F4A7C15);

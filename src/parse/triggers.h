@@ -4,7 +4,11 @@
  * A k-mer is read as six 16-bit words, and its hash is their weighted sum modulo 2^16, which
  * every vector instruction set computes for many k-mers at once. A k-mer is a trigger if its
  * hash is small. The weights add up to the inverse of 257, so a k-mer of one repeated byte c,
- * whose words are all 257 c, has the hash c. Such a k-mer is therefore always a trigger. */
+ * whose words are all 257 c, has the hash c. Such a k-mer is therefore always a trigger.
+ *
+ * A k-mer whose least period is 2 to 7 is never one. It would cut a microsatellite into a phrase
+ * for each period, where long triggers (parser.h) make one of it all. The limit is 7 because no
+ * k-mer of a Fibonacci word, which needs triggers, has a least period above 8. */
 #ifndef RL_PARSE_TRIGGERS_H
 #define RL_PARSE_TRIGGERS_H
 
@@ -22,16 +26,9 @@ typedef struct rl_triggers {
 /* A scan reads up to this many bytes past the text, and ignores their values. */
 #define RL_SCAN_PADDING 128
 
-/* Picks weights under which most stretches of `sample` have a trigger. On random text, one k-mer in
- * 2^`bits` is a trigger; `bits` is at most 8. */
+/* Picks weights under which most stretches of `sample` make short phrases. On random text, one
+ * k-mer in 2^`bits` is a trigger; `bits` is at most 8. */
 rl_triggers rl_triggers_choose(const uint8_t *sample, uint64_t size, unsigned bits);
-
-RL_INLINE bool rl_is_trigger(const rl_triggers *triggers, const uint8_t *kmer) {
-    uint32_t hash = 0;
-    for (uint64_t i = 0; i < RL_TRIGGER_LENGTH / 2; i++)
-        hash += (kmer[2 * i] + 256U * kmer[2 * i + 1]) * triggers->weights[i];
-    return (uint16_t)hash <= triggers->largest_hash;
-}
 
 /* Whether a k-mer and the byte after it are all one byte. */
 RL_INLINE bool rl_is_homopolymer(const uint8_t *kmer) {

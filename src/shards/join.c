@@ -81,8 +81,8 @@ static bool describe_strings(rl_job *job, const joined_shards *j, rl_join_piece 
 static bool order_joined_parse(rl_job *job, joined_shards *j, rl_join_piece *piece) {
     rl_sorted_phrases sorted = {0};
     rl_stage(job, "packing phrases");
-    bool ok = rl_dictionary_build(job, &piece->dictionary, &j->phrases, j->settings.codes,
-                                  piece->tuning.deepest);
+    bool ok =
+        rl_dictionary_build(job, &piece->dictionary, &j->phrases, j->settings.codes, piece->tuning);
     ok = ok && rl_sort_phrases(job, &piece->dictionary, piece->tuning, &sorted);
     ok = ok && rl_occurrences_from_superparse(job, &piece->occurrences, &j->superparse, &sorted,
                                               piece->dictionary.tags, piece->tuning,

@@ -44,8 +44,8 @@ static bool load_dictionary(rl_job *job, const rl_container *file, const join_su
                             rl_dictionary *d) {
     if (s->symbol_bits < 2 || s->symbol_bits > rl_width(RL_CODES))
         return RL_DAMAGED(job, "its alphabet is impossible");
-    *d = (rl_dictionary){
-        .size = s->symbols, .phrases.count = s->phrases, .deepest = s->tuning.deepest};
+    *d = (rl_dictionary){.size = s->symbols, .phrases.count = s->phrases};
+    rl_dictionary_set_depths(d, s->tuning);
     rl_dictionary_set_width(d, (unsigned)s->symbol_bits);
     d->bits = rl_piece_load(job, file, "pBIT", rl_dictionary_bytes(d));
     d->tags = d->bits ? rl_piece_load(job, file, "pTAG", s->phrases * sizeof *d->tags) : NULL;

@@ -1,7 +1,7 @@
 #include "shards/piece.h"
 
 /* Raise this when the bytes of any piece, or their meaning, change within a release. */
-#define PIECE_LAYOUT 1
+#define PIECE_LAYOUT 2
 #define LABEL_TAG "pLAB"
 
 /* The label's bytes. Every release must keep the first two members. */

@@ -52,4 +52,36 @@ static collection ragged_copies(uint64_t m, uint64_t length, uint64_t seed) {
     return c;
 }
 
+/* Strings of 600 letters, made of tandem repeats of three units, each begun anywhere in its unit.
+ * Their lengths are mostly close to each other and to `typical`, and between them stand up to two
+ * letters. The periods are 1 to `longest` + 1. Some strings are copies. */
+static collection tandem_repeats(uint64_t m, uint64_t longest, uint64_t typical, uint64_t seed) {
+    const uint64_t length = 600, letters = 2 + seed % 3;
+    collection c = {.m = m, .strings = items(m, sizeof *c.strings), .dna = seed % 5 != 0};
+    c.bytes = (buffer){.bytes = items(m, length), .size = m * length};
+    c.n = m * (length + 1);
+    char units[3][32];
+    uint64_t periods[3];
+    for (uint64_t u = 0; u < 3; u++) {
+        periods[u] = 1 + below(&seed, longest + 1);
+        for (uint64_t i = 0; i < periods[u]; i++)
+            units[u][i] = "ACGT"[below(&seed, letters)];
+    }
+    for (uint64_t k = 0; k < m; k++) {
+        char *string = (char *)c.bytes.bytes + k * length;
+        for (uint64_t at = 0; at < length;) {
+            const uint64_t u = below(&seed, 3), phase = below(&seed, periods[u]);
+            const uint64_t size = typical - 3 + below(&seed, below(&seed, 3) ? 8 : 150);
+            for (uint64_t i = 0; i < size && at < length; i++)
+                string[at++] = units[u][(phase + i) % periods[u]];
+            for (uint64_t i = below(&seed, 3); i > 0 && at < length; i--)
+                string[at++] = "ACGTN"[below(&seed, 5)];
+        }
+        if (k && below(&seed, 2))
+            memcpy(string, string - length, length);
+        c.strings[k] = (runlap_string){.bytes = string, .length = length};
+    }
+    return c;
+}
+
 #endif

@@ -60,6 +60,7 @@ static rl_pfp_tuning draw_tuning(uint64_t *seed) {
     tuning.deepest = 1 + below(seed, 120);
     tuning.phrase_bits = 2 + below(seed, 40);
     tuning.parse_grain = 1 + below(seed, 400);
+    tuning.longest_period = 7 + below(seed, 4);
     return tuning;
 }
 
@@ -149,6 +150,11 @@ TEST(ragged_copies_in_shards_give_the_naive_bwt) {
         check_shards(ragged_copies(1 + 14 * seed, 1 + 70 * (seed % 5), seed), seed);
 }
 
+TEST(tandem_repeats_in_shards_give_the_naive_bwt) {
+    for (unsigned seed = 0; seed < 12; seed++)
+        check_shards(tandem_repeats(2 + seed, 10, 28 + 4 * (seed % 7), seed), seed);
+}
+
 TEST(ranges_fit_a_join_that_was_redone) {
     collection c = ragged_copies(60, 3000, 5);
     build b;
@@ -206,5 +212,5 @@ TEST(a_piece_of_another_release_is_refused) {
 }
 
 RUN_TESTS(T(shards_give_the_naive_bwt), T(ragged_copies_in_shards_give_the_naive_bwt),
-          T(ranges_fit_a_join_that_was_redone), T(a_wrong_piece_is_refused),
-          T(a_piece_of_another_release_is_refused))
+          T(tandem_repeats_in_shards_give_the_naive_bwt), T(ranges_fit_a_join_that_was_redone),
+          T(a_wrong_piece_is_refused), T(a_piece_of_another_release_is_refused))

@@ -22,6 +22,7 @@ static void check_sort(const collection *c, rl_method method, uint64_t seed) {
         sorter.tuning.deepest = 1 + below(&seed, 120);
         sorter.tuning.phrase_bits = 2 + (unsigned)below(&seed, 24);
         sorter.tuning.parse_grain = 1 + below(&seed, 200);
+        sorter.tuning.longest_period = 7 + below(&seed, 4);
     }
     for (uint64_t k = 0; k < c->m; k++) {
         for (uint64_t at = 0, size; at < c->strings[k].length; at += size) {
@@ -55,6 +56,53 @@ TEST(ragged_copies_give_the_naive_bwt) {
         assert_true(use_kernel(seed % 3 ? "" : "portable"));
         check_sort(&c, RL_METHOD_PFP, seed);
         free_collection(&c);
+    }
+}
+
+TEST(tandem_repeats_give_the_naive_bwt) {
+    for (unsigned seed = 0; seed < passes(6) * 20; seed++) {
+        /* check_sort keeps the usual tuning for every fourth seed, and these are too short for it.
+         */
+        collection c = tandem_repeats(1 + seed % 9, 10, 28 + 4 * (seed % 7), seed);
+        solve(&c);
+        check_sort(&c, RL_METHOD_PFP, 4 * seed + 1 + seed % 3);
+        free_collection(&c);
+    }
+}
+
+/* Parses with the usual tuning: `lead` random letters, and then `length` that repeat `period`
+ * others. Returns the entries of the parse and the bytes of its phrases together. */
+static uint64_t parsed_size(uint64_t lead, uint64_t period, uint64_t length) {
+    const rl_letters letters = rl_dna_letters();
+    const runlap_options options = with_threads(2);
+    uint8_t *text = items(lead + length, 1);
+    for (uint64_t i = 0, state = period; i < lead + length; i++)
+        text[i] = i < lead + period ? (uint8_t) "ACGT"[below(&state, 4)] : text[i - period];
+    rl_job job;
+    rl_sorter sorter;
+    rl_parse parse = {0};
+    rl_array starts = {0};
+    assert_true(rl_job_start(&job, &options));
+    rl_sorter_start(&sorter, RL_METHOD_PFP, &letters, 5);
+    sorter.tuning.first_block = lead ? lead : length / 2;
+    assert_true(rl_sorter_add(&job, &sorter, text, lead + length));
+    assert_true(rl_sorter_end_string(&job, &sorter));
+    assert_true(rl_sorter_give_parse(&job, &sorter, &parse, &starts));
+    uint64_t size = parse.sequence.count;
+    for (uint64_t i = 0; i < parse.phrases.list.count; i++)
+        size += parse.phrases.list.items[i].size;
+    rl_array_free(&starts);
+    rl_parse_free(&parse);
+    free(text);
+    return size;
+}
+
+TEST(a_tandem_repeat_parses_as_small_at_any_length) {
+    for (uint64_t period = 1; period <= RL_LONGEST_PERIOD; period += 1 + period / 8) {
+        assert_in_range(parsed_size(0, period, 300000), 1, 1500);
+        /* The triggers are chosen before the repeat is seen, so a longer period may have one. */
+        const uint64_t most = 24000 + (period > 7 ? 300000 / 8 : 0);
+        assert_in_range(parsed_size(19000, period, 300000), 1, most);
     }
 }
 
@@ -108,39 +156,45 @@ TEST(a_skewed_text_gives_the_naive_bwt) {
     free_collection(&c);
 }
 
+static bool is_trigger(const rl_triggers *triggers, const uint8_t *kmer) {
+    uint64_t period = 1, hash = 0;
+    while (memcmp(kmer, kmer + period, RL_TRIGGER_LENGTH - period) != 0)
+        period++;
+    for (uint64_t i = 0; i < RL_TRIGGER_LENGTH / 2; i++)
+        hash += (kmer[2 * i] + UINT64_C(256) * kmer[2 * i + 1]) * triggers->weights[i];
+    return period == 1 || (period > 7 && (uint16_t)hash <= triggers->largest_hash);
+}
+
 TEST(every_kernel_finds_the_triggers) {
     uint8_t bytes[RL_SCAN + RL_SCAN_PADDING];
     uint16_t found[RL_SCAN + 2];
     for (uint64_t round = 0, seed = 1; round < 60; round++) {
         for (uint64_t i = 0; i < sizeof bytes; i++)
-            bytes[i] = i && below(&seed, 1 + round % 8) ? bytes[i - 1] : (uint8_t)below(&seed, 256);
+            bytes[i] = i > 9 && below(&seed, 1 + round % 8) ? bytes[i - 1 - round / 7]
+                                                            : (uint8_t)below(&seed, 256);
         rl_triggers triggers = rl_triggers_choose(bytes, RL_SCAN, (unsigned)(round % 9));
         const uint64_t windows = round % 2 ? RL_SCAN : below(&seed, RL_SCAN);
         for (triggers.isa = RL_PORTABLE; triggers.isa <= rl_isa_in_use(); triggers.isa++) {
             const uint64_t count = rl_triggers_find(&triggers, bytes, windows, found);
             uint64_t expected = 0;
-            for (uint64_t i = 0; i < windows; i++) {
-                if (rl_is_trigger(&triggers, bytes + i))
+            for (uint64_t i = 0; i < windows; i++)
+                if (is_trigger(&triggers, bytes + i))
                     assert_int_equal(found[expected++], i);
-                else
-                    assert_false(rl_is_homopolymer(bytes + i));
-            }
             assert_int_equal(count, expected);
         }
     }
 }
 
-TEST(periodic_text_gets_triggers) {
-    uint8_t bytes[RL_SCAN + RL_SCAN_PADDING];
+TEST(a_fibonacci_word_gets_triggers) {
+    uint8_t bytes[RL_SCAN + RL_SCAN_PADDING] = "AC";
     uint16_t found[RL_SCAN + 2];
-    for (uint64_t period = 3; period <= 12; period++) {
-        for (uint64_t i = 0; i < sizeof bytes; i++)
-            bytes[i] = (uint8_t) "GATTACAGGCTC"[i % period];
-        const rl_triggers triggers = rl_triggers_choose(bytes, RL_SCAN, 7);
-        assert_true(rl_triggers_find(&triggers, bytes, RL_SCAN, found) >= RL_SCAN / period);
-    }
+    for (uint64_t size = 2, before = 1; size < sizeof bytes; size += before, before = size - before)
+        memcpy(bytes + size, bytes, rl_min(before, sizeof bytes - size));
+    const rl_triggers triggers = rl_triggers_choose(bytes, RL_SCAN, 7);
+    assert_true(rl_triggers_find(&triggers, bytes, RL_SCAN, found) >= RL_SCAN / 34);
 }
 
 RUN_TESTS(T(both_methods_give_the_naive_bwt), T(ragged_copies_give_the_naive_bwt),
           T(a_parse_is_parsed_again_only_where_that_pays), T(a_skewed_text_gives_the_naive_bwt),
-          T(every_kernel_finds_the_triggers), T(periodic_text_gets_triggers))
+          T(every_kernel_finds_the_triggers), T(a_fibonacci_word_gets_triggers),
+          T(tandem_repeats_give_the_naive_bwt), T(a_tandem_repeat_parses_as_small_at_any_length))
