@@ -64,6 +64,7 @@ void rl_stage(rl_job *job, const char *name) {
     report_stage(job);
     job->callback_edges++;
     job->stage = name;
+    job->done = job->total = 0;
 }
 
 uint64_t rl_shared_work_begin(const rl_job *job) {
@@ -81,6 +82,9 @@ void rl_job_start_plain(rl_job *job) {
     job->subject = NULL;
     job->stopwatch = NULL;
     job->default_threads = job->default_memory = false;
+    job->parent = NULL;
+    job->thread = pthread_self();
+    job->done = job->total = 0;
     atomic_init(&job->quota, 0);
     atomic_init(&job->callback_edges, 0);
     atomic_init(&job->failed, false);
@@ -121,12 +125,21 @@ void rl_job_start_for(rl_job *job, const rl_job *parent) {
     job->stopwatch = parent->stopwatch;
 }
 
+void rl_job_start_under(rl_job *job, rl_job *parent) {
+    rl_job_start_for(job, parent);
+    job->parent = parent;
+}
+
 void rl_job_fit(rl_job *job, rl_machine machine, uint64_t index_bytes) {
     if (job->default_threads && machine.cpus < job->options.threads)
         job->options.threads = machine.cpus;
     job->default_threads = false;
     if (job->default_memory)
         job->options.memory = rl_default_memory(machine, index_bytes);
+}
+
+bool rl_job_must_economize(const rl_job *job) {
+    return !job->default_memory || job->options.memory < RL_USUAL_MEMORY;
 }
 
 uint64_t rl_job_threads(rl_job *job, uint64_t tasks) {
@@ -221,12 +234,24 @@ bool rl_job_adopt(rl_job *job, const rl_job *other) {
 
 bool rl_progress(rl_job *job, uint64_t done, uint64_t total) {
     const runlap_options *options = &job->options;
+    if (job->parent)
+        return rl_job_go_on(job);
     if (!options->progress)
         return true;
+    job->done = done;
+    job->total = total;
     job->callback_edges++;
     const bool go_on = options->progress(options->user, job->stage, done, total);
     job->callback_edges++;
     return go_on || RL_FAIL(job, RUNLAP_CANCELLED, "cancelled");
+}
+
+bool rl_job_go_on(rl_job *job) {
+    if (!rl_job_ok(job))
+        return false;
+    if (job->parent)
+        return rl_job_go_on(job->parent) || RL_FAIL(job, RUNLAP_CANCELLED, "cancelled");
+    return !pthread_equal(job->thread, pthread_self()) || rl_progress(job, job->done, job->total);
 }
 
 void rl_warn(rl_job *job, const char *format, ...) {

@@ -6,6 +6,7 @@
 #include "base/machine.h"
 
 #include <inttypes.h>
+#include <pthread.h>
 #include <runlap/common.h>
 #include <stdatomic.h>
 
@@ -30,6 +31,9 @@ typedef struct rl_job {
     /* Counts each entry into a callback and each return from one, so it is odd during a callback.
      * index/parts.c reads it to tell whether another job is held up in one. */
     _Atomic uint64_t callback_edges;
+    struct rl_job *parent; /* if not NULL, this job is cancelled with that one */
+    pthread_t thread;      /* that started the job, and alone may run its callbacks */
+    uint64_t done, total;  /* as last reported in this stage */
     atomic_bool failed;
     runlap_error error;
 } rl_job;
@@ -40,8 +44,14 @@ void rl_job_start_plain(rl_job *job);
 /* For work that is done for `parent` on another thread: it has the parent's threads, memory, stage,
  * subject and stopwatch, but no callbacks, and an error of its own. */
 void rl_job_start_for(rl_job *job, const rl_job *parent);
+/* The same for long work: it ends once `parent` has failed, and it lets the caller cancel. So no
+ * lock may be held around its rl_progress and rl_job_go_on. */
+void rl_job_start_under(rl_job *job, rl_job *parent);
 /* Fits the options that the caller left open to the machine, and to an index of this size. */
 void rl_job_fit(rl_job *job, rl_machine machine, uint64_t index_bytes);
+/* Whether buffers must be cut down to the job's memory, at the cost of threads if need be: the
+ * caller has set it, or the machine is short of it. */
+bool rl_job_must_economize(const rl_job *job);
 /* How many threads should run `tasks` tasks. A job that was not fitted looks up the CPU quota here,
  * so that a call with only one task never pays for that. */
 uint64_t rl_job_threads(rl_job *job, uint64_t tasks);
@@ -74,6 +84,10 @@ void rl_shared_work_end(const rl_job *job, uint64_t begun);
 void rl_stage(rl_job *job, const char *name);
 bool rl_progress(rl_job *job, uint64_t done, uint64_t total);
 void rl_warn(rl_job *job, const char *format, ...) RL_PRINTF(2);
+
+/* For any thread, every few milliseconds of long work: false if this job, or one that it is under,
+ * has failed. On the caller's own thread it repeats the last progress report, which may cancel. */
+bool rl_job_go_on(rl_job *job);
 
 /* Copies a caller's growable struct, or NULL, into ours, which has `size` bytes. */
 bool rl_take_struct(rl_job *job, void *ours, size_t size, const void *theirs);

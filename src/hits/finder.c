@@ -222,6 +222,7 @@ static bool find_entries(void *context, rl_job *job, rl_batch *b) {
     b->found.count = b->origins.count = 0;
     if (!search_round(job, shared, b, f))
         return false;
+    rl_count_steps(b->search, f->tree.visits);
     b->unfinished = f->pattern < b->count;
     /* A round without entries has no slices, so the next need not wait for earlier batches. */
     return (b->unfinished && f->ready.count < ROUND_ENTRIES) ||

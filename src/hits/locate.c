@@ -26,7 +26,7 @@ static bool shorten_entries(rl_job *job, hit_writer *w, rl_batch *b, uint64_t *t
         if (!tallies || !room)
             found->count = rl_min(found->count, room);
         else if (more > room && room < most &&
-                 !rl_tally_forward(job, b->search->index, found, 1, room, &tallies[entry]))
+                 !rl_tally_forward(job, b->search, found, 1, room, &tallies[entry]))
             return false;
     }
     w->limited += limited;
@@ -38,8 +38,7 @@ static bool limit_hits(rl_job *job, hit_writer *w, rl_batch *b) {
     bool ok = true;
     if (b->drops_odd)
         ok = RL_NEW(job, tallies, b->found.count) &&
-             rl_tally_forward(job, b->search->index, b->found.items, b->found.count, w->max_hits,
-                              tallies);
+             rl_tally_forward(job, b->search, b->found.items, b->found.count, w->max_hits, tallies);
     ok = ok && shorten_entries(job, w, b, tallies);
     free(tallies);
     return ok;

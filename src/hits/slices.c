@@ -35,7 +35,7 @@ bool rl_locate_slice(rl_job *job, const rl_batch *b, uint64_t slice, rl_rank_pie
         if (!RL_PUSH(job, pieces, piece))
             return false;
     }
-    return rl_locate_pieces(job, b->search->index, pieces->items, pieces->count, positions);
+    return rl_locate_pieces(job, b->search, pieces->items, pieces->count, positions);
 }
 
 /* A path keeps its spaces. Only control bytes, which could break a line, are written as %XX. */

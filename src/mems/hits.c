@@ -75,7 +75,7 @@ static bool locate_mems(rl_job *job, mem_locating *l, const uint8_t *letters, rl
     for (uint64_t mem = 0; mem < l->count; mem++)
         if (!list_mem_pieces(job, l, mem))
             return false;
-    if (!rl_locate_pieces(job, l->search->index, l->pieces.items, l->pieces.count, &l->positions))
+    if (!rl_locate_pieces(job, l->search, l->pieces.items, l->pieces.count, &l->positions))
         return false;
     const uint64_t bytes = l->positions.count / 8 * sizeof(runlap_hit);
     if (!RL_RESERVE(job, hits, bytes))

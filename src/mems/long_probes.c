@@ -24,6 +24,9 @@
 /* With fewer long probes than this, traces are faster than legs. */
 #define FEW_PROBES 16
 
+/* After the steps of so many legs, which take 1 to 30 ms, a search can be cancelled. */
+#define LEGS_UNASKED 1024
+
 static uint64_t leg_steps(const rl_mem_query *query) {
     return query->test_length ? query->test_length : LEG_STEPS;
 }
@@ -54,7 +57,7 @@ static bool run_legs(rl_probe_runner *r, rl_probe *probes, bool *finished, const
         const rl_probe *p = &probes[chosen[i]];
         r->legs.items[i] = leg_of(p, rl_min(p->taken + steps, p->most));
     }
-    rl_run_probes(r->query->search, r->query->letters, r->least, r->legs.items, count);
+    r->steps += rl_run_probes(r->query->search, r->query->letters, r->least, r->legs.items, count);
     for (uint64_t i = 0; i < count; i++) {
         rl_probe *p = &probes[chosen[i]];
         finished[chosen[i]] = !add_leg(p, &r->legs.items[i]) || p->taken == p->most;
@@ -123,9 +126,7 @@ static bool run_traces(rl_probe_runner *r, rl_probe *probes, bool *finished, con
     for (uint64_t i = 0; i < count; i++)
         if (!plan_traces(r, &probes[chosen[i]], count))
             return false;
-    /* One match may take seconds, in which nothing else asks whether to go on. */
-    if (r->traces.count >= TRACES_A_THREAD && !rl_progress(r->job, 0, 0))
-        return false;
+    r->steps += r->traces.count * leg_steps(r->query);
     if (!make_planned_traces(r))
         return false;
     const rl_trace *trace = r->traces.items, *end = trace + r->traces.count;
@@ -143,6 +144,11 @@ static bool run_traces(rl_probe_runner *r, rl_probe *probes, bool *finished, con
 }
 
 bool rl_advance_probes(rl_probe_runner *r, rl_probe *probes, bool *finished, uint64_t count) {
+    if (r->steps >= LEGS_UNASKED * leg_steps(r->query)) {
+        r->steps = 0;
+        if (!rl_job_go_on(r->job))
+            return false;
+    }
     if (!RL_RESERVE(r->job, &r->chosen, count))
         return false;
     uint64_t *chosen = r->chosen.items, going = 0, longest = 0;
@@ -156,7 +162,7 @@ bool rl_advance_probes(rl_probe_runner *r, rl_probe *probes, bool *finished, uin
         longest = rl_max(longest, probes[i].most);
     }
     if (!going && all == count && longest <= leg_steps(r->query)) {
-        rl_run_probes(r->query->search, r->query->letters, r->least, probes, count);
+        r->steps += rl_run_probes(r->query->search, r->query->letters, r->least, probes, count);
         memset(finished, true, count * sizeof *finished);
         return true;
     }

@@ -9,13 +9,14 @@ typedef struct rl_probe_runner {
     rl_job *job;
     const rl_mem_query *query;
     uint64_t least;
+    uint64_t steps;  /* since the job was last asked whether to go on */
     rl_words chosen; /* the probes of a round */
     RL_VECTOR(rl_probe) legs;
     RL_VECTOR(rl_trace) traces;
 } rl_probe_runner;
 
 /* Takes some of the probes that are not `finished` further, the earlier ones by preference, and
- * marks those that have ended. A new probe has `taken` 0. */
+ * marks those that have ended. A new probe has `taken` 0. False also if the job is cancelled. */
 bool rl_advance_probes(rl_probe_runner *runner, rl_probe *probes, bool *finished, uint64_t count);
 void rl_probe_runner_free(rl_probe_runner *runner);
 

@@ -60,7 +60,7 @@ static uint64_t cuts_in(runlap_range read, uint64_t spacing) {
 static bool find_task_walls(void *context, rl_task task) {
     const piece_search *s = context;
     rl_job own;
-    rl_job_start_for(&own, task.job);
+    rl_job_start_under(&own, task.job);
     own.options.threads = 1;
     (void)rl_find_walls(&own, s->query, s->walls.items + task.from, task.to - task.from);
     return rl_job_adopt(task.job, &own);
@@ -127,7 +127,7 @@ static bool run_piece_task(void *context, rl_task task) {
     for (uint64_t i = task.number; i < s->pieces.count; i += s->task_count)
         letters += s->by_length[i]->starts.to - s->by_length[i]->starts.from;
     rl_job own;
-    rl_job_start_for(&own, task.job);
+    rl_job_start_under(&own, task.job);
     own.options.threads = rl_max(1, (own.options.threads * letters + s->letters / 2) / s->letters);
     (void)search_task_pieces(&own, s, task.number);
     return rl_job_adopt(task.job, &own);

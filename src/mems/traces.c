@@ -138,6 +138,10 @@ void rl_make_traces(const runlap_search *search, const uint8_t *letters, uint64_
                                            .trace = t};
     }
     run_trace_lanes(search, letters, lanes, active);
+    uint64_t steps = 0;
+    for (uint64_t i = 0; i < count; i++)
+        steps += traces[i].end - traces[i].from;
+    rl_count_steps(search, steps);
 }
 
 /* How many of the `ranks` ranks from `at` on have the symbol. Moves `at` past them. */

@@ -15,30 +15,6 @@ static rl_probe probe_of_entry(const rl_batch *b, uint64_t entry) {
     return (rl_probe){.next = reverse ? from : to - 1, .most = to - from, .reverse = reverse};
 }
 
-static bool took_all(const rl_probe *probe) {
-    return probe->taken && probe->taken == probe->most;
-}
-
-/* A cursor's rank is a sampled start plus the lengths of the rows since that sample. */
-static void prefetch_rank(const runlap_table *lf, uint64_t row) {
-    const runlap_stepper *s = &lf->stepper;
-    __builtin_prefetch(lf->samples + (row >> RL_SAMPLE_SHIFT));
-    for (uint64_t above = row & ~(RL_SAMPLE_ROWS - 1); above < row; above += 8)
-        __builtin_prefetch(s->rows + above * s->row_bits / 8);
-}
-
-static void note_matches(const runlap_table *lf, const rl_probe *probes, uint64_t count,
-                         rl_found *found) {
-    for (uint64_t i = 0; i < count; i++) {
-        const rl_probe *p = &probes[i], *soon = &probes[rl_min(i + 8, count - 1)];
-        if (took_all(soon))
-            prefetch_rank(lf, soon->match.first.row);
-        found[i] = (rl_found){0, 0};
-        if (took_all(p))
-            found[i] = (rl_found){runlap_table_position(lf, p->match.first), p->count};
-    }
-}
-
 bool rl_search_batch(rl_job *job, rl_batch *b) {
     const uint64_t entries = b->count * b->searches;
     rl_probe *probes;
@@ -53,7 +29,7 @@ bool rl_search_batch(rl_job *job, rl_batch *b) {
         for (uint64_t i = 0; i < count; i++)
             probes[i] = probe_of_entry(b, first + i);
         rl_run_probes(b->search, b->patterns.letters.items, 1, probes, count);
-        note_matches(b->search->index->bwt.lf, probes, count, b->found.items + first);
+        rl_probe_intervals(b->search, probes, count, b->found.items + first);
     }
     free(probes);
     return true;

@@ -85,7 +85,7 @@ static bool count_forward(rl_job *job, const rl_batch *b, rl_found *ends, uint64
     for (uint64_t e = 0; sums.bytes && e < entries; e++)
         if (ends[2 * e].count)
             counts[rl_pattern_of(b, e)] += count_by_sums(index->bwt.lf, sums, &ends[2 * e]);
-    if (!rl_tally_forward(job, index, ends, 2 * entries, UINT64_MAX, located))
+    if (!rl_tally_forward(job, b->search, ends, 2 * entries, UINT64_MAX, located))
         return false;
     for (uint64_t e = 0; e < entries; e++)
         counts[rl_pattern_of(b, e)] += located[2 * e] + located[2 * e + 1];

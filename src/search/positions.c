@@ -5,8 +5,9 @@
 /* So many pieces are located together, which bounds the arrays on the stack. */
 #define PIECE_BATCH 512
 
-bool rl_locate_pieces(rl_job *job, const runlap_index *index, const rl_rank_piece *pieces,
+bool rl_locate_pieces(rl_job *job, const runlap_search *search, const rl_rank_piece *pieces,
                       uint64_t count, rl_bytes *positions) {
+    const runlap_index *index = search->index;
     for (uint64_t size; count; count -= size, pieces += size) {
         uint64_t starts[PIECE_BATCH], total = 0;
         runlap_cursor cursors[PIECE_BATCH];
@@ -25,13 +26,14 @@ bool rl_locate_pieces(rl_job *job, const runlap_index *index, const rl_rank_piec
                         .emit = RL_EMIT_POSITIONS,
                         .positions = (uint64_t *)(void *)(positions->items + positions->count)};
         rl_walk_legs(&walk, legs, size);
+        rl_count_steps(search, total);
         positions->count += 8 * total;
     }
     return true;
 }
 
 typedef struct tally {
-    const runlap_index *index;
+    const runlap_search *search;
     rl_found *found;
     uint64_t most, *counts;
 } tally;
@@ -39,7 +41,7 @@ typedef struct tally {
 /* Adds a piece's hits in even strings to its entry's count. The entry is cut off before the hit
  * that takes the count past `most`. */
 static void tally_piece(const tally *t, rl_rank_piece piece, const uint8_t *positions) {
-    const rl_partition *strings = &t->index->bwt.strings;
+    const rl_partition *strings = &t->search->index->bwt.strings;
     rl_found *found = &t->found[piece.entry];
     uint64_t *count = &t->counts[piece.entry];
     for (uint64_t i = 0; i < piece.count && *count <= t->most; i++) {
@@ -70,16 +72,19 @@ static bool tally_entries(void *context, rl_task task) {
                                 .count = rl_min(found[entry].count - done, RL_PIECE_RANKS)};
             done += pieces[count++].count;
         }
-        ok = rl_locate_pieces(task.job, t->index, pieces, count, &positions);
+        ok = rl_locate_pieces(task.job, t->search, pieces, count, &positions);
         for (uint64_t i = 0, at = 0; ok && i < count; at += 8 * pieces[i++].count)
             tally_piece(t, pieces[i], positions.items + at);
+        /* One entry may have billions of ranks. */
+        if (ok && positions.count / 8 >= RL_LANES * RL_PIECE_RANKS)
+            ok = rl_job_go_on(task.job);
     }
     free(positions.items);
     return ok;
 }
 
-bool rl_tally_forward(rl_job *job, const runlap_index *index, rl_found *found, uint64_t entries,
+bool rl_tally_forward(rl_job *job, const runlap_search *search, rl_found *found, uint64_t entries,
                       uint64_t most, uint64_t *counts) {
-    tally t = {.index = index, .found = found, .most = most, .counts = counts};
+    tally t = {.search = search, .found = found, .most = most, .counts = counts};
     return rl_parallel(job, entries, 1024, tally_entries, &t);
 }

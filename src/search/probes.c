@@ -312,8 +312,8 @@ RL_INLINE void run_probes_by_kind(probe_run *run, rl_probe *probes, uint64_t cou
 RL_CLONED(static, run_probe_lanes, run_probes_by_kind,
           (probe_run * run, rl_probe *probes, uint64_t count), (run, probes, count))
 
-void rl_run_probes(const runlap_search *search, const uint8_t *letters, uint64_t least,
-                   rl_probe *probes, uint64_t count) {
+uint64_t rl_run_probes(const runlap_search *search, const uint8_t *letters, uint64_t least,
+                       rl_probe *probes, uint64_t count) {
     probe_run run = {.bank = {.letters = letters, .loads = 1},
                      .free = rl_mask(RL_LANES),
                      .search = search,
@@ -322,7 +322,37 @@ void rl_run_probes(const runlap_search *search, const uint8_t *letters, uint64_t
     for (uint64_t i = 0; i < RL_LANES; i++)
         run.bank.symbols[i] = search->symbols[0];
     run_probe_lanes(&run, probes, count);
-    atomic_fetch_add_explicit(&search->shortcuts->probes, count, memory_order_relaxed);
+    uint64_t steps = count; /* each has tried one letter more than it took */
+    for (uint64_t i = 0; i < count; i++)
+        steps += probes[i].taken;
+    atomic_fetch_add_explicit(&search->work->probes, count, memory_order_relaxed);
+    rl_count_steps(search, steps);
+    return steps;
+}
+
+static bool took_all(const rl_probe *probe) {
+    return probe->taken && probe->taken == probe->most;
+}
+
+/* A cursor's rank is a sampled start plus the lengths of the rows since that sample. */
+static void prefetch_rank(const runlap_table *lf, uint64_t row) {
+    const runlap_stepper *s = &lf->stepper;
+    __builtin_prefetch(lf->samples + (row >> RL_SAMPLE_SHIFT));
+    for (uint64_t above = row & ~(RL_SAMPLE_ROWS - 1); above < row; above += 8)
+        __builtin_prefetch(s->rows + above * s->row_bits / 8);
+}
+
+void rl_probe_intervals(const runlap_search *search, const rl_probe *probes, uint64_t count,
+                        rl_found *intervals) {
+    const runlap_table *lf = search->index->bwt.lf;
+    for (uint64_t i = 0; i < count; i++) {
+        const rl_probe *p = &probes[i], *soon = &probes[rl_min(i + 8, count - 1)];
+        if (took_all(soon))
+            prefetch_rank(lf, soon->match.first.row);
+        intervals[i] = (rl_found){0, 0};
+        if (took_all(p))
+            intervals[i] = (rl_found){runlap_table_position(lf, p->match.first), p->count};
+    }
 }
 
 bool rl_search_expect(rl_job *job, const runlap_search *search, uint64_t letters) {

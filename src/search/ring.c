@@ -30,6 +30,7 @@ typedef struct chunk_slot {
 
 typedef struct batch_ring {
     rl_ring_work work;
+    rl_job *caller;
     rl_job reading; /* its error counts once the batches before it are written */
     ring_entry *entries;
     chunk_slot *slots;
@@ -119,24 +120,29 @@ static bool make_ring_chunk(void *context, rl_job *job, uint64_t chunk, uint64_t
     const batch_ring *r = context;
     const rl_ring_work *work = &r->work;
     chunk_slot *s = &r->slots[slot];
+    rl_job own; /* a chunk may take long, and the pipeline's job cannot be cancelled */
     (void)chunk;
+    rl_job_start_for(&own, job);
+    own.parent = r->caller;
     s->scratch.count = s->bytes.count = 0;
-    if (s->slice != NO_SLICE)
-        return work->render(work->context, job, s->place, s->slice, &s->scratch, &s->bytes);
-    return work->search(work->context, job, s->place, &s->bytes, &r->entries[s->place].left);
+    const bool ok =
+        s->slice == NO_SLICE
+            ? work->search(work->context, &own, s->place, &s->bytes, &r->entries[s->place].left)
+            : work->render(work->context, &own, s->place, s->slice, &s->scratch, &s->bytes);
+    return rl_job_adopt(job, &own) && ok;
 }
 
 static bool deliver_chunks(rl_job *job, batch_ring *r) {
     rl_pipeline *pipeline = rl_pipeline_start_planned(job, plan_ring_chunk, make_ring_chunk, r);
     bool ok = pipeline != NULL;
-    for (uint64_t slot; ok && rl_pipeline_next(job, pipeline, &slot);)
+    for (uint64_t slot; ok && rl_pipeline_next(job, pipeline, &slot) && rl_job_ok(job);)
         ok = r->work.deliver(r->work.context, job, r->slots[slot].place, &r->slots[slot].bytes);
     rl_pipeline_free(pipeline);
     return rl_job_ok(job) && rl_job_adopt(job, &r->reading);
 }
 
 bool rl_ring_run(rl_job *job, const rl_ring_work *work) {
-    batch_ring r = {.work = *work, .size = rl_ring_size(job)};
+    batch_ring r = {.work = *work, .caller = job, .size = rl_ring_size(job)};
     rl_job_start_for(&r.reading, job);
     const bool ok = RL_NEW_ZERO(job, r.entries, r.size) && RL_NEW_ZERO(job, r.slots, r.size) &&
                     deliver_chunks(job, &r);

@@ -19,7 +19,7 @@ static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
     rl_folding folding;
     rl_folding_start(&folding, index->dna, RL_GAPS_REFUSE);
     s->index = index;
-    if (!RL_NEW_ZERO(job, s->forward, 1))
+    if (!RL_NEW_ZERO(job, s->work, 1) || !RL_NEW_ZERO(job, s->forward, 1))
         return false;
     pthread_mutex_init(&s->forward->lock, NULL);
     s->forward->worthwhile = RL_HITS_A_ROW * bwt->lf->header.rows;
@@ -55,6 +55,7 @@ void runlap_search_free(runlap_search *search) {
         rl_array_free(&search->forward->sums);
     }
     free(search->forward);
+    free(search->work);
     rl_presence_free(&search->presence);
     rl_shortcuts_free(search->shortcuts);
     free(search);

@@ -18,13 +18,24 @@ typedef struct rl_forward_sums {
 /* Finding the sums takes about as long, for each row of LF, as locating so many hits. */
 #define RL_HITS_A_ROW 4
 
+/* What all queries have done so far. The probes pay for shortcuts. The steps, of LF and of phi's
+ * inverse, measure time without a clock: tests hold them to a bound that is linear. */
+typedef struct rl_search_work {
+    _Atomic uint64_t probes, steps;
+} rl_search_work;
+
 struct runlap_search {
     runlap_index *index;
+    rl_search_work *work;
     rl_forward_sums *forward;
     uint16_t symbols[2][256]; /* of each byte, and of its complement; 0 if it never occurs */
     rl_presence presence;
     struct rl_shortcuts *shortcuts;
 };
+
+static inline void rl_count_steps(const runlap_search *search, uint64_t steps) {
+    atomic_fetch_add_explicit(&search->work->steps, steps, memory_order_relaxed);
+}
 
 /* Narrows a settled match to the ranks with the symbol, and moves both ends, which leaves them
  * unsettled. False, with the match unchanged, if there are none. */
@@ -168,11 +179,11 @@ typedef struct rl_rank_piece {
 #define RL_PIECE_RANKS 1024
 
 /* Appends the SA values of the pieces' ranks to `positions`. */
-bool rl_locate_pieces(rl_job *job, const runlap_index *index, const rl_rank_piece *pieces,
+bool rl_locate_pieces(rl_job *job, const runlap_search *search, const rl_rank_piece *pieces,
                       uint64_t count, rl_bytes *positions);
 /* Where odd strings are dropped: counts each entry's hits in even ones, and shortens it to the
  * ranks that hold the first `most` of them. Counting stops one past `most`. */
-bool rl_tally_forward(rl_job *job, const runlap_index *index, rl_found *found, uint64_t entries,
+bool rl_tally_forward(rl_job *job, const runlap_search *search, rl_found *found, uint64_t entries,
                       uint64_t most, uint64_t *counts);
 /* Adds each pattern's hits in even strings to its count, and locates as few of them as it can. */
 bool rl_count_forward(rl_job *job, const rl_batch *batch, uint64_t *counts);

@@ -153,7 +153,7 @@ void rl_shortcuts_free(rl_shortcuts *shortcuts) {
 
 bool rl_shortcuts_expect(rl_job *job, const runlap_search *search, uint64_t letters) {
     rl_shortcuts *all = search->shortcuts;
-    const uint64_t paid = SHORTCUTS_A_PROBE * (all->probes + letters / LETTERS_A_PROBE);
+    const uint64_t paid = SHORTCUTS_A_PROBE * (search->work->probes + letters / LETTERS_A_PROBE);
     /* All tables together are 4/3 of the last, and may take a quarter of the memory. */
     const uint64_t room = job->options.memory / 4 * 3 / 4 / sizeof(rl_shortcut);
     if (atomic_exchange(&all->deepening, true))

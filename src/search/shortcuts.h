@@ -22,10 +22,9 @@ typedef struct rl_shortcuts {
     rl_shortcut *tables[RL_DEEPEST_SHORTCUT + 1];
     _Atomic unsigned depth;
     unsigned deepest, offset_bits;
-    uint16_t symbols[4];     /* of the digits */
-    uint8_t digits[2][256];  /* of each byte, and of its complement */
-    atomic_bool deepening;   /* a thread is at work on the next table */
-    _Atomic uint64_t probes; /* that have been run so far */
+    uint16_t symbols[4];    /* of the digits */
+    uint8_t digits[2][256]; /* of each byte, and of its complement */
+    atomic_bool deepening;  /* a thread is at work on the next table */
 } rl_shortcuts;
 
 /* Adds the tables that the probes so far, and those of so many more letters, pay for. */

@@ -216,7 +216,7 @@ TEST(a_longer_tandem_repeat_takes_few_probes) {
             const rl_mem expected = {i * period, (i + 100) * period, period == 1 ? 2 : 1};
             assert_memory_equal(&mems.items[i], &expected, sizeof expected);
         }
-        assert_true(search->shortcuts->probes < end / 2);
+        assert_true(search->work->probes < end / 2);
         free_search_and_index(search);
         free(mems.items);
         free(letters.bytes);
@@ -245,7 +245,7 @@ TEST(a_tandem_repeat_without_mems_takes_few_probes) {
         assert_true(rl_find_mems(&job, &query, &(runlap_range){0, letters.size}, 1, &mems, &end));
         assert_int_equal(end, 1);
         assert_memory_equal(mems.items, &expected, sizeof expected);
-        assert_true(search->shortcuts->probes < 500);
+        assert_true(search->work->probes < 500);
         free_search_and_index(search);
         free(mems.items);
         free(letters.bytes);
