@@ -142,6 +142,13 @@ bool rl_job_must_economize(const rl_job *job) {
     return !job->default_memory || job->options.memory < RL_USUAL_MEMORY;
 }
 
+void rl_job_afford(rl_job *job, uint64_t bytes, uint64_t room) {
+    if (!rl_job_must_economize(job) || bytes <= room)
+        return;
+    const uint64_t threads = room * job->options.threads / bytes;
+    job->options.threads = threads ? threads : 1;
+}
+
 uint64_t rl_job_threads(rl_job *job, uint64_t tasks) {
     const uint64_t threads = tasks < job->options.threads ? tasks : job->options.threads;
     if (threads <= 1 || !job->default_threads)

@@ -52,6 +52,9 @@ void rl_job_fit(rl_job *job, rl_machine machine, uint64_t index_bytes);
 /* Whether buffers must be cut down to the job's memory, at the cost of threads if need be: the
  * caller has set it, or the machine is short of it. */
 bool rl_job_must_economize(const rl_job *job);
+/* If so, lowers the threads, down to one, until what now takes `bytes` for all of them fits `room`.
+ */
+void rl_job_afford(rl_job *job, uint64_t bytes, uint64_t room);
 /* How many threads should run `tasks` tasks. A job that was not fitted looks up the CPU quota here,
  * so that a call with only one task never pays for that. */
 uint64_t rl_job_threads(rl_job *job, uint64_t tasks);

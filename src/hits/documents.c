@@ -41,7 +41,7 @@ typedef struct document_counter {
 static bool plan_groups(void *context, rl_job *job, rl_batch *b, rl_bytes *out) {
     (void)context;
     (void)out;
-    return rl_plan_slices(job, b);
+    return rl_plan_slices(job, b, sizeof(hit_group) + 8);
 }
 
 static bool append_group(rl_job *job, const document_counter *c, const rl_batch *b,

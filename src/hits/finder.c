@@ -18,12 +18,28 @@
 #include "base/sort.h"
 #include "hits/passes.h"
 #include "hits/seeds.h"
+#include "search/ring.h"
 
 /* Changing this changes the order of some outputs. A guide in an Alu has a few thousand leaves. */
 #define MOST_SORTED (UINT64_C(1) << 14)
 #define ROUND_ENTRIES (UINT64_C(1) << 15)
 /* About 0.1 s, after which a call can be cancelled. */
 #define ROUND_VISITS (UINT64_C(1) << 21)
+
+/* What a place of the ring takes, with buffers that grow by half. An entry is a leaf in `ready`,
+ * and then has its ranks, its origin, its item of `before` and a count. */
+#define ENTRY_BYTES (3 * (2 * sizeof(rl_leaf) + 16) / 2)
+/* A seed is a word in its list, and may become a node. */
+#define SEED_BYTES (3 * (8 + sizeof(rl_node)) / 2)
+/* An exact search's probes, entries and patterns; or an inexact one's patterns, stack and paths. */
+#define SEARCH_BYTES (UINT64_C(3) << 18)
+/* One pattern's leaves are gathered, have two pairs each for the sort, and become entries. */
+#define SORTING_BYTES (MOST_SORTED * (2 * sizeof(rl_leaf) + 2 * sizeof(rl_pair) + ENTRY_BYTES))
+/* Fewer threads are used rather than rounds, lists of seeds or slices that are smaller than this.
+ */
+#define LEAST_ROUND_ENTRIES (UINT64_C(1) << 11)
+#define LEAST_SEEDS (UINT64_C(1) << 12)
+#define LEAST_SLICE_BYTES (UINT64_C(1) << 18)
 
 /* What all threads of a query share. */
 typedef struct finder {
@@ -34,6 +50,7 @@ typedef struct finder {
     _Atomic uint64_t visits;   /* so far, until there is one */
     atomic_bool building, built;
     rl_seeds seeds;
+    uint64_t round_entries, most_seeds, slice_bytes; /* as the memory allows */
 } finder;
 
 /* Where a batch's search stands. */
@@ -153,7 +170,7 @@ static bool plant_next(rl_job *job, const finder *shared, const rl_batch *b, fin
     }
     f->tree.needs_ranks = shared->need != RL_NEED_COUNTS && !f->tree.bounds.from;
     if (!f->streamed && shared->built)
-        return rl_seeds_plant(job, &shared->seeds, &f->tree, &f->lists);
+        return rl_seeds_plant(job, &shared->seeds, &f->tree, shared->most_seeds, &f->lists);
     return rl_tree_plant(job, &f->tree);
 }
 
@@ -176,7 +193,7 @@ static bool search_round(rl_job *job, finder *shared, const rl_batch *b, finding
     if (f->streamed && max_hits && b->counts.items[f->pattern] > max_hits)
         leave_pattern(f);
     f->tree.visits = 0;
-    while (f->pattern < b->count && f->ready.count < ROUND_ENTRIES &&
+    while (f->pattern < b->count && f->ready.count < shared->round_entries &&
            f->tree.visits < ROUND_VISITS) {
         const uint64_t before = f->tree.visits;
         if (!f->tree.stack.count && !plant_next(job, shared, b, f))
@@ -203,6 +220,7 @@ static bool hand_over_entries(rl_job *job, rl_batch *b, rl_leaves *ready) {
 
 static bool find_entries(void *context, rl_job *job, rl_batch *b) {
     finder *shared = context;
+    b->slice_bytes = shared->slice_bytes;
     if (!b->unfinished) {
         if (!RL_RESERVE(job, &b->counts, b->count))
             return false;
@@ -225,7 +243,7 @@ static bool find_entries(void *context, rl_job *job, rl_batch *b) {
     rl_count_steps(b->search, f->tree.visits);
     b->unfinished = f->pattern < b->count;
     /* A round without entries has no slices, so the next need not wait for earlier batches. */
-    return (b->unfinished && f->ready.count < ROUND_ENTRIES) ||
+    return (b->unfinished && f->ready.count < shared->round_entries) ||
            hand_over_entries(job, b, &f->ready);
 }
 
@@ -258,6 +276,31 @@ static void start_finder(const rl_job *job, finder *shared, rl_batches *batches)
     batches->most_searches >>= query->mismatches + (query->degenerate ? 3 : 1);
 }
 
+/* The seeds of a pattern of plain bases. A degenerate one is allowed two N among them. */
+static uint64_t usual_seeds(const runlap_query *query, unsigned depth) {
+    uint64_t seeds = 0, with = query->degenerate ? 16 : 1; /* those with k mismatches */
+    for (uint64_t k = 0; k <= rl_min(query->mismatches, depth); k++) {
+        seeds += with;
+        with = with * 3 * (depth - k) / (k + 1);
+    }
+    return rl_min(rl_max(seeds, LEAST_SEEDS), RL_MOST_SEEDS);
+}
+
+/* Uses no more threads than leave each place the least that it needs. Of what is then to spare,
+ * slices get half, and rounds and seeds a quarter each. None of this changes the output. */
+static void fit_to_memory(rl_job *job, finder *shared) {
+    const runlap_query *query = &shared->batches->query;
+    const uint64_t seeds = shared->seed_depth ? usual_seeds(query, shared->seed_depth) : 0;
+    uint64_t least = SEARCH_BYTES + LEAST_SLICE_BYTES + seeds * SEED_BYTES;
+    if (rl_is_inexact(query))
+        least +=
+            LEAST_ROUND_ENTRIES * ENTRY_BYTES + (shared->need == RL_NEED_ORDER ? SORTING_BYTES : 0);
+    const uint64_t share = rl_ring_fit(job, least), spare = share - rl_min(share, least);
+    shared->slice_bytes = LEAST_SLICE_BYTES + spare / 2;
+    shared->round_entries = rl_min(LEAST_ROUND_ENTRIES + spare / 4 / ENTRY_BYTES, ROUND_ENTRIES);
+    shared->most_seeds = rl_min(seeds + spare / 4 / SEED_BYTES, RL_MOST_SEEDS);
+}
+
 bool rl_find_and_answer(rl_job *job, rl_batches *batches, rl_need need, rl_answerer answerer,
                         runlap_output *output) {
     const runlap_query *query = &batches->query;
@@ -269,6 +312,7 @@ bool rl_find_and_answer(rl_job *job, rl_batches *batches, rl_need need, rl_answe
         return RL_BAD_CALL(job, "--degenerate needs an index of DNA, and this one is of bytes");
     if (rl_is_inexact(query))
         start_finder(job, &shared, batches);
+    fit_to_memory(job, &shared);
     answerer.search = find_entries;
     answerer.searcher = &shared;
     const bool ok = rl_answer_query(job, batches, answerer, output);

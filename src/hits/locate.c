@@ -4,6 +4,10 @@
 #include "io/decimal.h"
 #include "io/output.h"
 
+/* A line of BED without its names: two coordinates, a pattern's number, the score and the strand.
+ */
+#define BED_LINE_BYTES 40
+
 typedef struct hit_writer {
     uint64_t max_hits;
     _Atomic uint64_t limited; /* patterns with more hits than that */
@@ -146,7 +150,8 @@ static bool render_hits(void *context, rl_job *job, const rl_batch *b, uint64_t 
 static bool plan_hits(void *context, rl_job *job, rl_batch *b, rl_bytes *out) {
     hit_writer *w = context;
     (void)out;
-    return (!w->max_hits || limit_hits(job, w, b)) && rl_plan_slices(job, b);
+    const uint64_t hit_bytes = w->hit_size ? w->hit_size : BED_LINE_BYTES + w->names.longest;
+    return (!w->max_hits || limit_hits(job, w, b)) && rl_plan_slices(job, b, hit_bytes);
 }
 
 static bool locate_query(rl_job *job, hit_writer *w, rl_batches *batches, runlap_output *output) {

@@ -47,13 +47,17 @@ void rl_seeds_free(rl_seeds *seeds);
 
 /* ---- variants.c ---- */
 
+/* More seeds than this would crowd the stack. Five mismatches in 11 bases make 144,000. */
+#define RL_MOST_SEEDS UINT64_C(150000)
+
 /* Working space. Zeroed, it is empty; the caller frees the items. */
 typedef struct rl_seed_lists {
     rl_words seeds, paths, trails[2];
 } rl_seed_lists;
 
 /* As rl_tree_plant, but skips the top of the tree where it can. The leaves are then the same, in
- * another order. */
-bool rl_seeds_plant(rl_job *job, const rl_seeds *seeds, rl_tree *tree, rl_seed_lists *lists);
+ * another order. It lists at most `most_seeds`, and pushes about as many nodes at most. */
+bool rl_seeds_plant(rl_job *job, const rl_seeds *seeds, rl_tree *tree, uint64_t most_seeds,
+                    rl_seed_lists *lists);
 
 #endif

@@ -6,8 +6,9 @@
 
 typedef RL_VECTOR(rl_rank_piece) rl_rank_pieces;
 
-/* Sets the batch's `before` and `slices`. */
-bool rl_plan_slices(rl_job *job, rl_batch *batch);
+/* Sets the batch's `before`, `slice_hits` and `slices`. A hit's output has at most `hit_bytes`
+ * beside its pattern's name. */
+bool rl_plan_slices(rl_job *job, rl_batch *batch, uint64_t hit_bytes);
 /* Appends a slice's pieces, and their positions in the same order as 8 bytes each. */
 bool rl_locate_slice(rl_job *job, const rl_batch *batch, uint64_t slice, rl_rank_pieces *pieces,
                      rl_bytes *positions);
@@ -19,6 +20,7 @@ bool rl_locate_slice(rl_job *job, const rl_batch *batch, uint64_t slice, rl_rank
 typedef struct rl_name_list {
     rl_bytes bytes; /* with RL_NAME_BLOCK to spare */
     rl_words starts;
+    uint64_t longest;
 } rl_name_list;
 
 /* Fills a zeroed list. Call rl_name_list_free in any case. */

@@ -17,8 +17,6 @@
 #include "hits/branch.h"
 #include "hits/seeds.h"
 
-/* More seeds than this would crowd the stack. Five mismatches in 11 bases make 144,000. */
-#define MOST_SEEDS 150000
 /* A seed with more sequels than this is cheaper to traverse than they are to follow one by one. */
 #define MOST_SEQUELS 12
 /* So many seeds are taken at a time, which bounds the lists that come from them. */
@@ -217,6 +215,7 @@ typedef struct planting {
     const rl_seeds *seeds;
     rl_tree *tree;
     rl_seed_lists *lists;
+    uint64_t most_seeds;
     unsigned lookaheads; /* as many as the pattern has letters for */
     sequel_rule rules[1 + LOOKAHEADS];
 } planting;
@@ -302,7 +301,7 @@ static bool plant_seed_block(rl_job *job, const planting *p, const uint64_t *see
     const rl_seeds *s = p->seeds;
     rl_tree *tree = p->tree;
     rl_words *paths = &p->lists->paths;
-    const bool crowded = tree->stack.count > MOST_SEEDS;
+    const bool crowded = tree->stack.count > p->most_seeds;
     paths->count = 0;
     if (!RL_RESERVE(job, paths, MOST_SEQUELS * count) || !RL_RESERVE(job, &tree->stack, count))
         return false;
@@ -316,15 +315,16 @@ static bool plant_seed_block(rl_job *job, const planting *p, const uint64_t *see
     return sift_paths(job, p) && follow_paths(job, p);
 }
 
-bool rl_seeds_plant(rl_job *job, const rl_seeds *s, rl_tree *tree, rl_seed_lists *lists) {
+bool rl_seeds_plant(rl_job *job, const rl_seeds *s, rl_tree *tree, uint64_t most_seeds,
+                    rl_seed_lists *lists) {
     const rl_bounds bounds = tree->bounds;
     seed_list l = {.seeds = s, .tree = tree, .most = bounds.head_most};
-    planting p = {.seeds = s, .tree = tree, .lists = lists};
+    planting p = {.seeds = s, .tree = tree, .lists = lists, .most_seeds = most_seeds};
     rl_words *seeds = &lists->seeds;
     if (bounds.head_end - bounds.from < s->depth + RL_SEQUEL)
         return rl_tree_plant(job, tree);
     const uint64_t count = start_seed_list(&l);
-    if (count > MOST_SEEDS)
+    if (count > most_seeds)
         return rl_tree_plant(job, tree);
     seeds->count = 0;
     if (!RL_RESERVE(job, seeds, count))

@@ -37,11 +37,19 @@ static bool open_stream(rl_job *job, rl_mum_finder *finder) {
     return ok;
 }
 
+/* The ranks that a chunk walks before its own are then at most half of its work. */
+static uint64_t smallest_chunk(const rl_mum_request *request) {
+    return rl_max(SMALLEST_MUM_CHUNK, request->genomes);
+}
+
 bool rl_mum_finder_open(rl_job *job, rl_mum_finder *finder, const rl_mum_request *request) {
     const uint64_t quarter = job->options.memory / 4;
     *finder = (rl_mum_finder){.request = request};
     if (!rl_index_need(job, request->index, RL_ALL_PARTS))
         return false;
+    /* A chunk also holds a rank before its own for each genome. */
+    const uint64_t least = CHUNK_BYTES_A_RANK * (smallest_chunk(request) + request->genomes);
+    rl_job_afford(job, least * rl_pipeline_slots(job), quarter);
     finder->chunk_ranks = quarter / (CHUNK_BYTES_A_RANK * rl_pipeline_slots(job));
     bool ok;
     if (request->method == RL_MUMS_CHEAPEST ? rl_sieve_pays(request)
@@ -51,8 +59,7 @@ bool rl_mum_finder_open(rl_job *job, rl_mum_finder *finder, const rl_mum_request
     } else {
         ok = open_stream(job, finder);
     }
-    /* The ranks that a chunk walks before its own are then at most half of its work. */
-    finder->chunk_ranks = rl_max(finder->chunk_ranks, rl_max(SMALLEST_MUM_CHUNK, request->genomes));
+    finder->chunk_ranks = rl_max(finder->chunk_ranks, smallest_chunk(request));
     finder->chunks = rl_ceil_div(request->ranks.to - request->ranks.from, finder->chunk_ranks);
     return ok;
 }

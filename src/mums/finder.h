@@ -22,8 +22,8 @@ typedef struct rl_mum_chunk {
 } rl_mum_chunk;
 
 /* Loads the index's parts, chooses the method and prepares it. The finder and a chunk for each of
- * the job's pipeline slots take three quarters of its memory. Call rl_mum_finder_close in any
- * case. */
+ * the job's pipeline slots take three quarters of its memory, for which it may lower the job's
+ * threads. Call rl_mum_finder_close in any case. */
 bool rl_mum_finder_open(rl_job *job, rl_mum_finder *finder, const rl_mum_request *request);
 void rl_mum_finder_close(rl_mum_finder *finder);
 

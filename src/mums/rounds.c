@@ -104,6 +104,9 @@ static bool run_round(rl_job *job, rl_job *quiet, rounds *r) {
 }
 
 static bool run_rounds(rl_job *job, rounds *r) {
+    r->slots = rl_pipeline_slots(job);
+    /* The finder leaves a quarter of the memory, and a growing array may be twice its content. */
+    r->batch_bytes = rl_min(LARGEST_BATCH_BYTES, job->options.memory / 8 / r->slots);
     if (!RL_NEW_ZERO(job, r->chunks, r->slots) || !RL_NEW_ZERO(job, r->batches, r->slots))
         return false;
     rl_job quiet;
@@ -127,10 +130,7 @@ static void warn_of_no_mums(rl_job *job, const rl_mum_request *request) {
 
 bool rl_mums_write(rl_job *job, const rl_mum_request *request, rl_mum_formatter *format,
                    void *context, runlap_output *output) {
-    rounds r = {
-        .format = format, .context = context, .output = output, .slots = rl_pipeline_slots(job)};
-    /* The finder leaves a quarter of the memory, and a growing array may be twice its content. */
-    r.batch_bytes = rl_min(LARGEST_BATCH_BYTES, job->options.memory / 8 / r.slots);
+    rounds r = {.format = format, .context = context, .output = output};
     const bool ok = rl_mum_finder_open(job, &r.finder, request) && run_rounds(job, &r);
     /* An empty shard tells nothing about the genomes. */
     if (ok && !r.any && request->given.shards <= 1)

@@ -64,14 +64,14 @@ static void retire_answered(void *context, uint64_t at) {
 bool rl_answer_query(rl_job *job, rl_batches *batches, rl_answerer answerer,
                      runlap_output *output) {
     answering a = {.batches = batches, .how = answerer, .output = output};
-    /* Growing buffers may take half as much again, and the chunks' output needs room too. */
+    /* Growing buffers may take half as much again. Slices may need half of the memory. */
     const rl_ring_work work = {.read = read_to_answer,
                                .search = search_and_answer,
                                .render = render_answer,
                                .deliver = deliver_answer,
                                .retire = retire_answered,
                                .context = &a,
-                               .allowed = job->options.memory / 2};
+                               .allowed = job->options.memory / (answerer.render_slice ? 4 : 2)};
     rl_batches_begin(job, batches);
     const bool ok = RL_NEW_ZERO(job, a.places, rl_ring_size(job)) && rl_ring_run(job, &work);
     for (uint64_t i = 0; a.places && i < rl_ring_size(job); i++)

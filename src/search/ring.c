@@ -141,6 +141,12 @@ static bool deliver_chunks(rl_job *job, batch_ring *r) {
     return rl_job_ok(job) && rl_job_adopt(job, &r->reading);
 }
 
+uint64_t rl_ring_fit(rl_job *job, uint64_t least) {
+    const uint64_t room = job->options.memory / 2;
+    rl_job_afford(job, least * rl_ring_size(job), room);
+    return rl_job_must_economize(job) ? room / rl_ring_size(job) : UINT64_MAX;
+}
+
 bool rl_ring_run(rl_job *job, const rl_ring_work *work) {
     batch_ring r = {.work = *work, .caller = job, .size = rl_ring_size(job)};
     rl_job_start_for(&r.reading, job);

@@ -33,6 +33,11 @@ static inline uint64_t rl_ring_size(const rl_job *job) {
     return rl_planned_slots(job);
 }
 
+/* Shares half of the job's memory among the places, and returns the bytes of each. First it lowers
+ * the job's threads, down to one, until that is at least `least`. Returns UINT64_MAX if the job
+ * need not economize. */
+uint64_t rl_ring_fit(rl_job *job, uint64_t least);
+
 bool rl_ring_run(rl_job *job, const rl_ring_work *work);
 
 #endif

@@ -72,6 +72,8 @@ typedef struct rl_batch {
     void *finding; /* what the next round goes on from; owned */
     void (*free_finding)(void *finding);
     /* For the answerer. */
+    uint64_t slice_bytes; /* what the buffers of one slice may take */
+    uint64_t slice_hits;
     rl_words counts; /* of each pattern */
     rl_words before; /* for each entry of `found`, the ranks of those before it; then all */
     uint64_t slices; /* how many chunks its output comes in: see ring.c */

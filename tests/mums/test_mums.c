@@ -269,7 +269,9 @@ static uint64_t check_methods(runlap_index *index, runlap_mum_options which, mum
         assert_int_equal(whole.warnings, !expected.mums.size);
         expect_list(whole, expected);
         options.threads = 1 + below(seed, 3);
-        options.memory = UINT64_C(1) << below(seed, 20);
+        /* Each thread needs 1.6 MB for chunks of the least size. */
+        options.memory =
+            options.threads > 1 ? options.threads << 21 : UINT64_C(1) << below(seed, 20);
         which.shards = 2 + below(seed, options.threads > 1 ? 2 : 30);
         const mum_list joined = search(index, which, method, options);
         assert_int_equal(joined.warnings, 0);
