@@ -111,11 +111,13 @@ const char *option_name(option which);
 
 /* Each of these leaves its result alone if the option was not given. */
 bool number_option(call *c, option which, uint64_t least, uint64_t most, uint64_t *value);
-/* A number of letters, which may end in k, M or G. */
+/* A number of letters, such as 31, 2k or 1.5M. */
 bool length_option(call *c, option which, uint64_t least, uint64_t *value);
 /* Sets `*value` to `first` plus the place of the option's value among `choices`, which are joined
  * by '|'. */
 bool choice_option(call *c, option which, const char *choices, int first, int *value);
+/* Sets `*least` for a -k of 2 or more, and `*lacking` for one of 0 or less. */
+bool genomes_option(call *c, uint64_t *least, uint64_t *lacking);
 bool shard_option(call *c, uint64_t *shard, uint64_t *shards);
 bool range_option(call *c, runlap_range *range);
 bool memory_option(call *c, uint64_t *bytes);

@@ -14,7 +14,7 @@ static bool take_mum_options(call *c, runlap_mum_options *which) {
     *which = RUNLAP_INIT(runlap_mum_options);
     if (!length_option(c, OPT_MUM_LENGTH, 1, &which->least_length))
         return false;
-    if (!number_option(c, OPT_MIN_GENOMES, 2, RUNLAP_MAX_N, &which->least_genomes))
+    if (!genomes_option(c, &which->least_genomes, &which->most_lacking))
         return false;
     if (!choice_option(c, OPT_GENOME_BY, "file|record", 0, &by_record))
         return false;

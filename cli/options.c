@@ -109,7 +109,7 @@ static const struct {
     [OPT_MIN_GENOMES] = {.letter = 'k',
                          .name = "min-genomes",
                          .value = "K",
-                         .help = "K or more genomes have it, the others not (default: all)"},
+                         .help = "in K genomes or more; -1 is all but one (default: all)"},
     [OPT_GENOME_BY] = {.name = "by",
                        .value = "NAME",
                        .help = "file (default) or record (what counts as one genome)"},
@@ -243,15 +243,38 @@ bool number_option(call *c, option which, uint64_t least, uint64_t most, uint64_
 
 bool length_option(call *c, option which, uint64_t least, uint64_t *value) {
     const char *text = c->values[which], *units = "kmg";
+    char *end;
     if (!text)
         return true;
-    const char *end = read_number(text, value);
-    const char *unit = end && *end ? strchr(units, *end | 0x20) : NULL;
-    for (const char *u = units; unit && u <= unit && *value <= RUNLAP_MAX_N; u++)
-        *value *= 1000;
-    return (end && !end[unit != NULL] && *value >= least && *value <= RUNLAP_MAX_N) ||
-           BAD_USAGE(c, "--%s takes a length of %" PRIu64 " or more, such as 31 or 2k, not '%s'",
+    double length = strtod(text, &end);
+    /* strtod also takes blanks, signs, hexadecimal and words. */
+    const bool decimal = end > text && strspn(text, "0123456789.eE") >= (size_t)(end - text);
+    const char *unit = *end ? strchr(units, *end | 0x20) : NULL;
+    for (const char *u = units; unit && u <= unit; u++)
+        length *= 1000;
+    if (decimal && !end[unit != NULL] && length <= (double)RUNLAP_MAX_N) {
+        *value = (uint64_t)(length + 0.5); /* 1.001 * 1000 is just below 1001 */
+        if (*value >= least && (unit || (double)*value == length))
+            return true;
+    }
+    return BAD_USAGE(c, "--%s takes a length of %" PRIu64 " or more, such as 31 or 1.5k, not '%s'",
                      options[which].name, least, text);
+}
+
+bool genomes_option(call *c, uint64_t *least, uint64_t *lacking) {
+    const char *text = c->values[OPT_MIN_GENOMES];
+    uint64_t number;
+    if (!text)
+        return true;
+    const bool negative = *text == '-';
+    const char *end = read_number(text + negative, &number);
+    if (!end || *end || number > RUNLAP_MAX_N || (number == 1 && !negative))
+        return BAD_USAGE(c,
+                         "--min-genomes takes a number from 2 up, 0 for all, or -N for all but N, "
+                         "not '%s'",
+                         text);
+    *(negative ? lacking : least) = number;
+    return true;
 }
 
 bool choice_option(call *c, option which, const char *choices, int first, int *value) {

@@ -31,6 +31,8 @@ typedef struct runlap_mum_options {
     uint64_t shard, shards;
     uint32_t by_record;       /* nonzero: a genome is a record, and not a file */
     runlap_mum_format format; /* for runlap_index_write_mums */
+    /* In place of `least_genomes`: all but at most so many must have the match. */
+    uint64_t most_lacking;
 } runlap_mum_options;
 
 typedef struct runlap_mum {
@@ -60,7 +62,7 @@ RUNLAP_API runlap_status runlap_index_mums(runlap_index *index, const runlap_mum
 /* The same as text, in `which->format`. Mumemto's line has the length, each genome's offset and
  * each genome's strand. An offset counts through the genome's records as if they were joined, and a
  * genome that lacks the match has empty entries. A BED line has the record, start, end, a name for
- * the MUM, the number of its genomes, and the strand. */
+ * the MUM, the number of its genomes up to BED's limit of 1000, and the strand. */
 RUNLAP_API runlap_status runlap_index_write_mums(runlap_index *index,
                                                  const runlap_mum_options *which,
                                                  runlap_output *output,

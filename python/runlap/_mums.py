@@ -16,7 +16,7 @@ _OTHER_PICTURES = (b".png", b".pdf", b".jpg", b".jpeg", b".eps", b".tif", b".tif
 
 def _request(min_length: int, min_genomes: int | None, by: str, format: str = "mums") -> _core.MumRequest:
     return _core.MumRequest(_arguments.number(min_length, "min_length", 1),
-                            0 if min_genomes is None else _arguments.number(min_genomes, "min_genomes", 2),
+                            0 if min_genomes is None else _arguments.number(min_genomes, "min_genomes", 1 - 2**63),
                             _arguments.choice(by, _BY_RECORD, "by"), _arguments.choice(format, _FORMATS, "format"))
 
 
@@ -28,8 +28,8 @@ class Mums(Contents):
         """The maximal matches that every genome has exactly once. An index of DNA must have both strands.
 
         A genome is a "file" or a "record". With `min_genomes`, at least so many have the match once, and the others
-        lack it. The table has a row for each place of each match: `mum`, which numbers the matches, `length`,
-        `genome`, `record`, `start` on the record's forward strand, and `reverse`.
+        lack it; 0 means all, and -1 all but one. The table has a row for each place of each match: `mum`, which
+        numbers the matches, `length`, `genome`, `record`, `start` on the record's forward strand, and `reverse`.
         """
         return _core.mums(self._guard, _request(min_length, min_genomes, by), self._call(threads, progress))
 

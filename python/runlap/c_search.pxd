@@ -69,6 +69,7 @@ cdef extern from "<runlap/synteny.h>" nogil:
         uint64_t least_length, least_genomes
         uint32_t by_record
         runlap_mum_format format
+        uint64_t most_lacking
 
     ctypedef struct runlap_mum:
         uint64_t length, genomes

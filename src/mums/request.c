@@ -13,6 +13,11 @@ static bool check_genomes(rl_job *job, const rl_mum_request *request) {
     if (request->genomes < 2)
         return RL_BAD_CALL(job, "MUMs need two genomes or more, and there is only one record; "
                                 "give a file for each genome");
+    if (request->given.most_lacking > request->genomes - 2)
+        return RL_BAD_CALL(job,
+                           "a match needs two genomes, and all but %" PRIu64 " of %" PRIu64
+                           " are fewer; use a -k from 2 to %" PRIu64,
+                           request->given.most_lacking, request->genomes, request->genomes);
     if (least < 2)
         return RL_BAD_CALL(job, "a match needs two genomes; use a -k from 2 to %" PRIu64,
                            request->genomes);
@@ -40,8 +45,10 @@ bool rl_mums_request(rl_job *job, rl_mum_request *request, runlap_index *index,
     request->genomes = given->by_record ? index->records.count : index->records.files.count;
     if (!given->least_length)
         given->least_length = RUNLAP_USUAL_MUM_LENGTH;
+    if (given->least_genomes && given->most_lacking)
+        return RL_BAD_CALL(job, "least_genomes and most_lacking exclude each other");
     if (!given->least_genomes)
-        given->least_genomes = request->genomes;
+        given->least_genomes = request->genomes - rl_min(given->most_lacking, request->genomes);
     return check_genomes(job, request) &&
            rl_take_shard(job, &request->ranks, given->shard, given->shards);
 }

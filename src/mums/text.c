@@ -15,6 +15,8 @@
 
 /* "\tmum", four numbers with a separator each, and a tab. */
 #define BED_LABEL_ROOM (4 + 4 * (RL_DECIMAL_ROOM + 1) + 1)
+/* The format's limit, which bedToBigBed enforces. */
+#define BED_HIGHEST_SCORE 1000
 
 RL_INLINE uint64_t offset_in_genome(const rl_mum_request *request, const runlap_mum_place *place) {
     const runlap_index *index = request->index;
@@ -72,7 +74,7 @@ static uint64_t make_bed_label(const rl_mum_request *request, const runlap_mum *
     uint8_t *at = put_field(label + sizeof start, '_', first->genome);
     at = put_field(at, '_', offset_in_genome(request, first));
     at = put_field(at, '_', mum->length);
-    at = put_field(at, '\t', mum->genomes);
+    at = put_field(at, '\t', rl_min(mum->genomes, BED_HIGHEST_SCORE));
     *at++ = '\t';
     return (uint64_t)(at - label);
 }

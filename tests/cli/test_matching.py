@@ -73,7 +73,11 @@ class Matching(ToolTest):
         source, reads = self.index(fasta([genome])), self.write("reads.fa", fasta([genome[:50], read, genome[9:70]]))
         numbers = [int(word) for word in self.ok("ms", source, reads).split(b"\n")[3].split()]
         self.assertEqual(numbers[:20000], [*range(11000, 0, -1)] + [0] * 9000)
-        self.assertEqual(self.ok("mem", "--gap=3k", source, reads), b"s1\t11000\t20000\t24500\n")
+        for gap in ("3k", "2.5k", "9.000K", ".009M", "9e3"):
+            self.assertEqual(self.ok("mem", "--gap", gap, source, reads), b"s1\t11000\t20000\t24500\n")
+        self.assertEqual(self.ok("mem", "--gap=9.001k", source, reads), b"")
+        for gap in ("1.5", "0x10", "-1k", "inf", "1.5.k", "k", ""):
+            self.fails("--gap takes a length", "mem", "--gap", gap, source, reads, status=2)
         for command in (["ms"], ["mem", "-l8", "-p2"], ["mem", "--gap=5"], ["mem", "-l10", "--cov"]):
             shards = [self.ok(*command, "-t3", "--memory=1M", f"--shard={i}/2", source, reads) for i in range(2)]
             self.assertTrue(b"".join(shards) == self.ok(*command, "-t1", source, reads), command)

@@ -102,6 +102,23 @@ class Mums(ToolTest):
         for case in ("-", "\t,", ",,", ",\n"):
             self.assertIn(case, seen)
 
+    def test_k_counts_down_from_all(self):
+        genomes = relatives(2, 4)
+        self.build(genomes)
+        expected = [mumemto_lines(genomes, all_mums(genomes, 8, 4 - lacking)) for lacking in range(3)]
+        self.assertEqual(len(set(expected)), 3)
+        for options, lacking in ("-k 0", 0), ("-k -1", 1), ("-k-2", 2), ("--min-genomes=-1", 1):
+            self.assertEqual(self.mums("-l8", *options.split()), expected[lacking])
+        self.fails("all but 3 of 4 are fewer", "mums", "-k", "-3", "x.runlap", status=2)
+        for value in ("-", "--1", "-1x"):
+            self.fails("-N for all but N", "mums", "-k", value, "x.runlap", status=2)
+
+    def test_the_score_of_bed_ends_at_1000(self):
+        for count in (999, 1001):
+            self.build([[b"AAAACAAAAG"] * count])
+            lines = self.mums("-l8", "--by", "record", "--format", "bed").splitlines()
+            self.assertEqual([line.split()[4] for line in lines], [str(min(count, 1000))] * count)
+
     def test_the_least_length_is_20(self):
         long, short = dna(20, 1), dna(19, 2)
         self.build([[long, short], [short, reverse_complement(long)]])

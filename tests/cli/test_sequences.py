@@ -254,7 +254,7 @@ class Sequences(ToolTest):
                 (packed[:-8] + bytes(8), r"line \d: the gzip archive is damaged"),
                 (packed[:3] + b"\x20" + packed[4:], "the gzip archive is damaged"),
                 (packed[:10] + b"\7" + packed[11:], "the gzip archive is damaged"),
-                (bgzip(CLEAN), "line 6: the bgzip archive is truncated"),
+                (bgzip(CLEAN), "line 6: the bgzip archive is truncated: .*gzip -dc"),
                 (lzma.compress(CLEAN)[:-9], "the xz archive is truncated"),
                 (zstd(CLEAN)[:-9], "the zstd archive is truncated"),
                 (CLEAN.decode().encode("utf-32"), "UTF-32"),

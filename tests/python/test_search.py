@@ -144,6 +144,9 @@ class Mums(IndexTest):
                          [(30, 0, 0, 43, False), (30, 1, 1, 45, True), (40, 0, 0, 1, False), (40, 1, 1, 3, False)])
         self.assertEqual(self.index.mums(35)["length"].tolist(), [40, 40])
         self.assertRaises(ValueError, self.index.mums, min_genomes=3)
+        self.assertEqual(self.index.mums(min_genomes=0).tolist(), table.tolist())
+        three = index_of([b"AAAACAAAAG", b"AAAACAAAAG", b"G"], both_strands=True)
+        self.assertEqual(three.mums(8, -1, by="record")["genome"].tolist(), [0, 1])
         self.assertRaisesRegex(ValueError, "strand", index_of(STRINGS).mums, by="record")
 
     def test_files(self):

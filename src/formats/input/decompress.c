@@ -78,7 +78,8 @@ bool rl_decoder_read(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, u
         }
         if (exhausted && d->between_members) {
             if (d->wants_marker)
-                input->flaw = "the bgzip archive is truncated: its end marker is missing";
+                input->flaw = "the bgzip archive is truncated: its end marker is missing; if you "
+                              "know that it is whole, unpack it with gzip -dc and use that";
             break;
         }
         room = d->in_tail ? rl_min(room, d->tail_left) : room;
