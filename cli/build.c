@@ -2,7 +2,7 @@
 #include "cli.h"
 
 static bool build_anew(call *c, build_request *r) {
-    return open_index_output(c, r->paths, r->count) &&
+    return open_index_output(c, sparing_paths(r)) && watch_mapped(c, r->paths, r->count) &&
            check(c, runlap_index_build(r->paths, r->count, &r->input, &c->options, &c->index,
                                        &c->error));
 }

@@ -86,53 +86,26 @@ void free_build_request(build_request *request) {
     runlap_paths_free(request->listed);
 }
 
-/* Whether these bytes may start FASTA or FASTQ, as text in any encoding or in an archive. */
-static bool starts_sequences(const char *start, size_t size) {
-    static const char *const archives[] = {"\x1f\x8b", "BZh", "\xfd\x37zXZ", "\x28\xb5\x2f\xfd"};
-    for (size_t i = 0; i < sizeof archives / sizeof *archives; i++)
-        if (size >= strlen(archives[i]) && memcmp(start, archives[i], strlen(archives[i])) == 0)
-            return true;
-    if (size >= 4 && (start[0] & 0xf0) == 0x50 && memcmp(start + 1, "\x2a\x4d\x18", 3) == 0)
-        return true; /* a skippable frame of zstd */
-    size_t at = 0;   /* past byte-order marks, blank space and the zeros of UTF-16 */
-    while (at < size && strchr("\xef\xbb\xbf\xfe\xff \t\r\n", start[at]))
-        at++;
-    return at < size && strchr(">@;", start[at]);
-}
-
-size_t read_start(const char *path, char *start, size_t room) {
-    struct stat status;
-    FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "rb") : NULL;
-    const size_t size = file ? fread(start, 1, room, file) : 0;
-    if (file)
-        (void)fclose(file);
-    return size;
-}
-
-/* `build -o *.fa`, with the index's name forgotten, would replace the first genome. */
-static bool spares_sequences(call *c, const char *path) {
-    char start[256];
-    return !starts_sequences(start, read_start(path, start, sizeof start)) ||
-           BAD_USAGE(c,
-                     "the output, %s, looks like a sequence file; remove it first if it is to be "
-                     "replaced",
-                     path);
-}
-
 static bool is_standard_error(const char *path) {
     struct stat file, status;
     return look_at_output(path, &file) && fstat(STDERR_FILENO, &status) == 0 &&
            status.st_dev == file.st_dev && status.st_ino == file.st_ino;
 }
 
-bool open_index_output(call *c, const char *const *inputs, size_t count) {
+bool open_index_output(call *c, runlap_guard guard) {
     const char *path = c->values[OPT_OUTPUT];
     if (strcmp(path, "-") == 0 && isatty(STDOUT_FILENO))
         return BAD_USAGE(c, "an index is not written to a terminal");
     /* After -o /dev/stderr or 2>&1, a warning would become the start of the index. */
     if (is_standard_error(path))
         c->options.warning = NULL;
-    return open_output(c, NULL, inputs, count) && spares_sequences(c, path);
+    guard.content = RUNLAP_CONTENT_INDEX;
+    return open_output(c, NULL, guard);
+}
+
+runlap_guard sparing_paths(const build_request *request) {
+    return (runlap_guard){
+        .size = sizeof(runlap_guard), .inputs = request->paths, .input_count = request->count};
 }
 
 bool make_and_write_index(call *c, bool (*make)(call *c, build_request *request)) {

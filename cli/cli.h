@@ -97,6 +97,7 @@ struct call {
     runlap_options options;
     runlap_input input;
     runlap_index *index;
+    bool index_is_source; /* it is the SOURCE as opened, and not made from it */
     runlap_output *outputs[MOST_OUTPUTS];
     size_t output_count;
     runlap_error error;
@@ -150,20 +151,33 @@ void catch_signals(void);
 void hold_signals(bool hold);
 /* As stat, where "-" is standard output. It prints nothing. */
 bool look_at_output(const char *path, struct stat *status);
-/* Whether the output `path` is a regular file that is one of the `inputs`, is read along with one,
- * or is named by an option. It prints nothing. */
-bool output_is_input(const call *c, const char *path, const char *const *inputs, size_t count);
-/* Says that it is, and returns false. */
-bool refuse_input_as_output(call *c, const char *path);
-/* Opens one more output: `path`, or with NULL the one that -o names. It must be none of the
- * `inputs`, nor a file that an option names. */
-bool open_output(call *c, const char *path, const char *const *inputs, size_t count);
-/* The usual start of a command: its output, then its SOURCE. The first `inputs` operands are files.
- */
+/* Opens one more output: `path`, or with NULL the one that -o names. It is guarded by `guard`, and
+ * spares the other outputs and the files that options name too. */
+bool open_output(call *c, const char *path, runlap_guard guard);
+/* A guard for the results of a command whose first `inputs` operands are files. */
+runlap_guard sparing_operands(const call *c, size_t inputs);
+/* The usual start of a command: its output, unless one is open, and then its SOURCE. The first
+ * `inputs` operands are files. */
 bool open_source(call *c, size_t inputs);
 bool print(call *c, const char *format, ...) PRINTF(2);
 /* Commits the outputs if `keep`, and frees them. */
 bool close_outputs(call *c, bool keep);
+
+/* ---- mapped.c ---- */
+
+/* What follows the file's name in the message. */
+#define MAPPED_FILE_CHANGED                                                                        \
+    ": the file was truncated or overwritten while it was mapped; replace an index with mv, or "   \
+    "run without --map"
+
+/* With --map, notes the state of those paths that are index files. Call it before opening them. */
+bool watch_mapped(call *c, const char *const *paths, size_t count);
+/* The path of one that has changed in place, or NULL. This and the next are safe in a signal
+ * handler, and print nothing. */
+const char *changed_mapped_file(void);
+/* What to call a mapped file where it is unknown which is meant. NULL if there is none. */
+const char *some_mapped_file(void);
+bool mapped_files_are_intact(call *c);
 
 /* ---- building.c ---- */
 
@@ -184,10 +198,11 @@ typedef struct build_request {
 /* It needs -o and an input. Free the request after a failure too. */
 bool take_build_request(call *c, build_request *request);
 void free_build_request(build_request *request);
-/* Reads the first bytes of a regular file, and returns how many: 0 for anything else. */
-size_t read_start(const char *path, char *start, size_t room);
-/* As open_output for -o, which must be given. It spares terminals and sequence files too. */
-bool open_index_output(call *c, const char *const *inputs, size_t count);
+/* As open_output, for an index or a piece at -o, which must be given. It spares terminals too, and
+ * returns once it has the lock. */
+bool open_index_output(call *c, runlap_guard guard);
+/* A guard for an index that is made from the request's paths. */
+runlap_guard sparing_paths(const build_request *request);
 /* Takes the request, lets `make` open the output and set the call's index, and writes that. */
 bool make_and_write_index(call *c, bool (*make)(call *c, build_request *request));
 

@@ -38,7 +38,7 @@ static bool export_names(call *c, const char *output) {
     char path[PATH_MAX + 16];
     (void)runlap_companion_path(output, 0, path, sizeof path);
     if (names_are_of_use(c))
-        return open_output(c, path, c->operands, 1) &&
+        return open_output(c, path, sparing_operands(c, 1)) &&
                check(c, runlap_index_export(c->index, "len.gz", &c->outputs[1], 1, &c->options,
                                             &c->error));
     if (unlink(path) == 0 || errno == ENOENT || errno == ENAMETOOLONG)
@@ -59,7 +59,7 @@ static bool run_export(call *c) {
     for (size_t file = 0; (suffix = runlap_export_suffix(format, file)); file++) {
         char path[PATH_MAX + 1]; /* one too long for a path is then refused, not cut */
         (void)snprintf(path, sizeof path, "%.*s%s", stem_length(output, first), output, suffix);
-        if (!open_output(c, path, c->operands, 1))
+        if (!open_output(c, path, sparing_operands(c, 1)))
             return false;
     }
     if (!open_source(c, 1) ||

@@ -3,14 +3,14 @@
  * An output is written to a temporary file, which takes its name at the commit. A fatal signal's
  * handler removes the files in `temporaries`. Signals are held while a file is created and listed,
  * and while it is taken off the list and freed, so the handler misses no file and reads no freed
- * path. */
+ * path. A fault that a changed mapped file explains ends as any error does. */
 #include "cli.h"
 
 #include <fcntl.h>
-#include <limits.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdatomic.h>
+#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -32,18 +32,51 @@ static sigset_t fatal_signals(void) {
 
 static const char *_Atomic temporaries[MOST_OUTPUTS];
 
-static void die_tidily(int number) {
+/* The signals that an instruction raises. Holding one would end the process without its handler. */
+static const int faults[] = {SIGBUS, SIGSEGV, SIGFPE, SIGILL};
+#define FAULT_COUNT (sizeof faults / sizeof *faults)
+
+static void say_in_handler(const char *text) {
+    (void)!write(STDERR_FILENO, text, strlen(text));
+}
+
+/* Exits if a mapped file is the cause of this signal. */
+static void blame_mapped_file(int number, const siginfo_t *info) {
+    static atomic_flag reported = ATOMIC_FLAG_INIT;
+    const char *path = NULL, *cause = MAPPED_FILE_CHANGED;
+    for (size_t i = 0; i < FAULT_COUNT; i++)
+        if (number == faults[i])
+            path = changed_mapped_file();
+    if (!path && number == SIGBUS && info->si_code == BUS_ADRERR) {
+        path = some_mapped_file();
+        cause = ": the mapped file can no longer be read; it was truncated, or its disk failed";
+    }
+    if (!path)
+        return;
+    /* All threads fault at about the same time. The first one ends the process. */
+    while (atomic_flag_test_and_set(&reported))
+        (void)pause();
+    say_in_handler(isatty(STDERR_FILENO) ? "\r\033[Krunlap: " : "runlap: ");
+    say_in_handler(path);
+    say_in_handler(cause);
+    say_in_handler("\n");
+    _exit(EXIT_DATA);
+}
+
+static void die_tidily(int number, siginfo_t *info, void *context) {
+    (void)context;
     for (size_t i = 0; i < MOST_OUTPUTS; i++) {
         const char *path = temporaries[i];
         if (path)
             (void)unlink(path);
     }
+    blame_mapped_file(number, info);
     (void)signal(number, SIG_DFL);
     (void)raise(number);
 }
 
 void catch_signals(void) {
-    struct sigaction action = {.sa_handler = die_tidily}, old;
+    struct sigaction action = {.sa_sigaction = die_tidily, .sa_flags = SA_SIGINFO}, old;
     (void)sigfillset(&action.sa_mask);
     const sigset_t fatal = fatal_signals();
     for (int number = 1; number < NSIG; number++) {
@@ -58,7 +91,9 @@ void catch_signals(void) {
 }
 
 void hold_signals(bool hold) {
-    const sigset_t fatal = fatal_signals();
+    sigset_t fatal = fatal_signals();
+    for (size_t i = 0; i < FAULT_COUNT; i++)
+        (void)sigdelset(&fatal, faults[i]);
     (void)pthread_sigmask(hold ? SIG_BLOCK : SIG_UNBLOCK, &fatal, NULL);
 }
 
@@ -75,43 +110,8 @@ void reserve_standard_descriptors(void) {
             (void)open("/", flags); /* takes the lowest free number, which is this one */
 }
 
-/* As stat, where "-" is the descriptor `standard`. */
-static bool look_at(const char *path, int standard, struct stat *status) {
-    return (strcmp(path, "-") == 0 ? fstat(standard, status) : stat(path, status)) == 0;
-}
-
 bool look_at_output(const char *path, struct stat *status) {
-    return look_at(path, STDOUT_FILENO, status);
-}
-
-static bool is_file(const char *path, const struct stat *file) {
-    struct stat status;
-    return path && look_at(path, STDIN_FILENO, &status) && status.st_dev == file->st_dev &&
-           status.st_ino == file->st_ino;
-}
-
-static bool is_read_with(const char *input, const struct stat *file) {
-    char companion[PATH_MAX];
-    for (size_t k = 0; runlap_companion_path(input, k, companion, sizeof companion); k++)
-        if (is_file(companion, file))
-            return true;
-    return is_file(input, file);
-}
-
-bool output_is_input(const call *c, const char *path, const char *const *inputs, size_t count) {
-    struct stat file;
-    if (!look_at_output(path, &file) || !S_ISREG(file.st_mode))
-        return false;
-    for (size_t i = 0; i < count; i++)
-        if (is_read_with(inputs[i], &file))
-            return true;
-    return is_file(c->values[OPT_LIST], &file) || is_file(c->values[OPT_BED], &file) ||
-           is_file(c->values[OPT_REGION_FILE], &file);
-}
-
-bool refuse_input_as_output(call *c, const char *path) {
-    return BAD_USAGE(c, "the output, %s, is also an input",
-                     strcmp(path, "-") ? path : "standard output");
+    return (strcmp(path, "-") == 0 ? fstat(STDOUT_FILENO, status) : stat(path, status)) == 0;
 }
 
 /* Only a name that the user gave asks for compression: a format's own suffixes are its business. */
@@ -124,12 +124,29 @@ static runlap_status open_as_named(call *c, const char *path) {
     return runlap_output_open(path, output, &c->error);
 }
 
-bool open_output(call *c, const char *path, const char *const *inputs, size_t count) {
+static bool guard_output(call *c, runlap_output *output, runlap_guard guard) {
+    static const option naming_inputs[] = {OPT_LIST, OPT_BED, OPT_REGION_FILE};
+    const size_t option_count = sizeof naming_inputs / sizeof *naming_inputs;
+    const char **inputs = allocate(c, guard.input_count + option_count, sizeof *inputs);
+    if (!inputs)
+        return false;
+    for (size_t i = 0; i < guard.input_count; i++)
+        inputs[i] = guard.inputs[i];
+    for (size_t i = 0; i < option_count; i++)
+        if (c->values[naming_inputs[i]])
+            inputs[guard.input_count++] = c->values[naming_inputs[i]];
+    guard.inputs = inputs;
+    guard.siblings = c->outputs;
+    guard.sibling_count = c->output_count;
+    const runlap_status status = runlap_output_guard(output, &guard, &c->options, &c->error);
+    free((void *)inputs);
+    return check(c, status);
+}
+
+bool open_output(call *c, const char *path, runlap_guard guard) {
     struct stat status;
     if (!path)
         path = c->values[OPT_OUTPUT] ? c->values[OPT_OUTPUT] : "-";
-    if (output_is_input(c, path, inputs, count))
-        return refuse_input_as_output(c, path);
     /* Opening a named pipe may wait for its reader, so signals must get through then. */
     hold_signals(!look_at_output(path, &status) || S_ISREG(status.st_mode));
     bool ok = check(c, open_as_named(c, path));
@@ -138,15 +155,25 @@ bool open_output(call *c, const char *path, const char *const *inputs, size_t co
         c->output_count++;
     }
     hold_signals(false);
-    return ok;
+    return ok && guard_output(c, c->outputs[c->output_count - 1], guard);
+}
+
+runlap_guard sparing_operands(const call *c, size_t inputs) {
+    return (runlap_guard){.size = sizeof(runlap_guard),
+                          .inputs = c->operands,
+                          .input_count = inputs,
+                          .trusts_suffix = 1};
 }
 
 bool open_source(call *c, size_t inputs) {
     const char *second = inputs > 1 ? c->operands[1] : c->values[OPT_BED];
     if (second && strcmp(second, "-") == 0 && strcmp(c->operands[0], "-") == 0)
         return BAD_USAGE(c, "standard input can be read only once");
-    if (!c->output_count && !open_output(c, NULL, c->operands, inputs))
+    if (!c->output_count && !open_output(c, NULL, sparing_operands(c, inputs)))
         return false;
+    if (!watch_mapped(c, c->operands, 1))
+        return false;
+    c->index_is_source = true;
     return check(c,
                  runlap_index_open(c->operands[0], &c->input, &c->options, &c->index, &c->error));
 }
@@ -163,12 +190,13 @@ bool print(call *c, const char *format, ...) {
 }
 
 bool close_outputs(call *c, bool keep) {
+    keep = keep && mapped_files_are_intact(c);
     /* Several files must take their names together or not at all, so signals wait for their commit.
      * A single output has no such need, and may be a pipe that blocks. */
     hold_signals(c->output_count > 1);
     keep = keep && check(c, runlap_output_commit(c->outputs, c->output_count, &c->error));
     hold_signals(true);
-    for (size_t i = 0; i < c->output_count; i++) {
+    for (size_t i = 0; i < MOST_OUTPUTS; i++) {
         temporaries[i] = NULL;
         runlap_output_free(c->outputs[i]);
     }

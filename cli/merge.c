@@ -1,10 +1,6 @@
 /* The merge command, and build --append. Their output may replace an index that they read. */
 #include "cli.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <sys/file.h>
-#include <unistd.h>
 #ifdef __GLIBC__
 #include <malloc.h>
 #endif
@@ -19,46 +15,6 @@ static void give_freed_tables_back(void) {
 #endif
 }
 
-static bool is_index_file(const char *path) {
-    static const char magic[] = "\x89RUNLAP\n";
-    char start[sizeof magic - 1];
-    return read_start(path, start, sizeof start) == sizeof start &&
-           memcmp(start, magic, sizeof start) == 0;
-}
-
-/* Two runs that grew one index at once would each miss what the other adds. So each locks the file
- * until it exits. One that has waited finds a new file under the name, and locks that. Where the
- * file system has no locks, it goes on without. */
-static void lock_until_exit(call *c, const char *path) {
-    for (int file; (file = open(path, O_RDWR | O_CLOEXEC)) >= 0; (void)close(file)) {
-        struct stat locked, named;
-        if (flock(file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-            if (c->options.warning)
-                c->options.warning(c, "another run is growing this index; waiting for it to end");
-            (void)flock(file, LOCK_EX);
-        }
-        if (fstat(file, &locked) != 0 || stat(path, &named) != 0 || locked.st_ino == named.st_ino)
-            return;
-    }
-}
-
-/* The output may be one of the `sources` if that is an index file, and if it is replaced by a
- * rename rather than written through a descriptor. It may be none of the other `inputs`. */
-static bool open_over_sources(call *c, const char *const *sources, size_t source_count,
-                              const char *const *inputs, size_t input_count) {
-    const char *path = c->values[OPT_OUTPUT];
-    const bool in_place = output_is_input(c, path, sources, source_count);
-    if (in_place && !is_index_file(path))
-        return refuse_input_as_output(c, path);
-    if (!open_index_output(c, inputs, input_count))
-        return false;
-    if (in_place && !runlap_output_temporary(c->outputs[0]))
-        return refuse_input_as_output(c, path);
-    if (in_place)
-        lock_until_exit(c, path);
-    return true;
-}
-
 /* --from names either the format of the new files, or that of a BWT to append them to. */
 static bool open_index_to_grow(call *c, const char *path, build_request *r) {
     const char *format = r->input.format;
@@ -69,7 +25,12 @@ static bool open_index_to_grow(call *c, const char *path, build_request *r) {
     for (size_t i = 0; i < r->count; i++)
         if (strcmp(path, "-") == 0 && strcmp(r->paths[i], "-") == 0)
             return BAD_USAGE(c, "standard input can be read only once");
-    return open_over_sources(c, &path, 1, r->paths, r->count) &&
+    runlap_guard guard = sparing_paths(r);
+    guard.sources = &path;
+    guard.source_count = 1;
+    if (!open_index_output(c, guard))
+        return false;
+    return watch_mapped(c, &path, 1) && watch_mapped(c, r->paths, r->count) &&
            check(c, runlap_index_open(path, &of_index, &c->options, &c->index, &c->error));
 }
 
@@ -88,8 +49,10 @@ bool append_to_index(call *c, build_request *r) {
 }
 
 static bool merge_sources(call *c, build_request *r) {
+    const runlap_guard guard = {
+        .size = sizeof guard, .sources = r->paths, .source_count = r->count};
     give_freed_tables_back();
-    return open_over_sources(c, r->paths, r->count, NULL, 0) &&
+    return open_index_output(c, guard) && watch_mapped(c, r->paths, r->count) &&
            check(c, runlap_index_merge_files(r->paths, r->count, &r->input, r->parts, &c->options,
                                              &c->index, &c->error));
 }

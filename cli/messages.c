@@ -47,7 +47,10 @@ void complain(call *c, int status, const char *format, ...) {
 }
 
 bool check(call *c, runlap_status status) {
-    if (status != RUNLAP_OK)
+    const char *changed = status == RUNLAP_OK ? NULL : changed_mapped_file();
+    if (changed)
+        complain(c, EXIT_DATA, "%s" MAPPED_FILE_CHANGED, changed);
+    else if (status != RUNLAP_OK)
         complain(c, status == RUNLAP_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_DATA, "%s",
                  c->error.message);
     return status == RUNLAP_OK;

@@ -51,33 +51,12 @@ static bool lengths_path_beside(const char *output, char *path, size_t size) {
     return false;
 }
 
-/* Returns a path's last component, and looks at its folder. NULL if there is no such folder. */
-static const char *look_at_folder(const char *path, struct stat *folder) {
-    char text[PATH_MAX];
-    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
-    (void)snprintf(text, sizeof text, "%.*s.", (int)(name - path), path);
-    return stat(text, folder) == 0 ? name : NULL;
-}
-
-static bool same_inode(const struct stat *a, const struct stat *b) {
-    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
-}
-
-/* Whether one output would replace the other, or mix with it. Neither need exist yet. */
-static bool outputs_collide(const char *first, const char *second) {
-    struct stat a, b;
-    if (!first || !second)
-        return false;
-    if (look_at_output(first, &a) && look_at_output(second, &b))
-        return same_inode(&a, &b) && (!S_ISCHR(a.st_mode) || !strcmp(first, "-"));
-    const char *first_name = look_at_folder(first, &a), *second_name = look_at_folder(second, &b);
-    return first_name && second_name && !strcmp(first_name, second_name) && same_inode(&a, &b);
-}
-
 static bool open_another(call *c, const char *path, runlap_output **output) {
     if (!path)
         return true;
-    if (!open_output(c, path, c->operands, 1))
+    runlap_guard guard = sparing_operands(c, 1);
+    guard.trusts_suffix = !c->output_count; /* only for -o, which comes first */
+    if (!open_output(c, path, guard))
         return false;
     *output = c->outputs[c->output_count - 1];
     return true;
@@ -93,9 +72,6 @@ static bool open_mum_outputs(call *c, const runlap_mum_options *which, mum_outpu
     if (!lengths && which->format == RUNLAP_MUMS_MUMEMTO &&
         runlap_output_temporary(outputs->text) && lengths_path_beside(text, beside, sizeof beside))
         lengths = beside;
-    if (outputs_collide(text, lengths) || outputs_collide(text, plot) ||
-        outputs_collide(lengths, plot))
-        return BAD_USAGE(c, "the MUMs (-o), --lengths and --plot each need a file of their own");
     return open_another(c, lengths, &outputs->lengths) && open_another(c, plot, &outputs->plot);
 }
 

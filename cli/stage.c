@@ -1,6 +1,8 @@
 /* The stage command: one job of a build in shards. */
 #include "cli.h"
 
+#include <stdlib.h>
+
 /* The options that only the plan takes, as it passes them on to the later jobs. */
 #define PLAN_OPTIONS                                                                               \
     ((BUILD_OPTIONS & ~TAKES(LIST)) | TAKES(SHARDS) | TAKES(FROM) | TAKES(ALPHABET) |              \
@@ -40,7 +42,7 @@ static bool check_usage(call *c, stage which) {
 static bool run_plan(call *c, const build_request *r) {
     uint64_t shards = 0;
     if (!number_option(c, OPT_SHARDS, 1, RUNLAP_MAX_SHARDS, &shards) ||
-        !open_index_output(c, r->paths, r->count))
+        !open_index_output(c, sparing_paths(r)))
         return false;
     return check(c, runlap_stage_plan(r->paths, r->count, &r->input, r->parts, shards,
                                       c->outputs[0], &c->options, &c->error));
@@ -50,11 +52,17 @@ static bool run_plan(call *c, const build_request *r) {
 static bool open_stage_output(call *c, const build_request *r) {
     const char **inputs = NULL;
     size_t count = 0;
-    bool ok = check(c, runlap_stage_inputs(r->paths[0], &inputs, &count, &c->error));
-    if (ok && output_is_input(c, c->values[OPT_OUTPUT], inputs, count))
-        ok = refuse_input_as_output(c, c->values[OPT_OUTPUT]);
+    if (!check(c, runlap_stage_inputs(r->paths[0], &inputs, &count, &c->error)))
+        return false;
+    const char **all = allocate(c, r->count + count, sizeof *all);
+    for (size_t i = 0; all && i < r->count + count; i++)
+        all[i] = i < r->count ? r->paths[i] : inputs[i - r->count];
+    const runlap_guard guard = {
+        .size = sizeof guard, .inputs = all, .input_count = r->count + count};
+    const bool ok = all && open_index_output(c, guard);
+    free((void *)all);
     runlap_paths_free(inputs);
-    return ok && open_index_output(c, r->paths, r->count);
+    return ok;
 }
 
 static bool run_later_stage(call *c, stage which, const build_request *r) {

@@ -13,9 +13,15 @@ static bool take_text_options(call *c, runlap_text_options *how) {
     return ok;
 }
 
+static bool open_text_source(call *c) {
+    runlap_guard guard = sparing_operands(c, 1);
+    guard.content = RUNLAP_CONTENT_SEQUENCES;
+    return open_output(c, NULL, guard) && open_source(c, 1);
+}
+
 static bool run_invert(call *c) {
     runlap_text_options how = RUNLAP_INIT(runlap_text_options);
-    if (!take_text_options(c, &how) || !open_source(c, 1))
+    if (!take_text_options(c, &how) || !open_text_source(c))
         return false;
     return check(c, runlap_index_invert(c->index, &how, c->outputs[0], &c->options, &c->error));
 }
@@ -37,7 +43,7 @@ static bool run_extract(call *c) {
     if (is_standard_input(how.region_path) &&
         (is_standard_input(c->values[OPT_BED]) || is_standard_input(c->operands[0])))
         return BAD_USAGE(c, "standard input can be read only once");
-    if (!take_text_options(c, &how) || !open_source(c, 1))
+    if (!take_text_options(c, &how) || !open_text_source(c))
         return false;
     return check(c, runlap_index_write_regions(c->index, c->operands + 1, c->operand_count - 1,
                                                c->values[OPT_BED], &how, c->outputs[0], &c->options,

@@ -129,6 +129,46 @@ RUNLAP_API runlap_status runlap_output_open_compressed(const char *path,
                                                        const runlap_options *options,
                                                        runlap_output **output, runlap_error *error);
 
+typedef enum runlap_content {
+    RUNLAP_CONTENT_OTHER = 0,
+    RUNLAP_CONTENT_SEQUENCES = 1, /* an index's text, or regions of it */
+    RUNLAP_CONTENT_INDEX = 2      /* or another of runlap's own files */
+} runlap_content;
+
+/* What an output will hold, and the files that it must spare. In a list, "-" is standard input. */
+typedef struct runlap_guard {
+    size_t size;
+    uint64_t content; /* a runlap_content */
+    /* The files that the caller reads. */
+    const char *const *inputs;
+    size_t input_count;
+    /* More of those, which an index may replace if they are index files: it grows in place. Read
+     * them only after the call, and by the paths that this list has then. One that stands for a
+     * descriptor of the output's file, such as "-", may be out of date by then. It is changed to
+     * the output's path, which is valid until the output is freed. */
+    const char **sources;
+    size_t source_count;
+    /* The caller's other outputs. This one may be among them. */
+    runlap_output *const *siblings;
+    size_t sibling_count;
+    /* Nonzero: a sequence file is spared only if it has a name like x.fa or x.fastq.gz, so that a
+     * name like "out" can take one kind of result after another. */
+    uint64_t trusts_suffix;
+} runlap_guard;
+
+/* Sees to it that an output that was just opened destroys nothing. It is RUNLAP_ERROR_ARGUMENT, and
+ * the output can only be freed, if its file
+ *  - is an input or a source, or is read along with one, by whatever name or link;
+ *  - is a sibling's, whether or not it exists yet;
+ *  - is FASTA or FASTQ, compressed or not, unless the content is sequences.
+ *
+ * For an index, it first waits for the lock of the output's name, with a warning and with progress
+ * reports. The lock lasts until the output is committed or freed, so runs that grow one index take
+ * turns, and a thread must not save to that name in another way meanwhile. A source that is a pipe
+ * is RUNLAP_ERROR_DATA if another run replaced the file during the wait. */
+RUNLAP_API runlap_status runlap_output_guard(runlap_output *output, const runlap_guard *guard,
+                                             const runlap_options *options, runlap_error *error);
+
 /* An output that hands its bytes, in order and on the calling thread, to `write`. That returns
  * false to cancel. */
 RUNLAP_API runlap_status runlap_output_from_callback(bool (*write)(void *user, const void *bytes,

@@ -9,6 +9,9 @@
  *
  * `parts` are those that the caller will save or use, and 0 means all. Some are made at once, where
  * that is quicker from the sources' than anew. Any part can be derived later, as in every index.
+ *
+ * To replace a source's file by the result, open that output and call runlap_output_guard before
+ * opening the source. Its lock keeps two such runs from losing each other's records.
  * common.h has the rules that all functions follow.
  */
 #ifndef RUNLAP_MERGE_H

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from . import _arguments, _core
 from ._arguments import Progress, Table, Text
 from ._inputs import ALPHABETS
+from ._origins import Origins
 
 _Self = TypeVar("_Self", bound="Contents")
 
@@ -34,11 +35,13 @@ class Contents:
     memory: int | None
     """The bytes that a call may take beside the index and its result. None leaves that to the library."""
 
-    def __init__(self, guard: _core.Guard, threads: int | None = None, memory: int | None = None) -> None:
+    def __init__(self, guard: _core.Guard, threads: int | None = None, memory: int | None = None,
+                 origins: Origins | None = None) -> None:
         if not isinstance(guard, _core.Guard):
             raise TypeError("an Index comes from runlap.build, runlap.from_strings, runlap.open or runlap.merge")
         self.threads, self.memory = threads, memory
         self._guard = guard
+        self._origins = Origins() if origins is None else origins
         self._search: _core.Guard | None = None
         self._described = _Info(*_core.describe(guard))
         self._names: tuple[str, ...] | None = None

@@ -8,6 +8,7 @@ from typing import Iterable
 from . import _arguments, _core, _errors
 from ._arguments import Path, Progress
 from ._contents import Contents
+from ._origins import stamp_of
 from ._text import TEXT_FORMATS
 
 _PARTS = {"lf": 1, "levels": 2, "phi": 4, "lcp": 8, "all": 15}  # the values of RUNLAP_PART_*
@@ -21,6 +22,14 @@ def _stem(path: bytes, suffix: bytes) -> bytes:
     return path.removesuffix(suffix)
 
 
+def part_bits(parts: str | Iterable[str] | None) -> int:
+    """The `parts` of `save`, as the library takes them."""
+    bits = _PARTS["lf"]
+    for part in ["all"] if parts is None else [parts] if isinstance(parts, str) else parts:
+        bits |= _arguments.choice(part, _PARTS, "a part")
+    return bits
+
+
 class Files(Contents):
     """The methods of an Index that write it, or check what was read."""
 
@@ -29,14 +38,19 @@ class Files(Contents):
         """Writes an index file. An earlier file stays as it is until the new one is whole.
 
         `parts` are some of "lf", "levels", "phi" and "lcp"; by default all. Opening derives the others on demand.
+
+        It waits for any other run that writes an index there. If this index grew from that file, and another run has
+        replaced it since, ValueError is raised, as that run's records would be lost. `runlap.update` avoids that.
         """
-        stored = _PARTS["lf"]
-        for part in ["all"] if parts is None else [parts] if isinstance(parts, str) else parts:
-            stored |= _arguments.choice(part, _PARTS, "a part")
-        name = _arguments.path(path)
-        if os.path.isfile(name) and any(os.path.isfile(file) and os.path.samefile(file, name) for file in self.files):
-            raise ValueError(f"{os.fsdecode(name)}: it is an input of the index; remove it first to replace it")
-        _core.save(self._guard, stored, name, self._call(threads, progress))
+        name, stored, call = _arguments.path(path), part_bits(parts), self._call(threads, progress)
+        read = [*self._origins.paths(), *map(os.fsencode, self.files)]
+        with _core.Outputs(call, _core.INDEX, [file for file in read if file != b"-" and os.path.isfile(file)]) as out:
+            out.add(name, compress=False)
+            self._origins.check_is_current(name)
+            _core.save(self._guard, stored, out, call)
+            written = out.temporary and stamp_of(out.temporary)
+        if written:
+            self._origins.note_saved(name, written)
 
     def verify(self, *, threads: int | None = None, progress: Progress | None = None) -> None:
         """Checks every checksum, and that every part follows from a true BWT. ValueError says what is damaged."""
@@ -52,8 +66,8 @@ class Files(Contents):
         suffixes, call = _core.export_suffixes(kind), self._call(threads, progress)
         if not suffixes:
             raise ValueError(f"there is no format {format!r} to export to")
-        with _core.Outputs(call) as outputs:
-            regular = [outputs.add(_stem(name, suffixes[0]) + suffix) for suffix in suffixes]
+        with _core.Outputs(call, _core.OTHER, self._origins.paths()) as outputs:
+            regular = [outputs.add(_stem(name, suffixes[0]) + suffix, trusts_suffix=True) for suffix in suffixes]
             _core.export(self._guard, kind, outputs, 0, call)
             beside = format in ("fmd", "bre") and regular[0]
             named = beside and self._names_are_of_use()

@@ -41,8 +41,8 @@ class Mums(Contents):
         """
         request, call = _request(min_length, min_genomes, by, format), self._call(threads, progress)
         name = _arguments.path(path)
-        with _core.Outputs(call) as outputs:
-            regular = outputs.add(name)
+        with _core.Outputs(call, _core.OTHER, self._origins.paths()) as outputs:
+            regular = outputs.add(name, trusts_suffix=True)
             if regular and format == "mums" and _MUMS_SUFFIX.search(name):
                 outputs.add(_MUMS_SUFFIX.sub(b".lengths", name))
             _core.write_mums(self._guard, request, outputs, call)
@@ -54,6 +54,6 @@ class Mums(Contents):
         name = _arguments.path(path)
         if name.lower().endswith(_OTHER_PICTURES):
             raise ValueError(f"{os.fsdecode(name)}: the plot is SVG; name the file .svg")
-        with _core.Outputs(call) as outputs:
+        with _core.Outputs(call, _core.OTHER, self._origins.paths()) as outputs:
             outputs.add(name)
             _core.plot_mums(self._guard, request, outputs, call)

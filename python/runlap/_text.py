@@ -43,7 +43,7 @@ class Extraction(Contents):
         A FASTA line has `width` letters, or with 0 a whole record. A suffix such as .gz compresses the file.
         """
         layout, call = _layout(format, width), self._call(threads, progress)
-        with _core.Outputs(call) as outputs:
+        with _core.Outputs(call, _core.SEQUENCES, self._origins.paths()) as outputs:
             outputs.add(_arguments.path(path))
             _core.invert(self._guard, layout, outputs, call)
 
@@ -56,7 +56,7 @@ class Extraction(Contents):
         """
         listed = [_arguments.c_string(region, "a region") for region in _arguments.texts(regions)[0]]
         layout, call = _layout(format, width, reverse_complement, stranded), self._call(threads, progress)
-        with _core.Outputs(call) as outputs:
+        table = None if bed is None else _arguments.path(bed)
+        with _core.Outputs(call, _core.SEQUENCES, self._origins.paths() + ([table] if table else [])) as outputs:
             outputs.add(_arguments.path(path))
-            _core.write_regions(self._guard, listed, None if bed is None else _arguments.path(bed), layout, outputs,
-                                call)
+            _core.write_regions(self._guard, listed, table, layout, outputs, call)

@@ -92,7 +92,7 @@ cdef extern from "<runlap/merge.h>" nogil:
                                               const runlap_input *, unsigned, Options, runlap_index **, Error)
     void runlap_index_free(runlap_index *)
 
-    runlap_status runlap_index_save(runlap_index *, unsigned, const char *, Options, Error)
+    runlap_status runlap_index_write(runlap_index *, unsigned, runlap_output *, Options, Error)
     runlap_status runlap_index_verify(runlap_index *, Options, Error)
     const char *runlap_export_suffix(const char *, size_t)
     runlap_status runlap_index_export(runlap_index *, const char *, runlap_output **, size_t, Options, Error)

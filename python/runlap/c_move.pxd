@@ -1,7 +1,7 @@
 # The declarations of <runlap/move.h> that the binding uses. The header is their manual.
 from libc.stdint cimport uint64_t
 
-from runlap.c_common cimport runlap_error, runlap_options, runlap_status
+from runlap.c_common cimport runlap_error, runlap_options, runlap_output, runlap_status
 
 cdef extern from "<runlap/move.h>" nogil:
     ctypedef struct runlap_intervals:
@@ -41,7 +41,7 @@ cdef extern from "<runlap/move.h>" nogil:
                                      runlap_table **, runlap_error *)
     runlap_status runlap_table_load(const char *, const runlap_options *, runlap_table **, runlap_error *)
     runlap_status runlap_table_map(const char *, const runlap_options *, runlap_table **, runlap_error *)
-    runlap_status runlap_table_save(const runlap_table *, const char *, runlap_error *)
+    runlap_status runlap_table_write(const runlap_table *, runlap_output *, runlap_error *)
     runlap_status runlap_table_apply(const runlap_table *, const uint64_t *, size_t, uint64_t, const runlap_options *,
                                      uint64_t *, runlap_error *)
     uint64_t runlap_table_rows(const runlap_table *)

@@ -3,14 +3,15 @@ from __future__ import annotations
 
 import contextlib
 import os
-from typing import Iterable
+from typing import Callable, Iterable
 
 from . import _arguments, _core
 from ._arguments import Path, Paths, Progress, Text, Texts
 from ._arrays import Arrays
-from ._files import Files
+from ._files import Files, part_bits
 from ._inputs import input_options, named_strings
 from ._mums import Mums
+from ._origins import Origins
 from ._search import Search
 from ._text import Extraction
 
@@ -28,16 +29,18 @@ class Index(Arrays, Extraction, Search, Mums, Files):
     def append(self, paths: Paths, *, format: str | None = None, gaps: str = "n", threads: int | None = None,
                progress: Progress | None = None) -> Index:
         """A new index of this one's inputs followed by these files, with its strands and alphabet."""
-        grown = _core.append(self._guard, _arguments.paths(paths), input_options(format=format, gaps=gaps),
+        listed = _arguments.paths(paths)
+        origins = Origins.joined([self._origins, Origins(listed)])
+        grown = _core.append(self._guard, listed, input_options(format=format, gaps=gaps),
                              self._call(threads, progress))
-        return Index(grown, self.threads, self.memory)
+        return Index(grown, self.threads, self.memory, origins)
 
     def append_strings(self, strings: Texts, names: Iterable[Text] | None = None, *, gaps: str = "n",
                        threads: int | None = None, progress: Progress | None = None) -> Index:
         """The same as `append`, for strings as `from_strings` takes them."""
         grown = _core.append_strings(self._guard, *named_strings(strings, names), input_options(gaps=gaps),
                                      self._call(threads, progress))
-        return Index(grown, self.threads, self.memory)
+        return Index(grown, self.threads, self.memory, Origins.joined([self._origins]))
 
 
 def build(paths: Paths, *, format: str | None = None, alphabet: str | None = None, both_strands: bool = False,
@@ -63,7 +66,9 @@ def build(paths: Paths, *, format: str | None = None, alphabet: str | None = Non
     """
     how = input_options(format=format, alphabet=alphabet, both_strands=both_strands, gaps=gaps, lossless=lossless,
                         input_order=input_order, method=method, cap=cap, alpha=alpha)
-    return Index(_core.build(_arguments.paths(paths), how, _core.Call(threads, memory, progress)), threads, memory)
+    listed = _arguments.paths(paths)
+    origins = Origins(listed)
+    return Index(_core.build(listed, how, _core.Call(threads, memory, progress)), threads, memory, origins)
 
 
 def from_strings(strings: Texts, names: Iterable[Text] | None = None, *, alphabet: str | None = None,
@@ -93,7 +98,9 @@ def open(path: Path, *, map: bool = False, format: str | None = None, alphabet: 
     """
     how = input_options(map=map, format=format, alphabet=alphabet, both_strands=both_strands, input_order=input_order,
                         cap=cap, alpha=alpha)
-    return Index(_core.open_index(_arguments.path(path), how, _core.Call(threads, memory, progress)), threads, memory)
+    name = _arguments.path(path)
+    origins = Origins([name])
+    return Index(_core.open_index(name, how, _core.Call(threads, memory, progress)), threads, memory, origins)
 
 
 def merge(sources: Iterable[Index | Path], *, cap: float | None = None, alpha: int | None = None,
@@ -107,10 +114,32 @@ def merge(sources: Iterable[Index | Path], *, cap: float | None = None, alpha: i
     how, call = input_options(cap=cap, alpha=alpha), _core.Call(threads, memory, progress)
     paths = [source for source in listed if not isinstance(source, Index)]
     if len(paths) == len(listed):
-        return Index(_core.merge_files(_arguments.paths(paths), how, call), threads, memory)
+        names = _arguments.paths(paths)
+        origins = Origins.joined([Origins(names)])
+        return Index(_core.merge_files(names, how, call), threads, memory, origins)
     with contextlib.ExitStack() as opened:
         indexes = [source if isinstance(source, Index) else
                    opened.enter_context(open(source, threads=threads, memory=memory, progress=progress))
                    for source in listed]
         merged = _core.merge(tuple(index._guard for index in indexes), how, call)
-    return Index(merged, threads, memory)
+    return Index(merged, threads, memory, Origins.joined(index._origins for index in indexes))
+
+
+def update(path: Path, change: Callable[[Index], Index], parts: str | Iterable[str] | None = None, *,
+           threads: int | None = None, memory: int | None = None, progress: Progress | None = None) -> None:
+    """Grows an index file in place: opens it, and saves there what `change` makes of it.
+
+    It holds the file's lock throughout, so threads, processes and the tool take turns, and lose none of each other's
+    records. So `change` must not save to `path` itself. `parts` are as for `Index.save`.
+
+        runlap.update("all.runlap", lambda index: index.append("new.fa"))
+    """
+    name, stored, call = _arguments.path(path), part_bits(parts), _core.Call(threads, memory, progress)
+    with _core.Outputs(call, _core.INDEX, [name]) as outputs:
+        if not outputs.add(name, compress=False):
+            raise ValueError(f"{os.fsdecode(name)}: only a regular file can be updated")
+        with open(path, threads=threads, memory=memory, progress=progress) as index:
+            changed = change(index)
+            if not isinstance(changed, Index):
+                raise TypeError(f"change must return an Index, not {type(changed).__name__}")
+            _core.save(changed._guard, stored, outputs, call)

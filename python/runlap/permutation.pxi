@@ -96,9 +96,10 @@ cdef class MoveTable:
             self.levels.close()
         self.guard.close()
 
-    def save(self, const char *path, Call call not None):
+    def save(self, Outputs outputs not None, Call call not None):
+        cdef runlap_output *output = outputs.items()[0]
         with self.guard, nogil:
-            status = runlap_table_save(self.table(), path, &call.error)
+            status = runlap_table_write(self.table(), output, &call.error)
         call.finish(status)
 
     def measure(self):

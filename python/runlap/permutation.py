@@ -73,7 +73,10 @@ class Permutation:
 
     def save(self, path: Path) -> None:
         """Writes the table, with checksums. After a failure, an earlier file is as it was."""
-        self._table.save(_arguments.path(path), _core.Call())
+        call = _core.Call()
+        with _core.Outputs(call, _core.INDEX) as outputs:
+            outputs.add(_arguments.path(path), compress=False)
+            self._table.save(outputs, call)
 
     def inverse(self, *, cap: float = 8, alpha: int = False, threads: int | None = None,
                 progress: Progress | None = None) -> Permutation:

@@ -108,9 +108,10 @@ def merge(tuple sources, Input how, Call call):
     return made
 
 
-def save(Guard index, unsigned parts, const char *path, Call call):
+def save(Guard index, unsigned parts, Outputs outputs, Call call):
+    cdef runlap_output *output = outputs.items()[0]
     with index, nogil:
-        status = runlap_index_save(index_of(index), parts, path, &call.options, &call.error)
+        status = runlap_index_write(index_of(index), parts, output, &call.options, &call.error)
     call.finish(status)
 
 

@@ -1,4 +1,5 @@
 /* The sections of an index file: docs/file-format.md. */
+#include "index/guard.h"
 #include "index/lossless.h"
 #include "text/plcp.h"
 
@@ -82,7 +83,8 @@ runlap_status runlap_index_save(runlap_index *index, unsigned parts, const char 
     rl_job job;
     runlap_output *output =
         rl_index_begin(&job, options, index, 0) ? rl_output_open(&job, path) : NULL;
-    if (output && write_index(&job, index, parts, output))
+    const runlap_guard guard = {.size = sizeof guard, .content = RUNLAP_CONTENT_INDEX};
+    if (output && rl_guard_output(&job, output, &guard) && write_index(&job, index, parts, output))
         (void)rl_commit(&job, &output, 1);
     runlap_output_free(output);
     return rl_job_finish(&job, error);

@@ -101,7 +101,7 @@ static bool borrow_standard_output(rl_destination *to) {
 static bool is_standard_output(const struct stat *file) {
     struct stat standard;
     return rl_descriptor_writes(STDOUT_FILENO) && fstat(STDOUT_FILENO, &standard) == 0 &&
-           standard.st_dev == file->st_dev && standard.st_ino == file->st_ino;
+           rl_same_file(&standard, file);
 }
 
 /* A failure leaves its cause in errno, or in the job. */
@@ -136,6 +136,11 @@ bool rl_destination_open(rl_job *job, rl_destination *to, const char *path) {
     else
         ok = dash ? borrow_standard_output(to) : open_named(job, to);
     return ok || RL_FAIL_ERRNO(job, name, "write");
+}
+
+bool rl_destination_lock(rl_job *job, rl_destination *to) {
+    to->locks = *to->temporary && !to->renamed;
+    return !to->locks || rl_lock_take(job, &to->lock, to->final);
 }
 
 /* Whether a write that failed is worth another try. A pipe is non-blocking if any process that
@@ -184,9 +189,12 @@ bool rl_destination_close(rl_job *job, rl_destination *to) {
 }
 
 bool rl_destination_rename(rl_job *job, rl_destination *to) {
+    if (to->locks && !rl_destination_lock(job, to))
+        return false;
     if (*to->temporary && !to->renamed && rename(to->temporary, to->final) != 0)
         return RL_FAIL_ERRNO(job, to->name, "replace");
     to->renamed = true;
+    rl_lock_release(&to->lock);
     return true;
 }
 
@@ -211,4 +219,5 @@ void rl_destination_free(rl_destination *to) {
         (void)close(to->descriptor);
     if (*to->temporary && !to->renamed)
         (void)unlink(to->temporary);
+    rl_lock_release(&to->lock);
 }

@@ -33,6 +33,10 @@ runlap_output *rl_output_open(rl_job *job, const char *path) {
     return output;
 }
 
+rl_destination *rl_output_destination(runlap_output *output) {
+    return &output->to;
+}
+
 void rl_output_set_filter(runlap_output *output, rl_filter *filter) {
     if (output->filter)
         output->filter->free(output->filter);

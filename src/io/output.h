@@ -5,6 +5,8 @@
 #include "base/memory.h"
 
 runlap_output *rl_output_open(rl_job *job, const char *path);
+/* That of an output with a callback is closed, and has no name. */
+struct rl_destination *rl_output_destination(runlap_output *output);
 bool rl_write(rl_job *job, runlap_output *output, const void *bytes, uint64_t size);
 /* The low `size` bytes of `value`, little-endian. */
 bool rl_write_number(rl_job *job, runlap_output *output, uint64_t value, uint64_t size);

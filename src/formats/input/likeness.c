@@ -1,0 +1,92 @@
+#include "formats/input/likeness.h"
+
+#include "formats/input/input.h"
+#include "io/container.h"
+
+#include <strings.h>
+
+/* Enough for a long header and the line after it. */
+#define JUDGED_BYTES (UINT64_C(1) << 16)
+
+static bool is_one_of(uint8_t byte, const char *set) {
+    return byte && strchr(set, byte);
+}
+
+static bool is_header_mark(uint8_t byte) {
+    return is_one_of(byte, ">@;");
+}
+
+/* UTF-16 has single zeros, and NCBI joins headers with the byte 1. */
+static bool is_plain_text(const uint8_t *at, const uint8_t *end) {
+    for (; at + 1 < end; at++)
+        if (*at ? *at < ' ' && !is_one_of(*at, "\1\t\n\v\f\r") : !at[1])
+            return false;
+    return true;
+}
+
+/* Whether the first line that is neither blank nor a header has only letters and gaps. */
+static bool letters_follow_header(const uint8_t *at, const uint8_t *end) {
+    bool in_header = false, in_letters = false;
+    for (; at < end; at++) {
+        if (is_one_of(*at, "\r\n")) {
+            if (in_letters)
+                break;
+            in_header = false;
+        } else if (in_header || !*at || is_one_of(*at, " \t")) {
+            continue;
+        } else if (!in_letters && is_header_mark(*at)) {
+            in_header = true;
+        } else if (((*at | 0x20) >= 'a' && (*at | 0x20) <= 'z') || is_one_of(*at, "-._*?~")) {
+            in_letters = true;
+        } else {
+            return false;
+        }
+    }
+    return in_letters;
+}
+
+static rl_likeness judge_start(const rl_input *input) {
+    const uint8_t *at = input->at, *end = at + rl_min(rl_input_ready(input), JUDGED_BYTES);
+    if (rl_input_starts(input, RL_MAGIC, RL_MAGIC_SIZE))
+        return input->decoder ? RL_LIKE_OTHER : RL_LIKE_RUNLAP_FILE;
+    /* Past byte-order marks, blank space and the zeros of UTF-16. */
+    while (at < end && (!*at || is_one_of(*at, "\xef\xbb\xbf\xfe\xff \t\r\n")))
+        at++;
+    if (at == end || !is_header_mark(*at))
+        return input->decoder ? RL_PERHAPS_SEQUENCES : RL_LIKE_OTHER;
+    return is_plain_text(at, end) && letters_follow_header(at, end) ? RL_LIKE_SEQUENCES
+                                                                    : RL_PERHAPS_SEQUENCES;
+}
+
+bool rl_likeness_of(rl_job *job, const char *path, rl_likeness *likeness) {
+    rl_job reading; /* the file's flaws are not the caller's errors */
+    rl_job_start_plain(&reading);
+    rl_input *input = rl_input_open(&reading, path, true);
+    *likeness = RL_LIKE_OTHER;
+    if (input) {
+        (void)rl_input_fill(&reading, input, JUDGED_BYTES);
+        *likeness = judge_start(input);
+    }
+    rl_input_close(input);
+    return rl_job_ok(&reading) || reading.error.status != RUNLAP_ERROR_MEMORY ||
+           rl_job_adopt(job, &reading);
+}
+
+/* The length of the first `length` bytes of `path` without the one of `suffixes` that ends them. */
+static size_t length_without(const char *path, size_t length, const char *const *suffixes) {
+    for (; *suffixes; suffixes++) {
+        const size_t size = strlen(*suffixes);
+        if (size <= length && strncasecmp(path + length - size, *suffixes, size) == 0)
+            return length - size;
+    }
+    return length;
+}
+
+bool rl_named_like_sequences(const char *path) {
+    static const char *const archives[] = {".gz", ".bgz", ".bz2", ".xz", ".zst", NULL};
+    static const char *const sequences[] = {".fa",  ".fasta", ".fas", ".fna", ".ffn",
+                                            ".faa", ".fsa",   ".mfa", ".afa", ".seq",
+                                            ".fq",  ".fastq", NULL};
+    const size_t length = length_without(path, strlen(path), archives);
+    return length_without(path, length, sequences) < length;
+}
