@@ -5,9 +5,12 @@ import lzma
 import os
 import random
 import struct
+import subprocess
+import sys
+import unittest
 import zlib
 
-from harness import ROOT, ToolTest, dna, fasta, main
+from harness import ROOT, RUNLAP, SANITIZED, ToolTest, dna, fasta, main
 
 CASES = ROOT.parent / "shared" / "cases"
 
@@ -132,6 +135,25 @@ class SameIndex(Stages):
                 with self.subTest(path.name):
                     self.same(3, path, status=None)
         self.same(3, "--lossless", *sorted(path for path in CASES.glob("*.f[aq]*") if "protein" not in path.name))
+
+
+@unittest.skipIf(SANITIZED, "a sanitizer takes memory of its own")
+class Memory(ToolTest):
+    def peak_mb(self, *arguments):
+        """Through a new Python, as a child's peak starts at that of its parent."""
+        measure = ("import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+                   "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)")
+        peak = int(subprocess.check_output([sys.executable, "-c", measure, RUNLAP, *arguments], cwd=self.folder))
+        return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+    def test_a_microsatellite_takes_as_little_as_a_homopolymer(self):
+        self.write("ca.fa", fasta([b"CA" * 25_000_000]))
+        for command in ("build -o single ca.fa", "stage plan --shards 1 -o plan ca.fa",
+                        "stage parse --shard 0/1 -o parse plan", "stage join -o join plan parse",
+                        "stage runs --shard 0/1 -o runs plan join", "stage index -o staged plan join runs"):
+            self.assertLess(self.peak_mb(*command.split(), "-t2"), 150, command)
+        self.assertEqual(self.read("staged"), self.read("single"))
+        self.assertEqual(self.ok("bwt", "single"), b"A" + b"C" * 25_000_000 + b"A" * 24_999_999 + b"$")
 
 
 class SameErrors(Stages):
