@@ -1,5 +1,4 @@
-# Also installed, for programs that link the static library.
-set(RUNLAP_MODULES libdivsufsort libdivsufsort64 libisal liblzma libzstd libxxhash)
+# Also installed, for programs that link the static library. RUNLAP_MODULES lists its pkg-config modules.
 
 # Defines PkgConfig::RUNLAP_DEPENDENCIES if all are found. `mode` is REQUIRED or QUIET.
 macro(runlap_find_dependencies mode)

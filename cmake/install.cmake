@@ -14,7 +14,8 @@ install(DIRECTORY docs TYPE DOC PATTERN runlap.1 EXCLUDE)
 
 install(EXPORT runlap NAMESPACE runlap:: FILE runlap-targets.cmake DESTINATION ${package_dir})
 write_basic_package_version_file(runlap-config-version.cmake COMPATIBILITY SameMajorVersion)
-install(FILES cmake/runlap-config.cmake cmake/dependencies.cmake
+configure_file(cmake/runlap-config.cmake.in runlap-config.cmake @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/runlap-config.cmake cmake/dependencies.cmake
               ${PROJECT_BINARY_DIR}/runlap-config-version.cmake DESTINATION ${package_dir})
 
 # The .pc file finds the prefix from its own place, so `cmake --install --prefix` works.

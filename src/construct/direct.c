@@ -1,4 +1,5 @@
-/* The BWT from a suffix array of the whole text, by libdivsufsort.
+/* The BWT from a suffix array of the whole text, by libdivsufsort, or by sais.c in a build without
+ * it.
  *
  * That library sorts bytes, and the text has up to 256 letters and m sentinels. So it is recoded in
  * a way that keeps the order and in which no code begins another:
@@ -9,10 +10,13 @@
  *
  * Suffixes that start inside a code are passed over. */
 #include "base/parallel.h"
+#include "construct/integers.h"
 #include "construct/sorter.h"
 
+#ifdef RL_DIVSUFSORT
 #include <divsufsort.h>
 #include <divsufsort64.h>
+#endif
 
 typedef struct recoded {
     uint8_t *text;
@@ -59,6 +63,7 @@ static bool recode(rl_job *job, const rl_strings *strings, const uint16_t codes[
     return true;
 }
 
+#ifdef RL_DIVSUFSORT
 static bool sort_suffixes(rl_job *job, recoded *r) {
     r->suffixes.width = r->size <= INT32_MAX ? 4 : 8;
     void *suffixes = r->suffixes.bytes = rl_alloc(job, r->size, r->suffixes.width);
@@ -71,6 +76,19 @@ static bool sort_suffixes(rl_job *job, recoded *r) {
     rl_record_no_memory(job, 257.0 * 256 * (double)r->suffixes.width);
     return false;
 }
+#else
+static bool sort_suffixes(rl_job *job, recoded *r) {
+    const uint64_t largest = 2 * rl_max(r->size, 256) + 1;
+    rl_array text = {0};
+    bool ok = rl_array_new(job, &text, r->size, largest);
+    ok = ok && rl_array_new(job, &r->suffixes, r->size, largest);
+    for (uint64_t i = 0; ok && i < r->size; i++)
+        rl_set(text, i, r->text[i]);
+    ok = ok && rl_sais(job, text, r->suffixes, r->size, 256);
+    rl_array_free(&text);
+    return ok;
+}
+#endif
 
 /* The string that starts at `at`: the one after the sentinel whose number ends there. */
 static uint64_t string_at(const recoded *r, uint64_t at) {
