@@ -1,11 +1,13 @@
 """Builds the Python package for pip. CMake compiles the extension and the tool; pyproject.toml has the rest.
 
 CMake's usual variables apply: CC, CFLAGS, CMAKE_BUILD_TYPE, CMAKE_BUILD_PARALLEL_LEVEL and CMAKE_PREFIX_PATH.
+CMAKE_ARGS holds any further options for it.
 """
 # Debian has no stubs for setuptools.
 # mypy: disable-error-code="import", allow-subclassing-any
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -17,7 +19,7 @@ from setuptools.command.build_ext import build_ext
 ROOT = Path(__file__).resolve().parent
 NEEDS = """runlap needs a C compiler, CMake, Python's headers, Cython and a few system libraries. On Debian and Ubuntu:
 
-    apt install gcc make cmake pkg-config python3-dev python3-numpy cython3 \\
+    apt install gcc make cmake pkg-config python3-dev cython3 \\
         libdivsufsort-dev libisal-dev liblzma-dev libbz2-dev libzstd-dev libxxhash-dev
 """
 
@@ -35,7 +37,8 @@ class BuildWithCMake(build_ext):
         # Another environment's build, or a failed one, may have left its findings here.
         (folder / "CMakeCache.txt").unlink(missing_ok=True)
         configure = ["cmake", "-S", str(ROOT), "-B", str(folder), "-DRUNLAP_PYTHON=ON", "-DRUNLAP_INSTALL=OFF",
-                     "-DCMAKE_RULE_MESSAGES=OFF", f"-DRUNLAP_PYTHON_EXECUTABLE={sys.executable}"]
+                     "-DCMAKE_RULE_MESSAGES=OFF", f"-DRUNLAP_PYTHON_EXECUTABLE={sys.executable}",
+                     *shlex.split(os.environ.get("CMAKE_ARGS", ""))]
         if not shutil.which("cmake"):
             sys.exit(f"error: cmake is missing. {NEEDS}")
         if subprocess.run(configure).returncode:

@@ -6,7 +6,11 @@
 
 # Sets `headers` and `suffix` for an extension of this interpreter, or else `lack` to what it lacks.
 function(inspect_python interpreter)
-  execute_process(COMMAND ${interpreter} -B ${CMAKE_CURRENT_SOURCE_DIR}/inspect_python.py
+  set(purpose "")
+  if(RUNLAP_TESTS)
+    set(purpose --tests)
+  endif()
+  execute_process(COMMAND ${interpreter} -B ${CMAKE_CURRENT_SOURCE_DIR}/inspect_python.py ${purpose}
                   RESULT_VARIABLE failed OUTPUT_VARIABLE answer ERROR_QUIET OUTPUT_STRIP_TRAILING_WHITESPACE)
   if(failed)
     set(lack "${interpreter} lacks ${answer}" PARENT_SCOPE)
