@@ -70,6 +70,11 @@ def listed_paths(path: str) -> List[str]:
             if os.path.isfile(name)]
 
 
+def unlike_an_option(path: str) -> str:
+    """A path that neither a tool nor Snakemake's own command line takes for an option. Snakemake warns of ./"""
+    return os.path.abspath(path) if path.startswith("-") else path
+
+
 def fits_a_list(path: str) -> bool:
     return path == path.strip() and path.isprintable()
 

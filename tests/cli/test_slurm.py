@@ -6,17 +6,21 @@ import subprocess
 import sys
 from pathlib import Path
 
-from harness import ROOT, main
+from harness import ROOT, fasta, main
 from workflow_harness import WorkflowTest, build_jobs, jobs, memories
 
 PROFILE = ROOT / "workflow" / "slurm"
 # One parse job is cancelled as it runs. The other holds 220 MB, which only its second attempt may have.
+# In the join's first allocation only the tool is killed, as a control group's limit would do it.
 FAULTS = f"""
 case "$*" in
 *parse*0/2*)
     if mkdir cancelled; then "$tool" "$@"; scancel "$SLURM_JOB_ID"; sleep 60; fi ;;
 *parse*1/2*)
     '{sys.executable}' -c "import time; held = b'x' * (220 << 20); time.sleep(60 if $SLURM_MEM_PER_NODE < 220 else 1)"
+    ;;
+*"stage join"*)
+    [ "$SLURM_MEM_PER_NODE" -gt 300 ] || kill -KILL $$
 esac
 """
 
@@ -44,8 +48,9 @@ class Slurm(WorkflowTest):
         self.fault(FAULTS)
         self.check_run(self.with_slurm("snakemake", *self.prepare_run("--profile", PROFILE)))
         self.compare_with_single_build()
-        self.assertEqual(jobs(self.calls()), sorted(build_jobs(2) + ["parse 0/2", "parse 1/2"]))
+        self.assertEqual(jobs(self.calls()), sorted(build_jobs(2) + ["parse 0/2", "parse 1/2", "join"]))
         self.assertEqual(memories(self.calls(), "parse 1/2"), [50, 100])
+        self.assertEqual(memories(self.calls(), "join"), [50, 100])
 
         ended = re.findall(r" Name=(\w+) JobState=(\w+) .*,mem=(\d+)M", self.read("slurm/jobs.log").decode())
         self.assertEqual(len(ended), len(self.calls()))
@@ -53,6 +58,16 @@ class Slurm(WorkflowTest):
                          [(False, "200"), (False, "200"), (True, "400"), (True, "400")])
         logs = "".join(path.read_text() for path in self.folder.glob(".snakemake/slurm_logs/parse.*.log"))
         self.assertIn("exceeded memory limit", logs)
+
+    def test_a_job_may_have_more_threads_than_this_machine(self):
+        """Its files also have names that Snakemake could take for options on the job's command line."""
+        self.config.update(inputs=[self.write("-a.fa", fasta([self.genome]))], answers=["count"], shards=1,
+                           patterns=self.write("-p.fa", fasta([self.genome] * 1000)), outdir="-out")
+        self.fault('echo "$SLURM_CPUS_PER_TASK" > "cpus.$1"')
+        one_cpu = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
+        self.check_run(self.with_slurm(*one_cpu, "snakemake", *self.prepare_run("--profile", PROFILE)))
+        self.assertEqual(int(self.read("cpus.count")), 4)
+        self.assertEqual(self.read("-out/count.tsv"), self.ok("count", "./-out/index.runlap", "./-p.fa"))
 
     def test_it_listens_on_loopback_and_leaves_nothing(self):
         done = self.with_slurm("sh", "-c", f"""

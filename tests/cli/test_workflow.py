@@ -72,6 +72,8 @@ class Build(WorkflowTest):
             os.truncate(self.folder / self.write("sparse", start), size)
             self.snakemake("--cores", "64", "--dry-run")
             job = re.search(r"^rule build:.*?\n\n", self.log, re.S | re.M)[0]
+            if "mem_mb=<TBD>" in job:
+                self.skipTest("this Snakemake does not show resources in a dry run")
             return int(re.search(r"mem_mb=(\d+)", job)[1]), int(re.search(r"threads: (\d+)|$", job)[1] or 1)
 
         self.config["inputs"] = ["sparse"]
@@ -99,7 +101,9 @@ class Build(WorkflowTest):
 
     def test_bad_settings_are_named(self):
         for setting, message in (("build_shards=many", "build_shards is many, but must be a whole number"),
-                                 ("inputs=[]", "there are no inputs")):
+                                 ("inputs=[]", "there are no inputs"),
+                                 ("inputs=no{x}.fa", "no{x}.fa does not exist"),
+                                 ("outdir=a{x}", "outdir is a{x}, but Snakemake reads braces")):
             self.assertEqual(self.snakemake("--config", setting, succeeds=False), [])
             self.assertIn(message, self.log)
 
@@ -131,6 +135,19 @@ class Outputs(WorkflowTest):
         self.compare_with_single_runs()
         self.config.update(stream_mb=100, shard_threads=1)
         self.assertEqual(self.snakemake(), [])
+
+    def test_no_file_name_is_an_option_or_a_wildcard(self):
+        self.config.update(arrays=[], answers=["count"], shards=1)
+        for number, name in enumerate(("-p.fa", "b{x}.fa")):
+            genomes = self.write(name + "sta", self.read("a b.fa"))
+            self.config.update(inputs=[genomes], patterns=self.write(name, fasta([self.genome[:9], b"ACG"])),
+                               outdir=f"-{number}", build_shards=1 + number)
+            self.snakemake()
+            self.ok("build", "-o", "single", "--", genomes)
+            self.assertEqual(self.read(f"-{number}/index.runlap"), self.read("single"))
+            self.assertEqual(self.read(f"-{number}/count.tsv"), self.ok("count", "single", f"./{name}"))
+        self.write(name, b"GATTACA\n")
+        self.assertEqual(jobs(self.snakemake()), ["count 0/1"])
 
     def test_mums(self):
         self.config.update(arrays=[], answers=[], shards=2, build_flags="--both-strands", mums_flags="--by record -l6",

@@ -12,7 +12,7 @@ def pieces(stage):
 def given_inputs(wildcards):
     if not INPUTS and not USER_LIST:
         raise WorkflowError("there are no inputs; name them, as in --config 'inputs=[a.fa,b.fa.gz]'")
-    return INPUTS
+    return declared(INPUTS)
 
 
 # Thousands of paths would overflow a command line, so they go in a list, unless the user has one already.

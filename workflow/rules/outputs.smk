@@ -25,17 +25,17 @@ rule array_shard:
 
 
 rule pattern_shard:
-    input: source=INDEX, patterns=config["patterns"] or [], stamp=f"{OUT}/settings/{{command}}.{{digest}}"
+    input: source=INDEX, patterns=lambda wildcards: declared([PATTERNS]), stamp=f"{OUT}/settings/{{command}}.{{digest}}"
     output: temp(f"{OUT}/shards/{{command,count|locate|mem|ms}}.{{digest}}.{{shard}}")
     params: flags=lambda wildcards: flags_of(wildcards.command)
-    threads: shard_threads
+    threads: threads_for(lambda input: size_mb(input.source, PATTERNS), "shard_threads")
     retries: RETRIES
     resources:
         mem_mb=shard_mb,
         runtime=SHARD_MINUTES,
     shell:
         "{RUNLAP:q} {wildcards.command} -t {threads} --memory {STREAM_MB}M {params.flags}"
-        " --shard {wildcards.shard}/{SHARDS} -o {output:q} {input.source:q} {input.patterns:q}"
+        " --shard {wildcards.shard}/{SHARDS} -o {output:q} {input.source:q} {PATTERNS:q}"
 
 
 rule mum_shard:

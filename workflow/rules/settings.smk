@@ -27,9 +27,29 @@ def flags_of(command):
     return f"{shared} {flags(command + '_flags')}".strip()
 
 
-RUNLAP, OUT, SHARDS = config["runlap"], config["outdir"], whole_number("shards", 1)
+def declared(paths):
+    """The user's files that a rule can name as its inputs. Snakemake would take braces for a wildcard, and has
+    no way to escape them. Such a file is left out: its stamp still tells when it changes."""
+    spelled = [runlap_files.unlike_an_option(path) for path in paths]
+    for path in spelled:
+        if "{" in path and not os.path.exists(path):
+            raise WorkflowError(f"{path} does not exist")
+    return [path for path in spelled if "{" not in path]
+
+
+def in_cluster_job():
+    """Whether this is the copy of Snakemake that runs one job on a node. Snakemake 7 has a mode, 0 outside jobs."""
+    return workflow.remote_exec if hasattr(workflow, "remote_exec") else workflow.mode != 0
+
+
+RUNLAP, SHARDS = config["runlap"], whole_number("shards", 1)
+OUT = runlap_files.unlike_an_option(str(config["outdir"]))
+if "{" in OUT:
+    raise WorkflowError(f"outdir is {OUT}, but Snakemake reads braces in an output's path as a wildcard")
 INDEX = f"{OUT}/index.runlap"
-RETRIES = whole_number("retries", 0)
+PATTERNS = runlap_files.unlike_an_option(str(config["patterns"] or ""))
+# Only the Snakemake that submits jobs can give a retry more memory. Within a job, it would have the same.
+RETRIES = 0 if in_cluster_job() else whole_number("retries", 0)
 
 INPUTS, BUILD_FLAGS = listed("inputs"), flags("build_flags")
 USER_LIST = runlap_files.flag_value(BUILD_FLAGS, "--list")

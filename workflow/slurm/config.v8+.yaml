@@ -7,6 +7,7 @@ cluster-generic-submit-cmd: submit_job.py
 cluster-generic-status-cmd: job_status.py
 cluster-generic-cancel-cmd: scancel
 jobs: 200
+cores: 4096  # without it, Snakemake 8.15 to 9.1 give no job more threads than the login node has CPUs
 default-resources:
   - runtime=60
 max-status-checks-per-second: 5
