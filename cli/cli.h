@@ -62,6 +62,7 @@ typedef enum option {
     OPT_ALPHABET,
     OPT_BOTH_STRANDS,
     OPT_INPUT_ORDER,
+    OPT_COMPACT,
     OPT_MEMORY,
     OPT_MAP,
     OPT_THREADS,
@@ -74,7 +75,8 @@ typedef enum option {
 #define TAKES(name) (UINT64_C(1) << OPT_##name)
 #define COMMON_OPTIONS                                                                             \
     (TAKES(OUTPUT) | TAKES(FROM) | TAKES(ALPHABET) | TAKES(BOTH_STRANDS) | TAKES(INPUT_ORDER) |    \
-     TAKES(MEMORY) | TAKES(MAP) | TAKES(THREADS) | TAKES(TIMINGS) | TAKES(QUIET) | TAKES(HELP))
+     TAKES(COMPACT) | TAKES(MEMORY) | TAKES(MAP) | TAKES(THREADS) | TAKES(TIMINGS) |               \
+     TAKES(QUIET) | TAKES(HELP))
 
 typedef struct call call;
 

@@ -41,6 +41,7 @@ static bool take_common_options(call *c) {
     c->input.both_strands = c->values[OPT_BOTH_STRANDS] != NULL;
     c->input.input_order = c->values[OPT_INPUT_ORDER] != NULL;
     c->input.map = c->values[OPT_MAP] != NULL;
+    c->input.form = c->values[OPT_COMPACT] ? RUNLAP_FORM_COMPACT : RUNLAP_FORM_DEFAULT;
     start_messages(c);
     hold_signals(true); /* the sampling thread must not take a signal that this one holds */
     start_timings(c);

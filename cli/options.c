@@ -131,6 +131,7 @@ static const struct {
                           .help = "each record is followed by its reverse complement"},
     [OPT_INPUT_ORDER] = {.name = "input-order",
                          .help = "a BWT file was built without sorting its strings"},
+    [OPT_COMPACT] = {.name = "compact", .help = "make the compact form, from sequences or a BWT"},
     [OPT_MEMORY] = {.name = "memory",
                     .value = "SIZE",
                     .help = "memory to use beside the index (default: 4 times it, or 256M)"},

@@ -9,7 +9,8 @@ ROOT = Path(__file__).resolve().parents[1]
 # The folders of src/ that each one builds on. It may include those, and all that they may.
 BUILDS_ON = {
     "base": "", "io": "base",
-    "intervals": "base", "move": "intervals io", "walk": "move", "levels": "walk", "bwt": "levels", "text": "bwt",
+    "intervals": "base", "move": "intervals io", "blocks": "move", "walk": "blocks",
+    "levels": "walk", "bwt": "levels", "text": "bwt",
     "parse": "base", "construct": "parse",
     "formats/input": "io", "formats/text": "formats/input", "formats/bwt": "formats/input",
     "index": "text construct formats/text formats/bwt", "interleave": "text",

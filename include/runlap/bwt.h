@@ -15,6 +15,10 @@ extern "C" {
 
 typedef struct runlap_bwt runlap_bwt;
 
+typedef struct runlap_range {
+    uint64_t from, to; /* `to` is the first that is left out */
+} runlap_range;
+
 #define RUNLAP_OFF (-1)
 
 /* How the intervals of a BWT's tables are split. */

@@ -41,6 +41,19 @@ typedef enum runlap_gaps {
     RUNLAP_GAPS_REFUSE = 2
 } runlap_gaps;
 
+/* Both forms give the same answers. The compact one takes a fifth to a fifteenth of the space, in a
+ * file and while it is built, and derives the whole one's tables only for what needs them. */
+typedef enum runlap_form {
+    /* Whole, from sequences or a BWT. An index keeps its form, and a merge is compact if any of its
+     * sources is. */
+    RUNLAP_FORM_DEFAULT = 0,
+    RUNLAP_FORM_WHOLE = 1,
+    RUNLAP_FORM_COMPACT = 2,
+    /* As the default, but compact, with a warning, if all parts of a whole index could not be built
+     * in the memory that the machine and the process's limits leave. */
+    RUNLAP_FORM_FITTING = 3
+} runlap_form;
+
 typedef struct runlap_input {
     size_t size;
     /* "fasta" (or FASTQ), "raw" (each file is one string), "fmd", "fmr", "bre", "ropebwt3" (its
@@ -63,6 +76,9 @@ typedef struct runlap_input {
     /* Nonzero: another tool's BWT has its strings in input order, even if they look sorted. */
     uint32_t input_order;
     uint32_t reserved;
+    /* An index file keeps its own form when it is opened, and takes this when it is built from. */
+    runlap_form form;
+    uint32_t reserved_2;
 } runlap_input;
 
 /* Indexes sequence files, plain or compressed, or converts one BWT file. "-" is standard input. */
@@ -110,14 +126,16 @@ enum {
     RUNLAP_PART_LF = 1,
     RUNLAP_PART_LEVELS = 2,
     RUNLAP_PART_PHI_INVERSE = 4,
-    RUNLAP_PART_LCP = 8
+    RUNLAP_PART_LCP = 8,
+    RUNLAP_PART_COMPACT = 16 /* the compact form; a file has either that, or some of the others */
 };
 
-/* Loads or derives parts now, rather than in the first call that needs them. */
+/* Loads or derives parts now, rather than in the first call that needs them. Only a compact index
+ * has RUNLAP_PART_COMPACT. If it lacks the memory for other parts, it says so before it starts. */
 RUNLAP_API runlap_status runlap_index_prepare(runlap_index *index, unsigned parts,
                                               const runlap_options *options, runlap_error *error);
 
-/* Stores `parts`; 0 means all. */
+/* Stores `parts`, converting the form if need be. 0 means all those of the index's own form. */
 RUNLAP_API runlap_status runlap_index_save(runlap_index *index, unsigned parts, const char *path,
                                            const runlap_options *options, runlap_error *error);
 RUNLAP_API runlap_status runlap_index_write(runlap_index *index, unsigned parts,
@@ -152,6 +170,7 @@ typedef struct runlap_index_info {
     runlap_alphabet alphabet;
     runlap_text_format text_format; /* the form that went in */
     uint64_t lossless;              /* 1 if it keeps what folding DNA loses */
+    uint64_t compact;               /* 1 if it has the compact form */
 } runlap_index_info;
 
 /* Fills `info`, which was started with RUNLAP_INIT. */
@@ -214,10 +233,6 @@ typedef enum runlap_number_format {
     RUNLAP_NUMBERS_U64 = 3,
     RUNLAP_NUMBERS_NPY = 4 /* a NumPy file of uint64 */
 } runlap_number_format;
-
-typedef struct runlap_range {
-    uint64_t from, to; /* `to` is the first that is left out */
-} runlap_range;
 
 typedef struct runlap_array_options {
     size_t size;

@@ -15,7 +15,7 @@ extern "C" {
 
 typedef struct runlap_search runlap_search;
 
-/* One scan of LF. The index must outlive the search. */
+/* One scan of LF, unless that is in blocks. The index must outlive the search. */
 RUNLAP_API runlap_status runlap_search_new(runlap_index *index, const runlap_options *options,
                                            runlap_search **search, runlap_error *error);
 RUNLAP_API void runlap_search_free(runlap_search *search);
@@ -121,7 +121,9 @@ RUNLAP_API runlap_status runlap_search_write_hits(const runlap_search *search,
 
 /* ---- One symbol at a time, for searches of the caller's own ---- */
 
-/* The first and the last of the rows that start with some string, as cursors of the index's LF. */
+/* The first and the last of the rows that start with some string, as cursors of the index's LF.
+ * Until a compact index has derived that table, they are unsettled: both are in row 0, and their
+ * offsets are the rows. */
 typedef struct runlap_match {
     runlap_cursor first, last;
 } runlap_match;
@@ -129,7 +131,7 @@ typedef struct runlap_match {
 /* The match of the empty string: all rows. */
 RUNLAP_API runlap_match runlap_search_start(const runlap_search *search);
 /* Puts `letter` before the string. Returns false, with the match unchanged, if that never occurs
- * among the strings as they are stored. */
+ * among the strings as they are stored, or once a mapped index has turned out damaged. */
 RUNLAP_API bool runlap_search_extend(const runlap_search *search, runlap_match *match, char letter);
 RUNLAP_API runlap_range runlap_search_rows(const runlap_search *search, runlap_match match);
 

@@ -20,6 +20,11 @@ RL_INLINE uint64_t rl_max(uint64_t a, uint64_t b) {
     return a > b ? a : b;
 }
 
+/* `yes` if the condition holds and else `no`, without a branch. */
+RL_INLINE uint64_t rl_choose(bool condition, uint64_t yes, uint64_t no) {
+    return no ^ ((yes ^ no) & -(uint64_t)condition);
+}
+
 RL_INLINE uint64_t rl_ceil_div(uint64_t a, uint64_t b) {
     return a / b + (a % b != 0);
 }
@@ -54,6 +59,12 @@ RL_INLINE uint64_t rl_load64(const void *at) {
 
 RL_INLINE uint32_t rl_load32(const void *at) {
     uint32_t value;
+    memcpy(&value, at, sizeof value);
+    return value;
+}
+
+RL_INLINE uint64_t rl_load16(const void *at) {
+    uint16_t value;
     memcpy(&value, at, sizeof value);
     return value;
 }

@@ -11,6 +11,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 
 #define NO_LIMIT UINT64_MAX
 #define MACHINE_LINE 4096
@@ -35,7 +36,7 @@ static uint64_t number_in_file(const char *folder, const char *name, const char 
         at = strncmp(line, key, strlen(key)) == 0 ? line + strlen(key) : NULL;
     (void)fclose(file);
     for (; at; which--) {
-        at += strspn(at, " ");
+        at += strspn(at, " \t");
         if (*at < '0' || *at > '9')
             break;
         const uint64_t number = strtoull(at, &at, 10);
@@ -140,10 +141,20 @@ static void apply_mount(rl_machine *machine, const char *root, const char *line)
         climb_cgroups(machine, root, "memory", top, point);
 }
 
+/* What `ulimit -v` leaves, which some schedulers set in place of a control group. */
+static uint64_t address_space_left(const char *root) {
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        return NO_LIMIT;
+    const uint64_t kibibytes = number_in_file(root, "proc/self/status", "VmSize:", 0);
+    return limit.rlim_cur - (kibibytes == NO_LIMIT ? 0 : rl_min(limit.rlim_cur, kibibytes << 10));
+}
+
 rl_machine rl_machine_at(const char *root) {
     const uint64_t kibibytes = number_in_file(root, "proc/meminfo", "MemAvailable:", 0);
     rl_machine machine = {.cpus = NO_LIMIT,
                           .memory = kibibytes == NO_LIMIT ? NO_LIMIT : kibibytes << 10};
+    machine.memory = rl_min(machine.memory, address_space_left(root));
     FILE *mounts = open_below(root, "proc/self/mountinfo");
     char line[MACHINE_LINE];
     if (!mounts)

@@ -18,6 +18,15 @@ void rl_byte_codes(uint16_t codes[256], uint8_t sentinel) {
         codes[byte] = (uint16_t)(byte == sentinel ? 0 : byte + 1);
 }
 
+static bool offer_runs(rl_job *job, rl_runs *runs) {
+    return !runs->sink || runs->sink->take(runs->sink->context, job, runs);
+}
+
+bool rl_runs_make_room(rl_job *job, rl_runs *runs) {
+    return (runs->bytes.count < RL_GRAIN || offer_runs(job, runs)) &&
+           RL_RESERVE(job, &runs->bytes, RL_RUN_BYTES);
+}
+
 bool rl_runs_add_bytes(rl_job *job, rl_runs *runs, const uint8_t *bytes, uint64_t count,
                        const uint16_t codes[256]) {
     for (uint64_t from = 0, to; from < count; from = to) {
@@ -91,7 +100,7 @@ bool rl_runs_join(rl_job *job, rl_runs *runs, const rl_runs *lists, uint64_t cou
             plan_copy(runs, list, &copies[planned++]);
     const bool ok = rl_parallel(job, copy_count, 1, copy_runs, copies);
     free(copies);
-    return ok;
+    return ok && offer_runs(job, runs);
 }
 
 void rl_runs_free(rl_runs *runs) {

@@ -13,6 +13,15 @@ typedef struct rl_run {
     uint64_t code, length;
 } rl_run;
 
+struct rl_runs;
+
+/* Where a list's runs go while it grows, so that they are never all held. `take` may take all the
+ * encoded runs, by setting the count of their bytes to 0. The other members stay as they are. */
+typedef struct rl_run_sink {
+    bool (*take)(void *context, rl_job *job, struct rl_runs *runs);
+    void *context;
+} rl_run_sink;
+
 /* Zeroed, it is empty. */
 typedef struct rl_runs {
     rl_bytes bytes;         /* code and length, seven bits a byte */
@@ -21,6 +30,7 @@ typedef struct rl_runs {
     /* Where each string starts in the text, then n; and the strings' numbers in sorted order.
      * Construction knows these. Otherwise they have no bytes, and LF's levels must find them. */
     rl_array string_starts, sorted_strings;
+    const rl_run_sink *sink; /* or NULL. rl_runs_add and rl_runs_join offer it the runs */
 } rl_runs;
 
 /* The letter of each code above 0. */
@@ -51,13 +61,17 @@ RL_INLINE uint64_t rl_varint_get(const uint8_t **at) {
     }
 }
 
+/* Offers the runs to their sink if they are many, and makes room for one more. */
+bool rl_runs_make_room(rl_job *job, rl_runs *runs);
+
 /* Appends a run, which is joined to the last if their codes are equal. */
 RL_INLINE bool rl_runs_add(rl_job *job, rl_runs *runs, uint64_t code, uint64_t length) {
     if (RL_UNLIKELY(length > RUNLAP_MAX_N - runs->length))
         return RL_BAD_DATA(job, "the BWT is longer than the limit of 2^48 symbols");
     if (code != runs->last.code && length) {
         if (runs->last.length) {
-            if (!RL_RESERVE(job, &runs->bytes, RL_RUN_BYTES))
+            if (RL_UNLIKELY(runs->bytes.capacity - runs->bytes.count < RL_RUN_BYTES) &&
+                !rl_runs_make_room(job, runs))
                 return false;
             uint8_t *at = rl_varint_put(runs->bytes.items + runs->bytes.count, runs->last.code);
             runs->bytes.count =

@@ -25,11 +25,18 @@ struct runlap_bwt {
     uint8_t letters[RL_SYMBOL_VALUES];
     uint64_t counts[RL_CODES];
     rl_partition strings; /* of the text; each segment ends with its sentinel */
-    /* Column 0 is the symbol. Every sentinel in the BWT is a row by itself, and so is each of the
-     * first m ranks, on every level, where m is the number of strings. */
+    /* LF is one of these two. In the rows, column 0 is the symbol. Every sentinel in the BWT is a
+     * row by itself, and so is each of the first m ranks, on every level, where m is the number of
+     * strings. */
     runlap_table *lf;
+    rl_block_table *blocks;
     rl_level *levels;
+    bool compact; /* the levels are sparse, and LF may be in blocks */
 };
+
+RL_INLINE rl_any_table rl_lf_of(const runlap_bwt *bwt) {
+    return (rl_any_table){.rows = bwt->lf, .blocks = bwt->blocks};
+}
 
 bool rl_take_split(rl_job *job, rl_split *ours, const runlap_split *theirs);
 /* An `alpha` of 0 is off; `rewritable` is as for rl_table_build. */
@@ -40,9 +47,20 @@ runlap_table *rl_balance_and_pack(rl_job *job, rl_unlinked *intervals, uint64_t 
  * order, it takes the levels to find that, so those are built too; `patience` is theirs, or 0. */
 bool rl_bwt_build(rl_job *job, runlap_bwt *bwt, rl_runs *runs, const rl_letters *letters,
                   rl_split split, uint64_t patience);
+/* The rest of that, for a BWT that has its description and its blocks. */
+bool rl_bwt_finish_blocks(rl_job *job, runlap_bwt *bwt, rl_runs *runs);
+/* The levels of a BWT whose sentinels are in order. Free them after a failure too. */
+bool rl_bwt_stack_levels(rl_job *job, const runlap_bwt *bwt, rl_level **levels);
+/* Sets n and the alphabet of a zeroed `bwt` from the count of each code, and gives each code's
+ * symbol. */
+void rl_bwt_take_counts(runlap_bwt *bwt, const uint64_t *counts, const rl_letters *letters,
+                        uint16_t *symbols);
 void rl_bwt_clear(runlap_bwt *bwt);
 /* The runs again, with the symbols as codes. */
 bool rl_bwt_runs(rl_job *job, const runlap_bwt *bwt, rl_runs *runs, rl_letters *letters);
+
+/* Appends them with codes[symbol] as their codes. */
+bool rl_bwt_runs_as(rl_job *job, const runlap_bwt *bwt, const uint16_t *codes, rl_runs *runs);
 
 /* How many ranks at the front of a run, which begins at `start`, are rows of LF by themselves:
  * all of a run of sentinels, and otherwise those below `strings`. */
@@ -57,6 +75,15 @@ bool rl_lf_from_runs(rl_job *job, runlap_bwt *bwt, const rl_runs *runs, const rl
 
 RL_INLINE uint64_t rl_symbol(const runlap_bwt *bwt, uint64_t row) {
     return rl_value(&bwt->lf->columns[0], row);
+}
+
+/* Lists the runs in a row or a block of LF, as rl_block_runs does. */
+RL_INLINE uint64_t rl_runs_in_row(const runlap_bwt *bwt, uint64_t row,
+                                  rl_run runs[RL_PLAIN_SYMBOLS]) {
+    if (bwt->blocks)
+        return rl_block_runs(bwt->blocks, row, runs);
+    runs[0] = (rl_run){.code = rl_symbol(bwt, row), .length = rl_length(bwt->lf, row)};
+    return 1;
 }
 
 RL_INLINE uint64_t rl_string_start(const runlap_bwt *bwt, uint64_t string) {
@@ -77,10 +104,18 @@ RL_INLINE uint64_t rl_mirror(const runlap_bwt *bwt, uint64_t value) {
 
 /* Replaces ranks by their SA values. */
 bool rl_bwt_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t count);
+/* Writes the SA values of all ranks of the ranges, end to end. This needs no phi_inverse. */
+bool rl_bwt_locate(rl_job *job, const runlap_bwt *bwt, const runlap_range *ranges, uint64_t count,
+                   uint64_t *positions);
 /* Replaces text positions by their ranks. */
 bool rl_bwt_isa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t count);
 
 #define RL_LEVELS_DISAGREE(job) RL_DAMAGED((job), "its levels disagree")
+
+/* Ends a query of the levels, which has found them `consistent` or not. */
+static inline bool rl_levels_answered(rl_job *job, const runlap_bwt *bwt, bool consistent) {
+    return rl_levels_intact(job, bwt->levels) && (consistent || RL_LEVELS_DISAGREE(job));
+}
 
 /* Positions for one lane: enough to pay for finding its start, and an odd number of cache lines of
  * visits, so that the lanes write to different sets of the cache. */

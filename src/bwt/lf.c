@@ -81,37 +81,58 @@ static bool order_sentinels(rl_job *job, runlap_bwt *bwt, rl_level *top) {
     }
     rl_set(bwt->strings.starts, m, position);
     bool ok = position == bwt->n || not_a_bwt(job);
-    for (rl_level *level = top; ok && level && m > 1; level = level->below)
+    for (rl_level *level = top; ok && level && level->table && m > 1; level = level->below)
         ok = rl_table_retarget(job, level->table, targets, m);
+    if (bwt->blocks)
+        bwt->blocks->sentinel_images = rl_array_take(&targets);
     rl_array_free(&targets);
     return ok;
 }
 
 /* The j-th sentinel in the BWT stands before the j-th smallest string, and so ends the string
  * before that one. Sentinel k has rank k. */
-static bool build_lf_of_known_strings(rl_job *job, runlap_bwt *bwt, rl_runs *runs,
-                                      const rl_letters *letters, rl_split split) {
+static rl_array take_known_strings(runlap_bwt *bwt, rl_runs *runs) {
     const uint64_t m = runs->zeros;
-    rl_array images = rl_array_take(&runs->sorted_strings);
+    const rl_array images = rl_array_take(&runs->sorted_strings);
     bwt->strings = (rl_partition){.count = m, .starts = rl_array_take(&runs->string_starts)};
     for (uint64_t j = 0; j < m; j++)
         rl_set(images, j, (rl_get(images, j) ? rl_get(images, j) : m) - 1);
-    const bool ok = build_lf(job, bwt, runs, letters, split, images);
-    rl_array_free(&images);
-    return ok;
+    return images;
 }
 
-static bool build_lf_and_levels(rl_job *job, runlap_bwt *bwt, rl_runs *runs,
-                                const rl_letters *letters, rl_split split, uint64_t patience) {
-    if (!build_lf(job, bwt, runs, letters, split, (rl_array){0}))
+bool rl_bwt_stack_levels(rl_job *job, const runlap_bwt *bwt, rl_level **levels) {
+    *levels = rl_levels_new(job, rl_lf_of(bwt), bwt->compact);
+    if (!*levels || !rl_levels_stack(job, *levels, bwt->strings.count, 0))
         return false;
-    bwt->levels = rl_levels_new(job, bwt->lf);
+    rl_level *top = (rl_level *)rl_top(*levels);
+    return (top->mass == bwt->n && rl_level_list_cycles(job, top) && top->cycles.count == 1) ||
+           RL_DAMAGED(job, "LF is not one cycle");
+}
+
+static bool build_lf_of_known_strings(rl_job *job, runlap_bwt *bwt, rl_runs *runs,
+                                      const rl_letters *letters, rl_split split) {
+    rl_array images = take_known_strings(bwt, runs);
+    const bool ok = build_lf(job, bwt, runs, letters, split, images);
+    rl_array_free(&images);
+    return ok && (!bwt->compact || rl_bwt_stack_levels(job, bwt, &bwt->levels));
+}
+
+/* For an LF whose j-th sentinel leads to rank j. */
+static bool find_strings(rl_job *job, runlap_bwt *bwt, uint64_t patience) {
+    bwt->levels = rl_levels_new(job, rl_lf_of(bwt), bwt->compact);
     if (!bwt->levels || !rl_levels_stack(job, bwt->levels, bwt->counts[0], patience))
         return false;
     rl_level *top = (rl_level *)rl_top(bwt->levels);
     if (top->mass != bwt->n)
         return not_a_bwt(job);
     return order_sentinels(job, bwt, top) && rl_level_list_cycles(job, top);
+}
+
+bool rl_bwt_finish_blocks(rl_job *job, runlap_bwt *bwt, rl_runs *runs) {
+    if (!runs->sorted_strings.bytes)
+        return find_strings(job, bwt, 0) && rl_partition_index(job, &bwt->strings);
+    bwt->blocks->sentinel_images = take_known_strings(bwt, runs);
+    return rl_bwt_stack_levels(job, bwt, &bwt->levels) && rl_partition_index(job, &bwt->strings);
 }
 
 bool rl_bwt_build(rl_job *job, runlap_bwt *bwt, rl_runs *runs, const rl_letters *letters,
@@ -124,7 +145,8 @@ bool rl_bwt_build(rl_job *job, runlap_bwt *bwt, rl_runs *runs, const rl_letters 
     else if (runs->sorted_strings.bytes)
         ok = build_lf_of_known_strings(job, bwt, runs, letters, split);
     else
-        ok = build_lf_and_levels(job, bwt, runs, letters, split, patience);
+        ok = build_lf(job, bwt, runs, letters, split, (rl_array){0}) &&
+             find_strings(job, bwt, patience);
     rl_runs_free(runs);
     return ok && rl_partition_index(job, &bwt->strings);
 }
@@ -132,19 +154,35 @@ bool rl_bwt_build(rl_job *job, runlap_bwt *bwt, rl_runs *runs, const rl_letters 
 void rl_bwt_clear(runlap_bwt *bwt) {
     runlap_levels_free(bwt->levels);
     runlap_table_free(bwt->lf);
+    rl_block_table_free(bwt->blocks);
     rl_partition_free(&bwt->strings);
+    bwt->blocks = NULL;
     bwt->levels = NULL;
     bwt->lf = NULL;
 }
 
 bool rl_bwt_runs(rl_job *job, const runlap_bwt *bwt, rl_runs *runs, rl_letters *letters) {
+    uint16_t codes[RL_CODES];
+    for (uint16_t symbol = 0; symbol < RL_CODES; symbol++)
+        codes[symbol] = symbol;
     memcpy(letters->of, bwt->letters, sizeof letters->of);
-    for (uint64_t row = 0; row < bwt->lf->header.rows; row++) {
-        uint64_t symbol = rl_symbol(bwt, row);
-        if (symbol >= bwt->symbols)
-            return RL_DAMAGED(job, "LF has a symbol that its alphabet lacks");
-        if (!rl_runs_add(job, runs, symbol, rl_length(bwt->lf, row)))
-            return false;
+    return rl_bwt_runs_as(job, bwt, codes, runs);
+}
+
+bool rl_bwt_runs_as(rl_job *job, const runlap_bwt *bwt, const uint16_t *codes, rl_runs *runs) {
+    const uint64_t rows = bwt->blocks ? bwt->blocks->view.count : bwt->lf->header.rows;
+    const uint64_t before = runs->length;
+    for (uint64_t row = 0; row < rows; row++) {
+        rl_run listed[RL_PLAIN_SYMBOLS];
+        const uint64_t count = rl_runs_in_row(bwt, row, listed);
+        for (const rl_run *run = listed; run < listed + count; run++) {
+            if (run->code >= bwt->symbols)
+                return rl_any_intact(job, rl_lf_of(bwt)) &&
+                       RL_DAMAGED(job, "LF has a symbol that its alphabet lacks");
+            if (!rl_runs_add(job, runs, codes[run->code], run->length))
+                return false;
+        }
     }
-    return true;
+    return rl_any_intact(job, rl_lf_of(bwt)) &&
+           (runs->length - before == bwt->n || RL_DAMAGED(job, "its blocks do not fit the index"));
 }

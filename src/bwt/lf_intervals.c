@@ -88,6 +88,18 @@ RL_INLINE void sum_before(uint64_t *item, uint64_t *total) {
     *item = *total - *item;
 }
 
+void rl_bwt_take_counts(runlap_bwt *bwt, const uint64_t *counts, const rl_letters *letters,
+                        uint16_t *symbols) {
+    for (unsigned code = 0; code < RL_CODES; code++) {
+        symbols[code] = (uint16_t)bwt->symbols;
+        bwt->n += counts[code];
+        if (counts[code]) {
+            bwt->letters[bwt->symbols] = code ? letters->of[code] : 0;
+            bwt->counts[bwt->symbols++] = counts[code];
+        }
+    }
+}
+
 static void describe_bwt(lf_maker *m, runlap_bwt *bwt, const rl_letters *letters) {
     chunk_counts *total = &m->counts[m->chunks.count];
     for (chunk_counts *c = m->counts; c < total; c++) {
@@ -97,15 +109,9 @@ static void describe_bwt(lf_maker *m, runlap_bwt *bwt, const rl_letters *letters
             sum_before(&c->of_code[code], &total->of_code[code]);
     }
     bwt->r = total->runs;
-    for (unsigned code = 0; code < RL_CODES; code++) {
-        m->first_rank[code] = bwt->n;
-        m->symbol_of[code] = (uint16_t)bwt->symbols;
-        bwt->n += total->of_code[code];
-        if (total->of_code[code]) {
-            bwt->letters[bwt->symbols] = code ? letters->of[code] : 0;
-            bwt->counts[bwt->symbols++] = total->of_code[code];
-        }
-    }
+    rl_bwt_take_counts(bwt, total->of_code, letters, m->symbol_of);
+    for (unsigned code = 1; code < RL_CODES; code++)
+        m->first_rank[code] = m->first_rank[code - 1] + total->of_code[code - 1];
 }
 
 static bool make_lf_intervals(rl_job *job, lf_maker *m, runlap_bwt *bwt, const rl_letters *letters,

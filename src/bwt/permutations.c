@@ -1,5 +1,5 @@
 /* LF, FL, phi and its inverse as intervals and tables for the caller. */
-#include "bwt/bwt.h"
+#include "bwt/compact.h"
 
 /* The rank that each sentinel of the BWT leads to, read from LF's table. */
 static bool list_sentinel_images(rl_job *job, const runlap_bwt *bwt, rl_array *images) {
@@ -56,6 +56,21 @@ static runlap_intervals *unsplit_lf(rl_job *job, const runlap_bwt *bwt, uint16_t
     return intervals;
 }
 
+/* The intervals of LF or of phi's inverse. A compact BWT is made whole for as long as that takes.
+ */
+static runlap_intervals *forward_intervals(rl_job *job, const runlap_bwt *bwt, bool of_lf,
+                                           bool by_walk, uint16_t **symbols) {
+    runlap_bwt whole = {0};
+    runlap_intervals *intervals = NULL;
+    if (!bwt->compact || rl_bwt_to_whole(job, bwt, (rl_split){.cap = RL_DEFAULT_CAP}, &whole)) {
+        const runlap_bwt *source = bwt->compact ? &whole : bwt;
+        intervals = of_lf ? unsplit_lf(job, source, symbols)
+                          : rl_phi_inverse_intervals(job, source, by_walk);
+    }
+    rl_bwt_clear(&whole);
+    return intervals;
+}
+
 /* For LF and FL, `*symbols` receives the symbol of each interval. */
 static runlap_intervals *unsplit(rl_job *job, const runlap_bwt *bwt, runlap_permutation which,
                                  uint16_t **symbols) {
@@ -63,8 +78,7 @@ static runlap_intervals *unsplit(rl_job *job, const runlap_bwt *bwt, runlap_perm
         rl_record(job, RUNLAP_ERROR_ARGUMENT, "there is no permutation %u", (unsigned)which);
         return NULL;
     }
-    runlap_intervals *forward = which <= RUNLAP_FL ? unsplit_lf(job, bwt, symbols)
-                                                   : rl_phi_inverse_intervals(job, bwt, false);
+    runlap_intervals *forward = forward_intervals(job, bwt, which <= RUNLAP_FL, false, symbols);
     if (!forward || which == RUNLAP_LF || which == RUNLAP_PHI_INVERSE)
         return forward;
     runlap_intervals *inverse = rl_intervals_inverse(job, forward);
@@ -93,7 +107,8 @@ runlap_status runlap_bwt_intervals(const runlap_bwt *bwt, runlap_permutation whi
 runlap_status runlap_bwt_intervals_by_walk(const runlap_bwt *bwt, const runlap_options *options,
                                            runlap_intervals **intervals, runlap_error *error) {
     rl_job job;
-    *intervals = rl_job_start(&job, options) ? rl_phi_inverse_intervals(&job, bwt, true) : NULL;
+    *intervals =
+        rl_job_start(&job, options) ? forward_intervals(&job, bwt, false, true, NULL) : NULL;
     return rl_job_finish(&job, error);
 }
 

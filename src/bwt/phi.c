@@ -216,8 +216,8 @@ runlap_intervals *rl_phi_inverse_intervals(rl_job *job, const runlap_bwt *bwt, b
     rl_array ends = {0};
     rl_unlinked phi_inverse = {0};
     runlap_intervals *intervals = NULL;
-    const bool ok = by_walk ? walk_row_ends(job, bwt, &ends)
-                            : rl_levels_row_ends(job, bwt->levels, false, &ends);
+    const bool ok =
+        by_walk ? walk_row_ends(job, bwt, &ends) : rl_levels_row_ends(job, bwt->levels, &ends);
     if (ok && phi_from_ends(job, bwt, &ends, &phi_inverse))
         intervals =
             rl_intervals_by_images(job, &phi_inverse.start, &phi_inverse.image, phi_inverse.count);
@@ -236,8 +236,8 @@ static bool derive_phi_intervals(rl_job *job, const runlap_bwt *bwt, rl_unlinked
                close_phi_intervals(job, bwt, phi_inverse);
     }
     rl_array ends = {0};
-    const bool ok = rl_levels_row_ends(job, bwt->levels, false, &ends) &&
-                    phi_from_ends(job, bwt, &ends, phi_inverse);
+    const bool ok =
+        rl_levels_row_ends(job, bwt->levels, &ends) && phi_from_ends(job, bwt, &ends, phi_inverse);
     rl_array_free(&ends);
     return ok;
 }

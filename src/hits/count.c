@@ -18,7 +18,8 @@ static bool count_batch(rl_job *job, rl_batch *b) {
 static bool count_query(rl_job *job, rl_batches *batches, rl_answerer answerer,
                         runlap_output *output) {
     const bool locates = batches->drops_odd;
-    return rl_index_need(job, batches->search->index, locates ? RL_LOCATING_PARTS : 0) &&
+    return rl_index_need(job, batches->search->index,
+                         locates ? rl_locating_parts(batches->search->index) : 0) &&
            rl_find_and_answer(job, batches, locates ? RL_NEED_RANKS : RL_NEED_COUNTS, answerer,
                               output);
 }

@@ -159,7 +159,7 @@ static bool count_documents_with(rl_job *job, document_counter *c, rl_batches *b
         .answer = plan_groups, .render_slice = render_groups, .take = add_groups, .context = c};
     if (by != RUNLAP_BY_RECORD && by != RUNLAP_BY_FILE)
         return RL_BAD_CALL(job, "a query's `by` must be RUNLAP_BY_RECORD or RUNLAP_BY_FILE");
-    if (!rl_index_need(job, index, RL_LOCATING_PARTS | RL_PART_RECORDS))
+    if (!rl_index_need(job, index, rl_locating_parts(index) | RL_PART_RECORDS))
         return false;
     if (c->as_text && !rl_list_names(job, &c->names, index, (runlap_documents)by))
         return false;

@@ -181,7 +181,7 @@ static bool note_visits(rl_job *job, finder *shared, uint64_t visits) {
     if (!shared->seed_depth || shared->building)
         return true;
     if (atomic_fetch_add(&shared->visits, visits) + visits <
-            search->index->bwt.lf->header.rows / 2 ||
+            rl_any_rows(rl_lf_of(&search->index->bwt)) / 2 ||
         atomic_exchange(&shared->building, true))
         return true;
     shared->built = rl_seeds_build(job, &shared->seeds, search, shared->seed_depth);

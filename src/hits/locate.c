@@ -158,7 +158,7 @@ static bool locate_query(rl_job *job, hit_writer *w, rl_batches *batches, runlap
     runlap_index *index = batches->search->index;
     const rl_answerer answerer = {.answer = plan_hits, .render_slice = render_hits, .context = w};
     w->max_hits = batches->query.max_hits;
-    if (!rl_index_need(job, index, RL_LOCATING_PARTS))
+    if (!rl_index_need(job, index, rl_locating_parts(index)))
         return false;
     if (!w->hit_size && !rl_list_names(job, &w->names, index, RUNLAP_BY_RECORD))
         return false;

@@ -7,7 +7,7 @@
  * one sequel TTA, which is bit 3 * 16 + 3 * 4 + 0 = 60. */
 #include "hits/seeds.h"
 
-#include "hits/branch.h"
+#include "search/extend.h"
 
 RL_INLINE void set_match_at_place(const rl_seeds *s, uint64_t place, runlap_match match) {
     const rl_array ends = rl_array_from(s->matches, 4 * place);
@@ -20,7 +20,8 @@ RL_INLINE void set_match_at_place(const rl_seeds *s, uint64_t place, runlap_matc
 /* A text has about as many distinct long strings as LF has rows. So at this depth, 1 in 8 to 32 of
  * the strings with a sequel occurs. */
 unsigned rl_seeds_depth(const runlap_bwt *bwt) {
-    return (unsigned)rl_min(rl_max(rl_width(bwt->lf->header.rows) / 2, 2) - 1, RL_DEEPEST_SEEDS);
+    return (unsigned)rl_min(rl_max(rl_width(rl_any_rows(rl_lf_of(bwt))) / 2, 2) - 1,
+                            RL_DEEPEST_SEEDS);
 }
 
 uint64_t rl_seeds_bytes(const runlap_bwt *bwt, unsigned depth) {
@@ -29,7 +30,7 @@ uint64_t rl_seeds_bytes(const runlap_bwt *bwt, unsigned depth) {
 }
 
 /* Fills in the children of all strings of one length. In key order, LF is read from end to end. */
-RL_INLINE void lengthen_seeds(const rl_seeds *s, const runlap_search *search, const rl_view *v,
+RL_INLINE void lengthen_seeds(const rl_seeds *s, const runlap_search *search, const rl_mover *m,
                               unsigned length) {
     const runlap_match none = {.first = {1, 0}, .last = {0, 0}};
     for (uint64_t key = 0; key < rl_keys_of_length(length); key++) {
@@ -37,7 +38,7 @@ RL_INLINE void lengthen_seeds(const rl_seeds *s, const runlap_search *search, co
         runlap_match children[RL_DNA_SYMBOLS];
         unsigned seen = 0;
         if (match.first.row <= match.last.row)
-            seen = rl_branch(search, v, rl_settled(v, match), RL_ANY_LETTER, children);
+            seen = rl_branch(search, m, rl_settled(m, match), RL_ANY_LETTER, children);
         s->after_n[rl_place_of_key(length, key)] = seen >> s->n & 1;
         for (uint64_t digit = 0; digit < 4; digit++)
             set_match_at_place(s, rl_place_of_key(length + 1, digit << 2 * length | key),
@@ -46,7 +47,7 @@ RL_INLINE void lengthen_seeds(const rl_seeds *s, const runlap_search *search, co
 }
 
 /* `digits` has each base's digit, by symbol. */
-RL_INLINE uint64_t find_sequels(const rl_seeds *s, const runlap_search *search, const rl_view *v,
+RL_INLINE uint64_t find_sequels(const rl_seeds *s, const runlap_search *search, const rl_mover *m,
                                 const uint8_t *digits, runlap_match match) {
     runlap_match matches[1 + 4 + 16 + 64]; /* a queue, shortest first */
     uint8_t keys[1 + 4 + 16 + 64] = {0};
@@ -57,7 +58,7 @@ RL_INLINE uint64_t find_sequels(const rl_seeds *s, const runlap_search *search, 
         for (const unsigned end = count; next < end; next++) {
             runlap_match children[RL_DNA_SYMBOLS];
             unsigned seen =
-                rl_branch(search, v, rl_settled(v, matches[next]), RL_ANY_LETTER, children);
+                rl_branch(search, m, rl_settled(m, matches[next]), RL_ANY_LETTER, children);
             if (seen >> s->n & 1 || __builtin_popcount(seen) > 4)
                 return RL_ALL_SEQUELS;
             for (; seen; seen &= seen - 1, count++) {
@@ -71,26 +72,22 @@ RL_INLINE uint64_t find_sequels(const rl_seeds *s, const runlap_search *search, 
     return sequels;
 }
 
-RL_INLINE void fill_seeds_as(const rl_seeds *s, const runlap_search *search, const rl_view *v) {
+RL_INLINE void fill_seeds_as(const rl_seeds *s, const runlap_search *search, const rl_mover *m) {
     uint8_t digits[RL_DNA_SYMBOLS] = {0};
     for (uint8_t digit = 0; digit < 4; digit++)
         digits[s->bases[digit]] = digit;
-    set_match_at_place(s, 0, runlap_search_start(search));
+    set_match_at_place(s, 0, search->all_ranks);
     for (unsigned length = 0; length < s->depth; length++)
-        lengthen_seeds(s, search, v, length);
+        lengthen_seeds(s, search, m, length);
     for (uint64_t key = 0; key < rl_keys_of_length(s->depth); key++) {
         const runlap_match match = rl_match_at_place(s, rl_place_of_key(s->depth, key));
         s->sequels[key] =
-            match.first.row > match.last.row ? 0 : find_sequels(s, search, v, digits, match);
+            match.first.row > match.last.row ? 0 : find_sequels(s, search, m, digits, match);
     }
 }
 
 RL_INLINE void fill_seeds_by_kind(const rl_seeds *s, const runlap_search *search) {
-    const rl_view view = rl_view_of(search->index->bwt.lf), usual = rl_view_as(view, false, true);
-    if (rl_is_usual_lf(&view))
-        fill_seeds_as(s, search, &usual);
-    else
-        fill_seeds_as(s, search, &view);
+    RL_WITH_LF(search, m, fill_seeds_as(s, search, &m));
 }
 
 RL_CLONED(static, fill_seeds, fill_seeds_by_kind, (const rl_seeds *s, const runlap_search *search),

@@ -14,8 +14,8 @@
  * Example. At depth 4, the pattern CCATTAGGGC has the seed GGGA with one mismatch. If that is the
  * last one, the seed needs the sequel TTA. If it has it, the path is TTAGGGA, and is followed only
  * if TTAG has the sequel CCA. */
-#include "hits/branch.h"
 #include "hits/seeds.h"
+#include "search/extend.h"
 
 /* A seed with more sequels than this is cheaper to traverse than they are to follow one by one. */
 #define MOST_SEQUELS 12
@@ -87,11 +87,11 @@ static uint64_t start_seed_list(seed_list *l) {
 static bool push_child_with_n(rl_job *job, const seed_list *l, unsigned length, uint64_t key,
                               uint64_t mismatches) {
     const runlap_search *search = l->tree->search;
-    const rl_view view = rl_view_of(search->index->bwt.lf);
-    rl_node node = {
-        .match = rl_settled(&view, rl_match_at_place(l->seeds, rl_place_of_key(length, key))),
-        .depth = l->tree->bounds.from + length + 1,
-        .mismatches = mismatches};
+    const rl_mover m = rl_lf_mover(search);
+    rl_node node = {.match =
+                        rl_settled(&m, rl_match_at_place(l->seeds, rl_place_of_key(length, key))),
+                    .depth = l->tree->bounds.from + length + 1,
+                    .mismatches = mismatches};
     return !rl_match_move(search, &node.match, l->seeds->n) || RL_PUSH(job, &l->tree->stack, node);
 }
 
@@ -268,7 +268,7 @@ RL_INLINE uint64_t place_of_seed(const rl_seeds *s, uint64_t trail) {
 static bool follow_paths(rl_job *job, const planting *p) {
     const rl_seeds *s = p->seeds;
     rl_tree *tree = p->tree;
-    const rl_view view = rl_view_of(tree->search->index->bwt.lf);
+    const rl_mover m = rl_lf_mover(tree->search);
     const uint64_t *paths = p->lists->paths.items, count = p->lists->paths.count;
     if (!RL_RESERVE(job, &tree->stack, count))
         return false;
@@ -279,15 +279,15 @@ static bool follow_paths(rl_job *job, const planting *p) {
         nodes[i] = (rl_node){.match = rl_match_at_place(s, place_of_seed(s, paths[i])),
                              .depth = tree->bounds.from + s->depth + RL_SEQUEL,
                              .mismatches = trail_mismatches(paths[i])};
-        rl_view_prefetch(&view, nodes[i].match.first.row);
+        rl_mover_prefetch(&m, nodes[i].match.first.row);
     }
     for (unsigned length = s->depth; length < s->depth + RL_SEQUEL; length++) {
         for (uint64_t i = 0; i < count; i++) {
-            nodes[i].match = rl_settled(&view, nodes[i].match);
+            nodes[i].match = rl_settled(&m, nodes[i].match);
             /* The table was made by these very steps, so none fails. */
             (void)rl_match_move(tree->search, &nodes[i].match,
                                 s->bases[trail_key(paths[i]) >> 2 * length & 3]);
-            rl_view_prefetch(&view, nodes[i].match.first.row);
+            rl_mover_prefetch(&m, nodes[i].match.first.row);
         }
     }
     tree->stack.count += count;

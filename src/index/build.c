@@ -46,7 +46,7 @@ static bool take_index_or_bwt(rl_job *job, rl_builder *b, const char *path, rl_i
         return false;
     if (index->dna && !index->lossless && source->given.lossless)
         rl_warn(job, "it holds only folded letters; build from the sequence files to keep more");
-    return rl_index_resplit(job, index, source);
+    return rl_index_reshape(job, index, source);
 }
 
 bool rl_build_from_files(rl_job *job, rl_builder *b, const char *const *paths, size_t count,

@@ -12,6 +12,7 @@ bool rl_builder_start(rl_job *job, rl_builder *b, const rl_source *source, bool 
     index->dna = alphabet ? alphabet == RUNLAP_ALPHABET_DNA : dna_by_default;
     index->both_strands = b->feeder.both_strands = source->given.both_strands;
     index->split = source->split;
+    index->form = source->given.form;
     index->lossless = index->dna && source->given.lossless;
     b->gaps = source->given.gaps;
     b->styles.drops_gaps = b->gaps == RUNLAP_GAPS_DROP;
@@ -212,6 +213,7 @@ bool rl_builder_finish(rl_job *job, rl_builder *b) {
     rl_feed_end(&b->feeder);
     if (!finish_records(job, b) || !remark_on_input(job, b))
         return false;
+    rl_index_expect_runs(b->index, &runs, &b->letters);
     const bool ok = rl_sorter_finish(job, &b->feeder.sorter, &runs) &&
                     rl_index_take_runs(job, b->index, &runs, &b->letters);
     rl_runs_free(&runs);

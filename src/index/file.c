@@ -1,7 +1,7 @@
 /* The sections of an index file: docs/file-format.md. */
 #include "index/guard.h"
 #include "index/lossless.h"
-#include "text/plcp.h"
+#include "index/part_table.h"
 
 /* The META section. */
 typedef struct description {
@@ -21,21 +21,9 @@ static rl_section_bytes partition_section(const char *tag, const rl_partition *p
                               .size = (p->count + 1) * p->starts.width};
 }
 
-static rl_section_bytes blob_section(const char *tag, uint32_t flags, const rl_blob *blob) {
-    return (rl_section_bytes){.tag = tag, .flags = flags, .bytes = blob->bytes, .size = blob->size};
-}
-
-static bool write_index(rl_job *job, runlap_index *index, unsigned parts, runlap_output *output) {
+static bool write_sections(rl_job *job, const runlap_index *index, unsigned parts,
+                           rl_saving *saving, runlap_output *output) {
     const runlap_bwt *bwt = &index->bwt;
-    if (!rl_check_parts(job, parts))
-        return false;
-    if (!parts)
-        parts = RL_ALL_PARTS;
-    if (parts & RUNLAP_PART_LCP) /* its values belong to the rows of phi_inverse */
-        parts |= RUNLAP_PART_PHI_INVERSE;
-    if (!rl_index_need(job, index,
-                       parts | RUNLAP_PART_LF | RL_PART_RECORDS | rl_lossless_part(index)))
-        return false;
     description d = {.n = bwt->n,
                      .r = bwt->r,
                      .strings = bwt->strings.count,
@@ -48,25 +36,43 @@ static bool write_index(rl_job *job, runlap_index *index, unsigned parts, runlap
                      .symbols = (uint16_t)bwt->symbols};
     memcpy(d.letters, bwt->letters, RL_CODES);
     memcpy(d.counts, bwt->counts, sizeof d.counts);
-    rl_section_bytes list[10 + 2 * RL_MOST_LEVELS] = {
-        {.tag = "META", .flags = RL_SECTION_REQUIRED, .bytes = &d, .size = sizeof d},
-        partition_section("STRS", &bwt->strings),
-        partition_section("FILE", &index->records.files),
-        blob_section("NAME", RL_SECTION_REQUIRED, &index->records.headers),
-        blob_section("PATH", RL_SECTION_REQUIRED, &index->records.paths),
-        blob_section("LFTB", RL_SECTION_REQUIRED, &bwt->lf->blob)};
-    uint64_t count = 6;
-    rl_words store = {0};
-    bool ok =
-        !(parts & RUNLAP_PART_LEVELS) || rl_levels_sections(job, bwt->levels, list, &count, &store);
-    if (parts & RUNLAP_PART_PHI_INVERSE)
-        list[count++] = blob_section("PHII", 0, &index->phi_inverse->blob);
-    if (parts & RUNLAP_PART_LCP)
-        list[count++] = blob_section("PLCP", 0, &index->lcp_blob);
-    if (index->lossless)
-        list[count++] = blob_section("STYL", 0, &index->styles.runs);
-    ok = ok && rl_container_write(job, RL_FILE_INDEX, list, count, output);
-    free(store.items);
+    saving->sections[saving->count++] = (rl_section_bytes){
+        .tag = "META", .flags = RL_SECTION_REQUIRED, .bytes = &d, .size = sizeof d};
+    saving->sections[saving->count++] = partition_section("STRS", &bwt->strings);
+    saving->sections[saving->count++] = partition_section("FILE", &index->records.files);
+    for (unsigned place = 0; place < RL_PART_COUNT; place++)
+        if (parts & rl_part_at(place)->bit && !rl_part_at(place)->save(job, index, saving))
+            return false;
+    return rl_container_write(job, RL_FILE_INDEX, saving->sections, saving->count, output);
+}
+
+/* The parts of a file for which a caller has named these. */
+static unsigned parts_to_save(const runlap_index *index, unsigned named) {
+    unsigned parts = named ? named : index->bwt.compact ? RUNLAP_PART_COMPACT : RL_ALL_PARTS;
+    parts = parts == RUNLAP_PART_COMPACT ? RL_PART_SPARSE_LEVELS : parts | RUNLAP_PART_LF;
+    for (unsigned place = RL_PART_COUNT; place-- > 0;)
+        if (parts & rl_part_at(place)->bit)
+            parts |= rl_part_at(place)->loaded_needs;
+    return parts | RL_PART_RECORDS | rl_lossless_part(index);
+}
+
+static bool write_index(rl_job *job, runlap_index *index, unsigned named, runlap_output *output) {
+    const unsigned compact_parts = RL_PART_COMPACT_LF | RL_PART_SPARSE_LEVELS;
+    const unsigned parts = parts_to_save(index, named);
+    runlap_bwt converted = {0};
+    rl_saving saving = {.compact = parts & compact_parts, .bwt = &index->bwt};
+    bool ok = rl_check_parts(job, named);
+    if (saving.compact && !index->bwt.compact) {
+        saving.bwt = &converted;
+        ok = ok && rl_index_need(job, index, (parts & ~compact_parts) | RUNLAP_PART_LF);
+        ok = ok && rl_bwt_to_compact(job, &index->bwt, index->split, &converted);
+    } else {
+        ok = ok && rl_index_need(job, index, parts);
+    }
+    ok = ok && write_sections(job, index, parts, &saving, output);
+    free(saving.level_words.items);
+    free(saving.packed_headers.items);
+    rl_bwt_clear(&converted);
     return ok;
 }
 
@@ -132,6 +138,18 @@ static bool description_possible(const description *d) {
     return sizes && strands && files && format && split;
 }
 
+static unsigned stored_parts(const runlap_index *index) {
+    unsigned stored = 0;
+    for (unsigned place = 0; place < RL_PART_COUNT; place++) {
+        const rl_part *part = rl_part_at(place);
+        if ((index->bwt.compact ? part->in_compact : part->in_whole) &&
+            (!part->tag || rl_container_find(index->file, part->tag, 0)) &&
+            !(part->loaded_needs & ~stored))
+            stored |= part->bit;
+    }
+    return index->dna ? stored : stored & ~RL_PART_STYLES;
+}
+
 bool rl_index_read_description(rl_job *job, runlap_index *index) {
     const rl_container *file = index->file;
     runlap_bwt *bwt = &index->bwt;
@@ -155,56 +173,11 @@ bool rl_index_read_description(rl_job *job, runlap_index *index) {
     index->split = (rl_split){.cap = d.cap, .alpha = d.alpha};
     index->records.count = d.strings / rl_strands(index);
     index->records.files.count = d.files;
-    index->stored =
-        RUNLAP_PART_LF | RL_PART_RECORDS | (rl_levels_stored(file) ? RUNLAP_PART_LEVELS : 0);
-    if (rl_container_find(file, "PHII", 0))
-        index->stored |=
-            RUNLAP_PART_PHI_INVERSE | (rl_container_find(file, "PLCP", 0) ? RUNLAP_PART_LCP : 0);
-    index->lossless = d.dna && rl_container_find(file, "STYL", 0);
-    index->stored |= rl_lossless_part(index);
-    return load_partition(job, file, "STRS", d.n, &bwt->strings) &&
-           load_partition(job, file, "FILE", index->records.count, &index->records.files);
-}
-
-static bool load_records(rl_job *job, const rl_container *file, runlap_records *records) {
-    bool ok = rl_container_load(job, file, "NAME", 0, &records->headers) &&
-              rl_container_load(job, file, "PATH", 0, &records->paths) &&
-              rl_records_index(job, records);
-    uint64_t paths = 0, size = records->paths.size;
-    for (uint64_t i = 0; ok && i < size; i++)
-        paths += !records->paths.bytes[i];
-    if (ok && paths == records->files.count && !records->paths.bytes[size - 1])
-        return true;
-    rl_blob_free(&records->headers);
-    rl_blob_free(&records->paths);
-    rl_array_free(&records->header_starts);
-    return RL_DAMAGED(job, "it has not one path for each file");
-}
-
-static bool load_index_table(rl_job *job, const runlap_index *index, bool lf,
-                             runlap_table **table) {
-    runlap_table *loaded = rl_table_load(job, index->file, lf ? "LFTB" : "PHII", 0);
-    const rl_table_header *h = loaded ? &loaded->header : NULL;
-    if (h && h->domain == index->bwt.n &&
-        (lf ? h->columns == 1 && !h->apart && h->column_bits[0] <= rl_width(RL_CODES)
-            : h->layout != RUNLAP_LAYOUT_RELATIVE)) {
-        *table = loaded;
-        return true;
-    }
-    runlap_table_free(loaded);
-    return RL_DAMAGED(job, "a table does not fit the index");
-}
-
-bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part, rl_draft *draft) {
-    if (part == RL_PART_RECORDS)
-        return load_records(job, index->file, &index->records);
-    if (part == RL_PART_STYLES)
-        return rl_container_load(job, index->file, "STYL", 0, &index->styles.runs) &&
-               rl_lossless_prepare(job, index);
-    if (part != RUNLAP_PART_LCP)
-        return load_index_table(job, index, part == RUNLAP_PART_LF, &draft->table);
-    if (rl_container_load(job, index->file, "PLCP", 0, &draft->lcp_blob) &&
-        rl_plcp_column(&draft->lcp_blob, index->phi_inverse, &draft->lcp))
-        return true;
-    return RL_DAMAGED(job, "section PLCP does not fit the index");
+    bwt->compact = rl_container_find(file, "NAMZ", 0) != NULL;
+    index->stored = stored_parts(index);
+    index->lossless = index->stored & RL_PART_STYLES;
+    const bool ok = load_partition(job, file, "STRS", d.n, &bwt->strings) &&
+                    load_partition(job, file, "FILE", index->records.count, &index->records.files);
+    rl_index_set_whole(index);
+    return ok;
 }

@@ -146,7 +146,7 @@ static bool take_alphabet(rl_job *job, runlap_index *index, runlap_alphabet aske
     if (index->dna && foreign >= 0)
         return RL_BAD_DATA(job, "it is not DNA: it has byte 0x%02X", (unsigned)foreign);
     if (index->dna && x > 0)
-        bwt->letters[x] = 'N';
+        bwt->letters[x] = index->whole->letters[x] = 'N';
     return true;
 }
 
@@ -157,6 +157,8 @@ bool rl_import_bwt(rl_job *job, runlap_index *index, const char *path, rl_input 
     rl_stage(job, "reading");
     index->split = source->split;
     index->both_strands = source->given.both_strands;
+    index->form = source->given.form;
+    rl_index_expect_runs(index, &imported.runs, &imported.letters);
     bool ok = source->format->read(job, input, &imported) &&
               rl_index_take_runs(job, index, &imported.runs, &imported.letters);
     rl_runs_free(&imported.runs);

@@ -6,6 +6,7 @@ runlap_index *rl_index_new(rl_job *job, const char *name) {
         return NULL;
     pthread_mutex_init(&index->lock, NULL);
     pthread_cond_init(&index->claim_ended, NULL);
+    index->whole = &index->bwt;
     index->machine = rl_machine_at("");
     rl_job_fit(job, index->machine, 0);
     rl_records_start(&index->records);
@@ -17,19 +18,14 @@ runlap_index *rl_index_new(rl_job *job, const char *name) {
     return NULL;
 }
 
-bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs,
-                        const rl_letters *letters) {
-    const bool ok = rl_bwt_build(job, &index->bwt, runs, letters, index->split, 0);
-    index->present =
-        RUNLAP_PART_LF | RL_PART_RECORDS | (index->bwt.levels ? RUNLAP_PART_LEVELS : 0);
-    return ok;
-}
-
 void runlap_index_free(runlap_index *index) {
     if (!index)
         return;
     rl_text_cache_clear(&index->text_cache);
     rl_bwt_clear(&index->bwt);
+    runlap_levels_free(index->derived.levels);
+    runlap_table_free(index->derived.lf);
+    rl_block_packer_free(&index->intake.packer);
     rl_records_clear(&index->records);
     rl_styles_clear(&index->styles);
     runlap_table_free(index->phi_inverse);
@@ -49,10 +45,11 @@ runlap_status rl_index_hand_over(const rl_job *job, runlap_index *made, runlap_i
     return rl_job_finish(job, error);
 }
 
-/* Estimates the index's size with all its parts, whether or not they are present yet. Collections
- * take 14 to 32 bytes a run. */
+/* Estimates the index's size with all parts of its form, whether or not they are present yet.
+ * Collections take 14 to 32 bytes a run, or 1 to 12 if they are compact. */
 static uint64_t index_bytes(const runlap_index *index) {
-    return rl_max(index->file ? index->file->size : 0, 24 * index->bwt.r);
+    return rl_max(index->file ? index->file->size : 0,
+                  (index->bwt.compact ? 2 : 24) * index->bwt.r);
 }
 
 bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *index,
@@ -67,25 +64,31 @@ bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *in
 runlap_status runlap_index_prepare(runlap_index *index, unsigned parts,
                                    const runlap_options *options, runlap_error *error) {
     rl_job job;
-    if (rl_index_begin(&job, options, index, parts & RL_ALL_PARTS))
-        (void)rl_check_parts(&job, parts);
+    const unsigned compact = parts & RUNLAP_PART_COMPACT && index->bwt.compact
+                                 ? RL_PART_COMPACT_LF | RL_PART_SPARSE_LEVELS
+                                 : 0;
+    if (rl_index_begin(&job, options, index, (parts & RL_ALL_PARTS) | compact) &&
+        parts > (RL_ALL_PARTS | (compact ? RUNLAP_PART_COMPACT : 0)))
+        rl_record(&job, RUNLAP_ERROR_ARGUMENT, "it has no parts %u", parts);
     return rl_job_finish(&job, error);
 }
 
 void runlap_index_describe(const runlap_index *index, runlap_index_info *info) {
-    runlap_index_info ours = {.n = index->bwt.n,
-                              .r = index->bwt.r,
-                              .strings = index->bwt.strings.count,
-                              .records = index->records.count,
-                              .files = index->records.files.count,
-                              .both_strands = index->both_strands,
-                              .stored_parts = index->stored & RL_ALL_PARTS,
-                              .cap = index->split.cap > 0 ? index->split.cap : RUNLAP_OFF,
-                              .alpha =
-                                  index->split.alpha ? (int64_t)index->split.alpha : RUNLAP_OFF,
-                              .alphabet = index->dna ? RUNLAP_ALPHABET_DNA : RUNLAP_ALPHABET_BYTES,
-                              .text_format = index->text_format,
-                              .lossless = index->lossless};
+    runlap_index_info ours = {
+        .n = index->bwt.n,
+        .r = index->bwt.r,
+        .strings = index->bwt.strings.count,
+        .records = index->records.count,
+        .files = index->records.files.count,
+        .both_strands = index->both_strands,
+        .stored_parts =
+            index->stored & RL_PART_COMPACT_LF ? RUNLAP_PART_COMPACT : index->stored & RL_ALL_PARTS,
+        .cap = index->split.cap > 0 ? index->split.cap : RUNLAP_OFF,
+        .alpha = index->split.alpha ? (int64_t)index->split.alpha : RUNLAP_OFF,
+        .alphabet = index->dna ? RUNLAP_ALPHABET_DNA : RUNLAP_ALPHABET_BYTES,
+        .text_format = index->text_format,
+        .lossless = index->lossless,
+        .compact = index->bwt.compact};
     rl_give_struct(info, &ours, sizeof ours);
 }
 
@@ -96,7 +99,7 @@ uint64_t runlap_index_string_length(const runlap_index *index, uint64_t string) 
 runlap_status runlap_index_bwt(runlap_index *index, const runlap_options *options,
                                const runlap_bwt **bwt, runlap_error *error) {
     rl_job job;
-    *bwt = rl_index_begin(&job, options, index, RUNLAP_PART_LEVELS) ? &index->bwt : NULL;
+    *bwt = rl_index_begin(&job, options, index, rl_own_levels(index)) ? &index->bwt : NULL;
     return rl_job_finish(&job, error);
 }
 
@@ -112,12 +115,12 @@ runlap_status runlap_index_table(runlap_index *index, unsigned part, uint64_t nu
     if (!known) {
         rl_record(&job, RUNLAP_ERROR_ARGUMENT, "part %u has no table", part);
     } else if (part == RUNLAP_PART_LEVELS) {
-        const rl_level *level = index->bwt.levels;
+        const rl_level *level = index->whole->levels;
         for (; level && number; number--)
             level = level->up;
         *table = level ? level->table : NULL;
     } else if (!number) {
-        *table = part == RUNLAP_PART_LF ? index->bwt.lf : index->phi_inverse;
+        *table = part == RUNLAP_PART_LF ? index->whole->lf : index->phi_inverse;
     }
     return rl_job_finish(&job, error);
 }

@@ -2,7 +2,7 @@
 #ifndef RL_INDEX_INDEX_H
 #define RL_INDEX_INDEX_H
 
-#include "bwt/bwt.h"
+#include "bwt/compact.h"
 #include "formats/bwt/rlbwt.h"
 #include "formats/text/styles.h"
 #include "index/names.h"
@@ -12,6 +12,12 @@
     (RUNLAP_PART_LF | RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE | RUNLAP_PART_LCP)
 /* The headers and files. Always stored, so callers never name it. */
 #define RL_PART_RECORDS 256U
+/* What RUNLAP_PART_COMPACT stands for. Searching needs only the first. */
+#define RL_PART_COMPACT_LF 512U
+#define RL_PART_SPARSE_LEVELS 1024U
+/* About what making all parts of a whole index takes at its peak. It is 31 on diverse text, and up
+ * to 55 where the runs are long. */
+#define RL_WHOLE_RUN_BYTES 36
 /* How the letters were written. Only a lossless index has it, and always stores it. */
 #define RL_PART_STYLES 4096U
 
@@ -23,6 +29,12 @@ struct runlap_index {
     rl_split split;
     /* The sizes and the strings are always there; the tables come with their parts. */
     runlap_bwt bwt;
+    /* What has the public parts: `bwt` itself, or for a compact index `derived`, which borrows the
+     * strings. Queries use `bwt`, unless they need the rows of LF or phi_inverse. */
+    runlap_bwt *whole;
+    runlap_bwt derived;
+    runlap_form form; /* these two only until it has taken its runs */
+    rl_intake intake;
     runlap_records records;
     rl_styles styles;
     rl_text_cache text_cache;
@@ -40,16 +52,28 @@ struct runlap_index {
 };
 
 runlap_index *rl_index_new(rl_job *job, const char *name);
-/* Builds the index's LF from the runs, and frees them. */
-bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs, const rl_letters *letters);
 /* Starts a job about the index, and makes these parts present. */
 bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *index,
                     unsigned parts);
 bool rl_index_need(rl_job *job, runlap_index *index, unsigned parts);
+/* Whether the index is whole, has these parts, or can derive them in this much memory. */
+bool rl_index_derives_within(const runlap_index *index, unsigned parts, uint64_t memory);
+/* False, with an error that gives the amount, if deriving these parts cannot fit the memory. */
+bool rl_index_can_derive(rl_job *job, const runlap_index *index, unsigned parts);
 /* Checks parts that a caller has named. */
 static inline bool rl_check_parts(rl_job *job, unsigned parts) {
-    return parts <= RL_ALL_PARTS || RL_BAD_CALL(job, "there are no parts %u", parts);
+    return parts <= RUNLAP_PART_COMPACT || RL_BAD_CALL(job, "there are no parts %u", parts);
 }
+
+/* The parts that `index->bwt` gets its LF from, and its levels. */
+static inline unsigned rl_own_lf(const runlap_index *index) {
+    return index->bwt.compact ? RL_PART_COMPACT_LF : RUNLAP_PART_LF;
+}
+
+static inline unsigned rl_own_levels(const runlap_index *index) {
+    return index->bwt.compact ? RL_PART_SPARSE_LEVELS : RUNLAP_PART_LEVELS;
+}
+
 /* Gives the index to the caller if the job went well, and else frees it. */
 runlap_status rl_index_hand_over(const rl_job *job, runlap_index *made, runlap_index **index,
                                  runlap_error *error);
@@ -85,22 +109,24 @@ bool rl_index_fits_source(rl_job *job, const runlap_index *index, const rl_sourc
  * cannot be read, it returns false with an error. */
 bool rl_sniff_source(rl_job *job, rl_input *input, rl_source *source);
 
+/* ---- form.c ---- */
+
+/* Lets an index whose `form` is set take the runs of an empty list while they come. `letters` are
+ * those of its codes. */
+void rl_index_expect_runs(runlap_index *index, rl_runs *runs, const rl_letters *letters);
+/* Builds the index's LF from the runs, and frees them. */
+bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs, const rl_letters *letters);
+/* Sets `whole`, once `bwt` has its description. */
+void rl_index_set_whole(runlap_index *index);
+/* Builds an index that came from an index file anew, if the caller gave a cap, an alpha or another
+ * form. */
+bool rl_index_reshape(rl_job *job, runlap_index *index, const rl_source *source);
+
 /* ---- file.c ---- */
 
 /* Reads the description of an index whose container has been parsed with these tags. */
-#define RL_INDEX_TAGS "METASTRSNAMEFILEPATHLFTBPHIIPLCPSTYL" RL_LEVEL_TAGS
+#define RL_INDEX_TAGS "METASTRSNAMEFILEPATHLFTBPHIIPLCPSTYLNAMZ" RL_LEVEL_TAGS RL_BLOCK_TAGS
 bool rl_index_read_description(rl_job *job, runlap_index *index);
-
-/* A part that is not yet the index's. Zeroed, it is empty. */
-typedef struct rl_draft {
-    runlap_table *table; /* LF, or phi_inverse */
-    rl_level *levels;
-    rl_blob lcp_blob;
-    rl_column lcp;
-} rl_draft;
-
-/* Loads the records or the styles into the index, or a table or LCP into `draft`. */
-bool rl_index_load_part(rl_job *job, runlap_index *index, unsigned part, rl_draft *draft);
 
 /* ---- open.c ---- */
 
@@ -111,8 +137,6 @@ rl_input *rl_open_source_file(rl_job *job, const char *path, rl_source *source, 
  * have returned true for it. */
 runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input,
                                   const rl_source *source);
-/* Splits an index that came from an index file anew, if the caller gave a cap or an alpha. */
-bool rl_index_resplit(rl_job *job, runlap_index *index, const rl_source *source);
 
 /* ---- path_list.c ---- */
 

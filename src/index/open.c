@@ -1,6 +1,6 @@
 /* Opening a source: an index file, or another tool's BWT. */
 #include "formats/input/foreign.h"
-#include "index/lossless.h"
+#include "index/index.h"
 
 #include <stdio.h>
 
@@ -38,27 +38,6 @@ runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input
     job->subject = NULL;
     runlap_index_free(index);
     return NULL;
-}
-
-bool rl_index_resplit(rl_job *job, runlap_index *index, const rl_source *source) {
-    rl_runs runs = {0};
-    rl_letters letters;
-    if (!index->file || !source->given.split)
-        return true;
-    if (!rl_index_need(job, index, RUNLAP_PART_LF | RL_PART_RECORDS | rl_lossless_part(index)) ||
-        !rl_bwt_runs(job, &index->bwt, &runs, &letters)) {
-        rl_runs_free(&runs);
-        return false;
-    }
-    uint64_t strings = index->bwt.strings.count;
-    rl_bwt_clear(&index->bwt);
-    index->bwt = (runlap_bwt){0};
-    index->split = rl_split_as_asked(job, index->split, source);
-    index->stored = 0;
-    if (!rl_index_take_runs(job, index, &runs, &letters))
-        return false;
-    index->present |= rl_lossless_part(index);
-    return index->bwt.strings.count == strings || RL_DAMAGED(job, "LF's sentinels are misplaced");
 }
 
 /* Says what a file is that is neither an index nor a BWT. */

@@ -26,12 +26,14 @@
 /* The letters at which strings k - 1 and k first differ, from their ends; 0 is a string's start.
  * Both are 0 for equal strings, and 'N' if `depth` symbols do not tell. */
 static void first_difference(const runlap_bwt *bwt, uint64_t k, uint64_t depth, uint8_t *letters) {
-    runlap_cursor at[] = {{.row = k - 1}, {.row = k}};
+    const rl_mover m = rl_mover_of(rl_lf_of(bwt));
+    runlap_cursor at[2];
+    rl_any_cursors(rl_lf_of(bwt), (uint64_t[]){k - 1, k}, at, 2);
     for (; depth; depth--) {
         for (int i = 0; i < 2; i++) {
-            (void)rl_settle(bwt->lf, &at[i]);
-            letters[i] = bwt->letters[rl_symbol(bwt, at[i].row)];
-            at[i] = rl_move(bwt->lf, at[i]);
+            const rl_step step = rl_mover_move(&m, rl_mover_settle(&m, at[i]), 1);
+            letters[i] = bwt->letters[step.value];
+            at[i] = step.to;
         }
         if (letters[0] != letters[1] || !letters[0])
             return;

@@ -15,8 +15,7 @@
  *
  * The lock guards only the claims and publishing. A published part never changes, so its bit in
  * `present` is all that a reader needs. */
-#include "index/index.h"
-#include "text/plcp.h"
+#include "index/part_table.h"
 
 #include <time.h>
 
@@ -62,125 +61,89 @@ static bool claim_part(rl_job *job, runlap_index *index, unsigned part) {
     }
 }
 
-/* Moves the draft into the index. */
-static void publish_part(runlap_index *index, unsigned part, rl_draft *draft) {
-    if (part == RUNLAP_PART_LF) {
-        index->bwt.lf = draft->table;
-    } else if (part == RUNLAP_PART_LEVELS) {
-        index->bwt.levels = draft->levels;
-    } else if (part == RUNLAP_PART_PHI_INVERSE) {
-        index->phi_inverse = draft->table;
-    } else if (part == RUNLAP_PART_LCP) {
-        index->lcp_blob = draft->lcp_blob;
-        index->lcp = draft->lcp;
-    }
-    *draft = (rl_draft){0};
-    index->present |= part;
-}
-
-static void end_claim(const rl_job *job, runlap_index *index, unsigned part, rl_draft *draft,
+static void end_claim(const rl_job *job, runlap_index *index, const rl_part *part, rl_draft *draft,
                       bool made) {
     pthread_mutex_lock(&index->lock);
-    if (made && !is_present(index, part))
-        publish_part(index, part, draft);
-    if (*claim_on(index, part) == job)
-        *claim_on(index, part) = NULL;
+    if (made && !is_present(index, part->bit)) {
+        index->present |= part->in_place ? part->bit : part->publish(index, draft);
+        *draft = (rl_draft){0};
+    }
+    if (*claim_on(index, part->bit) == job)
+        *claim_on(index, part->bit) = NULL;
     pthread_cond_broadcast(&index->claim_ended);
     pthread_mutex_unlock(&index->lock);
-    runlap_table_free(draft->table);
-    runlap_levels_free(draft->levels);
-    rl_blob_free(&draft->lcp_blob);
+    rl_draft_free(draft);
 }
 
-static bool derive_levels(rl_job *job, const runlap_bwt *bwt, bool loaded, rl_level *levels) {
-    /* Inducing ends only if LF is a permutation. A loaded table may be forged, so it is turned into
-     * intervals first, which checks that. */
-    runlap_intervals *proof = loaded ? rl_intervals_from_table(job, bwt->lf) : NULL;
-    bool ok = proof || !loaded;
-    runlap_intervals_free(proof);
-    if (!ok || !rl_levels_stack(job, levels, bwt->strings.count, 0))
-        return false;
-    rl_level *top = (rl_level *)rl_top(levels);
-    return (top->mass == bwt->n && rl_level_list_cycles(job, top) && top->cycles.count == 1) ||
-           RL_DAMAGED(job, "LF is not one cycle");
-}
-
-static bool draft_levels(rl_job *job, const runlap_index *index, rl_draft *draft) {
-    draft->levels = rl_levels_new(job, index->bwt.lf);
-    if (!draft->levels)
-        return false;
-    if (index->stored & RUNLAP_PART_LEVELS)
-        return rl_levels_load(job, index->file, draft->levels);
-    return derive_levels(job, &index->bwt, index->stored != 0, draft->levels);
-}
-
-/* The records and the styles are loaded in place, without a draft. That job has no callbacks, so
- * its claim is never taken over. */
-static bool load_in_place(rl_job *job, runlap_index *index, unsigned part, rl_draft *draft) {
+/* A part that is loaded in place gets a job without callbacks, so its claim is never taken over. */
+static bool draft_part(rl_job *job, runlap_index *index, const rl_part *part, rl_draft *draft) {
+    if (!part->in_place)
+        return (index->stored & part->bit ? part->load : part->derive)(job, index, draft);
     rl_job quiet;
     rl_job_start_for(&quiet, job);
-    const bool ok = rl_index_load_part(&quiet, index, part, draft);
+    const bool ok = part->load(&quiet, index, draft);
     return rl_job_adopt(job, &quiet) && ok;
 }
 
-static bool draft_part(rl_job *job, runlap_index *index, unsigned part, rl_phi_leftovers *leftovers,
-                       rl_draft *draft) {
-    if (part == RL_PART_RECORDS || part == RL_PART_STYLES)
-        return load_in_place(job, index, part, draft);
-    if (part == RUNLAP_PART_LEVELS)
-        return draft_levels(job, index, draft);
-    if (index->stored & part)
-        return rl_index_load_part(job, index, part, draft);
-    if (part == RUNLAP_PART_PHI_INVERSE) {
-        draft->table = rl_phi_inverse_table(job, &index->bwt, index->split, leftovers);
-        return draft->table != NULL;
-    }
-    rl_phi_leftovers taken = {0};
-    if (leftovers) {
-        taken = *leftovers;
-        *leftovers = (rl_phi_leftovers){0};
-    }
-    return rl_plcp_build(job, &index->bwt, index->phi_inverse, taken, &draft->lcp_blob) &&
-           rl_plcp_column(&draft->lcp_blob, index->phi_inverse, &draft->lcp);
-}
-
-/* Makes one part present; the parts that it rests on must be so already. A part that fails is left
- * absent, so that a later call may try again. `leftovers`, unless NULL, are filled when phi_inverse
- * is derived, and used when LCP is. */
-static bool make_part(rl_job *job, runlap_index *index, unsigned part,
+/* Makes one part present; the parts that it needs must be so already. A part that fails is left
+ * absent, so that a later call may try again. */
+static bool make_part(rl_job *job, runlap_index *index, const rl_part *part,
                       rl_phi_leftovers *leftovers) {
-    if (is_present(index, part))
+    if (is_present(index, part->bit))
         return true;
     const char *stage = job->stage;
-    if (index->stored & part)
+    if (index->stored & part->bit)
         rl_stage(job, "loading");
-    if (claim_part(job, index, part)) {
-        rl_draft draft = {0};
-        const bool made = draft_part(job, index, part, leftovers, &draft);
+    if (claim_part(job, index, part->bit)) {
+        rl_draft draft = {.leftovers = leftovers};
+        const bool made = draft_part(job, index, part, &draft);
         end_claim(job, index, part, &draft, made);
     }
     rl_stage(job, stage);
-    return is_present(index, part) && rl_job_ok(job);
+    return is_present(index, part->bit) && rl_job_ok(job);
 }
 
-/* The absent ones among these parts and those that they rest on. */
+/* The absent ones among these parts and those that they need. */
 static unsigned parts_to_make(const runlap_index *index, unsigned parts) {
-    const unsigned absent = ~index->present, underived = absent & ~index->stored;
-    if (parts & absent & RUNLAP_PART_LCP)
-        parts |= RUNLAP_PART_PHI_INVERSE;
-    if (parts & underived & (RUNLAP_PART_PHI_INVERSE | RUNLAP_PART_LCP))
-        parts |= RUNLAP_PART_LEVELS;
-    if (parts & absent & RUNLAP_PART_LEVELS)
-        parts |= RUNLAP_PART_LF;
+    const unsigned absent = ~index->present;
+    for (unsigned place = RL_PART_COUNT; place-- > 0;) {
+        const rl_part *part = rl_part_at(place);
+        if (parts & absent & part->bit)
+            parts |= index->stored & part->bit ? part->loaded_needs : part->derived_needs;
+    }
     return parts & absent;
+}
+
+/* What a compact index takes to derive these parts; 0 for a whole one. */
+static uint64_t bytes_to_derive(const runlap_index *index, unsigned parts) {
+    uint64_t run_bytes = 0;
+    for (unsigned place = 0; index->bwt.compact && place < RL_PART_COUNT; place++)
+        if (parts & ~index->present & rl_part_at(place)->bit)
+            run_bytes = rl_max(run_bytes, rl_part_at(place)->run_bytes);
+    return run_bytes * rl_max(index->bwt.r, index->bwt.strings.count);
+}
+
+bool rl_index_derives_within(const runlap_index *index, unsigned parts, uint64_t memory) {
+    return bytes_to_derive(index, parts) <= rl_min(memory, index->machine.memory);
+}
+
+bool rl_index_can_derive(rl_job *job, const runlap_index *index, unsigned parts) {
+    const uint64_t needed = bytes_to_derive(index, parts);
+    return needed <= index->machine.memory ||
+           RL_FAIL(job, RUNLAP_ERROR_MEMORY,
+                   "this needs the tables of a whole index, and deriving them from the compact one "
+                   "takes about %.3g GB of memory, where %.3g GB are at hand",
+                   (double)needed / 1e9, (double)index->machine.memory / 1e9);
 }
 
 bool rl_index_need(rl_job *job, runlap_index *index, unsigned parts) {
     rl_phi_leftovers leftovers = {0};
-    bool ok = true;
-    /* Each part's bit is above those of the parts that it rests on. */
-    for (parts = parts_to_make(index, parts); ok && parts; parts &= parts - 1)
-        ok = make_part(job, index, parts & -parts, parts & RUNLAP_PART_LCP ? &leftovers : NULL);
+    parts = parts_to_make(index, parts);
+    bool ok = rl_index_can_derive(job, index, parts);
+    for (unsigned place = 0; ok && place < RL_PART_COUNT; place++)
+        if (parts & rl_part_at(place)->bit)
+            ok = make_part(job, index, rl_part_at(place),
+                           parts & RUNLAP_PART_LCP ? &leftovers : NULL);
     rl_array_free(&leftovers.images);
     free(leftovers.text);
     return ok;

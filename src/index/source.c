@@ -14,6 +14,8 @@ bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input) {
         return RL_BAD_CALL(job, "there is no such alphabet or method");
     if ((unsigned)given->gaps > RUNLAP_GAPS_REFUSE)
         return RL_BAD_CALL(job, "there is no such treatment of gaps");
+    if ((unsigned)given->form > RUNLAP_FORM_FITTING)
+        return RL_BAD_CALL(job, "there is no such form of index");
     if (given->both_strands && given->alphabet == RUNLAP_ALPHABET_BYTES)
         return RL_BAD_CALL(job, "only DNA has two strands");
     if (given->both_strands)

@@ -63,7 +63,7 @@ RL_INLINE void settle_landings(const rl_view *v, runlap_cursor *landings, uint64
         unsettled += rl_fast_forward_once(v, &at);
         landings[i] = at;
     }
-    rl_settle_listed(v, landings, list, unsettled);
+    rl_settle_listed(&(rl_mover){.rows = *v}, landings, list, unsettled);
 }
 
 /* One step of all lanes, each with the cue `taken` places below its first. */
@@ -122,7 +122,7 @@ RL_INLINE void take_steps_as(const rl_stepper *s, const rl_view *v, rl_step_lane
 
 RL_INLINE void take_steps_body(const rl_stepper *s, rl_step_lanes *lanes, uint64_t steps,
                                rl_step_record *record) {
-    RL_LEVEL_SPECIALISE(s->host->levels, v, take_steps_as(s, &v, lanes, steps, record));
+    RL_WITH_VIEW(s->host->levels->table, v, take_steps_as(s, &v, lanes, steps, record));
 }
 
 RL_CLONED(extern, rl_take_steps, take_steps_body,

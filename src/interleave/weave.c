@@ -149,7 +149,7 @@ static bool weave_rows(weaver *w, rl_task task) {
         if (!take_foreign(w, 0, w->guest_left))
             return false;
     }
-    RL_LEVEL_SPECIALISE(sides->host.bwt->levels, host, return weave_rows_as(w, &host, task));
+    RL_WITH_VIEW(sides->host.bwt->levels->table, host, return weave_rows_as(w, &host, task));
 }
 
 static bool weave_strip(void *context, rl_task task) {

@@ -2,7 +2,7 @@
 #ifndef RL_IO_CONTAINER_H
 #define RL_IO_CONTAINER_H
 
-#include "base/memory.h"
+#include "io/guard.h"
 
 #define RL_MAGIC "\x89RUNLAP\n"
 #define RL_MAGIC_SIZE 8
@@ -43,6 +43,9 @@ uint64_t rl_header_checksum(const rl_file_header *header, const rl_section *dire
 typedef struct rl_section_bytes {
     const char *tag;
     uint32_t number, flags;
+    /* It may be checked piece by piece (guard.h). The pieces' checksums are then a section HASH,
+     * whose number is this one's place in the directory. */
+    bool guarded;
     const void *bytes;
     uint64_t size;
 } rl_section_bytes;
@@ -77,6 +80,12 @@ const rl_section *rl_container_find(const rl_container *file, const char *tag, u
 /* Fetches a section, which must be there, and checks its checksum. */
 bool rl_container_load(rl_job *job, const rl_container *file, const char *tag, uint32_t number,
                        rl_blob *blob);
+/* Whether the file is mapped or lent, at an address that words can be read from. */
+bool rl_container_maps(const rl_container *file);
+/* As rl_container_load, for a guarded section. If the container maps, the section is not read yet,
+ * and `*guard` checks it. Otherwise `*guard` is NULL. */
+bool rl_container_load_guarded(rl_job *job, const rl_container *file, const char *tag,
+                               uint32_t number, rl_blob *blob, rl_guard **guard);
 /* Checks every byte: unknown sections and padding too. */
 bool rl_container_verify(rl_job *job, const rl_container *file);
 

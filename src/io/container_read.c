@@ -186,20 +186,57 @@ bool rl_container_load(rl_job *job, const rl_container *file, const char *tag, u
     return load_section(job, file, section, blob);
 }
 
+bool rl_container_maps(const rl_container *file) {
+    return file->lend && !file->owned && (uintptr_t)file->bytes % sizeof(uint64_t) == 0;
+}
+
+/* A guard for a section whose bytes are in `blob`. */
+static rl_guard *guard_section(rl_job *job, const rl_container *file, const rl_section *section,
+                               const rl_blob *blob) {
+    rl_blob checksums;
+    if (!rl_container_load(job, file, "HASH", (uint32_t)(section - file->directory), &checksums))
+        return NULL;
+    return rl_guard_new(job, section->tag, blob, &checksums);
+}
+
+bool rl_container_load_guarded(rl_job *job, const rl_container *file, const char *tag,
+                               uint32_t number, rl_blob *blob, rl_guard **guard) {
+    const rl_section *section = rl_container_find(file, tag, number);
+    *guard = NULL;
+    if (!section || !rl_container_maps(file))
+        return rl_container_load(job, file, tag, number, blob);
+    *blob = (rl_blob){
+        .bytes = (uint8_t *)file->bytes + section->offset, .size = section->size, .borrowed = true};
+    *guard = guard_section(job, file, section, blob);
+    return *guard != NULL;
+}
+
+static bool verify_section(rl_job *job, const rl_container *file, const rl_section *section) {
+    rl_blob blob;
+    if (!load_section(job, file, section, &blob))
+        return false;
+    bool ok = true;
+    if (rl_container_find(file, "HASH", (uint32_t)(section - file->directory))) {
+        rl_guard *guard = guard_section(job, file, section, &blob);
+        ok = guard && rl_touch_all(job, guard);
+        rl_guard_free(guard);
+    }
+    rl_blob_free(&blob);
+    return ok;
+}
+
 bool rl_container_verify(rl_job *job, const rl_container *file) {
     static const uint8_t zeros[RL_SECTION_ALIGNMENT];
     uint64_t end = sizeof file->header + file->header.sections * sizeof(rl_section);
     for (uint64_t i = 0; i < file->header.sections; i++) {
         const rl_section *section = &file->directory[i];
         uint8_t padding[RL_SECTION_ALIGNMENT];
-        rl_blob blob;
         if (!fetch(job, file, end, section->offset - end, padding))
             return false;
         if (memcmp(padding, zeros, section->offset - end) != 0)
             return RL_DAMAGED(job, "the padding between its sections is not zero");
-        if (!load_section(job, file, section, &blob))
+        if (!verify_section(job, file, section))
             return false;
-        rl_blob_free(&blob);
         end = section->offset + section->size;
     }
     return true;

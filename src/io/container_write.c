@@ -93,8 +93,8 @@ static bool write_in_order(rl_job *job, rl_file_header *header, const rl_section
     return ok;
 }
 
-bool rl_container_write(rl_job *job, rl_file_kind kind, const rl_section_bytes *sections,
-                        uint64_t count, runlap_output *output) {
+static bool write_sections(rl_job *job, rl_file_kind kind, const rl_section_bytes *sections,
+                           uint64_t count, runlap_output *output) {
     rl_file_header header = {.version = RL_FORMAT_VERSION,
                              .kind = kind,
                              .size = rl_container_size(sections, count),
@@ -103,11 +103,38 @@ bool rl_container_write(rl_job *job, rl_file_kind kind, const rl_section_bytes *
     if (!RL_NEW_ZERO(job, directory, count))
         return false;
     memcpy(header.magic, RL_MAGIC, sizeof header.magic);
-    rl_stage(job, "saving");
     rl_output_prefer_plain(output); /* sections are read and mapped at their offsets */
     const bool ok = rl_output_seeks(output)
                         ? write_side_by_side(job, &header, sections, directory, output)
                         : write_in_order(job, &header, sections, directory, output);
     free(directory);
+    return ok;
+}
+
+/* Adds a section with the checksums of the pieces of section `i`. The caller frees its bytes. */
+static bool add_piece_checksums(rl_job *job, rl_section_bytes *sections, uint64_t i,
+                                uint64_t *count) {
+    const uint64_t pieces = rl_guard_pieces(sections[i].size);
+    uint8_t *checksums = rl_alloc(job, pieces, 8);
+    sections[(*count)++] = (rl_section_bytes){
+        .tag = "HASH", .number = (uint32_t)i, .bytes = checksums, .size = 8 * pieces};
+    return checksums && rl_piece_checksums(job, sections[i].bytes, sections[i].size, checksums);
+}
+
+bool rl_container_write(rl_job *job, rl_file_kind kind, const rl_section_bytes *sections,
+                        uint64_t count, runlap_output *output) {
+    rl_section_bytes *all;
+    uint64_t total = count;
+    if (!RL_NEW(job, all, 2 * count))
+        return false;
+    memcpy(all, sections, count * sizeof *all);
+    rl_stage(job, "saving");
+    bool ok = true;
+    for (uint64_t i = 0; ok && i < count; i++)
+        ok = !all[i].guarded || add_piece_checksums(job, all, i, &total);
+    ok = ok && write_sections(job, kind, all, total, output);
+    for (uint64_t i = count; i < total; i++)
+        free((void *)all[i].bytes);
+    free(all);
     return ok;
 }

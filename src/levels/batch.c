@@ -17,7 +17,9 @@
  *     0       a = [1,2] back   b = [9,10] cut: c = [10]   a -> b -> c
  *     1       b = [5]          c = [14]
  *     2       b = [3] back     c = [7], and so on
- */
+ *
+ * Blocks show where a run ends only when a range is moved. So there the first loop makes those
+ * cuts, and a range may lie across the end of a block. */
 #include "levels/batch.h"
 
 bool rl_range_batch_add(rl_job *job, rl_range_batch *batch, rl_range r) {
@@ -63,7 +65,7 @@ RL_INLINE bool land_ranges(rl_job *job, const rl_level *level, const rl_view *v,
         for (; k < end; k++) {
             const uint64_t i = unfinished[k];
             runlap_cursor at = ranges[i].at;
-            uint64_t limit = rl_level_settle(v, &at).length;
+            uint64_t limit = rl_view_settle_evenly(v, &at, 1).length;
             /* The subtraction wraps around for a row before `low`. */
             bool back = (at.row - low.row < high.row - low.row) | (at.row < kept);
             /* The window's two ends may lie inside rows, and cut ranges as row ends do. */
@@ -87,11 +89,53 @@ RL_INLINE bool land_ranges(rl_job *job, const rl_level *level, const rl_view *v,
     return true;
 }
 
+/* The same two loops for LF in blocks. */
+
+RL_INLINE bool move_block_ranges(rl_job *job, const rl_mover *m, rl_range_batch *batch) {
+    for (uint64_t k = 0; k < batch->unfinished.count; k++) {
+        const uint64_t i = batch->unfinished.items[k];
+        rl_range *r = &batch->ranges.items[i];
+        const rl_step step = rl_mover_move(m, r->at, r->length);
+        if (RL_UNLIKELY(step.length < r->length)) {
+            if (!cut_range(job, batch, i, step.length))
+                return false;
+            rl_range *rest = &batch->ranges.items[batch->ranges.count - 1];
+            rest->at = rl_mover_settle(m, rest->at);
+            r = &batch->ranges.items[i];
+        }
+        r->height++;
+        r->at = step.to;
+        rl_mover_prefetch(m, step.to.row);
+    }
+    return true;
+}
+
+RL_INLINE bool land_block_ranges(rl_job *job, const rl_level *level, const rl_mover *m,
+                                 rl_range_batch *batch) {
+    uint64_t staying = 0;
+    for (uint64_t k = 0; k < batch->unfinished.count; k++) {
+        const uint64_t i = batch->unfinished.items[k], length = batch->ranges.items[i].length;
+        const runlap_cursor at = rl_mover_settle(m, batch->ranges.items[i].at);
+        bool back = at.row - level->low.row < level->high.row - level->low.row;
+        batch->ranges.items[i].at = at;
+        if (RL_UNLIKELY(rl_may_cross_edge(level, at, length))) {
+            const uint64_t together = rl_before_edge(level, at, length);
+            back = rl_in_window(level, at);
+            if (together < length && !cut_range(job, batch, i, together))
+                return false;
+        }
+        batch->unfinished.items[staying] = i;
+        staying += !back;
+    }
+    batch->unfinished.count = staying;
+    return true;
+}
+
 /* Finishes every range where it is, and starts a new one from there. */
 static bool make_islands(rl_job *job, const rl_level *below, rl_range_batch *batch) {
     for (uint64_t k = 0; k < batch->unfinished.count; k++) {
         rl_range *r = &batch->ranges.items[batch->unfinished.items[k]];
-        const uint64_t key = rl_domain(below) + runlap_table_position(below->table, r->at);
+        const uint64_t key = rl_domain(below) + rl_any_position(rl_level_table(below), r->at);
         const rl_range onward = {
             .at = r->at, .length = r->length, .source_key = key, .next = RL_NO_RANGE};
         r->at = (runlap_cursor){RL_ON_ISLAND, key};
@@ -103,7 +147,7 @@ static bool make_islands(rl_job *job, const rl_level *below, rl_range_batch *bat
 }
 
 /* Takes the unfinished ranges past any loops, but never into the window. */
-RL_INLINE bool skip_range_loops(rl_job *job, const rl_level *level, const rl_view *v,
+RL_INLINE bool skip_range_loops(rl_job *job, const rl_level *level, const rl_mover *m,
                                 rl_range_batch *batch, uint64_t round, rl_watch *watch) {
     bool skipped = false;
     if (!RL_RESERVE(job, &batch->loops, batch->ranges.count - batch->loops.count))
@@ -115,35 +159,36 @@ RL_INLINE bool skip_range_loops(rl_job *job, const rl_level *level, const rl_vie
         rl_range *r = &batch->ranges.items[i];
         if (round == watch->from)
             batch->loops.items[i].visits = 0;
-        const rl_row row = rl_view_row(v, r->at.row);
-        uint64_t low = 0, high = row.length;
-        rl_clip_to_side(level, r->at, &low, &high);
-        const rl_leeway leeway = {.low = low,
-                                  .high = high - r->length,
-                                  .height = rl_view_height(level->below, v, r->at.row, row),
-                                  .steps = r->height,
-                                  .most = UINT64_MAX};
+        const rl_looping walk = {
+            .length = r->length, .steps = r->height, .most = UINT64_MAX, .avoided = level};
         /* In a permutation, a range that has left its source cannot come back to where it was, so
          * the answer is never RL_CLOSED. */
         if (r->height)
-            r->height += rl_loop_skip(&batch->loops.items[i], &r->at, leeway);
-        skipped |= r->height != leeway.steps;
+            r->height += rl_skip_laps(level->below, m, &batch->loops.items[i], &r->at, walk);
+        skipped |= r->height != walk.steps;
     }
     rl_watch_update(watch, round, skipped);
     return true;
 }
 
-RL_INLINE bool walk_batch_as(const rl_level *level, const rl_view *v, rl_task task,
+RL_INLINE bool take_range_round(rl_job *job, const rl_level *level, const rl_mover *m,
+                                rl_range_batch *batch) {
+    if (m->in_blocks)
+        return move_block_ranges(job, m, batch) && land_block_ranges(job, level, m, batch);
+    move_ranges(level->below, &m->rows, batch);
+    return land_ranges(job, level, &m->rows, batch);
+}
+
+RL_INLINE bool walk_batch_as(const rl_level *level, const rl_mover *m, rl_task task,
                              rl_range_batch *batch) {
-    rl_watch watch = rl_watch_from(RL_UNWATCHED_ROUNDS);
+    rl_watch watch = rl_watch_from(level->unwatched);
     for (uint64_t round = 0, steps = 0; batch->unfinished.count; round++) {
         if (round && round % level->patience == 0 && !make_islands(task.job, level->below, batch))
             return false;
-        if (round >= watch.from && !skip_range_loops(task.job, level, v, batch, round, &watch))
+        if (round >= watch.from && !skip_range_loops(task.job, level, m, batch, round, &watch))
             return false;
         steps += batch->unfinished.count;
-        move_ranges(level->below, v, batch);
-        if (!land_ranges(task.job, level, v, batch))
+        if (!take_range_round(task.job, level, m, batch))
             return false;
         /* In periodic text one batch can take as many steps as there are positions, so it checks
          * now and then whether the job has failed or been cancelled. */
@@ -158,7 +203,7 @@ RL_INLINE bool walk_batch_as(const rl_level *level, const rl_view *v, rl_task ta
 
 RL_INLINE void walk_batch_body(const rl_level *level, rl_task task, rl_range_batch *batch,
                                bool *ok) {
-    RL_LEVEL_SPECIALISE(level->below, v, *ok = walk_batch_as(level, &v, task, batch));
+    RL_WITH_MOVER(rl_level_table(level->below), m, *ok = walk_batch_as(level, &m, task, batch));
 }
 
 RL_CLONED(static, walk_batch, walk_batch_body,

@@ -2,6 +2,7 @@
 #ifndef RL_LEVELS_BATCH_H
 #define RL_LEVELS_BATCH_H
 
+#include "levels/laps.h"
 #include "levels/pieces.h"
 
 #define RL_NO_RANGE UINT64_MAX
@@ -26,7 +27,7 @@ typedef struct rl_range_batch {
     uint8_t own_cache_line[64]; /* keeps the next thread's batch off this one's lines */
 } rl_range_batch;
 
-/* Adds an unfinished range, which lies within one row below and is settled. */
+/* Adds an unfinished range, which lies within one row or block below and is settled. */
 bool rl_range_batch_add(rl_job *job, rl_range_batch *batch, rl_range r);
 /* Walks until every range is finished. Of the task, only its job and its worker matter. */
 bool rl_range_batch_walk(const rl_level *level, rl_task task, rl_range_batch *batch);

@@ -43,20 +43,9 @@ typedef struct way_batch {
 
 typedef struct handing {
     const rl_level *upper;
-    bool check;           /* that each way ends where its row of the upper level leads */
     rl_array known, ends; /* of the upper level, and of the one below */
     way_batch *batches;   /* for each thread */
 } handing;
-
-/* Whether a finished way has ended where the upper level says that `row` leads. */
-static bool arrives(const rl_level *upper, uint64_t row, const row_way *way) {
-    const runlap_table *table = upper->table;
-    const uint64_t claimed = runlap_table_position(table, rl_move(table, (runlap_cursor){row, 0}));
-    const uint64_t reached = runlap_table_position(upper->below->table, way->at);
-    const uint64_t more = way->length - 1;
-    return rl_level_lower(upper, claimed) == reached &&
-           rl_level_lower(upper, claimed + more) == reached + more;
-}
 
 /* Takes the ways past any loops. Each lap is shifted the same way, so only the first and the last
  * can touch the end of a row, and those are walked. `watch` says in which rounds loops are looked
@@ -99,7 +88,7 @@ RL_INLINE bool step_ways(const rl_level *level, const rl_view *v, rl_array ends,
         row_way *way = &batch->ways[i];
         const uint64_t length = way->length, left = way->left;
         runlap_cursor at = way->at;
-        const rl_row row = rl_level_settle(v, &at);
+        const rl_row row = rl_view_settle_evenly(v, &at, 1);
         const uint64_t height = has_heights ? rl_view_column(v, at.row, row) : 1;
         const uint64_t end = at.offset + length;
         if (RL_UNLIKELY(end > row.length || height > left))
@@ -140,7 +129,7 @@ RL_INLINE bool walk_ways_as(const handing *h, const rl_view *v, way_batch *batch
 }
 
 RL_INLINE void walk_ways_body(const handing *h, way_batch *batch, bool *ok) {
-    RL_LEVEL_SPECIALISE(h->upper->below, v, *ok = walk_ways_as(h, &v, batch));
+    RL_WITH_VIEW(h->upper->below->table, v, *ok = walk_ways_as(h, &v, batch));
 }
 
 RL_CLONED(static, walk_ways, walk_ways_body, (const handing *h, way_batch *batch, bool *ok),
@@ -163,8 +152,6 @@ static bool hand_down(void *context, rl_task task) {
     }
     bool ok;
     walk_ways(&h, batch, &ok);
-    for (uint64_t row = task.from; ok && h.check && row < task.to; row++)
-        ok = arrives(h.upper, row, &batch->ways[row - task.from]);
     return ok || RL_DAMAGED(task.job, "its levels disagree");
 }
 
@@ -181,9 +168,9 @@ static bool note_top_ends(void *context, rl_task task) {
     return true;
 }
 
-bool rl_levels_row_ends(rl_job *job, const rl_level *base, bool check, rl_array *ends) {
+bool rl_levels_row_ends(rl_job *job, const rl_level *base, rl_array *ends) {
     const uint64_t threads = job->options.threads;
-    handing h = {.upper = rl_top(base), .check = check};
+    handing h = {.upper = rl_top(base)};
     rl_stage(job, "sampling the suffix array");
     bool ok = RL_NEW(job, h.batches, threads) &&
               rl_array_new(job, &h.known, 2 * h.upper->table->header.rows, base->mass);

@@ -137,28 +137,14 @@ static bool lay_out_rows(rl_job *job, inducer *in) {
     return rl_parallel(job, lists, LIST_GRAIN, list_rows, in);
 }
 
-bool rl_level_set_window(rl_level *level, rl_window w) {
-    const runlap_table *table = level->below->table;
-    const uint64_t domain = table->header.domain, rows = table->header.rows;
-    if (w.kept > w.from || w.from > w.to || w.to > domain || w.from >= domain)
-        return false;
-    if (w.kept >= rows || !rl_window_size(w))
-        return false;
-    /* Each kept position is a row by itself exactly if row `kept` starts at position `kept`. */
-    if (runlap_table_position(table, (runlap_cursor){w.kept, 0}) != w.kept)
-        return false;
-    level->window = w;
-    level->low = runlap_table_cursor(table, w.from);
-    level->high = w.to < domain ? runlap_table_cursor(table, w.to) : (runlap_cursor){rows, 0};
-    return true;
-}
-
 bool rl_level_plan(rl_job *job, rl_level *level, rl_level *below, rl_window window,
                    uint64_t patience) {
     rl_stage(job, "building levels");
-    *level = (rl_level){.below = below, .patience = patience ? patience : rl_level_patience(below)};
-    return rl_level_set_window(level, window) ||
-           RL_DAMAGED(job, "its sentinels are not rows by themselves");
+    *level = (rl_level){.below = below};
+    if (!rl_level_set_window(level, window))
+        return RL_DAMAGED(job, "its sentinels are not rows by themselves");
+    level->patience = patience ? patience : rl_level_patience(level);
+    return true;
 }
 
 rl_level *rl_level_induce(rl_job *job, rl_level *below, rl_window window, uint64_t patience) {
@@ -176,7 +162,8 @@ rl_level *rl_level_induce(rl_job *job, rl_level *below, rl_window window, uint64
     if (ok)
         in.level->table = rl_table_from_unlinked(job, &in.rows, RUNLAP_LAYOUT_COMPACT, 0);
     rl_unlinked_free(&in.rows);
-    ok = ok && in.level->table && rl_level_weigh(job, in.level);
+    ok =
+        ok && in.level->table && rl_level_weigh(job, in.level, &in.level->mass, &in.level->spelled);
     if (ok)
         return in.level;
     runlap_levels_free(in.level);

@@ -1,11 +1,14 @@
 /* Making and freeing levels, summing their heights, and listing the cycles of the top. */
 #include "levels/levels.h"
 
-rl_level *rl_levels_new(rl_job *job, runlap_table *table) {
+rl_level *rl_levels_new(rl_job *job, rl_any_table table, bool sparse) {
     rl_level *base;
     if (RL_NEW(job, base, 1))
-        *base =
-            (rl_level){.table = table, .mass = table->header.domain, .spelled = table->header.rows};
+        *base = (rl_level){.table = (runlap_table *)table.rows,
+                           .blocks = table.blocks,
+                           .sparse = sparse,
+                           .mass = rl_any_domain(table),
+                           .spelled = rl_any_rows(table)};
     return base;
 }
 
@@ -50,12 +53,12 @@ static bool weigh_rows(void *context, rl_task task) {
     return true;
 }
 
-bool rl_level_weigh(rl_job *job, rl_level *level) {
+bool rl_level_weigh(rl_job *job, const rl_level *level, uint64_t *mass, uint64_t *spelled) {
     weighing w = {.level = level};
     /* A task sums 2^15 products of at most 2^48, which cannot overflow. */
     bool ok = rl_parallel(job, level->table->header.rows, RL_GRAIN / 2, weigh_rows, &w);
-    level->mass = w.mass;
-    level->spelled = w.spelled;
+    *mass = w.mass;
+    *spelled = w.spelled;
     return ok;
 }
 

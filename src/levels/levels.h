@@ -15,8 +15,12 @@
  *
  *   | the kept positions | the window's [from, to) | the islands, in their order below |
  *
+ * A compact index has *sparse* levels: level 0 may be LF in blocks, and the first window is a 64th
+ * of it or less. The levels above that are as usual.
+ *
  * stack.c chooses the windows. ranges.c and batch.c walk the level below, and induce.c makes a
- * table of what they find. query.c and hand_down.c use the levels, and file.c stores them. */
+ * table of what they find. climb.c, descend.c and hand_down.c use the levels, and file.c stores
+ * them. */
 #ifndef RL_LEVELS_LEVELS_H
 #define RL_LEVELS_LEVELS_H
 
@@ -52,20 +56,28 @@ typedef struct rl_window {
 typedef struct runlap_levels rl_level;
 
 struct runlap_levels {
-    runlap_table *table; /* not owned on level 0 */
+    runlap_table *table;          /* not owned on level 0 */
+    const rl_block_table *blocks; /* in place of the table, on level 0 only */
+    bool sparse;                  /* set on level 0 only */
     rl_level *below, *up;
     /* Where some cycle avoids the window of `up`: the level induced on all other positions. */
     rl_level *rest;
     rl_window window;
-    runlap_cursor low, high; /* the window's `from` and `to`, as cursors of the level below */
-    uint64_t patience;       /* a range visits this many rows at most before it gets an island */
+    /* The window's `kept`, `from` and `to`, as cursors of the level below. */
+    runlap_cursor kept_end, low, high;
+    uint64_t patience;  /* a range takes this many steps at most before it gets an island */
+    uint64_t unwatched; /* and this many before it looks for loops */
     RL_VECTOR(rl_island) islands;
     uint64_t mass, spelled; /* the heights summed over all positions, and over all rows */
     rl_cycles cycles;       /* at the top only */
 };
 
+RL_INLINE rl_any_table rl_level_table(const rl_level *level) {
+    return (rl_any_table){.rows = level->table, .blocks = level->blocks};
+}
+
 RL_INLINE uint64_t rl_domain(const rl_level *level) {
-    return level->table->header.domain;
+    return rl_any_domain(rl_level_table(level));
 }
 
 RL_INLINE uint64_t rl_height(const rl_level *level, uint64_t row) {
@@ -78,77 +90,6 @@ RL_INLINE uint64_t rl_view_height(const rl_level *level, const rl_view *v, uint6
     return level->below ? rl_view_column(v, number, row) : 1;
 }
 
-/* `yes` if the condition holds and else `no`, without a branch. */
-RL_INLINE uint64_t rl_choose(bool condition, uint64_t yes, uint64_t no) {
-    return no ^ ((yes ^ no) & -(uint64_t)condition);
-}
-
-/* Goes on to the next row if the cursor is past the end of its own, and says whether it did. */
-RL_INLINE bool rl_fast_forward_once(const rl_view *v, runlap_cursor *at) {
-    const uint64_t length = rl_view_row(v, at->row).length;
-    const bool past = at->offset >= length;
-    at->row += past;
-    at->offset -= rl_choose(past, length, 0);
-    return past;
-}
-
-/* Does what rl_view_settle does. A quarter of all steps fast-forward once and few do so more
- * often, so the first fast-forward is made without a branch. */
-RL_INLINE rl_row rl_level_settle(const rl_view *v, runlap_cursor *at) {
-    (void)rl_fast_forward_once(v, at);
-    return rl_view_settle(v, at);
-}
-
-/* Settles the cursors whose indices are listed, and overwrites the list. In a collection of many
- * similar strings a step fast-forwards several rows on average, and now and then hundreds. So this
- * goes in passes over the cursors that are still unsettled: no branch depends on how far one goes,
- * and the cache lines that they run into are fetched side by side. */
-RL_INLINE void rl_settle_listed(const rl_view *v, runlap_cursor *cursors, uint16_t *list,
-                                uint64_t count) {
-    const uint64_t last_row = v->table->header.rows - 1;
-    /* A pass goes two rows on. Past 32 rows a search is cheaper, and the last two cursors have
-     * too few misses to overlap. */
-    for (unsigned pass = 0; pass < 16 && count > 2; pass++) {
-        uint64_t unsettled = 0;
-        for (uint64_t k = 0; k < count; k++) {
-            const uint16_t i = list[k];
-            runlap_cursor at = cursors[i];
-            (void)rl_fast_forward_once(v, &at);
-            const bool past = rl_fast_forward_once(v, &at);
-            cursors[i] = at;
-            list[unsettled] = i;
-            unsettled += past;
-        }
-        count = unsettled;
-        for (uint64_t k = 0; k < count; k++)
-            rl_view_prefetch(v, rl_min(cursors[list[k]].row + 4, last_row));
-    }
-    for (uint64_t k = 0; k < count; k++)
-        (void)rl_view_settle(v, &cursors[list[k]]);
-}
-
-/* Runs `statement` with `v` as a view of the level's table. The two usual kinds, LF and a level
- * above it, each get a copy of the statement in which the view's flags are constants. */
-#define RL_LEVEL_SPECIALISE(level, v, statement)                                                   \
-    do {                                                                                           \
-        const rl_view any = rl_view_of((level)->table);                                            \
-        if (any.narrow && !any.absolute && any.has_bases) {                                        \
-            const rl_view v = rl_view_as(any, false, true);                                        \
-            statement;                                                                             \
-        } else if (any.narrow && any.absolute && !any.has_bases) {                                 \
-            const rl_view v = rl_view_as(any, true, false);                                        \
-            statement;                                                                             \
-        } else {                                                                                   \
-            const rl_view v = any;                                                                 \
-            statement;                                                                             \
-        }                                                                                          \
-    } while (0)
-
-/* Whether settled cursor `a` comes before `b`, without a branch. */
-RL_INLINE bool rl_before(runlap_cursor a, runlap_cursor b) {
-    return a.row < b.row + (a.offset < b.offset);
-}
-
 RL_INLINE uint64_t rl_window_size(rl_window window) {
     return window.kept + window.to - window.from;
 }
@@ -156,18 +97,17 @@ RL_INLINE uint64_t rl_window_size(rl_window window) {
 /* Whether a settled cursor of the level below is in this level's window. */
 RL_INLINE bool rl_in_window(const rl_level *level, runlap_cursor at) {
     const bool from_low = !rl_before(at, level->low), before_high = rl_before(at, level->high);
-    return (from_low & before_high) | (at.row < level->window.kept);
+    return (from_low & before_high) | rl_before(at, level->kept_end);
 }
 
-/* Narrows the offsets [*low, *high) of a cursor's row so that they do not reach into this
- * level's window. The cursor is one of the level below, and outside the window. */
-RL_INLINE void rl_clip_to_side(const rl_level *level, runlap_cursor at, uint64_t *low,
-                               uint64_t *high) {
-    if (at.row == level->low.row && at.offset < level->low.offset)
-        *high = level->low.offset;
-    if (at.row == level->high.row && at.offset >= level->high.offset)
-        *low = level->high.offset;
+/* Whether `length` positions of the level below, from a settled cursor on, come near an edge of
+ * this level's window. If they do, rl_before_edge tells how many lie before the next edge. */
+RL_INLINE bool rl_may_cross_edge(const rl_level *level, runlap_cursor at, uint64_t length) {
+    return (level->low.row - at.row < length) | (level->high.row - at.row < length) |
+           (at.row <= level->kept_end.row);
 }
+
+uint64_t rl_before_edge(const rl_level *level, runlap_cursor at, uint64_t length);
 
 static inline const rl_level *rl_top(const rl_level *level) {
     while (level->up)
@@ -175,17 +115,15 @@ static inline const rl_level *rl_top(const rl_level *level) {
     return level;
 }
 
-/* The patience of the level above this one. In natural text a range is back after four steps on
- * average, and almost never takes 512. At most domain / patience islands are made, so they stay
- * within O(rows). */
-static inline uint64_t rl_level_patience(const rl_level *below) {
-    return rl_max(512, rl_domain(below) / (below->table->header.rows + RL_GRAIN));
-}
+/* The patience for a level whose window is set. In natural text a range is back in a quarter after
+ * four steps on average, and almost never takes 512. At most domain / patience islands are made, so
+ * they stay within O(rows). */
+uint64_t rl_level_patience(const rl_level *level);
 
 /* ---- Building ---- */
 
 /* Makes level 0, which borrows the table and has no level above it yet. */
-rl_level *rl_levels_new(rl_job *job, runlap_table *table);
+rl_level *rl_levels_new(rl_job *job, rl_any_table table, bool sparse);
 /* The level that `below` induces on a window. A `patience` of 0 is chosen from the data. */
 rl_level *rl_level_induce(rl_job *job, rl_level *below, rl_window window, uint64_t patience);
 /* Sets up a level for rl_level_induce's arguments, with no table yet. */
@@ -200,12 +138,12 @@ bool rl_levels_stack(rl_job *job, rl_level *base, uint64_t kept, uint64_t patien
 /* Lists the cycles of a top level. */
 bool rl_level_list_cycles(rl_job *job, rl_level *top);
 /* Sums the heights of a level's table. False if that table cannot be a level. */
-bool rl_level_weigh(rl_job *job, rl_level *level);
+bool rl_level_weigh(rl_job *job, const rl_level *level, uint64_t *mass, uint64_t *spelled);
 
 /* These turn a position on an island of `level` into one of the level below, and back. The
- * second returns false if `below` is on no island. */
+ * second returns how many positions the island has from there on, or 0 if `below` is on none. */
 uint64_t rl_level_lower_island(const rl_level *level, uint64_t position);
-bool rl_level_find_island(const rl_level *level, uint64_t below, uint64_t *position);
+uint64_t rl_level_find_island(const rl_level *level, uint64_t below, uint64_t *position);
 
 /* Any position of `level`, as a position of the level below. */
 RL_INLINE uint64_t rl_level_lower(const rl_level *level, uint64_t position) {
@@ -224,13 +162,14 @@ RL_INLINE uint64_t rl_level_raise(const rl_level *level, uint64_t below) {
 /* Finds where rows of one level, taken in rising order, start on a lower one. */
 typedef struct rl_row_finder {
     const rl_level *upper, *lower;
-    rl_view view;      /* of the lower level */
+    rl_mover mover;    /* of the lower level */
     uint64_t position; /* of `at`, on the lower level */
     runlap_cursor at;
 } rl_row_finder;
 
 static inline rl_row_finder rl_row_finder_new(const rl_level *upper, const rl_level *lower) {
-    return (rl_row_finder){.upper = upper, .lower = lower, .view = rl_view_of(lower->table)};
+    return (rl_row_finder){
+        .upper = upper, .lower = lower, .mover = rl_mover_of(rl_level_table(lower))};
 }
 
 RL_INLINE runlap_cursor rl_row_finder_next(rl_row_finder *finder, uint64_t row) {
@@ -241,7 +180,7 @@ RL_INLINE runlap_cursor rl_row_finder_next(rl_row_finder *finder, uint64_t row) 
         *finder = rl_row_finder_new(finder->upper, finder->lower);
     finder->at.offset += position - finder->position;
     finder->position = position;
-    (void)rl_level_settle(&finder->view, &finder->at);
+    finder->at = rl_mover_settle(&finder->mover, finder->at);
     return finder->at;
 }
 
@@ -252,24 +191,30 @@ RL_INLINE runlap_cursor rl_row_finder_next(rl_row_finder *finder, uint64_t row) 
  * overlap their cache misses. */
 #define RL_QUERY_BATCH 512
 
-/* Finds the distance of each cursor of level 0. */
-bool rl_levels_distances(const rl_level *base, const runlap_cursor *cursors, uint64_t *distances,
-                         uint64_t count);
+/* Replaces positions of level 0 by their distances. climb.h does that for ranges. */
+bool rl_levels_distances(const rl_level *base, uint64_t *values, uint64_t count);
 /* Finds, on `level`, the last position at or before each distance, and replaces the distance by
  * the steps that remain. On level 0 none do. */
 bool rl_levels_seek(const rl_level *level, uint64_t *distances, runlap_cursor *cursors,
                     uint64_t count);
-/* The distances of each row's first and last position, side by side. With `check`, also proves
- * that every row of every level leads where the level below does. */
-bool rl_levels_row_ends(rl_job *job, const rl_level *base, bool check, rl_array *ends);
+/* The distances of each row's first and last position, side by side. Level 0 must have rows. */
+bool rl_levels_row_ends(rl_job *job, const rl_level *base, rl_array *ends);
+/* Proves that every row of every level leads where the level below does. */
+bool rl_levels_check(rl_job *job, const rl_level *base);
 
 /* ---- In a container: a table and a description for each level above 0. ---- */
 
-#define RL_LEVEL_TAGS "LEVLWIND"
+#define RL_LEVEL_TAGS "LEVLWINDSAMP"
 /* Appends the levels' sections. The bytes of the descriptions are kept in `store`. */
 bool rl_levels_sections(rl_job *job, const rl_level *base, rl_section_bytes *sections,
                         uint64_t *count, rl_words *store);
 bool rl_levels_stored(const rl_container *file);
+/* Sparse levels in a container that maps are guarded (move/table_guarded.c), except for the top.
+ * Only climbing and descending may use them then, and must end with rl_levels_intact. */
 bool rl_levels_load(rl_job *job, const rl_container *file, rl_level *base);
+/* Checks all levels above 0 in full, unless that has been done. Any thread may call it. */
+bool rl_levels_trust(rl_job *job, const rl_level *base);
+/* False, with an error, if something that was read from any level turned out damaged. */
+bool rl_levels_intact(rl_job *job, const rl_level *base);
 
 #endif

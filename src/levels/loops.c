@@ -47,7 +47,7 @@ uint64_t rl_loop_search(rl_loop *loop, runlap_cursor *at, rl_leeway leeway) {
         /* A loop of several rows. */
         if (at->offset == loop->mark.offset)
             return RL_CLOSED;
-        uint64_t lap_steps = leeway.steps - loop->mark_steps;
+        uint64_t lap_steps = rl_max(leeway.steps - loop->mark_steps, 1);
         uint64_t laps = rl_min(shifts_within(loop->mark.offset, at->offset, loop->down, loop->up),
                                leeway.most / lap_steps);
         if (laps > 1) {

@@ -4,19 +4,25 @@
  * that start at 0, 1, 5, 9 and 14, and the window keeps position 0 and has [3, 11), the first
  * ranges are [0, 1), [3, 5), [5, 9) and [9, 11). Each task takes a batch of neighbouring ones,
  * has batch.c walk them, and stores their pieces as one list. Lists are numbered like the tasks,
- * so their order does not depend on the threads. */
+ * so their order does not depend on the threads. Where LF is in blocks, they take the rows' place.
+ */
 #include "levels/ranges.h"
 
 #include "levels/batch.h"
 
 /* A batch's ranges and the rows that they have prefetched fit a first-level cache of 32 KB. */
 #define RANGE_BATCH UINT64_C(256)
+/* A block gives a few hundred ranges, once it is cut where its runs end. So a batch is a few
+ * *bunches*: blocks, or as many kept positions. */
+#define BLOCK_BATCH 8
+#define KEPT_A_BLOCK 256
 /* The estimate walks this many evenly spaced strips, each of a few neighbouring rows. */
 #define ESTIMATE_STRIPS 128
 #define ESTIMATE_STRIP_ROWS 16
 
 typedef struct range_walk {
     const rl_level *level;
+    uint64_t kept_a_bunch, kept_bunches;
     uint64_t first_row, end_row; /* the rows below that meet [from, to) */
     rl_array starts;             /* of those rows */
     uint64_t width;              /* the bytes of each field of a piece */
@@ -32,24 +38,36 @@ RL_INLINE rl_range range_of_row(const rl_level *level, uint64_t row, uint64_t st
                       .source_key = rl_level_raise(level, from)};
 }
 
+/* Adds a first range, and chains it to the one before. */
+RL_INLINE bool add_first_range(rl_job *job, rl_range_batch *batch, rl_range r) {
+    r.next = batch->ranges.count + 1;
+    return rl_range_batch_add(job, batch, r);
+}
+
 /* There is one first range for each kept position, then one for each row that meets [from, to). */
 static bool begin_batch(const range_walk *w, rl_task task, rl_range_batch *batch) {
-    const uint64_t kept = w->level->window.kept, count = task.to - task.from;
+    const rl_level *level = w->level;
+    const rl_mover m = rl_mover_of(rl_level_table(level->below));
+    const uint64_t first_kept = task.from * w->kept_a_bunch;
+    const uint64_t end_kept = rl_min(task.to * w->kept_a_bunch, level->window.kept);
+    runlap_cursor at = {0, 0};
     batch->ranges.count = batch->unfinished.count = batch->loops.count = 0;
-    if (!RL_RESERVE(task.job, &batch->ranges, count) ||
-        !RL_RESERVE(task.job, &batch->unfinished, count))
-        return false;
-    for (uint64_t i = 0, number = task.from; i < count; i++, number++) {
-        rl_range r = {.at = {number, 0}, .length = 1, .source_key = number};
-        if (number >= kept)
-            r = range_of_row(w->level, w->first_row + number - kept,
-                             rl_get(w->starts, number - kept),
-                             rl_get(w->starts, number - kept + 1));
-        r.next = i + 1 < count ? i + 1 : RL_NO_RANGE;
-        batch->ranges.items[i] = r;
-        batch->unfinished.items[i] = i;
+    if (first_kept < end_kept)
+        at = rl_any_cursor(rl_table_of(&m), first_kept);
+    for (uint64_t kept = first_kept; kept < end_kept; kept++, at.offset++) {
+        at = rl_mover_settle(&m, at);
+        if (!add_first_range(task.job, batch,
+                             (rl_range){.at = at, .length = 1, .source_key = kept}))
+            return false;
     }
-    batch->ranges.count = batch->unfinished.count = count;
+    for (uint64_t bunch = rl_max(task.from, w->kept_bunches); bunch < task.to; bunch++) {
+        const uint64_t i = bunch - w->kept_bunches;
+        const rl_range r =
+            range_of_row(level, w->first_row + i, rl_get(w->starts, i), rl_get(w->starts, i + 1));
+        if (!add_first_range(task.job, batch, r))
+            return false;
+    }
+    batch->ranges.items[batch->ranges.count - 1].next = RL_NO_RANGE;
     return true;
 }
 
@@ -57,8 +75,9 @@ static bool begin_batch(const range_walk *w, rl_task task, rl_range_batch *batch
 RL_INLINE uint64_t image_key(const range_walk *w, const rl_range *r) {
     if (RL_UNLIKELY(r->at.row == RL_ON_ISLAND))
         return r->at.offset;
-    if (r->at.row < w->level->window.kept)
-        return r->at.row;
+    if (rl_before(r->at, w->level->kept_end))
+        return w->level->below->blocks ? rl_block_position(w->level->below->blocks, r->at)
+                                       : r->at.row;
     return rl_level_raise(w->level, rl_get(w->starts, r->at.row - w->first_row) + r->at.offset);
 }
 
@@ -138,21 +157,37 @@ static uint64_t window_end_row(const rl_level *level) {
     return level->high.row + (level->high.offset > 0);
 }
 
+/* Sets the starts of the rows or blocks from `first_row` to `end_row`. */
+static bool list_window_starts(rl_job *job, range_walk *w) {
+    const rl_level *below = w->level->below;
+    if (!below->blocks)
+        return rl_table_starts(job, below->table, w->first_row, w->end_row, &w->starts);
+    if (!rl_array_new(job, &w->starts, w->end_row - w->first_row + 1, rl_domain(below)))
+        return false;
+    for (uint64_t row = w->first_row; row <= w->end_row; row++)
+        rl_set(w->starts, row - w->first_row,
+               rl_block_position(below->blocks, (runlap_cursor){row, 0}));
+    return true;
+}
+
 bool rl_ranges_walk(rl_job *job, const rl_level *level, rl_returns *returns) {
     const rl_level *below = level->below;
     const uint64_t threads = job->options.threads;
     range_walk w = {.level = level,
                     .returns = returns,
+                    .kept_a_bunch = below->blocks ? KEPT_A_BLOCK : 1,
                     .first_row = level->low.row,
                     .end_row = window_end_row(level),
                     .width = rl_array_width(rl_max(2 * rl_domain(below), below->mass))};
-    const uint64_t first_ranges = level->window.kept + w.end_row - w.first_row;
-    *returns = (rl_returns){.list_count = rl_ceil_div(first_ranges, RANGE_BATCH)};
+    w.kept_bunches = rl_ceil_div(level->window.kept, w.kept_a_bunch);
+    const uint64_t bunches = w.kept_bunches + w.end_row - w.first_row;
+    const uint64_t grain = below->blocks ? BLOCK_BATCH : RANGE_BATCH;
+    *returns = (rl_returns){.list_count = rl_ceil_div(bunches, grain)};
     bool ok = RL_NEW(job, returns->lists, returns->list_count) &&
               RL_NEW_ZERO(job, returns->stores, threads);
     ok = ok && RL_NEW_ZERO(job, w.batches, threads);
-    ok = ok && rl_table_starts(job, below->table, w.first_row, w.end_row, &w.starts);
-    ok = ok && rl_parallel(job, first_ranges, RANGE_BATCH, walk_ranges, &w);
+    ok = ok && list_window_starts(job, &w);
+    ok = ok && rl_parallel(job, bunches, grain, walk_ranges, &w);
     ok = ok && collect_island_pieces(job, &w, returns);
     for (uint64_t worker = 0; w.batches && worker < threads; worker++)
         rl_range_batch_free(&w.batches[worker]);

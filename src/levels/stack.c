@@ -12,16 +12,19 @@
  * 45% on genomes and reads, and 70 to 90% on a hundred thousand viral genomes. */
 #define UNSHRUNK_PERCENT 55
 
+/* Strings of up to this mean length have enough sentinels to be a sparse window by themselves. */
+#define SHORT_STRING 256
+
 /* How many of some evenly spaced positions in [from, to) are there again after one step. */
-static uint64_t quick_returns(const runlap_table *table, uint64_t from, uint64_t to) {
-    uint64_t positions[WINDOW_SAMPLES] = {0}, count = rl_min(to - from, WINDOW_SAMPLES),
-             returns = 0;
+static uint64_t quick_returns(rl_any_table table, uint64_t from, uint64_t to, uint64_t samples) {
+    const rl_mover m = rl_mover_of(table);
+    uint64_t positions[WINDOW_SAMPLES] = {0}, count = rl_min(to - from, samples), returns = 0;
     runlap_cursor cursors[WINDOW_SAMPLES];
     for (uint64_t i = 0; i < count; i++)
         positions[i] = from + i * (to - from) / count;
-    rl_table_cursors(table, positions, cursors, count);
+    rl_any_cursors(table, positions, cursors, count);
     for (uint64_t i = 0; i < count; i++)
-        returns += runlap_table_position(table, rl_move(table, cursors[i])) - from < to - from;
+        returns += rl_any_position(table, rl_mover_move(&m, cursors[i], 1).to) - from < to - from;
     return returns;
 }
 
@@ -33,14 +36,25 @@ static uint64_t quick_returns(const runlap_table *table, uint64_t from, uint64_t
  * its own positions come straight back to least often. */
 static rl_window least_revisited_window(const rl_level *level, uint64_t kept, uint64_t segments) {
     uint64_t size = (rl_domain(level) - kept) / segments, fewest = UINT64_MAX;
+    const uint64_t samples = rl_min(WINDOW_SAMPLES, 16 * WINDOW_SAMPLES / segments);
     rl_window best = {.kept = kept, .from = kept, .to = kept};
-    for (uint64_t i = 0, from = kept; i < segments && size >= kept; i++, from += size) {
-        uint64_t returns = quick_returns(level->table, from, from + size);
+    for (uint64_t i = 0, from = kept; i < segments && size >= rl_max(kept, 1); i++, from += size) {
+        uint64_t returns = quick_returns(rl_level_table(level), from, from + size, samples);
         if (returns < fewest)
             best = (rl_window){.kept = kept, .from = from, .to = from + size};
         fewest = rl_min(fewest, returns);
     }
     return best;
+}
+
+/* The first window of sparse levels. That level has about one row for each position where nothing
+ * repeats, and for each run where all does. So the longer the runs are, the smaller the window must
+ * be for the level to stay a fraction of the blocks' size. */
+static rl_window sparse_window(const rl_level *base, uint64_t kept) {
+    const uint64_t mean_run = rl_domain(base) / rl_any_rows(rl_level_table(base));
+    if (rl_domain(base) / kept <= SHORT_STRING)
+        return (rl_window){.kept = kept, .from = kept, .to = kept};
+    return least_revisited_window(base, kept, mean_run < 64 ? 64 : 256);
 }
 
 /* The window is a quarter, which costs the fewest steps where the rows shrink with the positions.
@@ -49,8 +63,12 @@ static rl_window least_revisited_window(const rl_level *level, uint64_t kept, ui
  * UNSHRUNK_PERCENT of the rows below and have more than a quarter of level 0's. */
 static bool choose_window(rl_job *job, const rl_level *base, rl_level *level, uint64_t kept,
                           rl_window *window) {
-    const uint64_t large =
-        rl_max(level->table->header.rows * UNSHRUNK_PERCENT / 100, base->table->header.rows / 4);
+    if (level->sparse) {
+        *window = sparse_window(level, kept);
+        return true;
+    }
+    const uint64_t large = rl_max(level->table->header.rows * UNSHRUNK_PERCENT / 100,
+                                  rl_any_rows(rl_level_table(base)) / (base->sparse ? 16 : 4));
     rl_level trial;
     uint64_t pieces = 0;
     *window = least_revisited_window(level, kept, 4);
@@ -64,8 +82,9 @@ static bool choose_window(rl_job *job, const rl_level *base, rl_level *level, ui
 }
 
 bool rl_levels_stack(rl_job *job, rl_level *base, uint64_t kept, uint64_t patience) {
-    uint64_t top = kept + rl_min(RL_LARGEST_TOP, base->table->header.rows / 64);
-    for (rl_level *level = base; rl_domain(level) > top && level->mass == base->mass;
+    uint64_t top = kept + rl_min(RL_LARGEST_TOP, rl_any_rows(rl_level_table(base)) / 64);
+    for (rl_level *level = base;
+         (rl_domain(level) > top || level->blocks) && level->mass == base->mass;
          level = level->up) {
         rl_window window;
         if (!choose_window(job, base, level, kept, &window))
@@ -117,7 +136,7 @@ runlap_status runlap_levels_build(const runlap_table *table, const runlap_option
      * Listing its intervals checks that. */
     runlap_intervals *proof =
         rl_job_start(&job, options) ? rl_intervals_from_table(&job, table) : NULL;
-    *levels = proof ? rl_levels_new(&job, (runlap_table *)table) : NULL;
+    *levels = proof ? rl_levels_new(&job, (rl_any_table){.rows = table}, false) : NULL;
     runlap_intervals_free(proof);
     if (*levels && !cover_cycles(&job, *levels)) {
         runlap_levels_free(*levels);

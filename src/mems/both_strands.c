@@ -47,7 +47,7 @@ static rl_probe leftward_probe(uint64_t from, uint64_t to) {
 /* The text has about as many different strings as LF has rows. Four letters more than it takes to
  * tell them apart seldom match by chance. */
 static uint64_t beyond_chance(const rl_mem_query *query) {
-    return rl_width(query->search->index->bwt.lf->header.rows) / 2 + 4;
+    return rl_width(rl_any_rows(rl_lf_of(&query->search->index->bwt))) / 2 + 4;
 }
 
 /* Replaces the read's probe by its next, if it has finished. False if there is none, and after an

@@ -5,7 +5,7 @@
 #include "mems/long_probes.h"
 
 #include "base/parallel.h"
-#include "walk/lanes.h"
+#include "search/extend.h"
 
 /* The steps of a leg, and of a segment. A run-up is a small part of it. */
 #define LEG_STEPS 256
@@ -113,11 +113,12 @@ static bool cross_segment(const rl_probe_runner *r, const rl_trace *trace, rl_pr
     return p->taken == trace->to;
 }
 
-static void prefetch_trace(const runlap_stepper *lf, const rl_trace *trace) {
-    rl_prefetch_row(lf, trace->first_at_begin.row);
-    rl_prefetch_row(lf, trace->first_at_end.row);
+static void prefetch_trace(const runlap_search *search, const rl_trace *trace) {
+    const rl_mover m = rl_lf_mover(search);
+    rl_mover_prefetch(&m, trace->first_at_begin.row);
+    rl_mover_prefetch(&m, trace->first_at_end.row);
     for (uint64_t i = 0; i < trace->fork_count; i++)
-        rl_prefetch_row(lf, trace->forks[i].first.row);
+        rl_mover_prefetch(&m, trace->forks[i].first.row);
 }
 
 static bool run_traces(rl_probe_runner *r, rl_probe *probes, bool *finished, const uint64_t *chosen,
@@ -135,7 +136,7 @@ static bool run_traces(rl_probe_runner *r, rl_probe *probes, bool *finished, con
         bool going = true;
         for (; trace < end && trace->probe == p; trace++) {
             if (end - trace > 2)
-                prefetch_trace(&r->query->search->index->bwt.lf->stepper, trace + 2);
+                prefetch_trace(r->query->search, trace + 2);
             going = going && cross_segment(r, trace, p);
         }
         finished[chosen[i]] = !going || p->taken == p->most;

@@ -36,7 +36,7 @@ typedef struct sweep_pool {
  * than it takes to tell them apart leave DNA a chance of about 1 in 64. */
 static uint64_t rare_length(const runlap_index *index) {
     const uint64_t bits = index->dna ? 2 : rl_max(1, rl_width(index->bwt.symbols) / 2);
-    return rl_width(index->bwt.lf->header.rows) / bits + 3;
+    return rl_width(rl_any_rows(rl_lf_of(&index->bwt))) / bits + 3;
 }
 
 static rl_probe probe_of_sweep(const rl_sweep *sweep) {

@@ -158,6 +158,7 @@ static bool report_batches(rl_job *job, read_matching *m) {
                                .deliver = deliver_portion,
                                .retire = retire_portion,
                                .context = m,
+                               .lf = rl_lf_of(&m->batches->search->index->bwt),
                                .allowed = job->options.memory / BYTES_A_LETTER};
     bool ok = true;
     while (ok && !m->batches->ended) {

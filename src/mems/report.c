@@ -230,7 +230,7 @@ static bool report_mems(rl_job *job, mem_report *r, rl_batches *batches) {
                             .context = r};
     if (r->asked.least_gap || r->asked.coverage)
         reporter = (rl_reporter){.report = leave_to_delivery, .deliver = write_cover, .context = r};
-    if (r->asked.hits && !rl_index_need(job, index, RL_LOCATING_PARTS | RL_PART_RECORDS))
+    if (r->asked.hits && !rl_index_need(job, index, rl_locating_parts(index) | RL_PART_RECORDS))
         return false;
     if (r->asked.hits && !r->found && !rl_names_need_printing(job, &index->records))
         return false;

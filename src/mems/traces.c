@@ -3,8 +3,8 @@
  *
  * The idea: other lanes search later segments of its way at the same time, each from the empty
  * string and with a short run-up. Such a *trace* has a shorter string than the probe will have at
- * the same letter, so its match holds the probe's. While the trace's match lies in one row of LF,
- * a step moves all its ranks alike. Only the other steps, its *forks*, are noted.
+ * the same letter, so its match holds the probe's. While the trace's match has one symbol
+ * throughout, a step moves all its ranks alike. Only the other steps, its *forks*, are noted.
  *
  * The invariant, as a probe follows a trace: the probe's match is the `count` ranks that come after
  * the first `skip` of the trace's. Both numbers change only at forks, where they become the number
@@ -17,10 +17,11 @@
  * The probe then takes those steps itself. */
 #include "mems/traces.h"
 
-#include "walk/lanes.h"
+#include "search/extend.h"
 
-/* Reading this many neighbouring rows takes about as long as one cache miss. */
+/* Reading this many neighbouring rows, or blocks, takes about as long as one cache miss. */
 #define WIDEST_FORK 64
+#define WIDEST_BLOCK_FORK 4
 
 typedef struct trace_lane {
     runlap_match match; /* unsettled */
@@ -30,13 +31,15 @@ typedef struct trace_lane {
     rl_trace *trace;
 } trace_lane;
 
-static bool fork_trace(const runlap_search *search, trace_lane *k, uint64_t symbol) {
+RL_INLINE bool fork_trace(const runlap_search *search, const rl_mover *m, trace_lane *k,
+                          uint64_t symbol) {
     rl_trace *t = k->trace;
-    (void)rl_settle(search->index->bwt.lf, &k->match.last);
+    k->match.last = rl_mover_settle(m, k->match.last);
     const runlap_match before = k->match;
     if (!rl_match_move(search, &k->match, symbol))
         return false;
-    if (before.last.row - before.first.row > WIDEST_FORK || t->fork_count == RL_TRACE_FORKS) {
+    if (before.last.row - before.first.row > (m->in_blocks ? WIDEST_BLOCK_FORK : WIDEST_FORK) ||
+        t->fork_count == RL_TRACE_FORKS) {
         t->begin = k->step + 1;
         t->first_at_begin = k->match.first;
         t->fork_count = 0;
@@ -47,42 +50,37 @@ static bool fork_trace(const runlap_search *search, trace_lane *k, uint64_t symb
 }
 
 /* Takes one step. False, with the match's first cursor settled, if the trace ends before it. */
-RL_INLINE bool advance_trace(const runlap_search *search, const rl_view *v, const uint8_t *letters,
+RL_INLINE bool advance_trace(const runlap_search *search, const rl_mover *m, const uint8_t *letters,
                              trace_lane *k) {
     const uint64_t gap = k->match.last.offset - k->match.first.offset;
     const bool together = k->match.first.row == k->match.last.row;
-    runlap_cursor first = k->match.first;
-    /* One step in four needs a fast-forward, unpredictably, so the first two take no branch. */
-    for (unsigned round = 0; round < 2; round++) {
-        const uint64_t length = rl_view_row(v, first.row).length;
-        const uint64_t past = -(uint64_t)(first.offset >= length);
-        first.offset -= length & past;
-        first.row -= past;
-    }
-    const rl_row row = rl_view_settle(v, &first);
     const uint64_t symbol = k->step < k->to ? k->symbols[letters[k->next]] : 0;
-    if (together & (first.offset + gap < row.length) & (symbol > 0) &
-        (rl_view_column(v, first.row, row) == symbol)) {
-        first = rl_view_move(v, first, row);
-        k->match = (runlap_match){.first = first, .last = {first.row, first.offset + gap}};
+    if (m->in_blocks)
+        k->match.first = rl_mover_settle(m, k->match.first);
+    else
+        (void)rl_view_settle_evenly(&m->rows, &k->match.first, 2);
+    const rl_step step = rl_mover_move(m, k->match.first, together ? gap + 1 : 1);
+    if (together & (step.length > gap) & (symbol > 0) & (step.value == symbol)) {
+        k->match = (runlap_match){.first = step.to, .last = {step.to.row, step.to.offset + gap}};
     } else {
-        k->match.first = first;
-        if (!fork_trace(search, k, symbol))
+        if (together)
+            k->match.last = (runlap_cursor){k->match.first.row, k->match.first.offset + gap};
+        if (!fork_trace(search, m, k, symbol))
             return false;
-        rl_view_prefetch(v, k->match.last.row);
+        rl_mover_prefetch(m, k->match.last.row);
     }
-    rl_view_prefetch(v, k->match.first.row);
+    rl_mover_prefetch(m, k->match.first.row);
     k->next += k->sign;
     k->step++;
     return true;
 }
 
-RL_INLINE void run_trace_lanes_as(const runlap_search *search, const rl_view *v,
+RL_INLINE void run_trace_lanes_as(const runlap_search *search, const rl_mover *m,
                                   const uint8_t *letters, trace_lane *lanes, uint64_t active) {
     while (active) {
         for (uint64_t i = 0; i < active; i++) {
             trace_lane *k = &lanes[i];
-            if (!RL_UNLIKELY(!advance_trace(search, v, letters, k)))
+            if (!RL_UNLIKELY(!advance_trace(search, m, letters, k)))
                 continue;
             k->trace->end = k->step;
             k->trace->first_at_end = k->match.first;
@@ -99,11 +97,7 @@ RL_INLINE void run_trace_lanes_as(const runlap_search *search, const rl_view *v,
 
 RL_INLINE void run_trace_lanes_by_kind(const runlap_search *search, const uint8_t *letters,
                                        trace_lane *lanes, uint64_t count) {
-    const rl_view view = rl_view_of(search->index->bwt.lf), usual = rl_view_as(view, false, true);
-    if (view.narrow && !view.absolute && view.has_bases)
-        run_trace_lanes_as(search, &usual, letters, lanes, count);
-    else
-        run_trace_lanes_as(search, &view, letters, lanes, count);
+    RL_WITH_LF(search, m, run_trace_lanes_as(search, &m, letters, lanes, count));
 }
 
 RL_CLONED(static, run_trace_lanes, run_trace_lanes_by_kind,
@@ -145,12 +139,12 @@ void rl_make_traces(const runlap_search *search, const uint8_t *letters, uint64_
 }
 
 /* How many of the `ranks` ranks from `at` on have the symbol. Moves `at` past them. */
-static uint64_t ranks_with_symbol(const runlap_bwt *bwt, runlap_cursor *at, uint64_t ranks,
+static uint64_t ranks_with_symbol(const rl_mover *m, runlap_cursor *at, uint64_t ranks,
                                   uint64_t symbol) {
     uint64_t found = 0;
-    while (ranks && at->row < bwt->lf->header.rows) {
-        const uint64_t left = rl_length(bwt->lf, at->row) - at->offset, here = rl_min(ranks, left);
-        found += rl_symbol(bwt, at->row) == symbol ? here : 0;
+    while (ranks && at->row < rl_mover_rows(m)) {
+        const uint64_t left = rl_mover_length(m, at->row) - at->offset, here = rl_min(ranks, left);
+        found += rl_mover_count(m, *at, here, symbol);
         ranks -= here;
         *at = here < left ? (runlap_cursor){at->row, at->offset + here}
                           : (runlap_cursor){at->row + 1, 0};
@@ -160,20 +154,20 @@ static uint64_t ranks_with_symbol(const runlap_bwt *bwt, runlap_cursor *at, uint
 
 void rl_follow_trace(const runlap_search *search, const uint8_t *letters, uint64_t least,
                      const rl_trace *trace, rl_probe *probe) {
-    const runlap_bwt *bwt = &search->index->bwt;
+    const rl_mover m = rl_lf_mover(search);
     if (trace->end <= trace->begin)
         return;
     uint64_t skip = probe->match.first.offset - trace->first_at_begin.offset;
     for (uint64_t row = trace->first_at_begin.row; row < probe->match.first.row; row++)
-        skip += rl_length(bwt->lf, row);
+        skip += rl_mover_length(&m, row);
     runlap_cursor first = trace->first_at_end;
     probe->taken = trace->end;
     for (const rl_fork *fork = trace->forks; fork < trace->forks + trace->fork_count; fork++) {
         const uint8_t letter = letters[rl_probe_place(probe, fork->step)];
         const uint64_t symbol = search->symbols[probe->reverse][letter];
         runlap_cursor at = fork->first;
-        const uint64_t skipped = ranks_with_symbol(bwt, &at, skip, symbol);
-        const uint64_t count = ranks_with_symbol(bwt, &at, probe->count, symbol);
+        const uint64_t skipped = ranks_with_symbol(&m, &at, skip, symbol);
+        const uint64_t count = ranks_with_symbol(&m, &at, probe->count, symbol);
         if (count < least) {
             first = fork->first;
             probe->taken = fork->step;
@@ -183,8 +177,6 @@ void rl_follow_trace(const runlap_search *search, const uint8_t *letters, uint64
         probe->count = count;
     }
     first.offset += skip;
-    (void)rl_settle(bwt->lf, &first);
     probe->match =
-        (runlap_match){.first = first, .last = {first.row, first.offset + probe->count - 1}};
-    (void)rl_settle(bwt->lf, &probe->match.last);
+        rl_settled(&m, (runlap_match){first, {first.row, first.offset + probe->count - 1}});
 }

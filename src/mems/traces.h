@@ -8,7 +8,8 @@
  * trace would not be much faster than searching. */
 #define RL_TRACE_FORKS 48
 
-/* A step before which the trace's match lay in several rows, so that it may have lost ranks. */
+/* A step before which the trace's match lay in several rows or runs, so that it may have lost
+ * ranks. */
 typedef struct rl_fork {
     uint64_t step;
     runlap_cursor first; /* of the match before the step; settled */

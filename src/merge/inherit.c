@@ -2,6 +2,7 @@
 #include "merge/inherit.h"
 
 #include "base/sort.h"
+#include "index/part_table.h"
 #include "merge/seams.h"
 #include "text/plcp.h"
 

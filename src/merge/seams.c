@@ -105,13 +105,13 @@ static void find_suffixes_above(const rl_seams *seams, const rl_seam *list, uint
 /* Locates the partners of the chosen seams through the levels. */
 static bool query_partners(rl_job *job, const seam_finder *f, rl_seam **chosen, uint64_t count) {
     const runlap_bwt *bwt = f->seams->bwt;
-    runlap_cursor at[RL_QUERY_BATCH] = {{0}};
     uint64_t distances[RL_QUERY_BATCH];
     for (uint64_t i = 0; i < count; i++) {
-        at[i].row = chosen[i]->partner;
-        at[i].offset = f->side == RL_ABOVE ? rl_length(bwt->lf, at[i].row) - 1 : 0;
+        const uint64_t row = chosen[i]->partner;
+        const runlap_cursor at = {row, f->side == RL_ABOVE ? rl_length(bwt->lf, row) - 1 : 0};
+        distances[i] = runlap_table_position(bwt->lf, at);
     }
-    if (!rl_levels_distances(bwt->levels, at, distances, count))
+    if (!rl_levels_distances(bwt->levels, distances, count))
         return RL_LEVELS_DISAGREE(job);
     for (uint64_t i = 0; i < count; i++)
         chosen[i]->partner = rl_mirror(bwt, distances[i]);

@@ -43,6 +43,11 @@ void rl_table_cursors(const runlap_table *table, const uint64_t *positions, runl
                       uint64_t count) {
     const runlap_stepper *s = &table->stepper;
     const uint64_t *samples = table->samples, last = table->header.rows - 1;
+    if (RL_UNLIKELY(rl_table_is_guarded(table))) {
+        for (uint64_t i = 0; i < count; i++)
+            cursors[i] = rl_guarded_cursor(table, positions[i]);
+        return;
+    }
     /* The binary searches advance together: first among the samples, then within each block. In
      * between, the blocks are prefetched, a cache line of 512 bits at a time. */
     for (uint64_t i = 0; i < count; i++)

@@ -53,7 +53,10 @@ void runlap_table_free(runlap_table *table) {
         return;
     rl_blob_free(&table->blob);
     rl_container_free(table->file);
-    free(table->samples);
+    if (!table->sample_guard)
+        free(table->samples);
+    rl_guard_free(table->row_guard);
+    rl_guard_free(table->sample_guard);
     free(table);
 }
 

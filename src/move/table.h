@@ -60,7 +60,17 @@ struct runlap_table {
     uint64_t *samples; /* one more than the blocks of rows: the last is the domain */
     rl_blob blob;
     rl_container *file; /* a mapping that this table owns, or NULL */
+    /* Only for a table from rl_table_map, whose samples are borrowed too. */
+    rl_guard *row_guard, *sample_guard;
+    atomic_bool guarded;
 };
+
+/* One step of some neighbouring positions. */
+typedef struct rl_step {
+    runlap_cursor to; /* of the first; unsettled */
+    uint64_t value;   /* their symbol, or their height */
+    uint64_t length;  /* how many go there together: at least 1 */
+} rl_step;
 
 RL_INLINE uint64_t rl_value(const rl_column *column, uint64_t row) {
     return rl_bits_get(column->bytes, row * column->stride + column->bit, column->mask);
@@ -135,6 +145,27 @@ uint64_t rl_table_lay_out(runlap_table *table, const uint8_t *bytes);
 /* Loads a table from a section, and checks that no step can leave it. */
 runlap_table *rl_table_load(rl_job *job, const rl_container *file, const char *tag,
                             uint32_t number);
+
+/* The two steps of that, for a table that has only its blob. The second includes the first. */
+bool rl_table_take_header(rl_job *job, runlap_table *table);
+bool rl_table_check(rl_job *job, runlap_table *table);
+#define RL_IMPOSSIBLE_TABLE(job) RL_DAMAGED((job), "a move table has impossible content")
+
+/* ---- table_guarded.c ---- */
+
+/* Opens a level's table and its samples in a container that maps, and reads almost nothing. */
+runlap_table *rl_table_map(rl_job *job, const rl_container *file, const char *tag,
+                           const char *sample_tag, uint32_t number);
+/* Checks all of a guarded table, which then is no longer. Any thread may call it. */
+bool rl_table_trust(rl_job *job, runlap_table *table);
+/* False, with an error, if something that was read while it was guarded turned out damaged. */
+bool rl_table_intact(rl_job *job, const runlap_table *table);
+runlap_cursor rl_guarded_cursor(const runlap_table *table, uint64_t position);
+runlap_cursor rl_guarded_settle(const runlap_table *table, runlap_cursor at);
+
+RL_INLINE bool rl_table_is_guarded(const runlap_table *table) {
+    return atomic_load_explicit(&table->guarded, memory_order_acquire);
+}
 
 runlap_intervals *rl_intervals_from_table(rl_job *job, const runlap_table *table);
 

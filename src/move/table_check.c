@@ -18,8 +18,6 @@
 #include "move/survey.h"
 #include "move/view.h"
 
-#define IMPOSSIBLE_TABLE(job) RL_DAMAGED((job), "a move table has impossible content")
-
 static bool header_possible(const rl_table_header *h, uint64_t size) {
     if (!h->rows || h->rows > h->domain || h->domain > RUNLAP_MAX_N || h->longest > h->domain ||
         h->layout > RUNLAP_LAYOUT_COMPACT || h->exponential > (h->layout > 0) ||
@@ -137,7 +135,7 @@ RL_INLINE void scan_blocks(const table_scan *scan, rl_task task, bool *ok) {
         /* The low bits of a start must tell how far it is from the block's first. */
         if (v.absolute && sum - rl_length(table, end - 1) > v.span_mask)
             *ok = false;
-        /* This is the block's length, until check_table sums the lengths to starts. */
+        /* This is the block's length, until rl_table_check sums the lengths to starts. */
         table->samples[(first >> RL_SAMPLE_SHIFT) + 1] = sum;
     }
 }
@@ -148,20 +146,27 @@ RL_CLONED(static, scan_blocks_fast, scan_blocks, (const table_scan *scan, rl_tas
 static bool scan_rows(void *context, rl_task task) {
     bool ok = true;
     scan_blocks_fast(context, task, &ok);
-    return ok || IMPOSSIBLE_TABLE(task.job);
+    return ok || RL_IMPOSSIBLE_TABLE(task.job);
 }
 
-static bool check_table(rl_job *job, runlap_table *table) {
+bool rl_table_take_header(rl_job *job, runlap_table *table) {
     rl_table_header *h = &table->header;
     if (table->blob.size < sizeof *h)
-        return IMPOSSIBLE_TABLE(job);
+        return RL_IMPOSSIBLE_TABLE(job);
     memcpy(h, table->blob.bytes, sizeof *h);
     if (!header_possible(h, table->blob.size) || rl_table_lay_out(table, NULL) != table->blob.size)
-        return IMPOSSIBLE_TABLE(job);
+        return RL_IMPOSSIBLE_TABLE(job);
     (void)rl_table_lay_out(table, table->blob.bytes);
+    return true;
+}
+
+bool rl_table_check(rl_job *job, runlap_table *table) {
+    const rl_table_header *h = &table->header;
     const runlap_stepper *s = &table->stepper;
+    if (!rl_table_take_header(job, table))
+        return false;
     if (s->absolute && runlap_read_(s->rows, 0, s->span) != 0)
-        return IMPOSSIBLE_TABLE(job);
+        return RL_IMPOSSIBLE_TABLE(job);
     table_scan scan = {.table = table};
     uint64_t blocks = rl_blocks(table), sum = 0;
     bool ok = RL_NEW(job, table->samples, blocks + 1) && measure_tail(job, &scan) &&
@@ -172,14 +177,14 @@ static bool check_table(rl_job *job, runlap_table *table) {
     table->samples[0] = 0;
     for (uint64_t block = 1; block <= blocks && sum <= h->domain; block++)
         table->samples[block] = sum += table->samples[block];
-    return sum == h->domain || IMPOSSIBLE_TABLE(job);
+    return sum == h->domain || RL_IMPOSSIBLE_TABLE(job);
 }
 
 runlap_table *rl_table_load(rl_job *job, const rl_container *file, const char *tag,
                             uint32_t number) {
     runlap_table *table;
     if (RL_NEW_ZERO(job, table, 1) && rl_container_load(job, file, tag, number, &table->blob) &&
-        check_table(job, table))
+        rl_table_check(job, table))
         return table;
     runlap_table_free(table);
     return NULL;

@@ -56,6 +56,41 @@ RL_INLINE rl_view rl_view_as(rl_view view, bool absolute, bool has_bases) {
     return view;
 }
 
+/* Whether rl_view_as(view, false, true) describes the table, as it does nearly every LF. */
+RL_INLINE bool rl_is_usual_lf(const rl_view *v) {
+    return v->narrow && !v->absolute && v->has_bases;
+}
+
+/* Runs `statement` with `v` as a view of the table. The two usual kinds, LF and a level above it,
+ * each get a copy of the statement in which the view's flags are constants. */
+#define RL_WITH_VIEW(table, v, statement)                                                          \
+    do {                                                                                           \
+        const rl_view any_ = rl_view_of(table);                                                    \
+        if (rl_is_usual_lf(&any_)) {                                                               \
+            const rl_view v = rl_view_as(any_, false, true);                                       \
+            statement;                                                                             \
+        } else if (any_.narrow && any_.absolute && !any_.has_bases) {                              \
+            const rl_view v = rl_view_as(any_, true, false);                                       \
+            statement;                                                                             \
+        } else {                                                                                   \
+            const rl_view v = any_;                                                                \
+            statement;                                                                             \
+        }                                                                                          \
+    } while (0)
+
+/* The same for a table that is LF. */
+#define RL_WITH_LF_VIEW(table, v, statement)                                                       \
+    do {                                                                                           \
+        const rl_view any_ = rl_view_of(table);                                                    \
+        if (rl_is_usual_lf(&any_)) {                                                               \
+            const rl_view v = rl_view_as(any_, false, true);                                       \
+            statement;                                                                             \
+        } else {                                                                                   \
+            const rl_view v = any_;                                                                \
+            statement;                                                                             \
+        }                                                                                          \
+    } while (0)
+
 RL_INLINE uint64_t rl_word_at(const rl_view *v, uint64_t bit) {
     return rl_load64(v->rows + (bit >> 3)) >> (bit & 7);
 }
@@ -77,6 +112,23 @@ RL_INLINE rl_row rl_view_settle(const rl_view *v, runlap_cursor *at) {
         if (RL_UNLIKELY(at->row++ == far))
             *at = rl_gallop(v->table, *at, NULL);
     }
+}
+
+/* Goes on to the next row if the cursor is past the end of its own, and says whether it did. */
+RL_INLINE bool rl_fast_forward_once(const rl_view *v, runlap_cursor *at) {
+    const uint64_t length = rl_view_row(v, at->row).length;
+    const bool past = at->offset >= length;
+    at->row += past;
+    at->offset -= rl_choose(past, length, 0);
+    return past;
+}
+
+/* Does what rl_view_settle does. A quarter of all steps fast-forward, unpredictably, and few do so
+ * often. So the first `times` take no branch. */
+RL_INLINE rl_row rl_view_settle_evenly(const rl_view *v, runlap_cursor *at, unsigned times) {
+    for (unsigned time = 0; time < times; time++)
+        (void)rl_fast_forward_once(v, at);
+    return rl_view_settle(v, at);
 }
 
 /* The next three take the row of a settled cursor, as rl_view_settle returns it. */

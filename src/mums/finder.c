@@ -114,7 +114,7 @@ static bool walk_leg_batch(rl_job *job, const runlap_index *index, const rl_mum_
                           .positions = chunk->positions.items,
                           .values = chunk->values.items};
     runlap_cursor cursors[LEG_BATCH];
-    if (!rl_bwt_sa(job, &index->bwt, batch->starts, batch->count))
+    if (!rl_bwt_sa(job, index->whole, batch->starts, batch->count))
         return false;
     rl_table_cursors(walk.table, batch->starts, cursors, batch->count);
     for (uint64_t i = 0; i < batch->count; i++)

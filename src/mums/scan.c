@@ -34,7 +34,7 @@ typedef struct scan {
 } scan;
 
 static void find_first_row(scan *s) {
-    const runlap_table *lf = s->request->index->bwt.lf;
+    const runlap_table *lf = s->request->index->whole->lf;
     const runlap_cursor at = runlap_table_cursor(lf, s->window->first);
     s->row = at.row;
     s->run_start = s->window->first - at.offset;
@@ -43,7 +43,7 @@ static void find_first_row(scan *s) {
 
 /* Whether the BWT has two symbols at the indices in [from, to). `to` never falls between calls. */
 static bool is_left_maximal(scan *s, uint64_t from, uint64_t to) {
-    const runlap_bwt *bwt = &s->request->index->bwt;
+    const runlap_bwt *bwt = s->request->index->whole;
     if (!s->row_end)
         find_first_row(s);
     while (s->row_end < s->window->first + to) {

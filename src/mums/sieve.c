@@ -189,7 +189,7 @@ typedef struct unranked {
 } unranked;
 
 static bool mark_ends(rl_job *job, const prober *p, unranked *u) {
-    if (!rl_bwt_isa(job, &p->request->index->bwt, u->starts, u->count))
+    if (!rl_bwt_isa(job, p->request->index->whole, u->starts, u->count))
         return false;
     for (uint64_t i = 0; i < u->count; i++)
         mark_ranks(p->marks, u->starts[i] + u->first_ends[i], u->starts[i] + u->last_ends[i]);

@@ -71,6 +71,7 @@ bool rl_answer_query(rl_job *job, rl_batches *batches, rl_answerer answerer,
                                .deliver = deliver_answer,
                                .retire = retire_answered,
                                .context = &a,
+                               .lf = rl_lf_of(&batches->search->index->bwt),
                                .allowed = job->options.memory / (answerer.render_slice ? 4 : 2)};
     rl_batches_begin(job, batches);
     const bool ok = RL_NEW_ZERO(job, a.places, rl_ring_size(job)) && rl_ring_run(job, &work);

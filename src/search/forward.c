@@ -22,16 +22,20 @@ static bool is_palindrome(const rl_batch *b, uint64_t pattern) {
 }
 
 /* Gives the sums if they are there, or if `hits` more make them worth finding. Their walk may take
- * as many steps as there have been hits, and is tried again after twice as many. */
+ * as many steps as there have been hits, and is tried again after twice as many. A compact index
+ * derives the rows for them, if the job's memory allows that. */
 static bool sums_for(rl_job *job, const runlap_search *search, uint64_t hits, rl_array *sums) {
     rl_forward_sums *forward = search->forward;
+    runlap_index *index = search->index;
     rl_job quiet; /* no callback may run under the lock */
     rl_job_start_for(&quiet, job);
     pthread_mutex_lock(&forward->lock);
     forward->hits = rl_min(forward->hits + hits, RUNLAP_MAX_N);
     if (!forward->sums.bytes && forward->hits >= forward->worthwhile) {
         forward->worthwhile = 2 * forward->hits;
-        (void)rl_sum_forward_rows(&quiet, &search->index->bwt, forward->hits, &forward->sums);
+        if (rl_index_derives_within(index, RUNLAP_PART_LEVELS, job->options.memory) &&
+            rl_index_need(&quiet, index, RUNLAP_PART_LEVELS))
+            (void)rl_sum_forward_rows(&quiet, index->whole, forward->hits, &forward->sums);
     }
     *sums = forward->sums;
     pthread_mutex_unlock(&forward->lock);
@@ -84,7 +88,7 @@ static bool count_forward(rl_job *job, const rl_batch *b, rl_found *ends, uint64
         return false;
     for (uint64_t e = 0; sums.bytes && e < entries; e++)
         if (ends[2 * e].count)
-            counts[rl_pattern_of(b, e)] += count_by_sums(index->bwt.lf, sums, &ends[2 * e]);
+            counts[rl_pattern_of(b, e)] += count_by_sums(index->whole->lf, sums, &ends[2 * e]);
     if (!rl_tally_forward(job, b->search, ends, 2 * entries, UINT64_MAX, located))
         return false;
     for (uint64_t e = 0; e < entries; e++)

@@ -1,13 +1,37 @@
 /* From matching ranks to text positions. The levels give the position of each piece's first rank.
- * The others follow by steps of phi_inverse, with one lane for each piece. */
+ * The others follow by steps of phi_inverse, with one lane for each piece. A compact index has no
+ * phi_inverse, so there all ranks climb the levels, as ranges. */
 #include "search/search.h"
 
 /* So many pieces are located together, which bounds the arrays on the stack. */
 #define PIECE_BATCH 512
 
+/* Pieces that follow each other climb as one range. */
+static bool locate_by_climbing(rl_job *job, const runlap_search *search,
+                               const rl_rank_piece *pieces, uint64_t count, rl_bytes *positions) {
+    runlap_range *ranges;
+    uint64_t listed = 0, total = 0;
+    if (!RL_NEW(job, ranges, count))
+        return false;
+    for (const rl_rank_piece *p = pieces; p < pieces + count; total += p++->count) {
+        if (!listed || ranges[listed - 1].to != p->first)
+            ranges[listed++].from = p->first;
+        ranges[listed - 1].to = p->first + p->count;
+    }
+    const bool ok = RL_RESERVE(job, positions, 8 * total) &&
+                    rl_bwt_locate(job, &search->index->bwt, ranges, listed,
+                                  (uint64_t *)(void *)(positions->items + positions->count));
+    positions->count += ok ? 8 * total : 0;
+    rl_count_steps(search, total);
+    free(ranges);
+    return ok;
+}
+
 bool rl_locate_pieces(rl_job *job, const runlap_search *search, const rl_rank_piece *pieces,
                       uint64_t count, rl_bytes *positions) {
     const runlap_index *index = search->index;
+    if (index->bwt.compact)
+        return locate_by_climbing(job, search, pieces, count, positions);
     for (uint64_t size; count; count -= size, pieces += size) {
         uint64_t starts[PIECE_BATCH], total = 0;
         runlap_cursor cursors[PIECE_BATCH];

@@ -129,7 +129,7 @@ static bool make_ring_chunk(void *context, rl_job *job, uint64_t chunk, uint64_t
         s->slice == NO_SLICE
             ? work->search(work->context, &own, s->place, &s->bytes, &r->entries[s->place].left)
             : work->render(work->context, &own, s->place, s->slice, &s->scratch, &s->bytes);
-    return rl_job_adopt(job, &own) && ok;
+    return rl_any_intact(job, work->lf) && rl_job_adopt(job, &own) && ok;
 }
 
 static bool deliver_chunks(rl_job *job, batch_ring *r) {

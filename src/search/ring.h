@@ -3,6 +3,7 @@
 #define RL_SEARCH_RING_H
 
 #include "io/pipeline.h"
+#include "walk/mover.h"
 
 /* What a search leaves to be done. */
 typedef struct rl_remainder {
@@ -26,6 +27,7 @@ typedef struct rl_ring_work {
     /* The batch is done with, so that large buffers can be freed. Called as `read` is. */
     void (*retire)(void *context, uint64_t place);
     void *context;
+    rl_any_table lf;  /* that is searched. No chunk is delivered once that has turned out damaged */
     uint64_t allowed; /* no batch is read while the others hold more bytes than this */
 } rl_ring_work;
 

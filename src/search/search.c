@@ -9,10 +9,10 @@
  *     LF     1   5 6   4   0   2 3
  *
  * The match of "a" is ranks 1 to 3. For "na", the last end goes up from the row of b to rank 2, and
- * LF takes ranks 1 and 2 to 5 and 6. */
-#include "search/search.h"
-
+ * LF takes ranks 1 and 2 to 5 and 6. Blocks have a link for every symbol, so there each end steps
+ * from where it is. */
 #include "formats/text/alphabet.h"
+#include "search/extend.h"
 
 static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
     const runlap_bwt *bwt = &index->bwt;
@@ -22,7 +22,9 @@ static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
     if (!RL_NEW_ZERO(job, s->work, 1) || !RL_NEW_ZERO(job, s->forward, 1))
         return false;
     pthread_mutex_init(&s->forward->lock, NULL);
-    s->forward->worthwhile = RL_HITS_A_ROW * bwt->lf->header.rows;
+    s->forward->worthwhile = RL_HITS_A_ROW * rl_any_rows(rl_lf_of(bwt));
+    s->all_ranks.last = rl_any_cursor(rl_lf_of(bwt), bwt->n - 1);
+    s->all_ranks.first = rl_any_cursor(rl_lf_of(bwt), 0);
     for (unsigned byte = 0; byte < 256; byte++) {
         if (index->dna && (byte | 0x20) - 'a' >= 26) /* not a letter */
             continue;
@@ -32,14 +34,15 @@ static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
         s->symbols[1][byte] = (uint16_t)(opposite < 0 ? 0 : opposite);
     }
     rl_stage(job, "indexing symbols");
-    return rl_presence_build(job, &s->presence, bwt) && rl_shortcuts_new(job, s);
+    return (bwt->blocks || rl_presence_build(job, &s->presence, bwt)) && rl_shortcuts_new(job, s) &&
+           rl_any_intact(job, rl_lf_of(bwt));
 }
 
 runlap_status runlap_search_new(runlap_index *index, const runlap_options *options,
                                 runlap_search **search, runlap_error *error) {
     rl_job job;
     *search = NULL;
-    if (rl_index_begin(&job, options, index, RUNLAP_PART_LF) && RL_NEW_ZERO(&job, *search, 1) &&
+    if (rl_index_begin(&job, options, index, rl_own_lf(index)) && RL_NEW_ZERO(&job, *search, 1) &&
         !start_search(&job, *search, index)) {
         runlap_search_free(*search);
         *search = NULL;
@@ -61,11 +64,26 @@ void runlap_search_free(runlap_search *search) {
     free(search);
 }
 
+RL_INLINE void move_in_blocks_body(const rl_block_table *blocks, runlap_match *match,
+                                   uint64_t symbol, bool *occurs) {
+    const rl_block_view v = rl_block_view_of(blocks);
+    *occurs = rl_block_match_move(&v, match, symbol);
+}
+
+RL_CLONED(static, move_in_blocks, move_in_blocks_body,
+          (const rl_block_table *blocks, runlap_match *match, uint64_t symbol, bool *occurs),
+          (blocks, match, symbol, occurs))
+
 bool rl_match_move(const runlap_search *s, runlap_match *match, uint64_t symbol) {
     const runlap_table *lf = s->index->bwt.lf;
     runlap_cursor first = match->first, last = match->last;
     if (!symbol || first.row > last.row)
         return false;
+    if (!lf) {
+        bool occurs;
+        move_in_blocks(s->index->bwt.blocks, match, symbol, &occurs);
+        return occurs;
+    }
     uint64_t top = rl_nearest_row(&s->presence, &lf->columns[0], symbol, first.row, last.row, true);
     if (top == RL_NO_ROW)
         return false;
@@ -76,21 +94,50 @@ bool rl_match_move(const runlap_search *s, runlap_match *match, uint64_t symbol)
     return true;
 }
 
+/* The caller's cursors are those of the whole index's LF. While a compact index has not derived
+ * that, they are left unsettled in its row 0, where an offset is a rank. */
+
+static const runlap_table *callers_lf(const runlap_index *index) {
+    return index->present & RUNLAP_PART_LF ? index->whole->lf : NULL;
+}
+
+static runlap_cursor to_caller(const runlap_index *index, runlap_cursor at) {
+    if (!index->bwt.compact)
+        return at;
+    const runlap_table *lf = callers_lf(index);
+    const uint64_t rank = rl_min(rl_any_position(rl_lf_of(&index->bwt), at), index->bwt.n - 1);
+    return lf ? runlap_table_cursor(lf, rank) : (runlap_cursor){0, rank};
+}
+
+static uint64_t callers_rank(const runlap_index *index, runlap_cursor at) {
+    const runlap_table *lf = callers_lf(index);
+    return lf ? runlap_table_position(lf, at) : at.offset;
+}
+
 runlap_match runlap_search_start(const runlap_search *search) {
-    return (runlap_match){.first = {0, 0}, .last = runlap_table_last(search->index->bwt.lf)};
+    return (runlap_match){.first = to_caller(search->index, search->all_ranks.first),
+                          .last = to_caller(search->index, search->all_ranks.last)};
 }
 
 bool runlap_search_extend(const runlap_search *search, runlap_match *match, char letter) {
-    const runlap_table *lf = search->index->bwt.lf;
-    if (!rl_match_move(search, match, search->symbols[0][(uint8_t)letter]))
+    const runlap_index *index = search->index;
+    const rl_any_table lf = rl_lf_of(&index->bwt);
+    const rl_mover m = rl_mover_of(lf);
+    runlap_match ours = *match;
+    if (index->bwt.compact) {
+        ours.first = rl_any_cursor(lf, callers_rank(index, match->first));
+        ours.last = rl_any_cursor(lf, callers_rank(index, match->last));
+    }
+    if (!rl_match_move(search, &ours, search->symbols[0][(uint8_t)letter]))
         return false;
-    (void)rl_settle(lf, &match->first);
-    (void)rl_settle(lf, &match->last);
+    ours = rl_settled(&m, ours);
+    if (lf.blocks && rl_block_table_is_damaged(lf.blocks))
+        return false;
+    *match = (runlap_match){to_caller(index, ours.first), to_caller(index, ours.last)};
     return true;
 }
 
 runlap_range runlap_search_rows(const runlap_search *search, runlap_match match) {
-    const runlap_table *lf = search->index->bwt.lf;
-    uint64_t from = runlap_table_position(lf, match.first);
-    return (runlap_range){from, rl_max(from, runlap_table_position(lf, match.last) + 1)};
+    const uint64_t from = callers_rank(search->index, match.first);
+    return (runlap_range){from, rl_max(from, callers_rank(search->index, match.last) + 1)};
 }

@@ -1,4 +1,4 @@
-/* Backward search over LF, for batches of patterns. */
+/* Backward search over LF in either form, for batches of patterns. */
 #ifndef RL_SEARCH_SEARCH_H
 #define RL_SEARCH_SEARCH_H
 
@@ -29,7 +29,8 @@ struct runlap_search {
     rl_search_work *work;
     rl_forward_sums *forward;
     uint16_t symbols[2][256]; /* of each byte, and of its complement; 0 if it never occurs */
-    rl_presence presence;
+    runlap_match all_ranks;   /* the match of the empty string */
+    rl_presence presence;     /* only for LF in rows */
     struct rl_shortcuts *shortcuts;
 };
 
@@ -49,6 +50,15 @@ void rl_shortcuts_free(struct rl_shortcuts *shortcuts);
 typedef struct rl_found {
     uint64_t first, count;
 } rl_found;
+
+/* The `count` ranks from a cursor of LF on. Even in a forged index, they are below n. */
+static inline rl_found rl_interval_at(const runlap_search *search, runlap_cursor at,
+                                      uint64_t count) {
+    const runlap_bwt *bwt = &search->index->bwt;
+    count = rl_min(count, bwt->n);
+    return (rl_found){.first = rl_min(rl_any_position(rl_lf_of(bwt), at), bwt->n - count),
+                      .count = count};
+}
 
 /* Where an entry of an inexact search comes from. */
 typedef struct rl_origin {
@@ -155,7 +165,9 @@ typedef struct rl_answerer {
 bool rl_answer_query(rl_job *job, rl_batches *batches, rl_answerer answerer, runlap_output *output);
 
 /* What the functions below need of the index. */
-#define RL_LOCATING_PARTS (RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE)
+static inline unsigned rl_locating_parts(const runlap_index *index) {
+    return rl_own_levels(index) | (index->bwt.compact ? 0 : RUNLAP_PART_PHI_INVERSE);
+}
 
 /* The hit of so many letters at a text position, without its `pattern`. One in a reverse string is
  * given in its record's coordinates: letters [1, 4) of the reverse strand of a record of 10 are the

@@ -12,8 +12,7 @@
  * The tables change how soon a probe ends, never its result. */
 #include "search/shortcuts.h"
 
-#include "base/isa.h"
-#include "move/view.h"
+#include "search/extend.h"
 
 /* The tables up to this depth take 350 KB, and a fraction of a millisecond to make. */
 #define FIRST_DEPTH 7
@@ -61,8 +60,8 @@ RL_INLINE runlap_match move_between(const rl_view *v, runlap_match match, uint64
 }
 
 /* Sets longer[digit * stride] to the shortcut with that digit in front of the shortcut's string. */
-RL_INLINE void lengthen_shortcut(const runlap_search *search, const rl_view *v,
-                                 rl_shortcut shortcut, rl_shortcut *longer, uint64_t stride) {
+RL_INLINE void lengthen_in_rows(const runlap_search *search, const rl_view *v, rl_shortcut shortcut,
+                                rl_shortcut *longer, uint64_t stride) {
     const rl_shortcuts *all = search->shortcuts;
     runlap_match match = rl_shortcut_match(all, shortcut);
     (void)rl_view_settle(v, &match.first);
@@ -90,28 +89,39 @@ RL_INLINE void lengthen_shortcut(const runlap_search *search, const rl_view *v,
     }
 }
 
-RL_INLINE void fill_shortcuts_as(const runlap_search *search, const rl_view *v, unsigned depth) {
+/* The same for LF in blocks. */
+RL_INLINE void lengthen_in_blocks(const rl_shortcuts *all, const rl_mover *m, rl_shortcut shortcut,
+                                  rl_shortcut *longer, uint64_t stride) {
+    const runlap_match match = rl_settled(m, rl_shortcut_match(all, shortcut));
+    for (unsigned digit = 0; digit < 4; digit++) {
+        runlap_match moved = match;
+        if (all->symbols[digit] && rl_block_match_move(&m->blocks, &moved, all->symbols[digit]))
+            longer[digit * stride] = pack_shortcut(all, moved, rl_shortcut_taken(shortcut) + 1);
+    }
+}
+
+RL_INLINE void fill_shortcuts_as(const runlap_search *search, const rl_mover *m, unsigned depth) {
     const rl_shortcuts *all = search->shortcuts;
     const rl_shortcut *shorter = all->tables[depth - 1];
     rl_shortcut *table = all->tables[depth];
     const uint64_t count = UINT64_C(1) << 2 * (depth - 1);
     for (uint64_t i = 0; i < count; i++) {
         const runlap_match soon = rl_shortcut_match(all, shorter[rl_min(i + 8, count - 1)]);
-        rl_view_prefetch(v, soon.first.row);
-        rl_view_prefetch(v, soon.last.row);
+        rl_mover_prefetch(m, soon.first.row);
+        rl_mover_prefetch(m, soon.last.row);
         for (unsigned digit = 0; digit < 4; digit++)
             table[digit * count + i] = shorter[i];
-        if (rl_shortcut_taken(shorter[i]) == depth - 1)
-            lengthen_shortcut(search, v, shorter[i], table + i, count);
+        if (rl_shortcut_taken(shorter[i]) < depth - 1)
+            continue;
+        if (m->in_blocks)
+            lengthen_in_blocks(all, m, shorter[i], table + i, count);
+        else
+            lengthen_in_rows(search, &m->rows, shorter[i], table + i, count);
     }
 }
 
 RL_INLINE void fill_shortcuts_by_kind(const runlap_search *search, unsigned depth) {
-    const rl_view view = rl_view_of(search->index->bwt.lf), usual = rl_view_as(view, false, true);
-    if (view.narrow && !view.absolute && view.has_bases)
-        fill_shortcuts_as(search, &usual, depth);
-    else
-        fill_shortcuts_as(search, &view, depth);
+    RL_WITH_LF(search, m, fill_shortcuts_as(search, &m, depth));
 }
 
 RL_CLONED(static, fill_shortcuts, fill_shortcuts_by_kind,
@@ -130,19 +140,25 @@ static bool deepen_shortcuts(rl_job *job, const runlap_search *search, uint64_t 
 }
 
 bool rl_shortcuts_new(rl_job *job, runlap_search *search) {
-    const rl_table_header *h = &search->index->bwt.lf->header;
+    const runlap_bwt *bwt = &search->index->bwt;
+    const uint64_t rows = rl_any_rows(rl_lf_of(bwt));
     if (!RL_NEW_ZERO(job, search->shortcuts, 1) || !RL_NEW(job, search->shortcuts->tables[0], 1))
         return false;
     rl_shortcuts *all = search->shortcuts;
     choose_digits(search, all);
     /* An unsettled offset is an offset in a row plus that of a link. */
-    all->offset_bits = (unsigned)rl_max(rl_width(h->longest), h->offset_bits) + 1;
+    all->offset_bits =
+        bwt->blocks
+            ? RL_BLOCK_OFFSET_BITS
+            : (unsigned)rl_max(rl_width(bwt->lf->header.longest), bwt->lf->header.offset_bits) + 1;
     /* Past one shortcut for every four rows, the steps that they save are cheap ones. Cursors that
      * are too long to pack get no shortcuts: that takes n * r near 2^60. */
-    if (rl_width(h->rows) + all->offset_bits <= RL_SHORTCUT_CURSOR_BITS)
-        all->deepest = (unsigned)rl_min(rl_width(h->rows / 8) / 2, RL_DEEPEST_SHORTCUT);
-    all->tables[0][0] = pack_shortcut(all, runlap_search_start(search), 0);
-    return deepen_shortcuts(job, search, UINT64_C(1) << 2 * FIRST_DEPTH);
+    if (rl_width(rows) + all->offset_bits <= RL_SHORTCUT_CURSOR_BITS)
+        all->deepest = (unsigned)rl_min(rl_width(rows / 8) / 2, RL_DEEPEST_SHORTCUT);
+    all->tables[0][0] = pack_shortcut(all, search->all_ranks, 0);
+    /* Even shallow tables read from all over LF, which a mapped one would then have to check. */
+    const bool guarded = bwt->blocks && bwt->blocks->view.block_guard;
+    return guarded || deepen_shortcuts(job, search, UINT64_C(1) << 2 * FIRST_DEPTH);
 }
 
 void rl_shortcuts_free(rl_shortcuts *shortcuts) {

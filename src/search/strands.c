@@ -38,7 +38,7 @@ static uint64_t returns_to_row(uint64_t offset, uint64_t shift, uint64_t room_af
  * not fit that row, which only a damaged file can cause. */
 RL_INLINE bool step_strand_range(const handing_down *h, const rl_view *v, strand_range *range) {
     runlap_cursor at = range->at;
-    const rl_row row = rl_level_settle(v, &at);
+    const rl_row row = rl_view_settle_evenly(v, &at, 1);
     const uint64_t height = rl_view_height(h->upper->below, v, at.row, row);
     const uint64_t end = at.offset + range->length, shift = at.offset - range->was.offset;
     uint64_t visits = 1;

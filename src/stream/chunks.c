@@ -91,7 +91,8 @@ bool rl_chunks_prepare(rl_job *job, rl_chunks *plan, runlap_index *index, uint64
     plan->lanes = RL_LANES;
     if (!rl_index_need(
             job, index,
-            RUNLAP_PART_LF | (values ? RUNLAP_PART_LCP : 0) |
+            (plan->arrays & RUNLAP_ARRAY_BWT ? rl_own_lf(index) : 0) |
+                (values ? RUNLAP_PART_LCP : 0) |
                 (positions || values ? RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE : 0)))
         return false;
     if (positions || values) {
@@ -116,22 +117,36 @@ void rl_chunks_remark(rl_job *job, const rl_chunks *plan) {
         rl_warn(job, "the text holds byte 0, so the sentinels cannot be told from it");
 }
 
-static void fill_bwt(const runlap_index *index, uint64_t first, uint64_t count, uint8_t *out) {
+/* Writes a run's letters, at most `count`, and returns how many. */
+RL_INLINE uint64_t fill_run(uint8_t letter, uint64_t length, uint64_t count, uint8_t *out) {
+    length = rl_min(length, count);
+    memset(out, letter, FILL_BLOCK);
+    if (length > FILL_BLOCK)
+        memset(out, letter, length);
+    return length;
+}
+
+static bool fill_bwt(rl_job *job, const runlap_index *index, uint64_t first, uint64_t count,
+                     uint8_t *out) {
     const runlap_bwt *bwt = &index->bwt;
-    const runlap_stepper s = bwt->lf->stepper;
-    const rl_column symbols = bwt->lf->columns[0];
+    const uint64_t rows = bwt->blocks ? bwt->blocks->view.count : bwt->lf->header.rows;
     uint8_t letters[RL_SYMBOL_VALUES];
     memcpy(letters, bwt->letters, sizeof letters);
     letters[0] = index->dna ? '$' : 0;
-    runlap_cursor at = runlap_table_cursor(bwt->lf, first);
-    for (uint64_t length; count;
-         count -= length, out += length, at = (runlap_cursor){at.row + 1, 0}) {
-        uint8_t letter = letters[rl_value(&symbols, at.row)];
-        length = rl_min(runlap_length_(&s, at.row * s.row_bits, s.absolute) - at.offset, count);
-        memset(out, letter, FILL_BLOCK);
-        if (length > FILL_BLOCK)
-            memset(out, letter, length);
+    for (runlap_cursor at = rl_any_cursor(rl_lf_of(bwt), first); count && at.row < rows; at.row++) {
+        rl_run runs[RL_PLAIN_SYMBOLS];
+        const uint64_t listed = rl_runs_in_row(bwt, at.row, runs);
+        for (uint64_t i = 0; i < listed; i++) {
+            const uint64_t passed = rl_min(at.offset, runs[i].length);
+            const uint64_t size =
+                fill_run(letters[runs[i].code], runs[i].length - passed, count, out);
+            at.offset -= passed;
+            count -= size;
+            out += size;
+        }
     }
+    return rl_any_intact(job, rl_lf_of(bwt)) &&
+           (!count || RL_DAMAGED(job, "its blocks do not fit the index"));
 }
 
 /* A lane that starts inside a stride has to take its steps one by one. Strides mostly end where
@@ -147,7 +162,7 @@ static void start_at_run_ends(const runlap_table *lf, uint64_t *starts, uint64_t
 /* Walks `count` ranks, from `first` modulo n on. Strides write numbers of `width` bytes. */
 static bool walk_ranks(rl_job *job, const rl_chunks *plan, const rl_walk *walk, uint64_t first,
                        uint64_t count, uint64_t width) {
-    const runlap_bwt *bwt = &plan->index->bwt;
+    const runlap_bwt *bwt = plan->index->whole;
     uint64_t starts[RL_LANES] = {0}, lanes = 0;
     runlap_cursor cursors[RL_LANES];
     rl_leg legs[RL_LANES];
@@ -248,27 +263,27 @@ bool rl_chunks_make(rl_job *job, const rl_chunks *plan, uint64_t chunk, rl_bytes
     }
     if (arrays & RUNLAP_ARRAY_BWT) {
         block->bwt = store->items + 8 * words;
-        fill_bwt(plan->index, first, count, store->items + 8 * words);
+        return fill_bwt(job, plan->index, first, count, store->items + 8 * words);
     }
     return true;
 }
 
 /* fill_bwt writes past its end, so the last ranks go through a buffer. */
-static void fill_bwt_exactly(const runlap_index *index, uint64_t first, uint64_t count,
+static bool fill_bwt_exactly(rl_job *job, const runlap_index *index, uint64_t first, uint64_t count,
                              uint8_t *out) {
     uint8_t tail[2 * FILL_BLOCK];
     const uint64_t body = count - rl_min(count, FILL_BLOCK);
-    fill_bwt(index, first, body, out);
-    fill_bwt(index, first + body, count - body, tail);
+    if (!fill_bwt(job, index, first, body, out) ||
+        !fill_bwt(job, index, first + body, count - body, tail))
+        return false;
     memcpy(out + body, tail, count - body);
+    return true;
 }
 
 bool rl_chunks_fill(rl_job *job, const rl_chunks *plan, uint64_t first, uint64_t count,
                     void *values) {
-    if (plan->arrays == RUNLAP_ARRAY_BWT) {
-        fill_bwt_exactly(plan->index, first, count, values);
-        return true;
-    }
+    if (plan->arrays == RUNLAP_ARRAY_BWT)
+        return fill_bwt_exactly(job, plan->index, first, count, values);
     const uint64_t early = plan->arrays == RUNLAP_ARRAY_LCP;
     if (!rl_chunks_walk(job, plan, first + plan->index->bwt.n - early, count, values, values))
         return false;

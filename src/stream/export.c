@@ -9,22 +9,19 @@
 static bool dna_runs(rl_job *job, const runlap_bwt *bwt, rl_runs *runs) {
     const char *order =
         runlap_bwt_symbol(bwt, 'N') < 0 ? "$ACGTX" : "$ACGTN"; /* as fa2line writes */
-    uint64_t codes[RL_SYMBOL_VALUES] = {0};
+    uint16_t codes[RL_SYMBOL_VALUES] = {0};
     for (uint64_t symbol = 1; symbol < bwt->symbols; symbol++) {
         const char *found = bwt->letters[symbol] ? strchr(order + 1, bwt->letters[symbol]) : NULL;
         if (!found)
             return RL_BAD_DATA(job,
                                "ropebwt3's formats hold only ACGTN, and this text has byte 0x%02X",
                                bwt->letters[symbol]);
-        codes[symbol] = (uint64_t)(found - order);
+        codes[symbol] = (uint16_t)(found - order);
         if (codes[symbol] < codes[symbol - 1])
             return RL_BAD_DATA(job, "this BWT sorts N before T, and ropebwt3 sorts it after; "
                                     "build from the sequences, as DNA");
     }
-    for (uint64_t row = 0; row < bwt->lf->header.rows; row++)
-        if (!rl_runs_add(job, runs, codes[rl_symbol(bwt, row)], rl_length(bwt->lf, row)))
-            return false;
-    return true;
+    return rl_bwt_runs_as(job, bwt, codes, runs);
 }
 
 static bool export_dna(rl_job *job, const runlap_index *index, runlap_output *output,
@@ -183,7 +180,7 @@ runlap_status runlap_index_export(runlap_index *index, const char *format,
     rl_job job;
     bool fits =
         count && runlap_export_suffix(format, count - 1) && !runlap_export_suffix(format, count);
-    const bool begun = rl_index_begin(&job, options, index, RUNLAP_PART_LF);
+    const bool begun = rl_index_begin(&job, options, index, rl_own_lf(index));
     if (begun && fits)
         (void)export_format_named(format)->write(&job, index, outputs);
     else if (begun)

@@ -55,7 +55,7 @@ runlap_status runlap_index_extract(runlap_index *index, const runlap_region *reg
     rl_job job;
     extraction x = {.index = index, .count = count, .bytes = (uint8_t *)bytes};
     uint64_t total = 0;
-    bool ok = rl_index_begin(&job, options, index, RUNLAP_PART_LEVELS | rl_lossless_part(index));
+    bool ok = rl_index_begin(&job, options, index, rl_own_levels(index) | rl_lossless_part(index));
     ok = ok && RL_NEW(&job, x.excerpts, count);
     ok = ok && place_regions(&job, &index->bwt, regions, &x, &total);
     if (ok && total > capacity)

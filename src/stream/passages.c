@@ -177,7 +177,7 @@ bool rl_passages_write(rl_job *job, runlap_index *index, rl_passages passages,
     w.chunk_size = rl_max(SMALLEST_CHUNK, rl_min(LARGEST_CHUNK, memory / 4 / copies));
     rl_text_loan loan = {0};
     bool ok = rl_index_need(job, index,
-                            RUNLAP_PART_LEVELS | rl_lossless_part(index) |
+                            rl_own_levels(index) | rl_lossless_part(index) |
                                 (headers ? RL_PART_RECORDS : 0)) &&
               open_text(job, &w, index, amount >> w.forward_only,
                         memory - rl_min(memory, copies * w.chunk_size + memory / 16), &loan);

@@ -161,7 +161,7 @@ RL_INLINE void copy_legs_as(const rl_text *text, const rl_view *v, leg_list list
 
 RL_INLINE void copy_legs_body(const rl_text *shared, const leg_list *list, uint8_t *bytes) {
     const rl_text text = *shared;
-    RL_LEVEL_SPECIALISE(text.level, v, copy_legs_as(&text, &v, *list, bytes));
+    RL_WITH_VIEW(text.level->table, v, copy_legs_as(&text, &v, *list, bytes));
 }
 
 RL_CLONED(static, copy_legs, copy_legs_body,
@@ -174,6 +174,8 @@ static void spell_legs(const rl_text *text, const leg_list *list, uint8_t *bytes
                           .letters = text->bwt->letters};
     if (text->spelled)
         copy_legs(text, list, bytes);
+    else if (text->bwt->blocks)
+        rl_read_block_letters(text->bwt->blocks, walk.letters, list->legs, list->count, bytes);
     else
         rl_walk_legs(&walk, list->legs, list->count);
 }
@@ -193,12 +195,12 @@ static uint64_t lanes_for(const rl_text *text) {
 static bool read_legs(rl_job *job, const rl_text *text, rl_leg *legs, uint64_t *distances,
                       uint64_t count, uint8_t *bytes) {
     runlap_cursor cursors[LEG_BATCH];
-    if (!rl_levels_seek(text->level, distances, cursors, count))
-        return RL_LEVELS_DISAGREE(job);
+    if (!rl_levels_answered(job, text->bwt, rl_levels_seek(text->level, distances, cursors, count)))
+        return false;
     for (uint64_t i = 0; i < count; i++)
         legs[i].at = cursors[i];
     spell_legs(text, &(leg_list){.legs = legs, .skips = distances, .count = count}, bytes);
-    return true;
+    return rl_any_intact(job, rl_lf_of(text->bwt));
 }
 
 bool rl_text_read(rl_job *job, const rl_text *text, const rl_excerpt *excerpts, uint64_t count,

@@ -75,7 +75,7 @@ bool rl_text_shares(const rl_level *level) {
     while (base->below)
         base = base->below;
     return mean >= LEAST_SHARED_HEIGHT && mean <= MOST_SHARED_HEIGHT &&
-           base->mass / base->table->header.rows >= LEAST_SHARED_RUN;
+           base->mass / rl_any_rows(rl_level_table(base)) >= LEAST_SHARED_RUN;
 }
 
 uint64_t rl_text_overhead(const rl_level *level) {
@@ -138,9 +138,10 @@ static uint64_t images_before(const runlap_table *table, rl_array keys, uint64_t
 static bool order_by_images(rl_job *job, spelling *s) {
     const rl_level *level = s->upper.level;
     const rl_table_header *h = &level->table->header;
-    const rl_table_header *lower = &s->lower->level->table->header;
     const uint64_t largest_key = rl_mask(rl_width(h->rows - 1) + h->offset_bits);
-    const uint64_t largest = rl_max(rl_max(lower->rows, lower->longest), level->spelled);
+    const runlap_table *lower = s->lower->level->table; /* a block's cursor fits 32 bits each */
+    const uint64_t largest =
+        rl_max(lower ? rl_max(lower->header.rows, lower->header.longest) : 0, level->spelled);
     if (!rl_array_new(job, &s->outsets, h->rows, largest_key))
         return false;
     if (!rl_parallel(job, h->rows, RL_GRAIN, list_image_keys, s))
@@ -333,13 +334,15 @@ bool rl_text_raise_within(rl_job *job, rl_text *text, const rl_level *level, uin
                   .buffer_size = buffer_size,
                   .room = rl_min(room, level->spelled)};
     rl_stage(job, "spelling out rows");
-    bool ok = RL_NEW(job, s.spellers, job->options.threads);
+    bool ok =
+        rl_levels_trust(job, text->bwt->levels) && RL_NEW(job, s.spellers, job->options.threads);
     for (uint64_t worker = 0; ok && worker < job->options.threads; worker++)
         s.spellers[worker].buffer = (rl_bytes){0};
     ok = ok && (!sharing || order_by_images(job, &s));
     ok = ok && make_room_for_symbols(job, &s);
     ok = ok && rl_array_new(job, &s.upper.starts, h->rows, s.room);
     ok = ok && rl_parallel(job, h->rows, grain, spell_rows, &s);
+    ok = ok && rl_any_intact(job, rl_lf_of(text->bwt));
     for (uint64_t worker = 0; s.spellers && worker < job->options.threads; worker++)
         free(s.spellers[worker].buffer.items);
     free(s.spellers);

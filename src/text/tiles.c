@@ -47,7 +47,7 @@ RL_INLINE bool leave_trail(rl_job *job, const rl_level *level, const rl_view *v,
             return false;
         for (uint64_t i = 0; i < active; i++)
             unsettled[i] = (uint16_t)i;
-        rl_settle_listed(v, cursors, unsettled, active);
+        rl_settle_listed(&(rl_mover){.rows = *v}, cursors, unsettled, active);
         uint64_t *step = t->steps.items + t->steps.count;
         for (uint64_t i = active; i-- > 0;) {
             segment_lane *lane = &lanes[i];
@@ -90,8 +90,8 @@ static bool walk_segments(void *context, rl_task task) {
         t->ends[i] = lanes[i].end += distances[i];
     t->steps.count = 0;
     bool ok;
-    RL_LEVEL_SPECIALISE(l.level, v,
-                        ok = leave_trail(task.job, l.level, &v, lanes, cursors, count, t));
+    RL_WITH_VIEW(l.level->table, v,
+                 ok = leave_trail(task.job, l.level, &v, lanes, cursors, count, t));
     return ok;
 }
 

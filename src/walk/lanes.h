@@ -14,8 +14,7 @@
 #ifndef RL_WALK_LANES_H
 #define RL_WALK_LANES_H
 
-#include "base/isa.h"
-#include "move/view.h"
+#include "walk/mover.h"
 
 /* This many lanes cover a miss of 200 ns at 3 ns a visit. */
 #define RL_LANES UINT64_C(64)
@@ -80,6 +79,10 @@ typedef void rl_kernel(const rl_walk *walk, rl_leg *legs, uint64_t count);
 rl_kernel rl_walk_legs;
 
 rl_kernel rl_walk_portable, rl_walk_avx2, rl_walk_avx512;
+
+/* What RL_EMIT_LETTERS does, for LF in blocks. It leaves the legs as they are. */
+void rl_read_block_letters(const rl_block_table *table, const uint8_t *letters, const rl_leg *legs,
+                           uint64_t count, uint8_t *bytes);
 
 /* Calls `kernel` with the emit and the table's kind as constants, for the pairs that the library
  * spends its time in. Any other pair shares a copy that tests them as it runs. */

@@ -81,7 +81,8 @@ static void check_walk(rl_job *job, const runlap_bwt *bwt, const collection *c) 
     runlap_intervals *walked, *derived;
     rl_array ends = {0};
     (void)c;
-    assert_true(rl_levels_row_ends(job, bwt->levels, true, &ends));
+    assert_true(rl_levels_check(job, bwt->levels));
+    assert_true(rl_levels_row_ends(job, bwt->levels, &ends));
     OK(runlap_bwt_intervals_by_walk(bwt, NULL, &walked, &error));
     OK(runlap_bwt_intervals(bwt, RUNLAP_PHI_INVERSE, NULL, &derived, &error));
     assert_int_equal(runlap_intervals_count(walked), runlap_intervals_count(derived));

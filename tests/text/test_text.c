@@ -54,7 +54,8 @@ static unsigned sparse_levels, shared_levels;
 static void check_every_level(rl_job *job, const runlap_bwt *bwt, const collection *c) {
     rl_text text = {.bwt = bwt, .level = bwt->levels};
     rl_array ends;
-    assert_true(rl_levels_row_ends(job, bwt->levels, true, &ends));
+    assert_true(rl_levels_check(job, bwt->levels));
+    assert_true(rl_levels_row_ends(job, bwt->levels, &ends));
     rl_array_free(&ends);
     for (const rl_level *level = bwt->levels->up; level; level = level->up) {
         const rl_window window = level->window;

@@ -1,0 +1,53 @@
+/* Lanes over LF in blocks, which read the text. lanes.h has the idea.
+ *
+ * A round is two loops over the lanes. The first fast-forwards each and fetches its block, and the
+ * second moves each and fetches its next group. The lanes in use are kept at the front. */
+#include "walk/lanes.h"
+
+typedef struct letter_lane {
+    runlap_cursor at;
+    uint8_t *to; /* one past where its next letter goes */
+    uint64_t left;
+} letter_lane;
+
+/* Takes `rounds` steps in each lane, none of which has fewer left. */
+RL_INLINE void take_letter_rounds(const rl_block_view *v, const uint8_t *letters,
+                                  letter_lane *lanes, uint64_t count, uint64_t rounds) {
+    for (; rounds; rounds--) {
+        for (letter_lane *k = lanes; k < lanes + count; k++) {
+            k->at = rl_block_settle(v, k->at);
+            rl_prefetch_block(v, k->at.row);
+        }
+        for (letter_lane *k = lanes; k < lanes + count; k++) {
+            const rl_step step = rl_block_move(v, k->at, 1);
+            rl_prefetch_link(v, step.to.row);
+            k->at = step.to;
+            *--k->to = letters[step.value];
+        }
+    }
+}
+
+RL_INLINE void read_letters_body(const rl_block_table *table, const uint8_t *letters,
+                                 const rl_leg *legs, uint64_t count, uint8_t *bytes) {
+    const rl_block_view v = rl_block_view_of(table);
+    letter_lane lanes[RL_LANES];
+    for (uint64_t begun = 0, active = 0; active || begun < count;) {
+        for (; active < RL_LANES && begun < count; begun++) {
+            lanes[active++] = (letter_lane){
+                .at = legs[begun].at, .to = bytes + legs[begun].out + 1, .left = legs[begun].count};
+            rl_prefetch_link(&v, legs[rl_min(begun + RL_BURST, count - 1)].at.row);
+        }
+        uint64_t rounds = UINT64_MAX;
+        for (uint64_t i = 0; i < active; i++)
+            rounds = rl_min(rounds, lanes[i].left);
+        take_letter_rounds(&v, letters, lanes, active, rounds);
+        for (uint64_t i = active; i-- > 0;)
+            if (!(lanes[i].left -= rounds))
+                lanes[i] = lanes[--active];
+    }
+}
+
+RL_CLONED(extern, rl_read_block_letters, read_letters_body,
+          (const rl_block_table *table, const uint8_t *letters, const rl_leg *legs, uint64_t count,
+           uint8_t *bytes),
+          (table, letters, legs, count, bytes))
