@@ -26,6 +26,8 @@
 
 /* Reading this many rows takes about as long as a wide step. */
 #define NARROW_ROWS 24
+/* A round of the bank takes as long as several plain steps, however few lanes are in it. */
+#define LEAST_BANK_PROBES 8
 
 _Static_assert(RL_LANES <= 64, "a word has a bit for each lane");
 
@@ -189,7 +191,7 @@ RL_INLINE void take_probe_turns(probe_run *run, const rl_view *v) {
 
 RL_INLINE void run_row_probes_as(probe_run *run, const rl_view *v) {
     rl_probe_queue *queue = run->queue;
-    run->bank_rows = rl_bank_rows(v);
+    run->bank_rows = queue->count < LEAST_BANK_PROBES ? 0 : rl_bank_rows(v);
     while (queue->begun < queue->count || run->plain || run->bank.used) {
         while (run->free && queue->begun < queue->count) {
             const uint64_t lane = take_lowest_bit(&run->free);
