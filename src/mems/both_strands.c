@@ -70,7 +70,7 @@ static bool advance_scan(rl_job *job, rl_tally *tally, const rl_mem_query *query
             *probe = rightward_probe(probe->next + 1 - scan->needed, to);
         return to - scan->start >= least;
     }
-    const rl_mem mem = {
+    const rl_bare_mem mem = {
         .from = scan->start, .to = probe->next + probe->taken, .count = probe->count};
     uint64_t skipped = 0;
     scan->wary = mem.to - mem.from < least;
@@ -91,7 +91,7 @@ static bool advance_scan(rl_job *job, rl_tally *tally, const rl_mem_query *query
 bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runlap_range *reads,
                              uint64_t count, rl_mems *mems, uint64_t *ends) {
     const uint64_t slots = rl_min(count, READS_IN_FLIGHT);
-    rl_tally tally = {.letters = query->letters, .reads = reads};
+    rl_tally tally = {.query = query, .reads = reads};
     rl_probe_runner runner = {.job = job, .query = query, .least = query->least_count};
     bool finished[READS_IN_FLIGHT];
     read_scan *scans = NULL;

@@ -14,8 +14,8 @@
  * [128, 135) and [150, 159), only the second is kept: the others are parts of the long ones. */
 #include "mems/huge.h"
 
-/* A larger H leaves fewer long MEMs to hold, at 24 bytes each, and more letters to search twice.
- * With this, they take about a tenth of a byte for each letter of a human assembly. */
+/* A larger H leaves fewer long MEMs to hold, at 56 bytes each, and more letters to search twice.
+ * With this, they take about a quarter of a byte for each letter of a human assembly. */
 #define LONG_LENGTH 1000
 
 bool rl_find_long_mems(rl_job *job, rl_huge_read *read, uint64_t piece_letters) {

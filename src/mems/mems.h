@@ -8,6 +8,9 @@
 typedef struct rl_mem {
     uint64_t from, to;
     uint64_t count; /* of its occurrences, on both strands for DNA */
+    /* Its SA interval; and in an index of one strand of DNA, that of its reverse complement. Both
+     * are empty unless the query `keeps_intervals`. */
+    rl_found intervals[2];
 } rl_mem;
 
 typedef RL_VECTOR(rl_mem) rl_mems;
@@ -16,9 +19,15 @@ typedef struct rl_mem_query {
     const runlap_search *search;
     const uint8_t *letters;
     uint64_t least_length, least_count; /* both at least 1 */
+    bool keeps_intervals;
     /* 0, or for tests at least 4: the length of traces, and half that of pieces. */
     uint64_t test_length;
 } rl_mem_query;
+
+/* 2 if a string's reverse complement needs a probe of its own, and otherwise 1. */
+static inline uint64_t rl_strands_to_probe(const rl_mem_query *query) {
+    return query->search->index->dna && !query->search->index->both_strands ? 2 : 1;
+}
 
 /* The place of the letter that a probe takes in this step. */
 static inline uint64_t rl_probe_place(const rl_probe *probe, uint64_t step) {

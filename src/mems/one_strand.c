@@ -3,7 +3,6 @@
 #include "mems/one_strand.h"
 
 #include "mems/long_probes.h"
-#include "mems/tally.h"
 
 /* Enough to keep the probes' lanes full, and few enough to stay in the second-level cache. */
 #define SWEEPS_AT_ONCE 1024
@@ -107,7 +106,7 @@ bool rl_mems_of_one_strand(rl_job *job, const rl_mem_query *query, const runlap_
               RL_NEW(job, pool.left, count);
     pool.runners[0] = (rl_probe_runner){.job = job, .query = query, .least = query->least_count};
     pool.runners[1] = (rl_probe_runner){.job = job, .query = query, .least = 1};
-    pool.tally = (rl_tally){.letters = query->letters, .reads = pool.left};
+    pool.tally = (rl_tally){.query = query, .reads = pool.left};
     for (uint64_t read = 0; ok && (read < count || pool.active);) {
         for (; read < count && pool.active < slots; read++) {
             sweep_slot *slot = &pool.slots[pool.active];

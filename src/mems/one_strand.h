@@ -8,7 +8,7 @@
 #define RL_MEMS_ONE_STRAND_H
 
 #include "mems/barren.h"
-#include "mems/mems.h"
+#include "mems/tally.h"
 
 /* What all sweeps of a query share. */
 typedef struct rl_sweep_rules {
@@ -67,7 +67,10 @@ typedef struct rl_sweep {
     rl_extension extension;
     uint64_t mismatch;    /* the place at which the last long match ended, or RL_UNPROBED */
     uint64_t turn_length; /* a match must be longer than this to make it change ends again */
-    rl_barren barren;     /* since the last MEM or turn */
+    /* For each end, by `mirrored`: the windows since its last MEM, and the letters that turns have
+     * dropped there. The windows' places count those letters, so that a turn does not move them. */
+    rl_barren barren[2];
+    uint64_t dropped[2];
     rl_sweep_stage stage;
     bool mirrored; /* it goes from the read's end to its start */
     /* The probe that it asks for, as in rl_probe. If `counts`, the probe must go on while anything
@@ -104,7 +107,7 @@ void rl_sweep_start(const rl_sweep_rules *rules, rl_sweep *sweep, runlap_range r
 /* Takes the result of that probe. */
 void rl_sweep_advance(const rl_sweep_rules *rules, rl_sweep *sweep, rl_reach probe);
 /* The MEM found: the first of those that were left, or the last if the sweep is mirrored. */
-rl_mem rl_sweep_mem(const rl_sweep *sweep);
+rl_bare_mem rl_sweep_mem(const rl_sweep *sweep);
 /* Goes on as if that MEM had lain `skipped` letters further along the sweep. It then asks for a
  * probe, or is done. */
 void rl_sweep_pass(const rl_sweep_rules *rules, rl_sweep *sweep, uint64_t skipped);

@@ -8,7 +8,9 @@
  * In each extension one strand is direct and cheap, and the other is crossing and dear. A read
  * mostly matches on one strand, so the sweep starts at the end from which that strand is direct
  * when it extends ahead. Then a MEM is walked once, and only its overlap with the one before is
- * tested for. Where the read changes strands, the sweep *turns* to its other end.
+ * tested for. Where the read changes strands, the sweep *turns* to its other end. In a
+ * tandem repeat that matches on both strands it may turn at every match, so what it has learnt of
+ * the repeat's period at one end is kept for its return.
  *
  * With the text GATTACA, whose reverse strand is TGTAATC, the read TGTACTC and a least length of 2:
  *
@@ -36,10 +38,15 @@ static bool begin_extension(const rl_sweep_rules *rules, rl_sweep *s, rl_reach d
     return true;
 }
 
-static rl_course sweep_course(const rl_sweep_rules *rules, const rl_sweep *s) {
-    return (rl_course){.first = rules->letters + rl_sweep_place(s, 0) - s->mirrored,
-                       .step = s->mirrored ? -1 : 1,
-                       .length = rl_sweep_length(s)};
+/* rl_skip_barren, on the read as it was before any turn at this end. */
+static uint64_t skip_barren_windows(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start) {
+    const uint64_t dropped = s->dropped[s->mirrored];
+    const uint64_t first = s->mirrored ? s->read.to + dropped - 1 : s->read.from - dropped;
+    const rl_course course = {.first = rules->letters + first,
+                              .step = s->mirrored ? -1 : 1,
+                              .length = dropped + rl_sweep_length(s)};
+    return rl_skip_barren(&s->barren[s->mirrored], course, rules->least_length, dropped + start) -
+           dropped;
 }
 
 /* Extends back from the first window that starts at `start` or later and ends at `end` or later.
@@ -47,7 +54,7 @@ static rl_course sweep_course(const rl_sweep_rules *rules, const rl_sweep *s) {
 static bool open_window(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start, uint64_t end,
                         rl_reach direct) {
     if (start + rules->least_length >= end)
-        start = rl_skip_barren(&s->barren, sweep_course(rules, s), rules->least_length, start);
+        start = skip_barren_windows(rules, s, start);
     const uint64_t anchor = rl_max(end, start + rules->least_length);
     if (anchor > rl_sweep_length(s)) {
         s->stage = RL_SWEEP_DONE;
@@ -72,7 +79,6 @@ static bool open_match(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start,
 
 static bool open_first_match(const rl_sweep_rules *rules, rl_sweep *s) {
     s->mismatch = RL_UNPROBED;
-    s->barren.windows = 0;
     return open_match(rules, s, 0, (rl_trial){.cross = rules->dna ? RL_UNPROBED : 0}, RL_NO_REACH);
 }
 
@@ -120,6 +126,7 @@ static bool turn_sweep(const rl_sweep_rules *rules, rl_sweep *s) {
         s->read.to = place;
     else
         s->read.from = place;
+    s->dropped[s->mirrored] += s->extension.anchor;
     s->mirrored = !s->mirrored;
     s->turn_length = 2 * s->extension.good.length;
     return open_first_match(rules, s);
@@ -199,15 +206,16 @@ void rl_sweep_advance(const rl_sweep_rules *rules, rl_sweep *sweep, rl_reach pro
     go_on(rules, sweep);
 }
 
-rl_mem rl_sweep_mem(const rl_sweep *sweep) {
+rl_bare_mem rl_sweep_mem(const rl_sweep *sweep) {
     const rl_extension *x = &sweep->extension;
     const uint64_t length = x->good.length;
     const uint64_t from = rl_sweep_place(sweep, sweep->mirrored ? x->anchor + length : x->anchor);
-    return (rl_mem){.from = from, .to = from + length, .count = x->good_direct + x->good.cross};
+    return (rl_bare_mem){
+        .from = from, .to = from + length, .count = x->good_direct + x->good.cross};
 }
 
 void rl_sweep_pass(const rl_sweep_rules *rules, rl_sweep *sweep, uint64_t skipped) {
-    sweep->barren.windows = 0;
+    sweep->barren[sweep->mirrored].windows = 0;
     if (skipped) {
         sweep->extension.anchor += skipped;
         sweep->extension.spare = RL_NO_REACH;

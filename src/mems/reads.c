@@ -8,9 +8,9 @@
 #include "mems/huge.h"
 #include "search/ring.h"
 
-/* At worst a letter in flight has a MEM of 24 bytes, twice while a piece is merged, and a number
- * in the output. That is 64 as buffers grow, and a quarter of the memory is left for shortcuts. */
-#define BYTES_A_LETTER 88
+/* At worst a letter in flight has a MEM of 56 bytes, twice while a piece is merged, and a number
+ * in the output. That is 128 as buffers grow, and a quarter of the memory is left for shortcuts. */
+#define BYTES_A_LETTER 170
 /* A portion should keep one thread's lanes busy, which these do; more only spills the cache. */
 #define PORTION_READS 4096
 #define PORTION_LETTERS (UINT64_C(1) << 20)
@@ -180,7 +180,8 @@ bool rl_report_reads(rl_job *job, rl_batches *batches, uint64_t least_length, ui
     read_matching m = {.batches = batches,
                        .query = {.search = batches->search,
                                  .least_length = least_length,
-                                 .least_count = least_count},
+                                 .least_count = least_count,
+                                 .keeps_intervals = reporter.needs_intervals},
                        .reporter = reporter,
                        .portion_letters = within_portion_limits(in_flight / (size + 1)),
                        .huge_letters = within_portion_limits(in_flight / 2)};

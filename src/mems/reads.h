@@ -14,6 +14,7 @@ typedef struct rl_reporter {
                    rl_bytes *scratch, rl_bytes *out);
     bool (*deliver)(void *context, rl_job *job, const rl_portion *portion, rl_bytes *out);
     void *context;
+    bool needs_intervals; /* of the MEMs */
 } rl_reporter;
 
 /* As rl_batches_open, but refuses the options that do not apply to reads. */

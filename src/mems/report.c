@@ -227,7 +227,8 @@ static bool report_mems(rl_job *job, mem_report *r, rl_batches *batches) {
     rl_reporter reporter = {.report = cut_mem_slices,
                             .render = r->found ? render_mem_structs : render_mem_lines,
                             .deliver = r->found ? hand_over_mems : write_mem_slice,
-                            .context = r};
+                            .context = r,
+                            .needs_intervals = r->asked.hits > 0};
     if (r->asked.least_gap || r->asked.coverage)
         reporter = (rl_reporter){.report = leave_to_delivery, .deliver = write_cover, .context = r};
     if (r->asked.hits && !rl_index_need(job, index, rl_locating_parts(index) | RL_PART_RECORDS))

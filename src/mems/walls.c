@@ -14,8 +14,7 @@
  * windows that match, and shortens the others to what has failed. */
 static bool probe_windows(rl_job *job, const rl_mem_query *query, runlap_range *windows,
                           uint64_t count, uint64_t *failures) {
-    const runlap_index *index = query->search->index;
-    const uint64_t ways = index->dna && !index->both_strands ? 2 : 1;
+    const uint64_t ways = rl_strands_to_probe(query);
     rl_probe *probes;
     if (!RL_NEW(job, probes, ways * count))
         return false;

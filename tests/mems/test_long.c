@@ -13,7 +13,10 @@ static const char *complement(char letter) {
 
 /* A few copies of one ancestor with a tandem repeat and a run of N, each with some mutations. */
 static collection make_copies(uint64_t *seed, uint64_t copies, uint64_t length) {
-    collection c = {.m = copies, .dna = true, .strings = items(copies, sizeof *c.strings)};
+    collection c = {.m = copies,
+                    .n = copies * (length + 1),
+                    .dna = true,
+                    .strings = items(copies, sizeof *c.strings)};
     char *ancestor = items(length, 1);
     const uint64_t period = 1 + below(seed, 9);
     for (uint64_t i = 0; i < length; i++)
@@ -85,6 +88,33 @@ static void scan_mems(const collection *c, const rl_mem_query *query, runlap_ran
     free(longest);
 }
 
+/* The ranks whose suffixes begin with the MEM, or with its reverse complement. */
+static rl_found scan_interval(const collection *solved, const uint8_t *letters, rl_mem mem,
+                              bool reverse) {
+    const uint64_t length = mem.to - mem.from;
+    rl_found interval = {0, 0};
+    for (uint64_t rank = solved->n; rank-- > 0;) {
+        const int *suffix = solved->letters + solved->sa[rank];
+        uint64_t i = 0;
+        while (i < length && suffix[i] == (reverse ? *complement((char)letters[mem.to - 1 - i])
+                                                   : letters[mem.from + i]))
+            i++;
+        if (i == length)
+            interval = (rl_found){.first = rank, .count = interval.count + 1};
+    }
+    return interval;
+}
+
+static void scan_intervals(const collection *solved, const uint8_t *letters, bool both_ways,
+                           const buffer *mems) {
+    rl_mem *mem = (rl_mem *)(void *)mems->bytes;
+    for (size_t i = 0; i < mems->size / sizeof *mem; i++) {
+        mem[i].intervals[0] = scan_interval(solved, letters, mem[i], false);
+        mem[i].intervals[1] =
+            both_ways ? scan_interval(solved, letters, mem[i], true) : (rl_found){0, 0};
+    }
+}
+
 static void check_mems(const rl_mem_query *query, const runlap_range *reads, uint64_t threads,
                        const buffer *expected, const uint64_t *expected_ends) {
     const runlap_options options = with_threads(threads);
@@ -112,7 +142,7 @@ static void free_search_and_index(runlap_search *search) {
     runlap_index_free(index);
 }
 
-static void check_collection(const collection *c, uint64_t seed) {
+static void check_collection(collection *c, uint64_t seed) {
     collection both = c->dna ? with_both_strands(c) : (collection){0};
     buffer letters = {0}, expected = {0};
     runlap_range reads[READS];
@@ -124,6 +154,7 @@ static void check_collection(const collection *c, uint64_t seed) {
         reads[i].to = letters.size;
     }
     rl_mem_query query = {.letters = letters.bytes,
+                          .keeps_intervals = true,
                           .least_length = below(&seed, 2) ? 1 : 1 + below(&seed, 40),
                           .least_count = below(&seed, 2) ? 1 : 1 + below(&seed, 4)};
     for (unsigned i = 0; i < READS; i++) {
@@ -132,6 +163,9 @@ static void check_collection(const collection *c, uint64_t seed) {
     }
     for (unsigned both_strands = 0; both_strands <= c->dna; both_strands++) {
         runlap_search *search = search_of(c, both_strands);
+        collection *text = both_strands ? &both : c;
+        solve(text);
+        scan_intervals(text, letters.bytes, c->dna && !both_strands, &expected);
         query.search = search;
         for (unsigned round = 0; round < 3; round++) {
             query.test_length = round ? 4 + below(&seed, round == 1 ? 8 : 60) : 0;
@@ -213,7 +247,8 @@ TEST(a_longer_tandem_repeat_takes_few_probes) {
         assert_true(rl_find_mems(&job, &query, &(runlap_range){0, letters.size}, 1, &mems, &end));
         assert_int_equal(end, 2901);
         for (uint64_t i = 0; i < end; i++) {
-            const rl_mem expected = {i * period, (i + 100) * period, period == 1 ? 2 : 1};
+            const rl_mem expected = {
+                .from = i * period, .to = (i + 100) * period, .count = period == 1 ? 2 : 1};
             assert_memory_equal(&mems.items[i], &expected, sizeof expected);
         }
         assert_true(search->work->probes < end / 2);
@@ -237,7 +272,7 @@ TEST(a_tandem_repeat_without_mems_takes_few_probes) {
             search_of(&(collection){.m = 1, .strings = &text, .dna = true}, round % 2);
         const rl_mem_query query = {
             .search = search, .letters = letters.bytes, .least_length = length, .least_count = 1};
-        const rl_mem expected = {letters.size - length, letters.size, 1};
+        const rl_mem expected = {.from = letters.size - length, .to = letters.size, .count = 1};
         uint64_t end;
         rl_mems mems = {0};
         rl_job job;

@@ -70,7 +70,8 @@ static void scan_mems(const rl_mem_query *query, runlap_range read, uint32_t (*c
         while (of_length[length + 1] >= query->least_count)
             length++;
         if (from + length > covered && length >= query->least_length)
-            append(mems, &(rl_mem){from, from + length, of_length[length]}, sizeof(rl_mem));
+            append(mems, &(rl_mem){.from = from, .to = from + length, .count = of_length[length]},
+                   sizeof(rl_mem));
         covered = from + length;
     }
 }
@@ -86,7 +87,8 @@ static void check_query(const rl_mem_query *query, const runlap_range *reads, ui
     rl_job_start_plain(&job);
     for (uint64_t i = 0; i < copies * READS; i++)
         all[i] = reads[i % READS];
-    assert_true(RL_PUSH(&job, &mems, (rl_mem){1, 2, 3})); /* what is there must stay */
+    assert_true(RL_PUSH(&job, &mems,
+                        (rl_mem){.from = 1, .to = 2, .count = 3})); /* what is there must stay */
     append(&expected, mems.items, sizeof(rl_mem));
     assert_true(rl_mems_of_one_strand(&job, query, all, copies * READS, &mems, ends));
     for (uint64_t i = 0; i < copies * READS; i++) {
@@ -134,7 +136,7 @@ static void compose_repeats(buffer *to, size_t length, runlap_string unit, size_
  */
 static void check_reads(const collection *c, const buffer *letters, const runlap_range *reads,
                         uint64_t test_length, uint64_t copies) {
-    static const uint64_t lengths[] = {1, 2, 7, 19, 45}, least_counts[] = {1, 2, 3, 6};
+    static const uint64_t lengths[] = {1, 2, 7, 19, 45}, least_counts[] = {1, 2, 3, 6, 40};
     collection both = c->dna ? with_both_strands(c) : (collection){0};
     uint32_t(*counts)[LONGEST][LONGEST + 2] = items(READS, sizeof *counts);
     runlap_index *index = index_of(c, false, 1);
