@@ -41,7 +41,11 @@ bool append_to_index(call *c, build_request *r) {
         return false;
     runlap_index *old = c->index;
     runlap_index_describe(old, &info);
-    r->parts = r->parts ? r->parts : (unsigned)info.stored_parts;
+    /* An index file keeps its form and its parts, unless --compact or --with asks for others. */
+    if (info.stored_parts && r->input.form != RUNLAP_FORM_COMPACT) {
+        r->input.form = RUNLAP_FORM_DEFAULT;
+        r->parts = r->parts ? r->parts : (unsigned)info.stored_parts;
+    }
     const runlap_status status = runlap_index_append(old, r->paths, r->count, &r->input, r->parts,
                                                      &c->options, &c->index, &c->error);
     runlap_index_free(old);

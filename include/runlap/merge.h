@@ -1,7 +1,7 @@
 /* Merging indexes, and appending to one.
  *
  * Each call makes a new index: the one that runlap_index_build makes of all the sources' inputs, in
- * that order. Those inputs are not needed, and memory is in proportion to the runs. The sources
+ * that order. Those inputs are not needed, and memory is in proportion to the indexes. The sources
  * keep their content and may be in use by other threads; the result does not refer to them.
  *
  * Sources that differ in strands or alphabet are RUNLAP_ERROR_DATA. The result is lossless if any
@@ -9,6 +9,11 @@
  *
  * `parts` are those that the caller will save or use, and 0 means all. Some are made at once, where
  * that is quicker from the sources' than anew. Any part can be derived later, as in every index.
+ *
+ * Sources may have either form. The result has the `form` of `input` if that is whole or compact,
+ * and else that of `parts` if they are not 0. Otherwise an append keeps the form of `index`, and a
+ * merge is compact if any source is. RUNLAP_FORM_FITTING also makes it compact if the whole form
+ * would not fit. A compact result never takes the memory of a whole one.
  *
  * To replace a source's file by the result, open that output and call runlap_output_guard before
  * opening the source. Its lock keeps two such runs from losing each other's records.
@@ -23,7 +28,8 @@
 extern "C" {
 #endif
 
-/* Merges open indexes; one may be listed several times. Of `input`, only `split` is used. */
+/* Merges open indexes; one may be listed several times. Of `input`, only `split` and `form` are
+ * used. */
 RUNLAP_API runlap_status runlap_index_merge(runlap_index *const *sources, size_t count,
                                             const runlap_input *input, unsigned parts,
                                             const runlap_options *options, runlap_index **merged,

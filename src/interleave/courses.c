@@ -12,7 +12,7 @@
 #define MARK_BATCH (RL_GRAIN / 4)
 /* It looks whether it has after so many steps. */
 #define STEPS_A_LOOK UINT64_C(32)
-#define MOST_MARKS (MARK_BATCH + STEPS_A_LOOK * RL_LANES)
+#define MOST_MARKS (MARK_BATCH + 2 * STEPS_A_LOOK * RL_LANES)
 
 typedef struct course_list {
     const rl_stepper *stepper;

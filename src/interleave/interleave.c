@@ -27,7 +27,8 @@
  * aaa becomes aaaba, and the whole BWT is aa aaaba $$.
  *
  * ranking.c cuts the guest's text into courses, courses.c runs them in lanes, and steps.c takes the
- * steps. landings.c keeps the counts and the marks, and weave.c makes runs of them. */
+ * steps. landings.c keeps the counts and the marks, and weave.c and strip.c make runs of them.
+ * Either side may have LF in blocks: counters.h says what then stands in for the host's rows. */
 #include "interleave/interleave.h"
 
 #include "interleave/ranking.h"
@@ -59,6 +60,11 @@ static bool join_string_starts(rl_job *job, const runlap_bwt *first, const runla
     return true;
 }
 
+bool rl_recode_runs(rl_job *job, const runlap_bwt *bwt, const rl_letters *letters, rl_runs *runs) {
+    rl_side side;
+    return describe_side(job, &side, bwt, 0, letters) && rl_bwt_runs_as(job, bwt, side.codes, runs);
+}
+
 bool rl_interleave(rl_job *job, const runlap_bwt *first, const runlap_bwt *second,
                    const rl_letters *letters, rl_runs *runs) {
     return rl_interleave_with_text(job, first, second, NULL, letters, runs);
@@ -76,7 +82,7 @@ bool rl_interleave_with_text(rl_job *job, const runlap_bwt *first, const runlap_
         return false;
     rl_landings landings = {0};
     rl_stage(job, "indexing symbols");
-    const bool ok = rl_landings_start(job, &landings, sides.host.bwt->lf) &&
+    const bool ok = rl_landings_start(job, &landings, rl_lf_of(sides.host.bwt)) &&
                     rl_rank_guest(job, &sides, &landings) && rl_weave(job, &sides, &landings, runs);
     rl_landings_free(&landings);
     return ok && join_string_starts(job, first, second, &runs->string_starts);

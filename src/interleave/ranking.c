@@ -29,9 +29,10 @@
  * This length keeps that to a few seconds. It gives way where the courses would outnumber the rows.
  */
 #define LONGEST_COURSE (32 * RL_GRAIN)
-/* The guest's text is read from rows that are spelled out in so many bytes for each row of the two
- * sides, at most. That is about the size of their indexes. */
+/* The guest's text is read from rows that are spelled out in so many bytes for each row or block
+ * of the two sides, at most. That is about the size of their indexes. */
 #define SPELLED_BYTES_A_ROW 16
+#define SPELLED_BYTES_A_BLOCK 96
 
 typedef RL_VECTOR(rl_course) course_vector;
 
@@ -70,9 +71,9 @@ static bool cut_courses(rl_job *job, ranker *r) {
 /* Makes a course exact that has taken `length` symbols from the landing `start`. */
 static bool pin_down(rl_job *job, const runlap_bwt *host, rl_course *course, uint64_t length,
                      runlap_cursor start) {
-    const uint64_t start_rank = runlap_table_position(host->lf, start);
-    uint64_t low = runlap_table_position(host->lf, course->low);
-    uint64_t high = runlap_table_position(host->lf, course->high);
+    const rl_any_table lf = rl_lf_of(host);
+    const uint64_t start_rank = rl_any_position(lf, start);
+    uint64_t low = rl_any_position(lf, course->low), high = rl_any_position(lf, course->high);
     while (low < high) {
         const uint64_t middle = high - (high - low) / 2;
         uint64_t rest = middle;
@@ -88,7 +89,7 @@ static bool pin_down(rl_job *job, const runlap_bwt *host, rl_course *course, uin
         else
             high = middle - 1;
     }
-    course->low = course->high = runlap_table_cursor(host->lf, low);
+    course->low = course->high = rl_any_cursor(lf, low);
     return true;
 }
 
@@ -131,10 +132,16 @@ static bool run_all_courses(rl_job *job, ranker *r, const rl_landings *landings)
     return ok;
 }
 
+static uint64_t spelling_room(const runlap_bwt *side) {
+    return side->blocks ? SPELLED_BYTES_A_BLOCK * side->blocks->view.count
+                        : SPELLED_BYTES_A_ROW * side->lf->header.rows;
+}
+
 bool rl_rank_guest(rl_job *job, const rl_sides *sides, const rl_landings *landings) {
     ranker r = {.host = sides->host.bwt, .guest = sides->guest.bwt};
-    r.rows = r.host->lf->header.rows + r.guest->lf->header.rows;
-    const uint64_t budget = rl_min(job->options.memory, SPELLED_BYTES_A_ROW * r.rows);
+    r.rows = rl_any_rows(rl_lf_of(r.host)) + rl_any_rows(rl_lf_of(r.guest));
+    const uint64_t budget =
+        rl_min(job->options.memory, spelling_room(r.host) + spelling_room(r.guest));
     bool ok = rl_stepper_start(job, &r.stepper, sides) && cut_courses(job, &r);
     r.text.bwt = r.guest;
     r.stepper.guest_text = sides->guest_text;

@@ -6,7 +6,7 @@
  *
  * Between similar collections the landing's own row nearly always has the symbol, and the step is
  * one of LF. So all lanes take that step, without a branch, and the few for which it was wrong are
- * listed and put right afterwards. */
+ * listed and put right afterwards. A block needs no such care, as it counts any symbol. */
 #include "interleave/steps.h"
 
 static void make_cues(rl_stepper *s, const rl_sides *sides) {
@@ -32,10 +32,10 @@ bool rl_stepper_start(rl_job *job, rl_stepper *stepper, const rl_sides *sides) {
     const runlap_bwt *host = stepper->host = sides->host.bwt;
     for (uint64_t symbol = 0, ranks = 0; symbol < host->symbols; symbol++) {
         ranks += host->counts[symbol];
-        stepper->last_ranks[symbol] = runlap_table_cursor(host->lf, ranks - 1);
+        stepper->last_ranks[symbol] = rl_any_cursor(rl_lf_of(host), ranks - 1);
     }
     make_cues(stepper, sides);
-    return rl_presence_build(job, &stepper->presence, host);
+    return host->blocks || rl_presence_build(job, &stepper->presence, host);
 }
 
 void rl_stepper_free(rl_stepper *stepper) {
@@ -116,13 +116,77 @@ RL_INLINE void take_steps_as(const rl_stepper *s, const rl_view *v, rl_step_lane
         else
             step_once(s, v, lanes, taken, NULL, false);
     }
-    for (uint64_t i = 0; i < lanes->count; i++)
-        lanes->cues[i] -= steps;
+}
+
+/* A counter that is on its way to the cache. */
+typedef struct due_counter {
+    uint64_t block;
+    uint32_t cell, bits;
+} due_counter;
+
+RL_INLINE void count_in_blocks(rl_step_record *record, const due_counter *due, uint64_t count) {
+    uint64_t *counters = record->landings->counters, carried = record->mark_count;
+    runlap_cursor *marks = record->marks;
+    const bool shared = record->shared;
+    for (const due_counter *c = due; c < due + count; c++) {
+        marks[carried] = (runlap_cursor){c->block, c->cell};
+        carried += rl_counter_add(counters + RL_COUNTER_WORDS * c->block,
+                                  (uint64_t)c->cell * c->bits, c->bits, shared);
+    }
+    record->mark_count = carried;
+}
+
+/* As step_once, for a host in blocks. */
+RL_INLINE void step_in_blocks(const rl_stepper *s, const rl_mover *m, rl_step_lanes *lanes,
+                              uint64_t taken, rl_step_record *record) {
+    const rl_block_view *v = &m->blocks;
+    const uint64_t count = lanes->count, *counters = record ? record->landings->counters : NULL;
+    runlap_cursor *marks = record ? record->marks + record->mark_count : NULL;
+    due_counter due[RL_LANES];
+    uint64_t due_count = 0, marked = 0;
+    for (uint64_t i = 0; i < count; i++) {
+        const runlap_cursor at = lanes->at[i];
+        const uint8_t *block = rl_block_at(v, at.row);
+        const uint64_t cue = *(lanes->cues[i] - taken);
+        bool foreign = true;
+        if (RL_UNLIKELY(cue - 1 >= RL_BLOCK_LETTERS)) {
+            lanes->at[i] = s->last_ranks[cue % RL_SYMBOL_VALUES];
+        } else {
+            const rl_counts counts = rl_count_alike(v, (rl_place_in_block){block, at.offset},
+                                                    (rl_place_in_block){block, at.offset + 1}, cue);
+            const runlap_cursor link = rl_block_link(v, at.row, block, cue);
+            lanes->at[i] = (runlap_cursor){link.row, link.offset + counts.second};
+            foreign = counts.first == counts.second;
+        }
+        rl_mover_prefetch(m, lanes->at[i].row);
+        if (!record || RL_UNLIKELY(cue >= RL_CUE_UNLANDED))
+            continue;
+        const unsigned bits = rl_counter_bits(block);
+        const uint64_t cell = rl_cell_with(block, at.offset, bits);
+        __builtin_prefetch(counters + RL_COUNTER_WORDS * at.row + cell * bits / 64, 1);
+        due[due_count++] = (due_counter){.block = at.row, .cell = (uint32_t)cell, .bits = bits};
+        marks[marked] = (runlap_cursor){at.row, RL_BLOCK_MARK | at.offset};
+        marked += foreign & (block[RL_BLOCK_FORM] != RL_FORM_PLAIN);
+    }
+    for (uint64_t i = 0; i < count; i++)
+        lanes->at[i] = rl_mover_settle(m, lanes->at[i]);
+    if (record) {
+        record->mark_count += marked;
+        count_in_blocks(record, due, due_count);
+    }
 }
 
 RL_INLINE void take_steps_body(const rl_stepper *s, rl_step_lanes *lanes, uint64_t steps,
                                rl_step_record *record) {
-    RL_WITH_VIEW(s->host->levels->table, v, take_steps_as(s, &v, lanes, steps, record));
+    if (s->host->blocks) {
+        const rl_mover m = rl_block_mover(s->host->blocks);
+        for (uint64_t taken = 0; taken < steps; taken++)
+            step_in_blocks(s, &m, lanes, taken, record);
+    } else {
+        RL_WITH_VIEW(s->host->lf, v, take_steps_as(s, &v, lanes, steps, record));
+    }
+    for (uint64_t i = 0; i < lanes->count; i++)
+        lanes->cues[i] -= steps;
 }
 
 RL_CLONED(extern, rl_take_steps, take_steps_body,

@@ -15,7 +15,7 @@
 
 typedef struct rl_stepper {
     const runlap_bwt *host;
-    rl_presence presence;
+    rl_presence presence;               /* unless the host is in blocks */
     runlap_cursor last_ranks[RL_CODES]; /* of the suffixes that start with each symbol */
     /* The cue of each letter; and the one that it has before a sentinel. */
     uint16_t cues[256], last_cues[256];
@@ -38,7 +38,7 @@ typedef struct rl_step_lanes {
 typedef struct rl_step_record {
     const rl_landings *landings;
     bool shared;          /* with other threads */
-    runlap_cursor *marks; /* with room for one for each lane and step */
+    runlap_cursor *marks; /* with room for a mark and a carry for each lane and step */
     uint64_t mark_count;
 } rl_step_record;
 

@@ -1,5 +1,5 @@
-/* The calls that append to an index. The new records get an index of their own, which has only LF,
- * and the two are merged. */
+/* The calls that append to an index. The new records get an index of their own, which is compact if
+ * the result will be and otherwise has only LF, and the two are merged. */
 #include "index/builder.h"
 #include "merge/merger.h"
 
@@ -9,8 +9,10 @@
  * parsing. But parsing takes milliseconds to set up, and that would show beside a tiny index. */
 #define LEAST_RUNS_TO_PARSE 100000
 /* Interleaving reads the new text. Up to so many bytes for each of the index's runs, a copy is kept
- * for that. Otherwise it is read back through levels, which must then be built. */
+ * for that. Otherwise it is read back through levels, which must then be built. A compact index
+ * has its levels anyway, and may take less than a byte a run, so its copy is far smaller. */
 #define KEPT_BYTES_A_RUN 8
+#define COMPACT_RUNS_A_KEPT_BYTE 8
 
 typedef struct new_records {
     const char *const *paths;
@@ -52,7 +54,10 @@ static bool run_builder(rl_job *job, rl_builder *b, new_records more, const rl_s
 
 static bool add_new_records(rl_job *job, rl_merger *m, const runlap_index *index, new_records more,
                             const rl_source *source) {
-    rl_builder b = {.feeder.copy_limit = rl_min(KEPT_BYTES_A_RUN * index->bwt.r, index->bwt.n)};
+    const uint64_t kept = source->given.form == RUNLAP_FORM_COMPACT
+                              ? index->bwt.r / COMPACT_RUNS_A_KEPT_BYTE
+                              : KEPT_BYTES_A_RUN * index->bwt.r;
+    rl_builder b = {.feeder.copy_limit = rl_min(kept, index->bwt.n)};
     rl_waiting built = {.owned = true};
     if (run_builder(job, &b, more, source) && !b.index->name)
         b.index->name = rl_concat(job, "the new input", "");
@@ -72,16 +77,17 @@ static runlap_status append_records(runlap_index *index, new_records more,
                                     runlap_error *error) {
     rl_job job;
     rl_source asked = {0};
-    rl_merger m = {.asked = &asked, .split_is_settled = true};
+    rl_merger m = {.asked = &asked, .parts = parts, .appending = true, .split_is_settled = true};
     bool ok = rl_job_start(&job, options) && rl_take_source(&job, &asked, input);
     ok = ok && rl_check_parts(&job, parts) && rl_merger_add(&job, &m, (rl_waiting){.index = index});
     rl_source reading = asked;
+    reading.given.form = rl_merger_form(&m);
     job.subject = index->name;
     ok = ok && follow_index(&job, index, more.are_files, &reading);
     job.subject = NULL;
     if (ok)
         (void)add_new_records(&job, &m, index, more, &reading);
-    return rl_merger_close(&job, &m, parts, grown, error);
+    return rl_merger_close(&job, &m, grown, error);
 }
 
 runlap_status runlap_index_append(runlap_index *index, const char *const *paths, size_t count,

@@ -16,8 +16,8 @@
  * Example. Sources with 900, 10, 12, 9 and 11 runs are merged as 900 + ((10 + 12) + (9 + 11)). The
  * large one takes part only once.
  *
- * A merge on the way yields just LF, and its levels when the next merge asks for them. Headers and
- * styles go to a joiner as each source arrives. */
+ * A merge on the way yields just LF, and its levels when the next merge asks for them. It is
+ * compact if the result is known to be. Headers and styles go to a joiner as they arrive. */
 #ifndef RL_MERGE_MERGER_H
 #define RL_MERGE_MERGER_H
 
@@ -36,7 +36,10 @@ typedef struct rl_waiting {
 } rl_waiting;
 
 typedef struct rl_merger {
-    const rl_source *asked; /* for its split */
+    const rl_source *asked; /* for its split and its form */
+    unsigned parts;         /* as the caller named them */
+    bool has_compact;       /* a source that has a say in the form is compact, or a merge was */
+    bool appending;         /* of the index files, only the first has a say */
     rl_kinship kinship;
     rl_joiner joiner;
     uint64_t sources;
@@ -49,12 +52,15 @@ typedef struct rl_merger {
     uint64_t depth;
 } rl_merger;
 
-/* The merger starts zeroed but for `asked`. An owned source is the merger's, after a failure too.
- */
+/* The form to build in, by what is known so far: compact, fitting, or else the default, which makes
+ * a new index whole and leaves an index file as it is. */
+runlap_form rl_merger_form(const rl_merger *m);
+/* The merger starts zeroed but for what the call says. An owned source is the merger's, after a
+ * failure too. */
 bool rl_merger_add(rl_job *job, rl_merger *m, rl_waiting source);
 /* Unless the job has failed, makes the index of all sources. Then frees the merger, and ends as
  * rl_index_hand_over does. */
-runlap_status rl_merger_close(rl_job *job, rl_merger *m, unsigned parts, runlap_index **merged,
+runlap_status rl_merger_close(rl_job *job, rl_merger *m, runlap_index **merged,
                               runlap_error *error);
 
 #endif

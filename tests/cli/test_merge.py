@@ -31,7 +31,8 @@ class Merging(ToolTest):
 
     def test_the_same_file_as_one_build(self):
         for options in ([], ["--both-strands", "--lossless"], ["--alphabet", "bytes"], ["--cap", 2, "--balance", "off"],
-                        ["--raw"]):
+                        ["--raw"], ["--compact"], ["--compact", "--both-strands", "--lossless"],
+                        ["--compact", "--raw"]):
             whole, sources = self.built(*options, *INPUTS), self.sources(*options)
             self.assertEqual(self.ok("merge", "-o", "-", *sources), whole)
             self.assertEqual(self.built("--append", sources[0], *list(INPUTS)[1:]), whole)
@@ -75,6 +76,42 @@ class Merging(ToolTest):
         self.assertEqual(self.ok("merge", "-o", "-", capped, sources[2], warns="rea.runlap has another cap .* capped"),
                          self.built("--cap", 1, "kim.fa", "reads.fq"))
         self.ok("merge", "-o", "-", "--cap", 3, capped, sources[2], warns="")
+
+    def test_forms(self):
+        whole, compact, rest = self.built(*INPUTS), self.built("--compact", *INPUTS), list(INPUTS)[1:]
+        kim, lee, reads = self.sources()
+        small_kim, small_reads = (self.write(f"{name}.compact", self.built("--compact", name))
+                                  for name in ("kim.fa", "reads.fq"))
+        for expected, *arguments in ((compact, "merge", "--compact", kim, lee, reads),
+                                     (compact, "merge", "--map", kim, lee, small_reads),
+                                     (whole, "merge", "--with", "all", small_kim, lee, small_reads),
+                                     (compact, "build", "--compact", "--append", kim, *rest),
+                                     (compact, "build", "--map", "--append", small_kim, *rest),
+                                     (whole, "build", "--with", "all", "--append", small_kim, *rest)):
+            self.assertEqual(self.ok(*arguments, "-o", "-"), expected)
+        self.assertEqual(self.ok("merge", "-o", "-", kim, lee, "-", stdin=self.read(small_reads)), compact)
+        self.assertEqual(self.built("--append", kim, small_reads), self.built("kim.fa", "reads.fq"))
+        self.assertEqual(self.built("--append", small_kim, lee), self.built("--compact", "kim.fa", "lee.fa.gz"))
+
+    def test_imported_bwts_in_a_compact_result(self):
+        small = self.index(fasta([GENOME, b"TAC"]), "--compact")
+        self.ok("export", "--to", "fmd", "-o", "x.fmd", small)
+        for arguments in (["merge", "x.fmd", small], ["merge", "--compact", "x.fmd", "x.fmd"],
+                          ["build", "--compact", "--append", "x.fmd", "in.fa"], ["build", "--append", small, "x.fmd"]):
+            self.ok(*arguments, "-o", "ours")
+            self.ok(*(word for word in arguments if word != "--compact"), "--with", "lf", "-o", "whole")
+            self.assertEqual(self.read("ours"), self.built("--compact", "whole"))
+            self.assertEqual(self.numbers("sa", "ours"),
+                             [position for *_, position in suffixes([GENOME, b"TAC"] * 2)])
+
+    def test_a_damaged_compact_source_is_named(self):
+        good = self.built("--compact", "kim.fa")
+        entry = good.index(b"BLKS")
+        at = int.from_bytes(good[entry + 16:entry + 24], "little") + 20
+        self.write("bad", good[:at] + bytes([good[at] ^ 1]) + good[at + 1:])
+        for options in ([], ["--map"]):
+            self.fails("bad: .*damaged", "merge", *options, "-o", "x", self.write("good", good), "bad")
+            self.fails("bad: .*damaged", "build", *options, "-o", "x", "--append", "bad", "good")
 
     def test_gaps_are_those_of_each_input(self):
         old = self.index(b">old\nA-C\n")

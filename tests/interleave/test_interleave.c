@@ -15,11 +15,14 @@ static runlap_status interleave(const runlap_bwt *first, const runlap_bwt *secon
 }
 
 /* The index of the strings [from, to), with its levels. */
-static runlap_index *side_of(const collection *c, uint64_t from, uint64_t to) {
-    const collection part = {.m = to - from, .strings = c->strings + from, .dna = c->dna};
-    runlap_index *index = index_of(&part, false, 1);
+static runlap_index *side_of(const collection *c, uint64_t from, uint64_t to, bool compact) {
+    const runlap_input input = {sizeof input,
+                                .alphabet = c->dna ? RUNLAP_ALPHABET_DNA : RUNLAP_ALPHABET_BYTES,
+                                .form = compact ? RUNLAP_FORM_COMPACT : RUNLAP_FORM_WHOLE};
+    runlap_index *index;
     rl_job job;
-    assert_true(rl_index_begin(&job, NULL, index, RUNLAP_PART_LF | RUNLAP_PART_LEVELS));
+    OK(runlap_index_from_strings(c->strings + from, NULL, to - from, &input, NULL, &index, &error));
+    assert_true(rl_index_begin(&job, NULL, index, rl_own_levels(index)));
     return index;
 }
 
@@ -42,16 +45,21 @@ static void expect_runs(const collection *c, const rl_runs *runs) {
         assert_int_equal(rl_get(runs->string_starts, k), c->starts[k]);
 }
 
-/* Interleaves the strings below `cut` of a solved collection with the others. */
+/* Interleaves the strings below `cut` of a solved collection with the others, in both forms. */
 static void check_cut(const collection *c, uint64_t cut, uint64_t threads) {
-    runlap_index *first = side_of(c, 0, cut), *second = side_of(c, cut, c->m);
+    runlap_index *firsts[] = {side_of(c, 0, cut, false), side_of(c, 0, cut, true)};
+    runlap_index *seconds[] = {side_of(c, cut, c->m, false), side_of(c, cut, c->m, true)};
     const runlap_options options = with_threads(threads);
-    rl_runs runs;
-    OK(interleave(&first->bwt, &second->bwt, c->dna, &options, &runs));
-    expect_runs(c, &runs);
-    rl_runs_free(&runs);
-    runlap_index_free(first);
-    runlap_index_free(second);
+    for (unsigned forms = 0; forms < 4; forms++) {
+        rl_runs runs;
+        OK(interleave(&firsts[forms % 2]->bwt, &seconds[forms / 2]->bwt, c->dna, &options, &runs));
+        expect_runs(c, &runs);
+        rl_runs_free(&runs);
+    }
+    for (unsigned form = 0; form < 2; form++) {
+        runlap_index_free(firsts[form]);
+        runlap_index_free(seconds[form]);
+    }
 }
 
 static collection collection_of(const runlap_string *strings, uint64_t count, bool dna) {
@@ -155,11 +163,14 @@ TEST(long_repeats_and_many_rows) {
             letters[k][30 + repeat + i] = 'N';
         }
     }
-    for (size_t first = 0; first < 2; first++) {
+    for (size_t round = 0; round < 4; round++) {
+        const size_t first = round % 2;
+        const bool compact = round / 2;
         for (size_t k = 0; k < 2; k++)
             strings[k ^ first] = (runlap_string){.bytes = letters[k], .length = lengths[k]};
         const collection c = {.m = 2, .strings = strings, .dna = true};
-        runlap_index *sides[] = {side_of(&c, 0, 1), side_of(&c, 1, 2)}, *whole = side_of(&c, 0, 2);
+        runlap_index *sides[] = {side_of(&c, 0, 1, compact), side_of(&c, 1, 2, compact)};
+        runlap_index *whole = side_of(&c, 0, 2, false);
         const runlap_options options = with_threads(1 + 2 * first);
         rl_runs runs;
         OK(interleave(&sides[0]->bwt, &sides[1]->bwt, true, &options, &runs));
@@ -171,6 +182,49 @@ TEST(long_repeats_and_many_rows) {
     }
     free(letters[0]);
     free(letters[1]);
+}
+
+static bool has_form(const runlap_index *index, unsigned form) {
+    const rl_block_view *v = &index->bwt.blocks->view;
+    uint64_t block = 0;
+    while (block < v->count && rl_block_at(v, block)[RL_BLOCK_FORM] != form)
+        block++;
+    return block < v->count;
+}
+
+/* Copies of a string give a host with blocks of one form. The guest is one
+ * string many times over, so that its suffixes pile up in a few cells, whose counters wrap. */
+TEST(counters_of_every_width_carry) {
+    const struct {
+        uint64_t length, host_copies, guest_length, guest_copies;
+    } cases[RL_FORMS] = {[RL_FORM_PLAIN] = {2000, 1, 40, 9},
+                         [RL_FORM_SHORT] = {600, 12, 8, 600},
+                         [RL_FORM_LONG] = {250, 600, 1, 70000}};
+    uint64_t seed = 5;
+    for (unsigned form = 0; form < RL_FORMS; form++) {
+        const uint64_t length = cases[form].length, cut = cases[form].host_copies;
+        char *letters = random_dna(length, &seed);
+        collection c = {.m = cut + cases[form].guest_copies, .dna = true};
+        c.strings = items(c.m, sizeof *c.strings);
+        for (uint64_t k = 0; k < c.m; k++)
+            c.strings[k] = (runlap_string){letters, k < cut ? length : cases[form].guest_length};
+        runlap_index *host = side_of(&c, 0, cut, true), *guest = side_of(&c, cut, c.m, true);
+        runlap_index *whole = side_of(&c, 0, c.m, false);
+        assert_true(host->bwt.n > guest->bwt.n && has_form(host, form));
+        for (uint64_t threads = 1; threads <= 2; threads++) {
+            const runlap_options options = with_threads(threads);
+            rl_runs runs;
+            assert_true(use_kernel(threads == 1 ? "portable" : ""));
+            OK(interleave(&host->bwt, &guest->bwt, true, &options, &runs));
+            expect_runs_of(&whole->bwt, &runs);
+            rl_runs_free(&runs);
+        }
+        runlap_index_free(host);
+        runlap_index_free(guest);
+        runlap_index_free(whole);
+        free(c.strings);
+        free(letters);
+    }
 }
 
 /* The BWT of one string, which is `length` times the letter. */
@@ -278,8 +332,8 @@ TEST(forged_indexes_are_refused_or_harmless) {
                                {.bytes = "GATTTCAGATTACATTTTTTG", .length = 21},
                                {.bytes = "ACAGATTACA", .length = 10}};
     const collection c = {.m = COUNT(strings), .strings = strings, .dna = true};
-    runlap_index *original = side_of(&c, 0, 3), *longer = side_of(&c, 0, 4), *forged;
-    runlap_index *shorter = side_of(&c, 3, 4);
+    runlap_index *original = side_of(&c, 0, 3, false), *longer = side_of(&c, 0, 4, false), *forged;
+    runlap_index *shorter = side_of(&c, 3, 4, false);
     buffer file = {0};
     runlap_output *output = capture(&file);
     OK(runlap_index_write(original, RUNLAP_PART_LEVELS, output, NULL, &error));
@@ -309,6 +363,6 @@ TEST(forged_indexes_are_refused_or_harmless) {
 
 RUN_TESTS(T(every_kind_of_collection), T(tiny_strings_over_different_letters),
           T(long_strings_that_are_equal_or_nearly_so), T(long_repeats_and_many_rows),
-          T(homopolymers_above_2_to_the_32), T(it_can_be_cancelled_at_every_report),
-          T(sides_that_cannot_be_interleaved_are_refused),
+          T(counters_of_every_width_carry), T(homopolymers_above_2_to_the_32),
+          T(it_can_be_cancelled_at_every_report), T(sides_that_cannot_be_interleaved_are_refused),
           T(forged_indexes_are_refused_or_harmless))
