@@ -2,6 +2,8 @@
 #include "cli.h"
 
 static bool build_anew(call *c, build_request *r) {
+    if (r->input.form == RUNLAP_FORM_DEFAULT)
+        r->input.form = RUNLAP_FORM_FITTING;
     return open_index_output(c, sparing_paths(r)) && watch_mapped(c, r->paths, r->count) &&
            check(c, runlap_index_build(r->paths, r->count, &r->input, &c->options, &c->index,
                                        &c->error));
@@ -17,6 +19,7 @@ const command_info build_command = {
     .summary = "Index FASTA or FASTQ files, or convert one BWT file",
     .examples = "  runlap build -o genomes.runlap a.fa b.fa.gz\n"
                 "  runlap build --both-strands --list files.txt -o genomes.runlap\n"
+                "  runlap build --compact -o human.runlap human.fa.gz\n"
                 "  runlap build --append genomes.runlap -o genomes.runlap new.fa\n"
                 "  runlap build --raw -o book.runlap book.txt\n"
                 "  runlap build -o genomes.runlap genomes.fmd\n",

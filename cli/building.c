@@ -66,6 +66,8 @@ bool take_build_request(call *c, build_request *request) {
         return BAD_USAGE(c, "it needs -o INDEX and at least one input");
     if (c->values[OPT_RAW] && c->values[OPT_FROM])
         return BAD_USAGE(c, "--raw and --from exclude each other");
+    if (c->values[OPT_COMPACT] && c->values[OPT_WITH])
+        return BAD_USAGE(c, "--compact and --with exclude each other");
     if (!take_split(c, &request->split) || !take_parts(c, &request->parts))
         return false;
     if (!choice_option(c, OPT_METHOD, "auto|direct|pfp", RUNLAP_METHOD_DEFAULT, &method))
@@ -73,6 +75,7 @@ bool take_build_request(call *c, build_request *request) {
     if (!choice_option(c, OPT_GAPS, "n|drop|refuse", RUNLAP_GAPS_N, &gaps))
         return false;
     runlap_input *input = &request->input;
+    input->form = request->parts ? RUNLAP_FORM_WHOLE : input->form;
     input->gaps = (runlap_gaps)gaps;
     input->lossless = c->values[OPT_LOSSLESS] != NULL;
     input->method = (runlap_method)method;

@@ -113,6 +113,14 @@ static bool add_part(report *r, const char *name, unsigned part) {
     return true;
 }
 
+static void add_levels(report *r, uint64_t count, uint64_t rows, uint64_t bytes) {
+    enter_group(r, "levels");
+    add_number(r, "count", (double)count);
+    add_number(r, "rows", (double)rows);
+    add_number(r, "bytes", (double)bytes);
+    enter_group(r, NULL);
+}
+
 static bool add_tables(report *r) {
     call *c = r->c;
     const runlap_table *table;
@@ -128,24 +136,42 @@ static bool add_tables(report *r) {
         rows += s.rows;
         bytes += s.memory_bytes;
     }
-    enter_group(r, "levels");
-    add_number(r, "count", (double)count);
-    add_number(r, "rows", (double)rows);
-    add_number(r, "bytes", (double)bytes);
-    enter_group(r, NULL);
+    add_levels(r, count, rows, bytes);
     return !c->status;
+}
+
+static bool add_compact_parts(report *r, const runlap_compact_stats *s) {
+    enter_group(r, "lf");
+    add_number(r, "blocks", (double)s->lf_blocks);
+    add_number(r, "rows", (double)s->lf_rows);
+    add_number(r, "bytes", (double)s->lf_bytes);
+    enter_group(r, NULL);
+    add_levels(r, s->levels, s->level_rows, s->level_bytes);
+    add_number(r, "record_bytes", (double)s->record_bytes);
+    return !r->c->status;
+}
+
+/* Does all that can fail before anything is printed. */
+static bool prepare_stats(call *c, const runlap_index_info *info, runlap_compact_stats *compact) {
+    if (info->compact)
+        return check(c, runlap_index_measure_compact(c->index, compact, &c->options, &c->error));
+    return check(c, runlap_index_prepare(c->index, RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE,
+                                         &c->options, &c->error));
 }
 
 static bool print_stats(call *c, const runlap_index_info *info, bool json) {
     report r = {.c = c, .json = json, .first = true};
+    runlap_compact_stats compact = RUNLAP_INIT(runlap_compact_stats);
     char stored[32];
     uint64_t parts = info->stored_parts;
-    (void)snprintf(stored, sizeof stored, "%s%s%s%s", parts ? "lf" : "none",
+    (void)snprintf(stored, sizeof stored, "%s%s%s%s",
+                   parts & RUNLAP_PART_COMPACT ? "compact"
+                   : parts                     ? "lf"
+                                               : "none",
                    parts & RUNLAP_PART_LEVELS ? ",levels" : "",
                    parts & RUNLAP_PART_PHI_INVERSE ? ",phi" : "",
                    parts & RUNLAP_PART_LCP ? ",lcp" : "");
-    if (!check(c, runlap_index_prepare(c->index, RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE,
-                                       &c->options, &c->error)))
+    if (!prepare_stats(c, info, &compact))
         return false;
     (void)print(c, "%s", json ? "{" : "");
     add_number(&r, "n", (double)info->n);
@@ -159,7 +185,9 @@ static bool print_stats(call *c, const runlap_index_info *info, bool json) {
     add_number(&r, "cap", info->cap > 0 ? info->cap : 0);
     add_number(&r, "balance", info->alpha > 0 ? (double)info->alpha : 0);
     add_text(&r, "stored", stored, true);
-    return add_tables(&r) && print(c, "%s", json ? "\n}\n" : "");
+    add_text(&r, "form", info->compact ? "compact" : "whole", true);
+    return (info->compact ? add_compact_parts(&r, &compact) : add_tables(&r)) &&
+           print(c, "%s", json ? "\n}\n" : "");
 }
 
 static bool run_stats(call *c) {
@@ -174,7 +202,7 @@ static bool run_stats(call *c) {
 const command_info stats_command = {
     .name = "stats",
     .operands = "SOURCE",
-    .summary = "Show n, r, and the size and fast-forwards of each table",
+    .summary = "Show n, r, the form, and the size of each part",
     .examples = "  runlap stats genomes.runlap\n"
                 "  runlap stats --json genomes.fmd\n"
                 "  runlap stats --strings genomes.runlap\n",

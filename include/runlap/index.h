@@ -4,8 +4,8 @@
  * without const; they may still come from many threads at once, and from the callbacks of other
  * calls. A call waits only for a part that it needs and another is making.
  *
- * The text, its rows and its arrays
- * are as bwt.h describes, and common.h has the rules that all functions follow.
+ * The text, its rows and its arrays are as bwt.h describes, and common.h has the rules that all
+ * functions follow.
  */
 #ifndef RUNLAP_INDEX_H
 #define RUNLAP_INDEX_H
@@ -135,7 +135,11 @@ enum {
 RUNLAP_API runlap_status runlap_index_prepare(runlap_index *index, unsigned parts,
                                               const runlap_options *options, runlap_error *error);
 
-/* Stores `parts`, converting the form if need be. 0 means all those of the index's own form. */
+/* Stores `parts`, converting the form if need be. 0 means all those of the index's own form.
+ *
+ * `save` guards its output as runlap_output_guard does an index's: it refuses to replace a file of
+ * sequences, and it waits for the lock on `path`, which it holds until the file has its name.
+ * `write` leaves both to the caller. */
 RUNLAP_API runlap_status runlap_index_save(runlap_index *index, unsigned parts, const char *path,
                                            const runlap_options *options, runlap_error *error);
 RUNLAP_API runlap_status runlap_index_write(runlap_index *index, unsigned parts,
@@ -175,6 +179,23 @@ typedef struct runlap_index_info {
 
 /* Fills `info`, which was started with RUNLAP_INIT. */
 RUNLAP_API void runlap_index_describe(const runlap_index *index, runlap_index_info *info);
+
+/* The parts of a compact index. Their bytes are those in a file, without the checksums. */
+typedef struct runlap_compact_stats {
+    size_t size;
+    uint64_t lf_blocks, lf_rows; /* LF is in one of the two, and the other number is 0 */
+    uint64_t lf_bytes;
+    uint64_t levels, level_rows, level_bytes;
+    /* The lengths, headers, paths and styles, in the file that it was opened from; or 0. */
+    uint64_t record_bytes;
+} runlap_compact_stats;
+
+/* Fills `stats`, which was started with RUNLAP_INIT. This derives nothing, and reads almost nothing
+ * of a mapped file. A whole index is refused: measure the tables of runlap_index_table instead. */
+RUNLAP_API runlap_status runlap_index_measure_compact(runlap_index *index,
+                                                      runlap_compact_stats *stats,
+                                                      const runlap_options *options,
+                                                      runlap_error *error);
 
 /* Without its sentinel; `string` is below the number of strings. */
 RUNLAP_API uint64_t runlap_index_string_length(const runlap_index *index, uint64_t string);
