@@ -23,6 +23,7 @@ class _Info(NamedTuple):
     files: int
     both_strands: bool
     lossless: bool
+    compact: bool
     alphabet: int
     text_format: int
 
@@ -118,6 +119,11 @@ class Contents:
     def lossless(self) -> bool:
         """Whether the index keeps case, IUPAC codes and U."""
         return self._info.lossless
+
+    @property
+    def compact(self) -> bool:
+        """Whether the index has the compact form, and not the whole one."""
+        return self._info.compact
 
     @property
     def alphabet(self) -> str:

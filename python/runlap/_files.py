@@ -12,6 +12,7 @@ from ._origins import stamp_of
 from ._text import TEXT_FORMATS
 
 _PARTS = {"lf": 1, "levels": 2, "phi": 4, "lcp": 8, "all": 15}  # the values of RUNLAP_PART_*
+_OWN_FORM, _COMPACT = 0, 16
 _NAMES_SUFFIX = b".len.gz"
 
 
@@ -22,10 +23,15 @@ def _stem(path: bytes, suffix: bytes) -> bytes:
     return path.removesuffix(suffix)
 
 
-def part_bits(parts: str | Iterable[str] | None) -> int:
-    """The `parts` of `save`, as the library takes them."""
+def part_bits(parts: str | Iterable[str] | None, compact: bool | None) -> int:
+    """The `parts` and `compact` of `save`, as the library takes them."""
+    of_form = _arguments.choice(compact, {None: _OWN_FORM, False: _PARTS["all"], True: _COMPACT}, "compact")
+    if parts is None:
+        return of_form
+    if compact:
+        raise ValueError("parts are those of a whole index, so they exclude compact=True")
     bits = _PARTS["lf"]
-    for part in ["all"] if parts is None else [parts] if isinstance(parts, str) else parts:
+    for part in [parts] if isinstance(parts, str) else parts:
         bits |= _arguments.choice(part, _PARTS, "a part")
     return bits
 
@@ -33,16 +39,17 @@ def part_bits(parts: str | Iterable[str] | None) -> int:
 class Files(Contents):
     """The methods of an Index that write it, or check what was read."""
 
-    def save(self, path: Path, parts: str | Iterable[str] | None = None, *, threads: int | None = None,
-             progress: Progress | None = None) -> None:
+    def save(self, path: Path, parts: str | Iterable[str] | None = None, *, compact: bool | None = None,
+             threads: int | None = None, progress: Progress | None = None) -> None:
         """Writes an index file. An earlier file stays as it is until the new one is whole.
 
-        `parts` are some of "lf", "levels", "phi" and "lcp"; by default all. Opening derives the others on demand.
+        The file has the index's own form, unless `compact` is True or False. `parts` ask for a whole index with
+        some of "lf", "levels", "phi" and "lcp"; by default it has all. Opening derives the others on demand.
 
         It waits for any other run that writes an index there. If this index grew from that file, and another run has
         replaced it since, ValueError is raised, as that run's records would be lost. `runlap.update` avoids that.
         """
-        name, stored, call = _arguments.path(path), part_bits(parts), self._call(threads, progress)
+        name, stored, call = _arguments.path(path), part_bits(parts, compact), self._call(threads, progress)
         read = [*self._origins.paths(), *map(os.fsencode, self.files)]
         with _core.Outputs(call, _core.INDEX, [file for file in read if file != b"-" and os.path.isfile(file)]) as out:
             out.add(name, compress=False)

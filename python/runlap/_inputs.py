@@ -9,6 +9,8 @@ from ._arguments import Text, Texts
 ALPHABETS = {None: 0, "dna": 1, "bytes": 2}
 _METHODS = {None: 0, "auto": 0, "direct": 1, "pfp": 2}
 _GAPS = {"n": 0, "drop": 1, "refuse": 2}
+_FORMS = {None: 0, False: 1, True: 2}
+_FITTING = 3
 _OFF = -1
 
 
@@ -28,12 +30,14 @@ def _alpha(alpha: int | None) -> int:
 
 def input_options(*, format: str | None = None, alphabet: str | None = None, both_strands: bool = False,
                   gaps: str = "n", lossless: bool = False, input_order: bool = False, method: str | None = None,
-                  map: bool = False, cap: float | None = None, alpha: int | None = None) -> _core.Input:
-    """The options that `build` and `open` describe, checked."""
+                  map: bool = False, cap: float | None = None, alpha: int | None = None,
+                  compact: bool | None = None, fitting: bool = False) -> _core.Input:
+    """The options that `build` and `open` describe, checked. With `fitting`, the memory decides an open form."""
+    form = _FITTING if fitting and compact is None else _arguments.choice(compact, _FORMS, "compact")
     return _core.Input(format=None if format is None else _arguments.c_string(format, "format"),
                        alphabet=_arguments.choice(alphabet, ALPHABETS, "alphabet"),
                        method=_arguments.choice(method, _METHODS, "method"),
-                       gaps=_arguments.choice(gaps, _GAPS, "gaps"), both_strands=both_strands, map=map,
+                       gaps=_arguments.choice(gaps, _GAPS, "gaps"), form=form, both_strands=both_strands, map=map,
                        lossless=lossless, input_order=input_order, cap=_cap(cap), alpha=_alpha(alpha))
 
 

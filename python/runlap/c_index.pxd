@@ -18,6 +18,7 @@ cdef extern from "<runlap/merge.h>" nogil:
     ctypedef int runlap_alphabet
     ctypedef int runlap_method
     ctypedef int runlap_gaps
+    ctypedef int runlap_form
     ctypedef int runlap_documents
     ctypedef int runlap_text_format
 
@@ -39,6 +40,7 @@ cdef extern from "<runlap/merge.h>" nogil:
         runlap_alphabet alphabet
         runlap_method method
         runlap_gaps gaps
+        runlap_form form
         uint32_t both_strands, map, lossless, input_order
 
     ctypedef struct runlap_string:
@@ -47,7 +49,7 @@ cdef extern from "<runlap/merge.h>" nogil:
 
     ctypedef struct runlap_index_info:
         size_t size
-        uint64_t n, r, strings, records, files, both_strands, lossless
+        uint64_t n, r, strings, records, files, both_strands, lossless, compact
         runlap_alphabet alphabet
         runlap_text_format text_format
 

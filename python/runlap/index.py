@@ -26,27 +26,31 @@ class Index(Arrays, Extraction, Search, Mums, Files):
     then calls `progress(stage, done, total)`, which cancels it by raising. Leaving `with` closes the index.
     """
 
-    def append(self, paths: Paths, *, format: str | None = None, gaps: str = "n", threads: int | None = None,
-               progress: Progress | None = None) -> Index:
-        """A new index of this one's inputs followed by these files, with its strands and alphabet."""
+    def append(self, paths: Paths, *, format: str | None = None, gaps: str = "n", compact: bool | None = None,
+               threads: int | None = None, progress: Progress | None = None) -> Index:
+        """A new index of this one's inputs followed by these files, with its strands and alphabet.
+
+        It has this one's form too, unless `compact` is True or False.
+        """
         listed = _arguments.paths(paths)
         origins = Origins.joined([self._origins, Origins(listed)])
-        grown = _core.append(self._guard, listed, input_options(format=format, gaps=gaps),
+        grown = _core.append(self._guard, listed, input_options(format=format, gaps=gaps, compact=compact),
                              self._call(threads, progress))
         return Index(grown, self.threads, self.memory, origins)
 
     def append_strings(self, strings: Texts, names: Iterable[Text] | None = None, *, gaps: str = "n",
-                       threads: int | None = None, progress: Progress | None = None) -> Index:
+                       compact: bool | None = None, threads: int | None = None,
+                       progress: Progress | None = None) -> Index:
         """The same as `append`, for strings as `from_strings` takes them."""
-        grown = _core.append_strings(self._guard, *named_strings(strings, names), input_options(gaps=gaps),
-                                     self._call(threads, progress))
+        grown = _core.append_strings(self._guard, *named_strings(strings, names),
+                                     input_options(gaps=gaps, compact=compact), self._call(threads, progress))
         return Index(grown, self.threads, self.memory, Origins.joined([self._origins]))
 
 
 def build(paths: Paths, *, format: str | None = None, alphabet: str | None = None, both_strands: bool = False,
           gaps: str = "n", lossless: bool = False, input_order: bool = False, method: str | None = None,
-          cap: float | None = None, alpha: int | None = None, threads: int | None = None, memory: int | None = None,
-          progress: Progress | None = None) -> Index:
+          cap: float | None = None, alpha: int | None = None, compact: bool | None = None, threads: int | None = None,
+          memory: int | None = None, progress: Progress | None = None) -> Index:
     """Indexes one or several sequence files, plain or compressed, or converts one BWT file.
 
     Args:
@@ -60,12 +64,14 @@ def build(paths: Paths, *, format: str | None = None, alphabet: str | None = Non
         method: "direct" or "pfp". Both give the same index.
         cap: split intervals at this many times their mean length; 8 by default, and False for never.
         alpha: the balancing parameter, from 2 up; 16 by default, and False for no balancing.
+        compact: True for the compact form, and False for the whole one. By default it is whole if that fits the
+            memory, and otherwise compact, with a warning; an index file keeps its form.
         threads: for this call, and the default for the index's.
         memory: the bytes that a call may take beside the index and its result.
         progress: called now and then with the stage, the work done and its total. It cancels by raising.
     """
     how = input_options(format=format, alphabet=alphabet, both_strands=both_strands, gaps=gaps, lossless=lossless,
-                        input_order=input_order, method=method, cap=cap, alpha=alpha)
+                        input_order=input_order, method=method, cap=cap, alpha=alpha, compact=compact, fitting=True)
     listed = _arguments.paths(paths)
     origins = Origins(listed)
     return Index(_core.build(listed, how, _core.Call(threads, memory, progress)), threads, memory, origins)
@@ -73,8 +79,8 @@ def build(paths: Paths, *, format: str | None = None, alphabet: str | None = Non
 
 def from_strings(strings: Texts, names: Iterable[Text] | None = None, *, alphabet: str | None = None,
                  both_strands: bool = False, gaps: str = "n", lossless: bool = False, method: str | None = None,
-                 cap: float | None = None, alpha: int | None = None, threads: int | None = None,
-                 memory: int | None = None, progress: Progress | None = None) -> Index:
+                 cap: float | None = None, alpha: int | None = None, compact: bool | None = None,
+                 threads: int | None = None, memory: int | None = None, progress: Progress | None = None) -> Index:
     """Indexes strings in memory, one record each. `names` are their header lines; a dict's keys are too.
 
     The options are those of `build`. But the alphabet is "bytes" by default, unless `both_strands` or `lossless`
@@ -83,35 +89,39 @@ def from_strings(strings: Texts, names: Iterable[Text] | None = None, *, alphabe
     if alphabet is None and (both_strands or lossless):
         alphabet = "dna"
     how = input_options(alphabet=alphabet, both_strands=both_strands, gaps=gaps, lossless=lossless, method=method,
-                        cap=cap, alpha=alpha)
+                        cap=cap, alpha=alpha, compact=compact, fitting=True)
     call = _core.Call(threads, memory, progress)
     return Index(_core.from_strings(*named_strings(strings, names), how, call), threads, memory)
 
 
 def open(path: Path, *, map: bool = False, format: str | None = None, alphabet: str | None = None,
          both_strands: bool = False, input_order: bool = False, cap: float | None = None, alpha: int | None = None,
-         threads: int | None = None, memory: int | None = None, progress: Progress | None = None) -> Index:
+         compact: bool | None = None, threads: int | None = None, memory: int | None = None,
+         progress: Progress | None = None) -> Index:
     """Opens an index file, or imports another tool's BWT file.
 
     With `map`, an index file is mapped and not read, so processes share its memory; it must not be changed in place
-    meanwhile. The other options are those of `build`. For a BWT, `both_strands` says that it was built so.
+    meanwhile. The other options are those of `build`. For a BWT, `both_strands` says that it was built so, and the
+    index is whole unless `compact` is True. An index file keeps its form: `build` and `save` convert it.
     """
     how = input_options(map=map, format=format, alphabet=alphabet, both_strands=both_strands, input_order=input_order,
-                        cap=cap, alpha=alpha)
+                        cap=cap, alpha=alpha, compact=compact)
     name = _arguments.path(path)
     origins = Origins([name])
     return Index(_core.open_index(name, how, _core.Call(threads, memory, progress)), threads, memory, origins)
 
 
 def merge(sources: Iterable[Index | Path], *, cap: float | None = None, alpha: int | None = None,
-          threads: int | None = None, memory: int | None = None, progress: Progress | None = None) -> Index:
+          compact: bool | None = None, threads: int | None = None, memory: int | None = None,
+          progress: Progress | None = None) -> Index:
     """The index that one `build` of all the sources' inputs gives, in that order. Those inputs are not needed.
 
     A source is an Index, which stays as it is, or a file that `open` takes. If all are files, each is loaded only
-    when its turn comes. The sources must agree in strands and alphabet.
+    when its turn comes. The sources must agree in strands and alphabet. The result is compact if any source is,
+    unless `compact` is True or False.
     """
     listed: list[Index | Path] = [sources] if isinstance(sources, (str, os.PathLike, Index)) else [*sources]
-    how, call = input_options(cap=cap, alpha=alpha), _core.Call(threads, memory, progress)
+    how, call = input_options(cap=cap, alpha=alpha, compact=compact), _core.Call(threads, memory, progress)
     paths = [source for source in listed if not isinstance(source, Index)]
     if len(paths) == len(listed):
         names = _arguments.paths(paths)
@@ -119,22 +129,24 @@ def merge(sources: Iterable[Index | Path], *, cap: float | None = None, alpha: i
         return Index(_core.merge_files(names, how, call), threads, memory, origins)
     with contextlib.ExitStack() as opened:
         indexes = [source if isinstance(source, Index) else
-                   opened.enter_context(open(source, threads=threads, memory=memory, progress=progress))
+                   opened.enter_context(open(source, compact=compact, threads=threads, memory=memory,
+                                             progress=progress))
                    for source in listed]
         merged = _core.merge(tuple(index._guard for index in indexes), how, call)
     return Index(merged, threads, memory, Origins.joined(index._origins for index in indexes))
 
 
 def update(path: Path, change: Callable[[Index], Index], parts: str | Iterable[str] | None = None, *,
-           threads: int | None = None, memory: int | None = None, progress: Progress | None = None) -> None:
+           compact: bool | None = None, threads: int | None = None, memory: int | None = None,
+           progress: Progress | None = None) -> None:
     """Grows an index file in place: opens it, and saves there what `change` makes of it.
 
     It holds the file's lock throughout, so threads, processes and the tool take turns, and lose none of each other's
-    records. So `change` must not save to `path` itself. `parts` are as for `Index.save`.
+    records. So `change` must not save to `path` itself. `parts` and `compact` are as for `Index.save`.
 
         runlap.update("all.runlap", lambda index: index.append("new.fa"))
     """
-    name, stored, call = _arguments.path(path), part_bits(parts), _core.Call(threads, memory, progress)
+    name, stored, call = _arguments.path(path), part_bits(parts, compact), _core.Call(threads, memory, progress)
     with _core.Outputs(call, _core.INDEX, [name]) as outputs:
         if not outputs.add(name, compress=False):
             raise ValueError(f"{os.fsdecode(name)}: only a regular file can be updated")

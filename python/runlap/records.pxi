@@ -22,7 +22,7 @@ def describe(Guard index):
     with index:
         info = info_of(index)
     return (info.n, info.r, info.strings, info.records, info.files, info.both_strands != 0, info.lossless != 0,
-            info.alphabet, info.text_format)
+            info.compact != 0, info.alphabet, info.text_format)
 
 
 def string_length(Guard index, uint64_t string):

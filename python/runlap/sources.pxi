@@ -18,7 +18,7 @@ cdef class Input:
     cdef runlap_split split
     cdef bytes format
 
-    def __cinit__(self, *, bytes format, int alphabet, int method, int gaps, bint both_strands, bint map,
+    def __cinit__(self, *, bytes format, int alphabet, int method, int gaps, int form, bint both_strands, bint map,
                   bint lossless, bint input_order, double cap, int64_t alpha):
         self.split.size, self.split.cap, self.split.alpha = sizeof(runlap_split), cap, alpha
         self.input.size = sizeof(runlap_input)
@@ -27,7 +27,7 @@ cdef class Input:
         if format is not None:
             self.format = format
             self.input.format = format
-        self.input.alphabet, self.input.method, self.input.gaps = alphabet, method, gaps
+        self.input.alphabet, self.input.method, self.input.gaps, self.input.form = alphabet, method, gaps, form
         self.input.both_strands, self.input.map = both_strands, map
         self.input.lossless, self.input.input_order = lossless, input_order
 
