@@ -1,12 +1,13 @@
 /* The BWT layer against a naive suffix sort. */
 #include "support/support.h"
 
+#include "bwt/compact.h"
 #include "text/plcp.h"
 #include "text/text.h"
 #include "walk/strides.h"
 
 /* From the naive BWT, so that construction has no part in it. */
-static void build(rl_job *job, runlap_bwt *bwt, const collection *c, unsigned seed) {
+static void build(rl_job *job, runlap_bwt *bwt, const collection *c, unsigned seed, bool compact) {
     const rl_split splits[] = {{8, 16}, {0, 0}, {0.5, 2}};
     const rl_letters letters = c->dna ? rl_dna_letters() : rl_byte_letters();
     runlap_options options = with_threads(1 + seed % 5);
@@ -17,22 +18,34 @@ static void build(rl_job *job, runlap_bwt *bwt, const collection *c, unsigned se
         assert_true(rl_runs_add(job, &runs, at ? 6 - strlen(at) : (uint64_t)(c->bwt[row] + 1), 1));
     }
     *bwt = (runlap_bwt){0};
+    if (compact) {
+        assert_true(
+            rl_bwt_build_compact(job, bwt, &(rl_intake){0}, &runs, &letters, splits[seed % 3]));
+        return;
+    }
     /* A patience of 2 or 3 makes islands everywhere. */
     assert_true(
         rl_bwt_build(job, bwt, &runs, &letters, splits[seed % 3], seed % 2 ? 0 : 2 + seed % 4 / 2));
 }
 
-static void for_each_bwt(void (*check)(rl_job *, const runlap_bwt *, const collection *)) {
-    for (unsigned seed = 0; seed < passes(6) * COLLECTION_KINDS; seed++) {
+typedef void bwt_check(rl_job *, const runlap_bwt *, const collection *);
+
+static void check_bwts(bwt_check *check, bool compact) {
+    for (unsigned seed = 0; seed < passes(compact ? 2 : 6) * COLLECTION_KINDS; seed++) {
         collection c = make_collection(seed % COLLECTION_KINDS, seed);
         runlap_bwt bwt;
         rl_job job;
         solve(&c);
-        build(&job, &bwt, &c, seed);
+        build(&job, &bwt, &c, seed, compact);
         check(&job, &bwt, &c);
         rl_bwt_clear(&bwt);
         free_collection(&c);
     }
+}
+
+static void for_each_bwt(bwt_check *check) {
+    check_bwts(check, false);
+    check_bwts(check, true);
 }
 
 static uint64_t naive_step(const collection *c, runlap_permutation which, uint64_t i) {
@@ -82,7 +95,7 @@ static void check_walk(rl_job *job, const runlap_bwt *bwt, const collection *c) 
     rl_array ends = {0};
     (void)c;
     assert_true(rl_levels_check(job, bwt->levels));
-    assert_true(rl_levels_row_ends(job, bwt->levels, &ends));
+    assert_true(bwt->blocks || rl_levels_row_ends(job, bwt->levels, &ends));
     OK(runlap_bwt_intervals_by_walk(bwt, NULL, &walked, &error));
     OK(runlap_bwt_intervals(bwt, RUNLAP_PHI_INVERSE, NULL, &derived, &error));
     assert_int_equal(runlap_intervals_count(walked), runlap_intervals_count(derived));
@@ -187,7 +200,7 @@ static void check_lcp(rl_job *job, const runlap_bwt *bwt, const collection *c) {
 }
 
 TEST(lcp_values_and_strides) {
-    for_each_bwt(check_lcp);
+    check_bwts(check_lcp, false);
     assert_true(with_strides > 5 * passes(6) && without_text > 5 * passes(6) / 3);
 }
 

@@ -38,7 +38,7 @@ static void check_counts(const collection *c, runlap_index *index, uint64_t file
 TEST(counts_by_record_match_a_scan) {
     for (unsigned seed = 0; seed < passes(4) * COLLECTION_KINDS; seed++) {
         collection c = make_collection(seed % COLLECTION_KINDS, seed);
-        runlap_index *index = index_of(&c, c.dna && seed % 2, 1);
+        runlap_index *index = index_in(next_form(), &c, c.dna && seed % 2, 1);
         runlap_string patterns[PATTERNS];
         const runlap_query query = {sizeof query,
                                     patterns,

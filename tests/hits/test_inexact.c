@@ -70,7 +70,7 @@ static void check_shards(const runlap_search *search, runlap_query query, const 
 
 static void check_query(const collection *c, bool both_strands, runlap_query query,
                         uint64_t limit) {
-    runlap_index *index = index_of(c, both_strands, 1);
+    runlap_index *index = index_in(next_form(), c, both_strands, 1);
     const runlap_options options = with_threads(1);
     buffer expected = scan_hits(c, &query);
     uint64_t counts[PATTERNS] = {0}, expected_counts[PATTERNS] = {0};

@@ -4,14 +4,6 @@
 
 #define VERIFY (EXERCISES - 1)
 
-static buffer saved(runlap_index *index, unsigned parts) {
-    buffer file = {0};
-    runlap_output *output = capture(&file);
-    OK(runlap_index_write(index, parts, output, NULL, &error));
-    runlap_output_free(output);
-    return file;
-}
-
 static runlap_status open_bytes(buffer file, bool map, runlap_index **index) {
     runlap_input input = {sizeof input, .map = map};
     return runlap_index_open(memory_file(0, file.bytes, file.size), &input, NULL, index, &error);
@@ -42,13 +34,13 @@ TEST(any_choice_of_parts_serves_every_command) {
         collection c = make_collection(parts % 2 ? 10 : 7, parts);
         runlap_index *original = index_of(&c, parts % 3 == 0, 1), *index;
         runlap_index_info info = RUNLAP_INIT(runlap_index_info);
-        buffer file = saved(original, parts);
+        buffer file = written_file(original, parts);
         OK(open_bytes(file, parts % 4 == 1, &index));
         runlap_index_describe(index, &info);
         assert_int_equal(info.stored_parts, parts ? parts | 1 | (parts & 8) / 2 : 15);
         for (unsigned number = 0; number < EXERCISES; number++)
             assert_true(right_or_refused(index, original, (number + parts) % EXERCISES));
-        buffer whole = saved(index, 0), expected = saved(original, 0);
+        buffer whole = written_file(index, 0), expected = written_file(original, 0);
         expect_same(&whole, &expected);
         runlap_index_free(index);
         runlap_index_free(original);
@@ -64,9 +56,9 @@ static runlap_index *small_index(void) {
     return index_of(&c, false, 1);
 }
 
-TEST(every_flipped_byte_and_truncation_is_an_error_or_harmless) {
+static void flip_and_truncate(unsigned parts) {
     runlap_index *original = small_index(), *index;
-    buffer file = saved(original, 0);
+    buffer file = written_file(original, parts);
     for (size_t at = 0; at < file.size; at++) {
         assert_int_equal(open_bytes((buffer){file.bytes, at}, false, &index), RUNLAP_ERROR_DATA);
         file.bytes[at] ^= (uint8_t)(1U << at % 8);
@@ -82,17 +74,22 @@ TEST(every_flipped_byte_and_truncation_is_an_error_or_harmless) {
     free(file.bytes);
 }
 
+TEST(every_flipped_byte_and_truncation_is_an_error_or_harmless) {
+    flip_and_truncate(0);
+    flip_and_truncate(RUNLAP_PART_COMPACT);
+}
+
 /* With the checksums made right again, answers may be wrong; but none may crash or hang, and what
  * verify accepts must have the original's arrays. */
-TEST(forged_content_is_safe_and_verify_finds_it) {
+static void forge_bits(unsigned parts) {
     runlap_index *original = small_index(), *index;
-    buffer file = saved(original, 0), forged = {items(file.size, 1), file.size};
+    buffer file = written_file(original, parts), forged = {items(file.size, 1), file.size};
     unsigned opened = 0;
     for (size_t bit = 0; bit < 8 * file.size; bit += file.bytes[bit / 8] ? 1 : 13) {
         memcpy(forged.bytes, file.bytes, file.size);
         forged.bytes[bit / 8] ^= (uint8_t)(1U << bit % 8);
         reseal(forged.bytes, forged.size);
-        if (open_bytes(forged, false, &index) != RUNLAP_OK)
+        if (open_bytes(forged, parts && bit % 2, &index) != RUNLAP_OK)
             continue;
         opened++;
         runlap_status status = RUNLAP_OK;
@@ -111,9 +108,14 @@ TEST(forged_content_is_safe_and_verify_finds_it) {
     free(forged.bytes);
 }
 
+TEST(forged_content_is_safe_and_verify_finds_it) {
+    forge_bits(0);
+    forge_bits(RUNLAP_PART_COMPACT);
+}
+
 TEST(later_versions_and_sections) {
     runlap_index *original = small_index(), *index;
-    buffer file = saved(original, 0);
+    buffer file = written_file(original, 0);
     uint8_t *last = file.bytes + (size_t)40 * file.bytes[24]; /* the entry of PLCP */
     last[8] = 2;
     reseal(file.bytes, file.size);

@@ -1,4 +1,4 @@
-/* An index with n above 2^40, against the naive arrays of a small collection.
+/* Indexes with n above 2^32 and 2^40, against the naive arrays of a small collection.
  *
  * The large collection has each of the small one's strings COPIES times in a row. Equal suffixes
  * sort by their strings' numbers, so the small collection's row i becomes the rows i * COPIES + c,
@@ -6,7 +6,26 @@
 #include "support/support.h"
 
 #define LENGTH UINT64_C(900000)
-#define COPIES UINT64_C(620001)
+
+/* Blocks are only for a mean run of up to 4,096, so that index has fewer copies and more runs. */
+static const struct variant {
+    const char *name;
+    index_form form;
+    bool in_blocks;
+    uint64_t copies, rarity; /* of a change */
+    unsigned bits;           /* n is above 2 to this power */
+} VARIANTS[] = {
+    {.name = "whole", .form = WHOLE_INDEX, .copies = 620001, .rarity = 100, .bits = 40},
+    {.name = "compact rows", .form = MAPPED_COMPACT, .copies = 620001, .rarity = 100, .bits = 40},
+    {.name = "blocks",
+     .form = MAPPED_COMPACT,
+     .in_blocks = true,
+     .copies = 2501,
+     .rarity = 1,
+     .bits = 32}};
+
+static const struct variant *variant;
+#define COPIES (variant->copies)
 
 static collection small;
 static runlap_index *large;
@@ -31,27 +50,20 @@ static uint8_t large_bwt(uint64_t row) {
     return (uint8_t)(small.bwt[row / COPIES] < 0 ? '$' : small.bwt[row / COPIES]);
 }
 
-/* As a .bre file, with one byte for a symbol and eight for a length. */
 static void import_large(void) {
-    const uint64_t sizes[] = {6, 0};
+    buffer list = {0};
     uint64_t runs = 0;
-    buffer file = {.bytes = items(9 * small.n + 100, 1)};
-    uint8_t *to = mempcpy(mempcpy(file.bytes, "BRE\1\1\10\2", 8), sizes, sizeof sizes);
-    for (uint64_t from = 0, end = 0; from < small.n; from = end, runs++) {
-        while (end < small.n && small.bwt[end] == small.bwt[from])
-            end++;
-        *to++ = (uint8_t)strcspn("$ACGTN", (char[]){(char)large_bwt(from * COPIES), 0});
-        to = mempcpy(to, &(uint64_t){(end - from) * COPIES}, 8);
+    for (uint64_t row = 0; row < small.n; row++) {
+        runs += !row || small.bwt[row] != small.bwt[row - 1];
+        add_bre_run(&list, small.bwt[row], COPIES);
     }
-    const uint64_t totals[] = {runs, small.n * COPIES, runs};
-    file.size = (size_t)((uint8_t *)mempcpy(to + 9, totals, sizeof totals) - file.bytes);
-    OK(runlap_index_open(memory_file(0, file.bytes, file.size), NULL, NULL, &large, &error));
-    free(file.bytes);
+    large = import_bre_runs(&list, variant->form);
+    free(list.bytes);
     runlap_index_info info = RUNLAP_INIT(runlap_index_info);
     runlap_index_describe(large, &info);
     assert_int_equal(info.n, small.n * COPIES);
     assert_int_equal(info.r, runs);
-    assert_true(info.n > UINT64_C(1) << 40 && info.r > 100000);
+    assert_true(info.n > UINT64_C(1) << variant->bits && info.r > 100000);
 }
 
 /* Two haplotypes of different lengths, in which units of a satellite recur with changes. */
@@ -59,7 +71,8 @@ static void make_small(void) {
     const uint64_t unit = 30011;
     char *text = items(2 * LENGTH, 1);
     for (uint64_t i = 0, seed = 1; i < 2 * LENGTH; i++)
-        text[i] = (char)(i >= unit && below(&seed, 100) ? text[i - unit] : "ACGT"[below(&seed, 4)]);
+        text[i] = (char)(i >= unit && below(&seed, variant->rarity) ? text[i - unit]
+                                                                    : "ACGT"[below(&seed, 4)]);
     memset(text + 5000, 'N', 300);
     small = (collection){.m = 2,
                          .n = 2 * LENGTH + 2,
@@ -76,14 +89,15 @@ static void make_small(void) {
 #define ARRAYS (RUNLAP_ARRAY_BWT | RUNLAP_ARRAY_SA | RUNLAP_ARRAY_DA)
 
 TEST(importing_saving_and_opening) {
-    buffer file = {0};
-    runlap_output *output = capture(&file);
     const unsigned parts = RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE |
                            (ARRAYS & RUNLAP_ARRAY_LCP ? RUNLAP_PART_LCP : 0);
     make_small();
     import_large();
-    OK(runlap_index_write(large, parts, output, NULL, &error));
-    runlap_output_free(output);
+    if (variant->form != WHOLE_INDEX) {
+        assert_int_equal(is_in_blocks(large), variant->in_blocks);
+        return;
+    }
+    buffer file = written_file(large, parts);
     runlap_index_free(large);
     OK(runlap_index_open(memory_file(0, file.bytes, file.size), NULL, NULL, &large, &error));
     free(file.bytes);
@@ -123,7 +137,7 @@ static void check_rows(uint64_t from, uint64_t count) {
 
 TEST(ranges_of_the_arrays) {
     check_rows(0, 3 * COPIES);
-    check_rows((UINT64_C(1) << 40) - COPIES, 2 * COPIES);
+    check_rows((UINT64_C(1) << variant->bits) - COPIES, 2 * COPIES);
     check_rows(small.n * COPIES - 1000, 1000);
     for (uint64_t round = 0, seed = 3; round < 30; round++)
         check_rows((1 + below(&seed, small.n - 1)) * COPIES - 100, 200);
@@ -185,5 +199,8 @@ static int free_both(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {T(importing_saving_and_opening), T(sa_and_isa),
                                        T(ranges_of_the_arrays), T(extraction), T(counts_and_hits)};
-    return cmocka_run_group_tests(tests, NULL, free_both);
+    int failed = 0;
+    for (variant = VARIANTS; variant < VARIANTS + COUNT(VARIANTS); variant++)
+        failed += cmocka_run_group_tests_name(variant->name, tests, NULL, free_both);
+    return failed;
 }

@@ -50,6 +50,7 @@ static bool discard(void *user, const void *bytes, size_t size) {
 static runlap_options options;
 static runlap_output *output;
 static const char *path;
+static runlap_input reading = {sizeof reading}; /* how `path` is read */
 
 static void fail_each_allocation(runlap_status (*job)(void), uint64_t threads) {
     options = with_threads(threads);
@@ -75,12 +76,18 @@ static void fail_each_allocation(runlap_status (*job)(void), uint64_t threads) {
 
 static runlap_status build_and_save(void) {
     runlap_split split = {sizeof split, 1, 2};
-    runlap_input input = {sizeof input, .split = &split, .both_strands = 1, .lossless = 1,
-                          .method =
-                              options.threads == 1 ? RUNLAP_METHOD_DIRECT : RUNLAP_METHOD_PFP};
+    runlap_input input = {
+        sizeof input,
+        .split = &split,
+        .both_strands = 1,
+        .lossless = 1,
+        .form = reading.form,
+        .method = options.threads == 1 ? RUNLAP_METHOD_DIRECT : RUNLAP_METHOD_PFP};
     runlap_index *index;
     runlap_status status = runlap_index_build(&path, 1, &input, &options, &index, &error);
     THEN(runlap_index_write(index, 0, output, &options, &error));
+    THEN(runlap_index_write(index, reading.form ? RUNLAP_PART_LF : RUNLAP_PART_COMPACT, output,
+                            &options, &error));
     runlap_index_free(index);
     return status;
 }
@@ -118,7 +125,7 @@ static runlap_status open_and_ask(void) {
     runlap_search *search = NULL;
     runlap_stream *stream = NULL;
     const runlap_block *block;
-    runlap_status status = runlap_index_open(path, NULL, &options, &index, &error);
+    runlap_status status = runlap_index_open(path, &reading, &options, &index, &error);
     for (unsigned number = 0; number < EXERCISES; number++)
         THEN(exercise(index, number, output, &options, &error));
     THEN(runlap_index_write_regions(index, &region, 1, memory_file(2, "1\t0\t3\n", 6), NULL, output,
@@ -191,6 +198,9 @@ TEST(building) {
     path = memory_file(0, fasta, sizeof fasta - 1);
     fail_each_allocation(build_and_save, 1);
     fail_each_allocation(build_and_save, 2);
+    reading.form = RUNLAP_FORM_COMPACT;
+    fail_each_allocation(build_and_save, 1);
+    reading.form = RUNLAP_FORM_DEFAULT;
 }
 
 /* Copies of one string, so that strides and spelled-out rows are made too. */
@@ -203,11 +213,15 @@ TEST(opening_importing_and_asking) {
         strings[k] = (runlap_string){text, sizeof text};
     runlap_index *index =
         index_of(&(collection){.m = COUNT(strings), .strings = strings, .dna = true}, false, 1);
-    for (unsigned form = 0; form < 3; form++) {
+    /* The .fmd is imported in both forms. */
+    const unsigned stored[] = {0, RUNLAP_PART_LF, RUNLAP_PART_COMPACT, RUNLAP_PART_COMPACT};
+    for (unsigned form = 0; form < COUNT(stored) + 2; form++) {
         buffer file = {0};
         runlap_output *captured = capture(&file);
-        OK(form < 2 ? runlap_index_write(index, form, captured, NULL, &error)
-                    : runlap_index_export(index, "fmd", &captured, 1, NULL, &error));
+        OK(form < COUNT(stored) ? runlap_index_write(index, stored[form], captured, NULL, &error)
+                                : runlap_index_export(index, "fmd", &captured, 1, NULL, &error));
+        reading.map = form == 2;
+        reading.form = form == COUNT(stored) ? RUNLAP_FORM_COMPACT : RUNLAP_FORM_DEFAULT;
         path = memory_file(0, file.bytes, file.size);
         fail_each_allocation(open_and_ask, 1 + form % 2);
         runlap_output_free(captured);
@@ -218,12 +232,13 @@ TEST(opening_importing_and_asking) {
 
 TEST(matching) {
     runlap_string text = {"GATTACAGGCTAGCTTAA", 18};
-    for (unsigned strands = 1; strands <= 2; strands++) {
+    for (unsigned round = 0; round < 4; round++) {
+        const unsigned strands = 1 + round % 2;
         runlap_index *index =
             index_of(&(collection){.m = 1, .strings = &text, .dna = true}, strands == 2, 1);
         buffer file = {0};
         runlap_output *captured = capture(&file);
-        OK(runlap_index_write(index, 0, captured, NULL, &error));
+        OK(runlap_index_write(index, round < 2 ? 0 : RUNLAP_PART_COMPACT, captured, NULL, &error));
         path = memory_file(0, file.bytes, file.size);
         fail_each_allocation(match_a_huge_read, strands);
         runlap_output_free(captured);

@@ -13,13 +13,13 @@
 /* A deadlock ends the test program after so many seconds. */
 #define DEADLOCK_SECONDS 300
 
+/* The files that an index is opened from. */
+static const unsigned STORED[] = {RUNLAP_PART_LF, 0, RUNLAP_PART_COMPACT};
+
 static buffer saved(unsigned parts) {
     collection c = make_collection(HAPLOTYPES, 1);
     runlap_index *index = index_of(&c, true, 1);
-    buffer file = {0};
-    runlap_output *output = capture(&file);
-    OK(runlap_index_write(index, parts, output, NULL, &error));
-    runlap_output_free(output);
+    buffer file = written_file(index, parts);
     runlap_index_free(index);
     free_collection(&c);
     return file;
@@ -65,8 +65,8 @@ static void check_use(use *u, buffer file) {
 }
 
 TEST(many_threads_find_the_parts_absent) {
-    for (unsigned round = 0; round < 4; round++) {
-        buffer file = saved(round % 2 ? 0 : RUNLAP_PART_LF);
+    for (unsigned round = 0; round < 2 * COUNT(STORED); round++) {
+        buffer file = saved(STORED[round % COUNT(STORED)]);
         runlap_index *index = opened(file);
         use uses[2 * USES];
         pthread_t threads[COUNT(uses)];
@@ -134,19 +134,19 @@ static uint64_t prepare_interrupted(buffer file, uint64_t at, bool on_a_thread) 
 
 TEST(a_callback_may_use_the_index_or_wait_for_a_thread_that_does) {
     alarm(DEADLOCK_SECONDS);
-    for (unsigned kind = 0; kind < 4; kind++) {
-        buffer file = saved(kind % 2 ? 0 : RUNLAP_PART_LF);
+    for (unsigned kind = 0; kind < 2 * COUNT(STORED); kind++) {
+        buffer file = saved(STORED[kind / 2]);
         const uint64_t calls = prepare_interrupted(file, UINT64_MAX, false);
         assert_true(calls > 8);
-        for (uint64_t at = kind / 2; at < calls; at += 1 + calls / 12)
-            assert_true(prepare_interrupted(file, at, kind / 2) > at);
+        for (uint64_t at = kind % 2; at < calls; at += 1 + calls / 12)
+            assert_true(prepare_interrupted(file, at, kind % 2) > at);
         free(file.bytes);
     }
     alarm(0);
 }
 
-TEST(an_index_opens_from_memory_at_any_address) {
-    buffer file = saved(0);
+static void open_at_an_odd_address(unsigned parts) {
+    buffer file = saved(parts);
     for (unsigned number = 0; number < 2 * USES; number++) {
         const bool copies = number % 2;
         uint8_t *block = items(file.size + 1, 1);
@@ -171,6 +171,11 @@ TEST(an_index_opens_from_memory_at_any_address) {
           "not a runlap file");
     assert_null(index);
     free(file.bytes);
+}
+
+TEST(an_index_opens_from_memory_at_any_address) {
+    open_at_an_odd_address(0);
+    open_at_an_odd_address(RUNLAP_PART_COMPACT);
 }
 
 /* While setenv is at work, the environment may point to freed memory. Here it points to none at

@@ -132,7 +132,7 @@ static void check_mems(const rl_mem_query *query, const runlap_range *reads, uin
 
 static runlap_search *search_of(const collection *c, bool both_strands) {
     runlap_search *search;
-    OK(runlap_search_new(index_of(c, both_strands, 1), NULL, &search, &error));
+    OK(runlap_search_new(index_in(next_form(), c, both_strands, 1), NULL, &search, &error));
     return search;
 }
 
@@ -221,7 +221,10 @@ TEST(long_probes_end_as_single_steps_do) {
         const runlap_range ranks = runlap_search_rows(search, match);
         assert_int_equal(probe.taken, taken);
         assert_int_equal(probe.count, ranks.to - ranks.from);
-        assert_memory_equal(&probe.match, &match, sizeof match);
+        const rl_any_table lf = rl_lf_of(&search->index->bwt);
+        const runlap_match expected = {rl_any_cursor(lf, ranks.from),
+                                       rl_any_cursor(lf, ranks.to - 1)};
+        assert_memory_equal(&probe.match, &expected, sizeof expected);
         free_search_and_index(search);
         free_collection(&c);
     }

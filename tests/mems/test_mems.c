@@ -241,7 +241,7 @@ static void check_statistics(const trial *t, uint64_t shards) {
 
 /* With little memory, a read of over 64 letters is searched as a chromosome would be. */
 static void check_index(trial *t, bool both_strands, uint64_t *seed) {
-    runlap_index *index = index_of(&t->text, both_strands, 1);
+    runlap_index *index = index_in(next_form(), &t->text, both_strands, 1);
     runlap_mem_options gaps = t->asked, coverage = t->asked;
     gaps.least_gap = 1 + below(seed, 4);
     coverage.coverage = 1;

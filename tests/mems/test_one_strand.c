@@ -139,7 +139,7 @@ static void check_reads(const collection *c, const buffer *letters, const runlap
     static const uint64_t lengths[] = {1, 2, 7, 19, 45}, least_counts[] = {1, 2, 3, 6, 40};
     collection both = c->dna ? with_both_strands(c) : (collection){0};
     uint32_t(*counts)[LONGEST][LONGEST + 2] = items(READS, sizeof *counts);
-    runlap_index *index = index_of(c, false, 1);
+    runlap_index *index = index_in(next_form(), c, false, 1);
     runlap_options options = with_threads(1);
     runlap_search *search;
     for (unsigned i = 0; i < READS; i++)

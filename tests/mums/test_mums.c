@@ -77,7 +77,8 @@ static pangenome *make_pangenome(uint64_t genomes, uint64_t length, bool contigs
     return p;
 }
 
-static runlap_index *index_pangenome(const pangenome *p, const runlap_split *split) {
+static runlap_index *index_pangenome(const pangenome *p, const runlap_split *split,
+                                     index_form form) {
     const char *paths[MOST_FILES];
     for (unsigned file = 0; file < p->files; file++) {
         buffer fasta = {0};
@@ -97,8 +98,9 @@ static runlap_index *index_pangenome(const pangenome *p, const runlap_split *spl
     input.alphabet = p->dna ? RUNLAP_ALPHABET_DNA : RUNLAP_ALPHABET_BYTES;
     input.both_strands = p->strands == 2;
     input.split = split;
+    input.form = form_to_build(form);
     OK(runlap_index_build(paths, p->files, &input, &options, &index, &error));
-    return index;
+    return put_in_form(index, form);
 }
 
 /* ---- The search by brute force ---- */
@@ -300,7 +302,8 @@ TEST(small_pangenomes_agree_with_brute_force) {
         runlap_split split = RUNLAP_INIT(runlap_split);
         split.cap = 1;
         split.alpha = 2;
-        runlap_index *index = index_pangenome(p, trial % 7 < 3 ? &split : NULL);
+        runlap_index *index = index_pangenome(p, trial % 7 < 3 ? &split : NULL,
+                                              trial % 2 ? next_form() : WHOLE_INDEX);
         runlap_mum_options which = asking(1 + below(&seed, 10), 0, by_record);
         strict += check_methods(index, which, brute_force(p, &which), &seed);
         which.least_genomes = 2 + below(&seed, (by_record ? p->records : p->files) - 1);
@@ -315,7 +318,7 @@ TEST(small_pangenomes_agree_with_brute_force) {
 TEST(many_genomes_agree_with_brute_force) {
     uint64_t seed = 2;
     pangenome *p = make_pangenome(70, 60, false, seed);
-    runlap_index *index = index_pangenome(p, NULL);
+    runlap_index *index = index_pangenome(p, NULL, WHOLE_INDEX);
     for (uint64_t least = 2; least < 70; least *= 4) {
         const runlap_mum_options which = asking(5, least, true);
         assert_true(check_methods(index, which, brute_force(p, &which), &seed) > 0);
@@ -327,7 +330,7 @@ TEST(many_genomes_agree_with_brute_force) {
 TEST(methods_agree_over_many_chunks) {
     uint64_t seed = 3;
     pangenome *p = make_pangenome(40, LONGEST_RECORD, false, seed);
-    runlap_index *index = index_pangenome(p, NULL);
+    runlap_index *index = index_pangenome(p, NULL, WHOLE_INDEX);
     for (uint64_t least = 2; least <= 40; least += 19) {
         const runlap_mum_options which = asking(9, least, true);
         const mum_list streamed = search(index, which, RL_MUMS_STREAM, with_threads(1));
@@ -340,7 +343,7 @@ TEST(methods_agree_over_many_chunks) {
 TEST(missing_parts_are_derived) {
     pangenome *p = make_pangenome(3, 200, true, 4);
     const runlap_mum_options which = asking(8, 0, false);
-    runlap_index *built = index_pangenome(p, NULL), *opened;
+    runlap_index *built = index_pangenome(p, NULL, WHOLE_INDEX), *opened;
     buffer file = {0};
     runlap_output *output = capture(&file);
     OK(runlap_index_write(built, RUNLAP_PART_LF, output, NULL, &error));
@@ -376,7 +379,7 @@ TEST(version_1_files_agree_with_a_fresh_index) {
 }
 
 static void expect_refusal(pangenome *p, runlap_mum_options which, const char *words) {
-    runlap_index *index = index_pangenome(p, NULL);
+    runlap_index *index = index_pangenome(p, NULL, WHOLE_INDEX);
     FAILS(runlap_index_mums(index, &which, collect, NULL, NULL, &error), RUNLAP_ERROR_ARGUMENT,
           words);
     runlap_index_free(index);
@@ -410,7 +413,7 @@ static bool stop_halfway(void *user, const char *stage, uint64_t done, uint64_t 
 
 TEST(receiver_and_progress_can_cancel) {
     pangenome *p = make_pangenome(30, LONGEST_RECORD, false, 6);
-    runlap_index *index = index_pangenome(p, NULL);
+    runlap_index *index = index_pangenome(p, NULL, WHOLE_INDEX);
     const runlap_mum_options which = asking(12, 2, true);
     runlap_options options = with_threads(2);
     mum_list first = {0}, half = {0}, all = {0};

@@ -39,7 +39,8 @@ static uint64_t scan_probe(const collection *c, const uint8_t *letters, const rl
 
 static void check_probe(const collection *c, const runlap_search *search, const rl_probe *p,
                         uint64_t taken, const places *at) {
-    const runlap_table *lf = search->index->bwt.lf;
+    const rl_any_table lf = rl_lf_of(&search->index->bwt);
+    const rl_mover mover = rl_mover_of(lf);
     uint64_t first = UINT64_MAX;
     assert_int_equal(p->taken, taken);
     if (!taken && !p->resume)
@@ -47,10 +48,10 @@ static void check_probe(const collection *c, const runlap_search *search, const 
     for (uint64_t i = 0; i < at->count; i++)
         first = rl_min(first, c->isa[at->items[i]]);
     assert_int_equal(p->count, at->count);
-    assert_int_equal(runlap_table_position(lf, p->match.first), first);
-    assert_int_equal(runlap_table_position(lf, p->match.last), first + at->count - 1);
-    assert_true(p->match.first.offset < runlap_table_length(lf, p->match.first.row));
-    assert_true(p->match.last.offset < runlap_table_length(lf, p->match.last.row));
+    assert_int_equal(rl_any_position(lf, p->match.first), first);
+    assert_int_equal(rl_any_position(lf, p->match.last), first + at->count - 1);
+    assert_true(p->match.first.offset < rl_mover_length(&mover, p->match.first.row));
+    assert_true(p->match.last.offset < rl_mover_length(&mover, p->match.last.row));
 }
 
 static uint64_t room_of(const rl_probe *p, uint64_t size) {
@@ -92,11 +93,11 @@ static void check_probes(const collection *c, const runlap_search *search, const
 }
 
 /* The query is the text with a few letters changed, some to one that DNA lacks. */
-static void check_collection(collection *c, uint64_t seed, const bool *usable) {
-    runlap_index *index = index_of(c, false, 1);
+static void check_collection(const collection *c, index_form form, uint64_t seed,
+                             const bool *usable) {
+    runlap_index *index = index_in(form, c, false, 1);
     runlap_search *search;
     buffer query = {0};
-    solve(c);
     for (uint64_t i = 0; i < c->m; i++)
         append(&query, c->strings[i].bytes, c->strings[i].length);
     append(&query, "A", 1);
@@ -108,7 +109,6 @@ static void check_collection(collection *c, uint64_t seed, const bool *usable) {
     runlap_search_free(search);
     runlap_index_free(index);
     free(query.bytes);
-    free_collection(c);
 }
 
 /* Copies of a random string on both strands, each with its own changes. With many copies a match
@@ -136,7 +136,10 @@ TEST(probes_match_a_scan) {
         collection c = seed < COLLECTION_KINDS
                            ? make_collection(seed, seed)
                            : make_copies(UINT64_C(2) << 3 * kind, UINT64_C(4096) >> 3 * kind, seed);
-        check_collection(&c, seed, usable);
+        solve(&c);
+        check_collection(&c, WHOLE_INDEX, seed, usable);
+        check_collection(&c, seed % 2 ? MAPPED_COMPACT : BUILT_COMPACT, seed, usable);
+        free_collection(&c);
     }
     assert_true(use_kernel(""));
 }

@@ -92,7 +92,7 @@ TEST(counts_and_hits_match_a_scan) {
     for (unsigned seed = 0; seed < passes(4) * COLLECTION_KINDS; seed++) {
         collection c = make_collection(seed % COLLECTION_KINDS, seed);
         runlap_options options = with_threads(1 + seed % 5);
-        runlap_index *index = index_of(&c, c.dna && seed % 2, 1);
+        runlap_index *index = index_in(next_form(), &c, c.dna && seed % 2, 1);
         runlap_string patterns[PATTERNS];
         runlap_query query = {sizeof query, patterns, PATTERNS, .forward_only = seed / 2 % 2};
         uint64_t counts[PATTERNS], expected_counts[PATTERNS] = {0};
@@ -115,7 +115,7 @@ TEST(counts_and_hits_match_a_scan) {
 
 /* The sums are found on the first call, after a try that runs out of steps, or never. */
 static void check_forward_counts(const collection *c, uint64_t seed) {
-    runlap_index *index = index_of(c, true, 1);
+    runlap_index *index = index_in(next_form(), c, true, 1);
     runlap_string patterns[PATTERNS];
     const runlap_query query = {sizeof query, patterns, PATTERNS, .forward_only = 1};
     const runlap_options options = with_threads(1 + seed % 3);
@@ -133,7 +133,8 @@ static void check_forward_counts(const collection *c, uint64_t seed) {
         assert_memory_equal(counts, expected, sizeof counts);
     }
     assert_non_null(search->forward->sums.bytes);
-    assert_int_equal(2 * rl_get(search->forward->sums, index->bwt.lf->header.rows), index->bwt.n);
+    assert_int_equal(2 * rl_get(search->forward->sums, index->whole->lf->header.rows),
+                     index->bwt.n);
     runlap_search_free(search);
     runlap_index_free(index);
 }
@@ -171,14 +172,14 @@ TEST(forward_counts_match_a_scan) {
 }
 
 /* Over a million rows, so that the search passes words of both levels of its bits. */
-TEST(extension_finds_a_rare_symbol) {
+static void find_a_rare_symbol(index_form form) {
     const size_t size = 1600000, at = 700001;
     char *text = items(size, 1);
     for (uint64_t i = 0, seed = 1; i < size; i++)
         text[i] = "ACGT"[below(&seed, 4)];
     text[at] = 'N';
     collection c = {.m = 1, .strings = &(runlap_string){text, size}, .dna = true};
-    runlap_index *index = index_of(&c, false, 2);
+    runlap_index *index = index_in(form, &c, false, 2);
     runlap_search *search;
     const runlap_bwt *bwt;
     OK(runlap_search_new(index, NULL, &search, &error));
@@ -203,6 +204,11 @@ TEST(extension_finds_a_rare_symbol) {
     free(text);
 }
 
+TEST(extension_finds_a_rare_symbol) {
+    find_a_rare_symbol(WHOLE_INDEX);
+    find_a_rare_symbol(MAPPED_COMPACT);
+}
+
 typedef struct hit_check {
     const collection *c;
     const runlap_string *patterns;
@@ -224,7 +230,7 @@ static bool check_hits(void *user, const runlap_hit *hits, size_t count) {
 
 /* Batches of short patterns, of long ones, with no hits and with several parts of them, and a
  * memory that holds only some. */
-TEST(many_batches_come_in_order) {
+static void check_batches(index_form form) {
     enum { SIZE = 60000, DISTINCT = 40, MANY = 12000 };
     char *text = items(SIZE, 1);
     runlap_string distinct[DISTINCT], *patterns = items(MANY, sizeof *patterns);
@@ -241,7 +247,7 @@ TEST(many_batches_come_in_order) {
         patterns[i] = distinct[which];
         expected[i] = of_distinct[which];
     }
-    runlap_index *index = index_of(&c, false, 1);
+    runlap_index *index = index_in(form, &c, false, 1);
     runlap_search *search;
     buffer first = {0};
     OK(runlap_search_new(index, NULL, &search, &error));
@@ -266,6 +272,11 @@ TEST(many_batches_come_in_order) {
     free(expected);
     free(patterns);
     free(text);
+}
+
+TEST(many_batches_come_in_order) {
+    check_batches(WHOLE_INDEX);
+    check_batches(MAPPED_COMPACT);
 }
 
 TEST(the_output_of_a_failed_call_cannot_be_committed) {

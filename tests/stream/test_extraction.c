@@ -7,7 +7,8 @@ enum { RECORDS = 200, LENGTH = 3000, THREADS = 4, CALLS = 1500 };
 static char text[RECORDS][LENGTH];
 
 /* Copies of one string, with a change each, so that a level is worth spelling out. */
-static runlap_index *haplotypes(void) {
+static runlap_index *haplotypes(index_form form) {
+    const runlap_input input = {sizeof input, .form = form_to_build(form)};
     runlap_string strings[RECORDS];
     char names[RECORDS][16];
     const char *headers[RECORDS];
@@ -22,12 +23,12 @@ static runlap_index *haplotypes(void) {
         (void)snprintf(names[i], sizeof names[i], "h%d note", i);
         headers[i] = names[i];
     }
-    OK(runlap_index_from_strings(strings, headers, RECORDS, NULL, NULL, &index, &error));
-    return index;
+    OK(runlap_index_from_strings(strings, headers, RECORDS, &input, NULL, &index, &error));
+    return put_in_form(index, form);
 }
 
 TEST(records_by_name) {
-    runlap_index *index = haplotypes();
+    runlap_index *index = haplotypes(MAPPED_COMPACT);
     uint64_t record;
     OK(runlap_index_find_record(index, "h17", NULL, &record, &error));
     assert_int_equal(record, 17);
@@ -105,8 +106,8 @@ static void *make_calls(void *argument) {
     return NULL;
 }
 
-TEST(small_calls_from_many_threads_come_to_share_a_level) {
-    runlap_index *index = haplotypes();
+static void check_small_calls(index_form form) {
+    runlap_index *index = haplotypes(form);
     pthread_t threads[THREADS];
     caller callers[THREADS];
     char bytes[LENGTH];
@@ -124,6 +125,11 @@ TEST(small_calls_from_many_threads_come_to_share_a_level) {
     assert_non_null(index->text_cache.kept);
     assert_non_null(index->text_cache.kept->text.spelled);
     runlap_index_free(index);
+}
+
+TEST(small_calls_from_many_threads_come_to_share_a_level) {
+    check_small_calls(WHOLE_INDEX);
+    check_small_calls(MAPPED_COMPACT);
 }
 
 RUN_TESTS(T(records_by_name), T(names_with_stems_are_cut_as_snprintf_cuts), T(reverse_complements),

@@ -39,7 +39,7 @@ TEST(every_array_over_any_range) {
         const bool both = c.dna && kind % 2;
         collection all = both ? with_both_strands(&c) : make_collection(kind, kind);
         runlap_options options = with_threads(1 + kind % 3);
-        runlap_index *index = index_of(&c, both, options.threads);
+        runlap_index *index = index_in(next_form(), &c, both, options.threads);
         solve(&all);
         for (unsigned array = RUNLAP_ARRAY_BWT; array <= RUNLAP_ARRAY_LCP; array *= 2) {
             const uint64_t from = below(&seed, all.n + 1);

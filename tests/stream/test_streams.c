@@ -14,7 +14,7 @@ static void for_each_index(void (*check)(runlap_index *, const collection *all, 
         collection all =
             both ? with_both_strands(&c) : make_collection(seed % COLLECTION_KINDS, seed);
         runlap_options options = with_threads(1 + seed % 5);
-        runlap_index *index = index_of(&c, both, options.threads);
+        runlap_index *index = index_in(next_form(), &c, both, options.threads);
         options.memory = seed % 3 ? 1 : 0; /* the least memory makes the most chunks */
         solve(&all);
         check(index, &all, both, options);

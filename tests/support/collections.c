@@ -156,16 +156,6 @@ void solve(collection *c) {
     free(owner);
 }
 
-runlap_index *index_of(const collection *c, bool both_strands, uint64_t threads) {
-    runlap_options options = with_threads(threads);
-    runlap_input input = RUNLAP_INIT(runlap_input);
-    runlap_index *index;
-    input.alphabet = c->dna ? RUNLAP_ALPHABET_DNA : RUNLAP_ALPHABET_BYTES;
-    input.both_strands = both_strands;
-    OK(runlap_index_from_strings(c->strings, NULL, c->m, &input, &options, &index, &error));
-    return index;
-}
-
 void free_collection(collection *c) {
     void *blocks[] = {c->strings, c->bytes.bytes, c->starts,  c->sa, c->isa,
                       c->da,      c->lcp,         c->letters, c->bwt};

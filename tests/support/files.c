@@ -40,20 +40,61 @@ static uint64_t word_at(const uint8_t *at) {
     return word;
 }
 
+#define ENTRY_SIZE UINT64_C(40)
+
+/* The bytes of the section with this entry; none if they lie outside the file. */
+static buffer section_of(buffer file, const uint8_t *entry) {
+    const uint64_t offset = word_at(entry + 16), length = word_at(entry + 24);
+    return offset <= file.size && length <= file.size - offset
+               ? (buffer){file.bytes + offset, length}
+               : (buffer){0};
+}
+
+/* How many entries the directory has; none if it does not fit the file. */
+static uint64_t count_sections(buffer file) {
+    const uint64_t count = file.size < ENTRY_SIZE ? 0 : word_at(file.bytes + 24);
+    return count < file.size / ENTRY_SIZE ? count : 0;
+}
+
+buffer any_section(buffer file, uint64_t *seed) {
+    for (uint64_t sections = count_sections(file), tries = sections; tries--;) {
+        const uint8_t *entry = file.bytes + (1 + below(seed, sections)) * ENTRY_SIZE;
+        if (memcmp(entry, "HASH", 4) != 0)
+            return section_of(file, entry);
+    }
+    return (buffer){0};
+}
+
+static uint64_t checksum_of_part(buffer section, uint64_t part, uint64_t size) {
+    const uint64_t left = section.size - part * size;
+    return XXH64(section.bytes + part * size, left < size ? left : size, part);
+}
+
+static void reseal_pieces(buffer checksums, buffer section) {
+    const uint64_t size = 1 << 16;
+    for (uint64_t piece = 0; piece < checksums.size / 8 && piece * size < section.size; piece++) {
+        const uint64_t sum = checksum_of_part(section, piece, size);
+        memcpy(checksums.bytes + 8 * piece, &sum, sizeof sum);
+    }
+}
+
 void reseal(uint8_t *bytes, size_t size) {
-    const uint64_t entry_size = 40, block = 1 << 18;
-    if (size < entry_size || word_at(bytes + 24) > size / entry_size - 1)
+    const uint64_t block_size = 1 << 18;
+    const buffer file = {bytes, size};
+    uint64_t sections = count_sections(file), sum;
+    if (!sections)
         return;
-    uint64_t sections = word_at(bytes + 24), sum;
-    for (uint8_t *entry = bytes + entry_size; entry <= bytes + sections * entry_size;
-         entry += entry_size) {
-        uint64_t offset = word_at(entry + 16), length = word_at(entry + 24);
+    for (uint8_t *entry = bytes + ENTRY_SIZE; entry <= bytes + sections * ENTRY_SIZE;
+         entry += ENTRY_SIZE) {
+        const buffer section = section_of(file, entry);
+        const uint64_t number = word_at(entry) >> 32;
+        if (memcmp(entry, "HASH", 4) == 0 && number < sections)
+            reseal_pieces(section, section_of(file, bytes + (1 + number) * ENTRY_SIZE));
         sum = 0;
-        for (uint64_t at = 0; offset <= size && length <= size - offset && at < length; at += block)
-            sum +=
-                XXH64(bytes + offset + at, length - at < block ? length - at : block, at / block);
+        for (uint64_t block = 0; block * block_size < section.size; block++)
+            sum += checksum_of_part(section, block, block_size);
         memcpy(entry + 32, &sum, sizeof sum);
     }
-    sum = XXH64(bytes + entry_size, sections * entry_size, XXH64(bytes, 32, 0));
+    sum = XXH64(bytes + ENTRY_SIZE, sections * ENTRY_SIZE, XXH64(bytes, 32, 0));
     memcpy(bytes + 32, &sum, sizeof sum);
 }

@@ -52,8 +52,11 @@ runlap_output *capture(buffer *to);
 void expect_same(buffer *actual, buffer *expected);
 /* The path of a file in memory with these bytes; valid until the next call with this `slot`. */
 const char *memory_file(unsigned slot, const void *bytes, size_t size);
-/* Makes the checksums of a container right again, as far as its directory can be followed. */
+/* Makes the checksums of a container right again, those of pieces too, as far as its directory can
+ * be followed. */
 void reseal(uint8_t *bytes, size_t size);
+/* A section of a container, at random, but none that reseal rewrites. It may have no bytes. */
+buffer any_section(buffer file, uint64_t *seed);
 
 /* ---- permutations.c ---- */
 
@@ -90,7 +93,30 @@ collection make_collection(unsigned kind, uint64_t seed);
 collection with_both_strands(const collection *c);
 /* Sorts the suffixes by plain comparison. */
 void solve(collection *c);
-runlap_index *index_of(const collection *c, bool both_strands, uint64_t threads);
 void free_collection(collection *c);
+
+/* ---- forms.c ---- */
+
+/* Only a mapped index checks its pieces while it is used. */
+typedef enum index_form { WHOLE_INDEX, BUILT_COMPACT, LOADED_COMPACT, MAPPED_COMPACT } index_form;
+
+/* The forms in turn, so that a property test covers all without taking longer. They repeat after
+ * seven, which keeps in step with no other choice that a seed makes. */
+index_form next_form(void);
+runlap_index *index_in(index_form form, const collection *c, bool both_strands, uint64_t threads);
+/* A whole one. */
+runlap_index *index_of(const collection *c, bool both_strands, uint64_t threads);
+/* For an index of the caller's making: build it with the first, and hand it over to the second. */
+runlap_form form_to_build(index_form form);
+runlap_index *put_in_form(runlap_index *built, index_form form);
+/* For a compact index: whether its LF is in blocks, and not in rows. */
+bool is_in_blocks(runlap_index *index);
+
+buffer written_file(runlap_index *index, unsigned parts);
+/* Opens a copy of the bytes, as a file of its own. */
+runlap_index *index_from_file(buffer file, const runlap_input *input);
+/* Appends to a list of the runs of a BWT of DNA, in which -1 is a sentinel; and imports that. */
+void add_bre_run(buffer *runs, int letter, uint64_t length);
+runlap_index *import_bre_runs(const buffer *runs, index_form form);
 
 #endif
