@@ -11,6 +11,7 @@ from statistics import median
 from typing import Any, Callable
 
 import binding
+import compact
 import distributed
 import growing
 import matching
@@ -190,11 +191,11 @@ PARTS: dict[str, Callable[[Speed, str], None]] = {
 def main() -> None:
     parser = arguments(__doc__)
     known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *growing.PARTS, *distributed.PARTS, *binding.PARTS,
-             *PARTS, "growth"]
+             *compact.PARTS, *PARTS, "growth"]
     parser.add_argument("--sets", help="joined by commas (default: each part's own)")
     parser.add_argument("--parts", default=",".join(part for part in known if not part.startswith(SLOW_PARTS)),
                         help=f"of {', '.join(known)} (default: all but {' and '.join(SLOW_PARTS)})")
-    parser.add_argument("--release", type=Path, help="the binary of release 23e82b8")
+    parser.add_argument("--release", type=Path, help="the binary of release 23e82b8; for compact, of 7d14228")
     parser.add_argument("--stop-release", type=float, default=0, metavar="FACTOR",
                         help="stop the release's full-size build at this many times our time")
     parser.add_argument("--rounds", type=int, default=3)
@@ -216,6 +217,7 @@ def main() -> None:
         (matching.Matching(options), matching.PARTS),
         (mums.Mums(options), mums.PARTS),
         (binding.Binding(options), binding.PARTS),
+        (compact.Compact(options), compact.PARTS),
         (distributed.Distributed(options), distributed.PARTS),
         (growing.Growing(options), growing.PARTS)]
     for part in parts:
