@@ -15,6 +15,11 @@
 
 #include "io/output.h"
 
+#include <time.h>
+
+/* While another thread makes its chunk, the consumer asks so often whether to go on. */
+#define PATIENCE_NS 50000000
+
 struct rl_pipeline {
     const rl_job *caller; /* outlives the pipeline */
     rl_job job;           /* of the chunks: one thread, and no callbacks */
@@ -147,6 +152,20 @@ rl_pipeline *rl_pipeline_start_planned(rl_job *job, rl_planner *plan, rl_produce
     return p;
 }
 
+/* Called with the lock held. */
+static void wait_for_chunk(rl_job *job, rl_pipeline *p) {
+    struct timespec until = {0};
+    (void)clock_gettime(CLOCK_REALTIME, &until);
+    until.tv_sec += (until.tv_nsec + PATIENCE_NS) / 1000000000;
+    until.tv_nsec = (until.tv_nsec + PATIENCE_NS) % 1000000000;
+    if (pthread_cond_timedwait(&p->has_chunk, &p->lock, &until) == 0)
+        return;
+    pthread_mutex_unlock(&p->lock);
+    const bool go_on = rl_job_go_on(job);
+    pthread_mutex_lock(&p->lock);
+    p->stopping |= !go_on;
+}
+
 bool rl_pipeline_next(rl_job *job, rl_pipeline *p, uint64_t *slot) {
     if (!rl_progress(job, p->handed, p->plan ? 0 : p->chunks))
         return false;
@@ -157,8 +176,8 @@ bool rl_pipeline_next(rl_job *job, rl_pipeline *p, uint64_t *slot) {
     *slot = p->handed++ % p->slots;
     while (!p->ready[*slot] && !p->stopping && p->released < p->chunks)
         if (!make_chunk(p))
-            pthread_cond_wait(&p->has_chunk, &p->lock);
-    bool ok = p->ready[*slot];
+            wait_for_chunk(job, p);
+    bool ok = p->ready[*slot] && rl_job_ok(job);
     p->ready[*slot] = false;
     pthread_mutex_unlock(&p->lock);
     if (!ok) {
