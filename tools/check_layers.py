@@ -10,10 +10,10 @@ ROOT = Path(__file__).resolve().parents[1]
 BUILDS_ON = {
     "base": "", "io": "base",
     "intervals": "base", "move": "intervals io", "blocks": "move", "walk": "blocks",
-    "levels": "walk", "bwt": "levels", "text": "bwt",
+    "levels": "walk", "bwt": "levels", "text": "bwt", "copy": "bwt",
     "parse": "base", "construct": "parse",
     "formats/input": "io", "formats/text": "formats/input", "formats/bwt": "formats/input",
-    "index": "text construct formats/text formats/bwt", "interleave": "text",
+    "index": "text copy construct formats/text formats/bwt", "interleave": "text",
     "merge": "index interleave", "shards": "merge",
     "stream": "index", "search": "index",
     "mems": "search", "hits": "search", "mums": "stream", "synteny": "mums"}

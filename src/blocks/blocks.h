@@ -131,6 +131,27 @@ RL_INLINE runlap_cursor rl_block_settle(const rl_block_view *v, runlap_cursor at
 }
 
 /* The rank of a cursor, settled or not. At most n. */
+RL_INLINE uint64_t rl_block_rank(const rl_block_view *v, runlap_cursor at) {
+    static const uint16_t ones_then_zeros[2 * RL_GROUP_BLOCKS] = {
+        0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF,
+        0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF};
+    const uint16_t *before = ones_then_zeros + RL_GROUP_BLOCKS - at.row % RL_GROUP_BLOCKS;
+    const uint8_t *group = rl_group_of(v, at.row);
+    if (RL_UNLIKELY(v->group_guard))
+        rl_touch(v->group_guard, group);
+    /* All 16 lengths are masked and added, four in a word, so that no branch depends on the row. */
+    const uint64_t evens = UINT64_C(0x0000FFFF0000FFFF);
+    uint64_t sums = 0;
+    for (uint64_t word = 0; word < 4; word++) {
+        const uint64_t four =
+            rl_load64(group + RL_GROUP_LENGTHS + 8 * word) & rl_load64(before + 4 * word);
+        sums += (four & evens) + (four >> 16 & evens);
+    }
+    return rl_min(rl_load64(group + RL_GROUP_START) + (uint32_t)(sums + (sums >> 32)) + at.offset,
+                  v->table->n);
+}
+
+/* The same, out of line. */
 uint64_t rl_block_position(const rl_block_table *table, runlap_cursor at);
 /* The settled cursors of ranks, with their cache misses overlapped. */
 void rl_block_cursors(const rl_block_table *table, const uint64_t *ranks, runlap_cursor *cursors,

@@ -36,15 +36,19 @@ RL_INLINE rl_counts rl_count_alike(const rl_block_view *v, rl_place_in_block fir
                                    rl_place_in_block second, uint64_t symbol) {
     const unsigned form = first.block[RL_BLOCK_FORM];
     if (form == RL_FORM_PLAIN) {
-        symbol = symbol == RL_OWN_SYMBOL ? rl_plain_symbol(first.block, first.offset) : symbol;
+        const bool each = symbol == RL_OWN_SYMBOLS;
+        symbol = symbol < RL_OWN_SYMBOL ? symbol : rl_plain_symbol(first.block, first.offset);
+        const uint64_t other = each ? rl_plain_symbol(second.block, second.offset) : symbol;
         return (rl_counts){.symbol = symbol,
                            .first = rl_count_plain(first, symbol),
-                           .second = rl_count_plain(second, symbol)};
+                           .second = rl_count_plain(second, other),
+                           .second_symbol = other};
     }
 #ifdef __x86_64__
     if (!RL_UNLIKELY(!v->vector))
-        return form == RL_FORM_SHORT ? rl_count_short_avx2(first, second, symbol)
-                                     : rl_count_long_avx2(first, second, symbol);
+        return symbol < RL_OWN_SYMBOL    ? rl_count_given_avx2(first, second, symbol)
+               : symbol == RL_OWN_SYMBOL ? rl_count_own_avx2(first, second, symbol)
+                                         : rl_count_each_avx2(first, second, symbol);
 #endif
     (void)v;
     return rl_count_entries(first, second, symbol);
@@ -60,7 +64,7 @@ RL_INLINE rl_counts rl_block_extend(const rl_block_view *v, runlap_cursor *first
                                     runlap_cursor *last, uint64_t symbol) {
     const rl_place_in_block low = {rl_block_at(v, first->row), first->offset};
     const rl_place_in_block high = {rl_block_at(v, last->row), last->offset + 1};
-    rl_counts counts = rl_count_alike(v, low, high, symbol);
+    rl_counts counts = rl_count_alike(v, low, high, symbol & 7);
     if (RL_UNLIKELY(low.block[RL_BLOCK_FORM] != high.block[RL_BLOCK_FORM]))
         counts.second = rl_count_one(v->table, high, symbol);
     *first = rl_block_link(v, first->row, low.block, symbol);
@@ -68,6 +72,30 @@ RL_INLINE rl_counts rl_block_extend(const rl_block_view *v, runlap_cursor *first
     first->offset += counts.first + 1;
     last->offset += counts.second;
     return counts;
+}
+
+/* The step of one rank, once its symbol and the count of that before it are known. */
+RL_INLINE rl_step rl_block_step(const rl_block_view *v, uint64_t row, const uint8_t *block,
+                                uint64_t symbol, uint64_t before) {
+    if (RL_UNLIKELY(symbol - 1 >= RL_BLOCK_LETTERS))
+        return (rl_step){.to = rl_sentinel_step(v->table, row, before), .length = 1};
+    const runlap_cursor link = rl_block_link(v, row, block, symbol);
+    return (rl_step){.to = {link.row, link.offset + before + 1}, .value = symbol, .length = 1};
+}
+
+/* Moves two settled cursors, for little more than the price of one. */
+RL_INLINE rl_two_steps rl_block_move_two(const rl_block_view *v, runlap_cursor a, runlap_cursor b) {
+    const rl_place_in_block first = {rl_block_at(v, a.row), a.offset};
+    const rl_place_in_block second = {rl_block_at(v, b.row), b.offset};
+    rl_counts counts = rl_count_alike(v, first, second, RL_OWN_SYMBOLS);
+    if (RL_UNLIKELY(first.block[RL_BLOCK_FORM] != second.block[RL_BLOCK_FORM])) {
+        const rl_counts again = rl_count_alike(v, second, second, RL_OWN_SYMBOLS);
+        counts.second = again.first;
+        counts.second_symbol = again.symbol;
+    }
+    return (rl_two_steps){
+        rl_block_step(v, a.row, first.block, counts.symbol, counts.first),
+        rl_block_step(v, b.row, second.block, counts.second_symbol, counts.second)};
 }
 
 /* Moves as many of the `most` ranks from a settled cursor on as have its symbol, without a gap. A
@@ -78,14 +106,11 @@ RL_INLINE rl_step rl_block_move(const rl_block_view *v, runlap_cursor at, uint64
     const uint64_t end = single ? at.offset : rl_min(at.offset + most, rl_block_length(v, at.row));
     const rl_counts counts = rl_count_alike(v, (rl_place_in_block){block, at.offset},
                                             (rl_place_in_block){block, end}, RL_OWN_SYMBOL);
-    if (RL_UNLIKELY(counts.symbol - 1 >= RL_BLOCK_LETTERS))
-        return (rl_step){.to = rl_sentinel_step(v->table, at.row, counts.first), .length = 1};
-    rl_step step = {.to = rl_block_link(v, at.row, block, counts.symbol),
-                    .value = counts.symbol,
-                    .length = most};
-    step.to.offset += counts.first + 1;
-    if (!single && RL_UNLIKELY(counts.second - counts.first != most))
-        step.length = rl_max(1, rl_block_extent(v->table, at, counts.symbol, most));
+    rl_step step = rl_block_step(v, at.row, block, counts.symbol, counts.first);
+    if (!single && step.value)
+        step.length = RL_UNLIKELY(counts.second - counts.first != most)
+                          ? rl_max(1, rl_block_extent(v->table, at, counts.symbol, most))
+                          : most;
     return step;
 }
 

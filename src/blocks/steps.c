@@ -29,17 +29,20 @@ rl_counts rl_count_entries(rl_place_in_block first, rl_place_in_block second, ui
     uint64_t before_first[8] = {0}, before_second[8] = {0};
     const uint64_t own = count_entries(first, size, before_first);
     const bool same = first.block == second.block && first.offset == second.offset;
-    if (!same)
-        (void)count_entries(second, size, before_second);
-    symbol = symbol == RL_OWN_SYMBOL ? own : symbol;
+    const uint64_t at_second = same ? own : count_entries(second, size, before_second);
+    const uint64_t other = symbol == RL_OWN_SYMBOLS  ? at_second
+                           : symbol == RL_OWN_SYMBOL ? own
+                                                     : symbol;
+    symbol = symbol < RL_OWN_SYMBOL ? symbol : own;
     return (rl_counts){.symbol = symbol,
                        .first = before_first[symbol],
-                       .second = same ? before_first[symbol] : before_second[symbol]};
+                       .second = same ? before_first[other] : before_second[other],
+                       .second_symbol = other};
 }
 
 uint64_t rl_count_one(const rl_block_table *table, rl_place_in_block place, uint64_t symbol) {
     const rl_block_view v = rl_block_view_of(table);
-    return rl_count_alike(&v, place, place, symbol).first;
+    return rl_count_alike(&v, place, place, symbol & 7).first;
 }
 
 static uint64_t group_start(const rl_block_view *v, uint64_t group) {
@@ -50,13 +53,7 @@ static uint64_t group_start(const rl_block_view *v, uint64_t group) {
 }
 
 uint64_t rl_block_position(const rl_block_table *table, runlap_cursor at) {
-    const uint8_t *lengths = rl_group_of(&table->view, at.row) + RL_GROUP_LENGTHS;
-    const uint64_t start = group_start(&table->view, at.row / RL_GROUP_BLOCKS);
-    const uint16_t before = (uint16_t)(at.row % RL_GROUP_BLOCKS);
-    uint32_t sum = 0;
-    for (uint16_t i = 0; i < RL_GROUP_BLOCKS; i++) /* all, so that no branch depends on the row */
-        sum += (uint16_t)rl_load16(lengths + 2 * (uint64_t)i) & (i < before ? 0xFFFFU : 0);
-    return rl_min(start + sum + at.offset, table->n);
+    return rl_block_rank(&table->view, at);
 }
 
 /* Fast-forwards to the end of the cursor's group at most. False if that is not far enough. */

@@ -1,11 +1,6 @@
 /* Single values of the suffix array and its inverse, through the levels. */
 #include "bwt/bwt.h"
 
-#include "levels/climb.h"
-
-/* The ranks that climb together. More would no longer stay in the second-level cache. */
-#define CLIMBING_RANKS UINT64_C(16384)
-
 static void mirror_all(const runlap_bwt *bwt, uint64_t *values, uint64_t count) {
     const uint64_t origin = rl_string_length(bwt, 0), n = bwt->n;
     for (uint64_t i = 0; i < count; i++)
@@ -17,34 +12,6 @@ bool rl_bwt_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t co
         return false;
     mirror_all(bwt, values, count);
     return true;
-}
-
-bool rl_bwt_locate(rl_job *job, const runlap_bwt *bwt, const runlap_range *ranges, uint64_t count,
-                   uint64_t *positions) {
-    uint64_t total = 0, *memory;
-    for (uint64_t i = 0; i < count; i++)
-        total += ranges[i].to - ranges[i].from;
-    const uint64_t room = rl_min(total, CLIMBING_RANKS);
-    bool ok = RL_NEW(job, memory, RL_CLIMB_WORDS * room);
-    for (uint64_t done = 0; ok && total;) {
-        const uint64_t size = rl_min(total, room);
-        rl_climb climb;
-        rl_climb_start(&climb, memory, room);
-        for (uint64_t out = 0, length; out < size; out += length) {
-            length = rl_min(ranges->to - ranges->from - done, size - out);
-            if (length)
-                rl_climb_add(&climb, ranges->from + done, length, out);
-            done = ranges->from + done + length < ranges->to ? done + length : 0;
-            ranges += !done;
-        }
-        ok = rl_levels_answered(job, bwt, rl_climb_to_distances(bwt->levels, &climb, positions));
-        if (ok)
-            mirror_all(bwt, positions, size);
-        positions += size;
-        total -= size;
-    }
-    free(memory);
-    return ok;
 }
 
 bool rl_bwt_isa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t count) {

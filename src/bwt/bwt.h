@@ -104,9 +104,6 @@ RL_INLINE uint64_t rl_mirror(const runlap_bwt *bwt, uint64_t value) {
 
 /* Replaces ranks by their SA values. */
 bool rl_bwt_sa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t count);
-/* Writes the SA values of all ranks of the ranges, end to end. This needs no phi_inverse. */
-bool rl_bwt_locate(rl_job *job, const runlap_bwt *bwt, const runlap_range *ranges, uint64_t count,
-                   uint64_t *positions);
 /* Replaces text positions by their ranks. */
 bool rl_bwt_isa(rl_job *job, const runlap_bwt *bwt, uint64_t *values, uint64_t count);
 

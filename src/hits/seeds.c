@@ -7,7 +7,7 @@
  * one sequel TTA, which is bit 3 * 16 + 3 * 4 + 0 = 60. */
 #include "hits/seeds.h"
 
-#include "search/extend.h"
+#include "search/match.h"
 
 RL_INLINE void set_match_at_place(const rl_seeds *s, uint64_t place, runlap_match match) {
     const rl_array ends = rl_array_from(s->matches, 4 * place);

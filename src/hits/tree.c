@@ -16,7 +16,7 @@
  * before none of them. C has the children AC and TC, which are the leaves. */
 #include "hits/tree.h"
 
-#include "search/extend.h"
+#include "search/match.h"
 
 /* Enough nodes that the first child's rows have arrived when the last has been visited. */
 #define NODE_BLOCK 64

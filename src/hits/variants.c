@@ -15,7 +15,7 @@
  * last one, the seed needs the sequel TTA. If it has it, the path is TTAGGGA, and is followed only
  * if TTAG has the sequel CCA. */
 #include "hits/seeds.h"
-#include "search/extend.h"
+#include "search/match.h"
 
 /* A seed with more sequels than this is cheaper to traverse than they are to follow one by one. */
 #define MOST_SEQUELS 12

@@ -45,11 +45,10 @@ runlap_status rl_index_hand_over(const rl_job *job, runlap_index *made, runlap_i
     return rl_job_finish(job, error);
 }
 
-/* Estimates the index's size with all parts of its form, whether or not they are present yet.
- * Collections take 14 to 32 bytes a run, or 1 to 12 if they are compact. */
-static uint64_t index_bytes(const runlap_index *index) {
-    return rl_max(index->file ? index->file->size : 0,
-                  (index->bwt.compact ? 2 : 24) * index->bwt.r);
+/* Estimates the index's size when it is whole, with all its parts, whether or not they are present.
+ * Collections take 14 to 32 bytes a run. What makes a stream fast does not shrink with the form. */
+static uint64_t whole_bytes(const runlap_index *index) {
+    return rl_max(index->file ? index->file->size : 0, 24 * index->bwt.r);
 }
 
 bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *index,
@@ -57,7 +56,10 @@ bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *in
     if (!rl_job_start(job, options))
         return false;
     job->subject = index->name;
-    rl_job_fit(job, index->machine, index_bytes(index));
+    rl_machine machine = index->machine;
+    if (index->bwt.compact) /* it leaves what it lacks of that size; a tenth is a usual share */
+        machine.memory += rl_min(whole_bytes(index) / 10 * 9, UINT64_MAX - machine.memory);
+    rl_job_fit(job, machine, whole_bytes(index));
     return rl_index_need(job, index, parts);
 }
 

@@ -1,11 +1,12 @@
-/* Climbing: from positions to their distances along the cycle.
+/* Climbing: from positions of one level to those of a higher one, whose values are known.
  *
- * Problem. Only the top level has its distances listed.
+ * Problem. Only the top level has its distances listed, or at best some other high level.
  *
  * Idea. A position steps until it is in the window of the level above or on one of its islands,
- * goes up, and repeats. Its distance is the one at which it reaches the top, less the heights of
- * the steps that it took. Neighbouring positions mostly go the same way, so a whole range climbs as
- * one, and is cut only where its positions part. The hits of a pattern are such a range.
+ * goes up, and repeats. Its distance is the one at which it arrives, less the heights of the steps
+ * that it took. Neighbouring positions mostly go the same way, so a whole range climbs as one, and
+ * is cut only where its positions part. The hits of a pattern are such a range, and so is a chunk
+ * of the suffix array.
  *
  * Invariant. The ranges together have each position of the batch once. So there are never more of
  * them than the batch has positions, which is the room that it needs.
@@ -14,124 +15,158 @@
  * the distances 0, 1, 2 and 5. Position 9 climbs by way of 5 to 3 in two steps, so its distance is
  * 5 - 2 = 3.
  *
- * A batch climbs one level at a time and one step a round, so that its cache misses overlap. */
+ * A batch climbs one level at a time and one step a round, so that its cache misses overlap. A
+ * round keeps the ranges that go on at the front of their list. The rest of a range that is cut
+ * joins the end of the list, and so takes its step in the same round. */
 #include "levels/climb.h"
 
-void rl_climb_start(rl_climb *climb, void *memory, uint64_t room) {
-    *climb = (rl_climb){.at = memory};
-    climb->ranges = (rl_climber *)(climb->at + room);
-    climb->loops = (rl_loop *)(climb->ranges + room);
-    climb->positions = (uint64_t *)(climb->loops + room);
-    climb->pending = (uint16_t *)(climb->positions + room);
-    climb->unsettled = climb->pending + room;
+void rl_climb_start(rl_climb *climb, uint64_t *memory, uint64_t room) {
+    *climb = (rl_climb){.ranges = (rl_climber *)memory};
+    climb->arrived = climb->ranges + room + 1;
+    climb->loops = (rl_loop *)(climb->arrived + room + 1);
 }
 
-/* Leaves the first `length` positions in range `i`, and makes the rest a range of its own, which
- * joins the `*pending` ones. */
-RL_INLINE void cut_climber(const rl_mover *m, rl_climb *c, uint64_t i, uint64_t length,
-                           uint64_t *pending) {
-    const uint64_t rest = c->count++;
-    c->at[rest] = rl_mover_settle(m, (runlap_cursor){c->at[i].row, c->at[i].offset + length});
-    c->ranges[rest] = (rl_climber){.steps = c->ranges[i].steps,
-                                   .length = (uint32_t)(c->ranges[i].length - length),
-                                   .out = (uint32_t)(c->ranges[i].out + length)};
-    c->ranges[i].length = (uint32_t)length;
-    c->pending[(*pending)++] = (uint16_t)rest;
+/* What is left of a range after its first `length` positions. */
+RL_INLINE rl_climber rest_of(rl_climber r, uint64_t length) {
+    return (rl_climber){.at = {r.at.row, r.at.offset + length},
+                        .steps = r.steps,
+                        .length = r.length - (uint32_t)length,
+                        .out = r.out + (uint32_t)length};
 }
 
-/* Ends the ranges that are in the window, or the parts of them that are. Returns how many go on. */
-RL_INLINE uint64_t enter_window(const rl_level *up, const rl_mover *m, rl_climb *c,
-                                uint64_t pending) {
-    uint64_t staying = 0;
-    for (uint64_t k = 0; k < pending; k++) {
-        const uint16_t i = c->pending[k];
-        const uint64_t length = c->ranges[i].length;
-        if (RL_UNLIKELY(length > 1 && rl_may_cross_edge(up, c->at[i], length))) {
-            const uint64_t together = rl_before_edge(up, c->at[i], length);
-            if (together < length)
-                cut_climber(m, c, i, together, &pending);
+/* One round on a table of rows. Whether a range is cut, and whether it has arrived, are both
+ * unpredictable. So each outcome is stored, and counted only if it is the one. */
+RL_INLINE void climb_rows(const rl_level *level, const rl_mover *m, rl_climb *c,
+                          uint64_t *arrived) {
+    const rl_level *up = level->up;
+    const bool has_heights = level->below != NULL;
+    const uint64_t low = up->low.row, high = up->high.row, kept = up->kept_end.row;
+    rl_climber *staying = c->ranges, *end = c->ranges + c->count, *done = c->arrived + *arrived;
+    for (const rl_climber *next = c->ranges; next < end; next++) {
+        rl_climber r = *next;
+        r.at = rl_mover_settle(m, r.at);
+        rl_step step = rl_mover_move(m, r.at, r.length);
+        /* The subtractions wrap around for a row before `low`, or after `high`. */
+        bool back = r.at.row - low < high - low;
+        uint64_t length = rl_choose(back, r.length, step.length);
+        if (RL_UNLIKELY((high - r.at.row < length) | (r.at.row == low) | (r.at.row < kept))) {
+            back = rl_in_window(up, r.at);
+            length = rl_before_edge(up, r.at, back ? r.length : step.length);
         }
-        c->pending[staying] = i;
-        staying += !rl_in_window(up, c->at[i]);
+        *end = rest_of(r, length);
+        end += length < r.length;
+        r.length = (uint32_t)length;
+        *done = r;
+        done += back;
+        r.at = step.to;
+        r.steps += has_heights ? step.value : 1;
+        *staying = r;
+        staying += !back;
+        rl_mover_prefetch(m, step.to.row);
     }
-    return staying;
+    c->count = (uint64_t)(staying - c->ranges);
+    *arrived = (uint64_t)(done - c->arrived);
+}
+
+/* One round on blocks. Their window is small, so few ranges arrive. */
+RL_INLINE void climb_blocks(const rl_level *up, const rl_mover *m, rl_climb *c, uint64_t *arrived) {
+    const uint64_t low = up->low.row, high = up->high.row, kept = up->kept_end.row;
+    rl_climber *staying = c->ranges, *end = c->ranges + c->count;
+    for (rl_climber *r = c->ranges; r < end; r++)
+        r->at = rl_mover_settle(m, r->at);
+    for (const rl_climber *next = c->ranges; next < end; next++) {
+        rl_climber r = *next;
+        rl_step step = {.length = r.length};
+        bool back = false;
+        if (RL_UNLIKELY((r.at.row + r.length > low) & (r.at.row <= high) || r.at.row <= kept)) {
+            back = rl_in_window(up, r.at);
+            if (rl_may_cross_edge(up, r.at, r.length))
+                step.length = rl_before_edge(up, r.at, r.length);
+        }
+        if (!back)
+            step = rl_mover_move(m, r.at, step.length);
+        if (RL_UNLIKELY(step.length < r.length)) {
+            *end = rest_of(r, step.length);
+            end->at = rl_mover_settle(m, end->at);
+            end++;
+            r.length = (uint32_t)step.length;
+        }
+        if (back) {
+            c->arrived[(*arrived)++] = r;
+            continue;
+        }
+        rl_mover_prefetch(m, step.to.row);
+        *staying++ =
+            (rl_climber){.at = step.to, .steps = r.steps + 1, .length = r.length, .out = r.out};
+    }
+    c->count = (uint64_t)(staying - c->ranges);
 }
 
 /* Ends the ranges that are on an island, or the parts of them that are. Only a range's first
- * position is looked up: any other is the first of its range before it has passed two islands. */
-static uint64_t enter_islands(const rl_level *up, const rl_mover *m, rl_climb *c,
-                              uint64_t pending) {
+ * position is looked up. Any other is the first of a range once those before it have ended. */
+static void enter_islands(const rl_level *up, const rl_mover *m, rl_climb *c, uint64_t *arrived) {
     uint64_t staying = 0;
-    for (uint64_t k = 0; k < pending; k++) {
-        const uint16_t i = c->pending[k];
-        const uint64_t below = rl_any_position(rl_table_of(m), c->at[i]);
-        const uint64_t room = rl_level_find_island(up, below, &c->positions[i]);
+    for (uint64_t k = 0; k < c->count; k++) {
+        rl_climber r = c->ranges[k];
+        uint64_t position;
+        r.at = rl_mover_settle(m, r.at);
+        const uint64_t room =
+            rl_level_find_island(up, rl_any_position(rl_table_of(m), r.at), &position);
+        if (room < r.length)
+            c->ranges[staying++] = rest_of(r, room);
         if (!room)
-            c->pending[staying++] = i;
-        else if (room < c->ranges[i].length)
-            cut_climber(m, c, i, room, &pending);
+            continue;
+        r.at = (runlap_cursor){RL_AT_POSITION, position};
+        r.length = (uint32_t)rl_min(r.length, room);
+        c->arrived[(*arrived)++] = r;
     }
-    return staying;
+    c->count = staying;
 }
 
 /* Takes the ranges past any loops. False if one is on a cycle that it never leaves. */
 static bool skip_climbing_loops(const rl_level *level, const rl_mover *m, rl_climb *c,
-                                uint64_t pending, uint64_t first_new) {
-    for (uint64_t k = 0; k < pending; k++) {
-        const uint16_t i = c->pending[k];
-        if (i >= first_new)
-            c->loops[i].visits = 0;
-        const rl_looping walk = {.length = c->ranges[i].length,
-                                 .steps = c->ranges[i].steps,
-                                 .most = RUNLAP_MAX_N,
-                                 .avoided = level->up};
-        const uint64_t skipped = rl_skip_laps(level, m, &c->loops[i], &c->at[i], walk);
+                                uint64_t round, rl_watch *watch) {
+    bool any = false;
+    for (rl_climber *r = c->ranges; r < c->ranges + c->count; r++) {
+        for (uint64_t i = 0; round == watch->from && i < r->length; i++)
+            c->loops[r->out + i].visits = 0; /* any of them may become the first of a range */
+        r->at = rl_mover_settle(m, r->at);
+        if (rl_in_window(level->up, r->at))
+            continue;
+        const rl_looping walk = {
+            .length = r->length, .steps = r->steps, .most = RUNLAP_MAX_N, .avoided = level->up};
+        const uint64_t skipped = rl_skip_laps(level, m, &c->loops[r->out], &r->at, walk);
         if (skipped == RL_CLOSED)
             return false;
-        c->ranges[i].steps += skipped;
+        r->steps += skipped;
+        any |= skipped != 0;
     }
+    rl_watch_update(watch, round, any);
     return true;
-}
-
-/* Moves each range. One whose positions part is cut, and its rest moves in this round too. */
-RL_INLINE uint64_t move_climbers(const rl_level *level, const rl_mover *m, rl_climb *c,
-                                 uint64_t pending) {
-    const bool upper = level->below != NULL;
-    for (uint64_t k = 0; k < pending; k++) {
-        const uint16_t i = c->pending[k];
-        const rl_step step = rl_mover_move(m, c->at[i], c->ranges[i].length);
-        if (RL_UNLIKELY(step.length < c->ranges[i].length))
-            cut_climber(m, c, i, step.length, &pending);
-        c->ranges[i].steps += upper ? step.value : 1;
-        c->at[i] = step.to;
-        rl_mover_prefetch(m, step.to.row);
-    }
-    return pending;
 }
 
 /* Steps each range of `level` until it is in the window of the level above, or on an island. */
 RL_INLINE bool climb_as(const rl_level *level, const rl_mover *m, rl_climb *c) {
     const rl_level *up = level->up;
-    const uint64_t unwatched = rl_min(up->unwatched, up->patience);
-    uint64_t pending = c->count, with_loops = 0;
-    for (uint64_t i = 0; i < pending; i++)
-        c->pending[i] = (uint16_t)i;
-    for (uint64_t round = 0; pending; round++) {
-        memcpy(c->unsettled, c->pending, pending * sizeof *c->pending);
-        rl_settle_listed(m, c->at, c->unsettled, pending);
-        pending = enter_window(up, m, c, pending);
-        if (RL_UNLIKELY(round >= unwatched)) {
+    rl_watch watch = rl_watch_from(rl_min(up->unwatched, up->patience));
+    uint64_t arrived = 0;
+    for (uint64_t round = 0; c->count; round++) {
+        /* Looking for islands costs several steps. Waiting this long at most doubles a way. */
+        if (RL_UNLIKELY(round >= up->patience || round >= watch.from)) {
             const rl_mover any = *m;
-            /* Looking for islands costs several steps. Waiting this long at most doubles a way. */
             if (round >= up->patience && up->islands.count > 1)
-                pending = enter_islands(up, &any, c, pending);
+                enter_islands(up, &any, c, &arrived);
             if (rl_walks_too_long(up, round) ||
-                !skip_climbing_loops(level, &any, c, pending, with_loops))
+                (round >= watch.from && !skip_climbing_loops(level, &any, c, round, &watch)))
                 return false;
-            with_loops = c->count;
         }
-        pending = move_climbers(level, m, c, pending);
+        if (m->in_blocks)
+            climb_blocks(up, m, c, &arrived);
+        else
+            climb_rows(level, m, c, &arrived);
     }
+    *c =
+        (rl_climb){.count = arrived, .ranges = c->arrived, .arrived = c->ranges, .loops = c->loops};
     return true;
 }
 
@@ -142,57 +177,74 @@ RL_INLINE void climb_body(const rl_level *level, rl_climb *c, bool *ok) {
 RL_CLONED(static, climb_to_window, climb_body, (const rl_level *level, rl_climb *c, bool *ok),
           (level, c, ok))
 
-bool rl_climb_level(const rl_level *level, rl_climb *c) {
+/* Gives the ranges that are at a position their cursors. */
+static void find_cursors(const rl_level *level, rl_climb *c) {
+    uint64_t positions[RL_QUERY_BATCH];
+    runlap_cursor cursors[RL_QUERY_BATCH];
+    rl_climber *waiting[RL_QUERY_BATCH];
+    for (rl_climber *r = c->ranges, *end = r + c->count; r < end;) {
+        uint64_t count = 0;
+        for (; r < end && count < RL_QUERY_BATCH; r++) {
+            waiting[count] = r;
+            positions[count] = r->at.offset;
+            count += r->at.row == RL_AT_POSITION;
+        }
+        rl_any_cursors(rl_level_table(level), positions, cursors, count);
+        for (uint64_t i = 0; i < count; i++)
+            waiting[i]->at = cursors[i];
+    }
+}
+
+/* Takes the ranges that have arrived in the window to their positions on the level above, or with
+ * `onward` to their cursors there where the ramp has those. False if one does not fit that level.
+ */
+static bool go_up(const rl_level *level, rl_array ramp, bool onward, rl_climb *c) {
     const rl_level *up = level->up;
-    bool ok;
-    climb_to_window(level, c, &ok);
-    if (!ok)
-        return false;
-    for (uint64_t i = 0; i < c->count; i++) {
-        if (rl_in_window(up, c->at[i]))
-            c->positions[i] = rl_level_raise(up, rl_any_position(rl_level_table(level), c->at[i]));
-        if (c->positions[i] >= rl_domain(up) ||
-            c->ranges[i].length > rl_domain(up) - c->positions[i])
+    const uint64_t first = up->low.row + 1, domain = rl_domain(up);
+    const uint64_t rows = ramp.bytes ? rl_ramp_rows(level) : 0;
+    for (rl_climber *r = c->ranges; r < c->ranges + c->count; r++) {
+        const uint64_t item = r->at.row - first;
+        uint64_t position = r->at.offset;
+        if (item < rows)
+            position += rl_get(ramp, 2 * item);
+        else if (r->at.row != RL_AT_POSITION)
+            position = rl_level_raise(up, rl_any_position(rl_level_table(level), r->at));
+        if (RL_UNLIKELY(position >= domain || r->length > domain - position))
             return false;
-    }
-    return true;
-}
-
-void rl_climb_enter(const rl_level *level, rl_climb *c) {
-    for (uint64_t done = 0; done < c->count; done += RL_QUERY_BATCH)
-        rl_any_cursors(rl_level_table(level), c->positions + done, c->at + done,
-                       rl_min(c->count - done, RL_QUERY_BATCH));
-}
-
-bool rl_climb_to_distances(const rl_level *level, rl_climb *c, uint64_t *distances) {
-    const uint64_t n = level->mass;
-    for (; level->up; level = level->up) {
-        rl_climb_enter(level, c);
-        if (!rl_climb_level(level, c))
-            return false;
-    }
-    const rl_cycles *top = &level->cycles;
-    for (uint64_t i = 0; i < c->count; i++) {
-        const rl_climber range = c->ranges[i];
-        const uint64_t steps = RL_UNLIKELY(range.steps >= n) ? range.steps % n : range.steps;
-        for (uint64_t k = 0; k < range.length; k++) {
-            const uint64_t reached = rl_get(top->distance, rl_get(top->place, c->positions[i] + k));
-            distances[range.out + k] = reached - steps + (reached < steps ? n : 0);
+        r->at = (runlap_cursor){RL_AT_POSITION, position};
+        if (onward && item < rows) {
+            r->at.row = rl_get(ramp, 2 * item + 1);
+            r->at.offset -= rl_absolute_start(up->table, r->at.row);
         }
     }
     return true;
 }
 
+bool rl_climb_to(const rl_level *level, const rl_level *goal, const rl_array *ramps, rl_climb *c) {
+    for (uint64_t number = 0; level != goal; level = level->up, number++) {
+        bool ok;
+        find_cursors(level, c);
+        climb_to_window(level, c, &ok);
+        if (!ok || !go_up(level, ramps ? ramps[number] : (rl_array){0}, level->up != goal, c))
+            return false;
+    }
+    return true;
+}
+
 bool rl_levels_distances(const rl_level *base, uint64_t *values, uint64_t count) {
-    uint64_t memory[RL_CLIMB_WORDS * RL_QUERY_BATCH];
+    const rl_level *top = rl_top(base);
+    const uint64_t n = base->mass;
+    uint64_t memory[RL_CLIMB_WORDS(RL_QUERY_BATCH)];
     for (uint64_t size; count; count -= size, values += size) {
         rl_climb climb;
         size = rl_min(count, RL_QUERY_BATCH);
         rl_climb_start(&climb, memory, RL_QUERY_BATCH);
         for (uint64_t i = 0; i < size; i++)
             rl_climb_add(&climb, values[i], 1, i);
-        if (!rl_climb_to_distances(base, &climb, values))
+        if (!rl_climb_to(base, top, NULL, &climb))
             return false;
+        for (const rl_climber *r = climb.ranges; r < climb.ranges + size; r++)
+            values[r->out] = (rl_top_distance(top, r->at.offset) + n - r->steps % n) % n;
     }
     return true;
 }

@@ -4,40 +4,62 @@
 
 #include "levels/laps.h"
 
+/* In place of a range's row: the offset is its position on the level. */
+#define RL_AT_POSITION UINT64_MAX
+
 typedef struct rl_climber {
+    runlap_cursor at;
     uint64_t steps; /* of level 0, so far */
     uint32_t length;
-    uint32_t out; /* where the distance of its first position goes */
+    uint32_t out; /* the number of its first position in the batch */
 } rl_climber;
 
-/* A batch of ranges. Between two levels each is at its `position`, and on a level at its `at`. */
+/* A batch of ranges, all on one level. */
 typedef struct rl_climb {
     uint64_t count;
-    rl_climber *ranges;
-    uint64_t *positions;
-    runlap_cursor *at;
-    rl_loop *loops;
-    uint16_t *pending, *unsettled;
+    rl_climber *ranges, *arrived;
+    rl_loop *loops; /* by `out` */
 } rl_climb;
 
-/* The memory that a batch needs for each position, in words. Most is never touched. */
-#define RL_CLIMB_WORDS ((sizeof(rl_climber) + sizeof(runlap_cursor) + sizeof(rl_loop)) / 8 + 2)
+/* The memory of a batch of so many positions, in words. Most of it is never touched. */
+#define RL_CLIMB_WORDS(room) (((room) + 1) * (2 * sizeof(rl_climber) + sizeof(rl_loop)) / 8)
 
-/* Starts an empty batch for up to `room` positions, at most RL_MOST_LISTED. */
-void rl_climb_start(rl_climb *climb, void *memory, uint64_t room);
+/* Starts an empty batch for up to `room` positions, which is below 2^32. */
+void rl_climb_start(rl_climb *climb, uint64_t *memory, uint64_t room);
 
 static inline void rl_climb_add(rl_climb *climb, uint64_t position, uint64_t length, uint64_t out) {
-    climb->positions[climb->count] = position;
-    climb->ranges[climb->count++] = (rl_climber){.length = (uint32_t)length, .out = (uint32_t)out};
+    climb->ranges[climb->count++] = (rl_climber){
+        .at = {RL_AT_POSITION, position}, .length = (uint32_t)length, .out = (uint32_t)out};
 }
 
-/* Finds the ranges' cursors on a level, from their positions there. */
-void rl_climb_enter(const rl_level *level, rl_climb *climb);
-/* From cursors of `level` to positions of the level above. Returns false if a range never gets
- * there: it is then a fixed point, unless the levels are inconsistent. */
-bool rl_climb_level(const rl_level *level, rl_climb *climb);
-/* Writes the distances of all the batch's positions, which are those of `level`. False if the
- * levels are inconsistent. */
-bool rl_climb_to_distances(const rl_level *level, rl_climb *climb, uint64_t *distances);
+/* A *ramp* takes a range from a level's window to the level above without a search. For each row
+ * that starts within the window it has two items: the position above of that start, and its row.
+ * Making one takes a pass over both, so it pays only for many ranges. The levels must be trusted.
+ */
+bool rl_ramp_build(rl_job *job, const rl_level *level, rl_array *ramp);
+
+/* The rows that a ramp has items for, from the one after `low` on. */
+static inline uint64_t rl_ramp_rows(const rl_level *level) {
+    const rl_level *up = level->up;
+    const uint64_t end = up->high.row + (up->high.offset > 0);
+    return end - rl_min(end, up->low.row + 1);
+}
+
+static inline uint64_t rl_ramp_bytes(const rl_level *level) {
+    return 2 * rl_ramp_rows(level) * rl_array_width(rl_domain(level->up));
+}
+
+/* Takes the batch from `level` up to `goal`, where each range is then at its position. `ramps` is
+ * NULL, or has one for each level from `level` on, which may be without bytes.
+ *
+ * Returns false if a range never gets there. The levels are then inconsistent; or the permutation
+ * has a fixed point, and a batch of that alone is left at its cursor. */
+bool rl_climb_to(const rl_level *level, const rl_level *goal, const rl_array *ramps,
+                 rl_climb *climb);
+
+/* The distance of a position on a top level. */
+RL_INLINE uint64_t rl_top_distance(const rl_level *top, uint64_t position) {
+    return rl_get(top->cycles.distance, rl_get(top->cycles.place, position));
+}
 
 #endif

@@ -12,31 +12,30 @@ typedef struct found_cycle {
 } found_cycle;
 
 static found_cycle climb_to_cycle(const rl_level *level, uint64_t position) {
-    uint64_t memory[RL_CLIMB_WORDS];
+    uint64_t memory[RL_CLIMB_WORDS(1)];
     rl_climb climb;
     rl_climb_start(&climb, memory, 1);
     rl_climb_add(&climb, position, 1, 0);
-    while (level->up) {
-        if (level->rest && climb.positions[0] >= level->rest->window.from) {
-            level = level->rest;
-            climb.positions[0] = rl_level_raise(level, climb.positions[0]);
-            continue;
-        }
-        rl_climb_enter(level, &climb);
-        if (!rl_climb_level(level, &climb))
+    for (; level->up; level = level->up) {
+        rl_climber *r = climb.ranges;
+        for (; level->rest && r->at.offset >= level->rest->window.from; level = level->rest)
+            r->at.offset = rl_level_raise(level->rest, r->at.offset);
+        if (!level->up)
+            break;
+        if (!rl_climb_to(level, level->up, NULL, &climb))
             return (found_cycle){.level = level,
-                                 .length = rl_height(level, climb.at[0].row),
-                                 .position = runlap_table_position(level->table, climb.at[0]),
-                                 .steps = climb.ranges[0].steps};
-        level = level->up;
+                                 .length = rl_height(level, r->at.row),
+                                 .position = runlap_table_position(level->table, r->at),
+                                 .steps = r->steps};
     }
+    position = climb.ranges[0].at.offset;
     const rl_cycles *c = &level->cycles;
-    const uint64_t place = rl_get(c->place, climb.positions[0]);
+    const uint64_t place = rl_get(c->place, position);
     const uint64_t cycle = rl_array_floor(c->first, 0, c->count, place);
     const uint64_t first = rl_get(c->distance, rl_get(c->first, cycle));
     return (found_cycle){.level = level,
                          .length = rl_get(c->distance, rl_get(c->first, cycle + 1)) - first,
-                         .position = climb.positions[0],
+                         .position = position,
                          .steps = climb.ranges[0].steps,
                          .first = first,
                          .reached = rl_get(c->distance, place)};

@@ -47,14 +47,12 @@ static rl_window least_revisited_window(const rl_level *level, uint64_t kept, ui
     return best;
 }
 
-/* The first window of sparse levels. That level has about one row for each position where nothing
- * repeats, and for each run where all does. So the longer the runs are, the smaller the window must
- * be for the level to stay a fraction of the blocks' size. */
+/* The first window of sparse levels is a 64th. That level has about one row for each position
+ * where nothing repeats, and takes a third of the blocks' size there. */
 static rl_window sparse_window(const rl_level *base, uint64_t kept) {
-    const uint64_t mean_run = rl_domain(base) / rl_any_rows(rl_level_table(base));
     if (rl_domain(base) / kept <= SHORT_STRING)
         return (rl_window){.kept = kept, .from = kept, .to = kept};
-    return least_revisited_window(base, kept, mean_run < 64 ? 64 : 256);
+    return least_revisited_window(base, kept, 64);
 }
 
 /* The window is a quarter, which costs the fewest steps where the rows shrink with the positions.

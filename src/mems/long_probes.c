@@ -5,7 +5,7 @@
 #include "mems/long_probes.h"
 
 #include "base/parallel.h"
-#include "search/extend.h"
+#include "search/match.h"
 
 /* The steps of a leg, and of a segment. A run-up is a small part of it. */
 #define LEG_STEPS 256

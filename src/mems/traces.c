@@ -17,7 +17,7 @@
  * The probe then takes those steps itself. */
 #include "mems/traces.h"
 
-#include "search/extend.h"
+#include "search/match.h"
 
 /* Reading this many neighbouring rows, or blocks, takes about as long as one cache miss. */
 #define WIDEST_FORK 64

@@ -72,6 +72,10 @@ typedef struct rl_step {
     uint64_t length;  /* how many go there together: at least 1 */
 } rl_step;
 
+typedef struct rl_two_steps {
+    rl_step first, second;
+} rl_two_steps;
+
 RL_INLINE uint64_t rl_value(const rl_column *column, uint64_t row) {
     return rl_bits_get(column->bytes, row * column->stride + column->bit, column->mask);
 }

@@ -12,7 +12,7 @@
  *
  * Example. A block is CCCAACCCC, and a narrow match has 6 ranks from offset 1. There is one C
  * before it, and five before its end. So a step by C leaves 4 ranks, from the link of C plus 2. */
-#include "search/extend.h"
+#include "search/match.h"
 #include "search/probe_queue.h"
 
 /* Some of the lanes, by their numbers. */
@@ -74,7 +74,7 @@ RL_INLINE bool step_narrow_match(const rl_block_view *v, const uint8_t *letters,
     const uint8_t *block = rl_block_at(v, at.row);
     const rl_counts counts =
         rl_count_alike(v, (rl_place_in_block){block, at.offset},
-                       (rl_place_in_block){block, at.offset + k->count}, symbol);
+                       (rl_place_in_block){block, at.offset + k->count}, symbol & 7);
     const uint64_t found = counts.second - counts.first;
     /* Only in a forged block can more be found than there were. */
     if (RL_UNLIKELY(!symbol || found < k->least || found > k->count)) {

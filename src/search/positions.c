@@ -1,6 +1,7 @@
 /* From matching ranks to text positions. The levels give the position of each piece's first rank.
  * The others follow by steps of phi_inverse, with one lane for each piece. A compact index has no
  * phi_inverse, so there all ranks climb the levels, as ranges. */
+#include "search/listing.h"
 #include "search/search.h"
 
 /* So many pieces are located together, which bounds the arrays on the stack. */
@@ -18,9 +19,14 @@ static bool locate_by_climbing(rl_job *job, const runlap_search *search,
             ranges[listed++].from = p->first;
         ranges[listed - 1].to = p->first + p->count;
     }
-    const bool ok = RL_RESERVE(job, positions, 8 * total) &&
-                    rl_bwt_locate(job, &search->index->bwt, ranges, listed,
-                                  (uint64_t *)(void *)(positions->items + positions->count));
+    const runlap_bwt *bwt = &search->index->bwt;
+    rl_copier copier;
+    bool ok = RL_RESERVE(job, positions, 8 * total) &&
+              rl_listing_for(job, search->listing, bwt, total, &copier);
+    if (ok) {
+        const rl_values out = {.positions = positions->items + positions->count, .width = 8};
+        ok = rl_copy_ranges(job, &copier, bwt->levels, ranges, listed, out);
+    }
     positions->count += ok ? 8 * total : 0;
     rl_count_steps(search, total);
     free(ranges);

@@ -21,7 +21,7 @@
  * ranks from offset 1 of the first. The rows hold 2, 2 and 2 of them. So a step by C leaves 4, from
  * where LF takes that first rank. */
 #include "search/bank.h"
-#include "search/extend.h"
+#include "search/match.h"
 #include "search/probe_queue.h"
 
 /* Reading this many rows takes about as long as a wide step. */

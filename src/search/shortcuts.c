@@ -12,7 +12,7 @@
  * The tables change how soon a probe ends, never its result. */
 #include "search/shortcuts.h"
 
-#include "search/extend.h"
+#include "search/match.h"
 
 /* The tables up to this depth take 350 KB, and a fraction of a millisecond to make. */
 #define FIRST_DEPTH 7

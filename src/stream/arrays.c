@@ -95,8 +95,9 @@ runlap_status runlap_index_write_array(runlap_index *index, unsigned array,
     if (ok && array != RUNLAP_ARRAY_BWT && plan.given.format == RUNLAP_NUMBERS_NPY &&
         !plan.given.shard)
         ok = write_npy_header(&job, plan.whole.to - plan.whole.from, output);
-    if (ok)
-        (void)rl_pipeline_write(&job, plan.chunks, render_array, &plan, output);
+    while (ok && plan.chunks)
+        ok = rl_pipeline_write(&job, plan.chunks, render_array, &plan, output) &&
+             rl_chunks_next_pass(&job, &plan);
     rl_chunks_close(&plan);
     return rl_finish_writing(&job, output, error);
 }

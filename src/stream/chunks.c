@@ -1,33 +1,22 @@
 /* The BWT, SA, DA and LCP for one chunk of ranks.
  *
- * The BWT is copied from LF's rows. The others come from phi_inverse, which leads from the position
- * of one rank to that of the next. That is one chain, so a chunk is cut into legs, one for each
- * lane, and the levels give each leg its first position. DA is the string that each position lies
- * in.
+ * The BWT is copied from LF. The others are copied from a listed level or a scattered slice, or
+ * come from phi_inverse, which leads from the position of one rank to that of the next. That is one
+ * chain, so a chunk is cut into legs, one for each lane, and the levels give each leg its first
+ * position. DA is the string that each position lies in.
  *
- * The value that the walk emits with a position is the LCP of the *next* rank. So a walk for LCP
- * starts one rank early, and rank n - 1 comes before rank 0. For ranks 2 to 5 of banana$:
+ * The value that every method gives with a position is the LCP of the *next* rank. So a walk for
+ * LCP starts one rank early, and rank n - 1 comes before rank 0. For ranks 2 to 5 of banana$:
  *
  *     rank        1  2  3  4  5
  *     positions   5  3  1  0  4      SA  = 3 1 0 4, without the first
  *     values      1  3  0  0  2      LCP = 1 3 0 0, without the last */
 #include "stream/chunks.h"
 
-#include "io/pipeline.h"
+#include "copy/scatter.h"
 
-/* Finding a lane's first SA value costs about 300 steps, so a lane should take some thousands. A
- * larger chunk would no longer stay in cache until it is written. */
-#define LARGEST_CHUNK (RL_LANES * UINT64_C(8192))
-#define SMALLEST_CHUNK (RL_LANES * UINT64_C(256))
-/* With strides, a lane first takes about a stride's height in plain steps, each as slow as two or
- * three strides. So a lane should take STRIDES_A_STEP strides for each of those steps. That gains
- * more than staying in cache does, up to a chunk of LARGEST_STRIDE_CHUNK_BYTES. */
-#define STRIDES_A_STEP 64
-#define LARGEST_STRIDE_CHUNK_BYTES (UINT64_C(16) << 20)
 /* A run of the BWT is written in blocks of this size, which may end after it does. */
 #define FILL_BLOCK 32
-/* The most that a rank takes in the buffers: three values and a symbol, or a value and its text. */
-#define RANK_BYTES 25
 
 bool rl_chunks_plan(rl_job *job, rl_chunks *plan, const runlap_index *index, unsigned arrays,
                     const runlap_array_options *which) {
@@ -45,71 +34,6 @@ bool rl_chunks_plan(rl_job *job, rl_chunks *plan, const runlap_index *index, uns
         return RL_BAD_CALL(job, "rows %" PRIu64 ":%" PRIu64 " are not within 0:%" PRIu64,
                            plan->range.from, plan->range.to, n);
     return rl_take_shard(job, &plan->range, given->shard, given->shards);
-}
-
-static bool strides_write_directly(const rl_chunks *plan, uint64_t width) {
-    if (!width || width > 8)
-        return false;
-    if (plan->arrays == RUNLAP_ARRAY_DA)
-        return plan->given.documents == RUNLAP_BY_STRING;
-    return plan->arrays == RUNLAP_ARRAY_SA || plan->arrays == RUNLAP_ARRAY_LCP;
-}
-
-/* The most ranks of `rank_bytes` that a chunk can have, if the buffers get `memory` bytes. */
-static uint64_t fitting_ranks(const rl_job *job, uint64_t memory, uint64_t rank_bytes) {
-    return rl_max(SMALLEST_CHUNK, memory / (rank_bytes * rl_pipeline_slots(job)));
-}
-
-static bool prepare_strides(rl_job *job, rl_chunks *plan, uint64_t width) {
-    const uint64_t count = plan->range.to - plan->range.from, memory = job->options.memory;
-    const uint64_t rank_bytes = strides_write_directly(plan, width) ? width : RANK_BYTES;
-    /* The buffers get an eighth of the memory, and a sixteenth is left to the allocator. A short
-     * range still has a few chunks for each slot. */
-    const uint64_t chunk_ranks = rl_min(
-        rl_min(LARGEST_STRIDE_CHUNK_BYTES / rank_bytes, fitting_ranks(job, memory / 8, rank_bytes)),
-        rl_max(plan->chunk_ranks, count / (8 * rl_pipeline_slots(job))));
-    const uint64_t buffers = chunk_ranks * rank_bytes * rl_pipeline_slots(job);
-    /* Without SA, strides can hold the strings' numbers in place of positions. */
-    const rl_partition *strings = plan->arrays & RUNLAP_ARRAY_SA ? NULL : &plan->index->bwt.strings;
-    if (!rl_strides_build(job, &plan->walk, strings, count,
-                          memory - rl_min(memory, buffers + memory / 16), &plan->strides))
-        return false;
-    if (plan->strides) {
-        const uint64_t height = plan->strides->mean_height;
-        const uint64_t wanted = height * height * STRIDES_A_STEP * RL_STRIDE_LANES;
-        plan->chunk_ranks = rl_min(chunk_ranks, rl_max(SMALLEST_CHUNK, wanted));
-        plan->lanes = RL_STRIDE_LANES;
-    }
-    return true;
-}
-
-bool rl_chunks_prepare(rl_job *job, rl_chunks *plan, runlap_index *index, uint64_t width) {
-    const bool positions = plan->arrays & (RUNLAP_ARRAY_SA | RUNLAP_ARRAY_DA);
-    const bool values = plan->arrays & RUNLAP_ARRAY_LCP;
-    plan->chunk_ranks =
-        rl_min(LARGEST_CHUNK, fitting_ranks(job, job->options.memory / 4, RANK_BYTES));
-    plan->lanes = RL_LANES;
-    if (!rl_index_need(
-            job, index,
-            (plan->arrays & RUNLAP_ARRAY_BWT ? rl_own_lf(index) : 0) |
-                (values ? RUNLAP_PART_LCP : 0) |
-                (positions || values ? RUNLAP_PART_LEVELS | RUNLAP_PART_PHI_INVERSE : 0)))
-        return false;
-    if (positions || values) {
-        plan->walk =
-            (rl_walk){.table = index->phi_inverse,
-                      .emit = (positions ? RL_EMIT_POSITIONS : 0) | (values ? RL_EMIT_VALUES : 0),
-                      .column = values ? index->lcp : (rl_column){0}};
-        if (!prepare_strides(job, plan, width))
-            return false;
-    }
-    plan->chunks = rl_ceil_div(plan->range.to - plan->range.from, plan->chunk_ranks);
-    rl_stage(job, "streaming");
-    return true;
-}
-
-void rl_chunks_close(rl_chunks *plan) {
-    rl_strides_free(plan->strides);
 }
 
 void rl_chunks_remark(rl_job *job, const rl_chunks *plan) {
@@ -167,7 +91,11 @@ static bool walk_ranks(rl_job *job, const rl_chunks *plan, const rl_walk *walk, 
     runlap_cursor cursors[RL_LANES];
     rl_leg legs[RL_LANES];
     /* An odd number of cache lines keeps the lanes' outputs out of each other's cache sets. */
-    uint64_t length = (rl_ceil_div(rl_max(rl_ceil_div(count, plan->lanes), 64), 8) | 1) * 8;
+    uint64_t length =
+        (rl_ceil_div(rl_max(rl_ceil_div(count, plan->strides ? RL_STRIDE_LANES : RL_LANES), 64),
+                     8) |
+         1) *
+        8;
     for (uint64_t done = 0; done < count; done += length)
         starts[lanes++] = (first + done) % bwt->n;
     if (plan->strides && lanes > 1)
@@ -189,41 +117,88 @@ static bool walk_ranks(rl_job *job, const rl_chunks *plan, const rl_walk *walk, 
     return true;
 }
 
+RL_INLINE void copy_slice_body(rl_values from, rl_values to, uint64_t count) {
+    if (from.width == to.width)
+        memcpy(to.positions, from.positions, count * to.width);
+    else if (from.width == 4)
+        for (uint64_t i = 0; i < count; i++)
+            rl_set_value(to.positions, 8, i, rl_value_at(from.positions, 4, i));
+    else
+        for (uint64_t i = 0; i < count; i++)
+            rl_set_value(to.positions, 4, i, rl_value_at(from.positions, 8, i));
+}
+
+RL_CLONED(static, copy_slice, copy_slice_body, (rl_values from, rl_values to, uint64_t count),
+          (from, to, count))
+
+/* The values of `count` ranks, from `first` modulo n on, by the plan's method. */
+static bool make_values(rl_job *job, const rl_chunks *plan, uint64_t first, uint64_t count,
+                        rl_values out) {
+    const uint64_t n = plan->index->bwt.n, from = first % n;
+    if (plan->method == RL_BY_SCATTER) {
+        copy_slice(rl_values_from(plan->slice, from - plan->pass.from), out, count);
+        return true;
+    }
+    if (plan->method == RL_BY_GATHER) {
+        const uint64_t before_end = rl_min(count, n - from);
+        const runlap_range ranges[] = {{from, from + before_end}, {0, count - before_end}};
+        return rl_copy_ranges(job, &plan->copier, plan->copier.bwt->levels, ranges, 2, out);
+    }
+    rl_walk walk = plan->walk;
+    walk.positions = out.positions ? out.positions : out.lcp;
+    walk.values = out.lcp ? out.lcp : out.positions;
+    return walk_ranks(job, plan, &walk, first, count, out.width);
+}
+
 bool rl_chunks_walk(rl_job *job, const rl_chunks *plan, uint64_t first, uint64_t count,
                     uint64_t *positions, uint64_t *values) {
-    rl_walk walk = plan->walk;
-    walk.positions = positions;
-    walk.values = values;
-    return walk_ranks(job, plan, &walk, first, count, 8);
+    rl_values out = {.width = 8};
+    out.positions = positions;
+    out.lcp = values;
+    return make_values(job, plan, first, count, out);
 }
 
 bool rl_chunks_direct(const rl_chunks *plan, uint64_t width) {
-    if (plan->strides)
-        return strides_write_directly(plan, width);
-    return (plan->arrays == RUNLAP_ARRAY_SA || plan->arrays == RUNLAP_ARRAY_LCP) && width == 8;
+    if (!rl_chunks_need_no_mapping(plan))
+        return false;
+    if (plan->method == RL_BY_LANES)
+        return plan->arrays != RUNLAP_ARRAY_DA && width == 8;
+    return plan->method == RL_BY_STRIDES ? width <= 8 : width == 4 || width == 8;
+}
+
+/* The plan's one array of numbers, before its strings become documents. */
+static bool make_one_array(rl_job *job, const rl_chunks *plan, uint64_t first, uint64_t count,
+                           uint64_t width, void *values) {
+    if (plan->arrays == RUNLAP_ARRAY_LCP)
+        return make_values(job, plan, first + plan->index->bwt.n - 1, count,
+                           (rl_values){.lcp = values, .width = width});
+    return make_values(job, plan, first, count, (rl_values){.positions = values, .width = width});
 }
 
 bool rl_chunks_make_direct(rl_job *job, const rl_chunks *plan, uint64_t chunk, uint64_t width,
                            rl_bytes *bytes) {
-    const uint64_t first = plan->range.from + chunk * plan->chunk_ranks;
-    const uint64_t count = rl_min(plan->chunk_ranks, plan->range.to - first);
+    const uint64_t first = plan->pass.from + chunk * plan->chunk_ranks;
+    const uint64_t count = rl_min(plan->chunk_ranks, plan->pass.to - first);
     if (!RL_RESERVE(job, bytes, count * width))
         return false;
-    rl_walk walk = plan->walk;
-    walk.positions = walk.values = (uint64_t *)(void *)bytes->items;
     bytes->count = count * width;
-    return walk_ranks(job, plan, &walk,
-                      first + plan->index->bwt.n - (plan->arrays == RUNLAP_ARRAY_LCP), count,
-                      width);
+    return make_one_array(job, plan, first, count, width, bytes->items);
 }
 
-/* If the strides emit the strings' numbers themselves, `da` is `sa` and holds those already. */
+static bool makes_strings(const rl_chunks *plan) {
+    if (plan->method == RL_BY_STRIDES)
+        return plan->strides->partition != NULL;
+    return plan->method != RL_BY_LANES && plan->copier.strings;
+}
+
+/* If the method makes the strings' numbers themselves, `da` is `sa` and holds those already. */
 static void fill_documents(const rl_chunks *plan, const uint64_t *sa, uint64_t *da,
                            uint64_t count) {
     const rl_partition strings = plan->index->bwt.strings, files = plan->index->records.files;
     const runlap_documents by = plan->given.documents;
+    const bool made = makes_strings(plan);
     const bool halved = by != RUNLAP_BY_STRING && plan->index->both_strands;
-    for (uint64_t i = 0; !(plan->strides && plan->strides->partition) && i < count; i++)
+    for (uint64_t i = 0; !made && i < count; i++)
         da[i] = rl_segment_of(&strings, sa[i]);
     for (uint64_t i = 0; halved && i < count; i++)
         da[i] /= 2;
@@ -234,24 +209,27 @@ static void fill_documents(const rl_chunks *plan, const uint64_t *sa, uint64_t *
 bool rl_chunks_make(rl_job *job, const rl_chunks *plan, uint64_t chunk, rl_bytes *store,
                     runlap_block *block) {
     const unsigned arrays = plan->arrays;
-    const uint64_t first = plan->range.from + chunk * plan->chunk_ranks;
-    const uint64_t count = rl_min(plan->chunk_ranks, plan->range.to - first), room = count + 1;
+    const uint64_t first = plan->pass.from + chunk * plan->chunk_ranks;
+    const uint64_t count = rl_min(plan->chunk_ranks, plan->pass.to - first), room = count + 1;
     const uint64_t words =
         room * (uint64_t)__builtin_popcount(arrays & ~(unsigned)RUNLAP_ARRAY_BWT);
     store->count = 0;
     if (!RL_RESERVE(job, store, 8 * words + (arrays & RUNLAP_ARRAY_BWT ? count + FILL_BLOCK : 0)))
         return false;
-    rl_walk walk = plan->walk;
+    const uint64_t early = arrays & RUNLAP_ARRAY_LCP ? 1 : 0;
+    rl_values out = {.width = 8};
     uint64_t *next = (uint64_t *)(void *)store->items;
     *block = (runlap_block){.first = first, .count = count};
     if (arrays & RUNLAP_ARRAY_LCP) {
-        walk.values = next;
+        out.lcp = next;
         block->lcp = next;
         next += room;
     }
-    /* The walk starts a rank early, for the first LCP. Without SA, DA overwrites the positions. */
-    walk.positions = next;
-    if (words && !walk_ranks(job, plan, &walk, first + plan->index->bwt.n - 1, count + 1, 8))
+    /* Without SA, DA overwrites the positions. */
+    const uint64_t *positions = next + 1;
+    if (arrays & (RUNLAP_ARRAY_SA | RUNLAP_ARRAY_DA))
+        out.positions = next + 1 - early;
+    if (words && !make_values(job, plan, first + plan->index->bwt.n - early, count + early, out))
         return false;
     if (arrays & RUNLAP_ARRAY_SA) {
         block->sa = next + 1;
@@ -259,7 +237,7 @@ bool rl_chunks_make(rl_job *job, const rl_chunks *plan, uint64_t chunk, rl_bytes
     }
     if (arrays & RUNLAP_ARRAY_DA) {
         block->da = next + 1;
-        fill_documents(plan, walk.positions + 1, next + 1, count);
+        fill_documents(plan, positions, next + 1, count);
     }
     if (arrays & RUNLAP_ARRAY_BWT) {
         block->bwt = store->items + 8 * words;
@@ -280,14 +258,32 @@ static bool fill_bwt_exactly(rl_job *job, const runlap_index *index, uint64_t fi
     return true;
 }
 
-bool rl_chunks_fill(rl_job *job, const rl_chunks *plan, uint64_t first, uint64_t count,
-                    void *values) {
+typedef struct filling {
+    const rl_chunks *plan;
+    void *values;
+} filling;
+
+static bool fill_task(void *context, rl_task task) {
+    const filling *f = context;
+    const rl_chunks *plan = f->plan;
+    const uint64_t first = plan->range.from + task.from, count = task.to - task.from;
     if (plan->arrays == RUNLAP_ARRAY_BWT)
-        return fill_bwt_exactly(job, plan->index, first, count, values);
-    const uint64_t early = plan->arrays == RUNLAP_ARRAY_LCP;
-    if (!rl_chunks_walk(job, plan, first + plan->index->bwt.n - early, count, values, values))
+        return fill_bwt_exactly(task.job, plan->index, first, count,
+                                (uint8_t *)f->values + task.from);
+    uint64_t *values = (uint64_t *)f->values + task.from;
+    if (plan->method != RL_BY_SCATTER && !make_one_array(task.job, plan, first, count, 8, values))
         return false;
     if (plan->arrays == RUNLAP_ARRAY_DA)
         fill_documents(plan, values, values, count);
     return true;
+}
+
+bool rl_chunks_fill(rl_job *job, const rl_chunks *plan, void *values) {
+    filling f = {.plan = plan, .values = values};
+    if (plan->method == RL_BY_SCATTER &&
+        !rl_scatter_values(job, &plan->copier, plan->range,
+                           (rl_values){.positions = values, .width = 8}))
+        return false;
+    rl_stage(job, "streaming");
+    return rl_parallel(job, plan->range.to - plan->range.from, plan->chunk_ranks, fill_task, &f);
 }

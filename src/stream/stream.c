@@ -12,7 +12,7 @@ struct runlap_stream {
     rl_chunks plan;
     rl_pipeline *pipeline;
     stream_slot *slots;
-    uint64_t handed; /* the blocks that the caller has had */
+    uint64_t handed; /* the blocks of this pass that the caller has had */
 };
 
 static bool make_block(void *context, rl_job *job, uint64_t chunk, uint64_t slot) {
@@ -44,10 +44,21 @@ runlap_status runlap_stream_open(runlap_index *index, unsigned arrays,
     return status;
 }
 
+static void begin_next_pass(runlap_stream *s) {
+    rl_pipeline_free(s->pipeline);
+    s->pipeline = NULL;
+    s->handed = 0;
+    if (rl_chunks_next_pass(&s->job, &s->plan))
+        s->pipeline = rl_pipeline_start(&s->job, s->plan.chunks, make_block, s);
+}
+
 runlap_status runlap_stream_next(runlap_stream *stream, const runlap_block **block,
                                  runlap_error *error) {
     uint64_t slot;
     *block = NULL;
+    if (rl_job_ok(&stream->job) && stream->handed == stream->plan.chunks &&
+        stream->plan.pass.to < stream->plan.range.to)
+        begin_next_pass(stream);
     if (rl_job_ok(&stream->job) && stream->handed < stream->plan.chunks &&
         rl_pipeline_next(&stream->job, stream->pipeline, &slot)) {
         *block = &stream->slots[slot].block;

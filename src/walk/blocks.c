@@ -1,7 +1,8 @@
 /* Lanes over LF in blocks, which read the text. lanes.h has the idea.
  *
  * A round is two loops over the lanes. The first fast-forwards each and fetches its block, and the
- * second moves each and fetches its next group. The lanes in use are kept at the front. */
+ * second moves them two at a time and fetches their next groups. The lanes in use are kept at the
+ * front. */
 #include "walk/lanes.h"
 
 typedef struct letter_lane {
@@ -18,11 +19,18 @@ RL_INLINE void take_letter_rounds(const rl_block_view *v, const uint8_t *letters
             k->at = rl_block_settle(v, k->at);
             rl_prefetch_block(v, k->at.row);
         }
-        for (letter_lane *k = lanes; k < lanes + count; k++) {
-            const rl_step step = rl_block_move(v, k->at, 1);
-            rl_prefetch_link(v, step.to.row);
-            k->at = step.to;
-            *--k->to = letters[step.value];
+        for (letter_lane *k = lanes; k < lanes + count; k += 2) {
+            letter_lane *other = k + (k + 1 < lanes + count);
+            const rl_two_steps steps = rl_block_move_two(v, k->at, other->at);
+            uint8_t *to = k->to - 1, *other_to = other->to - 1;
+            rl_prefetch_link(v, steps.first.to.row);
+            rl_prefetch_link(v, steps.second.to.row);
+            k->at = steps.first.to;
+            other->at = steps.second.to;
+            k->to = to;
+            other->to = other_to;
+            *to = letters[steps.first.value];
+            *other_to = letters[steps.second.value];
         }
     }
 }

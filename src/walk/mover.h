@@ -129,8 +129,9 @@ RL_INLINE uint64_t rl_mover_count(const rl_mover *m, runlap_cursor at, uint64_t 
         return rl_view_column(&m->rows, at.row, rl_view_row(&m->rows, at.row)) == symbol ? length
                                                                                          : 0;
     const uint8_t *block = rl_block_at(&m->blocks, at.row);
-    const rl_counts counts = rl_count_alike(&m->blocks, (rl_place_in_block){block, at.offset},
-                                            (rl_place_in_block){block, at.offset + length}, symbol);
+    const rl_counts counts =
+        rl_count_alike(&m->blocks, (rl_place_in_block){block, at.offset},
+                       (rl_place_in_block){block, at.offset + length}, symbol & 7);
     return rl_min(counts.second - counts.first, length);
 }
 
@@ -144,6 +145,16 @@ RL_INLINE rl_step rl_mover_move(const rl_mover *m, runlap_cursor at, uint64_t mo
     return (rl_step){.to = rl_view_move(&m->rows, at, row),
                      .value = has_column ? rl_view_column(&m->rows, at.row, row) : 0,
                      .length = rl_min(most, row.length - at.offset)};
+}
+
+RL_INLINE rl_two_steps rl_mover_move_two(const rl_mover *m, runlap_cursor a, runlap_cursor b) {
+    if (m->in_blocks)
+        return rl_block_move_two(&m->blocks, a, b);
+    return (rl_two_steps){rl_mover_move(m, a, 1), rl_mover_move(m, b, 1)};
+}
+
+RL_INLINE uint64_t rl_mover_position(const rl_mover *m, runlap_cursor at) {
+    return m->in_blocks ? rl_block_rank(&m->blocks, at) : runlap_table_position(m->rows.table, at);
 }
 
 /* The offsets around a cursor that all move alike: its row, or a run within its block. */
@@ -165,9 +176,6 @@ RL_INLINE rl_alike rl_mover_alike(const rl_mover *m, runlap_cursor at) {
 RL_INLINE bool rl_before(runlap_cursor a, runlap_cursor b) {
     return a.row < b.row + (a.offset < b.offset);
 }
-
-/* A thread settles at most so many cursors at a time, so that 16 bits number them. */
-#define RL_MOST_LISTED 65536
 
 /* Settles the cursors whose indices are listed, and overwrites the list. In a collection of many
  * similar strings a step fast-forwards several rows on average, and now and then hundreds. So this

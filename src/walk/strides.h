@@ -187,6 +187,10 @@ RL_INLINE rl_stride_slot *rl_stride_bucket(const rl_strides *strides, uint64_t k
  * if plain lanes would be as fast. */
 bool rl_strides_build(rl_job *job, const rl_walk *walk, const rl_partition *partition,
                       uint64_t steps, uint64_t budget, rl_strides **strides);
+/* The same, but only if building and walking them is estimated to take less than `rival` ns. */
+#define RL_NO_RIVAL 1e300
+bool rl_strides_build_below(rl_job *job, const rl_walk *walk, const rl_partition *partition,
+                            uint64_t steps, uint64_t budget, double rival, rl_strides **strides);
 void rl_strides_free(rl_strides *strides);
 
 /* Gives the same output as rl_walk_legs, for at most RL_LANES legs of which none is empty. The

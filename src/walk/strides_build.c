@@ -50,7 +50,12 @@ static bool make_strides(rl_job *job, rl_stride_builder *b) {
 
 bool rl_strides_build(rl_job *job, const rl_walk *walk, const rl_partition *partition,
                       uint64_t steps, uint64_t budget, rl_strides **strides) {
-    rl_stride_builder b = {.walk = walk, .steps = steps, .budget = budget};
+    return rl_strides_build_below(job, walk, partition, steps, budget, RL_NO_RIVAL, strides);
+}
+
+bool rl_strides_build_below(rl_job *job, const rl_walk *walk, const rl_partition *partition,
+                            uint64_t steps, uint64_t budget, double rival, rl_strides **strides) {
+    rl_stride_builder b = {.walk = walk, .steps = steps, .budget = budget, .rival = rival};
     rl_stage(job, "building strides");
     *strides = NULL;
     if (!RL_NEW_ZERO(job, b.result, 1))

@@ -97,6 +97,7 @@ typedef struct rl_stride_builder {
     uint64_t tasks;
     rl_stride_list *lists;         /* for each task, sorted */
     _Atomic uint64_t used, stored; /* bytes: of the budget, and of the store */
+    double rival;                  /* the cost of another way to the same values */
 } rl_stride_builder;
 
 rl_stride_plan rl_strides_plan(const rl_stride_builder *b);

@@ -193,6 +193,7 @@ rl_stride_plan rl_strides_plan(const rl_stride_builder *b) {
     rl_stride_plan best = {0};
     /* A plan has to beat plain lanes, which cost one miss a step. */
     double least = miss_cost(b->walk->table->blob.size) * (double)b->steps, previous = 0;
+    least = b->rival < least ? b->rival : least;
     /* The cost falls with the spacing and then rises or levels out, so the search ends after two
      * spacings that gain less than a fiftieth. */
     for (uint64_t spacing = 4, idle = 0; idle < 2; spacing += spacing / 2) {

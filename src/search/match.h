@@ -3,8 +3,8 @@
  * A match is the range of ranks whose suffixes begin with some string, as the cursors of its first
  * and its last rank. These functions are all that a search needs to know of LF. A loop over many
  * matches gets its mover from RL_WITH_LF. */
-#ifndef RL_SEARCH_EXTEND_H
-#define RL_SEARCH_EXTEND_H
+#ifndef RL_SEARCH_MATCH_H
+#define RL_SEARCH_MATCH_H
 
 #include "search/search.h"
 

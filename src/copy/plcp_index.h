@@ -1,0 +1,35 @@
+/* PLCP at any text position, in two independent cache misses and no search.
+ *
+ * Along a row of phi_inverse the LCP falls by one with each position, so the position plus its LCP,
+ * where the match *ends*, is the same for the whole row. A bit marks each position that starts a
+ * row. The marks up to a position, counted, are the number of its row. */
+#ifndef RL_COPY_PLCP_INDEX_H
+#define RL_COPY_PLCP_INDEX_H
+
+#include "move/table.h"
+
+/* For every 64 positions: their marks in 8 bytes, and in 4 the marks before them. */
+#define RL_MARK_BYTES 12
+
+typedef struct rl_plcp_index {
+    uint8_t *marks;
+    rl_array ends; /* by row */
+} rl_plcp_index;
+
+/* Its size; or UINT64_MAX for 2^32 rows or more, which it cannot count. */
+uint64_t rl_plcp_index_bytes(const runlap_table *phi_inverse);
+/* Fills a zeroed `index`, which must be freed after a failure too. */
+bool rl_plcp_index_build(rl_job *job, rl_plcp_index *index, const runlap_table *phi_inverse,
+                         rl_column plcp);
+void rl_plcp_index_free(rl_plcp_index *index);
+
+RL_INLINE const uint8_t *rl_marks_at(const rl_plcp_index *index, uint64_t position) {
+    return index->marks + position / 64 * RL_MARK_BYTES;
+}
+
+RL_INLINE uint64_t rl_plcp_row(const rl_plcp_index *index, uint64_t position) {
+    const uint8_t *marks = rl_marks_at(index, position);
+    return rl_load32(marks + 8) + rl_popcount(rl_load64(marks) << (63 - position % 64)) - 1;
+}
+
+#endif

@@ -1,0 +1,274 @@
+/* Choosing how a stream gets its SA, DA and LCP, and setting that up within the job's memory.
+ *
+ *     gather    ranges climb to a listed level, and copy its values (copy/gather.c)
+ *     scatter   level 1 hands its values down into a slice of ranks (copy/scatter.c)
+ *     strides   steps of phi_inverse, many at a time (walk/strides.h)
+ *     lanes     steps of phi_inverse, one at a time
+ *
+ * Gathering wins unless the runs are hundreds long, where strides do. With less memory it lists a
+ * higher level and slows down gradually, until lanes take over. A compact index scatters, as its
+ * levels are too sparse to climb, unless deriving the whole tables fits and is sooner done. All
+ * costs are estimates, in ns on one thread. */
+#include "copy/scatter.h"
+#include "io/pipeline.h"
+#include "stream/chunks.h"
+
+/* Finding a lane's first SA value costs about 300 steps, so a lane should take some thousands. A
+ * larger chunk would no longer stay in cache until it is written. */
+#define LARGEST_CHUNK (RL_LANES * UINT64_C(8192))
+#define SMALLEST_CHUNK (RL_LANES * UINT64_C(256))
+#define LARGEST_COPIED_CHUNK (UINT64_C(1) << 18)
+/* With strides, a lane first takes about a stride's height in plain steps, each as slow as two or
+ * three strides. So a lane should take STRIDES_A_STEP strides for each of those steps. That gains
+ * more than staying in cache does, up to a chunk of LARGEST_STRIDE_CHUNK_BYTES. */
+#define STRIDES_A_STEP 64
+#define LARGEST_STRIDE_CHUNK_BYTES (UINT64_C(16) << 20)
+/* The most that a rank takes in the buffers: three values and a symbol, or a value and its text. */
+#define RANK_BYTES 25
+/* What a gathering thread touches of its batch. */
+#define GATHERING_BYTES (UINT64_C(1) << 20)
+
+/* A step of a lane, with phi_inverse in the last-level cache and far outside it. */
+#define NEAR_LANE_COST 11.0
+#define FAR_LANE_COST 28.0
+#define FAR_RUNS 25000000
+/* Strides take at least this for each rank, and need runs of this mean length to pay. */
+#define LEAST_STRIDE_COST 3.0
+#define LEAST_STRIDE_RUN 32
+/* For each run: loading phi_inverse; deriving it; deriving LF and the levels; indexing PLCP. */
+#define LOADING_COST 6.0
+#define PHI_INVERSE_COST 150.0
+#define LEVELS_COST 250.0
+#define PLCP_INDEX_COST 9.0
+#define FRESH_BYTE_COST 0.5
+
+static uint64_t ranks_of(const rl_chunks *plan) {
+    return plan->range.to - plan->range.from;
+}
+
+static uint64_t less(uint64_t memory, uint64_t used) {
+    return memory - rl_min(memory, used);
+}
+
+/* The most ranks of `rank_bytes` that a chunk can have, if the buffers get `memory` bytes. */
+static uint64_t fitting_ranks(const rl_job *job, uint64_t memory, uint64_t rank_bytes) {
+    return rl_max(SMALLEST_CHUNK, memory / (rank_bytes * rl_pipeline_slots(job)));
+}
+
+static bool may_use(const rl_chunks *plan, rl_array_method method) {
+    return !plan->forced || plan->forced == method;
+}
+
+/* ---- Copying ---- */
+
+/* What is left for a copier beside the buffers, and a sixteenth for the allocator. */
+static uint64_t copying_budget(const rl_job *job, uint64_t memory, uint64_t *chunk_ranks) {
+    *chunk_ranks = rl_min(LARGEST_COPIED_CHUNK, fitting_ranks(job, memory / 8, RANK_BYTES));
+    return less(memory, *chunk_ranks * RANK_BYTES * rl_pipeline_slots(job) + memory / 16 +
+                            job->options.threads * GATHERING_BYTES);
+}
+
+static void start_copier(rl_chunks *plan, const runlap_bwt *bwt) {
+    plan->copier = rl_copier_new(bwt);
+    plan->copier.strings = (plan->arrays & ~(unsigned)RUNLAP_ARRAY_BWT) == RUNLAP_ARRAY_DA;
+}
+
+static bool list_planned(rl_job *job, rl_chunks *plan, rl_copy_plan how) {
+    return !how.bytes || rl_copier_list(job, &plan->copier, how.level);
+}
+
+/* Slices share the ranks evenly, and the listing gets what a pass more would not save. */
+static rl_copy_plan plan_scatter(rl_chunks *plan, uint64_t budget) {
+    const runlap_bwt *bwt = plan->copier.bwt;
+    const rl_level *upper = bwt->levels->up;
+    const uint64_t ranks = rl_max(ranks_of(plan), 1), width = rl_copier_width(&plan->copier);
+    const uint64_t buffer = plan->into_memory ? 0 : ranks * width;
+    rl_copy_plan how = rl_copier_plan(&plan->copier, upper, rl_domain(upper), budget / 16, false);
+    const uint64_t room = rl_max(less(budget, how.bytes), SMALLEST_CHUNK * width);
+    const uint64_t passes = rl_max(1, rl_ceil_div(buffer, room));
+    plan->pass_ranks = rl_ceil_div(ranks, passes);
+    how.cost = (double)passes * (how.cost + rl_scatter_cost(bwt, plan->pass_ranks)) +
+               FRESH_BYTE_COST * (double)buffer / (double)passes;
+    return how;
+}
+
+static bool set_up_scatter(rl_job *job, rl_chunks *plan, rl_copy_plan how) {
+    plan->method = RL_BY_SCATTER;
+    plan->slice.width = rl_copier_width(&plan->copier);
+    if (!rl_levels_trust(job, plan->copier.bwt->levels) || !list_planned(job, plan, how))
+        return false;
+    if (!plan->into_memory)
+        plan->slice.positions = rl_alloc(job, plan->pass_ranks, plan->slice.width);
+    return rl_job_ok(job);
+}
+
+/* ---- Steps of phi_inverse ---- */
+
+static bool strides_write_directly(const rl_chunks *plan, uint64_t width) {
+    return width && width <= 8 && rl_chunks_need_no_mapping(plan);
+}
+
+/* Builds strides if they cost less than lanes and than `rival`. */
+static bool try_strides(rl_job *job, rl_chunks *plan, uint64_t memory, uint64_t width,
+                        double rival) {
+    const uint64_t count = ranks_of(plan);
+    const uint64_t rank_bytes = strides_write_directly(plan, width) ? width : RANK_BYTES;
+    /* The buffers get an eighth of the memory, and a sixteenth is left to the allocator. A short
+     * range still has a few chunks for each slot. */
+    const uint64_t chunk_ranks = rl_min(
+        rl_min(LARGEST_STRIDE_CHUNK_BYTES / rank_bytes, fitting_ranks(job, memory / 8, rank_bytes)),
+        rl_max(plan->chunk_ranks, count / (8 * rl_pipeline_slots(job))));
+    const uint64_t buffers = chunk_ranks * rank_bytes * rl_pipeline_slots(job);
+    /* Without SA, strides can hold the strings' numbers in place of positions. */
+    const rl_partition *strings = plan->arrays & RUNLAP_ARRAY_SA ? NULL : &plan->index->bwt.strings;
+    if (!rl_strides_build_below(job, &plan->walk, strings, count,
+                                less(memory, buffers + memory / 16), rival, &plan->strides))
+        return false;
+    if (plan->strides) {
+        const uint64_t height = plan->strides->mean_height;
+        const uint64_t wanted = height * height * STRIDES_A_STEP * RL_STRIDE_LANES;
+        plan->chunk_ranks = rl_min(chunk_ranks, rl_max(SMALLEST_CHUNK, wanted));
+        plan->method = RL_BY_STRIDES;
+    }
+    return true;
+}
+
+static double lanes_cost(const rl_chunks *plan) {
+    const runlap_index *index = plan->index;
+    const double far = (double)rl_min(index->bwt.r, FAR_RUNS) / FAR_RUNS;
+    const double making = index->present & RUNLAP_PART_PHI_INVERSE  ? 0
+                          : index->stored & RUNLAP_PART_PHI_INVERSE ? LOADING_COST
+                                                                    : PHI_INVERSE_COST;
+    return (double)ranks_of(plan) * (NEAR_LANE_COST + far * (FAR_LANE_COST - NEAR_LANE_COST)) +
+           making * (double)index->bwt.r;
+}
+
+static bool set_up_walk(rl_job *job, rl_chunks *plan, runlap_index *index, uint64_t memory,
+                        uint64_t width, double rival) {
+    const bool positions = plan->arrays & (RUNLAP_ARRAY_SA | RUNLAP_ARRAY_DA);
+    const bool values = plan->arrays & RUNLAP_ARRAY_LCP;
+    if (!rl_index_need(job, index, RUNLAP_PART_PHI_INVERSE))
+        return false;
+    plan->method = RL_BY_LANES;
+    plan->walk =
+        (rl_walk){.table = index->phi_inverse,
+                  .emit = (positions ? RL_EMIT_POSITIONS : 0) | (values ? RL_EMIT_VALUES : 0),
+                  .column = values ? index->lcp : (rl_column){0}};
+    return !may_use(plan, RL_BY_STRIDES) || try_strides(job, plan, memory, width, rival);
+}
+
+/* ---- The choice ---- */
+
+static rl_copy_plan plan_gather(const rl_chunks *plan, uint64_t budget) {
+    const runlap_index *index = plan->index;
+    const bool with_lcp = plan->arrays & RUNLAP_ARRAY_LCP;
+    const uint64_t plcp_bytes = with_lcp ? rl_plcp_index_bytes(index->phi_inverse) : 0;
+    rl_copy_plan how = rl_copier_plan(&plan->copier, plan->copier.bwt->levels, ranks_of(plan),
+                                      less(budget, plcp_bytes), with_lcp);
+    if (with_lcp)
+        how.cost += PLCP_INDEX_COST * (double)index->bwt.r + FRESH_BYTE_COST * (double)plcp_bytes;
+    if (!may_use(plan, RL_BY_GATHER) || (plcp_bytes > budget && !plan->forced))
+        how.cost = RL_NO_RIVAL;
+    return how;
+}
+
+static bool set_up_gather(rl_job *job, rl_chunks *plan, rl_copy_plan how) {
+    const runlap_index *index = plan->index;
+    plan->method = RL_BY_GATHER;
+    if (plan->arrays & RUNLAP_ARRAY_LCP) {
+        plan->copier.plcp = &plan->plcp;
+        if (!rl_plcp_index_build(job, &plan->plcp, index->phi_inverse, index->lcp))
+            return false;
+    }
+    return list_planned(job, plan, how);
+}
+
+/* With the tables of a whole index, which may have been derived. */
+static bool choose_for_whole(rl_job *job, rl_chunks *plan, runlap_index *index, uint64_t memory,
+                             uint64_t width) {
+    const bool long_runs = index->bwt.n / index->bwt.r >= LEAST_STRIDE_RUN;
+    uint64_t chunk_ranks;
+    if (!rl_index_need(job, index,
+                       RUNLAP_PART_LEVELS |
+                           (plan->arrays & RUNLAP_ARRAY_LCP ? RUNLAP_PART_LCP : 0)))
+        return false;
+    start_copier(plan, index->whole);
+    const rl_copy_plan gather = plan_gather(plan, copying_budget(job, memory, &chunk_ranks));
+    const bool beats_lanes = plan->forced == RL_BY_GATHER || gather.cost < lanes_cost(plan);
+    if (!beats_lanes ||
+        (long_runs && !plan->forced && gather.cost > LEAST_STRIDE_COST * (double)ranks_of(plan))) {
+        if (!set_up_walk(job, plan, index, memory, width, gather.cost))
+            return false;
+        if (plan->strides || !beats_lanes)
+            return true;
+    }
+    plan->chunk_ranks = chunk_ranks;
+    return set_up_gather(job, plan, gather);
+}
+
+/* What a compact index would take to derive the whole tables and stream from those, at a guess. */
+static double deriving_cost(const rl_chunks *plan, uint64_t memory) {
+    const runlap_index *index = plan->index;
+    if (plan->forced)
+        return plan->forced == RL_BY_LANES || plan->forced == RL_BY_STRIDES ? 0 : RL_NO_RIVAL;
+    if (!rl_index_derives_within(index, RUNLAP_PART_PHI_INVERSE, memory / 2))
+        return RL_NO_RIVAL;
+    const double run_cost =
+        index->present & RUNLAP_PART_LEVELS ? 50 : LEVELS_COST + PHI_INVERSE_COST;
+    return run_cost * (double)index->bwt.r + LEAST_STRIDE_COST * (double)ranks_of(plan);
+}
+
+static bool choose_for_compact(rl_job *job, rl_chunks *plan, runlap_index *index, uint64_t width) {
+    const uint64_t memory = job->options.memory;
+    uint64_t chunk_ranks;
+    if (!rl_index_need(job, index, RL_PART_SPARSE_LEVELS))
+        return false;
+    start_copier(plan, &index->bwt);
+    const uint64_t budget = copying_budget(job, memory, &chunk_ranks);
+    const rl_copy_plan gather = plan_gather(plan, budget);
+    rl_copy_plan scatter = {.cost = RL_NO_RIVAL};
+    if (index->bwt.levels->up && may_use(plan, RL_BY_SCATTER))
+        scatter = plan_scatter(plan, budget);
+    const double deriving = deriving_cost(plan, memory);
+    if (deriving < gather.cost && deriving < scatter.cost)
+        return choose_for_whole(job, plan, index,
+                                less(memory, RL_WHOLE_RUN_BYTES / 2 * index->bwt.r), width);
+    plan->chunk_ranks = chunk_ranks;
+    if (scatter.cost < gather.cost)
+        return set_up_scatter(job, plan, scatter);
+    return set_up_gather(job, plan, gather);
+}
+
+bool rl_chunks_prepare(rl_job *job, rl_chunks *plan, runlap_index *index, uint64_t width) {
+    plan->chunk_ranks =
+        rl_min(LARGEST_CHUNK, fitting_ranks(job, job->options.memory / 4, RANK_BYTES));
+    if (plan->arrays & RUNLAP_ARRAY_BWT && !rl_index_need(job, index, rl_own_lf(index)))
+        return false;
+    bool ok = true;
+    if (plan->arrays != RUNLAP_ARRAY_BWT)
+        ok = index->bwt.compact && !(plan->arrays & RUNLAP_ARRAY_LCP)
+                 ? choose_for_compact(job, plan, index, width)
+                 : choose_for_whole(job, plan, index, job->options.memory, width);
+    if (plan->method != RL_BY_SCATTER)
+        plan->pass_ranks = ranks_of(plan);
+    plan->pass = (runlap_range){plan->range.from, plan->range.from};
+    return ok && (plan->into_memory || rl_chunks_next_pass(job, plan));
+}
+
+bool rl_chunks_next_pass(rl_job *job, rl_chunks *plan) {
+    plan->pass =
+        (runlap_range){plan->pass.to, rl_min(plan->pass.to + plan->pass_ranks, plan->range.to)};
+    plan->chunks = rl_ceil_div(plan->pass.to - plan->pass.from, plan->chunk_ranks);
+    if (plan->method == RL_BY_SCATTER && plan->chunks &&
+        !rl_scatter_values(job, &plan->copier, plan->pass, plan->slice))
+        return false;
+    rl_stage(job, "streaming");
+    return true;
+}
+
+void rl_chunks_close(rl_chunks *plan) {
+    rl_strides_free(plan->strides);
+    rl_copier_free(&plan->copier);
+    rl_plcp_index_free(&plan->plcp);
+    free(plan->slice.positions);
+}
