@@ -2,7 +2,7 @@
 #ifndef RL_SEARCH_PROBE_QUEUE_H
 #define RL_SEARCH_PROBE_QUEUE_H
 
-#include "search/probes.h"
+#include "search/probe.h"
 #include "search/shortcuts.h"
 
 /* Shortcuts are looked up for so many probes at a time, one such block before their use. */

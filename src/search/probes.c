@@ -1,4 +1,6 @@
 /* Running probes on whichever form of LF the index has, and the ranks that they have found. */
+#include "search/probes.h"
+
 #include "search/probe_queue.h"
 
 uint64_t rl_run_probes(const runlap_search *search, const uint8_t *letters, uint64_t least,
