@@ -114,6 +114,7 @@ class Compact(ToolTest):
                 warns="whole index cannot be built in the 0.1 GB .* compact")
         self.assertEqual(self.stats("x", **small)["form"], "compact")
         self.assertEqual(self.ok("invert", "-t1", "x", **small), text)
+        self.assertEqual(self.ok("sa", "-t1", "--range=0:4", "x", **small), b"1500000\n3000001\n4500002\n6000003\n")
         for command in (["lcp"], ["mums", "--by=record"]):
             self.fails(r"x: .*takes about 0\.16\d GB of memory, where 0\.1\d+ GB", *command, "-t1", "x", **small)
 

@@ -37,6 +37,15 @@ class Compact(IndexTest):
             runlap.update(path, lambda index: index, compact=compact)
             self.assertIs(runlap.open(path).compact, expected)
 
+    def test_appending_and_merging_keep_the_form_unless_told(self):
+        more = self.path("more.fa", b">more\nGATTACA\n")
+        for form in False, True:
+            index, whole = index_of(STRINGS, compact=form), runlap.build(more)
+            for compact in None, not form:
+                made = [index.append(more, compact=compact), index.append_strings({"x": "CAT"}, compact=compact),
+                        runlap.merge([whole, index], compact=compact)]
+                self.assertEqual([each.compact for each in made], [form if compact is None else compact] * 3)
+
     def test_the_methods_answer_as_on_a_whole_index(self):
         whole, reads = index_of(STRINGS, both_strands=True), [STRINGS[1][50:90] + b"A" + STRINGS[2][9:40], b"GAT"]
         whole.save(self.folder / "x", compact=True)
