@@ -6,7 +6,7 @@
 /* The options that only the plan takes, as it passes them on to the later jobs. */
 #define PLAN_OPTIONS                                                                               \
     ((BUILD_OPTIONS & ~TAKES(LIST)) | TAKES(SHARDS) | TAKES(FROM) | TAKES(ALPHABET) |              \
-     TAKES(BOTH_STRANDS) | TAKES(INPUT_ORDER))
+     TAKES(BOTH_STRANDS) | TAKES(INPUT_ORDER) | TAKES(COMPACT))
 
 typedef enum stage { PLAN, PARSE, JOIN, RUNS, INDEX, STAGE_COUNT } stage;
 
@@ -39,8 +39,10 @@ static bool check_usage(call *c, stage which) {
                      stages[which].usage);
 }
 
-static bool run_plan(call *c, const build_request *r) {
+static bool run_plan(call *c, build_request *r) {
     uint64_t shards = 0;
+    if (r->input.form == RUNLAP_FORM_DEFAULT)
+        r->input.form = RUNLAP_FORM_FITTING;
     if (!number_option(c, OPT_SHARDS, 1, RUNLAP_MAX_SHARDS, &shards) ||
         !open_index_output(c, sparing_paths(r)))
         return false;

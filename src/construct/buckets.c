@@ -5,8 +5,8 @@
  * each.
  *
  * Idea. The suffixes go into buckets by their first symbols. Each pass over the dictionary lists
- * the suffixes of as many buckets as there is room for (scatter.c), and each bucket is then
- * sorted by a task of its own (groups.c). There are three steps:
+ * the suffixes of as many buckets as there is room for (scatter.c, footprint.c), and each bucket
+ * is then sorted by a task of its own (groups.c). There are three steps:
  *
  *      1. The whole phrases are sorted in this way, which gives the parse its alphabet.
  *      2. The parse is sorted, which orders the occurrences of each phrase (occurrences.c).
@@ -27,12 +27,11 @@
 #include "construct/buckets.h"
 
 #include "base/parallel.h"
+#include "construct/footprint.h"
 #include "construct/parse_bwt.h"
 #include "construct/scatter.h"
 #include "parse/superphrases.h"
 
-/* Each pass reads the whole dictionary, and holds 16 / PASSES bytes for each of its symbols. */
-#define PASSES 6
 #define ALL_BUCKETS ((rl_bucket_range){.number = 0, .count = 1})
 
 typedef struct bucketer {
@@ -44,6 +43,9 @@ typedef struct bucketer {
     /* For each bucket. Bytes without a capacity are not owned: they lie in `scatter.suffixes`. */
     rl_runs *bucket_runs;
     rl_array order; /* the phrases, sorted */
+    rl_forecast forecast;
+    uint64_t runs_made; /* about */
+    double least_rate;  /* of runs for each suffix, in any pass so far */
 } bucketer;
 
 /* Divides the bits of a suffix's value (suffix.h). The list field is left out where the
@@ -130,6 +132,23 @@ static uint64_t first_bucket(const bucketer *b, rl_bucket_range range) {
     return rl_words_below(&bounds, start);
 }
 
+/* Forecasts the BWT after a pass, as if the suffixes that are left gave as few runs as in the
+ * poorest pass so far. The first alone does not count, as the ends of reads make it rich. */
+static bool forecast_runs(rl_job *job, bucketer *b, uint64_t length) {
+    const rl_scatter *pass = &b->scatter;
+    uint64_t made = 0;
+    for (const rl_runs *r = b->bucket_runs + pass->low; r < b->bucket_runs + pass->high; r++)
+        made += r->bytes.count / (r->length < 16 * r->bytes.count ? 2 : 3); /* bytes a run */
+    const double sorted = (double)(b->bounds[pass->high] - b->bounds[pass->low] + 1);
+    const uint64_t left = b->bounds[RL_BUCKETS] - b->bounds[pass->high];
+    b->runs_made += made;
+    if (!pass->low || (double)made / sorted < b->least_rate)
+        b->least_rate = (double)made / sorted;
+    const uint64_t runs = b->runs_made + (uint64_t)(b->least_rate * (double)left);
+    const double all = (double)runs / (double)rl_max(b->runs_made, 1);
+    return !pass->low || rl_foretell(job, b->forecast, (uint64_t)((double)length * all), runs);
+}
+
 static bool sort_in_passes(rl_job *job, bucketer *b, uint64_t least_pass, rl_bucket_range range,
                            rl_runs *runs) {
     const uint64_t phrases = b->scatter.dictionary->phrases.count;
@@ -146,12 +165,11 @@ static bool sort_in_passes(rl_job *job, bucketer *b, uint64_t least_pass, rl_buc
     const uint64_t end = first_bucket(b, range), total = b->bounds[end] - b->bounds[first];
     /* A pass stops before the first bucket that does not fit. With room for the largest one on
      * top, every pass but the last takes at least its share. */
-    const uint64_t room =
-        rl_min(total, rl_max(b->bounds[RL_BUCKETS] / PASSES, least_pass) + largest);
+    uint64_t share = least_pass;
+    if (total > least_pass)
+        share = rl_pass_suffixes(b->bounds[RL_BUCKETS], total, rl_machine_at("").memory);
+    const uint64_t room = rl_min(total, rl_max(share, least_pass) + largest);
     rl_scatter *pass = &b->scatter;
-    /* Runs seldom take more than two bytes a suffix. Room that is not used is never touched. */
-    if (pass->occurrences && !RL_RESERVE(job, &runs->bytes, 2 * total))
-        return false;
     bool ok = RL_NEW(job, pass->suffixes, room + RL_SLACK);
     for (pass->low = first; ok && pass->low < end; pass->low = pass->high) {
         pass->high = pass->low + 1;
@@ -160,6 +178,7 @@ static bool sort_in_passes(rl_job *job, bucketer *b, uint64_t least_pass, rl_buc
         ok = rl_parallel(job, phrases, b->grain, scatter_suffixes, b) &&
              rl_parallel(job, pass->high - pass->low, 1, sort_bucket, b);
         ok = ok && rl_runs_join(job, runs, b->bucket_runs + pass->low, pass->high - pass->low);
+        ok = ok && forecast_runs(job, b, runs->length);
         for (uint64_t bucket = pass->low; bucket < pass->high; bucket++) {
             if (b->bucket_runs[bucket].bytes.capacity)
                 rl_runs_free(&b->bucket_runs[bucket]);
@@ -233,15 +252,16 @@ bool rl_sort_phrases(rl_job *job, const rl_dictionary *dictionary, rl_pfp_tuning
 
 bool rl_sort_suffixes(rl_job *job, const rl_dictionary *dictionary,
                       const rl_occurrences *occurrences, rl_pfp_tuning tuning,
-                      rl_bucket_range range, rl_runs *runs) {
-    const bucketer b = {.scatter = {.dictionary = dictionary, .occurrences = occurrences}};
+                      rl_bucket_range range, rl_forecast forecast, rl_runs *runs) {
+    const bucketer b = {.scatter = {.dictionary = dictionary, .occurrences = occurrences},
+                        .forecast = forecast};
     rl_stage(job, "sorting suffixes");
     return sort_buckets(job, b, occurrences->bundles ? occurrences->bundles : occurrences->count,
                         tuning, range, runs);
 }
 
 bool rl_parse_to_runs(rl_job *job, rl_parse *parse, const uint16_t codes[256], rl_pfp_tuning tuning,
-                      rl_runs *runs) {
+                      rl_forecast forecast, rl_runs *runs) {
     rl_dictionary dictionary = {0};
     rl_sorted_phrases phrases = {0};
     rl_occurrences occurrences = {0};
@@ -266,7 +286,8 @@ bool rl_parse_to_runs(rl_job *job, rl_parse *parse, const uint16_t codes[256], r
     }
     rl_parse_free(&superparse);
     rl_sorted_phrases_free(&phrases);
-    ok = ok && rl_sort_suffixes(job, &dictionary, &occurrences, tuning, ALL_BUCKETS, runs);
+    ok =
+        ok && rl_sort_suffixes(job, &dictionary, &occurrences, tuning, ALL_BUCKETS, forecast, runs);
     rl_occurrences_free(&occurrences);
     rl_dictionary_free(&dictionary);
     return ok;

@@ -2,12 +2,13 @@
 #ifndef RL_CONSTRUCT_BUCKETS_H
 #define RL_CONSTRUCT_BUCKETS_H
 
+#include "base/forecast.h"
 #include "construct/dictionary.h"
 #include "construct/occurrences.h"
 
 /* Frees the phrases and the sequence of `parse` as soon as it can. */
 bool rl_parse_to_runs(rl_job *job, rl_parse *parse, const uint16_t codes[256], rl_pfp_tuning tuning,
-                      rl_runs *runs);
+                      rl_forecast forecast, rl_runs *runs);
 
 /* One of `count` consecutive ranges of buckets, from 0. It may be empty. */
 typedef struct rl_bucket_range {
@@ -20,6 +21,6 @@ bool rl_sort_phrases(rl_job *job, const rl_dictionary *dictionary, rl_pfp_tuning
                      rl_sorted_phrases *sorted);
 bool rl_sort_suffixes(rl_job *job, const rl_dictionary *dictionary,
                       const rl_occurrences *occurrences, rl_pfp_tuning tuning,
-                      rl_bucket_range range, rl_runs *runs);
+                      rl_bucket_range range, rl_forecast forecast, rl_runs *runs);
 
 #endif

@@ -12,20 +12,24 @@
 typedef struct packing {
     rl_dictionary *dictionary;
     const rl_phrases *phrases;
-    const uint8_t *chunk; /* whose letters are being noted */
     _Atomic bool seen[256];
     uint16_t symbols[256];
+    uint16_t quarter_symbols[4][256]; /* for each byte of a packed phrase (parse/bases.h) */
 } packing;
 
 static bool note_letters(void *context, rl_task task) {
     packing *p = context;
-    const uint8_t *bytes = p->chunk;
-    bool seen[256] = {0};
-#pragma GCC unroll 8
-    for (uint64_t i = task.from; i < task.to; i++)
-        seen[bytes[i]] = true;
+    bool seen[2][256] = {0}; /* as a letter, and as four bases */
+    for (uint64_t i = task.from; i < task.to; i++) {
+        const rl_phrase phrase = p->phrases->list.items[i];
+        for (uint64_t at = 0, size = rl_phrase_bytes(&phrase); at < size; at++)
+            seen[phrase.packed][phrase.bytes[at]] = true;
+    }
     for (unsigned byte = 0; byte < 256; byte++)
-        if (seen[byte])
+        for (uint64_t quarter = 0; seen[1][byte] && quarter < 4; quarter++)
+            seen[0][rl_base_in((uint8_t)byte, quarter)] = true;
+    for (unsigned byte = 0; byte < 256; byte++)
+        if (seen[0][byte])
             p->seen[byte] = true;
     return true;
 }
@@ -41,6 +45,9 @@ static void number_symbols(packing *p, const uint16_t codes[256]) {
             }
         }
     }
+    for (uint64_t quarter = 0; quarter < 4; quarter++)
+        for (unsigned byte = 0; byte < 256; byte++)
+            p->quarter_symbols[quarter][byte] = p->symbols[rl_base_in((uint8_t)byte, quarter)];
     rl_dictionary_set_width(d, rl_width(count | 2U));
 }
 
@@ -73,19 +80,21 @@ static bool measure_phrases(void *context, rl_task task) {
     return true;
 }
 
-/* Writes the `count` bytes before `end`, the last one first. */
-RL_INLINE void pack_backwards(const packing *p, rl_bit_writer *writer, const uint8_t *end,
+/* Writes the symbols of the `count` bytes before `end`, the last one first. */
+RL_INLINE void pack_backwards(const uint16_t *symbols, rl_bit_writer *writer, const uint8_t *end,
                               uint64_t count, uint64_t width) {
     for (; count >= 7; count -= 7) { /* seven symbols of nine bits fit a word */
         uint64_t word = 0;
         end -= 7;
 #pragma GCC unroll 7
         for (unsigned i = 0; i < 7; i++)
-            word = word << width | p->symbols[end[i]];
+            word = word << width | symbols[end[i]];
         rl_bits_put(writer, word, 7 * width);
     }
-    while (count--)
-        rl_bits_put(writer, p->symbols[*--end], width);
+    uint64_t word = 0;
+    for (const uint8_t *at = end - count; at < end; at++)
+        word = word << width | symbols[*at];
+    rl_bits_put(writer, word, count * width);
 }
 
 /* Writes the task's fields of `bits`, each one symbol wide. dictionary.h draws their order. */
@@ -102,14 +111,20 @@ static bool pack_symbols(void *context, rl_task task) {
         const rl_phrase *source = &p->phrases->list.items[phrase];
         const uint64_t left = end - rl_phrase_start(d, phrase);
         if (!left || left > spelled_size(d, source)) {
-            count = 1;
-            rl_bits_put(&writer, 0, width);
+            count = left ? rl_min(rl_min(left - spelled_size(d, source), 7), task.to - field) : 1;
+            rl_bits_put(&writer, 0, count * width);
         } else if (left > source->size) { /* a tandem repeat, past its first period */
             count = 1;
             rl_bits_put(&writer, p->symbols[source->bytes[(left - 1) % source->size]], width);
+        } else if (source->packed) {
+            const uint64_t quarter = rl_quarter_of(source->size, left - 1);
+            const uint64_t start = quarter * rl_quarter_length(source->size);
+            const uint8_t *last = source->bytes + (left - rl_quarter_start(source->size, quarter));
+            count = rl_min(left - start, task.to - field);
+            pack_backwards(p->quarter_symbols[quarter], &writer, last, count, width);
         } else {
             count = rl_min(left, task.to - field);
-            pack_backwards(p, &writer, source->bytes + left, count, width);
+            pack_backwards(p->symbols, &writer, source->bytes + left, count, width);
         }
     }
     rl_bits_flush(&writer);
@@ -185,11 +200,9 @@ bool rl_dictionary_build(rl_job *job, rl_dictionary *d, rl_phrases *phrases,
                          const uint16_t codes[256], rl_pfp_tuning tuning) {
     packing p = {.dictionary = d, .phrases = phrases};
     rl_dictionary_set_depths(d, tuning);
-    for (uint64_t i = 0; i < phrases->chunks.count; i++) {
-        p.chunk = phrases->chunks.items[i].items;
-        if (!rl_parallel(job, phrases->chunks.items[i].count, 4 * RL_GRAIN, note_letters, &p))
-            return false;
-    }
+    rl_phrases_close(phrases);
+    if (!rl_parallel(job, phrases->list.count, PHRASE_GRAIN, note_letters, &p))
+        return false;
     number_symbols(&p, codes);
     for (uint64_t i = 0; i < phrases->list.count; i++)
         d->size += spelled_size(d, &phrases->list.items[i]) + d->gap;

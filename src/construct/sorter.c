@@ -2,6 +2,7 @@
 #include "construct/sorter.h"
 
 #include "construct/buckets.h"
+#include "construct/footprint.h"
 
 void rl_sorter_start(rl_sorter *sorter, rl_method method, const rl_letters *letters,
                      unsigned letter_count) {
@@ -79,13 +80,19 @@ bool rl_sorter_give_parse(rl_job *job, rl_sorter *sorter, rl_parse *parse,
     return ok;
 }
 
+uint64_t rl_sorter_needs(const rl_sorter *sorter) {
+    if (sorter->parser)
+        return rl_bytes_to_sort(rl_parser_size(sorter->parser));
+    return sorter->method == RL_METHOD_DIRECT ? 5 * sorter->length : 0; /* text and suffix array */
+}
+
 bool rl_sorter_finish(rl_job *job, rl_sorter *sorter, rl_runs *runs) {
     if (!sorter->parser && sorter->method != RL_METHOD_PFP)
         return rl_list_string_starts(job, &sorter->string_ends, &runs->string_starts) &&
                rl_sort_directly(job, &sorter->held, sorter->codes, runs);
     rl_parse parse = {0};
     bool ok = rl_sorter_give_parse(job, sorter, &parse, &runs->string_starts);
-    ok = ok && rl_parse_to_runs(job, &parse, sorter->codes, sorter->tuning, runs);
+    ok = ok && rl_parse_to_runs(job, &parse, sorter->codes, sorter->tuning, sorter->forecast, runs);
     rl_parse_free(&parse);
     return ok;
 }

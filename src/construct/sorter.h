@@ -3,6 +3,7 @@
 #ifndef RL_CONSTRUCT_SORTER_H
 #define RL_CONSTRUCT_SORTER_H
 
+#include "base/forecast.h"
 #include "parse/parser.h"
 
 typedef enum rl_method { RL_METHOD_AUTO, RL_METHOD_DIRECT, RL_METHOD_PFP } rl_method;
@@ -12,6 +13,7 @@ typedef struct rl_sorter {
     rl_pfp_tuning tuning;
     uint16_t codes[256];  /* for each byte: its place in the alphabet, from 1 */
     rl_triggers triggers; /* zeroed, unless the caller wants these */
+    rl_forecast forecast; /* the same */
     rl_strings held;
     uint64_t limit;  /* the most that `held` may have, once there is a parser */
     uint64_t length; /* of the text so far, with its sentinels */
@@ -30,6 +32,9 @@ bool rl_sorter_end_string(rl_job *job, rl_sorter *sorter);
 uint64_t rl_sorter_room(const rl_sorter *sorter);
 /* Appends `size` bytes, at most that many, which the caller writes before the sorter reads them. */
 uint8_t *rl_sorter_place(rl_sorter *sorter, uint64_t size);
+/* The least memory in which the strings so far, but for the last few million symbols, can be sorted
+ * into blocks. */
+uint64_t rl_sorter_needs(const rl_sorter *sorter);
 bool rl_sorter_finish(rl_job *job, rl_sorter *sorter, rl_runs *runs);
 /* Instead, gives the parse, and where each string starts. Free both after a failure too. */
 bool rl_sorter_give_parse(rl_job *job, rl_sorter *sorter, rl_parse *parse, rl_array *string_starts);

@@ -1,8 +1,12 @@
 #include "index/builder.h"
 
+#include "construct/footprint.h"
 #include "formats/text/sequences.h"
+#include "index/form.h"
 #include "index/lossless.h"
 #include "index/remarks.h"
+
+#include <sys/stat.h>
 
 bool rl_builder_start(rl_job *job, rl_builder *b, const rl_source *source, bool dna_by_default) {
     const runlap_alphabet alphabet = source->given.alphabet;
@@ -19,6 +23,7 @@ bool rl_builder_start(rl_job *job, rl_builder *b, const rl_source *source, bool 
     b->letters = index->dna ? rl_dna_letters() : rl_byte_letters();
     rl_sorter_start(&b->feeder.sorter, (rl_method)source->given.method, &b->letters,
                     index->dna ? 5 : 256);
+    b->feeder.sorter.forecast = rl_index_forecast(index);
     rl_folding_start(&b->folding, index->dna, (rl_gaps)b->gaps);
     return true;
 }
@@ -67,12 +72,35 @@ bool rl_builder_end_bytes_file(rl_job *job, rl_builder *b) {
     return rl_folding_end_file(&b->folding) || RL_BAD_DATA(job, RL_PROTEIN_MESSAGE);
 }
 
+/* How much of the files' bytes has been read, up to `input`. 0 if some size is unknown. */
+static double share_read(const rl_builder *b, const rl_input *input) {
+    uint64_t read = input->consumed, all = 0;
+    for (uint64_t i = 0; i < b->reading.count; i++) {
+        struct stat status;
+        if (stat(b->reading.paths[i], &status) != 0 || !S_ISREG(status.st_mode))
+            return 0;
+        all += (uint64_t)status.st_size;
+        read += i < b->file ? (uint64_t)status.st_size : 0;
+    }
+    return (double)read / (double)rl_max(all, 1);
+}
+
+/* Reports progress, and stops as soon as what has been read is too much to sort. */
+static bool read_on(rl_job *job, const rl_builder *b, const rl_input *input) {
+    const uint64_t needed = b->only_parses ? 0 : rl_sorter_needs(&b->feeder.sorter);
+    if (needed <= b->index->machine.memory)
+        return rl_progress(job, input->consumed, input->size);
+    const rl_footprint so_far = {
+        .bytes = needed, .symbols = b->feeder.sorter.length, .share = share_read(b, input)};
+    return rl_check_footprint(job, so_far, b->index->machine.memory);
+}
+
 static bool read_raw(rl_job *job, rl_builder *b, rl_input *input, const char *path) {
     if (strlen(path) != rl_stem_length(path))
         rl_warn(job, "a raw file is indexed as it is, without being decompressed");
     for (; rl_input_fill(job, input, 1) && rl_input_ready(input); input->at = input->end)
         if (!rl_builder_add_bytes(job, b, input->at, rl_input_ready(input)) ||
-            !rl_progress(job, input->consumed, input->size))
+            !read_on(job, b, input))
             return false;
     const char *slash = strrchr(path, '/');
     if (!rl_job_ok(job))
@@ -97,7 +125,7 @@ static bool read_letters(rl_job *job, rl_builder *b, rl_sequences *reader, bool 
         if (wanted && !rl_feed(job, &b->feeder, letters, size, in_block))
             return false;
         b->consumed = input->consumed;
-        if (consumed != input->consumed && !rl_progress(job, input->consumed, input->size))
+        if (consumed != input->consumed && !read_on(job, b, input))
             return false;
     }
     return true;
@@ -160,11 +188,13 @@ static bool read_sequences(rl_job *job, rl_builder *b, rl_input *input) {
 bool rl_builder_read_files(rl_job *job, rl_builder *b, rl_file_list list) {
     rl_readahead *readahead = b->feeder.readahead = rl_readahead_start(job, list);
     bool ok = readahead != NULL;
+    b->reading = list;
     for (uint64_t i = 0; ok && i < list.count; i++) {
         rl_input *input = rl_readahead_next(job, readahead);
         if (!input || !rl_builder_begin_file(job, b, list.paths[i]))
             break;
         job->subject = input->name;
+        b->file = i;
         b->consumed = 0;
         if (list.folding)
             ok = read_sequences(job, b, input);

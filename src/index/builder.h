@@ -35,7 +35,10 @@ typedef struct rl_builder {
     rl_bytes headers, paths;          /* each ends with a 0 */
     rl_words file_starts;             /* each file's first record */
     RL_VECTOR(rl_part_tally) tallies; /* one for each part that is not a whole file */
+    rl_file_list reading;             /* while files are read */
+    uint64_t file;                    /* the current one among them */
     uint64_t consumed;                /* of the current file, when progress was last reported */
+    bool only_parses;                 /* another job sorts, so its memory is no concern here */
 } rl_builder;
 
 /* For a zeroed builder. */

@@ -4,7 +4,7 @@
  * Names and lengths may stand beside it in FILE.len.gz, one line for each record. A list of 3
  * records beside a BWT of 6 strings of ACGTN thus means DNA on both strands. Names and strands are
  * only used if the strings still seem to be in their records' order, which order.c tests. */
-#include "index/index.h"
+#include "index/form.h"
 
 #include <limits.h>
 #include <unistd.h>
@@ -152,7 +152,7 @@ static bool take_alphabet(rl_job *job, runlap_index *index, runlap_alphabet aske
 
 bool rl_import_bwt(rl_job *job, runlap_index *index, const char *path, rl_input *input,
                    const rl_source *source) {
-    rl_imported imported = {0};
+    rl_imported imported = {.forecast = rl_index_forecast(index)};
     name_list list = {0};
     rl_stage(job, "reading");
     index->split = source->split;

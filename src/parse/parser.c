@@ -9,7 +9,8 @@
 
 typedef struct slice {
     RL_VECTOR(rl_cut) cuts;
-    uint64_t size;    /* of its phrases together */
+    rl_bytes packed;  /* the bytes of those cuts that are packed */
+    uint64_t size;    /* the bytes of all its phrases */
     uint64_t entries; /* that it adds to the parse */
     uint64_t first_entry;
 } slice;
@@ -17,8 +18,10 @@ typedef struct slice {
 struct rl_parser {
     rl_pfp_tuning tuning;
     const uint16_t *codes;
+    bool dna; /* the letters are among ACGTN */
     rl_triggers triggers;
     rl_parse parse;
+    rl_parse_size size; /* only the caller's thread uses it */
     rl_strings block;
     RL_VECTOR(slice) slices;
     rl_job job; /* of the thread that parses */
@@ -54,11 +57,34 @@ RL_INLINE uint64_t next_trigger(cutter *c, uint64_t from, uint64_t limit) {
 }
 
 RL_INLINE bool add_cut(rl_job *job, cutter *c, uint64_t start, uint64_t size, uint64_t tag) {
-    const rl_phrase phrase = {.bytes = c->bytes + start, .size = size, .tag = tag};
+    const rl_phrase phrase = {.bytes = c->bytes + start, .size = size & INT64_MAX, .tag = tag};
     c->slice.size += size;
     c->slice.entries += tag == RL_TAG_FINAL ? 2 : 1;
-    const uint64_t hash = rl_phrase_hash(phrase.bytes, size, tag);
-    return RL_PUSH(job, &c->slice.cuts, (rl_cut){.phrase = phrase, .hash = hash});
+    return RL_PUSH(job, &c->slice.cuts, (rl_cut){.phrase = phrase});
+}
+
+/* Packs the slice's phrases that can be, and hashes all. Hashing has a loop of its own, as it would
+ * wait for bytes that were only just stored. */
+static bool finish_cuts(rl_job *job, slice *s, bool dna) {
+    _Static_assert(RL_PACKING_SLACK <= RL_SCAN_PADDING, "a block has bytes to spare");
+    rl_cut *const cuts = s->cuts.items;
+    if (dna && !RL_RESERVE(job, &s->packed, s->size / 4 + s->cuts.count + RL_PACKING_SLACK))
+        return false;
+    uint8_t *next = s->packed.items;
+    for (uint64_t i = 0; dna && i < s->cuts.count; i++) {
+        const rl_phrase p = cuts[i].phrase;
+        if (p.size < RL_FEWEST_PACKED || rl_tag_steps(p.tag) ||
+            !rl_pack_bases(p.bytes, p.size, next))
+            continue;
+        cuts[i].phrase = (rl_phrase){.bytes = next, .size = p.size, .packed = 1, .tag = p.tag};
+        next += rl_quarter_length(p.size);
+    }
+    s->size = 0;
+    for (uint64_t i = 0; i < s->cuts.count; i++) {
+        cuts[i].hash = rl_phrase_hash(&cuts[i].phrase);
+        s->size += rl_phrase_bytes(&cuts[i].phrase);
+    }
+    return true;
 }
 
 /* Adds the phrase of a tandem repeat, in a string that stops at `end`. */
@@ -139,6 +165,7 @@ static bool cut_slice(void *context, rl_task task) {
     const rl_words *ends = &p->block.ends;
     cutter c = {.parser = p, .bytes = p->block.bytes.items};
     c.slice.cuts = p->slices.items[task.number].cuts;
+    c.slice.packed = p->slices.items[task.number].packed;
     c.slice.cuts.count = 0;
     /* The first string that does not end before the slice. */
     uint64_t string = 0;
@@ -160,6 +187,7 @@ static bool cut_slice(void *context, rl_task task) {
             start = first_phrase(&c, task.from, task.to, end);
         ok = cut_string(task.job, &c, start, task.to, end, finished);
     }
+    ok = ok && finish_cuts(task.job, &c.slice, p->dna);
     p->slices.items[task.number] = c.slice;
     return ok;
 }
@@ -216,6 +244,9 @@ rl_parser *rl_parser_new(rl_job *job, rl_pfp_tuning tuning, const uint16_t codes
         return NULL;
     p->tuning = tuning;
     p->codes = codes;
+    p->dna = true;
+    for (int byte = 0; byte < 256; byte++)
+        p->dna &= !codes[byte] || (byte && strchr("ACGTN", byte));
     p->triggers = triggers;
     rl_job_start_for(&p->job, job);
     p->job.subject = NULL;
@@ -242,6 +273,7 @@ bool rl_parser_take(rl_job *job, rl_parser *p, rl_strings *held) {
     wait_for_block(p);
     if (!rl_job_adopt(job, &p->job) || !RL_RESERVE(job, &held->bytes, RL_SCAN_PADDING))
         return false;
+    p->size = rl_measure_parse(&p->parse.phrases, p->parse.sequence.count);
     const uint64_t size = held->bytes.count;
     memset(held->bytes.items + size, 0, RL_SCAN_PADDING);
     if (!p->triggers.largest_hash)
@@ -266,8 +298,21 @@ bool rl_parser_take(rl_job *job, rl_parser *p, rl_strings *held) {
     return rl_job_adopt(job, &p->job);
 }
 
+rl_parse_size rl_measure_parse(rl_phrases *phrases, uint64_t entries) {
+    rl_phrases_measure(phrases);
+    return (rl_parse_size){.phrases = phrases->list.count,
+                           .symbols = phrases->symbols,
+                           .bytes = phrases->bytes,
+                           .entries = entries};
+}
+
+rl_parse_size rl_parser_size(const rl_parser *p) {
+    return p->size;
+}
+
 bool rl_parser_finish(rl_job *job, rl_parser *p, rl_parse *parse) {
     wait_for_block(p);
+    rl_phrases_close(&p->parse.phrases);
     *parse = p->parse;
     p->parse = (rl_parse){0};
     return rl_job_adopt(job, &p->job);
@@ -277,8 +322,10 @@ void rl_parser_free(rl_parser *p) {
     if (!p)
         return;
     wait_for_block(p);
-    for (uint64_t i = 0; i < p->slices.count; i++)
+    for (uint64_t i = 0; i < p->slices.count; i++) {
         free(p->slices.items[i].cuts.items);
+        free(p->slices.items[i].packed.items);
+    }
     free(p->slices.items);
     rl_strings_free(&p->block);
     rl_parse_free(&p->parse);

@@ -38,6 +38,13 @@ typedef struct rl_parse {
     RL_VECTOR(uint32_t) sequence; /* 1 + a phrase, and 0 after each string */
 } rl_parse;
 
+typedef struct rl_parse_size {
+    uint64_t phrases, symbols, bytes; /* of the distinct phrases */
+    uint64_t entries;
+} rl_parse_size;
+
+rl_parse_size rl_measure_parse(rl_phrases *phrases, uint64_t entries);
+
 typedef struct rl_parser rl_parser;
 
 /* `codes` must outlive the parser. If `triggers` is zeroed, they are chosen for the first block. */
@@ -46,6 +53,8 @@ rl_parser *rl_parser_new(rl_job *job, rl_pfp_tuning tuning, const uint16_t codes
 /* Takes the whole phrases of `held`, and leaves it the unfinished one. With threads, they are
  * parsed while the caller adds more. */
 bool rl_parser_take(rl_job *job, rl_parser *parser, rl_strings *held);
+/* Of the blocks before the last one that was taken. */
+rl_parse_size rl_parser_size(const rl_parser *parser);
 bool rl_parser_finish(rl_job *job, rl_parser *parser, rl_parse *parse);
 void rl_parser_free(rl_parser *parser);
 void rl_parse_free(rl_parse *parse);

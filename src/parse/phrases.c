@@ -14,8 +14,8 @@
 /* Cuts that are looked up together, so that their cache misses overlap. */
 #define BATCH 32
 
-uint64_t rl_phrase_hash(const uint8_t *bytes, uint64_t size, uint64_t tag) {
-    return XXH3_64bits(bytes, size) + tag * UINT64_C(0x9E3779B97F4A7C15);
+uint64_t rl_phrase_hash(const rl_phrase *p) {
+    return XXH3_64bits(p->bytes, rl_phrase_bytes(p)) + p->tag * UINT64_C(0x9E3779B97F4A7C15);
 }
 
 /* The fields of a slot are drawn in phrases.h. */
@@ -89,8 +89,9 @@ bool rl_phrases_reserve(rl_job *job, rl_phrases *p, uint64_t count, uint64_t siz
 
 static uint32_t add_phrase(rl_phrases *p, rl_phrase phrase) {
     const uint64_t number = atomic_fetch_add(&p->numbers_taken, 1);
-    uint8_t *copy = last_chunk(p)->items + atomic_fetch_add(&p->bytes_taken, phrase.size);
-    phrase.bytes = memcpy(copy, phrase.bytes, phrase.size);
+    const uint64_t size = rl_phrase_bytes(&phrase);
+    uint8_t *copy = last_chunk(p)->items + atomic_fetch_add(&p->bytes_taken, size);
+    phrase.bytes = memcpy(copy, phrase.bytes, size);
     p->list.items[number] = phrase;
     return (uint32_t)number + 1;
 }
@@ -110,8 +111,9 @@ RL_INLINE uint32_t find_or_add(rl_phrases *p, const rl_cut *cut) {
         for (; slot_number(slot) == CLAIMED; slot = atomic_load_explicit(at, memory_order_acquire))
             (void)sched_yield();
         const rl_phrase *known = &p->list.items[slot_number(slot) - 1];
-        if (known->size == cut->phrase.size && known->tag == cut->phrase.tag &&
-            memcmp(known->bytes, cut->phrase.bytes, known->size) == 0)
+        if (known->size == cut->phrase.size && known->packed == cut->phrase.packed &&
+            known->tag == cut->phrase.tag &&
+            memcmp(known->bytes, cut->phrase.bytes, rl_phrase_bytes(known)) == 0)
             return slot_number(slot);
     }
 }
@@ -131,7 +133,7 @@ static void prefetch_batch(const rl_phrases *p, const rl_cut *cuts, uint64_t cou
     }
     for (uint64_t i = 0; i < found; i++)
         for (uint64_t at = 0; at < 256; at += 64)
-            __builtin_prefetch(likely[i]->bytes + rl_min(at, likely[i]->size));
+            __builtin_prefetch(likely[i]->bytes + rl_min(at, rl_phrase_bytes(likely[i])));
 }
 
 void rl_phrases_number(rl_phrases *p, const rl_cut *cuts, uint64_t count, uint32_t *sequence) {
@@ -162,7 +164,7 @@ static bool add_listed(void *context, rl_task task) {
         const uint64_t count = rl_min(BATCH, task.to - from);
         for (uint64_t i = 0; i < count; i++) {
             const rl_phrase p = a->list[from + i];
-            cuts[i] = (rl_cut){.phrase = p, .hash = rl_phrase_hash(p.bytes, p.size, p.tag)};
+            cuts[i] = (rl_cut){.phrase = p, .hash = rl_phrase_hash(&p)};
         }
         prefetch_batch(a->phrases, cuts, count);
         for (uint64_t i = 0; i < count; i++)
@@ -180,7 +182,7 @@ bool rl_phrases_add(rl_job *job, rl_phrases *p, const rl_phrase *list, uint64_t 
         a.numbers = numbers + from;
         uint64_t size = 0;
         for (uint64_t i = 0; i < taken; i++)
-            size += a.list[i].size;
+            size += rl_phrase_bytes(&a.list[i]);
         if (!rl_phrases_reserve(job, p, taken, size))
             return false;
         const bool ok = rl_parallel(job, taken, RL_GRAIN / 64, add_listed, &a);
@@ -189,6 +191,19 @@ bool rl_phrases_add(rl_job *job, rl_phrases *p, const rl_phrase *list, uint64_t 
             return false;
     }
     return true;
+}
+
+void rl_phrases_measure(rl_phrases *p) {
+    for (; p->measured < p->list.count; p->measured++) {
+        p->symbols += p->list.items[p->measured].size;
+        p->bytes += rl_phrase_bytes(&p->list.items[p->measured]);
+    }
+}
+
+void rl_phrases_close(rl_phrases *p) {
+    free((void *)p->slots);
+    p->slots = NULL;
+    p->slot_count = 0;
 }
 
 void rl_phrases_free(rl_phrases *p) {

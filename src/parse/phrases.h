@@ -3,6 +3,7 @@
 #define RL_PARSE_PHRASES_H
 
 #include "base/memory.h"
+#include "parse/bases.h"
 
 /* Two phrases are the same if their bytes and their tags are. A tag is one of the three below, or a
  * tandem repeat's, whose bytes are its first period:
@@ -27,10 +28,24 @@ RL_INLINE bool rl_tag_rises(uint64_t tag) {
     return tag & 1;
 }
 
+/* `size` counts symbols, which take a byte each unless they are `packed` (bases.h). That follows
+ * from the symbols and the tag, so equal phrases have equal bytes. No tandem repeat is packed. */
 typedef struct rl_phrase {
     const uint8_t *bytes;
-    uint64_t size, tag;
+    uint64_t size : 63, packed : 1;
+    uint64_t tag;
 } rl_phrase;
+
+RL_INLINE uint64_t rl_phrase_bytes(const rl_phrase *p) {
+    return p->packed ? rl_quarter_length(p->size) : p->size;
+}
+
+RL_INLINE uint8_t rl_phrase_letter(const rl_phrase *p, uint64_t i) {
+    if (!p->packed)
+        return p->bytes[i];
+    const uint64_t quarter = rl_quarter_of(p->size, i);
+    return rl_base_in(p->bytes[i - rl_quarter_start(p->size, quarter)], quarter);
+}
 
 /* Zeroed, it is empty. */
 typedef struct rl_phrases {
@@ -41,6 +56,7 @@ typedef struct rl_phrases {
     _Atomic uint64_t *slots;
     uint64_t slot_count;
     _Atomic uint64_t bytes_taken, numbers_taken; /* in the last chunk, and in `list` */
+    uint64_t measured, symbols, bytes;           /* see rl_phrases_measure */
 } rl_phrases;
 
 /* A phrase where it stands in the text. */
@@ -49,7 +65,7 @@ typedef struct rl_cut {
     uint64_t hash;
 } rl_cut;
 
-uint64_t rl_phrase_hash(const uint8_t *bytes, uint64_t size, uint64_t tag);
+uint64_t rl_phrase_hash(const rl_phrase *phrase);
 
 /* Makes room for `count` more phrases with `size` bytes in all. */
 bool rl_phrases_reserve(rl_job *job, rl_phrases *phrases, uint64_t count, uint64_t size);
@@ -61,6 +77,10 @@ void rl_phrases_settle(rl_phrases *phrases);
 /* Does all three for a list of phrases, on all threads, and writes 1 + the number of each. */
 bool rl_phrases_add(rl_job *job, rl_phrases *phrases, const rl_phrase *list, uint64_t count,
                     uint32_t *numbers);
+/* Brings `symbols` and `bytes` up to date, which are the totals of the first `measured` phrases. */
+void rl_phrases_measure(rl_phrases *phrases);
+/* Frees the hash table, after which no phrase may be added. */
+void rl_phrases_close(rl_phrases *phrases);
 void rl_phrases_free(rl_phrases *phrases);
 
 #endif

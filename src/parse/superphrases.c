@@ -23,10 +23,10 @@ typedef struct recutting {
 static bool is_supertrigger(rl_phrase p, unsigned bits) {
     if (p.tag == RL_TAG_FINAL)
         return true;
-    if (p.tag == RL_TAG_INNER && p.size > RL_TRIGGER_LENGTH &&
-        memcmp(p.bytes, p.bytes + p.size - RL_TRIGGER_LENGTH, RL_TRIGGER_LENGTH) == 0)
-        return true;
-    return !(rl_phrase_hash(p.bytes, p.size, p.tag) & rl_mask(bits));
+    bool closed = p.tag == RL_TAG_INNER && p.size > RL_TRIGGER_LENGTH;
+    for (uint64_t i = 0; closed && i < RL_TRIGGER_LENGTH; i++)
+        closed = rl_phrase_letter(&p, i) == rl_phrase_letter(&p, p.size - RL_TRIGGER_LENGTH + i);
+    return closed || !(rl_phrase_hash(&p) & rl_mask(bits));
 }
 
 static bool find_supertriggers(void *context, rl_task task) {
@@ -59,7 +59,7 @@ static bool cut_superphrases(rl_job *job, recutting *r, rl_parse *superparse) {
             to++;
         const bool final = !sequence[to];
         r->held[r->count++] = (rl_phrase){.bytes = (const uint8_t *)(sequence + from),
-                                          .size = (to - from) * sizeof *sequence,
+                                          .size = ((to - from) * sizeof *sequence) & INT64_MAX,
                                           .tag = final ? RL_TAG_FINAL : RL_TAG_INNER};
         if (r->count == RL_GRAIN && !number_superphrases(job, r, superparse))
             return false;
@@ -78,6 +78,7 @@ static bool recut(rl_job *job, const rl_parse *parse, unsigned bits, uint64_t lo
               RL_NEW(job, r.numbers, most);
     ok = ok && rl_parallel(job, phrases, RL_GRAIN / 16, find_supertriggers, &r);
     ok = ok && cut_superphrases(job, &r, superparse);
+    rl_phrases_close(&superparse->phrases);
     free(r.supertriggers);
     free(r.held);
     free(r.numbers);
@@ -99,10 +100,15 @@ static uint64_t sorting_cost(const rl_parse *superparse) {
     return cost;
 }
 
+bool rl_may_parse_again(rl_parse_size size, uint64_t gain) {
+    return size.entries >= LEAST_COPIES * gain * size.phrases;
+}
+
 bool rl_parse_again_if_it_pays(rl_job *job, const rl_parse *parse, unsigned bits, uint64_t gain,
                                rl_parse *superparse) {
     const uint64_t count = parse->sequence.count;
-    if (count < LEAST_COPIES * gain * parse->phrases.list.count)
+    if (!rl_may_parse_again((rl_parse_size){.phrases = parse->phrases.list.count, .entries = count},
+                            gain))
         return true;
     if (!recut(job, parse, bits, count / rl_max(gain, 1), superparse))
         return false;

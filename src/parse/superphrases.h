@@ -32,5 +32,7 @@ bool rl_parse_again(rl_job *job, const rl_parse *parse, unsigned bits, rl_parse 
  * be a superparse itself. */
 bool rl_parse_again_if_it_pays(rl_job *job, const rl_parse *parse, unsigned bits, uint64_t gain,
                                rl_parse *superparse);
+/* False if the parse repeats too little for that even to be tried. */
+bool rl_may_parse_again(rl_parse_size size, uint64_t gain);
 
 #endif

@@ -42,6 +42,6 @@ bool rl_shard_write_runs(rl_job *job, rl_plan_id plan, uint64_t shard, const cha
 /* Gives what rl_sorter_finish would have given for all the strings. It reads only the small
  * sections of the join piece. Free `runs` after a failure too. */
 bool rl_shards_read_runs(rl_job *job, rl_plan_id plan, const char *join_path,
-                         const char *const *runs_paths, rl_runs *runs);
+                         const char *const *runs_paths, rl_forecast forecast, rl_runs *runs);
 
 #endif

@@ -1,5 +1,6 @@
 /* The stage `join`: gives the shards' phrases and superphrases common numbers, one shard at a time,
  * and orders the parse from the joined superparse (construct/parse_bwt.c). */
+#include "construct/footprint.h"
 #include "construct/parse_bwt.h"
 #include "shards/join_piece.h"
 #include "shards/parse_piece.h"
@@ -69,6 +70,14 @@ static bool join_shard(rl_job *job, joined_shards *j, const char *path, rl_piece
     return ok;
 }
 
+static bool check_room(rl_job *job, joined_shards *j, double share, uint64_t memory) {
+    const rl_words ends = j->string_ends;
+    const rl_footprint so_far = {.bytes = rl_bytes_to_order(rl_measure_parse(&j->phrases, 0)),
+                                 .symbols = ends.count ? ends.items[ends.count - 1] : 0,
+                                 .share = share};
+    return rl_check_footprint(job, so_far, memory);
+}
+
 static bool describe_strings(rl_job *job, const joined_shards *j, rl_join_piece *piece) {
     const rl_words ends = j->string_ends;
     if (!ends.count)
@@ -95,10 +104,14 @@ bool rl_shards_join(rl_job *job, rl_plan_id plan, const char *const *parse_paths
                     rl_more_sections more, runlap_output *output) {
     joined_shards j = {0};
     rl_join_piece piece = {0};
+    const uint64_t memory = rl_machine_at("").memory;
     bool ok = true;
-    for (uint64_t shard = 0; ok && shard < plan.shards; shard++)
+    for (uint64_t shard = 0; ok && shard < plan.shards; shard++) {
         ok = join_shard(job, &j, parse_paths[shard],
                         (rl_piece_label){.plan = plan, .kind = RL_PIECE_PARSE, .shard = shard});
+        ok = ok && check_room(job, &j, (double)(shard + 1) / (double)plan.shards, memory);
+    }
+    rl_phrases_close(&j.superparse.phrases);
     ok = ok && describe_strings(job, &j, &piece);
     free(j.string_ends.items);
     ok = ok && order_joined_parse(job, &j, &piece);

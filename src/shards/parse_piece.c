@@ -33,8 +33,7 @@ typedef struct phrase_hashing {
 static bool hash_phrases(void *context, rl_task task) {
     const phrase_hashing *h = context;
     for (uint64_t i = task.from; i < task.to; i++)
-        h->hashes[i + 1] =
-            rl_phrase_hash(h->phrases[i].bytes, h->phrases[i].size, h->phrases[i].tag);
+        h->hashes[i + 1] = rl_phrase_hash(&h->phrases[i]);
     return true;
 }
 
@@ -50,7 +49,8 @@ static bool digest_parse(rl_job *job, const rl_parse *parse, uint64_t *digest) {
     return ok;
 }
 
-/* A list of phrases takes two sections: a pair of each one's size and tag, and then their bytes. */
+/* A list of phrases takes two sections: a pair of each one's size and tag, and then their bytes.
+ * Bit 63 of the size is set if the phrase is packed. */
 typedef struct stored_phrases {
     rl_pair *shapes;
     uint8_t *bytes;
@@ -67,9 +67,10 @@ static bool store_phrases(rl_job *job, rl_phrases *phrases, stored_phrases *stor
         return false;
     for (uint64_t i = 0, at = 0; i < count; i++) {
         const rl_phrase phrase = phrases->list.items[i];
-        stored->shapes[i] = (rl_pair){.key = phrase.size, .value = phrase.tag};
-        memcpy(stored->bytes + at, phrase.bytes, phrase.size);
-        at += phrase.size;
+        stored->shapes[i] =
+            (rl_pair){.key = (uint64_t)phrase.packed << 63 | phrase.size, .value = phrase.tag};
+        memcpy(stored->bytes + at, phrase.bytes, rl_phrase_bytes(&phrase));
+        at += rl_phrase_bytes(&phrase);
     }
     sections[0].bytes = stored->shapes;
     sections[0].size = count * sizeof *stored->shapes;
@@ -85,15 +86,20 @@ static bool load_phrases(rl_job *job, const rl_container *file, const char *shap
     bool ok = rl_container_load(job, file, shapes_tag, 0, &blob);
     const rl_pair *shapes = (const void *)blob.bytes;
     list->count = ok ? blob.size / sizeof *shapes : 0;
-    for (uint64_t i = 0; i < list->count; i++)
-        list->size += shapes[i].key;
-    list->bytes = ok ? rl_piece_load(job, file, bytes_tag, list->size) : NULL;
-    ok = list->bytes && RL_NEW(job, list->items, list->count);
-    for (uint64_t i = 0, at = 0; ok && i < list->count; at += shapes[i++].key)
-        list->items[i] =
-            (rl_phrase){.bytes = list->bytes + at, .size = shapes[i].key, .tag = shapes[i].value};
+    ok = ok && RL_NEW(job, list->items, list->count);
+    for (uint64_t i = 0; ok && i < list->count; i++) {
+        list->items[i] = (rl_phrase){.size = shapes[i].key & INT64_MAX,
+                                     .packed = shapes[i].key > INT64_MAX,
+                                     .tag = shapes[i].value};
+        list->size += rl_phrase_bytes(&list->items[i]);
+    }
     rl_blob_free(&blob);
-    return ok;
+    list->bytes = ok ? rl_piece_load(job, file, bytes_tag, list->size) : NULL;
+    for (uint64_t i = 0, at = 0; list->bytes && i < list->count; i++) {
+        list->items[i].bytes = list->bytes + at;
+        at += rl_phrase_bytes(&list->items[i]);
+    }
+    return list->bytes != NULL;
 }
 
 static rl_parse_summary summarize_sorter(const rl_sorter *sorter) {

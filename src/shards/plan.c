@@ -83,6 +83,7 @@ rl_source rl_plan_source(const rl_plan *plan) {
     const rl_plan_settings *s = &plan->settings;
     return (rl_source){.given = {.alphabet = (runlap_alphabet)s->alphabet,
                                  .gaps = (runlap_gaps)s->gaps,
+                                 .form = (runlap_form)s->form,
                                  .both_strands = s->both_strands,
                                  .lossless = s->lossless},
                        .split = s->split,

@@ -16,8 +16,8 @@ typedef struct rl_plan_settings {
     uint64_t shards, files;
     rl_split split;
     rl_plan_triggers triggers;
-    uint16_t parts, alphabet, gaps;
-    uint8_t both_strands, lossless;
+    uint16_t parts, alphabet;
+    uint8_t gaps, form, both_strands, lossless;
     uint8_t raw, sequences; /* as in rl_source */
 } rl_plan_settings;
 

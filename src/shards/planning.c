@@ -109,8 +109,8 @@ bool rl_plan_make(rl_job *job, rl_plan *plan, const char *const *paths, size_t c
     const runlap_alphabet alphabet = given->alphabet ? given->alphabet : usual;
     if (!shards || shards > RUNLAP_MAX_SHARDS)
         return RL_BAD_CALL(job, "a build has 1 to %d shards", RUNLAP_MAX_SHARDS);
-    if (parts > RL_ALL_PARTS)
-        return RL_BAD_CALL(job, "there are no parts %u", parts);
+    if (!rl_check_parts(job, parts))
+        return false;
     if (source->format)
         return RL_BAD_DATA(job, NOT_SEQUENCES);
     plan->settings = (rl_plan_settings){.release = RUNLAP_VERSION,
@@ -119,7 +119,8 @@ bool rl_plan_make(rl_job *job, rl_plan *plan, const char *const *paths, size_t c
                                         .split = source->split,
                                         .parts = (uint16_t)parts,
                                         .alphabet = (uint16_t)alphabet,
-                                        .gaps = (uint16_t)given->gaps,
+                                        .gaps = (uint8_t)given->gaps,
+                                        .form = (uint8_t)given->form,
                                         .both_strands = given->both_strands != 0,
                                         .lossless = given->lossless != 0,
                                         .raw = source->raw,

@@ -1,5 +1,6 @@
 /* The jobs of a build in shards. Each reads the plan (plan.h) and sorts the pieces that it was
  * given. The strings then take the way of construction.h, and all else that of catalog.h. */
+#include "index/form.h"
 #include "io/output.h"
 #include "shards/catalog.h"
 #include "shards/piece_set.h"
@@ -126,6 +127,7 @@ static bool run_parse(stage_job *s, uint64_t shard, runlap_output *output) {
     rl_section_bytes sections[RL_CATALOG_SECTIONS];
     if (!rl_builder_start(&s->job, &s->builder, &source, !source.raw))
         return false;
+    s->builder.only_parses = true;
     rl_shard_start(sorter, s->plan.settings.triggers);
     if (!read_share(s, shard, &source) ||
         !rl_catalog_take(&s->job, &s->catalog, &s->plan, shard, &s->builder))
@@ -199,8 +201,10 @@ static bool assemble_index(stage_job *s) {
     runlap_index *index = s->builder.index;
     index->text_format = source.raw ? RUNLAP_TEXT_RAW : RUNLAP_TEXT_FASTA;
     rl_runs runs = {0};
-    bool ok = rl_shards_read_runs(&s->job, s->plan.id, *join, ranges, &runs) &&
-              rl_index_take_runs(&s->job, index, &runs, &s->builder.letters);
+    rl_index_expect_runs(index, &runs, &s->builder.letters);
+    bool ok =
+        rl_shards_read_runs(&s->job, s->plan.id, *join, ranges, rl_index_forecast(index), &runs) &&
+        rl_index_take_runs(&s->job, index, &runs, &s->builder.letters);
     rl_runs_free(&runs);
     ok = ok && rl_catalog_to_index(&s->job, &s->catalog, &s->plan, index);
     rl_catalog_free(&s->catalog);

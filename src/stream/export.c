@@ -5,11 +5,20 @@
 
 #include <stdio.h>
 
-/* The runs with ropebwt3's codes. */
-static bool dna_runs(rl_job *job, const runlap_bwt *bwt, rl_runs *runs) {
+/* A source of a BWT's runs, with a code for each symbol. */
+typedef struct coded_bwt {
+    const runlap_bwt *bwt;
+    uint16_t codes[RL_SYMBOL_VALUES];
+} coded_bwt;
+
+static bool add_coded_runs(const void *context, rl_job *job, rl_runs *runs) {
+    const coded_bwt *c = context;
+    return rl_bwt_runs_as(job, c->bwt, c->codes, runs);
+}
+
+static bool take_ropebwt3_codes(rl_job *job, const runlap_bwt *bwt, uint16_t *codes) {
     const char *order =
         runlap_bwt_symbol(bwt, 'N') < 0 ? "$ACGTX" : "$ACGTN"; /* as fa2line writes */
-    uint16_t codes[RL_SYMBOL_VALUES] = {0};
     for (uint64_t symbol = 1; symbol < bwt->symbols; symbol++) {
         const char *found = bwt->letters[symbol] ? strchr(order + 1, bwt->letters[symbol]) : NULL;
         if (!found)
@@ -21,15 +30,14 @@ static bool dna_runs(rl_job *job, const runlap_bwt *bwt, rl_runs *runs) {
             return RL_BAD_DATA(job, "this BWT sorts N before T, and ropebwt3 sorts it after; "
                                     "build from the sequences, as DNA");
     }
-    return rl_bwt_runs_as(job, bwt, codes, runs);
+    return true;
 }
 
 static bool export_dna(rl_job *job, const runlap_index *index, runlap_output *output,
-                       bool (*write)(rl_job *, const rl_runs *, runlap_output *)) {
-    rl_runs runs = {0};
-    bool ok = dna_runs(job, &index->bwt, &runs) && write(job, &runs, output);
-    rl_runs_free(&runs);
-    return ok;
+                       bool (*write)(rl_job *, rl_run_source, runlap_output *)) {
+    coded_bwt coded = {.bwt = &index->bwt};
+    return take_ropebwt3_codes(job, coded.bwt, coded.codes) &&
+           write(job, (rl_run_source){.add = add_coded_runs, .context = &coded}, output);
 }
 
 static bool export_fmd(rl_job *job, runlap_index *index, runlap_output *const *outputs) {
@@ -85,12 +93,13 @@ static bool export_heads_len(rl_job *job, runlap_index *index, runlap_output *co
                     ? "heads-len uses byte 0 as its terminator, and this text has that byte"
                     : "heads-len sorts letters by value, N before T, and this BWT does not; build "
                       "with --alphabet bytes");
-    rl_runs runs = {0};
+    coded_bwt coded = {.bwt = bwt};
     rl_letters letters;
-    bool ok = rl_bwt_runs(job, bwt, &runs, &letters) &&
-              rl_write_heads_len(job, &runs, &letters, outputs[0], outputs[1]);
-    rl_runs_free(&runs);
-    return ok;
+    for (uint16_t symbol = 0; symbol < RL_CODES; symbol++)
+        coded.codes[symbol] = symbol;
+    memcpy(letters.of, bwt->letters, sizeof letters.of);
+    const rl_run_source runs = {.add = add_coded_runs, .context = &coded};
+    return rl_write_heads_len(job, runs, &letters, outputs[0], outputs[1]);
 }
 
 static bool fits_mumemto(rl_job *job, const runlap_index *index) {

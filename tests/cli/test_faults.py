@@ -157,8 +157,8 @@ class Faults(ToolTest):
     @unittest.skipIf(SANITIZED, "a sanitizer needs all of the address space")
     def test_under_a_memory_limit(self):
         small = {"preexec_fn": limit(resource.RLIMIT_AS, 60 << 20)}
-        self.write("big.fa", b">a\n" + dna(1000, 1) * 12000)
-        self.fails(r"out of memory while sorting suffixes: needed 48\.0 MB", "build", "--method",
+        self.write("big.fa", b">a\n" + dna(1000, 1) * 14000)
+        self.fails(r"big\.fa: sorting the first .* all take about 0\.07\d* GB", "build", "--method",
                    "direct", "-o", "out", "big.fa", **small)
         whole, fmd = self.read(self.source), self.ok("export", "--to", "fmd", "-o", "-", self.source)
         huge = struct.pack("<Q", 2**46)

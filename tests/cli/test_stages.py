@@ -87,6 +87,7 @@ class SameIndex(Stages):
         for words in ("letters U", "folded", "STEM#name", "duplicate"):
             self.assertIn(words, warnings)
         for options in ("--both-strands --lossless", "--lossless --gaps drop", "--alphabet bytes --with lf",
+                        "--compact --both-strands --lossless", "--compact --alphabet bytes",
                         "--raw --cap 2 --balance off", "--cap off --balance 2 --with phi --method direct"):
             self.same(3, *options.split(), "a.fa", "b.fa")
         self.write("dna.txt", b"ACGTacgt\r\nNNRY\n")
@@ -213,6 +214,7 @@ class Refusals(Stages):
         for words, arguments in (("the stages are", "sort -o new plan"), ("--shards N", "plan -o new in.fa"),
                                  ("--shard I/N", "parse -o new plan"), ("PARSE_PIECE", "join -o new plan"),
                                  ("--lossless goes to the plan", "parse --lossless --shard 0/2 -o new plan"),
+                                 ("--compact goes to the plan", "join --compact -o new plan parse.0"),
                                  ("the plan has 2 shards", "parse --shard 0/3 -o new plan"),
                                  ("also an input", "index -o in.fa plan joined runs.0 runs.1"),
                                  ("also an input", "index -o runs.0 plan joined runs.0 runs.1")):

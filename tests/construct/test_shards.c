@@ -116,7 +116,8 @@ static void run_stages(build *b, const collection *c, uint64_t seed) {
 
 static void expect_naive_runs(build *b, const collection *c) {
     rl_runs runs = {0};
-    assert_true(rl_shards_read_runs(new_job(b, 1), b->plan, b->join, b->runs, &runs));
+    assert_true(
+        rl_shards_read_runs(new_job(b, 1), b->plan, b->join, b->runs, (rl_forecast){0}, &runs));
     expect_runs_of(c, &runs);
     rl_runs_free(&runs);
 }
@@ -171,7 +172,7 @@ TEST(ranges_fit_a_join_that_was_redone) {
 static void expect_refusal(build *b, rl_plan_id plan, const char *join, const char *const *paths,
                            const char *words) {
     rl_runs runs = {0};
-    assert_false(rl_shards_read_runs(new_job(b, 1), plan, join, paths, &runs));
+    assert_false(rl_shards_read_runs(new_job(b, 1), plan, join, paths, (rl_forecast){0}, &runs));
     FAILS(rl_job_finish(&b->job, &error), RUNLAP_ERROR_DATA, words);
     rl_runs_free(&runs);
 }

@@ -106,6 +106,20 @@ TEST(a_tandem_repeat_parses_as_small_at_any_length) {
     }
 }
 
+TEST(packed_bases_spell_their_letters) {
+    uint8_t letters[200 + RL_PACKING_SLACK], packed[50 + RL_PACKING_SLACK];
+    for (uint64_t seed = 0, round = 0; round < 3000; round++) {
+        const uint64_t size = RL_FEWEST_PACKED + round % (200 - RL_FEWEST_PACKED);
+        const uint64_t gap = below(&seed, sizeof letters);
+        for (uint64_t i = 0; i < sizeof letters; i++)
+            letters[i] = i == gap ? 'N' : (uint8_t) "ACGT"[below(&seed, 4)];
+        assert_int_equal(rl_pack_bases(letters, size, packed), gap >= size);
+        const rl_phrase phrase = {.bytes = packed, .size = size & INT64_MAX, .packed = 1};
+        for (uint64_t i = 0; gap >= size && i < size; i++)
+            assert_int_equal(rl_phrase_letter(&phrase, i), letters[i]);
+    }
+}
+
 static rl_parse parse_of_copies(rl_job *job, uint64_t copies, uint64_t length) {
     const rl_letters letters = rl_dna_letters();
     rl_sorter sorter;
@@ -194,7 +208,8 @@ TEST(a_fibonacci_word_gets_triggers) {
     assert_true(rl_triggers_find(&triggers, bytes, RL_SCAN, found) >= RL_SCAN / 34);
 }
 
-RUN_TESTS(T(both_methods_give_the_naive_bwt), T(ragged_copies_give_the_naive_bwt),
-          T(a_parse_is_parsed_again_only_where_that_pays), T(a_skewed_text_gives_the_naive_bwt),
-          T(every_kernel_finds_the_triggers), T(a_fibonacci_word_gets_triggers),
-          T(tandem_repeats_give_the_naive_bwt), T(a_tandem_repeat_parses_as_small_at_any_length))
+RUN_TESTS(T(packed_bases_spell_their_letters), T(both_methods_give_the_naive_bwt),
+          T(ragged_copies_give_the_naive_bwt), T(a_parse_is_parsed_again_only_where_that_pays),
+          T(a_skewed_text_gives_the_naive_bwt), T(every_kernel_finds_the_triggers),
+          T(a_fibonacci_word_gets_triggers), T(tandem_repeats_give_the_naive_bwt),
+          T(a_tandem_repeat_parses_as_small_at_any_length))

@@ -78,22 +78,34 @@ bool rl_read_bre(rl_job *job, rl_input *input, rl_imported *bwt) {
     return rl_input_expect_end(job, input);
 }
 
-bool rl_write_bre(rl_job *job, const rl_runs *runs, runlap_output *output) {
+typedef struct bre_writer {
+    runlap_output *output;
+    uint64_t entries, symbols, runs;
+} bre_writer;
+
+static bool write_entries(void *context, rl_job *job, rl_run_reader reader) {
+    bre_writer *w = context;
+    for (rl_run run; rl_runs_next(&reader, &run); w->runs++) {
+        w->symbols += run.length;
+        for (uint64_t piece; run.length; run.length -= piece, w->entries++) {
+            piece = rl_min(run.length, UINT16_MAX);
+            if (!rl_write_number(job, w->output, run.code | piece << 8, 3))
+                return false;
+        }
+    }
+    return true;
+}
+
+bool rl_write_bre(rl_job *job, rl_run_source runs, runlap_output *output) {
     const bre_header header = {.magic = {'B', 'R', 'E', 1},
                                .symbol_size = 1,
                                .length_size = 2,
                                .alphabet = BRE_DNA,
                                .alphabet_size = 6};
-    uint64_t totals[] = {0, runs->length, 0}; /* entries, symbols, runs */
-    rl_run run;
-    if (!rl_write(job, output, &header, sizeof header))
+    bre_writer w = {.output = output};
+    if (!rl_write(job, output, &header, sizeof header) ||
+        !rl_pour_runs(job, runs, write_entries, &w))
         return false;
-    for (rl_run_reader reader = rl_runs_read(runs); rl_runs_next(&reader, &run); totals[2]++) {
-        for (uint64_t piece; run.length; run.length -= piece, totals[0]++) {
-            piece = rl_min(run.length, UINT16_MAX);
-            if (!rl_write_number(job, output, run.code | piece << 8, 3))
-                return false;
-        }
-    }
+    const uint64_t totals[] = {w.entries, w.symbols, w.runs};
     return rl_write_number(job, output, 0, 3) && rl_write(job, output, totals, sizeof totals);
 }

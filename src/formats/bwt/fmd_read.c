@@ -58,6 +58,22 @@ static bool read_block(rl_job *job, fmd_reader *r, uint64_t size) {
            decode_payload(job, r, words + header, fmd_payload_bits(r->block, type));
 }
 
+/* A run's bits grow with the logarithm of its length, so a file has the fewest runs if all are
+ * equally long. Their length and their number depend on each other, and a few rounds settle both.
+ */
+static bool forecast_size(rl_job *job, const fmd_header *header, rl_forecast forecast) {
+    const uint64_t blocks = header->data_size / (8 * FMD_BLOCK_WORDS);
+    uint64_t symbols = 0, runs = blocks;
+    for (int code = 0; code < FMD_CODES; code++)
+        symbols += rl_min(header->counts[code], RUNLAP_MAX_N);
+    for (int round = 0; runs && round < 4; round++) {
+        const uint64_t width = rl_width(symbols / runs / 2);
+        const uint64_t bits = 2 * (uint64_t)rl_width(width + 1) + width + 3;
+        runs = blocks * (fmd_payload_bits(0, fmd_type(symbols / blocks)) / bits);
+    }
+    return rl_foretell(job, forecast, symbols, runs);
+}
+
 bool rl_read_fmd(rl_job *job, rl_input *input, rl_imported *bwt) {
     const uint64_t block_size = 8 * FMD_BLOCK_WORDS, frame_size = sizeof(fmd_counts);
     fmd_reader r = {.input = input, .runs = &bwt->runs};
@@ -74,6 +90,9 @@ bool rl_read_fmd(rl_job *job, rl_input *input, rl_imported *bwt) {
          sizeof header + header.data_size + header.frames * frame_size > input->size))
         return RL_BAD_INPUT(job, input,
                             "the file is truncated: its header claims more than it holds");
+    /* Only the file's size vouches for the header this early. */
+    if (input->size && !input->decoder && !forecast_size(job, &header, bwt->forecast))
+        return false;
     bwt->letters = rl_dna_letters();
     bwt->dna = true;
     bwt->order = RL_ORDER_UNSTATED;

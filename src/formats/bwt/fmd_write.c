@@ -1,31 +1,51 @@
-/* Writes the .fmd that fmd.h describes, byte for byte as ropebwt3 does. */
+/* Writes the .fmd that fmd.h describes, byte for byte as ropebwt3 does.
+ *
+ * The header has the size of the blocks, and the output may be a pipe. So the runs are encoded
+ * twice: first to measure them, then to write them. Only the frames are held. */
 #include "formats/bwt/fmd.h"
 
 /* ropebwt3 misreads a longer run. */
 #define LONGEST_RUN UINT32_MAX
 
 typedef struct fmd_writer {
-    rl_words data;
-    uint64_t block, payload;        /* the current block, and the word where its payload starts */
-    uint64_t used, room;            /* bits of that payload */
-    fmd_counts counts, before;      /* in this block, and in all before it */
-    RL_VECTOR(fmd_counts) prefixes; /* `before` for each block */
+    runlap_output *output;           /* NULL while it only measures */
+    uint64_t words[FMD_BLOCK_WORDS]; /* of the current block */
+    uint64_t block, payload;         /* its number, and the word where its payload starts */
+    uint64_t used, room;             /* bits of that payload */
+    fmd_counts counts, before;       /* in this block, and in all before it */
+    /* Frame k names the last block that starts before symbol k * 2^shift, with the counts before
+     * it. There is room for `frame_count`. */
+    fmd_counts *frames;
+    uint64_t frames_made, frame_count;
+    unsigned shift;
 } fmd_writer;
 
-static bool begin_block(rl_job *job, fmd_writer *w) {
-    uint64_t type = fmd_type(w->counts.of[0]);
-    w->block = w->prefixes.count;
-    for (int i = 0; i <= FMD_CODES; i++)
-        w->before.of[i] += w->counts.of[i];
-    if (!RL_PUSH(job, &w->prefixes, w->before) || !RL_RESERVE(job, &w->data, FMD_BLOCK_WORDS))
-        return false;
-    uint64_t *words = memset(w->data.items + w->data.count, 0, 8 * FMD_BLOCK_WORDS);
-    fmd_put_counts(words, &w->counts, type);
-    w->payload = w->data.count + fmd_header_words(type);
-    w->data.count += FMD_BLOCK_WORDS;
+/* Gives the current block the frames up to symbol `end`. */
+static void add_frames(fmd_writer *w, uint64_t end) {
+    for (; w->frames_made < w->frame_count && w->frames_made << w->shift <= end; w->frames_made++) {
+        w->frames[w->frames_made] = w->before;
+        w->frames[w->frames_made].of[0] = w->block * FMD_BLOCK_WORDS;
+    }
+}
+
+static void begin_block(fmd_writer *w) {
+    const uint64_t type = fmd_type(w->counts.of[0]);
+    memset(w->words, 0, sizeof w->words);
+    fmd_put_counts(w->words, &w->counts, type);
+    w->payload = fmd_header_words(type);
     w->used = 0;
     w->room = fmd_payload_bits(w->block, type);
     w->counts = (fmd_counts){0};
+}
+
+static bool next_block(rl_job *job, fmd_writer *w) {
+    if (w->output && !rl_write(job, w->output, w->words, sizeof w->words))
+        return false;
+    add_frames(w, w->before.of[0] + w->counts.of[0]);
+    for (int i = 0; i <= FMD_CODES; i++)
+        w->before.of[i] += w->counts.of[i];
+    w->block++;
+    begin_block(w);
     return true;
 }
 
@@ -41,12 +61,12 @@ static bool put_run(rl_job *job, fmd_writer *w, rl_run run) {
         uint64_t length = rl_min(run.length, most_symbols(w)), width = rl_width(length >> 1);
         uint64_t bits = 2 * (uint64_t)rl_width(width + 1) - 1 + width + 3;
         if (!length || w->used + bits >= w->room) {
-            if (!begin_block(job, w))
+            if (!next_block(job, w))
                 return false;
             continue;
         }
         uint64_t code = ((width + 1) << width | (length & rl_mask(width))) << 3 | run.code;
-        uint64_t *word = w->data.items + w->payload + w->used / 64, shift = w->used % 64;
+        uint64_t *word = w->words + w->payload + w->used / 64, shift = w->used % 64;
         code <<= 64 - bits;
         word[0] |= code >> shift;
         if (shift + bits > 64)
@@ -59,38 +79,36 @@ static bool put_run(rl_job *job, fmd_writer *w, rl_run run) {
     return true;
 }
 
-/* Frame k names the last block that starts before symbol k * 2^shift, with the counts before it. */
-static bool write_frames(rl_job *job, const fmd_writer *w, uint64_t frames, unsigned shift,
-                         runlap_output *output) {
-    for (uint64_t k = 0, block = 0; k < frames; k++) {
-        while (block < w->block && w->prefixes.items[block + 1].of[0] < k << shift)
-            block++;
-        fmd_counts frame = w->prefixes.items[block];
-        frame.of[0] = block * FMD_BLOCK_WORDS;
-        if (!rl_write(job, output, &frame, sizeof frame))
+static bool put_runs(void *context, rl_job *job, rl_run_reader reader) {
+    for (rl_run run; rl_runs_next(&reader, &run);)
+        if (!put_run(job, context, run))
             return false;
-    }
-    return true;
+    return rl_job_go_on(job);
 }
 
-bool rl_write_fmd(rl_job *job, const rl_runs *runs, runlap_output *output) {
+/* Leaves the closing block as the current one. */
+static bool encode_runs(rl_job *job, fmd_writer *w, rl_run_source runs) {
+    begin_block(w);
+    const bool ok = rl_pour_runs(job, runs, put_runs, w) && next_block(job, w);
+    add_frames(w, UINT64_MAX);
+    return ok;
+}
+
+bool rl_write_fmd(rl_job *job, rl_run_source runs, runlap_output *output) {
     fmd_writer w = {0};
-    rl_run run;
-    bool ok = begin_block(job, &w);
-    for (rl_run_reader reader = rl_runs_read(runs); ok && rl_runs_next(&reader, &run);)
-        ok = put_run(job, &w, run);
-    ok = ok && begin_block(job, &w); /* the closing block, which ends with its counts */
-    unsigned shift = rl_width(runs->length / (w.block + 1)) + 3;
+    if (!encode_runs(job, &w, runs))
+        return false;
+    const unsigned shift = rl_width(w.before.of[0] / (w.block + 1)) + 3;
     fmd_header header = {.magic = {'R', 'L', 'D', 3},
                          .block_shift = 3,
                          .alphabet = FMD_CODES,
-                         .data_size = 8 * w.payload,
-                         .frames = rl_ceil_div(runs->length, UINT64_C(1) << shift) + 1};
+                         .data_size = 8 * (w.block * FMD_BLOCK_WORDS + w.payload),
+                         .frames = rl_ceil_div(w.before.of[0], UINT64_C(1) << shift) + 1};
     memcpy(header.counts, w.before.of + 1, sizeof header.counts);
-    ok = ok && rl_write(job, output, &header, sizeof header);
-    ok = ok && rl_write(job, output, w.data.items, header.data_size);
-    ok = ok && write_frames(job, &w, header.frames, shift, output);
-    free(w.data.items);
-    free(w.prefixes.items);
+    w = (fmd_writer){.output = output, .frame_count = header.frames, .shift = shift};
+    bool ok = RL_NEW(job, w.frames, header.frames) && rl_write(job, output, &header, sizeof header);
+    ok = ok && encode_runs(job, &w, runs) && rl_write(job, output, w.words, 8 * w.payload);
+    ok = ok && rl_write(job, output, w.frames, header.frames * sizeof *w.frames);
+    free(w.frames);
     return ok;
 }

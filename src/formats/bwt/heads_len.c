@@ -54,15 +54,25 @@ bool rl_read_heads_len(rl_job *job, rl_input *input, rl_imported *bwt) {
     return ok;
 }
 
-bool rl_write_heads_len(rl_job *job, const rl_runs *runs, const rl_letters *letters,
-                        runlap_output *heads, runlap_output *lengths) {
-    rl_run run;
-    for (rl_run_reader reader = rl_runs_read(runs); rl_runs_next(&reader, &run);) {
+typedef struct pair_writer {
+    const rl_letters *letters;
+    runlap_output *heads, *lengths;
+} pair_writer;
+
+static bool write_pairs(void *context, rl_job *job, rl_run_reader reader) {
+    const pair_writer *w = context;
+    for (rl_run run; rl_runs_next(&reader, &run);) {
         if (run.length >> 8 * LENGTH_SIZE)
             return RL_BAD_DATA(job, "heads-len cannot hold a run of 2^40 symbols or more");
-        if (!rl_write_number(job, heads, run.code ? letters->of[run.code] : 0, 1) ||
-            !rl_write_number(job, lengths, run.length, LENGTH_SIZE))
+        if (!rl_write_number(job, w->heads, run.code ? w->letters->of[run.code] : 0, 1) ||
+            !rl_write_number(job, w->lengths, run.length, LENGTH_SIZE))
             return false;
     }
     return true;
+}
+
+bool rl_write_heads_len(rl_job *job, rl_run_source runs, const rl_letters *letters,
+                        runlap_output *heads, runlap_output *lengths) {
+    pair_writer w = {.letters = letters, .heads = heads, .lengths = lengths};
+    return rl_pour_runs(job, runs, write_pairs, &w);
 }

@@ -2,6 +2,7 @@
 #ifndef RL_FORMATS_BWT_RLBWT_H
 #define RL_FORMATS_BWT_RLBWT_H
 
+#include "base/forecast.h"
 #include "base/runs.h"
 #include "formats/input/input.h"
 #include "io/output.h"
@@ -19,6 +20,7 @@ typedef struct rl_imported {
     bool dna;   /* the format says so */
     bool lines; /* its strings were lines */
     rl_stated_order order;
+    rl_forecast forecast; /* from the caller, for a format whose header tells its size */
 } rl_imported;
 
 typedef bool rl_importer(rl_job *job, rl_input *input, rl_imported *bwt);
@@ -45,10 +47,21 @@ rl_importer rl_read_fmd, rl_read_fmr, rl_read_bre, rl_read_ropebwt3_text, rl_rea
 /* Makes `code` the sentinel of runs that have none yet. */
 bool rl_choose_sentinel(rl_job *job, rl_imported *bwt, uint64_t code);
 
+/* What a writer takes its runs from, so that they are never all held. `add` appends all of them to
+ * a list, and may be called more than once. */
+typedef struct rl_run_source {
+    bool (*add)(const void *context, rl_job *job, rl_runs *runs);
+    const void *context;
+} rl_run_source;
+
+/* Hands the maximal runs of a source to `take`, in order and some thousands at a time. */
+typedef bool rl_run_taker(void *context, rl_job *job, rl_run_reader reader);
+bool rl_pour_runs(rl_job *job, rl_run_source source, rl_run_taker *take, void *context);
+
 /* For .fmd and .bre, the runs must have the codes of rl_dna_letters. */
-bool rl_write_fmd(rl_job *job, const rl_runs *runs, runlap_output *output);
-bool rl_write_bre(rl_job *job, const rl_runs *runs, runlap_output *output);
-bool rl_write_heads_len(rl_job *job, const rl_runs *runs, const rl_letters *letters,
+bool rl_write_fmd(rl_job *job, rl_run_source runs, runlap_output *output);
+bool rl_write_bre(rl_job *job, rl_run_source runs, runlap_output *output);
+bool rl_write_heads_len(rl_job *job, rl_run_source runs, const rl_letters *letters,
                         runlap_output *heads, runlap_output *lengths);
 
 /* The .heads (or with `lengths`, the .len) file that goes with a path to either, or to their stem.
