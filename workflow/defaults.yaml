@@ -4,6 +4,7 @@ patterns: ""             # a pattern file, or none
 outdir: runlap-out
 runlap: runlap           # the tool
 
+compact: false           # the compact form of the index, which is built in far less memory
 build_shards: 1          # above 1, the build runs in stages, with so many jobs side by side
 arrays: [sa, da, lcp]    # or [] for the index alone
 format: u40              # text, u32, u40, u64 or npy

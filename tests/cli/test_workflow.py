@@ -22,6 +22,17 @@ class Build(WorkflowTest):
         self.config["shards"] = 1
         self.assertEqual(jobs(self.snakemake("--rerun-triggers", "mtime")), ["sa 0/1"])
 
+    def test_the_compact_setting(self):
+        self.config.update(build_shards=2, arrays=["sa", "lcp"], shards=1)
+        calls = self.snakemake("--config", "compact=true")
+        self.assertEqual(jobs(calls), sorted(build_jobs(2) + ["lcp 0/1", "sa 0/1"]))
+        self.ok("build", "--compact", "-o", "compact", *self.config["inputs"])
+        self.assertEqual(self.read("out/index.runlap"), self.read("compact"))
+        self.assertEqual(self.read("out/lcp.u40"), self.ok("lcp", "--format", "u40", "compact"))
+        self.config["arrays"] = []
+        self.assertEqual(jobs(self.snakemake()), sorted(build_jobs(2)))
+        self.compare_with_single_build()
+
     def test_a_failed_job_is_redone_alone(self):
         self.config["build_shards"] = 3
         self.fault('case "$*" in *parse*1/3*) exit 1 ;; esac')
@@ -82,6 +93,8 @@ class Build(WorkflowTest):
         self.assertGreater(large[0], 1500)
         self.assertLess(small[1], large[1])
         self.assertEqual(declared(gzip.compress(b">" * 999), 10**8 // 4), large)
+        self.config["compact"] = True
+        self.assertLess(declared(b">", 10**8)[0], large[0] / 2)
 
     def test_more_inputs_than_an_argument_holds(self):
         self.config["inputs"] = [self.write(f"{i:0100}.fa", b">%d\n%s\n" % (i, self.genome[i:i + 40]))
@@ -101,6 +114,7 @@ class Build(WorkflowTest):
 
     def test_bad_settings_are_named(self):
         for setting, message in (("build_shards=many", "build_shards is many, but must be a whole number"),
+                                 ("compact=maybe", "compact is maybe, but must be true or false"),
                                  ("inputs=[]", "there are no inputs"),
                                  ("inputs=no{x}.fa", "no{x}.fa does not exist"),
                                  ("outdir=a{x}", "outdir is a{x}, but Snakemake reads braces")):

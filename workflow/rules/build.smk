@@ -22,6 +22,9 @@ OPERANDS = ["--list", piece("inputs")] if BY_LIST else ["--", *INPUTS]
 # Left to itself, --memory is sized by the machine and the index, and not by what the job declares.
 # A job of the build gets a quarter of its memory for that, as most of it goes to the tables being built.
 LIMITS = " -t {threads} --memory $((({resources.mem_mb} + 3) / 4))M"
+# Left to itself, a build that is short of memory turns compact. Here it is to fail, and be retried with more.
+FORM_IS_OPEN = not (COMPACT or OLD_INDEX or SOURCE_KIND == "index" or runlap_files.flag_value(BUILD_FLAGS, "--with"))
+FLAGS = BUILD_FLAGS + " --with all" * FORM_IS_OPEN
 BUILD_MINUTES = whole_number("build_minutes", 1)
 SYMBOLS_PER_THREAD = 8  # in millions; fewer are parsed in a moment
 
@@ -38,12 +41,12 @@ if BUILD_SHARDS == 1:
     rule build:
         input: paths=piece("inputs"), stamp=stamp("index")
         output: INDEX
-        threads: threads_for(lambda input: single_build_mb() / 20 / SYMBOLS_PER_THREAD, "build_threads")
+        threads: threads_for(lambda input: single_build_mb(False) / 20 / SYMBOLS_PER_THREAD, "build_threads")
         retries: RETRIES
         resources:
-            mem_mb=fixed_memory("build_mb") if config["build_mb"] else memory(lambda input: single_build_mb()),
+            mem_mb=fixed_memory("build_mb") if config["build_mb"] else memory(lambda input: single_build_mb(COMPACT)),
             runtime=BUILD_MINUTES,
-        shell: "{RUNLAP:q} build" + LIMITS + " {BUILD_FLAGS} -o {output:q} {OPERANDS:q}"
+        shell: "{RUNLAP:q} build" + LIMITS + " {FLAGS} -o {output:q} {OPERANDS:q}"
 
 else:
 
@@ -55,7 +58,7 @@ else:
         resources:
             mem_mb=memory(lambda input: 10 * size_mb(*input)),
             runtime=BUILD_MINUTES,
-        shell: "{RUNLAP:q} stage plan" + LIMITS + " --shards {BUILD_SHARDS} {BUILD_FLAGS} -o {output:q} {OPERANDS:q}"
+        shell: "{RUNLAP:q} stage plan" + LIMITS + " --shards {BUILD_SHARDS} {FLAGS} -o {output:q} {OPERANDS:q}"
 
     rule parse:
         input: piece("plan")
@@ -67,14 +70,13 @@ else:
             runtime=BUILD_MINUTES,
         shell: "{RUNLAP:q} stage parse" + LIMITS + " --shard {wildcards.shard}/{BUILD_SHARDS} -o {output:q} {input:q}"
 
-    # Its peak is the merged dictionary and its sorted parse, under twice the pieces on every set measured.
     rule join:
         input: piece("plan"), pieces("parse")
         output: temp(piece("join"))
         threads: threads_for(lambda input: size_mb(*input), "build_threads")
         retries: RETRIES
         resources:
-            mem_mb=memory(lambda input: 2 * size_mb(*input)),
+            mem_mb=memory(lambda input: join_mb(size_mb(*input))),
             runtime=BUILD_MINUTES,
         shell: "{RUNLAP:q} stage join" + LIMITS + " -o {output:q} {input:q}"
 
@@ -94,6 +96,6 @@ else:
         threads: threads_for(lambda input: size_mb(*input.runs), "build_threads")
         retries: RETRIES
         resources:
-            mem_mb=memory(lambda input: RUN_BYTES * size_mb(*input.runs)),
+            mem_mb=memory(lambda input: from_runs_mb(size_mb(*input.runs), COMPACT)),
             runtime=BUILD_MINUTES,
         shell: "{RUNLAP:q} stage index" + LIMITS + " -o {output:q} {input.plan:q} {input.join:q} {input.runs:q}"

@@ -2,9 +2,13 @@
 
 STREAM_MB, SHARD_MINUTES = whole_number("stream_mb", 1), whole_number("shard_minutes", 1)
 
-# The index with a tenth to spare, and the --memory that a shard is given beside it. Patterns are streamed.
-shard_mb = memory(lambda input: 1.1 * size_mb(input.source) + STREAM_MB)
 shard_threads = threads_for(lambda input: size_mb(*input), "shard_threads")
+
+
+def shard_mb(derives):
+    """The index with a tenth to spare, and the --memory that a shard is given beside it. Patterns are streamed.
+    A job that `derives` the whole tables from a compact index takes 36 bytes for a run, which has 0.75 at least."""
+    return memory(lambda input: (50 if COMPACT and derives else 1.1) * size_mb(input.source) + STREAM_MB)
 
 
 def shards_of(wildcards):
@@ -17,7 +21,7 @@ rule array_shard:
     threads: shard_threads
     retries: RETRIES
     resources:
-        mem_mb=shard_mb,
+        mem_mb=lambda wildcards, input, attempt: shard_mb(wildcards.array == "lcp")(wildcards, input, attempt),
         runtime=SHARD_MINUTES,
     shell:
         "{RUNLAP:q} {wildcards.array} -t {threads} --memory {STREAM_MB}M"
@@ -31,7 +35,7 @@ rule pattern_shard:
     threads: threads_for(lambda input: size_mb(input.source, PATTERNS), "shard_threads")
     retries: RETRIES
     resources:
-        mem_mb=shard_mb,
+        mem_mb=shard_mb(False),
         runtime=SHARD_MINUTES,
     shell:
         "{RUNLAP:q} {wildcards.command} -t {threads} --memory {STREAM_MB}M {params.flags}"
@@ -49,7 +53,7 @@ rule mum_shard:
     threads: shard_threads
     retries: RETRIES
     resources:
-        mem_mb=shard_mb,
+        mem_mb=shard_mb(True),
         runtime=SHARD_MINUTES,
     shell:
         "{RUNLAP:q} mums -t {threads} --memory {STREAM_MB}M {params.flags} --format {MUMS}"

@@ -9,7 +9,7 @@ import math
 OVERHEAD_MB = whole_number("overhead_mb", 0)
 MOST_MB = whole_number("max_mb", 0) or math.inf
 MEMORY_FACTOR = float(config["memory_factor"])
-RUN_BYTES = 60  # the most that deriving an index takes for a run, which has at least one byte in a file of runs
+PASS_MB = 600  # what sorting suffixes takes beside a dictionary, until that is larger
 
 
 def size_mb(*paths):
@@ -34,22 +34,42 @@ def text_mb(symbols):
     return min(20 * symbols, 160 * math.sqrt(symbols))
 
 
+def compact_text_mb(symbols):
+    """The same for a compact index. Without repeats a text takes 1.5 bytes a symbol and a pass, up to both
+    strands of a human genome. A larger one is taken to repeat."""
+    return min(5 * symbols, PASS_MB + 1.5 * symbols, 140 * math.sqrt(symbols))
+
+
+def from_runs_mb(file_mb, compact):
+    """A run has 0.6 to 3 bytes in a file of runs. It takes 31 to 60 to become a whole index, and 1.3 to 8 to
+    become a compact one."""
+    return file_mb * (4 if compact else 60)
+
+
 def parse_mb(symbols):
     """Phrases take up to 2.5 bytes a symbol, and repeat as above. The parse grows with the text regardless."""
     return text_mb(symbols) / 8 + symbols / 30
 
 
-def runs_mb(join_mb):
-    """The join piece, and the sorted suffixes of one range of its dictionary: a fit to measured peaks."""
-    return join_mb * (1.2 + 43 / max(BUILD_SHARDS, 6) + 6 / BUILD_SHARDS)
+def join_mb(pieces_mb):
+    """The merged dictionary and its sorted parse. Without repeats the pieces take 0.4 bytes a symbol. If they take
+    far less, the shards are taken to repeat each other too."""
+    return pieces_mb * (1 if pieces_mb < symbols_m() / 20 else 4)
 
 
-def single_build_mb():
-    """An index has at least 14 bytes a run."""
+def runs_mb(piece_mb):
+    """The join piece, one pass over its dictionary, and the runs of one range: a fit to measured peaks."""
+    one_pass = min(43 * piece_mb / max(BUILD_SHARDS, 6), max(PASS_MB, piece_mb))
+    return piece_mb * (1.2 + 2 / BUILD_SHARDS) + one_pass
+
+
+def single_build_mb(compact):
+    """A whole index has at least 14 bytes a run."""
     if SOURCE_KIND in ("index", "runs"):
-        return sources_mb() * (5 if SOURCE_KIND == "index" else RUN_BYTES)
+        return 5 * sources_mb() if SOURCE_KIND == "index" else from_runs_mb(sources_mb(), compact)
     suffix_array = 10 * symbols_m() if runlap_files.flag_value(BUILD_FLAGS, "--method") == "direct" else 0
-    return max(text_mb(symbols_m()), suffix_array) + 5 * size_mb(OLD_INDEX or "")
+    text = compact_text_mb(symbols_m()) if compact else text_mb(symbols_m())
+    return max(text, suffix_array) + 5 * size_mb(OLD_INDEX or "")
 
 
 def granted(first_mb, attempt):

@@ -12,6 +12,13 @@ def whole_number(name, least=None):
     return int(text)
 
 
+def truth(name):
+    text = str(config[name] or False).lower()
+    if text not in ("true", "false", "1", "0"):
+        raise WorkflowError(f"{name} is {config[name]}, but must be true or false")
+    return text in ("true", "1")
+
+
 def listed(name):
     value = config[name] or []
     return [str(item) for item in (value if isinstance(value, (list, tuple)) else [value])]
@@ -52,6 +59,9 @@ PATTERNS = runlap_files.unlike_an_option(str(config["patterns"] or ""))
 RETRIES = 0 if in_cluster_job() else whole_number("retries", 0)
 
 INPUTS, BUILD_FLAGS = listed("inputs"), flags("build_flags")
+if truth("compact") and "--compact" not in BUILD_FLAGS.split():
+    BUILD_FLAGS = f"{BUILD_FLAGS} --compact".strip()
+COMPACT = "--compact" in BUILD_FLAGS.split()
 USER_LIST = runlap_files.flag_value(BUILD_FLAGS, "--list")
 OLD_INDEX = runlap_files.flag_value(BUILD_FLAGS, "--append")
 SOURCES = INPUTS + (runlap_files.listed_paths(USER_LIST) if USER_LIST else [])
