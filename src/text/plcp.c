@@ -70,22 +70,47 @@ static bool compare_in_whole_text(rl_job *job, rl_plcp *p, uint64_t allowance) {
     return rl_plcp_compare_held(job, p, (rl_held_blocks){0});
 }
 
+static int by_position(const void *a, const void *b) {
+    const uint64_t x = *(const uint64_t *)a, y = *(const uint64_t *)b;
+    return (x > y) - (x < y);
+}
+
+static bool find_last_suffixes(rl_job *job, const runlap_bwt *bwt, uint64_t *positions) {
+    const uint64_t letters = bwt->symbols - 1;
+    for (uint64_t i = 0, ranks = bwt->counts[0]; i < letters; i++) {
+        ranks += bwt->counts[i + 1];
+        positions[i] = rl_min(ranks, bwt->n) - 1;
+    }
+    if (!rl_bwt_sa(job, bwt, positions, letters))
+        return false;
+    qsort(positions, letters, sizeof *positions, by_position);
+    positions[letters] = bwt->n;
+    return true;
+}
+
 static bool compare_in_two_passes(rl_job *job, rl_plcp *p, uint64_t allowance,
                                   rl_held_blocks *held) {
     const uint64_t rows = p->phi_inverse->header.rows;
+    if (!RL_NEW(job, p->last_suffixes, p->bwt->symbols) ||
+        !find_last_suffixes(job, p->bwt, p->last_suffixes))
+        return false;
     if (!RL_NEW(job, p->states, rows) ||
         !rl_plcp_choose_blocks(job, p, HELD_TEXT_BYTES * rows, held))
         return false;
     /* If no block is held, as among thousands of short genomes, every row goes to the second
-     * pass. That pass is several times as fast with the tiles of a spelled-out level, so those
-     * may then take all the memory that the caller allows. */
-    const uint64_t budget = held->blocks.members ? allowance : job->options.memory;
-    if (!rl_text_open(job, &p->text, p->bwt, 2 * p->bwt->n, rl_max(budget, SPELLED_BYTES * rows)))
+     * pass. That pass is fastest with the tiles of a spelled-out level, so those may then take all
+     * the memory that the caller allows. But they need not outgrow what is left to compare. */
+    const uint64_t budget =
+        rl_min(held->blocks.members ? allowance : job->options.memory, held->unknown);
+    if (!rl_text_open(job, &p->text, p->bwt, 2 * held->unknown,
+                      rl_max(budget, SPELLED_BYTES * rows)))
         return false;
+    p->work += p->text.bytes;
     rl_stage(job, "comparing suffixes");
+    const uint64_t both = rl_max(budget, (SPELLED_BYTES + TILE_BYTES) * rows);
     return rl_plcp_compare_held(job, p, *held) &&
            rl_plcp_compare_open(job, p,
-                                rl_max(budget - rl_min(budget, p->text.bytes), TILE_BYTES * rows));
+                                rl_max(both - rl_min(both, p->text.bytes), TILE_BYTES * rows));
 }
 
 static bool compare_suffixes(rl_job *job, rl_plcp *p) {
@@ -103,22 +128,35 @@ static bool compare_suffixes(rl_job *job, rl_plcp *p) {
     return ok;
 }
 
+static bool build_plcp(rl_job *job, rl_plcp *p, rl_blob *blob) {
+    p->zero_is_letter = runlap_bwt_symbol(p->bwt, 0) >= 0;
+    *blob = (rl_blob){0};
+    bool ok = compare_suffixes(job, p);
+    rl_text_close(&p->text);
+    free(p->whole_text);
+    free(p->states);
+    free(p->last_suffixes);
+    ok = ok && rl_plcp_pack(job, p->values, p->phi_inverse->header.rows, blob);
+    rl_array_free(&p->values);
+    if (!ok)
+        rl_blob_free(blob);
+    return ok;
+}
+
 bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi_inverse,
                    rl_phi_leftovers leftovers, rl_blob *blob) {
     rl_plcp p = {.bwt = bwt,
                  .phi_inverse = phi_inverse,
                  .values = leftovers.images,
-                 .whole_text = leftovers.text,
-                 .zero_is_letter = runlap_bwt_symbol(bwt, 0) >= 0};
-    *blob = (rl_blob){0};
-    bool ok = compare_suffixes(job, &p);
-    rl_text_close(&p.text);
-    free(p.whole_text);
-    free(p.states);
-    ok = ok && rl_plcp_pack(job, p.values, phi_inverse->header.rows, blob);
-    rl_array_free(&p.values);
-    if (!ok)
-        rl_blob_free(blob);
+                 .whole_text = leftovers.text};
+    return build_plcp(job, &p, blob);
+}
+
+bool rl_plcp_build_counting(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi_inverse,
+                            rl_blob *blob, uint64_t *work) {
+    rl_plcp p = {.bwt = bwt, .phi_inverse = phi_inverse};
+    const bool ok = build_plcp(job, &p, blob);
+    *work = p.work;
     return ok;
 }
 

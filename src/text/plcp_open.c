@@ -5,7 +5,7 @@
  * Problem. A row's comparison starts from the carry of the one before, so the rows are a *chain*
  * of reads of the text, each of which waits for the last.
  *
- * Idea. Where the tiles are of a spelled-out level, they have symbols: a read is a few cache
+ * Idea. Where the tiles have symbols, of their own or in their parts, a read is a few cache
  * misses, and a task is simply one chain. Otherwise a read is an extraction, which is a few dozen
  * misses. A task is then cut into short chains that go on together: in each round every chain asks
  * for its next excerpts, and all are extracted in one call. After excerpts that match in full, a
@@ -42,6 +42,7 @@ typedef struct open_pass {
     rl_array landmarks; /* where tiles have symbols: the start of every LANDMARK_TILES-th */
     rl_locator locator; /* finds the landmark at or before a position */
     uint64_t tile_read; /* the length of the excerpts that follow shared tiles */
+    _Atomic uint64_t extracted;
 } open_pass;
 
 typedef struct chain {
@@ -56,16 +57,16 @@ typedef struct chain {
     uint64_t buffer, from, to;
 } chain;
 
-/* Moves the chain to the next row that needs the text. `reaches` says that the match of the row
- * before reaches this one, and `carry` how far. False if there is no such row. */
-static bool find_open_row(const rl_plcp *p, chain *c, bool reaches, uint64_t carry) {
+/* Moves the chain to the next row that needs the text. `carry` is that of the row before. False
+ * if there is no such row. */
+static bool find_open_row(const rl_plcp *p, chain *c, uint64_t carry) {
     for (; c->row < p->phi_inverse->header.rows; c->row++) {
         const rl_row_state state = p->states[c->row];
         if (c->row >= c->end && state != RL_ROW_FOLLOWS)
             break;
         const uint64_t length = rl_length(p->phi_inverse, c->row);
         const uint64_t value = rl_max(rl_get(p->values, c->row), carry);
-        if (state == RL_ROW_OPEN || (state == RL_ROW_FOLLOWS && !reaches)) {
+        if (state == RL_ROW_OPEN) {
             c->x = rl_absolute_start(p->phi_inverse, c->row);
             c->y = rl_row_image(p->phi_inverse, c->row);
             c->limit = rl_match_limit(p, &c->string, c->x, c->y);
@@ -75,8 +76,7 @@ static bool find_open_row(const rl_plcp *p, chain *c, bool reaches, uint64_t car
             return true;
         }
         rl_set(p->values, c->row, value);
-        reaches = value >= length;
-        carry = reaches ? value - length : 0;
+        carry = value - rl_min(value, length);
     }
     return false;
 }
@@ -85,7 +85,7 @@ static bool find_open_row(const rl_plcp *p, chain *c, bool reaches, uint64_t car
 static bool finish_row(const rl_plcp *p, chain *c) {
     const uint64_t length = rl_length(p->phi_inverse, c->row);
     rl_set(p->values, c->row++, c->same);
-    return find_open_row(p, c, c->same >= length, c->same - rl_min(c->same, length));
+    return find_open_row(p, c, c->same - rl_min(c->same, length));
 }
 
 /* Starts at the first open row in [from, to); false if there is none. Rows in the state
@@ -94,7 +94,7 @@ static bool start_chain(const rl_plcp *p, chain *c, uint64_t from, uint64_t to) 
     *c = (chain){.row = from, .end = to, .buffer = c->buffer};
     while (c->row < to && p->states[c->row] != RL_ROW_OPEN)
         c->row++;
-    return c->row < to && find_open_row(p, c, false, 0);
+    return c->row < to && find_open_row(p, c, 0);
 }
 
 /* ---- In tiles with symbols ---- */
@@ -110,31 +110,35 @@ static bool find_landmarks(rl_job *job, open_pass *pass) {
 }
 
 /* Fetches the symbols just after a position, which is in this tile. Most carries and matches are
- * short, so those are enough. */
+ * short, so those are enough. Of a tile with parts, it fetches the first of those. */
 RL_INLINE void prefetch_symbols(const rl_tiles *tiles, uint64_t tile, uint64_t position) {
+    if (tiles->parts) {
+        rl_prefetch(tiles->parts->starts, rl_get(tiles->names, tile));
+        rl_prefetch(tiles->parts->names, rl_get(tiles->names, tile));
+        return;
+    }
     const uint8_t *symbols =
         tiles->spelled + rl_get(tiles->names, tile) + position - rl_get(tiles->starts, tile);
-    __builtin_prefetch(symbols + 8);
+    __builtin_prefetch(symbols);
     __builtin_prefetch(symbols + 32);
 }
 
-/* Finds the tile of the image of each open row in [first, first + RL_LOCATE_BATCH), and fetches its
- * symbols. Each loop fetches what the next one reads. */
-static void locate_images(const open_pass *pass, uint64_t first, uint64_t *near) {
+/* For each open row in [first, end), finds the tile in which its match so far
+ * ends on the side of y, and fetches its symbols. Each loop fetches what the next one reads. */
+static void locate_images(const open_pass *pass, uint64_t first, uint64_t end, uint64_t *near) {
     const runlap_table *phi_inverse = pass->plcp->phi_inverse;
     const rl_tiles tiles = pass->tiles;
     uint64_t rows[RL_LOCATE_BATCH] = {0}, images[RL_LOCATE_BATCH], count = 0;
     runlap_cursor found[RL_LOCATE_BATCH];
-    for (uint64_t row = first; row < rl_min(first + RL_LOCATE_BATCH, phi_inverse->header.rows);
-         row++) {
+    for (uint64_t row = first; row < end; row++) {
         near[row - first] = 0;
         rows[count] = row;
-        count += pass->plcp->states[row] != RL_ROW_FINISHED;
+        count += pass->plcp->states[row] == RL_ROW_OPEN;
     }
     for (uint64_t i = 0; i < count; i++)
         rl_prefetch_start(phi_inverse, rl_move(phi_inverse, (runlap_cursor){rows[i], 0}).row);
     for (uint64_t i = 0; i < count; i++)
-        images[i] = rl_row_image(phi_inverse, rows[i]);
+        images[i] = rl_row_image(phi_inverse, rows[i]) + rl_get(pass->plcp->values, rows[i]);
     rl_locate(&pass->locator, images, found, count);
     for (uint64_t i = 0; i < count; i++) {
         rl_prefetch(tiles.starts, found[i].row * LANDMARK_TILES);
@@ -158,8 +162,8 @@ static bool compare_in_tiles(void *context, rl_task task) {
          more = finish_row(pass->plcp, &c)) {
         if (c.row >= end) {
             first = c.row;
-            end = first + RL_LOCATE_BATCH;
-            locate_images(pass, first, tiles);
+            end = rl_min(first + RL_LOCATE_BATCH, task.to);
+            locate_images(pass, first, end, tiles);
         }
         c.near[1] = tiles[c.row - first];
         c.same +=
@@ -206,7 +210,7 @@ static bool advance_chain(const open_pass *pass, chain *c, const uint8_t *bytes)
     return finish_row(p, c);
 }
 
-static bool compare_chains(const open_pass *pass, rl_task task, uint8_t *bytes) {
+static bool compare_chains(open_pass *pass, rl_task task, uint8_t *bytes) {
     chain chains[CHAINS];
     rl_excerpt excerpts[2 * CHAINS];
     for (uint64_t i = 0; i < CHAINS; i++)
@@ -218,6 +222,10 @@ static bool compare_chains(const open_pass *pass, rl_task task, uint8_t *bytes) 
         uint64_t count = 0;
         for (uint64_t i = 0; i < active; i++)
             count += ask_for_text(pass, &chains[i], excerpts + count);
+        uint64_t symbols = 0;
+        for (uint64_t i = 0; i < count; i++)
+            symbols += excerpts[i].to - excerpts[i].from;
+        pass->extracted += symbols;
         if (!rl_text_read(task.job, &pass->plcp->text, excerpts, count, bytes))
             return false;
         for (uint64_t i = active; i-- > 0;) {
@@ -244,14 +252,11 @@ static bool compare_by_extraction(void *context, rl_task task) {
     return ok;
 }
 
-bool rl_plcp_compare_open(rl_job *job, const rl_plcp *p, uint64_t budget) {
+bool rl_plcp_compare_open(rl_job *job, rl_plcp *p, uint64_t budget) {
     const uint64_t rows = p->phi_inverse->header.rows;
-    const rl_level *level = p->text.level;
-    while (level->up && rl_tiles_bytes(level) > budget)
-        level = level->up;
     open_pass pass = {.plcp = p};
-    bool ok = rl_tiles_list(job, &p->text, level, &pass.tiles);
-    if (ok && pass.tiles.spelled) {
+    bool ok = rl_tiles_list(job, &p->text, budget, &pass.tiles);
+    if (ok && rl_tiles_have_symbols(&pass.tiles)) {
         ok = find_landmarks(job, &pass) &&
              rl_parallel(job, rows, RL_GRAIN / 4, compare_in_tiles, &pass);
     } else if (ok) {
@@ -260,6 +265,7 @@ bool rl_plcp_compare_open(rl_job *job, const rl_plcp *p, uint64_t budget) {
             rl_min(rl_max(p->bwt->n / pass.tiles.count / 2, 2 * FIRST_READ), LONGEST_READ);
         ok = rl_parallel(job, rows, RL_GRAIN, compare_by_extraction, &pass);
     }
+    p->work += pass.extracted + pass.tiles.count + (pass.tiles.parts ? pass.tiles.parts->count : 0);
     rl_locator_free(&pass.locator);
     rl_array_free(&pass.landmarks);
     rl_tiles_free(&pass.tiles);

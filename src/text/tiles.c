@@ -11,6 +11,8 @@
 #define SEGMENT_TILES (RL_GRAIN / 128)
 /* The tasks of a wave, for each thread. Their trails take about 2 MB. */
 #define WAVE_TASKS 8
+/* A part costs as much as so many tiles: it is walked twice, and is not read in order. */
+#define PART_COST 2.0
 
 /* One task's walk through up to RL_LANES segments. */
 typedef struct trail {
@@ -22,7 +24,7 @@ typedef struct trail {
 
 typedef struct tile_lister {
     const runlap_bwt *bwt;
-    rl_array places; /* of the rows' symbols, if the level is spelled out */
+    rl_array places; /* of the rows' symbols or first parts, if they have either */
     const rl_level *level;
     uint64_t largest_name, segment_length;
     uint64_t first_segment; /* of the wave */
@@ -163,56 +165,174 @@ static bool list_tiles(rl_job *job, tile_lister *l, uint64_t wave_segments) {
     return (tiles->count == domain && end == n) || RL_LEVELS_DISAGREE(job);
 }
 
-bool rl_tiles_list(rl_job *job, const rl_text *text, const rl_level *level, rl_tiles *tiles) {
-    const runlap_bwt *bwt = text->bwt;
+static bool list_level(rl_job *job, tile_lister *l) {
     const uint64_t tasks = WAVE_TASKS * job->options.threads;
-    tile_lister l = {
-        .bwt = bwt, .level = level, .largest_name = level->table->header.rows, .tiles = tiles};
-    *tiles = (rl_tiles){0};
-    if (level == text->level && text->spelled) {
-        tiles->spelled = text->spelled;
-        l.places = text->starts;
-        l.largest_name = text->bytes;
-    }
-    l.segment_length = rl_ceil_div(bwt->n, rl_ceil_div(rl_domain(l.level), SEGMENT_TILES));
-    if (!RL_NEW_ZERO(job, l.trails, tasks))
+    l->segment_length = rl_ceil_div(l->bwt->n, rl_ceil_div(rl_domain(l->level), SEGMENT_TILES));
+    if (!RL_NEW_ZERO(job, l->trails, tasks))
         return false;
-    const bool ok = list_tiles(job, &l, tasks * RL_LANES);
+    const bool ok = list_tiles(job, l, tasks * RL_LANES);
     for (uint64_t task = 0; task < tasks; task++)
-        free(l.trails[task].steps.items);
-    free(l.trails);
+        free(l->trails[task].steps.items);
+    free(l->trails);
     return ok;
 }
 
-void rl_tiles_free(rl_tiles *tiles) {
+/* The level with the least work whose tiles are expected to fit with their symbols; else NULL. */
+static const rl_level *level_with_symbols(const rl_text *text, uint64_t budget) {
+    const double parts_a_symbol = (double)rl_domain(text->level) / (double)text->level->mass;
+    const rl_level *best = NULL;
+    double least = 0;
+    for (const rl_level *level = text->level; text->spelled && level; level = level->up) {
+        const double parts = level == text->level ? 0 : (double)level->spelled * parts_a_symbol;
+        const double bytes = (double)rl_tiles_bytes(level) + parts * (double)rl_part_bytes(level);
+        const double cost = (double)rl_domain(level) + PART_COST * parts;
+        if (bytes <= (double)budget && (!best || cost < least)) {
+            best = level;
+            least = cost;
+        }
+    }
+    return best;
+}
+
+/* Leaves the tiles without parts if there are more of those than expected, and too many. */
+static bool list_with_parts(rl_job *job, const rl_text *text, uint64_t budget, tile_lister *l) {
+    rl_tiles *tiles = l->tiles;
+    bool ok = RL_NEW_ZERO(job, tiles->parts, 1) &&
+              rl_parts_list(job, text, l->level, budget + budget / 4 - rl_tiles_bytes(l->level),
+                            tiles->parts, &l->places);
+    if (ok && tiles->parts->count) {
+        l->largest_name = tiles->parts->count;
+        ok = list_level(job, l);
+    } else {
+        rl_tiles_free(tiles);
+    }
+    rl_array_free(&l->places);
+    return ok;
+}
+
+bool rl_tiles_list(rl_job *job, const rl_text *text, uint64_t budget, rl_tiles *tiles) {
+    tile_lister l = {.bwt = text->bwt, .level = level_with_symbols(text, budget), .tiles = tiles};
+    *tiles = (rl_tiles){0};
+    if (l.level == text->level) {
+        tiles->spelled = text->spelled;
+        l.places = text->starts;
+        l.largest_name = text->bytes;
+        return list_level(job, &l);
+    }
+    if (l.level && !list_with_parts(job, text, budget, &l))
+        return false;
+    if (tiles->parts)
+        return true;
+    for (l.level = text->level; l.level->up && rl_tiles_bytes(l.level) > budget;)
+        l.level = l.level->up;
+    l.largest_name = l.level->table->header.rows;
+    return list_level(job, &l);
+}
+
+static void free_arrays(rl_tiles *tiles) {
     rl_array_free(&tiles->starts);
     rl_array_free(&tiles->names);
 }
 
-uint64_t rl_tiles_shared(const rl_tiles *tiles, uint64_t x, uint64_t y, uint64_t limit,
-                         uint64_t near[2]) {
-    const rl_array starts = tiles->starts, names = tiles->names;
-    near[0] = rl_get(starts, near[0]) <= x + 1 ? near[0] : 0; /* only a forged index goes back */
-    uint64_t a = rl_array_gallop(starts, near[0], tiles->count, x + 1);
-    uint64_t b = rl_array_gallop(starts, near[1], tiles->count, y + 1), shared = 0;
-    while (shared < limit) {
-        const uint64_t at_a = x + 1 + shared, at_b = y + 1 + shared;
-        const uint64_t into_a = at_a - rl_get(starts, a), into_b = at_b - rl_get(starts, b);
-        const uint64_t left_a = rl_get(starts, a + 1) - at_a, left_b = rl_get(starts, b + 1) - at_b;
-        const uint64_t size = rl_min(rl_min(left_a, left_b), limit - shared);
-        uint64_t more = size;
-        if (rl_get(names, a) != rl_get(names, b) || into_a != into_b)
+void rl_tiles_free(rl_tiles *tiles) {
+    free_arrays(tiles);
+    if (tiles->parts)
+        free_arrays(tiles->parts);
+    free(tiles->parts);
+    tiles->parts = NULL;
+}
+
+/* ---- Comparing ---- */
+
+/* A place in a list of tiles, and the tile that it is in. */
+typedef struct tile_cursor {
+    uint64_t at, tile;
+} tile_cursor;
+
+/* What two cursors have before them, up to the first end of a tile. */
+typedef struct tile_pair {
+    uint64_t name[2], into[2];
+    uint64_t size;
+} tile_pair;
+
+RL_INLINE tile_cursor find_tile(const rl_tiles *tiles, uint64_t near, uint64_t at) {
+    return (tile_cursor){.at = at, .tile = rl_array_gallop(tiles->starts, near, tiles->count, at)};
+}
+
+RL_INLINE tile_pair pair_at(const rl_tiles *tiles, const tile_cursor c[2], uint64_t limit) {
+    tile_pair pair = {.size = limit};
+    for (unsigned side = 0; side < 2; side++) {
+        pair.name[side] = rl_get(tiles->names, c[side].tile);
+        pair.into[side] = c[side].at - rl_get(tiles->starts, c[side].tile);
+        pair.size = rl_min(pair.size, rl_get(tiles->starts, c[side].tile + 1) - c[side].at);
+    }
+    return pair;
+}
+
+RL_INLINE bool plainly_equal(tile_pair pair) {
+    return pair.name[0] == pair.name[1] && pair.into[0] == pair.into[1];
+}
+
+RL_INLINE void pass_pair(const rl_tiles *tiles, tile_cursor c[2], tile_pair pair) {
+    for (unsigned side = 0; side < 2; side++) {
+        c[side].at += pair.size;
+        c[side].tile += c[side].at == rl_get(tiles->starts, c[side].tile + 1);
+    }
+}
+
+/* The common prefix at two cursors, in tiles without parts. */
+RL_INLINE uint64_t shared_in_tiles(const rl_tiles *tiles, tile_cursor c[2], uint64_t limit) {
+    for (uint64_t shared = 0;;) {
+        const tile_pair pair = pair_at(tiles, c, limit - shared);
+        uint64_t more = pair.size;
+        if (!plainly_equal(pair))
             more = !tiles->spelled
                        ? 0
-                       : rl_common_prefix(tiles->spelled + rl_get(names, a) + into_a,
-                                          tiles->spelled + rl_get(names, b) + into_b, size);
+                       : rl_common_prefix(tiles->spelled + pair.name[0] + pair.into[0],
+                                          tiles->spelled + pair.name[1] + pair.into[1], pair.size);
         shared += more;
-        if (more < size || shared == limit)
-            break;
-        a += size == left_a;
-        b += size == left_b;
+        if (more < pair.size || shared == limit)
+            return shared;
+        pass_pair(tiles, c, pair);
     }
-    near[0] = a;
-    near[1] = b;
+}
+
+/* The same in tiles with parts. Those of the next tiles are fetched meanwhile. */
+RL_INLINE uint64_t shared_in_parts(const rl_tiles *tiles, tile_cursor c[2], uint64_t limit) {
+    const rl_tiles parts = *tiles->parts;
+    for (uint64_t shared = 0;;) {
+        const tile_pair pair = pair_at(tiles, c, limit - shared);
+        uint64_t more = pair.size;
+        if (!plainly_equal(pair)) {
+            tile_cursor inner[2];
+            for (unsigned side = 0; side < 2; side++) {
+                const uint64_t first = pair.name[side];
+                const uint64_t next =
+                    rl_get(tiles->names, rl_min(c[side].tile + 1, tiles->count - 1));
+                rl_prefetch(parts.names, first);
+                rl_prefetch(parts.starts, next);
+                rl_prefetch(parts.names, next);
+                inner[side] =
+                    find_tile(&parts, first, rl_get(parts.starts, first) + pair.into[side]);
+            }
+            more = shared_in_tiles(&parts, inner, pair.size);
+        }
+        shared += more;
+        if (more < pair.size || shared == limit)
+            return shared;
+        pass_pair(tiles, c, pair);
+    }
+}
+
+uint64_t rl_tiles_shared(const rl_tiles *tiles, uint64_t x, uint64_t y, uint64_t limit,
+                         uint64_t near[2]) {
+    const rl_tiles t = *tiles;
+    if (!limit)
+        return 0;
+    near[0] = rl_get(t.starts, near[0]) <= x + 1 ? near[0] : 0; /* only a forged index goes back */
+    tile_cursor c[2] = {find_tile(&t, near[0], x + 1), find_tile(&t, near[1], y + 1)};
+    const uint64_t shared = t.parts ? shared_in_parts(&t, c, limit) : shared_in_tiles(&t, c, limit);
+    near[0] = c[0].tile;
+    near[1] = c[1].tile;
     return shared;
 }

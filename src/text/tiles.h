@@ -6,6 +6,10 @@
  * different rows may be equal too; only their symbols can tell. If the level is spelled out, the
  * list leads straight to those symbols, and so holds the whole text in little room.
  *
+ * A level whose tiles are few enough is often too high to be spelled out. Each of its rows is then
+ * listed as the rows of a lower, spelled-out level that it passes: its *parts*. The parts of all
+ * rows, end to end, are a list of tiles again, and are compared in the same way.
+ *
  * Example. If a level's rows 0, 1 and 2 spell $, GAT and CAT, the text GATCATGAT$ is:
  *
  *     tile    $   GAT   CAT   GAT
@@ -25,19 +29,30 @@ typedef struct rl_tiles {
     uint64_t count;
     rl_array starts; /* count + 1 */
     /* Tiles with the same name are equal. A name is the place of the tile's symbols in
-     * `spelled`; if that is NULL, it is the tile's row. */
+     * `spelled`, or the number of its first part in `parts`. If both are NULL, the tiles have no
+     * symbols, and a name is the tile's row. */
     rl_array names;
     const uint8_t *spelled;
+    struct rl_tiles *parts;
 } rl_tiles;
+
+static inline bool rl_tiles_have_symbols(const rl_tiles *tiles) {
+    return tiles->spelled || tiles->parts;
+}
 
 /* About the memory that a level's tiles take. */
 static inline uint64_t rl_tiles_bytes(const rl_level *level) {
     return rl_domain(level) * (rl_array_width(level->mass) + 4);
 }
 
-/* The tiles have symbols if `level` is the text's own, which must then stay open. Free them after a
- * failure too. */
-bool rl_tiles_list(rl_job *job, const rl_text *text, const rl_level *level, rl_tiles *tiles);
+/* About the memory that one part of a level's rows takes. */
+static inline uint64_t rl_part_bytes(const rl_level *level) {
+    return rl_array_width(level->spelled) + 4;
+}
+
+/* Lists the tiles of the text's level or a higher one, in about `budget` bytes. They have symbols
+ * if those fit, and the text must then stay open. Free them after a failure too. */
+bool rl_tiles_list(rl_job *job, const rl_text *text, uint64_t budget, rl_tiles *tiles);
 void rl_tiles_free(rl_tiles *tiles);
 
 /* How many symbols the text has in common from x and from y on, and at most `limit`. Without
@@ -45,6 +60,11 @@ void rl_tiles_free(rl_tiles *tiles);
  * position, and is moved up. */
 uint64_t rl_tiles_shared(const rl_tiles *tiles, uint64_t x, uint64_t y, uint64_t limit,
                          uint64_t near[2]);
+
+/* For tiles.c: lists the parts of a level above the text's own, and the first part of each of its
+ * rows. Leaves `parts` empty if they exceed `budget` bytes. Free both after a failure too. */
+bool rl_parts_list(rl_job *job, const rl_text *text, const rl_level *level, uint64_t budget,
+                   rl_tiles *parts, rl_array *firsts);
 
 RL_INLINE uint64_t rl_common_prefix(const uint8_t *a, const uint8_t *b, uint64_t size) {
     uint64_t same = 0;
