@@ -14,6 +14,7 @@ import binding
 import compact
 import distributed
 import growing
+import large
 import matching
 import mums
 import targets
@@ -23,7 +24,7 @@ from plotting import Panel, plot
 USUAL_SETS = ["chr20x16", "chr20x256", "bacteria"]
 STREAMS = {"invert": "lf", "sa": "phi", "da": "phi", "lcp": "phi"}
 # How the parts begin that are run only when asked for: they need gigabytes of input, or an hour.
-SLOW_PARTS = ("full-size", "distributed")
+SLOW_PARTS = ("full-size", "distributed", "large")
 GROWTH = [16, 64, 256, 1000]
 
 
@@ -191,11 +192,11 @@ PARTS: dict[str, Callable[[Speed, str], None]] = {
 def main() -> None:
     parser = arguments(__doc__)
     known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *growing.PARTS, *distributed.PARTS, *binding.PARTS,
-             *compact.PARTS, *PARTS, "growth"]
+             *compact.PARTS, *large.PARTS, *PARTS, "growth"]
     parser.add_argument("--sets", help="joined by commas (default: each part's own)")
     parser.add_argument("--parts", default=",".join(part for part in known if not part.startswith(SLOW_PARTS)),
-                        help=f"of {', '.join(known)} (default: all but {' and '.join(SLOW_PARTS)})")
-    parser.add_argument("--release", type=Path, help="the binary of release 23e82b8; for compact, of 7d14228")
+                        help=f"of {', '.join(known)} (default: all but {', '.join(SLOW_PARTS)})")
+    parser.add_argument("--release", type=Path, help="the binary of release 23e82b8; for compact and large, of 7d14228")
     parser.add_argument("--stop-release", type=float, default=0, metavar="FACTOR",
                         help="stop the release's full-size build at this many times our time")
     parser.add_argument("--rounds", type=int, default=3)
@@ -218,6 +219,7 @@ def main() -> None:
         (mums.Mums(options), mums.PARTS),
         (binding.Binding(options), binding.PARTS),
         (compact.Compact(options), compact.PARTS),
+        (large.Large(options), large.PARTS),
         (distributed.Distributed(options), distributed.PARTS),
         (growing.Growing(options), growing.PARTS)]
     for part in parts:
