@@ -4,24 +4,22 @@
  * many pieces, on their way to a higher one, as that one's rows pass rows of theirs. That is what
  * the higher level spells, divided by the mean height of the lower. Each piece then takes about as
  * many steps on a level as the level is larger than its window. */
-#include "copy/copier.h"
-
-#include "levels/climb.h"
+#include "copy/scatter.h"
+#include "copy/split.h"
 
 /* Costs in ns, as measured. Only their ratios matter, to each other and to those of the strides. */
-#define ROW_STEP_COST 8.0
-#define BLOCK_STEP_COST 24.0
+#define ROW_STEP_COST 17.0
+#define BLOCK_STEP_COST 26.0
+/* The share of its climb on level 0 that a long range is left with if it is split. */
+#define SPLIT_SHARE 0.4
 #define PIECE_COST 14.0  /* going up a level, or being copied */
 #define SEARCH_COST 60.0 /* more for going up without a ramp */
 #define LOOKUP_COST 18.0 /* of a piece's last LCP */
-#define VALUE_COST 0.25
+#define VALUE_COST 0.8
 #define SINGLE_VALUE_COST 8.0
 #define FRESH_BYTE_COST 0.5
 #define RAMP_ROW_COST 8.0
 #define TRUSTED_BYTE_COST 0.8
-
-/* The positions of one task. */
-#define LISTING_GRAIN (4 * RL_GRAIN)
 
 static uint64_t listing_bytes(const rl_copier *c, const rl_level *level, bool with_lcp) {
     return (rl_domain(level) + RL_COPIED_AT_ONCE) * rl_copier_width(c) * (with_lcp ? 2 : 1);
@@ -33,13 +31,16 @@ static double pieces_on(const rl_level *from, const rl_level *level) {
 }
 
 /* The cost of the values of all positions of `from`, if `goal` is listed. */
-static double copying_cost(const rl_level *from, const rl_level *goal, bool listed, bool with_lcp) {
+static double copying_cost(const runlap_bwt *bwt, const rl_level *from, const rl_level *goal,
+                           bool listed, bool with_lcp) {
     double cost = 0;
     for (const rl_level *level = from; level != goal; level = level->up) {
         const double pieces = (pieces_on(from, level) + pieces_on(from, level->up)) / 2;
         const double steps = (double)rl_domain(level) / (double)rl_domain(level->up);
-        cost += pieces * steps * (level->blocks ? BLOCK_STEP_COST : ROW_STEP_COST);
-        cost += pieces_on(from, level->up) * (PIECE_COST + (listed ? 0 : SEARCH_COST));
+        const double climbing =
+            pieces * steps * (level->blocks ? BLOCK_STEP_COST : ROW_STEP_COST) +
+            pieces_on(from, level->up) * (PIECE_COST + (listed ? 0 : SEARCH_COST));
+        cost += climbing * (rl_level_splits(bwt, level) ? SPLIT_SHARE : 1);
     }
     if (!listed)
         return cost +
@@ -66,7 +67,7 @@ rl_copy_plan rl_copier_plan(const rl_copier *c, const rl_level *from, uint64_t r
     const double share = (double)ranks / (double)rl_domain(from);
     const bool listed = c->listing.positions != NULL;
     rl_copy_plan best = {.level = c->listed,
-                         .cost = share * copying_cost(from, c->listed, listed, with_lcp)};
+                         .cost = share * copying_cost(c->bwt, from, c->listed, listed, with_lcp)};
     const rl_copy_plan set_up = set_up_of(c);
     double listing_cost = set_up.cost;
     for (const rl_level *level = c->listed; level->below && level != from->below;
@@ -79,25 +80,14 @@ rl_copy_plan rl_copier_plan(const rl_copier *c, const rl_level *from, uint64_t r
             break;
         if (fresh)
             listing_cost += (double)bytes * FRESH_BYTE_COST +
-                            copying_cost(level, level == c->listed ? level : level->up,
-                                         level != c->listed, with_lcp);
-        const double cost = listing_cost + share * copying_cost(from, level, true, with_lcp);
+                            (level->up ? rl_scatter_cost(level, rl_domain(level)) : 0) +
+                            (with_lcp && level->up ? pieces_on(level, level->up) * LOOKUP_COST : 0);
+        const double cost =
+            listing_cost + share * copying_cost(c->bwt, from, level, true, with_lcp);
         if (fresh && cost < best.cost)
             best = (rl_copy_plan){.level = level, .cost = cost, .bytes = peak};
     }
     return best;
-}
-
-typedef struct listing {
-    const rl_copier *copier;
-    const rl_level *level;
-    rl_values values;
-} listing;
-
-static bool list_values(void *context, rl_task task) {
-    const listing *l = context;
-    return rl_copy_ranges(task.job, l->copier, l->level, &(runlap_range){task.from, task.to}, 1,
-                          rl_values_from(l->values, task.from));
 }
 
 static void free_values(rl_values values) {
@@ -116,15 +106,17 @@ static void *new_values(rl_job *job, uint64_t count, uint64_t width) {
 /* Lists the top, or the level below the listed one. */
 static bool list_level(rl_job *job, rl_copier *c, const rl_level *level) {
     const uint64_t count = rl_domain(level), width = rl_copier_width(c);
-    listing l = {.copier = c, .level = level, .values.width = width};
-    l.values.positions = new_values(job, count, width);
-    l.values.lcp = c->plcp ? new_values(job, count, width) : NULL;
-    if (!rl_job_ok(job) || !rl_parallel(job, count, LISTING_GRAIN, list_values, &l)) {
-        free_values(l.values);
+    const runlap_range all = {0, count};
+    const rl_values values = {.positions = new_values(job, count, width),
+                              .lcp = c->plcp ? new_values(job, count, width) : NULL,
+                              .width = width};
+    if (!rl_job_ok(job) || !(level == c->listed ? rl_copy_ranges(job, c, level, &all, 1, values)
+                                                : rl_scatter_values(job, c, level, all, values))) {
+        free_values(values);
         return false;
     }
     free_values(c->listing);
-    c->listing = l.values;
+    c->listing = values;
     c->listed = level;
     return true;
 }
@@ -134,12 +126,12 @@ bool rl_copier_list(rl_job *job, rl_copier *c, const rl_level *level) {
     rl_stage(job, "listing a level");
     if (!rl_levels_trust(job, c->bwt->levels))
         return false;
-    for (const rl_level *below = c->bwt->levels; below != c->listed; below = below->up, number++)
+    for (const rl_level *below = c->bwt->levels; below != level; below = below->up, number++)
         if (!c->ramps[number].bytes && !rl_ramp_build(job, below, &c->ramps[number]))
             return false;
     if (!c->listing.positions && !list_level(job, c, c->listed))
         return false;
-    for (; c->listed != level; rl_array_free(&c->ramps[--number]))
+    while (c->listed != level)
         if (!list_level(job, c, c->listed->below))
             return false;
     return true;

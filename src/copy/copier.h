@@ -3,7 +3,7 @@
  * SA[i] = SA[LF(i)] + 1. So if a range of ranks stays together for t steps of LF, its values are
  * those of the range where it lands, plus t. A *copier* holds the values of all positions of one
  * level. Any range of ranks climbs to that level (levels/climb.h), where each of its pieces is one
- * copy. The listing itself is made in the same way, from that of a higher level.
+ * copy. The listing itself is copied from that of the level above.
  *
  * A lower listing takes more memory and more time to make, and leaves fewer steps and longer
  * copies. copier.c chooses the level and lists it, and gather.c copies. scatter.c goes the other
@@ -13,12 +13,6 @@
 
 #include "bwt/bwt.h"
 #include "copy/plcp_index.h"
-
-/* Values of 4 or of 8 bytes each: positions or strings, and LCP values. Either may be NULL. */
-typedef struct rl_values {
-    void *positions, *lcp;
-    uint64_t width;
-} rl_values;
 
 typedef struct rl_copier {
     const runlap_bwt *bwt;
@@ -40,6 +34,10 @@ static inline uint64_t rl_copier_width(const rl_copier *c) {
     return rl_array_width((c->strings ? c->bwt->strings.count : c->bwt->n) - 1) > 4 ? 8 : 4;
 }
 
+static inline uint64_t rl_copier_largest(const rl_copier *c) {
+    return (c->strings ? c->bwt->strings.count : c->bwt->n) - 1;
+}
+
 /* How to get some ranks' values soonest. */
 typedef struct rl_copy_plan {
     const rl_level *level; /* to list; that of the copier if it is best as it is */
@@ -50,8 +48,8 @@ typedef struct rl_copy_plan {
 /* For `ranks` ranks from `from`, a level below the listed one, within `budget` bytes. */
 rl_copy_plan rl_copier_plan(const rl_copier *copier, const rl_level *from, uint64_t ranks,
                             uint64_t budget, bool with_lcp);
-/* Lists a level that is above level 0, and not above the listed one. Its ramps and those of the
- * levels below are made too. */
+/* Lists a level that is above level 0, and not above the listed one. The ramps of the levels below
+ * it are made too. */
 bool rl_copier_list(rl_job *job, rl_copier *copier, const rl_level *level);
 void rl_copier_free(rl_copier *copier);
 
@@ -59,24 +57,5 @@ void rl_copier_free(rl_copier *copier);
  * them. Any thread may call it. The values must fit the width. */
 bool rl_copy_ranges(rl_job *job, const rl_copier *copier, const rl_level *level,
                     const runlap_range *ranges, uint64_t count, rl_values out);
-
-/* What a listing has after its last value, so that a copy may read whole vectors. */
-#define RL_COPIED_AT_ONCE UINT64_C(16)
-
-RL_INLINE uint64_t rl_value_at(const void *values, uint64_t width, uint64_t i) {
-    const uint8_t *at = (const uint8_t *)values + i * width;
-    return width == 4 ? rl_load32(at) : rl_load64(at);
-}
-
-RL_INLINE void rl_set_value(void *values, uint64_t width, uint64_t i, uint64_t value) {
-    memcpy((uint8_t *)values + i * width, &value, width);
-}
-
-RL_INLINE rl_values rl_values_from(rl_values values, uint64_t first) {
-    const uint64_t skipped = first * values.width;
-    return (rl_values){.positions = values.positions ? (uint8_t *)values.positions + skipped : NULL,
-                       .lcp = values.lcp ? (uint8_t *)values.lcp + skipped : NULL,
-                       .width = values.width};
-}
 
 #endif

@@ -6,14 +6,13 @@
 #ifndef RL_COPY_PLCP_INDEX_H
 #define RL_COPY_PLCP_INDEX_H
 
+#include "copy/values.h"
 #include "move/table.h"
 
-/* For every 64 positions: their marks in 8 bytes, and in 4 the marks before them. */
-#define RL_MARK_BYTES 12
-
 typedef struct rl_plcp_index {
-    uint8_t *marks;
-    rl_array ends; /* by row */
+    uint64_t n;
+    uint8_t *marks; /* for every 64 positions: their marks in 8 bytes, and in 4 the marks before */
+    rl_array ends;  /* by row */
 } rl_plcp_index;
 
 /* Its size; or UINT64_MAX for 2^32 rows or more, which it cannot count. */
@@ -23,13 +22,7 @@ bool rl_plcp_index_build(rl_job *job, rl_plcp_index *index, const runlap_table *
                          rl_column plcp);
 void rl_plcp_index_free(rl_plcp_index *index);
 
-RL_INLINE const uint8_t *rl_marks_at(const rl_plcp_index *index, uint64_t position) {
-    return index->marks + position / 64 * RL_MARK_BYTES;
-}
-
-RL_INLINE uint64_t rl_plcp_row(const rl_plcp_index *index, uint64_t position) {
-    const uint8_t *marks = rl_marks_at(index, position);
-    return rl_load32(marks + 8) + rl_popcount(rl_load64(marks) << (63 - position % 64)) - 1;
-}
+/* Replaces each open one among `count` LCP values by that of its position. */
+void rl_look_up_open_lcp(const rl_plcp_index *index, rl_values values, uint64_t count);
 
 #endif

@@ -177,8 +177,7 @@ RL_INLINE void climb_body(const rl_level *level, rl_climb *c, bool *ok) {
 RL_CLONED(static, climb_to_window, climb_body, (const rl_level *level, rl_climb *c, bool *ok),
           (level, c, ok))
 
-/* Gives the ranges that are at a position their cursors. */
-static void find_cursors(const rl_level *level, rl_climb *c) {
+void rl_climb_find_cursors(const rl_level *level, rl_climb *c) {
     uint64_t positions[RL_QUERY_BATCH];
     runlap_cursor cursors[RL_QUERY_BATCH];
     rl_climber *waiting[RL_QUERY_BATCH];
@@ -223,7 +222,7 @@ static bool go_up(const rl_level *level, rl_array ramp, bool onward, rl_climb *c
 bool rl_climb_to(const rl_level *level, const rl_level *goal, const rl_array *ramps, rl_climb *c) {
     for (uint64_t number = 0; level != goal; level = level->up, number++) {
         bool ok;
-        find_cursors(level, c);
+        rl_climb_find_cursors(level, c);
         climb_to_window(level, c, &ok);
         if (!ok || !go_up(level, ramps ? ramps[number] : (rl_array){0}, level->up != goal, c))
             return false;

@@ -49,6 +49,8 @@ static inline uint64_t rl_ramp_bytes(const rl_level *level) {
     return 2 * rl_ramp_rows(level) * rl_array_width(rl_domain(level->up));
 }
 
+/* Gives the ranges that are at a position their cursors. Climbing does so itself. */
+void rl_climb_find_cursors(const rl_level *level, rl_climb *climb);
 /* Takes the batch from `level` up to `goal`, where each range is then at its position. `ramps` is
  * NULL, or has one for each level from `level` on, which may be without bytes.
  *

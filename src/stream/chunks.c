@@ -117,26 +117,13 @@ static bool walk_ranks(rl_job *job, const rl_chunks *plan, const rl_walk *walk, 
     return true;
 }
 
-RL_INLINE void copy_slice_body(rl_values from, rl_values to, uint64_t count) {
-    if (from.width == to.width)
-        memcpy(to.positions, from.positions, count * to.width);
-    else if (from.width == 4)
-        for (uint64_t i = 0; i < count; i++)
-            rl_set_value(to.positions, 8, i, rl_value_at(from.positions, 4, i));
-    else
-        for (uint64_t i = 0; i < count; i++)
-            rl_set_value(to.positions, 4, i, rl_value_at(from.positions, 8, i));
-}
-
-RL_CLONED(static, copy_slice, copy_slice_body, (rl_values from, rl_values to, uint64_t count),
-          (from, to, count))
-
 /* The values of `count` ranks, from `first` modulo n on, by the plan's method. */
 static bool make_values(rl_job *job, const rl_chunks *plan, uint64_t first, uint64_t count,
                         rl_values out) {
     const uint64_t n = plan->index->bwt.n, from = first % n;
     if (plan->method == RL_BY_SCATTER) {
-        copy_slice(rl_values_from(plan->slice, from - plan->pass.from), out, count);
+        rl_hand_out_values(rl_values_from(plan->slice, from - plan->pass.from), out, count,
+                           rl_copier_largest(&plan->copier));
         return true;
     }
     if (plan->method == RL_BY_GATHER) {
@@ -271,7 +258,10 @@ static bool fill_task(void *context, rl_task task) {
         return fill_bwt_exactly(task.job, plan->index, first, count,
                                 (uint8_t *)f->values + task.from);
     uint64_t *values = (uint64_t *)f->values + task.from;
-    if (plan->method != RL_BY_SCATTER && !make_one_array(task.job, plan, first, count, 8, values))
+    const rl_values scattered = {.positions = values, .width = 8};
+    if (plan->method == RL_BY_SCATTER)
+        rl_hand_out_values(scattered, scattered, count, rl_copier_largest(&plan->copier));
+    else if (!make_one_array(task.job, plan, first, count, 8, values))
         return false;
     if (plan->arrays == RUNLAP_ARRAY_DA)
         fill_documents(plan, values, values, count);
@@ -280,10 +270,10 @@ static bool fill_task(void *context, rl_task task) {
 
 bool rl_chunks_fill(rl_job *job, const rl_chunks *plan, void *values) {
     filling f = {.plan = plan, .values = values};
+    rl_stage(job, "streaming");
     if (plan->method == RL_BY_SCATTER &&
-        !rl_scatter_values(job, &plan->copier, plan->range,
+        !rl_scatter_values(job, &plan->copier, plan->copier.bwt->levels, plan->range,
                            (rl_values){.positions = values, .width = 8}))
         return false;
-    rl_stage(job, "streaming");
     return rl_parallel(job, plan->range.to - plan->range.from, plan->chunk_ranks, fill_task, &f);
 }

@@ -26,14 +26,14 @@
 /* The most that a rank takes in the buffers: three values and a symbol, or a value and its text. */
 #define RANK_BYTES 25
 /* What a gathering thread touches of its batch. */
-#define GATHERING_BYTES (UINT64_C(1) << 20)
+#define GATHERING_BYTES (UINT64_C(2) << 20)
 
 /* A step of a lane, with phi_inverse in the last-level cache and far outside it. */
-#define NEAR_LANE_COST 11.0
-#define FAR_LANE_COST 28.0
+#define NEAR_LANE_COST 13.0
+#define FAR_LANE_COST 30.0
 #define FAR_RUNS 25000000
 /* Strides take at least this for each rank, and need runs of this mean length to pay. */
-#define LEAST_STRIDE_COST 3.0
+#define LEAST_STRIDE_COST 4.5
 #define LEAST_STRIDE_RUN 32
 /* For each run: loading phi_inverse; deriving it; deriving LF and the levels; indexing PLCP. */
 #define LOADING_COST 6.0
@@ -87,7 +87,7 @@ static rl_copy_plan plan_scatter(rl_chunks *plan, uint64_t budget) {
     const uint64_t room = rl_max(less(budget, how.bytes), SMALLEST_CHUNK * width);
     const uint64_t passes = rl_max(1, rl_ceil_div(buffer, room));
     plan->pass_ranks = rl_ceil_div(ranks, passes);
-    how.cost = (double)passes * (how.cost + rl_scatter_cost(bwt, plan->pass_ranks)) +
+    how.cost = (double)passes * (how.cost + rl_scatter_cost(bwt->levels, plan->pass_ranks)) +
                FRESH_BYTE_COST * (double)buffer / (double)passes;
     return how;
 }
@@ -259,11 +259,9 @@ bool rl_chunks_next_pass(rl_job *job, rl_chunks *plan) {
     plan->pass =
         (runlap_range){plan->pass.to, rl_min(plan->pass.to + plan->pass_ranks, plan->range.to)};
     plan->chunks = rl_ceil_div(plan->pass.to - plan->pass.from, plan->chunk_ranks);
-    if (plan->method == RL_BY_SCATTER && plan->chunks &&
-        !rl_scatter_values(job, &plan->copier, plan->pass, plan->slice))
-        return false;
     rl_stage(job, "streaming");
-    return true;
+    return plan->method != RL_BY_SCATTER || !plan->chunks ||
+           rl_scatter_values(job, &plan->copier, plan->copier.bwt->levels, plan->pass, plan->slice);
 }
 
 void rl_chunks_close(rl_chunks *plan) {
