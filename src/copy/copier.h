@@ -6,13 +6,14 @@
  * copy. The listing itself is copied from that of the level above.
  *
  * A lower listing takes more memory and more time to make, and leaves fewer steps and longer
- * copies. copier.c chooses the level and lists it, and gather.c copies. scatter.c goes the other
- * way. */
+ * copies. listing.c chooses the level. gather.c copies from it, with split.c for the first steps of
+ * LF. scatter.c goes the other way, from a level down to the one below. */
 #ifndef RL_COPY_COPIER_H
 #define RL_COPY_COPIER_H
 
 #include "bwt/bwt.h"
 #include "copy/plcp_index.h"
+#include "levels/climb.h"
 
 typedef struct rl_copier {
     const runlap_bwt *bwt;
@@ -21,8 +22,12 @@ typedef struct rl_copier {
     const rl_plcp_index *plcp;
     const rl_level *listed;
     rl_values listing; /* without values while `listed` is the top, whose cycle has them */
-    rl_array ramps[RL_MOST_LEVELS]; /* by level; they may be without bytes */
+    rl_ramp ramps[RL_MOST_LEVELS]; /* by level; they may be absent */
 } rl_copier;
+
+static inline uint64_t rl_level_number(const rl_level *level) {
+    return level->below ? 1 + rl_level_number(level->below) : 0;
+}
 
 /* Starts with nothing listed but the top, which takes neither time nor memory. */
 static inline rl_copier rl_copier_new(const runlap_bwt *bwt) {
@@ -37,21 +42,6 @@ static inline uint64_t rl_copier_width(const rl_copier *c) {
 static inline uint64_t rl_copier_largest(const rl_copier *c) {
     return (c->strings ? c->bwt->strings.count : c->bwt->n) - 1;
 }
-
-/* How to get some ranks' values soonest. */
-typedef struct rl_copy_plan {
-    const rl_level *level; /* to list; that of the copier if it is best as it is */
-    double cost;           /* of listing it and of all the copying, in ns on one thread */
-    uint64_t bytes;        /* that the listing takes at its peak; 0 if there is none to make */
-} rl_copy_plan;
-
-/* For `ranks` ranks from `from`, a level below the listed one, within `budget` bytes. */
-rl_copy_plan rl_copier_plan(const rl_copier *copier, const rl_level *from, uint64_t ranks,
-                            uint64_t budget, bool with_lcp);
-/* Lists a level that is above level 0, and not above the listed one. The ramps of the levels below
- * it are made too. */
-bool rl_copier_list(rl_job *job, rl_copier *copier, const rl_level *level);
-void rl_copier_free(rl_copier *copier);
 
 /* Writes the values of these ranges of a level's positions to `out`, end to end, and nothing past
  * them. Any thread may call it. The values must fit the width. */

@@ -148,16 +148,12 @@ static void fill_batch(gathering *g, uint64_t size, const runlap_range **ranges,
     }
 }
 
-static uint64_t number_of(const rl_level *level) {
-    return level->below ? 1 + number_of(level->below) : 0;
-}
-
 /* Leaves the batch's values at the front of the buffer. False if the levels are inconsistent. */
 static bool gather_batch(gathering *g, uint64_t size) {
     const rl_copier *c = g->copier;
     if (g->splits && !rl_split_ranges(&g->splitter, &g->climb))
         return false;
-    if (!rl_climb_to(g->level, c->listed, c->ramps + number_of(g->level), &g->climb))
+    if (!rl_climb_to(g->level, c->listed, c->ramps + rl_level_number(g->level), &g->climb))
         return false;
     gather(g);
     if (g->splits)

@@ -1,4 +1,4 @@
-/* Scattering: each row of a level walks the level below for its height, and leaves its values on
+/* Scattering: each row of a level walks a lower one for its height, and leaves its values on
  * the way.
  *
  * Problem. A piece that climbs takes as many steps as the level is larger than its window: four, or
@@ -7,7 +7,7 @@
  * Idea. Go the other way. A row's positions stay together for its height, and after t steps have
  * the row's own positions less t, and its LCP values plus t. So each piece takes one step. But the
  * values land anywhere. They need a buffer for a whole slice, and each slice needs all steps again.
- * That suits listing a level, and the arrays of a compact index.
+ * That suits listing a level, and an array that fits the memory or nearly so.
  *
  * Invariant. Every position lies on the way of exactly one row, so threads never write the same
  * value. A way ends at a sentinel at the latest, so it stays within one string.
@@ -16,7 +16,10 @@
  * then SA[9] is 12 and SA[5] is 11. */
 #include "copy/scatter.h"
 
-#define ROW_WAY_COST 30.0
+/* A step of a way, in rows that are in the last-level cache and far outside it, and in blocks. */
+#define NEAR_WAY_COST 22.0
+#define FAR_WAY_COST 45.0
+#define FAR_ROWS 25000000
 #define BLOCK_WAY_COST 36.0
 #define SCATTERED_VALUE_COST 1.0
 /* The rows of a task have about so many positions, unless they are single rows. */
@@ -24,7 +27,7 @@
 
 typedef struct scattering {
     const rl_copier *copier;
-    const rl_level *level;
+    rl_scatter way;
     runlap_range slice;
     rl_values out;
 } scattering;
@@ -44,10 +47,13 @@ typedef struct scatter_task {
     rl_values own; /* the values of its rows */
 } scatter_task;
 
-double rl_scatter_cost(const rl_level *level, uint64_t positions) {
+double rl_scatter_cost(rl_scatter way, uint64_t positions) {
+    const rl_level *lower = way.lower;
     const double steps =
-        (double)level->up->spelled / (double)level->mass * (double)rl_domain(level);
-    return steps * (level->blocks ? BLOCK_WAY_COST : ROW_WAY_COST) +
+        (double)way.upper->spelled / (double)lower->mass * (double)rl_domain(lower);
+    const double far = (double)rl_min(rl_any_rows(rl_level_table(lower)), FAR_ROWS) / FAR_ROWS;
+    return steps * (lower->blocks ? BLOCK_WAY_COST
+                                  : NEAR_WAY_COST + far * (FAR_WAY_COST - NEAR_WAY_COST)) +
            (double)positions * SCATTERED_VALUE_COST;
 }
 
@@ -98,12 +104,14 @@ RL_INLINE void prefetch_values(const scattering *s, void *values, const scatter_
 RL_INLINE void take_scatter_round(const scatter_task *t, const rl_mover *m, scatter_lane *lanes,
                                   uint64_t count, uint64_t width) {
     const scattering *s = &t->all;
-    const bool has_heights = s->level->below != NULL;
+    const bool has_heights = s->way.lower->below != NULL;
     for (scatter_lane *k = lanes; k < lanes + count; k++)
         k->at = rl_mover_settle(m, k->at);
     for (scatter_lane *k = lanes; k < lanes + count; k++) {
-        k->position = has_heights ? rl_absolute_start(m->rows.table, k->at.row) + k->at.offset
-                                  : rl_mover_position(m, k->at);
+        k->position =
+            k->at.offset + (m->in_blocks ? rl_block_rank(&m->blocks, (runlap_cursor){k->at.row, 0})
+                            : s->way.starts.bytes ? rl_get(s->way.starts, k->at.row)
+                                                  : rl_absolute_start(m->rows.table, k->at.row));
         prefetch_values(s, s->out.positions, k, width);
         if (s->out.lcp)
             prefetch_values(s, s->out.lcp, k, width);
@@ -117,6 +125,10 @@ RL_INLINE void take_scatter_round(const scatter_task *t, const rl_mover *m, scat
         other->next_steps = other->steps + (has_heights ? steps.second.value : 1);
         rl_mover_prefetch(m, k->at.row);
         rl_mover_prefetch(m, other->at.row);
+        if (!m->in_blocks && s->way.starts.bytes) {
+            rl_prefetch(s->way.starts, k->at.row);
+            rl_prefetch(s->way.starts, other->at.row);
+        }
     }
     for (scatter_lane *k = lanes; k < lanes + count; k++) {
         leave_values(t, k, width);
@@ -126,8 +138,8 @@ RL_INLINE void take_scatter_round(const scatter_task *t, const rl_mover *m, scat
 
 RL_INLINE void scatter_rows_as(const scatter_task *shared, const rl_mover *m, uint64_t width) {
     const scatter_task t = *shared;
-    const rl_level *upper = t.all.level->up;
-    rl_row_finder finder = rl_row_finder_new(upper, t.all.level);
+    const rl_level *upper = t.all.way.upper;
+    rl_row_finder finder = rl_row_finder_new(upper, t.all.way.lower);
     scatter_lane lanes[RL_LANES];
     uint8_t ended[RL_LANES];
     for (uint64_t active = 0, row = t.row, first = 0; active || row < t.end_row;) {
@@ -150,7 +162,7 @@ RL_INLINE void scatter_rows_as(const scatter_task *shared, const rl_mover *m, ui
 }
 
 RL_INLINE void scatter_rows_body(const scatter_task *t) {
-    const rl_any_table table = rl_level_table(t->all.level);
+    const rl_any_table table = rl_level_table(t->all.way.lower);
     const rl_mover any = rl_mover_of(table);
     if (t->all.out.width == 8) {
         scatter_rows_as(t, &any, 8);
@@ -158,8 +170,7 @@ RL_INLINE void scatter_rows_body(const scatter_task *t) {
         const rl_mover m = rl_block_mover(table.blocks);
         scatter_rows_as(t, &m, 4);
     } else {
-        const rl_mover m = {.rows = any.rows};
-        scatter_rows_as(t, &m, 4);
+        RL_WITH_VIEW(table.rows, v, scatter_rows_as(t, &(rl_mover){.rows = v}, 4));
     }
 }
 
@@ -167,7 +178,7 @@ RL_CLONED(static, scatter_rows, scatter_rows_body, (const scatter_task *t), (t))
 
 static bool scatter_task_rows(void *context, rl_task task) {
     const scattering *s = context;
-    const rl_level *upper = s->level->up;
+    const rl_level *upper = s->way.upper;
     const runlap_range positions = {rl_absolute_start(upper->table, task.from),
                                     rl_absolute_start(upper->table, task.to - 1) +
                                         rl_length(upper->table, task.to - 1)};
@@ -197,11 +208,11 @@ static bool close_open_lcp(void *context, rl_task task) {
     return true;
 }
 
-bool rl_scatter_values(rl_job *job, const rl_copier *copier, const rl_level *level,
-                       runlap_range slice, rl_values out) {
-    const uint64_t rows = level->up->table->header.rows;
-    const uint64_t grain = rl_max(1, TASK_POSITIONS / rl_ceil_div(rl_domain(level->up), rows));
-    scattering s = {.copier = copier, .level = level, .slice = slice, .out = out};
+bool rl_scatter_values(rl_job *job, const rl_copier *copier, rl_scatter way, runlap_range slice,
+                       rl_values out) {
+    const uint64_t rows = way.upper->table->header.rows;
+    const uint64_t grain = rl_max(1, TASK_POSITIONS / rl_ceil_div(rl_domain(way.upper), rows));
+    scattering s = {.copier = copier, .way = way, .slice = slice, .out = out};
     bool ok = rl_parallel(job, rows, grain, scatter_task_rows, &s);
     ok = ok && (!out.lcp || rl_parallel(job, slice.to - slice.from, RL_GRAIN, close_open_lcp, &s));
     return ok && rl_levels_intact(job, copier->bwt->levels);

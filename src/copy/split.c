@@ -18,9 +18,9 @@
 #include "copy/split.h"
 
 /* In fewer rows than this, a split costs more than it saves. */
-#define LEAST_SPLIT_ROWS 5
+#define LEAST_SPLIT_ROWS 6
 /* Ranges shrink fourfold with each step. One that does not by then is in a repeat. */
-#define MOST_SPLIT_STEPS 10
+#define MOST_SPLIT_STEPS 32
 /* A batch's ranges shrink to three quarters in all with each step, so this is seldom reached. */
 #define RUNS_A_RANK 4
 
@@ -29,7 +29,7 @@ static uint64_t least_split(const runlap_bwt *bwt) {
 }
 
 static uint64_t node_room(const runlap_bwt *bwt, uint64_t most) {
-    return most / least_split(bwt) + 1;
+    return 2 * most / least_split(bwt) + 1;
 }
 
 uint64_t rl_splitter_words(const runlap_bwt *bwt, uint64_t most) {

@@ -3,7 +3,6 @@
 #define RL_COPY_SPLIT_H
 
 #include "copy/copier.h"
-#include "levels/climb.h"
 
 #define RL_SPLIT_SYMBOLS 8
 

@@ -34,38 +34,55 @@ RL_INLINE rl_climber rest_of(rl_climber r, uint64_t length) {
                         .out = r.out + (uint32_t)length};
 }
 
-/* One round on a table of rows. Whether a range is cut, and whether it has arrived, are both
- * unpredictable. So each outcome is stored, and counted only if it is the one. */
-RL_INLINE void climb_rows(const rl_level *level, const rl_mover *m, rl_climb *c,
-                          uint64_t *arrived) {
-    const rl_level *up = level->up;
-    const bool has_heights = level->below != NULL;
+/* Writes a range field by field. A copy of the whole struct would go through the stack. */
+RL_INLINE void put_climber(rl_climber *to, runlap_cursor at, uint64_t steps, uint64_t length,
+                           uint64_t out) {
+    to->at.row = at.row;
+    to->steps = steps;
+    to->length = (uint32_t)length;
+    to->at.offset = at.offset;
+    to->out = (uint32_t)out;
+}
+
+/* Settles the ranges in a table of rows, cuts them where they part, and moves those that are in the
+ * window to `arrived`. Whether a range is cut, and whether it has arrived, are both unpredictable.
+ * So each outcome is stored, and counted only if it is the one. */
+RL_INLINE void land_on_rows(const rl_level *up, const rl_mover *m, rl_climb *c, uint64_t *arrived) {
     const uint64_t low = up->low.row, high = up->high.row, kept = up->kept_end.row;
     rl_climber *staying = c->ranges, *end = c->ranges + c->count, *done = c->arrived + *arrived;
     for (const rl_climber *next = c->ranges; next < end; next++) {
-        rl_climber r = *next;
-        r.at = rl_mover_settle(m, r.at);
-        rl_step step = rl_mover_move(m, r.at, r.length);
+        runlap_cursor at = next->at;
+        if (m->guarded)
+            at = rl_mover_settle(m, at);
+        const uint64_t room = rl_view_settle_evenly(&m->rows, &at, 2).length - at.offset;
+        const uint64_t steps = next->steps, whole = next->length, out = next->out;
         /* The subtractions wrap around for a row before `low`, or after `high`. */
-        bool back = r.at.row - low < high - low;
-        uint64_t length = rl_choose(back, r.length, step.length);
-        if (RL_UNLIKELY((high - r.at.row < length) | (r.at.row == low) | (r.at.row < kept))) {
-            back = rl_in_window(up, r.at);
-            length = rl_before_edge(up, r.at, back ? r.length : step.length);
+        bool back = at.row - low < high - low;
+        uint64_t length = rl_min(whole, room | -(uint64_t)back);
+        if (RL_UNLIKELY(high - at.row < length || at.row == low || at.row < kept)) {
+            back = rl_in_window(up, at);
+            length = rl_before_edge(up, at, back ? whole : rl_min(whole, room));
         }
-        *end = rest_of(r, length);
-        end += length < r.length;
-        r.length = (uint32_t)length;
-        *done = r;
+        put_climber(end, (runlap_cursor){at.row, at.offset + length}, steps, whole - length,
+                    out + length);
+        end += length < whole;
+        put_climber(done, at, steps, length, out);
         done += back;
-        r.at = step.to;
-        r.steps += has_heights ? step.value : 1;
-        *staying = r;
+        put_climber(staying, at, steps, length, out);
         staying += !back;
-        rl_mover_prefetch(m, step.to.row);
     }
     c->count = (uint64_t)(staying - c->ranges);
     *arrived = (uint64_t)(done - c->arrived);
+}
+
+RL_INLINE void move_on_rows(const rl_level *level, const rl_mover *m, rl_climb *c) {
+    const bool has_heights = level->below != NULL;
+    for (rl_climber *r = c->ranges, *end = r + c->count; r < end; r++) {
+        const rl_step step = rl_mover_move(m, r->at, 1);
+        r->at = step.to;
+        r->steps += has_heights ? step.value : 1;
+        rl_mover_prefetch(m, step.to.row);
+    }
 }
 
 /* One round on blocks. Their window is small, so few ranges arrive. */
@@ -104,14 +121,16 @@ RL_INLINE void climb_blocks(const rl_level *up, const rl_mover *m, rl_climb *c, 
 
 /* Ends the ranges that are on an island, or the parts of them that are. Only a range's first
  * position is looked up. Any other is the first of a range once those before it have ended. */
-static void enter_islands(const rl_level *up, const rl_mover *m, rl_climb *c, uint64_t *arrived) {
+RL_INLINE void enter_islands(const rl_level *up, const uint64_t *island_rows, const rl_mover *m,
+                             rl_climb *c, uint64_t *arrived) {
     uint64_t staying = 0;
     for (uint64_t k = 0; k < c->count; k++) {
         rl_climber r = c->ranges[k];
-        uint64_t position;
+        uint64_t position = 0;
         r.at = rl_mover_settle(m, r.at);
+        const bool near = !island_rows || island_rows[r.at.row / 64] >> r.at.row % 64 & 1;
         const uint64_t room =
-            rl_level_find_island(up, rl_any_position(rl_table_of(m), r.at), &position);
+            near ? rl_level_find_island(up, rl_any_position(rl_table_of(m), r.at), &position) : 0;
         if (room < r.length)
             c->ranges[staying++] = rest_of(r, room);
         if (!room)
@@ -139,43 +158,50 @@ static bool skip_climbing_loops(const rl_level *level, const rl_mover *m, rl_cli
         if (skipped == RL_CLOSED)
             return false;
         r->steps += skipped;
-        any |= skipped != 0;
+        any |= skipped > RL_UNWATCHED * rl_height(level, r->at.row);
     }
     rl_watch_update(watch, round, any);
     return true;
 }
 
 /* Steps each range of `level` until it is in the window of the level above, or on an island. */
-RL_INLINE bool climb_as(const rl_level *level, const rl_mover *m, rl_climb *c) {
+RL_INLINE bool climb_as(const rl_level *level, const rl_ramp *ramp, const rl_mover *m,
+                        rl_climb *c) {
     const rl_level *up = level->up;
     rl_watch watch = rl_watch_from(rl_min(up->unwatched, up->patience));
+    /* Without a ramp, looking for islands costs several steps. Waiting for as long as the patience
+     * at most doubles a way. */
+    const uint64_t islands_from = up->islands.count < 2 ? UINT64_MAX
+                                  : ramp->island_rows   ? rl_min(up->unwatched / 2, up->patience)
+                                                        : up->patience;
     uint64_t arrived = 0;
     for (uint64_t round = 0; c->count; round++) {
-        /* Looking for islands costs several steps. Waiting this long at most doubles a way. */
+        if (RL_UNLIKELY(round >= islands_from))
+            enter_islands(up, ramp->island_rows, m, c, &arrived);
         if (RL_UNLIKELY(round >= up->patience || round >= watch.from)) {
             const rl_mover any = *m;
-            if (round >= up->patience && up->islands.count > 1)
-                enter_islands(up, &any, c, &arrived);
             if (rl_walks_too_long(up, round) ||
                 (round >= watch.from && !skip_climbing_loops(level, &any, c, round, &watch)))
                 return false;
         }
-        if (m->in_blocks)
+        if (m->in_blocks) {
             climb_blocks(up, m, c, &arrived);
-        else
-            climb_rows(level, m, c, &arrived);
+        } else {
+            land_on_rows(up, m, c, &arrived);
+            move_on_rows(level, m, c);
+        }
     }
     *c =
         (rl_climb){.count = arrived, .ranges = c->arrived, .arrived = c->ranges, .loops = c->loops};
     return true;
 }
 
-RL_INLINE void climb_body(const rl_level *level, rl_climb *c, bool *ok) {
-    RL_WITH_MOVER(rl_level_table(level), m, *ok = climb_as(level, &m, c));
+RL_INLINE void climb_body(const rl_level *level, const rl_ramp *ramp, rl_climb *c, bool *ok) {
+    RL_WITH_MOVER(rl_level_table(level), m, *ok = climb_as(level, ramp, &m, c));
 }
 
-RL_CLONED(static, climb_to_window, climb_body, (const rl_level *level, rl_climb *c, bool *ok),
-          (level, c, ok))
+RL_CLONED(static, climb_to_window, climb_body,
+          (const rl_level *level, const rl_ramp *ramp, rl_climb *c, bool *ok), (level, ramp, c, ok))
 
 void rl_climb_find_cursors(const rl_level *level, rl_climb *c) {
     uint64_t positions[RL_QUERY_BATCH];
@@ -219,12 +245,13 @@ static bool go_up(const rl_level *level, rl_array ramp, bool onward, rl_climb *c
     return true;
 }
 
-bool rl_climb_to(const rl_level *level, const rl_level *goal, const rl_array *ramps, rl_climb *c) {
+bool rl_climb_to(const rl_level *level, const rl_level *goal, const rl_ramp *ramps, rl_climb *c) {
     for (uint64_t number = 0; level != goal; level = level->up, number++) {
+        const rl_ramp ramp = ramps ? ramps[number] : (rl_ramp){0};
         bool ok;
         rl_climb_find_cursors(level, c);
-        climb_to_window(level, c, &ok);
-        if (!ok || !go_up(level, ramps ? ramps[number] : (rl_array){0}, level->up != goal, c))
+        climb_to_window(level, &ramp, c, &ok);
+        if (!ok || !go_up(level, ramp.items, level->up != goal, c))
             return false;
     }
     return true;

@@ -32,11 +32,18 @@ static inline void rl_climb_add(rl_climb *climb, uint64_t position, uint64_t len
         .at = {RL_AT_POSITION, position}, .length = (uint32_t)length, .out = (uint32_t)out};
 }
 
-/* A *ramp* takes a range from a level's window to the level above without a search. For each row
- * that starts within the window it has two items: the position above of that start, and its row.
- * Making one takes a pass over both, so it pays only for many ranges. The levels must be trusted.
- */
-bool rl_ramp_build(rl_job *job, const rl_level *level, rl_array *ramp);
+/* A *ramp* takes ranges from a level to the one above without a search. Making one takes a pass
+ * over both, so it pays only for many ranges. Zeroed, it is absent. */
+typedef struct rl_ramp {
+    /* Two for each row that starts within the window: that start's position above, and its row. */
+    rl_array items;
+    uint64_t
+        *island_rows; /* a bit for each row, set if an island lies in it; NULL without islands */
+} rl_ramp;
+
+/* The levels must be trusted. Free the ramp after a failure too. */
+bool rl_ramp_build(rl_job *job, const rl_level *level, rl_ramp *ramp);
+void rl_ramp_free(rl_ramp *ramp);
 
 /* The rows that a ramp has items for, from the one after `low` on. */
 static inline uint64_t rl_ramp_rows(const rl_level *level) {
@@ -52,11 +59,11 @@ static inline uint64_t rl_ramp_bytes(const rl_level *level) {
 /* Gives the ranges that are at a position their cursors. Climbing does so itself. */
 void rl_climb_find_cursors(const rl_level *level, rl_climb *climb);
 /* Takes the batch from `level` up to `goal`, where each range is then at its position. `ramps` is
- * NULL, or has one for each level from `level` on, which may be without bytes.
+ * NULL, or has one for each level from `level` on, which may be absent.
  *
  * Returns false if a range never gets there. The levels are then inconsistent; or the permutation
  * has a fixed point, and a batch of that alone is left at its cursor. */
-bool rl_climb_to(const rl_level *level, const rl_level *goal, const rl_array *ramps,
+bool rl_climb_to(const rl_level *level, const rl_level *goal, const rl_ramp *ramps,
                  rl_climb *climb);
 
 /* The distance of a position on a top level. */

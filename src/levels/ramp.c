@@ -28,9 +28,32 @@ static bool fill_ramp(void *context, rl_task task) {
     return true;
 }
 
-bool rl_ramp_build(rl_job *job, const rl_level *level, rl_array *ramp) {
-    if (!rl_array_new(job, ramp, 2 * rl_ramp_rows(level), rl_domain(level->up)))
+static bool mark_island_rows(rl_job *job, const rl_level *level, rl_ramp *ramp) {
+    const rl_level *up = level->up;
+    const rl_mover m = rl_mover_of(rl_level_table(level));
+    if (!RL_NEW_ZERO(job, ramp->island_rows, rl_mover_rows(&m) / 64 + 1))
         return false;
-    ramp_maker r = {.level = level, .ramp = *ramp};
+    for (const rl_island *i = up->islands.items; i < up->islands.items + up->islands.count - 1;
+         i++) {
+        const runlap_cursor first = rl_any_cursor(rl_table_of(&m), i->below);
+        const runlap_cursor last = {first.row, first.offset + i[1].here - i->here - 1};
+        for (uint64_t row = first.row, end = rl_mover_settle(&m, last).row; row <= end; row++)
+            ramp->island_rows[row / 64] |= UINT64_C(1) << row % 64;
+    }
+    return true;
+}
+
+bool rl_ramp_build(rl_job *job, const rl_level *level, rl_ramp *ramp) {
+    if (level->up->islands.count > 1 && !mark_island_rows(job, level, ramp))
+        return false;
+    if (!rl_array_new(job, &ramp->items, 2 * rl_ramp_rows(level), rl_domain(level->up)))
+        return false;
+    ramp_maker r = {.level = level, .ramp = ramp->items};
     return rl_parallel(job, rl_ramp_rows(level), RL_GRAIN, fill_ramp, &r);
+}
+
+void rl_ramp_free(rl_ramp *ramp) {
+    rl_array_free(&ramp->items);
+    free(ramp->island_rows);
+    ramp->island_rows = NULL;
 }

@@ -1,7 +1,7 @@
 /* From matching ranks to text positions. The levels give the position of each piece's first rank.
  * The others follow by steps of phi_inverse, with one lane for each piece. A compact index has no
  * phi_inverse, so there all ranks climb the levels, as ranges. */
-#include "search/listing.h"
+#include "search/hit_listing.h"
 #include "search/search.h"
 
 /* So many pieces are located together, which bounds the arrays on the stack. */

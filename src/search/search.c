@@ -2,7 +2,7 @@
 #include "search/search.h"
 
 #include "formats/text/alphabet.h"
-#include "search/listing.h"
+#include "search/hit_listing.h"
 
 static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
     const runlap_bwt *bwt = &index->bwt;

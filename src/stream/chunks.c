@@ -13,8 +13,6 @@
  *     values      1  3  0  0  2      LCP = 1 3 0 0, without the last */
 #include "stream/chunks.h"
 
-#include "copy/scatter.h"
-
 /* A run of the BWT is written in blocks of this size, which may end after it does. */
 #define FILL_BLOCK 32
 
@@ -272,7 +270,7 @@ bool rl_chunks_fill(rl_job *job, const rl_chunks *plan, void *values) {
     filling f = {.plan = plan, .values = values};
     rl_stage(job, "streaming");
     if (plan->method == RL_BY_SCATTER &&
-        !rl_scatter_values(job, &plan->copier, plan->copier.bwt->levels, plan->range,
+        !rl_scatter_values(job, &plan->copier, plan->scatter, plan->range,
                            (rl_values){.positions = values, .width = 8}))
         return false;
     return rl_parallel(job, plan->range.to - plan->range.from, plan->chunk_ranks, fill_task, &f);

@@ -2,7 +2,7 @@
 #ifndef RL_STREAM_CHUNKS_H
 #define RL_STREAM_CHUNKS_H
 
-#include "copy/copier.h"
+#include "copy/scatter.h"
 #include "index/index.h"
 #include "walk/strides.h"
 
@@ -33,6 +33,7 @@ typedef struct rl_chunks {
     rl_strides *strides;          /* or NULL */
     rl_copier copier;
     rl_plcp_index plcp;
+    rl_scatter scatter;
     rl_values slice; /* what has been scattered for this pass */
 } rl_chunks;
 

@@ -1,15 +1,16 @@
 /* Choosing how a stream gets its SA, DA and LCP, and setting that up within the job's memory.
  *
  *     gather    ranges climb to a listed level, and copy its values (copy/gather.c)
- *     scatter   level 1 hands its values down into a slice of ranks (copy/scatter.c)
+ *     scatter   a level hands its values down into a slice of ranks (copy/scatter.c)
  *     strides   steps of phi_inverse, many at a time (walk/strides.h)
  *     lanes     steps of phi_inverse, one at a time
  *
- * Gathering wins unless the runs are hundreds long, where strides do. With less memory it lists a
- * higher level and slows down gradually, until lanes take over. A compact index scatters, as its
- * levels are too sparse to climb, unless deriving the whole tables fits and is sooner done. All
- * costs are estimates, in ns on one thread. */
-#include "copy/scatter.h"
+ * Scattering wins where the array fits the memory, gathering where a low level does, and strides
+ * where the runs are hundreds long. With less memory, scattering takes more passes and gathering
+ * lists a higher level. So both slow down gradually, until lanes take over, which need none. A
+ * compact index copies too, unless deriving the whole tables fits and is sooner done. All costs are
+ * estimates, in ns on one thread. */
+#include "copy/listing.h"
 #include "io/pipeline.h"
 #include "stream/chunks.h"
 
@@ -32,8 +33,9 @@
 #define NEAR_LANE_COST 13.0
 #define FAR_LANE_COST 30.0
 #define FAR_RUNS 25000000
-/* Strides take at least this for each rank, and need runs of this mean length to pay. */
-#define LEAST_STRIDE_COST 4.5
+/* Strides take at least this for each rank and for each run, and need runs of this mean length. */
+#define LEAST_STRIDE_COST 1.0
+#define STRIDE_RUN_COST 400.0
 #define LEAST_STRIDE_RUN 32
 /* For each run: loading phi_inverse; deriving it; deriving LF and the levels; indexing PLCP. */
 #define LOADING_COST 6.0
@@ -73,29 +75,58 @@ static void start_copier(rl_chunks *plan, const runlap_bwt *bwt) {
     plan->copier.strings = (plan->arrays & ~(unsigned)RUNLAP_ARRAY_BWT) == RUNLAP_ARRAY_DA;
 }
 
-static bool list_planned(rl_job *job, rl_chunks *plan, rl_copy_plan how) {
-    return !how.bytes || rl_copier_list(job, &plan->copier, how.level);
+static bool list_planned(rl_job *job, rl_chunks *plan, const rl_level *from, rl_copy_plan how) {
+    return !how.bytes || rl_copier_list(job, &plan->copier, from, how.level);
 }
 
-/* Slices share the ranks evenly, and the listing gets what a pass more would not save. */
-static rl_copy_plan plan_scatter(rl_chunks *plan, uint64_t budget) {
-    const runlap_bwt *bwt = plan->copier.bwt;
-    const rl_level *upper = bwt->levels->up;
+typedef struct scatter_plan {
+    rl_scatter way;
+    rl_copy_plan listing; /* with the cost of all */
+    uint64_t pass_ranks;
+} scatter_plan;
+
+/* The slices share the ranks evenly, in what an eighth for the listing leaves. */
+static scatter_plan plan_scatter_from(const rl_chunks *plan, const rl_level *upper,
+                                      uint64_t budget) {
+    const rl_level *lower = plan->copier.bwt->levels;
     const uint64_t ranks = rl_max(ranks_of(plan), 1), width = rl_copier_width(&plan->copier);
     const uint64_t buffer = plan->into_memory ? 0 : ranks * width;
-    rl_copy_plan how = rl_copier_plan(&plan->copier, upper, rl_domain(upper), budget / 16, false);
-    const uint64_t room = rl_max(less(budget, how.bytes), SMALLEST_CHUNK * width);
+    const uint64_t starts = rl_scatter_needs_starts(lower) ? lower->table->header.rows * width : 0;
+    scatter_plan p = {.way = {.lower = lower, .upper = upper},
+                      .listing =
+                          rl_copier_plan(&plan->copier, upper, rl_domain(upper),
+                                         rl_max(budget / 8, less(budget, buffer + starts)), false)};
+    const uint64_t room = rl_max(less(budget, p.listing.bytes + starts), SMALLEST_CHUNK * width);
     const uint64_t passes = rl_max(1, rl_ceil_div(buffer, room));
-    plan->pass_ranks = rl_ceil_div(ranks, passes);
-    how.cost = (double)passes * (how.cost + rl_scatter_cost(bwt->levels, plan->pass_ranks)) +
-               FRESH_BYTE_COST * (double)buffer / (double)passes;
-    return how;
+    p.pass_ranks = rl_ceil_div(ranks, passes);
+    p.listing.cost *= p.listing.level == upper ? 1 : (double)passes;
+    p.listing.cost += (double)passes * rl_scatter_cost(p.way, p.pass_ranks) +
+                      FRESH_BYTE_COST * ((double)buffer / (double)passes + 2 * (double)starts);
+    if (starts > budget / 2 && !plan->forced)
+        p.listing.cost = RL_NO_RIVAL;
+    return p;
 }
 
-static bool set_up_scatter(rl_job *job, rl_chunks *plan, rl_copy_plan how) {
+/* Level 2 takes more steps than level 1, but less memory. */
+static scatter_plan plan_scatter(const rl_chunks *plan, uint64_t budget) {
+    const rl_level *upper = plan->copier.bwt->levels->up;
+    if (!upper || !may_use(plan, RL_BY_SCATTER) || plan->arrays & RUNLAP_ARRAY_LCP)
+        return (scatter_plan){.listing.cost = RL_NO_RIVAL};
+    const scatter_plan first = plan_scatter_from(plan, upper, budget);
+    const scatter_plan second = upper->up ? plan_scatter_from(plan, upper->up, budget) : first;
+    return second.listing.cost < first.listing.cost ? second : first;
+}
+
+static bool set_up_scatter(rl_job *job, rl_chunks *plan, scatter_plan how) {
+    const rl_level *lower = how.way.lower;
     plan->method = RL_BY_SCATTER;
+    plan->scatter = how.way;
+    plan->pass_ranks = how.pass_ranks;
     plan->slice.width = rl_copier_width(&plan->copier);
-    if (!rl_levels_trust(job, plan->copier.bwt->levels) || !list_planned(job, plan, how))
+    if (!rl_levels_trust(job, lower) || !list_planned(job, plan, how.way.upper, how.listing))
+        return false;
+    if (rl_scatter_needs_starts(lower) &&
+        !rl_table_starts(job, lower->table, 0, lower->table->header.rows, &plan->scatter.starts))
         return false;
     if (!plan->into_memory)
         plan->slice.positions = rl_alloc(job, plan->pass_ranks, plan->slice.width);
@@ -180,30 +211,48 @@ static bool set_up_gather(rl_job *job, rl_chunks *plan, rl_copy_plan how) {
         if (!rl_plcp_index_build(job, &plan->plcp, index->phi_inverse, index->lcp))
             return false;
     }
-    return list_planned(job, plan, how);
+    return list_planned(job, plan, plan->copier.bwt->levels, how);
+}
+
+/* The cheaper way to copy from the copier's levels. */
+typedef struct copying {
+    rl_copy_plan gather;
+    scatter_plan scatter;
+    double cost;
+    uint64_t chunk_ranks;
+} copying;
+
+static copying plan_copying(const rl_job *job, rl_chunks *plan, const runlap_bwt *bwt,
+                            uint64_t memory) {
+    copying c;
+    const uint64_t budget = copying_budget(job, memory, &c.chunk_ranks);
+    start_copier(plan, bwt);
+    c.gather = plan_gather(plan, budget);
+    c.scatter = plan_scatter(plan, budget);
+    c.cost = c.scatter.listing.cost < c.gather.cost ? c.scatter.listing.cost : c.gather.cost;
+    return c;
+}
+
+static bool set_up_copying(rl_job *job, rl_chunks *plan, copying c) {
+    plan->chunk_ranks = c.chunk_ranks;
+    return c.cost < c.gather.cost ? set_up_scatter(job, plan, c.scatter)
+                                  : set_up_gather(job, plan, c.gather);
 }
 
 /* With the tables of a whole index, which may have been derived. */
 static bool choose_for_whole(rl_job *job, rl_chunks *plan, runlap_index *index, uint64_t memory,
                              uint64_t width) {
-    const bool long_runs = index->bwt.n / index->bwt.r >= LEAST_STRIDE_RUN;
-    uint64_t chunk_ranks;
-    if (!rl_index_need(job, index,
-                       RUNLAP_PART_LEVELS |
-                           (plan->arrays & RUNLAP_ARRAY_LCP ? RUNLAP_PART_LCP : 0)))
+    const unsigned lcp = plan->arrays & RUNLAP_ARRAY_LCP ? RUNLAP_PART_LCP : 0;
+    if (!rl_index_need(job, index, RUNLAP_PART_LEVELS | lcp))
         return false;
-    start_copier(plan, index->whole);
-    const rl_copy_plan gather = plan_gather(plan, copying_budget(job, memory, &chunk_ranks));
-    const bool beats_lanes = plan->forced == RL_BY_GATHER || gather.cost < lanes_cost(plan);
-    if (!beats_lanes ||
-        (long_runs && !plan->forced && gather.cost > LEAST_STRIDE_COST * (double)ranks_of(plan))) {
-        if (!set_up_walk(job, plan, index, memory, width, gather.cost))
-            return false;
-        if (plan->strides || !beats_lanes)
-            return true;
-    }
-    plan->chunk_ranks = chunk_ranks;
-    return set_up_gather(job, plan, gather);
+    const copying c = plan_copying(job, plan, index->whole, memory);
+    const bool beats_lanes = c.cost < (plan->forced ? RL_NO_RIVAL : lanes_cost(plan));
+    const bool strides_may_win = !plan->forced && index->bwt.n / index->bwt.r >= LEAST_STRIDE_RUN &&
+                                 c.cost > LEAST_STRIDE_COST * (double)ranks_of(plan) +
+                                              STRIDE_RUN_COST * (double)index->bwt.r;
+    if ((!beats_lanes || strides_may_win) && !set_up_walk(job, plan, index, memory, width, c.cost))
+        return false;
+    return plan->strides || !beats_lanes || set_up_copying(job, plan, c);
 }
 
 /* What a compact index would take to derive the whole tables and stream from those, at a guess. */
@@ -214,29 +263,19 @@ static double deriving_cost(const rl_chunks *plan, uint64_t memory) {
     if (!rl_index_derives_within(index, RUNLAP_PART_PHI_INVERSE, memory / 2))
         return RL_NO_RIVAL;
     const double run_cost =
-        index->present & RUNLAP_PART_LEVELS ? 50 : LEVELS_COST + PHI_INVERSE_COST;
+        STRIDE_RUN_COST + (index->present & RUNLAP_PART_LEVELS ? 0 : LEVELS_COST);
     return run_cost * (double)index->bwt.r + LEAST_STRIDE_COST * (double)ranks_of(plan);
 }
 
 static bool choose_for_compact(rl_job *job, rl_chunks *plan, runlap_index *index, uint64_t width) {
     const uint64_t memory = job->options.memory;
-    uint64_t chunk_ranks;
     if (!rl_index_need(job, index, RL_PART_SPARSE_LEVELS))
         return false;
-    start_copier(plan, &index->bwt);
-    const uint64_t budget = copying_budget(job, memory, &chunk_ranks);
-    const rl_copy_plan gather = plan_gather(plan, budget);
-    rl_copy_plan scatter = {.cost = RL_NO_RIVAL};
-    if (index->bwt.levels->up && may_use(plan, RL_BY_SCATTER))
-        scatter = plan_scatter(plan, budget);
-    const double deriving = deriving_cost(plan, memory);
-    if (deriving < gather.cost && deriving < scatter.cost)
-        return choose_for_whole(job, plan, index,
-                                less(memory, RL_WHOLE_RUN_BYTES / 2 * index->bwt.r), width);
-    plan->chunk_ranks = chunk_ranks;
-    if (scatter.cost < gather.cost)
-        return set_up_scatter(job, plan, scatter);
-    return set_up_gather(job, plan, gather);
+    const copying c = plan_copying(job, plan, &index->bwt, memory);
+    if (c.cost <= deriving_cost(plan, memory))
+        return set_up_copying(job, plan, c);
+    return choose_for_whole(job, plan, index, less(memory, RL_WHOLE_RUN_BYTES / 2 * index->bwt.r),
+                            width);
 }
 
 bool rl_chunks_prepare(rl_job *job, rl_chunks *plan, runlap_index *index, uint64_t width) {
@@ -261,12 +300,13 @@ bool rl_chunks_next_pass(rl_job *job, rl_chunks *plan) {
     plan->chunks = rl_ceil_div(plan->pass.to - plan->pass.from, plan->chunk_ranks);
     rl_stage(job, "streaming");
     return plan->method != RL_BY_SCATTER || !plan->chunks ||
-           rl_scatter_values(job, &plan->copier, plan->copier.bwt->levels, plan->pass, plan->slice);
+           rl_scatter_values(job, &plan->copier, plan->scatter, plan->pass, plan->slice);
 }
 
 void rl_chunks_close(rl_chunks *plan) {
     rl_strides_free(plan->strides);
     rl_copier_free(&plan->copier);
     rl_plcp_index_free(&plan->plcp);
+    rl_array_free(&plan->scatter.starts);
     free(plan->slice.positions);
 }

@@ -153,10 +153,6 @@ RL_INLINE rl_two_steps rl_mover_move_two(const rl_mover *m, runlap_cursor a, run
     return (rl_two_steps){rl_mover_move(m, a, 1), rl_mover_move(m, b, 1)};
 }
 
-RL_INLINE uint64_t rl_mover_position(const rl_mover *m, runlap_cursor at) {
-    return m->in_blocks ? rl_block_rank(&m->blocks, at) : runlap_table_position(m->rows.table, at);
-}
-
 /* The offsets around a cursor that all move alike: its row, or a run within its block. */
 typedef struct rl_alike {
     uint64_t from, to;

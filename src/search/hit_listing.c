@@ -6,7 +6,7 @@
  *
  * No thread waits for another: while one lists a level, the others go on with the copier before. So
  * the earlier ones are kept, and are together a third as large as the last at most. */
-#include "search/listing.h"
+#include "search/hit_listing.h"
 
 bool rl_listing_for(rl_job *job, rl_hit_listing *listing, const runlap_bwt *bwt, uint64_t hits,
                     rl_copier *copier) {
@@ -22,7 +22,7 @@ bool rl_listing_for(rl_job *job, rl_hit_listing *listing, const runlap_bwt *bwt,
     rl_kept_copier *made = NULL;
     if (plan.bytes && RL_NEW(job, made, 1)) {
         *made = (rl_kept_copier){.copier = rl_copier_new(bwt), .earlier = listing->kept};
-        if (rl_copier_list(job, &made->copier, plan.level)) {
+        if (rl_copier_list(job, &made->copier, bwt->levels, plan.level)) {
             listing->kept = made;
             *copier = made->copier;
         } else {

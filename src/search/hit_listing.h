@@ -1,8 +1,8 @@
-/* The level that a search in a compact index keeps listed: see listing.c. */
-#ifndef RL_SEARCH_LISTING_H
-#define RL_SEARCH_LISTING_H
+/* The level that a search in a compact index keeps listed: see hit_listing.c. */
+#ifndef RL_SEARCH_HIT_LISTING_H
+#define RL_SEARCH_HIT_LISTING_H
 
-#include "copy/copier.h"
+#include "copy/listing.h"
 
 typedef struct rl_kept_copier {
     rl_copier copier;
