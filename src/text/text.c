@@ -5,17 +5,20 @@
  * symbols it then skips. For example, a leg of 5 symbols with a skip of 1, whose walk passes
  * rows that spell CAT and then GGAT, writes CA and then GAT before it: GATCA.
  *
- * Each step has several cache misses that depend on each other. So many lanes go through a round
- * together, and each loop over them prefetches what a later loop reads. A lane is *idle* without
- * a leg, *busy* while its cursor may need fast-forwards, and *ready* once that is settled. */
+ * A step misses the cache for its row, and then for that row's symbols. So many lanes take turns,
+ * and each fetches its next row at the end of its turn. A step only fetches its symbols, and puts
+ * the copy in a queue, which keeps a leg's copies in order. That also spreads the prefetches evenly
+ * over the work, which is faster than issuing them in bursts. */
 #include "text/text.h"
 
 /* Past so many bytes of a row, the processor fetches ahead by itself. */
 #define MOST_PREFETCHED 512
-/* A lane looks at so many rows a round, which are within the bytes that it has prefetched. */
-#define ROWS_A_ROUND 3
-/* After so many rounds of fast-forwards, a search is cheaper than reading on. */
-#define MOST_WAITS 8
+/* A lane looks at so many rows in a turn, which are within the bytes that it has prefetched. */
+#define ROWS_A_TURN 6
+/* After so many turns of fast-forwards, a search is cheaper than reading on. */
+#define MOST_WAITS 4
+/* A copy waits for so many later steps, by when its symbols have arrived. */
+#define QUEUED_COPIES 16
 /* Legs whose starts are sought in one call. */
 #define LEG_BATCH (8 * RL_LANES)
 
@@ -28,30 +31,29 @@ typedef struct leg_list {
 
 typedef struct copy_lane {
     runlap_cursor at;
-    uint64_t waits;      /* rounds since its last step */
+    uint64_t waits;      /* turns since its last step */
     uint64_t left, skip; /* symbols to write, and to pass over first */
     uint8_t *to;         /* the end of the next copy; the walk goes backwards */
-    /* The next copy: `size` symbols that end `end` symbols into `row`, which is at `from`. */
-    uint64_t row, end, size;
-    const uint8_t *from;
 } copy_lane;
 
-RL_INLINE void prefetch_copy(const copy_lane *c) {
+/* A copy of the `size` symbols before `from` to the place before `to`. */
+typedef struct row_copy {
+    uint8_t *to;
+    const uint8_t *from;
+    uint64_t size;
+    bool exact; /* no byte before that place may be overwritten */
+} row_copy;
+
+RL_INLINE void prefetch_copy(const row_copy *c) {
     __builtin_prefetch(c->from - 1);
     __builtin_prefetch(c->from - RL_COPY_BLOCK);
-    for (uint64_t back = 128; back < rl_min(c->size, MOST_PREFETCHED); back += 128) {
+    for (uint64_t back = 128; back - 64 < rl_min(c->size, MOST_PREFETCHED); back += 64)
         __builtin_prefetch(c->from - back);
-        __builtin_prefetch(c->from - back - 64);
-    }
 }
 
-RL_INLINE void copy_backwards(copy_lane *c, uint64_t padding) {
-    uint8_t *to = c->to;
-    const uint8_t *from = c->from;
-    const uint64_t size = c->size;
-    c->to = to - size;
-    if (RL_UNLIKELY(c->left + padding < RL_COPY_BLOCK)) {
-        memcpy(to - size, from - size, size);
+RL_INLINE void copy_backwards(row_copy c) {
+    if (RL_UNLIKELY(c.exact)) {
+        memcpy(c.to - c.size, c.from - c.size, c.size);
         return;
     }
     /* Whole blocks may reach below the row's place. The leg's next rows overwrite those bytes,
@@ -59,104 +61,79 @@ RL_INLINE void copy_backwards(copy_lane *c, uint64_t padding) {
     uint64_t done = 0;
     do {
         done += RL_COPY_BLOCK;
-        memcpy(to - done, from - done, RL_COPY_BLOCK);
-    } while (done < size);
+        memcpy(c.to - done, c.from - done, RL_COPY_BLOCK);
+    } while (done < c.size);
 }
 
-/* Some of the lanes, by their numbers. */
-typedef struct lane_list {
-    uint8_t lanes[RL_LANES + 1];
-    uint64_t count;
-} lane_list;
-
-/* Appends the lane if the condition holds. That is unpredictable, so the lane is always stored,
- * and counted only then. */
-RL_INLINE void list_lane_if(lane_list *list, uint64_t *count, uint8_t lane, bool condition) {
-    list->lanes[*count] = lane;
-    *count += condition;
-}
-
-/* Fast-forwards each busy lane a little. Those that are settled then move to `ready`. The others
- * sit this round out, so that no lane waits for the cache lines that another one runs into. */
-RL_INLINE void settle_lanes(const rl_view *v, copy_lane *lanes, lane_list *busy, lane_list *ready) {
-    uint64_t waiting = 0, settled = 0;
-    for (uint64_t k = 0, count = busy->count; k < count; k++) {
-        const uint8_t i = busy->lanes[k];
-        runlap_cursor at = lanes[i].at;
-        bool past = false;
-        if (RL_UNLIKELY(lanes[i].waits++ == MOST_WAITS))
-            at = rl_gallop(v->table, at, NULL);
-        for (unsigned turn = 0; turn < ROWS_A_ROUND; turn++)
-            past = rl_fast_forward_once(v, &at);
-        lanes[i].at = at;
-        list_lane_if(busy, &waiting, i, past);
-        list_lane_if(ready, &settled, i, !past);
-    }
-    busy->count = waiting;
-    ready->count = settled;
-}
-
-/* A step needs its row, then where that row's symbols are, and then the symbols. Each is fetched
- * for all lanes in one loop and used in a later one. */
-RL_INLINE void step_lanes(const rl_text *text, const rl_view *v, copy_lane *lanes,
-                          const lane_list *ready) {
-    const uint64_t count = ready->count;
-    for (uint64_t k = 0; k < count; k++) {
-        copy_lane *c = &lanes[ready->lanes[k]];
-        const runlap_cursor at = c->at;
-        const rl_row row = rl_view_row(v, at.row);
-        rl_prefetch(text->starts, at.row);
-        c->row = at.row;
-        c->end = rl_view_column(v, at.row, row) - c->skip;
-        c->size = rl_min(c->end, c->left);
-        c->left -= c->size;
-        c->skip = c->waits = 0;
-        c->at = rl_view_move(v, at, row);
-    }
-    for (uint64_t k = 0; k < count; k++) {
-        copy_lane *c = &lanes[ready->lanes[k]];
-        c->from = rl_text_row(text, c->row) + c->end;
-        prefetch_copy(c);
-    }
-}
-
-RL_INLINE void prefetch_lane(const rl_view *v, const copy_lane *c) {
-    const uint8_t *row = v->rows + (c->at.row * v->row_bits >> 3);
+/* Fetches the rows that a lane's next turn looks at, and where their symbols are. */
+RL_INLINE void prefetch_turn(const rl_text *text, const rl_view *v, uint64_t number) {
+    const uint8_t *row = v->rows + (number * v->row_bits >> 3);
     __builtin_prefetch(row);
-    __builtin_prefetch(row + 8 * ROWS_A_ROUND + 7);
+    __builtin_prefetch(row + 8 * ROWS_A_TURN + 7);
+    rl_prefetch(text->starts, number);
+}
+
+/* Fast-forwards within the rows that have been fetched. False if the lane needs another turn. */
+RL_INLINE bool fast_forward_lane(const rl_view *v, copy_lane *lane) {
+    runlap_cursor at = lane->at;
+    if (RL_UNLIKELY(lane->waits++ == MOST_WAITS))
+        at = rl_gallop(v->table, at, NULL);
+    /* The first two are common, and take no branch. */
+    (void)rl_fast_forward_once(v, &at);
+    bool past = rl_fast_forward_once(v, &at);
+    for (unsigned rows = 2; past && rows < ROWS_A_TURN; rows++)
+        past = rl_fast_forward_once(v, &at);
+    lane->at = at;
+    return !past;
+}
+
+RL_INLINE row_copy step_lane(const rl_text *text, const rl_view *v, copy_lane *lane,
+                             uint64_t padding) {
+    const runlap_cursor at = lane->at;
+    const rl_row row = rl_view_row(v, at.row);
+    const uint64_t end = rl_view_column(v, at.row, row) - lane->skip;
+    const uint64_t size = rl_min(end, lane->left), left = lane->left - size;
+    const row_copy copy = {.to = lane->to,
+                           .from = rl_text_row(text, at.row) + end,
+                           .size = size,
+                           .exact = left + padding < RL_COPY_BLOCK};
+    *lane = (copy_lane){.at = rl_view_move(v, at, row), .left = left, .to = lane->to - size};
+    return copy;
+}
+
+RL_INLINE copy_lane start_lane(leg_list list, uint64_t leg, uint8_t *bytes) {
+    return (copy_lane){.at = list.legs[leg].at,
+                       .left = list.legs[leg].count,
+                       .skip = list.skips ? list.skips[leg] : 0,
+                       .to = bytes + list.legs[leg].out + 1};
 }
 
 RL_INLINE void copy_legs_as(const rl_text *text, const rl_view *v, leg_list list, uint8_t *bytes) {
     copy_lane lanes[RL_LANES];
-    lane_list idle = {.count = RL_LANES}, busy = {.count = 0}, ready = {.count = 0};
-    for (uint64_t i = 0; i < RL_LANES; i++)
-        idle.lanes[i] = (uint8_t)i;
-    for (uint64_t begun = 0; busy.count || begun < list.count;) {
-        for (; idle.count && begun < list.count; begun++) {
-            const uint8_t i = busy.lanes[busy.count++] = idle.lanes[--idle.count];
-            lanes[i] = (copy_lane){.at = list.legs[begun].at,
-                                   .left = list.legs[begun].count,
-                                   .skip = list.skips ? list.skips[begun] : 0,
-                                   .to = bytes + list.legs[begun].out + 1};
-            rl_view_prefetch(v, list.legs[rl_min(begun + RL_AHEAD, list.count - 1)].at.row);
-        }
-        settle_lanes(v, lanes, &busy, &ready);
-        for (uint64_t k = 0; k < busy.count; k++)
-            prefetch_lane(v, &lanes[busy.lanes[k]]);
-        step_lanes(text, v, lanes, &ready);
-        for (uint64_t k = 0; k < ready.count; k++)
-            prefetch_lane(v, &lanes[ready.lanes[k]]);
-        uint64_t going = busy.count, done = idle.count;
-        for (uint64_t k = 0, count = ready.count; k < count; k++) {
-            const uint8_t i = ready.lanes[k];
-            const bool more = lanes[i].left != 0;
-            copy_backwards(&lanes[i], list.padding);
-            list_lane_if(&busy, &going, i, more);
-            list_lane_if(&idle, &done, i, !more);
-        }
-        busy.count = going;
-        idle.count = done;
+    row_copy queue[QUEUED_COPIES];
+    uint64_t active = rl_min(list.count, RL_LANES), begun = active, copies = 0;
+    for (uint64_t i = 0; i < active; i++) {
+        lanes[i] = start_lane(list, i, bytes);
+        prefetch_turn(text, v, lanes[i].at.row);
     }
+    while (active) {
+        for (uint64_t i = active; i-- > 0;) {
+            copy_lane *lane = &lanes[i];
+            if (fast_forward_lane(v, lane)) {
+                row_copy *slot = &queue[copies % QUEUED_COPIES];
+                const row_copy copy = step_lane(text, v, lane, list.padding);
+                prefetch_copy(&copy);
+                if (copies++ >= QUEUED_COPIES)
+                    copy_backwards(*slot);
+                *slot = copy;
+                if (!lane->left)
+                    *lane = begun < list.count ? start_lane(list, begun++, bytes) : lanes[--active];
+            }
+            prefetch_turn(text, v, lane->at.row);
+        }
+    }
+    for (uint64_t i = copies - rl_min(copies, QUEUED_COPIES); i < copies; i++)
+        copy_backwards(queue[i % QUEUED_COPIES]);
 }
 
 RL_INLINE void copy_legs_body(const rl_text *shared, const leg_list *list, uint8_t *bytes) {
@@ -184,10 +161,12 @@ void rl_text_walk_padded(const rl_text *text, rl_leg *legs, uint64_t count, uint
     spell_legs(text, &(leg_list){.legs = legs, .count = count, .padding = RL_COPY_BLOCK}, bytes);
 }
 
-/* A step that copies several cache lines has several misses at once, so fewer lanes fill the memory
- * system, and fewer starts have to be found. */
+/* A step that copies has several misses at once, and more if its rows are long. So fewer lanes fill
+ * the memory system, and fewer starts have to be found. */
 static uint64_t lanes_for(const rl_text *text) {
-    return text->level->mass / rl_domain(text->level) > 128 ? RL_LANES / 2 : RL_LANES;
+    if (!text->spelled)
+        return RL_LANES;
+    return text->level->mass / rl_domain(text->level) > 128 ? RL_LANES / 4 : RL_LANES / 2;
 }
 
 /* Finds each leg's cursor from its distance, and reads the legs. The seek leaves in `distances`
