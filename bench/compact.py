@@ -1,6 +1,6 @@
 """The compact index, beside the whole one. Outputs are compared before they are timed.
 
-The whole index is that of --release, for which the targets hold if it is 7d14228. Without it, it is this tool's own.
+The whole index is that of --release, for which the targets hold. Without it, it is this tool's own.
 """
 import random
 import subprocess

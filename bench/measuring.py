@@ -1,11 +1,13 @@
 """The benchmark sets, made on first use, and whole processes timed."""
 import argparse
+import fcntl
 import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
 from typing import IO, NamedTuple, Optional
@@ -88,6 +90,22 @@ def digest(*command: object) -> bytes:
     if process.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed")
     return hashed
+
+
+def same_output(*commands: Command) -> bool:
+    """Runs them side by side and compares their pipes, which is faster than digesting each."""
+    size, same = 1 << 20, True
+    processes = [subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE) for command in commands]
+    pipes = [process.stdout for process in processes if process.stdout]
+    for pipe in pipes:
+        with suppress(OSError):  # only the speed depends on it
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, size)
+    while any(pieces := [pipe.read(size) for pipe in pipes]):
+        same &= all(piece == pieces[0] for piece in pieces[1:])
+    for command, process in zip(commands, processes):
+        if process.wait():
+            sys.exit(f"{' '.join(map(str, command))} failed")
+    return same
 
 
 def pairs(text: str) -> dict[str, float]:

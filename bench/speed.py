@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any, Callable
 
+import arrays
 import binding
 import compact
 import distributed
@@ -192,13 +193,11 @@ PARTS: dict[str, Callable[[Speed, str], None]] = {
 def main() -> None:
     parser = arguments(__doc__)
     known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *growing.PARTS, *distributed.PARTS, *binding.PARTS,
-             *compact.PARTS, *large.PARTS, *PARTS, "growth"]
+             *compact.PARTS, *arrays.PARTS, *large.PARTS, *arrays.LARGE_PARTS, *PARTS, "growth"]
     parser.add_argument("--sets", help="joined by commas (default: each part's own)")
     parser.add_argument("--parts", default=",".join(part for part in known if not part.startswith(SLOW_PARTS)),
                         help=f"of {', '.join(known)} (default: all but {', '.join(SLOW_PARTS)})")
-    parser.add_argument("--release", type=Path, help="the binary of release 23e82b8; for compact and large, of 7d14228")
-    parser.add_argument("--stop-release", type=float, default=0, metavar="FACTOR",
-                        help="stop the release's full-size build at this many times our time")
+    parser.add_argument("--release", type=Path, help="the binary of release 1.1.0 (7d14228)")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--ropebwt3", type=Path, help="its binary")
     parser.add_argument("--bowtie", type=Path, default=shutil.which("bowtie"), help="its binary, if not on the PATH")
@@ -220,6 +219,8 @@ def main() -> None:
         (binding.Binding(options), binding.PARTS),
         (compact.Compact(options), compact.PARTS),
         (large.Large(options), large.PARTS),
+        (arrays.Arrays(options), arrays.PARTS),
+        (arrays.LargeArrays(options), arrays.LARGE_PARTS),
         (distributed.Distributed(options), distributed.PARTS),
         (growing.Growing(options), growing.PARTS)]
     for part in parts:

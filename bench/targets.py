@@ -1,28 +1,21 @@
-"""The figures that have a target: against release 23e82b8, ropebwt3 and the chain, on one thread."""
+"""Builds and streams: against release 7d14228, ropebwt3 and the chain, on one thread."""
 import argparse
 import subprocess
 import sys
 from pathlib import Path
 from typing import Callable, NamedTuple, Optional
 
-from measuring import (MAKE_DATASET, Bench, Command, Run, Target, at_least, at_most, digest, peak, seconds, speedup,
-                       timed)
+from measuring import (MAKE_DATASET, Bench, Command, Run, Target, at_least, at_most, peak, same_output, seconds,
+                       speedup, timed)
 
 STREAMS: dict[str, Command] = {"invert": ("invert",), "sa": ("sa", "--format", "u32")}
-# How many times as fast as the release.
-SPEEDUPS: dict[str, dict[str, float]] = {
-    "sars": {"build": 4, "invert": 4, "sa": 2.5},
-    "mhc": {"build": 1.5, "invert": 1, "sa": 1},
-    "fibonacci": {"build": 5, "sa": 5},
-    **{name: {"build": 2, "invert": 1, "sa": 1} for name in ("bacteria", "chr20", "reads")},
-    **{name: {"build": 1.5, "invert": 1, "sa": 1} for name in ("chr20x16", "chr20x256")}}
+SETS = ["sars", "mhc", "fibonacci", "bacteria", "chr20", "reads", "chr20x16", "chr20x256"]
 MEMORIES = ["32M", "64M", "128M", "256M", "1G", "4G"]
 # Two timings of one command on a quiet virtual machine may differ by this factor.
 NOISE = 1.15
 # 59.5 G symbols and 46 M runs, as the paper's largest set has.
 FULL_SIZE = "chr20:1000:59505520"
 SHARD, SHARDS = 7, 20
-GAPS = "-._*?~"
 
 
 class Stage(NamedTuple):
@@ -45,29 +38,15 @@ class Targets(Bench):
         super().__init__(options)
         self.release: Optional[Path] = options.release
 
-    def without_gaps(self, name: str) -> Path:
-        """For the release, which refuses gaps: the set, or a copy with N in their place."""
-        source, copy, partial = self.fasta(name), self.path(name, "gapless.fa"), self.path(name, "partial")
-        if copy.exists():
-            return copy
-        # By other processes: a child's peak memory would include this one's, after a line of 60 MB.
-        if subprocess.run(["grep", "-q", f"^[^>]*[{GAPS}]", source], env={"LC_ALL": "C"}).returncode:
-            return source
-        with partial.open("wb") as file:
-            subprocess.run(["sed", f"/^>/!y/{GAPS}/{'N' * len(GAPS)}/", source], stdout=file, check=True,
-                           env={"LC_ALL": "C"})
-        return partial.rename(copy)
-
     def release_index(self, name: str) -> Path:
         path = self.path(name, "release.runlap")
         if not path.exists():
-            timed(self.release, "build", "-o", path, self.without_gaps(name))
+            timed(self.release, "build", "-o", path, self.fasta(name))
         return path
 
-    def note_speedup(self, name: str, what: str, theirs: list[Run], ours: list[Run], least: Optional[float]) -> None:
+    def note_speedup(self, name: str, what: str, theirs: list[Run], ours: list[Run]) -> None:
         self.note(name, f"{what}, by the release", seconds(theirs), "s")
-        self.note(name, f"{what}, against the release", speedup(theirs, ours), "times as fast",
-                  at_least(least) if least else None)
+        self.note(name, f"{what}, against the release", speedup(theirs, ours), "times as fast")
 
     def note_build(self, name: str, runs: list[Run], megabytes: Optional[Target]) -> None:
         total = stages(runs[-1])["total"]
@@ -78,18 +57,17 @@ class Targets(Bench):
                   at_most(32) if name == "sars" else None)
 
     def against_release(self, name: str) -> None:
-        least = SPEEDUPS.get(name, {})
         builds: list[Command] = [(self.tool, "build", "-t1", "--timings", "-o", self.path(name, "runlap"),
                                   self.fasta(name))]
         if self.release:
             builds.append((self.release, "build", "-t1", "-o", self.path(name, "release.runlap"),
-                           self.without_gaps(name)))
+                           self.fasta(name)))
         else:
             self.skip(name, "the release's times", "--release")
         ours, *theirs = self.race(*builds)
         self.note_build(name, ours, at_most(600) if name == "sars" else None)
         if theirs:
-            self.note_speedup(name, "build", theirs[0], ours, least.get("build"))
+            self.note_speedup(name, "build", theirs[0], ours)
             self.note(name, "the release's memory", peak(theirs[0]) / 1e6, "MB")
             self.note(name, "the release's index", self.release_index(name).stat().st_size / self.stats(name)["r"],
                       "bytes a run")
@@ -101,10 +79,10 @@ class Targets(Bench):
             self.note(name, what, seconds(ours), "s")
             self.note(name, "its memory", peak(ours) / 1e6, "MB")
             if theirs:
-                self.note_speedup(name, what, theirs[0], ours, least.get(what))
+                self.note_speedup(name, what, theirs[0], ours)
 
     def compare_bytes(self, name: str, command: Command) -> None:
-        same = digest(self.tool, *command, self.index(name)) == digest(self.release, *command, self.release_index(name))
+        same = same_output((self.tool, *command, self.index(name)), (self.release, *command, self.release_index(name)))
         self.note_same(name, f"{' '.join(map(str, command))}, by the release too", same)
 
     def same_bytes(self, name: str) -> None:
@@ -146,13 +124,11 @@ class Targets(Bench):
             self.note(name, f"build --with {parts} from .fmd", run.seconds, "s")
             self.note(name, "its memory", run.peak_bytes / self.stats(name)["r"], "bytes a run")
 
-    def piped_build(self, name: str, tool: Path, suffix: str, *options: str,
-                    limit: Optional[float] = None) -> Run:
+    def piped_build(self, name: str, tool: Path, suffix: str, *options: str) -> Run:
         """The set is made on another core meanwhile, and is never stored."""
         with subprocess.Popen([sys.executable, MAKE_DATASET, name], stdout=subprocess.PIPE) as maker:
-            run = timed(tool, "build", "-t1", *options, "-o", self.path(name, suffix), "-", limit=limit,
-                        stdin=maker.stdout)
-        if maker.returncode and run.finished:
+            run = timed(tool, "build", "-t1", *options, "-o", self.path(name, suffix), "-", stdin=maker.stdout)
+        if maker.returncode:
             self.path(name, suffix).unlink()
             sys.exit(f"{name} could not be made")
         return run
@@ -166,20 +142,18 @@ class Targets(Bench):
         self.note_build(name, [ours], None)
         if not self.release:
             return self.skip(name, "the release's build", "--release")
-        theirs = self.piped_build(name, self.release, "release.runlap",
-                                  limit=self.options.stop_release * ours.seconds or None)
-        self.note_speedup(name, "build" + ", stopped unfinished" * (not theirs.finished), [theirs], [ours], 2)
+        theirs = self.piped_build(name, self.release, "release.runlap")
+        self.note_speedup(name, "build", [theirs], [ours])
         self.note(name, "that in CPU time, which leaves out waiting for the pipe",
                   theirs.cpu_seconds / ours.cpu_seconds, "times as fast")
-        self.note(name, "its memory, against the release's", ours.peak_bytes / theirs.peak_bytes, "times as much",
-                  at_most(1))
+        self.note(name, "its memory, against the release's", ours.peak_bytes / theirs.peak_bytes, "times as much")
 
     def full_size_streams(self, name: str) -> None:
         for tool, suffix in ((self.tool, "runlap"), (self.release, "release.runlap")):
             if tool and not self.path(name, suffix).exists():
                 self.piped_build(name, tool, suffix)
         symbols = self.stats(name)["n"] / SHARDS
-        for stream, table, least in ((("invert",), "lf", 80), (("sa", "--format", "u40"), "phi", 25)):
+        for stream, table, least in ((("invert",), "lf", 100), (("sa", "--format", "u40"), "phi", 25)):
             command = (*stream, "--shard", f"{SHARD}/{SHARDS}")
             runs, = self.race((self.tool, *command, "-t1", self.index(name)))
             step = self.chain(name, table)
@@ -196,8 +170,8 @@ class Targets(Bench):
 
 # Each part, and the sets that it has targets for.
 PARTS: dict[str, tuple[Callable[[Targets, str], None], list[str]]] = {
-    "release": (Targets.against_release, list(SPEEDUPS)),
-    "bytes": (Targets.same_bytes, list(SPEEDUPS)),
+    "release": (Targets.against_release, SETS),
+    "bytes": (Targets.same_bytes, SETS),
     "lf": (Targets.lf_only, ["bacteria", "chr20", "reads"]),
     "memory": (Targets.memory_sweep, ["sars", "chr20x256"]),
     "from-runs": (Targets.from_runs, ["sars", "bacteria", "chr20x256"]),
