@@ -11,6 +11,10 @@
 extern runlap_error error;
 extern runlap_options one_thread;
 
+/* Where a chain stores its steps. It is not static, so that no store to it can be left out. */
+#define STORED 4096
+extern uint64_t stored[STORED];
+
 /* Exits with the message in `error` unless the call went well. */
 void must(runlap_status status);
 double seconds(void);
@@ -21,7 +25,7 @@ runlap_index *open_source(const char *path);
 double time_chain(const runlap_table *table, uint64_t steps, bool positions);
 
 void run_chain(char **arguments), run_lanes(char **arguments), run_walk(char **arguments);
-void run_derive(char **arguments), run_memcpy(char **arguments);
+void run_derive(char **arguments), run_memcpy(char **arguments), run_blocks(char **arguments);
 void run_runs(char **arguments), run_search(char **arguments);
 void run_dump(char **arguments), run_table(char **arguments), run_apply(char **arguments);
 

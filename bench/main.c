@@ -30,6 +30,7 @@ int main(int count, char **arguments) {
         int operands;
         void (*run)(char **);
     } commands[] = {{"chain", "SOURCE lf|phi STEPS", 3, run_chain},
+                    {"blocks", "COMPACT_INDEX STEPS", 2, run_blocks},
                     {"lanes", "SOURCE lf|phi", 2, run_lanes},
                     {"walk", "SOURCE STEPS", 2, run_walk},
                     {"derive", "SOURCE phi|lcp", 2, run_derive},

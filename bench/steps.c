@@ -1,8 +1,7 @@
 /* The baselines, and what is timed against them. */
 #include "bench.h"
 
-/* Not static, so that no store to it can be left out. */
-uint64_t stored[4096];
+uint64_t stored[STORED];
 
 double time_chain(const runlap_table *table, uint64_t steps, bool positions) {
     const runlap_stepper stepper = runlap_table_stepper(table);
@@ -13,9 +12,9 @@ double time_chain(const runlap_table *table, uint64_t steps, bool positions) {
         /* The next step comes first, so that its cache miss overlaps the rest. */
         runlap_cursor here = at;
         at = runlap_step(&stepper, at);
-        stored[i % 4096] = positions ? runlap_table_position(table, here)
-                           : symbols ? runlap_table_value(table, here.row, 0)
-                                     : here.row;
+        stored[i % STORED] = positions ? runlap_table_position(table, here)
+                             : symbols ? runlap_table_value(table, here.row, 0)
+                                       : here.row;
     }
     return (seconds() - start) * 1e9 / (double)steps;
 }
