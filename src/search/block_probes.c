@@ -15,31 +15,31 @@
 #include "search/match.h"
 #include "search/probe_queue.h"
 
-/* Some of the lanes, by their numbers. */
-typedef struct lane_numbers {
+/* Some of the lanes. */
+typedef struct lane_list {
     uint64_t count;
-    uint8_t of[RL_LANES + 1];
-} lane_numbers;
+    rl_probe_lane *of[RL_LANES + 1];
+} lane_list;
 
 typedef struct block_run {
     rl_probe_lane lanes[RL_LANES];
-    lane_numbers idle, moved, narrow, wide;
+    lane_list idle, moved, narrow, wide;
 } block_run;
 
 RL_INLINE void sort_moved_lanes(const rl_block_view *v, block_run *run) {
-    uint64_t narrow = 0, wide = 0;
-    for (uint64_t j = 0, count = run->moved.count; j < count; j++) {
-        const uint8_t i = run->moved.of[j];
-        rl_probe_lane *k = &run->lanes[i];
-        const runlap_cursor first = k->match.first = rl_block_settle(v, k->match.first);
+    rl_probe_lane **narrow = run->narrow.of, **wide = run->wide.of;
+    for (rl_probe_lane **next = run->moved.of, **end = next + run->moved.count; next < end;) {
+        rl_probe_lane *k = *next++;
+        const runlap_cursor first = rl_block_settle(v, k->match.first);
         const bool fits = k->count - 1 < rl_block_length(v, first.row) - first.offset;
         rl_prefetch_block(v, first.row);
-        run->narrow.of[narrow] = run->wide.of[wide] = i;
+        k->match.first = first;
+        *narrow = *wide = k;
         narrow += fits;
         wide += !fits;
     }
-    run->narrow.count = narrow;
-    run->wide.count = wide;
+    run->narrow.count = (uint64_t)(narrow - run->narrow.of);
+    run->wide.count = (uint64_t)(wide - run->wide.of);
 }
 
 /* Settles the last end of a wide match, and gives the match to its probe. False if it has too few
@@ -112,46 +112,55 @@ RL_INLINE bool step_wide_match(const rl_mover *m, const uint8_t *letters, rl_pro
 
 RL_INLINE void take_block_round(const rl_probe_queue *queue, const rl_mover *m, block_run *run) {
     const uint8_t *letters = queue->letters;
-    uint64_t moved = 0, wide = 0;
+    rl_probe_lane **moved = run->moved.of, **wide = run->wide.of;
     sort_moved_lanes(&m->blocks, run);
-    for (uint64_t j = 0, count = run->wide.count; j < count; j++) {
-        const uint8_t i = run->wide.of[j];
-        if (settle_wide(queue, m, &run->lanes[i]))
-            run->wide.of[wide++] = i;
+    for (rl_probe_lane **next = run->wide.of, **end = next + run->wide.count; next < end; next++) {
+        if (settle_wide(queue, m, *next))
+            *wide++ = *next;
         else
-            run->idle.of[run->idle.count++] = i;
+            run->idle.of[run->idle.count++] = *next;
     }
-    for (uint64_t j = 0, count = run->narrow.count; j < count; j++) {
-        const uint8_t i = run->narrow.of[j];
-        if (step_narrow_match(&m->blocks, letters, &run->lanes[i]))
-            run->moved.of[moved++] = i;
+    for (rl_probe_lane **next = run->narrow.of, **end = next + run->narrow.count; next < end;
+         next++) {
+        if (step_narrow_match(&m->blocks, letters, *next))
+            *moved++ = *next;
         else
-            run->idle.of[run->idle.count++] = i;
+            run->idle.of[run->idle.count++] = *next;
     }
-    for (uint64_t j = 0; j < wide; j++) {
-        const uint8_t i = run->wide.of[j];
-        if (step_wide_match(m, letters, &run->lanes[i]))
-            run->moved.of[moved++] = i;
+    for (rl_probe_lane **next = run->wide.of; next < wide; next++) {
+        if (step_wide_match(m, letters, *next))
+            *moved++ = *next;
         else
-            run->idle.of[run->idle.count++] = i;
+            run->idle.of[run->idle.count++] = *next;
     }
-    run->moved.count = moved;
+    run->moved.count = (uint64_t)(moved - run->moved.of);
 }
 
-RL_INLINE void run_block_probes_body(rl_probe_queue *queue) {
-    const rl_mover m = rl_block_mover(queue->search->index->bwt.blocks);
+RL_INLINE void run_block_probes_with(rl_probe_queue *queue, const rl_mover *m) {
     block_run run;
     run.moved.count = 0;
     for (run.idle.count = 0; run.idle.count < RL_LANES; run.idle.count++)
-        run.idle.of[run.idle.count] = (uint8_t)run.idle.count;
+        run.idle.of[run.idle.count] = &run.lanes[run.idle.count];
     while (queue->begun < queue->count || run.moved.count) {
         while (run.idle.count && queue->begun < queue->count) {
-            const uint8_t i = run.moved.of[run.moved.count++] = run.idle.of[--run.idle.count];
-            rl_begin_probe(queue, &run.lanes[i]);
-            rl_prefetch_match(&m, run.lanes[i].match);
+            rl_probe_lane *k = run.moved.of[run.moved.count++] = run.idle.of[--run.idle.count];
+            rl_begin_probe(queue, k);
+            rl_prefetch_match(m, k->match);
         }
-        take_block_round(queue, &m, &run);
+        take_block_round(queue, m, &run);
     }
+}
+
+RL_INLINE void run_block_probes_body(rl_probe_queue *queue) {
+    rl_mover m = rl_block_mover(queue->search->index->bwt.blocks);
+    if (m.blocks.block_guard || !m.blocks.vector) {
+        run_block_probes_with(queue, &m);
+        return;
+    }
+    /* The usual case gets a loop of its own, in which these are constants. */
+    m.blocks.block_guard = m.blocks.group_guard = NULL;
+    m.blocks.vector = true;
+    run_block_probes_with(queue, &m);
 }
 
 RL_CLONED(extern, rl_run_block_probes, run_block_probes_body, (rl_probe_queue * queue), (queue))
