@@ -112,10 +112,10 @@ RL_INLINE void rl_prefetch_block(const rl_block_view *v, uint64_t block) {
     __builtin_prefetch(v->blocks + block * RL_BLOCK_BYTES);
 }
 
-/* Fetches what settling a cursor reads, and the block that it most likely ends in. */
-RL_INLINE void rl_prefetch_link(const rl_block_view *v, uint64_t block) {
+/* Fetches what settling a cursor reads. The block is fetched only after that: one guess in four
+ * would be wrong, and page walks limit how many fetches can be under way. */
+RL_INLINE void rl_prefetch_group(const rl_block_view *v, uint64_t block) {
     __builtin_prefetch(rl_group_of(v, block));
-    rl_prefetch_block(v, block);
 }
 
 /* The rest of rl_block_settle. A cursor past the end becomes that of rank n. */

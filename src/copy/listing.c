@@ -26,8 +26,8 @@ static uint64_t listing_bytes(const rl_copier *c, const rl_level *level, bool wi
     return (rl_domain(level) + RL_COPIED_AT_ONCE) * rl_copier_width(c) * (with_lcp ? 2 : 1);
 }
 
-static rl_scatter from_above(const rl_level *level) {
-    return (rl_scatter){.lower = level, .upper = level->up};
+static rl_scatter_way from_above(const rl_level *level) {
+    return (rl_scatter_way){.lower = level, .upper = level->up};
 }
 
 /* The pieces that all positions of `from` are in when they reach `level`. */

@@ -12,8 +12,8 @@
  * Invariant. Every position lies on the way of exactly one row, so threads never write the same
  * value. A way ends at a sentinel at the latest, so it stays within one string.
  *
- * Example. In docs/levels.md, position 2 is a row of height 3 whose way is 2, 9, 5. If SA[2] is 13,
- * then SA[9] is 12 and SA[5] is 11. */
+ * Example. In banana$, let rank 1 (a$) be a row of height 2. It has the position 5, which it leaves
+ * at rank 1. Its one further step leads to rank 5 (na$), where it leaves 4. */
 #include "copy/scatter.h"
 
 /* A step of a way, in rows that are in the last-level cache and far outside it, and in blocks. */
@@ -27,7 +27,7 @@
 
 typedef struct scattering {
     const rl_copier *copier;
-    rl_scatter way;
+    rl_scatter_way way;
     runlap_range slice;
     rl_values out;
 } scattering;
@@ -47,7 +47,7 @@ typedef struct scatter_task {
     rl_values own; /* the values of its rows */
 } scatter_task;
 
-double rl_scatter_cost(rl_scatter way, uint64_t positions) {
+double rl_scatter_cost(rl_scatter_way way, uint64_t positions) {
     const rl_level *lower = way.lower;
     const double steps =
         (double)way.upper->spelled / (double)lower->mass * (double)rl_domain(lower);
@@ -208,7 +208,7 @@ static bool close_open_lcp(void *context, rl_task task) {
     return true;
 }
 
-bool rl_scatter_values(rl_job *job, const rl_copier *copier, rl_scatter way, runlap_range slice,
+bool rl_scatter_values(rl_job *job, const rl_copier *copier, rl_scatter_way way, runlap_range slice,
                        rl_values out) {
     const uint64_t rows = way.upper->table->header.rows;
     const uint64_t grain = rl_max(1, TASK_POSITIONS / rl_ceil_div(rl_domain(way.upper), rows));

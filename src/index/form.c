@@ -15,6 +15,8 @@ void rl_index_set_whole(runlap_index *index) {
     index->whole = &index->derived;
 }
 
+#define LEAST_LISTED_RUN_BYTES 2
+
 /* The most bytes of runs from which an index that should fit is still built whole. A run takes two
  * or three bytes in its list, and more of both if it is long. A quarter is left to spare. */
 static uint64_t most_whole_bytes(const runlap_index *index, uint64_t memory) {
@@ -22,7 +24,8 @@ static uint64_t most_whole_bytes(const runlap_index *index, uint64_t memory) {
         return 0;
     if (index->form != RUNLAP_FORM_FITTING)
         return UINT64_MAX;
-    return memory / RL_WHOLE_RUN_BYTES * 2 / 4 * 3;
+    const uint64_t runs = (memory - memory / 4) / RL_WHOLE_RUN_BYTES;
+    return runs * LEAST_LISTED_RUN_BYTES;
 }
 
 /* The least that LF in rows takes while it is made, with the list of runs. */

@@ -57,7 +57,9 @@ bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *in
         return false;
     job->subject = index->name;
     rl_machine machine = index->machine;
-    if (index->bwt.compact) /* it leaves what it lacks of that size; a tenth is a usual share */
+    /* rl_job_fit leaves room on the machine for an index of the size given. A compact one takes
+     * only about a tenth of that, so the rest counts as more memory. */
+    if (index->bwt.compact)
         machine.memory += rl_min(whole_bytes(index) / 10 * 9, UINT64_MAX - machine.memory);
     rl_job_fit(job, machine, whole_bytes(index));
     return rl_index_need(job, index, parts);

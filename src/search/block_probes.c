@@ -84,7 +84,7 @@ RL_INLINE bool step_narrow_match(const rl_block_view *v, const uint8_t *letters,
         return false;
     }
     const runlap_cursor link = rl_block_link(v, at.row, block, symbol);
-    rl_prefetch_link(v, link.row);
+    rl_prefetch_group(v, link.row);
     k->match.first = (runlap_cursor){link.row, link.offset + counts.first + 1};
     k->count = found;
     k->next += k->step;

@@ -33,7 +33,7 @@ typedef struct rl_chunks {
     rl_strides *strides;          /* or NULL */
     rl_copier copier;
     rl_plcp_index plcp;
-    rl_scatter scatter;
+    rl_scatter_way scatter;
     rl_values slice; /* what has been scattered for this pass */
 } rl_chunks;
 

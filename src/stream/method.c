@@ -5,7 +5,7 @@
  *     strides   steps of phi_inverse, many at a time (walk/strides.h)
  *     lanes     steps of phi_inverse, one at a time
  *
- * Scattering wins where the array fits the memory, gathering where a low level does, and strides
+ * Scattering wins where SA or DA fits the memory, gathering where a low level does, and strides
  * where the runs are hundreds long. With less memory, scattering takes more passes and gathering
  * lists a higher level. So both slow down gradually, until lanes take over, which need none. A
  * compact index copies too, unless deriving the whole tables fits and is sooner done. All costs are
@@ -33,6 +33,8 @@
 #define NEAR_LANE_COST 13.0
 #define FAR_LANE_COST 30.0
 #define FAR_RUNS 25000000
+/* LCP values lie beside the rows, so they cost a second miss. */
+#define LCP_LANE_FACTOR 1.6
 /* Strides take at least this for each rank and for each run, and need runs of this mean length. */
 #define LEAST_STRIDE_COST 1.0
 #define STRIDE_RUN_COST 400.0
@@ -80,7 +82,7 @@ static bool list_planned(rl_job *job, rl_chunks *plan, const rl_level *from, rl_
 }
 
 typedef struct scatter_plan {
-    rl_scatter way;
+    rl_scatter_way way;
     rl_copy_plan listing; /* with the cost of all */
     uint64_t pass_ranks;
 } scatter_plan;
@@ -107,7 +109,8 @@ static scatter_plan plan_scatter_from(const rl_chunks *plan, const rl_level *upp
     return p;
 }
 
-/* Level 2 takes more steps than level 1, but less memory. */
+/* Level 2 takes more steps than level 1, but less memory. LCP is not scattered: it would need the
+ * positions beside it, and the rank before each slice. */
 static scatter_plan plan_scatter(const rl_chunks *plan, uint64_t budget) {
     const rl_level *upper = plan->copier.bwt->levels->up;
     if (!upper || !may_use(plan, RL_BY_SCATTER) || plan->arrays & RUNLAP_ARRAY_LCP)
@@ -170,8 +173,9 @@ static double lanes_cost(const rl_chunks *plan) {
     const double making = index->present & RUNLAP_PART_PHI_INVERSE  ? 0
                           : index->stored & RUNLAP_PART_PHI_INVERSE ? LOADING_COST
                                                                     : PHI_INVERSE_COST;
-    return (double)ranks_of(plan) * (NEAR_LANE_COST + far * (FAR_LANE_COST - NEAR_LANE_COST)) +
-           making * (double)index->bwt.r;
+    const double step = (NEAR_LANE_COST + far * (FAR_LANE_COST - NEAR_LANE_COST)) *
+                        (plan->arrays & RUNLAP_ARRAY_LCP ? LCP_LANE_FACTOR : 1);
+    return (double)ranks_of(plan) * step + making * (double)index->bwt.r;
 }
 
 static bool set_up_walk(rl_job *job, rl_chunks *plan, runlap_index *index, uint64_t memory,

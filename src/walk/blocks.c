@@ -23,8 +23,8 @@ RL_INLINE void take_letter_rounds(const rl_block_view *v, const uint8_t *letters
             letter_lane *other = k + (k + 1 < lanes + count);
             const rl_two_steps steps = rl_block_move_two(v, k->at, other->at);
             uint8_t *to = k->to - 1, *other_to = other->to - 1;
-            rl_prefetch_link(v, steps.first.to.row);
-            rl_prefetch_link(v, steps.second.to.row);
+            rl_prefetch_group(v, steps.first.to.row);
+            rl_prefetch_group(v, steps.second.to.row);
             k->at = steps.first.to;
             other->at = steps.second.to;
             k->to = to;
@@ -43,7 +43,7 @@ RL_INLINE void read_letters_body(const rl_block_table *table, const uint8_t *let
         for (; active < RL_LANES && begun < count; begun++) {
             lanes[active++] = (letter_lane){
                 .at = legs[begun].at, .to = bytes + legs[begun].out + 1, .left = legs[begun].count};
-            rl_prefetch_link(&v, legs[rl_min(begun + RL_BURST, count - 1)].at.row);
+            rl_prefetch_group(&v, legs[rl_min(begun + RL_BURST, count - 1)].at.row);
         }
         uint64_t rounds = UINT64_MAX;
         for (uint64_t i = 0; i < active; i++)

@@ -93,7 +93,7 @@ RL_INLINE rl_any_table rl_table_of(const rl_mover *m) {
 /* Fetches what settling a cursor in this row or block reads. */
 RL_INLINE void rl_mover_prefetch(const rl_mover *m, uint64_t row) {
     if (m->in_blocks)
-        rl_prefetch_link(&m->blocks, row);
+        rl_prefetch_group(&m->blocks, row);
     else
         rl_view_prefetch(&m->rows, row);
 }

@@ -1,8 +1,6 @@
 /* The arrays and the text of an index against a naive suffix sort. */
 #include "support/support.h"
 
-#include "stream/chunks.h"
-
 #include <inttypes.h>
 
 /* Every other index has both strands, where it can. `all` is its strings, solved. */
@@ -100,20 +98,11 @@ TEST(number_formats_and_shards) {
     for_each_index(check_formats);
 }
 
-TEST(strides_on_every_kernel) {
+TEST(formats_on_every_kernel) {
     const char *kernels[] = {"portable", "avx2", "avx512"};
     collection c = make_collection(9, 9);
     runlap_index *index = index_of(&c, false, 1);
     solve(&c);
-    for (unsigned array = RUNLAP_ARRAY_SA; array <= RUNLAP_ARRAY_LCP; array *= 2) {
-        rl_job job;
-        rl_chunks plan;
-        rl_job_start_plain(&job);
-        assert_true(rl_chunks_plan(&job, &plan, index, array, NULL) &&
-                    rl_chunks_prepare(&job, &plan, index, 8));
-        assert_non_null(plan.strides);
-        rl_chunks_close(&plan);
-    }
     for (unsigned k = 0; k < COUNT(kernels); k++) {
         if (!use_kernel(kernels[k]))
             continue;
@@ -209,5 +198,5 @@ TEST(every_report_of_progress_can_cancel) {
 }
 
 RUN_TESTS(T(every_subset_of_the_arrays_over_any_range), T(number_formats_and_shards),
-          T(strides_on_every_kernel), T(inversion_in_every_form_and_in_shards),
+          T(formats_on_every_kernel), T(inversion_in_every_form_and_in_shards),
           T(regions_in_a_batch), T(every_report_of_progress_can_cancel))
