@@ -78,8 +78,9 @@ static runlap_cursor cursor_in_group(const rl_block_view *v, uint64_t group, uin
 
 runlap_cursor rl_block_gallop(const rl_block_table *table, runlap_cursor at) {
     const rl_block_view *v = &table->view;
-    if (settle_in_group(v, &at) || settle_in_group(v, &at))
-        return at;
+    for (unsigned tried = 0; tried < 2; tried++)
+        if (settle_in_group(v, &at))
+            return at;
     const uint64_t rank = rl_block_position(table, at);
     uint64_t low = at.row / RL_GROUP_BLOCKS, high = rl_block_groups(v->count);
     for (uint64_t reach = 1; high - low > 1;) {

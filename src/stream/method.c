@@ -121,7 +121,7 @@ static scatter_plan plan_scatter(const rl_chunks *plan, uint64_t budget) {
 }
 
 static bool set_up_scatter(rl_job *job, rl_chunks *plan, scatter_plan how) {
-    const rl_level *lower = how.way.lower;
+    const rl_level *lower = plan->copier.bwt->levels;
     plan->method = RL_BY_SCATTER;
     plan->scatter = how.way;
     plan->pass_ranks = how.pass_ranks;
