@@ -92,7 +92,8 @@ bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runla
                              uint64_t count, rl_mems *mems, uint64_t *ends) {
     const uint64_t slots = rl_min(count, READS_IN_FLIGHT);
     rl_tally tally = {.query = query, .reads = reads};
-    rl_probe_runner runner = {.job = job, .query = query, .least = query->least_count};
+    rl_probe_runner runner = {
+        .job = job, .query = query, .least = query->least_count, .seldom_returns = true};
     bool finished[READS_IN_FLIGHT];
     read_scan *scans = NULL;
     rl_probe *probes = NULL;

@@ -1,182 +1,228 @@
-/* Probes go by *legs* of a few hundred steps while there are enough of them to fill the lanes. Once
- * there are not, the way ahead of each is cut into segments, which traces search at the same time
- * (see traces.c). Traces beyond the place where a probe fails are wasted, so it looks only as far
- * ahead as fills the lanes, or as is small beside the way that it has come. */
+/* The letters are cut into segments at fixed places. A probe takes its own steps, in *legs*, up to
+ * the first, and then crosses each by following its trace (see traces.c). It takes further legs
+ * where a trace has a gap, and at the end of its way.
+ *
+ * A round runs legs or makes traces, for all probes that need the same. Legs wait until they are
+ * many, as nothing else can fill their lanes. Traces fill theirs by looking ahead. Those beyond the
+ * place where a probe fails may never be followed, so a probe looks only as far ahead as fills the
+ * lanes, or as is small beside the way that it has come.
+ *
+ * Where matches are short, or lie in many rows, traces cost more steps than they save. While they
+ * are in debt, probes cross segments by legs, unless they are too few to fill the lanes. */
 #include "mems/long_probes.h"
 
-#include "base/parallel.h"
 #include "search/match.h"
 
-/* The steps of a leg, and of a segment. A run-up is a small part of it. */
-#define LEG_STEPS 256
-/* After this many letters most strings are down to the copies of one locus. */
-#define RUN_UP 32
 /* Up to this many lanes, a round takes about as long as one cache miss whatever their number. */
-#define FREE_LANES 32
+#define FREE_LANES RL_LANES
 /* A probe looks ahead by this part of its way so far, at least. */
-#define AHEAD_PART 4
+#define AHEAD_PART 2
 /* The traces that a thread makes at once: some milliseconds of work, in 2.4 MB. */
 #define TRACES_A_THREAD UINT64_C(2048)
-
-/* The long probes of a round. With no more than the lanes hold, the preferred ones finish soonest.
- */
-#define LONG_LEGS RL_LANES
-/* With fewer long probes than this, traces are faster than legs. */
+/* Legs are run once they are so many, or so many for each probe that waits for a trace. */
+#define MANY_LEGS (4 * RL_LANES)
+#define LEGS_A_WAITER 2
+/* With fewer long probes than this, even traces that are in debt are faster than legs. */
 #define FEW_PROBES 16
+/* A probe that has crossed so many segments is likely to go on, and to repay their run-ups. */
+#define SEGMENTS_ALONE 4
+#define NEVER UINT64_MAX
+/* Traces may owe the steps of so many segments. What they owe beyond twice that is forgotten. */
+#define DEBT_SEGMENTS 64
+/* Legs forgive this part of their steps, so that traces are tried again now and then. */
+#define FORGIVEN_PART 64
+/* After the steps of so many segments, which take 1 to 30 ms, a search can be cancelled. */
+#define SEGMENTS_UNASKED 1024
 
-/* After the steps of so many legs, which take 1 to 30 ms, a search can be cancelled. */
-#define LEGS_UNASKED 1024
-
-static uint64_t leg_steps(const rl_mem_query *query) {
-    return query->test_length ? query->test_length : LEG_STEPS;
+/* The steps of its present segment that lie behind a probe, which must have letters left. */
+static uint64_t step_in_segment(const rl_mem_query *query, const rl_probe *p) {
+    const uint64_t segment = rl_segment_steps(query), at = rl_probe_place(p, p->taken) % segment;
+    return p->reverse ? at : segment - 1 - at;
 }
 
-/* The probe that takes `p` on, up to its step `to`. */
-static rl_probe leg_of(const rl_probe *p, uint64_t to) {
-    rl_probe leg = *p;
-    leg.next = rl_probe_place(p, p->taken);
-    leg.most = to - p->taken;
-    leg.resume |= p->taken > 0;
-    return leg;
+/* Whether the segment from a probe's step `from` on lies on its way, with its run-up. */
+static bool crosses(const rl_mem_query *query, const rl_probe *p, uint64_t from) {
+    return from >= rl_run_up(query) && from + rl_segment_steps(query) <= p->most;
 }
 
-/* Returns whether the leg went all its way. */
-static bool add_leg(rl_probe *p, const rl_probe *leg) {
-    p->taken += leg->taken;
-    p->count = leg->count;
-    p->match = leg->match;
-    return leg->taken == leg->most;
+static const rl_trace *trace_from(const rl_probe_runner *r, const rl_probe *p, uint64_t from) {
+    return crosses(r->query, p, from) ? rl_find_trace(r->query, rl_probe_place(p, from), p->reverse)
+                                      : NULL;
 }
 
-static bool run_legs(rl_probe_runner *r, rl_probe *probes, bool *finished, const uint64_t *chosen,
-                     uint64_t count) {
-    const uint64_t steps = leg_steps(r->query);
-    if (!RL_RESERVE(r->job, &r->legs, count))
-        return false;
-    for (uint64_t i = 0; i < count; i++) {
-        const rl_probe *p = &probes[chosen[i]];
-        r->legs.items[i] = leg_of(p, rl_min(p->taken + steps, p->most));
-    }
-    r->steps += rl_run_probes(r->query->search, r->query->letters, r->least, r->legs.items, count);
-    for (uint64_t i = 0; i < count; i++) {
-        rl_probe *p = &probes[chosen[i]];
-        finished[chosen[i]] = !add_leg(p, &r->legs.items[i]) || p->taken == p->most;
-    }
-    return true;
+bool rl_traces_pay(const rl_mem_query *query) {
+    return query->cache->debt <= DEBT_SEGMENTS * rl_segment_steps(query);
 }
 
-/* Adds the segments of one of `sharing` probes. */
-static bool plan_traces(rl_probe_runner *r, const rl_probe *p, uint64_t sharing) {
-    const uint64_t steps = leg_steps(r->query);
-    const uint64_t most = TRACES_A_THREAD * r->job->options.threads / sharing;
-    const uint64_t worthwhile = rl_min(p->taken / AHEAD_PART / steps, most);
-    const uint64_t count = rl_max(rl_ceil_div(FREE_LANES, sharing), worthwhile);
-    const uint64_t to = rl_min(p->taken + count * steps, p->most);
-    if (!RL_RESERVE(r->job, &r->traces, count))
-        return false;
-    for (uint64_t from = p->taken; from < to; from += steps) {
-        rl_trace *trace = &r->traces.items[r->traces.count++];
-        trace->probe = p;
-        trace->from = from;
-        trace->to = rl_min(from + steps, to);
-    }
-    return true;
+static void pay_off(rl_probe_runner *r, uint64_t steps) {
+    r->query->cache->debt -= rl_min(r->query->cache->debt, steps);
 }
 
-static bool make_task_traces(void *context, rl_task task) {
-    const rl_probe_runner *r = context;
-    rl_make_traces(r->query->search, r->query->letters, rl_min(RUN_UP, leg_steps(r->query)),
-                   r->traces.items + task.from, task.to - task.from);
-    return true;
+/* The step at which a probe's next leg ends. It is `taken` if the probe needs a trace instead. New
+ * traces are only for probes that have taken `traced_from` steps. */
+static uint64_t leg_end(const rl_probe_runner *r, const rl_probe *p, uint64_t traced_from) {
+    const uint64_t segment = rl_segment_steps(r->query);
+    if (p->taken == p->most)
+        return p->most;
+    const uint64_t step = step_in_segment(r->query, p);
+    const rl_trace *trace = p->taken > step ? trace_from(r, p, p->taken - step) : NULL;
+    if (trace && step <= trace->begin)
+        return p->taken - step + trace->begin;
+    if (p->taken >= traced_from && !step && crosses(r->query, p, p->taken))
+        return p->taken;
+    uint64_t end = p->taken - step + segment;
+    if (end < rl_run_up(r->query))
+        end += segment;
+    return end + segment <= p->most ? end : p->most;
 }
 
-static bool make_planned_traces(rl_probe_runner *r) {
-    const uint64_t count = r->traces.count, tasks = rl_max(1, rl_ceil_div(count, RL_LANES));
-    rl_job quiet; /* reports no progress, and starts a thread only for a millisecond of work */
-    rl_job_start_for(&quiet, r->job);
-    quiet.options.threads = rl_min(quiet.options.threads, rl_ceil_div(tasks, 4));
-    (void)rl_parallel(&quiet, count, rl_ceil_div(count, tasks), make_task_traces, r);
-    return rl_job_adopt(r->job, &quiet);
-}
-
-/* Takes a probe across a trace's segment, and returns whether it got to the end. */
-static bool cross_segment(const rl_probe_runner *r, const rl_trace *trace, rl_probe *p) {
-    const rl_mem_query *query = r->query;
-    if (p->taken < trace->begin) {
-        rl_probe leg = leg_of(p, trace->begin);
-        rl_run_probes(query->search, query->letters, r->least, &leg, 1);
-        if (!add_leg(p, &leg))
-            return false;
-    }
-    const uint64_t least = p->stop_when_narrowed ? rl_max(r->least, p->count) : r->least;
-    rl_follow_trace(query->search, query->letters, least, trace, p);
-    return p->taken == trace->to;
-}
-
-static void prefetch_trace(const runlap_search *search, const rl_trace *trace) {
-    const rl_mover m = rl_lf_mover(search);
-    rl_mover_prefetch(&m, trace->first_at_begin.row);
+static void prefetch_trace(const rl_probe_runner *r, const rl_trace *trace) {
+    const rl_mover m = rl_lf_mover(r->query->search);
     rl_mover_prefetch(&m, trace->first_at_end.row);
     for (uint64_t i = 0; i < trace->fork_count; i++)
-        rl_mover_prefetch(&m, trace->forks[i].first.row);
+        rl_mover_prefetch(&m, r->query->cache->forks.items[trace->first_fork + i].first.row);
 }
 
-static bool run_traces(rl_probe_runner *r, rl_probe *probes, bool *finished, const uint64_t *chosen,
-                       uint64_t count) {
-    r->traces.count = 0;
-    for (uint64_t i = 0; i < count; i++)
-        if (!plan_traces(r, &probes[chosen[i]], count))
-            return false;
-    r->steps += r->traces.count * leg_steps(r->query);
-    if (!make_planned_traces(r))
+/* Takes a probe along the traces that there are, and returns whether it has ended. */
+static bool follow_traces(rl_probe_runner *r, rl_probe *p) {
+    const uint64_t segment = rl_segment_steps(r->query), taken = p->taken;
+    if (p->taken == p->most)
+        return true;
+    uint64_t step = step_in_segment(r->query, p);
+    if (p->taken <= step)
         return false;
-    const rl_trace *trace = r->traces.items, *end = trace + r->traces.count;
-    for (uint64_t i = 0; i < count; i++) {
-        rl_probe *p = &probes[chosen[i]];
-        bool going = true;
-        for (; trace < end && trace->probe == p; trace++) {
-            if (end - trace > 2)
-                prefetch_trace(r->query->search, trace + 2);
-            going = going && cross_segment(r, trace, p);
-        }
-        finished[chosen[i]] = !going || p->taken == p->most;
+    const rl_trace *trace = trace_from(r, p, p->taken - step);
+    bool going = true;
+    for (uint64_t end = p->taken - step + segment; going && trace && step == trace->begin;
+         end += segment, step = 0) {
+        const rl_trace *after = trace_from(r, p, end);
+        if (after)
+            prefetch_trace(r, after);
+        rl_follow_trace(r->query, r->least, trace, r->query->cache->forks.items, p);
+        going = p->taken == end && end < p->most;
+        trace = after;
+    }
+    r->query->cache->followed += p->taken - taken;
+    pay_off(r, p->taken - taken);
+    return !going;
+}
+
+static bool run_legs(rl_probe_runner *r, rl_probe *probes, bool *finished) {
+    if (!RL_RESERVE(r->job, &r->legs, r->stepping.count))
+        return false;
+    for (uint64_t i = 0; i < r->stepping.count; i++) {
+        rl_probe *leg = &r->legs.items[i];
+        *leg = probes[r->stepping.items[i].probe];
+        leg->next = rl_probe_place(leg, leg->taken);
+        leg->most = r->stepping.items[i].steps;
+        leg->resume = leg->taken > 0;
+    }
+    const uint64_t steps = rl_run_probes(r->query->search, r->query->letters, r->least,
+                                         r->legs.items, r->stepping.count);
+    r->steps += steps;
+    pay_off(r, steps / FORGIVEN_PART);
+    for (uint64_t i = 0; i < r->stepping.count; i++) {
+        const rl_probe *leg = &r->legs.items[i];
+        rl_probe *p = &probes[r->stepping.items[i].probe];
+        p->taken += leg->taken;
+        p->count = leg->count;
+        p->match = leg->match;
+        finished[r->stepping.items[i].probe] = leg->taken < leg->most || follow_traces(r, p);
+    }
+    return true;
+}
+
+/* Plans the next segments of one of `sharing` probes. */
+static bool plan_traces(rl_probe_runner *r, const rl_probe *p, uint64_t sharing) {
+    const uint64_t segment = rl_segment_steps(r->query);
+    const uint64_t most = rl_min(TRACES_A_THREAD * r->job->options.threads, RL_MOST_PLANNED_TRACES);
+    const uint64_t worthwhile = rl_min(p->taken / AHEAD_PART / segment, most / sharing);
+    const uint64_t count = rl_max(rl_ceil_div(FREE_LANES, sharing), worthwhile);
+    for (uint64_t i = 0; i < count && crosses(r->query, p, p->taken + i * segment); i++)
+        if (!rl_plan_trace(r->job, r->query, rl_probe_place(p, p->taken + i * segment), p->reverse))
+            return false;
+    return true;
+}
+
+static bool run_traces(rl_probe_runner *r, rl_probe *probes, bool *finished) {
+    rl_trace_cache *cache = r->query->cache;
+    const uint64_t segment = rl_segment_steps(r->query);
+    for (uint64_t i = 0; i < r->waiting.count; i++)
+        if (!plan_traces(r, &probes[r->waiting.items[i]], r->waiting.count))
+            return false;
+    const uint64_t first = cache->made;
+    if (!rl_make_planned_traces(r->job, r->query))
+        return false;
+    for (uint64_t i = first; i < cache->made; i++) {
+        const rl_trace *trace = &cache->traces.items[i];
+        r->steps += segment;
+        /* A step that can be followed is faster than that of a leg, and may be followed again. One
+         * of a run-up, or in a gap, has a wide match. */
+        cache->debt += 3 * (rl_run_up(r->query) + trace->begin) +
+                       (uint64_t)(trace->end - trace->begin) * 2 / 3;
+    }
+    for (uint64_t i = 0; i < r->waiting.count; i++)
+        finished[r->waiting.items[i]] = follow_traces(r, &probes[r->waiting.items[i]]);
+    cache->debt = rl_min(cache->debt, 2 * DEBT_SEGMENTS * segment);
+    return true;
+}
+
+/* Lists the probes that need legs, and those that need traces. Legs in place of traces go to no
+ * more probes than the lanes hold, so that the preferred ones finish soonest. */
+static bool sort_probes(rl_probe_runner *r, rl_probe *probes, bool *finished, uint64_t count,
+                        uint64_t traced_from) {
+    /* Many legs fail early, and their lanes idle until the round's last has ended. */
+    const uint64_t longest = rl_segment_steps(r->query) / 2;
+    r->stepping.count = r->waiting.count = 0;
+    for (uint64_t i = 0, resumed = 0; i < count; i++) {
+        if (finished[i] || (traced_from == NEVER && probes[i].taken && resumed++ >= RL_LANES))
+            continue;
+        const uint64_t end = leg_end(r, &probes[i], traced_from);
+        if (end == probes[i].taken)
+            finished[i] = follow_traces(r, &probes[i]);
+        if (finished[i] || end < probes[i].taken)
+            continue;
+        const rl_planned_leg leg = {.probe = i, .steps = rl_min(end - probes[i].taken, longest)};
+        if (!(leg.steps ? RL_PUSH(r->job, &r->stepping, leg) : RL_PUSH(r->job, &r->waiting, i)))
+            return false;
     }
     return true;
 }
 
 bool rl_advance_probes(rl_probe_runner *r, rl_probe *probes, bool *finished, uint64_t count) {
-    if (r->steps >= LEGS_UNASKED * leg_steps(r->query)) {
+    const uint64_t segment = rl_segment_steps(r->query);
+    if (r->steps >= SEGMENTS_UNASKED * segment) {
         r->steps = 0;
         if (!rl_job_go_on(r->job))
             return false;
     }
-    if (!RL_RESERVE(r->job, &r->chosen, count))
-        return false;
-    uint64_t *chosen = r->chosen.items, going = 0, longest = 0;
-    for (uint64_t i = 0; i < count && going < LONG_LEGS; i++)
-        if (!finished[i] && probes[i].taken)
-            chosen[going++] = i;
-    uint64_t all = going;
+    uint64_t going = 0, short_and_new = 0;
     for (uint64_t i = 0; i < count; i++) {
-        if (!finished[i] && !probes[i].taken)
-            chosen[all++] = i;
-        longest = rl_max(longest, probes[i].most);
+        going += !finished[i];
+        short_and_new += !finished[i] && !probes[i].taken && probes[i].most <= segment;
     }
-    if (!going && all == count && longest <= leg_steps(r->query)) {
+    if (short_and_new == count) {
         r->steps += rl_run_probes(r->query->search, r->query->letters, r->least, probes, count);
         memset(finished, true, count * sizeof *finished);
         return true;
     }
-    if (!going || all >= FEW_PROBES)
-        return run_legs(r, probes, finished, chosen, all);
-    return run_legs(r, probes, finished, chosen + going, all - going) &&
-           run_traces(r, probes, finished, chosen, going);
+    uint64_t traced_from = going >= RL_LANES && r->seldom_returns ? SEGMENTS_ALONE * segment : 0;
+    if (going >= FEW_PROBES && !rl_traces_pay(r->query))
+        traced_from = NEVER;
+    if (!sort_probes(r, probes, finished, count, traced_from))
+        return false;
+    /* A leg across a trace's gap must not wait until that trace is dropped, and made again. */
+    const uint64_t enough = rl_trace_cache_is_full(r->query) ? 1 : MANY_LEGS;
+    const bool steps = r->stepping.count >= rl_min(enough, LEGS_A_WAITER * r->waiting.count);
+    if (steps && !run_legs(r, probes, finished))
+        return false;
+    return (steps && r->waiting.count < RL_LANES) || run_traces(r, probes, finished);
 }
 
 void rl_probe_runner_free(rl_probe_runner *r) {
-    free(r->chosen.items);
+    free(r->stepping.items);
+    free(r->waiting.items);
     free(r->legs.items);
-    free(r->traces.items);
 }
 
 bool rl_run_long_probes(rl_job *job, const rl_mem_query *query, uint64_t least, rl_probe *probes,

@@ -4,6 +4,10 @@
 
 #include "search/probes.h"
 
+/* The letters of a segment: see traces.c. Its run-up costs as much as 90 of its steps; but a probe
+ * takes half a segment of its own steps to reach the first. */
+#define RL_SEGMENT_STEPS 384
+
 /* The letters [from, to) of a batch. */
 typedef struct rl_mem {
     uint64_t from, to;
@@ -20,7 +24,8 @@ typedef struct rl_mem_query {
     const uint8_t *letters;
     uint64_t least_length, least_count; /* both at least 1 */
     bool keeps_intervals;
-    /* 0, or for tests at least 4: the length of traces, and half that of pieces. */
+    struct rl_trace_cache *cache; /* of one task. rl_find_mems gives each of its tasks one */
+    /* 0, or for tests at least 4: the length of segments, and half that of pieces. */
     uint64_t test_length;
 } rl_mem_query;
 

@@ -5,6 +5,10 @@
  * *piece* goes from the start of one wall to the end of the next, and is searched as a read of its
  * own. Where there are no walls the matches are long, and long_probes.c fills the lanes instead.
  *
+ * Reads are cut twice: coarsely, to share them among *tasks*, and then finely within each task. The
+ * second cutting can look much further for a wall, as the task keeps the traces of that search, and
+ * its pieces follow them.
+ *
  * The invariant: a piece *owns* the MEMs that start after the start of its first wall, and no later
  * than that of its second. As no MEM holds a wall, they lie in the piece with both their
  * neighbours, so they are exactly the piece's own MEMs with such starts.
@@ -14,17 +18,23 @@
 #include "mems/mems.h"
 
 #include "base/parallel.h"
+#include "mems/long_probes.h"
 #include "mems/walls.h"
 
-/* Places to look for a wall in one thread's letters: some fail, and pieces differ in length. */
-#define CUTS_A_TASK 512
+/* Places to look for a wall in one task's letters, to share them out and then to fill its lanes:
+ * some fail, and pieces differ in length. */
+#define CUTS_FOR_TASKS 64
+#define CUTS_FOR_LANES 384
 /* A wall costs about 200 steps, which should be a small part of a piece. */
 #define SHORTEST_SPACING UINT64_C(2048)
-/* The search for a wall gives up after this part of the way to the next. */
+/* The search for a wall gives up after this part of the way to the next, unless traces pay. */
 #define WINDOW_PART 8
-/* A task's letters: enough to pay for a thread, and few enough to be cancelled within a second. */
+/* Only a task with a giant piece has longer windows, and the first cutting has found no wall there.
+ */
+#define LONGEST_WINDOW 4096
+/* A task's letters: enough to pay for a thread, and few enough that their traces are kept. */
 #define LEAST_TASK_LETTERS (UINT64_C(1) << 20)
-#define MOST_TASK_LETTERS (UINT64_C(1) << 24)
+#define MOST_TASK_LETTERS (RL_CACHED_SEGMENTS * RL_SEGMENT_STEPS)
 
 typedef struct read_piece {
     runlap_range letters, starts; /* the latter of the MEMs that it owns */
@@ -36,13 +46,17 @@ typedef struct read_piece {
 typedef struct piece_search {
     const rl_mem_query *query;
     const runlap_range *reads;
-    uint64_t read_count, letters, task_count;
+    uint64_t read_count, letters, longest, spacing;
+    uint64_t task_count; /* 1 in the second cutting */
     RL_VECTOR(runlap_range) walls;
     RL_VECTOR(read_piece) pieces;
     /* The longest first, so that short ones are left to fill the lanes at the end. Task t of T has
      * those at t, t + T and so on. */
     read_piece **by_length;
     rl_mems *found; /* by each task */
+    /* What takes a task's pieces. */
+    bool (*find)(rl_job *job, const rl_mem_query *query, const runlap_range *reads, uint64_t count,
+                 rl_mems *mems, uint64_t *ends);
 } piece_search;
 
 static bool find_whole_mems(rl_job *job, const rl_mem_query *query, const runlap_range *reads,
@@ -59,35 +73,66 @@ static uint64_t cuts_in(runlap_range read, uint64_t spacing) {
 
 static bool find_task_walls(void *context, rl_task task) {
     const piece_search *s = context;
+    rl_trace_cache cache = {0};
+    rl_mem_query query = *s->query;
     rl_job own;
+    query.cache = &cache;
     rl_job_start_under(&own, task.job);
     own.options.threads = 1;
-    (void)rl_find_walls(&own, s->query, s->walls.items + task.from, task.to - task.from);
+    (void)rl_find_walls(&own, &query, s->walls.items + task.from, task.to - task.from);
+    rl_trace_cache_free(&cache);
     return rl_job_adopt(task.job, &own);
 }
 
-static bool find_all_walls(rl_job *job, piece_search *s, uint64_t spacing) {
-    const uint64_t window = rl_ceil_div(spacing, WINDOW_PART);
+/* Appends a window of this length for each cut. It is empty where one of the first `found` walls
+ * is there already. */
+static bool list_windows(rl_job *job, piece_search *s, uint64_t window, uint64_t found) {
+    uint64_t number = 0;
     for (const runlap_range *read = s->reads; read < s->reads + s->read_count; read++) {
-        for (uint64_t cut = 1; cut <= cuts_in(*read, spacing); cut++) {
-            const uint64_t from = read->from + cut * spacing;
-            if (!RL_PUSH(job, &s->walls, (runlap_range){from, from + window}))
+        for (uint64_t cut = 1; cut <= cuts_in(*read, s->spacing); cut++, number++) {
+            const uint64_t from = read->from + cut * s->spacing;
+            const bool has =
+                number < found && s->walls.items[number].from < s->walls.items[number].to;
+            if (!RL_PUSH(job, &s->walls, (runlap_range){from, has ? from : from + window}))
                 return false;
         }
     }
-    if (s->task_count == 1 || !s->walls.count)
-        return rl_find_walls(job, s->query, s->walls.items, s->walls.count);
-    return rl_parallel(job, s->walls.count, rl_ceil_div(s->walls.count, s->task_count),
-                       find_task_walls, s);
+    return true;
 }
 
-static bool list_pieces(rl_job *job, piece_search *s, uint64_t spacing) {
+static bool find_all_walls(rl_job *job, piece_search *s) {
+    const uint64_t window = rl_ceil_div(s->spacing, WINDOW_PART);
+    if (!list_windows(job, s, s->task_count > 1 ? window : rl_min(window, LONGEST_WINDOW), 0))
+        return false;
+    const uint64_t count = s->walls.count;
+    if (!count)
+        return true;
+    if (s->task_count > 1)
+        return rl_parallel(job, count, rl_ceil_div(count, s->task_count), find_task_walls, s);
+    if (!rl_find_walls(job, s->query, s->walls.items, count))
+        return false;
+    /* Longer windows are free if the short ones have mostly gone along traces, which are kept. */
+    if (!rl_traces_pay(s->query) || s->query->cache->followed < count * window / 4 ||
+        s->letters > MOST_TASK_LETTERS)
+        return true;
+    /* The rest of the spacing is room for the walls to reach out of their windows. */
+    if (!list_windows(job, s, (s->spacing - 2) * 3 / 4, count) ||
+        !rl_find_walls(job, s->query, s->walls.items + count, count))
+        return false;
+    for (runlap_range *wall = s->walls.items; wall < s->walls.items + count; wall++)
+        if (wall->from == wall->to)
+            *wall = wall[count];
+    s->walls.count = count;
+    return true;
+}
+
+static bool list_pieces(rl_job *job, piece_search *s) {
     if (!RL_RESERVE(job, &s->pieces, s->read_count + s->walls.count))
         return false;
     for (uint64_t read = 0, next = 0; read < s->read_count; read++) {
         const runlap_range whole = s->reads[read];
         read_piece rest = {.letters = whole, .starts = whole, .read = read};
-        for (uint64_t cuts = cuts_in(whole, spacing); cuts; cuts--) {
+        for (uint64_t cuts = cuts_in(whole, s->spacing); cuts; cuts--) {
             const runlap_range wall = s->walls.items[next++];
             if (wall.from == wall.to)
                 continue;
@@ -109,7 +154,7 @@ static bool search_task_pieces(rl_job *job, const piece_search *s, uint64_t task
     bool ok = RL_NEW(job, ends, count) && RL_NEW(job, ranges, count);
     for (uint64_t i = 0; ok && i < count; i++)
         ranges[i] = s->by_length[task + i * s->task_count]->letters;
-    ok = ok && find_whole_mems(job, s->query, ranges, count, &s->found[task], ends);
+    ok = ok && s->find(job, s->query, ranges, count, &s->found[task], ends);
     for (uint64_t i = 0; ok && i < count; i++) {
         read_piece *piece = s->by_length[task + i * s->task_count];
         piece->found = (runlap_range){i ? ends[i - 1] : 0, ends[i]};
@@ -177,29 +222,59 @@ static uint64_t count_piece_tasks(rl_job *job, const rl_mem_query *query, uint64
     return threads * rl_max(1, rl_ceil_div(letters, threads * MOST_TASK_LETTERS));
 }
 
-bool rl_find_mems(rl_job *job, const rl_mem_query *query, const runlap_range *reads, uint64_t count,
-                  rl_mems *mems, uint64_t *ends) {
-    piece_search s = {.query = query, .reads = reads, .read_count = count};
-    uint64_t longest = 0;
+static piece_search start_pieces(const rl_mem_query *query, const runlap_range *reads,
+                                 uint64_t count) {
+    piece_search s = {.query = query, .reads = reads, .read_count = count, .task_count = 1};
     for (uint64_t i = 0; i < count; i++) {
         s.letters += reads[i].to - reads[i].from;
-        longest = rl_max(longest, reads[i].to - reads[i].from);
+        s.longest = rl_max(s.longest, reads[i].to - reads[i].from);
     }
-    if (!rl_search_expect(job, query->search, s.letters))
+    return s;
+}
+
+static uint64_t spacing_of(const piece_search *s, uint64_t cuts) {
+    if (s->query->test_length)
+        return s->query->test_length * (s->task_count > 1 ? 6 : 2);
+    return rl_max(s->letters / cuts, SHORTEST_SPACING);
+}
+
+static bool search_in_pieces(rl_job *job, piece_search *s, rl_mems *mems, uint64_t *ends) {
+    const bool ok = find_all_walls(job, s) && list_pieces(job, s) && search_pieces(job, s) &&
+                    join_pieces(job, s, mems, ends);
+    for (uint64_t task = 0; s->found && task < s->task_count; task++)
+        free(s->found[task].items);
+    free(s->found);
+    free(s->by_length);
+    free(s->walls.items);
+    free(s->pieces.items);
+    return ok;
+}
+
+static bool run_task(rl_job *job, const rl_mem_query *query, const runlap_range *reads,
+                     uint64_t count, rl_mems *mems, uint64_t *ends) {
+    rl_trace_cache cache = {0};
+    rl_mem_query own = *query;
+    own.cache = &cache;
+    piece_search s = start_pieces(&own, reads, count);
+    s.spacing = spacing_of(&s, CUTS_FOR_LANES);
+    s.find = find_whole_mems;
+    const bool ok = s.longest < 2 * s.spacing ? find_whole_mems(job, &own, reads, count, mems, ends)
+                                              : search_in_pieces(job, &s, mems, ends);
+    rl_trace_cache_free(&cache);
+    return ok;
+}
+
+bool rl_find_mems(rl_job *job, const rl_mem_query *query, const runlap_range *reads, uint64_t count,
+                  rl_mems *mems, uint64_t *ends) {
+    piece_search s = start_pieces(query, reads, count);
+    /* Long windows skip most letters, or else match. Either way they take few probes. */
+    const uint64_t thinning = query->least_length > RL_SEGMENT_STEPS ? 4 : 1;
+    if (!rl_search_expect(job, query->search, s.letters / thinning))
         return false;
     s.task_count = count_piece_tasks(job, query, s.letters);
-    const uint64_t spacing = query->test_length
-                                 ? 2 * query->test_length
-                                 : rl_max(s.letters / s.task_count / CUTS_A_TASK, SHORTEST_SPACING);
-    if (s.task_count == 1 && longest < 2 * spacing)
-        return find_whole_mems(job, query, reads, count, mems, ends);
-    bool ok = find_all_walls(job, &s, spacing) && list_pieces(job, &s, spacing);
-    ok = ok && search_pieces(job, &s) && join_pieces(job, &s, mems, ends);
-    for (uint64_t task = 0; s.found && task < s.task_count; task++)
-        free(s.found[task].items);
-    free(s.found);
-    free(s.by_length);
-    free(s.walls.items);
-    free(s.pieces.items);
-    return ok;
+    if (s.task_count == 1)
+        return run_task(job, query, reads, count, mems, ends);
+    s.spacing = spacing_of(&s, s.task_count * CUTS_FOR_TASKS);
+    s.find = run_task;
+    return search_in_pieces(job, &s, mems, ends);
 }

@@ -2,7 +2,9 @@
  * at a mismatch, and then a few letters around that place are a wall too. That is worth a second
  * probe, as the letters of a wall are searched twice.
  *
- * An index of one strand of DNA takes a probe in each direction, and their counts add up. */
+ * An index of one strand of DNA takes a probe in each direction, and their counts add up. In one
+ * of both strands the probe goes rightwards, as most of the finder's do, which then follow its
+ * traces. */
 #include "mems/walls.h"
 
 #include "mems/long_probes.h"
@@ -20,9 +22,10 @@ static bool probe_windows(rl_job *job, const rl_mem_query *query, runlap_range *
         return false;
     for (uint64_t i = 0; i < ways * count; i++) {
         const runlap_range window = windows[i / ways];
-        probes[i] = (rl_probe){.next = i % ways ? window.from : window.to - 1,
+        const bool reverse = query->search->index->both_strands || i % ways;
+        probes[i] = (rl_probe){.next = reverse ? window.from : window.to - 1,
                                .most = window.to - window.from,
-                               .reverse = i % ways};
+                               .reverse = reverse};
     }
     const bool ok =
         rl_run_long_probes(job, query, ways == 2 ? 1 : query->least_count, probes, ways * count);
@@ -32,8 +35,10 @@ static bool probe_windows(rl_job *job, const rl_mem_query *query, runlap_range *
         for (uint64_t way = 0; way < ways; way++)
             occurrences += own[way].taken == own[way].most ? own[way].count : 0;
         failures[i] = rl_probe_place(longer, longer->taken);
-        if (occurrences >= query->least_count)
+        if (!own->most || occurrences >= query->least_count)
             windows[i].to = windows[i].from;
+        else if (ways == 1 && own->reverse)
+            windows[i].to = failures[i] + 1;
         else if (ways == 1)
             windows[i].from = failures[i];
     }

@@ -5,7 +5,8 @@
 #include "mems/mems.h"
 
 /* Replaces each window by a wall, as short as is easily found, or by an empty range. A wall may
- * reach out of its window by a quarter of that and two letters, so the read must go on so far. */
+ * reach out of its window by a quarter of that and two letters, so the read must go on so far. An
+ * empty window stays empty. */
 bool rl_find_walls(rl_job *job, const rl_mem_query *query, runlap_range *windows, uint64_t count);
 
 #endif

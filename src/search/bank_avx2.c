@@ -24,9 +24,7 @@
 #include "search/bank.h"
 
 #ifdef __x86_64__
-#include "base/isa.h"
-
-#include <immintrin.h>
+#include "search/bank_vectors.h"
 
 /* Four loads are a cache line's length, so two prefetches cover them. */
 #define MOST_LOADS 4
@@ -36,16 +34,6 @@
  * scan no more than that. */
 #define MOST_ROWS 31
 #define HALF_GROUP (RL_BANK_GROUP / 2)
-
-typedef uint32_t eight __attribute__((vector_size(32)));
-
-#define BANK_INLINE RL_AVX2_CODE RL_INLINE
-#define GROUP(array) (*(eight *)(void *)&(array)[lane])
-#define EACH(value) ((eight)_mm256_set1_epi32((int)(value)))
-#define BINARY(name, a, b) ((eight)_mm256_##name((__m256i)(a), (__m256i)(b)))
-#define CHOOSE(mask, yes, no)                                                                      \
-    ((eight)_mm256_blendv_epi8((__m256i)(no), (__m256i)(yes), (__m256i)(mask)))
-#define LANE_BITS(mask) ((uint64_t)_mm256_movemask_ps((__m256)(mask)))
 
 /* What all visits of a round share. */
 typedef struct visit_plan {
@@ -128,12 +116,6 @@ BANK_INLINE void load_row_words(const rl_view *lf, const visit_plan *plan, eight
     }
 }
 
-/* A forged LF may have no base for a symbol of the alphabet. */
-BANK_INLINE eight find_base_slots(const rl_view *lf, eight rows, eight symbols) {
-    return BINARY(srlv_epi32, rows, EACH(lf->base_shift)) * EACH(lf->groups) +
-           BINARY(min_epu32, symbols, EACH(lf->groups - 1));
-}
-
 /* Scans one visit's rows, for the eight lanes from `lane` on. */
 BANK_INLINE void scan_match_rows(const rl_view *lf, const visit_plan *plan, rl_bank *bank,
                                  uint64_t lane) {
@@ -173,13 +155,6 @@ BANK_INLINE __m256i load_link_words(const uint8_t *bytes, const uint64_t *at) {
 
 BANK_INLINE eight low_halves(__m256i a, __m256i b) {
     return (eight)_mm256_shuffle_ps((__m256)a, (__m256)b, 0x88);
-}
-
-BANK_INLINE eight load_bases(const rl_view *lf, const uint32_t *slots) {
-    eight bases;
-    for (unsigned i = 0; i < RL_BANK_GROUP; i++)
-        bases[i] = rl_load32(lf->bases + UINT64_C(4) * slots[i]);
-    return bases;
 }
 
 /* Returns the targets of the hits, and sets the offsets of their links. */

@@ -4,6 +4,8 @@
 #include "mems/long_probes.h"
 #include "search/shortcuts.h"
 
+#include <ctype.h>
+
 #define READS 3
 #define LONGEST_READ 500
 
@@ -195,39 +197,117 @@ TEST(mems_in_odd_texts_match_a_scan) {
     }
 }
 
-/* Many copies make more forks than a trace holds, and a long way takes several threads. */
+static void check_against_single_steps(const runlap_search *search, const uint8_t *letters,
+                                       uint64_t least, const rl_probe *probe) {
+    runlap_match match = runlap_search_start(search), longer = match;
+    uint64_t taken = 0;
+    for (; taken < probe->most; taken++, match = longer) {
+        const char letter = (char)letters[rl_probe_place(probe, taken)];
+        const char *put = probe->reverse && isalpha((uint8_t)letter)
+                              ? complement((char)toupper(letter == 'u' ? 'T' : letter))
+                              : &letter;
+        if (!runlap_search_extend(search, &longer, *put))
+            break;
+        const runlap_range ranks = runlap_search_rows(search, longer);
+        if (ranks.to - ranks.from < least)
+            break;
+    }
+    assert_int_equal(probe->taken, taken);
+    if (!taken)
+        return;
+    const runlap_range ranks = runlap_search_rows(search, match);
+    assert_int_equal(probe->count, ranks.to - ranks.from);
+    const rl_any_table lf = rl_lf_of(&search->index->bwt);
+    const runlap_match expected = {rl_any_cursor(lf, ranks.from), rl_any_cursor(lf, ranks.to - 1)};
+    assert_memory_equal(&probe->match, &expected, sizeof expected);
+}
+
+/* Writes some letters in lower case, with u for t, and turns a few into bytes that are no letters
+ * but have their low bits. */
+static uint8_t *respell(const buffer *text, uint64_t *seed) {
+    uint8_t *letters = items(text->size, 1);
+    for (size_t i = 0; i < text->size; i++) {
+        const uint8_t letter = text->bytes[i];
+        letters[i] = below(seed, 4) ? letter : (uint8_t)(letter == 'T' ? 'u' : tolower(letter));
+        if (!below(seed, 5000))
+            letters[i] = letter ^ (below(seed, 2) ? 0x80 : 0x40);
+    }
+    return letters;
+}
+
+/* Many copies make more forks than a trace holds. A long way takes several threads, and with short
+ * segments more traces than are kept. Later probes follow the traces of earlier ones. */
 TEST(long_probes_end_as_single_steps_do) {
-    for (uint64_t round = 0; round < 12; round++) {
+    static const uint64_t segments[] = {100, 4, 37, 0};
+    for (uint64_t round = 0; round < 24; round++) {
         uint64_t seed = round;
-        const uint64_t length = round % 2 ? 12000 : 400, least = 1 + round / 2 % 2;
+        if (!use_kernel(round % 5 == 4 ? "portable" : ""))
+            continue;
+        const uint64_t length = round % 2 ? 12000 : 400, least = 1 + round / 4 % 2;
         collection c = make_copies(&seed, round % 2 ? 3 : 150, length);
-        runlap_search *search = search_of(&c, false);
-        const rl_mem_query query = {
-            .search = search, .letters = c.bytes.bytes, .test_length = round % 2 ? 4 : 100};
+        uint8_t *letters = respell(&c.bytes, &seed);
+        runlap_search *search = search_of(&c, true);
+        rl_trace_cache cache = {0};
+        const rl_mem_query query = {.search = search,
+                                    .letters = letters,
+                                    .cache = &cache,
+                                    .test_length = segments[round % COUNT(segments)]};
         const runlap_options options = with_threads(3);
-        rl_probe probe = {.next = 2 * length - 1, .most = 2 * length};
         rl_job job;
         assert_true(rl_job_start(&job, &options));
-        assert_true(rl_run_long_probes(&job, &query, least, &probe, 1));
-        runlap_match match = runlap_search_start(search), longer = match;
-        uint64_t taken = 0;
-        for (; taken < probe.most; taken++, match = longer) {
-            if (!runlap_search_extend(search, &longer, (char)c.bytes.bytes[probe.next - taken]))
-                break;
-            const runlap_range ranks = runlap_search_rows(search, longer);
-            if (ranks.to - ranks.from < least)
-                break;
+        for (uint64_t count = 1; count <= 25; count *= 5) {
+            rl_probe probes[25];
+            for (uint64_t i = 0; i < count; i++) {
+                const uint64_t next = below(&seed, 2 * length), reverse = below(&seed, 2);
+                const uint64_t room = reverse ? 2 * length - next : next + 1;
+                probes[i] = (rl_probe){.next = next,
+                                       .most = i % 3 == 2 ? below(&seed, room) : room,
+                                       .reverse = reverse};
+            }
+            assert_true(rl_run_long_probes(&job, &query, least, probes, count));
+            for (uint64_t i = 0; i < count; i++)
+                check_against_single_steps(search, letters, least, &probes[i]);
         }
-        const runlap_range ranks = runlap_search_rows(search, match);
-        assert_int_equal(probe.taken, taken);
-        assert_int_equal(probe.count, ranks.to - ranks.from);
-        const rl_any_table lf = rl_lf_of(&search->index->bwt);
-        const runlap_match expected = {rl_any_cursor(lf, ranks.from),
-                                       rl_any_cursor(lf, ranks.to - 1)};
-        assert_memory_equal(&probe.match, &expected, sizeof expected);
+        assert_true(cache.followed > 0);
+        rl_trace_cache_free(&cache);
         free_search_and_index(search);
+        free(letters);
         free_collection(&c);
     }
+    assert_true(use_kernel(""));
+}
+
+/* Each string is a window of the read, 1,000 letters on from the last, and is one of its MEMs. All
+ * are found, with their starts, in fewer steps than it takes to walk each once. */
+TEST(overlapping_mems_share_their_steps) {
+    enum { STRINGS = 21, SHIFT = 1000, LENGTH = 10 * SHIFT, READ = (STRINGS - 1) * SHIFT + LENGTH };
+    uint64_t seed = 1;
+    uint8_t *letters = items(READ, 1);
+    runlap_string strings[STRINGS];
+    for (uint64_t i = 0; i < READ; i++)
+        letters[i] = (uint8_t) "ACGT"[below(&seed, 4)];
+    for (uint64_t i = 0; i < STRINGS; i++)
+        strings[i] = (runlap_string){(char *)letters + i * SHIFT, LENGTH};
+    for (unsigned both_strands = 0; both_strands < 2; both_strands++) {
+        runlap_search *search =
+            search_of(&(collection){.m = STRINGS, .strings = strings, .dna = true}, both_strands);
+        const rl_mem_query query = {
+            .search = search, .letters = letters, .least_length = SHIFT, .least_count = 1};
+        uint64_t end;
+        rl_mems mems = {0};
+        rl_job job;
+        rl_job_start_plain(&job);
+        assert_true(rl_find_mems(&job, &query, &(runlap_range){0, READ}, 1, &mems, &end));
+        assert_int_equal(end, STRINGS);
+        for (uint64_t i = 0; i < end; i++) {
+            const rl_mem expected = {.from = i * SHIFT, .to = i * SHIFT + LENGTH, .count = 1};
+            assert_memory_equal(&mems.items[i], &expected, sizeof expected);
+        }
+        assert_in_range(search->work->steps, READ, STRINGS * LENGTH);
+        free_search_and_index(search);
+        free(mems.items);
+    }
+    free(letters);
 }
 
 /* The text has 100 periods of a tandem repeat, and the read 3,000. */
@@ -299,17 +379,21 @@ TEST(one_long_match_can_be_cancelled) {
     uint64_t seed = 1;
     collection c = make_copies(&seed, 1, 50000);
     runlap_search *search = search_of(&c, false);
-    const rl_mem_query query = {.search = search, .letters = c.bytes.bytes, .test_length = 4};
+    rl_trace_cache cache = {0};
+    const rl_mem_query query = {
+        .search = search, .letters = c.bytes.bytes, .cache = &cache, .test_length = 4};
     const runlap_options options = {sizeof options, .threads = 1, .progress = cancel_at_once};
     rl_probe probe = {.next = c.bytes.size - 1, .most = c.bytes.size};
     rl_job job;
     assert_true(rl_job_start(&job, &options));
     assert_false(rl_run_long_probes(&job, &query, 1, &probe, 1));
     assert_int_equal(job.error.status, RUNLAP_CANCELLED);
+    rl_trace_cache_free(&cache);
     free_search_and_index(search);
     free_collection(&c);
 }
 
 RUN_TESTS(T(mems_in_similar_copies_match_a_scan), T(mems_in_odd_texts_match_a_scan),
-          T(long_probes_end_as_single_steps_do), T(a_longer_tandem_repeat_takes_few_probes),
+          T(long_probes_end_as_single_steps_do), T(overlapping_mems_share_their_steps),
+          T(a_longer_tandem_repeat_takes_few_probes),
           T(a_tandem_repeat_without_mems_takes_few_probes), T(one_long_match_can_be_cancelled))

@@ -1,7 +1,7 @@
 /* MEMs on an index of one strand, against a scan of both. */
 #include "support/support.h"
 
-#include "mems/mems.h"
+#include "mems/trace_cache.h"
 
 #define READS 12
 #define LONGEST 260
@@ -90,7 +90,11 @@ static void check_query(const rl_mem_query *query, const runlap_range *reads, ui
     assert_true(RL_PUSH(&job, &mems,
                         (rl_mem){.from = 1, .to = 2, .count = 3})); /* what is there must stay */
     append(&expected, mems.items, sizeof(rl_mem));
-    assert_true(rl_mems_of_one_strand(&job, query, all, copies * READS, &mems, ends));
+    rl_trace_cache cache = {0};
+    rl_mem_query own = *query;
+    own.cache = &cache;
+    assert_true(rl_mems_of_one_strand(&job, &own, all, copies * READS, &mems, ends));
+    rl_trace_cache_free(&cache);
     for (uint64_t i = 0; i < copies * READS; i++) {
         scan_mems(query, all[i], counts[i % READS], &expected);
         assert_int_equal(ends[i], expected.size / sizeof(rl_mem));
