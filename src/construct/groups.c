@@ -26,6 +26,7 @@
  *     AC GT CA   branch 2
  *     AC GT TA   branch 511, the pivot
  *     CA .. ..   branch 1023 */
+#include "base/parallel.h"
 #include "construct/suffix.h"
 
 #define STEP_BITS 45
@@ -35,6 +36,8 @@
 #define FEW 20
 /* The widest digit by which a group is distributed. Its counters take 32 KiB of the stack. */
 #define MOST_DIGIT_BITS 12
+/* A bucket of more suffixes, with its second buffer, is several times the second-level cache. */
+#define MOST_UNSPLIT (2 * RL_GRAIN)
 /* In place of a depth: the keys are ranks of whole suffixes, so equal keys are ties. */
 #define RANKED UINT64_MAX
 
@@ -234,11 +237,11 @@ static bool emit_agreeing(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint
     return emit_keyed(g, spare + less + equal, suffixes, greater, depth);
 }
 
-/* Sorts a bucket by the bits of its keys that follow the bucket's own. It is a radix sort of
+/* Sorts suffixes by the last `bits` of their keys, as they agree on the rest. It is a radix sort of
  * three digits, the least first, so no jump depends on the keys. Returns the buffer that has the
  * result, or NULL if memory runs out. */
-static rl_pair *sort_by_keys(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count) {
-    const unsigned bits = g->dictionary->key_bits - RL_BUCKET_BITS;
+static rl_pair *sort_by_keys(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
+                             unsigned bits) {
     const unsigned digit = (bits + 2) / 3;
     const uint64_t digits = UINT64_C(1) << digit, mask = digits - 1;
     if (count < digits / 4) /* too few to repay so many counters */
@@ -301,14 +304,13 @@ static bool emit_in_order(rl_grouper *g, const rl_pair *suffixes, uint64_t count
     return true;
 }
 
-bool rl_emit_bucket(rl_grouper *g, rl_pair *bucket, uint64_t count) {
+/* Emits suffixes whose keys differ only in their last `bits`. `other` has room for as many. */
+static bool emit_part(rl_grouper *g, rl_pair *part, rl_pair *other, uint64_t count, unsigned bits) {
     const rl_dictionary *d = g->dictionary;
-    if (!RL_RESERVE(g->job, &g->spare, count))
-        return false;
-    rl_pair *suffixes = sort_by_keys(g, bucket, g->spare.items, count);
+    rl_pair *suffixes = sort_by_keys(g, part, other, count, bits);
     if (!suffixes || !find_mixed(g, suffixes, count))
         return false;
-    rl_pair *spare = suffixes == bucket ? g->spare.items : bucket;
+    rl_pair *spare = suffixes == part ? other : part;
     const rl_pair *groups = g->mixed.items;
     uint64_t done = 0;
     for (uint64_t i = 0, fetched = 0; i < g->mixed.count; i++) {
@@ -332,4 +334,24 @@ bool rl_emit_bucket(rl_grouper *g, rl_pair *bucket, uint64_t count) {
         done = groups[i].value;
     }
     return emit_in_order(g, suffixes + done, count - done);
+}
+
+/* A large bucket is first split by one digit, so that all else happens in the cache. */
+bool rl_emit_bucket(rl_grouper *g, rl_pair *bucket, uint64_t count) {
+    const unsigned bits = g->dictionary->key_bits - RL_BUCKET_BITS;
+    if (!RL_RESERVE(g->job, &g->spare, count))
+        return false;
+    rl_pair *split = g->spare.items;
+    if (count <= MOST_UNSPLIT)
+        return emit_part(g, bucket, split, count, bits);
+    const unsigned shift = RL_BEFORE_BITS + bits - MOST_DIGIT_BITS;
+    distribute_suffixes(bucket, split, count, shift, rl_mask(MOST_DIGIT_BITS));
+    for (uint64_t from = 0, to; from < count; from = to) {
+        for (to = from + 1; to < count && !((split[to].key ^ split[from].key) >> shift);)
+            to++;
+        /* The start of `bucket` is free, and stays in the cache. */
+        if (!emit_part(g, split + from, bucket, to - from, bits - MOST_DIGIT_BITS))
+            return false;
+    }
+    return true;
 }
