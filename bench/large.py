@@ -183,7 +183,8 @@ class Large(Bench):
         run = timed(self.tool, "export", "--to", "fmd", "-o", fmd, index)
         self.note(name, "export --to fmd", run.peak_bytes / 1e6, "MB")
         self.note(name, "its file", fmd.stat().st_size / 1e6, "MB")
-        run = timed(self.tool, "build", "--compact", "--timings", "-o", converted, fmd)
+        # All records end in a long gap, so they would be taken as sorted, and lose their names.
+        run = timed(self.tool, "build", "--compact", "--input-order", "--timings", "-o", converted, fmd)
         self.note_stages(name, "conversion", run)
         self.note(name, "converting the .fmd", run.peak_bytes / 1e6, "MB",
                   at_most(round(2 * converted.stat().st_size / 1e6) + 100))
