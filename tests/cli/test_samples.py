@@ -30,11 +30,17 @@ class Samples(ToolTest):
                     self.index(fasta(records(folder / f"{name}.fa")), *["--both-strands"][:order == "both"], name="x")
                     self.assertEqual(self.ok("export", "--to", path.suffix[1:], "-o", "-", "x"), path.read_bytes())
 
-    def test_sorted_files(self):
+    def test_locating_in_a_sorted_file(self):
         path = SAMPLES.parents[1] / "cases" / "reordered.fmd"
+        if not path.exists():
+            self.skipTest("there is no ../shared/cases/reordered.fmd")
         self.assertEqual(self.ok("locate", "--forward-only", "-p", "GATTACA", path, warns="sorted"),
                          b"1\t0\t7\t0\t0\t+\n")
-        for path in (path, *(SAMPLES / "ropebwt3").glob("*lo.*")):
+
+    def test_sorted_files(self):
+        paths = list((SAMPLES / "ropebwt3").glob("*lo.*"))
+        self.assertTrue(paths)
+        for path in paths:
             self.fails("sorted", "stats", "--both-strands", path)
         self.ok("stats", SAMPLES / "ropebwt3" / "mixed.both.fmd", warns="")
 
