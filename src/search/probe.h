@@ -14,7 +14,6 @@ typedef struct rl_probe {
     /* Nonzero goes on from `match` and `count`, not from the empty string. They must be the results
      * of a probe that took letters, and stay as they are if this one takes none. */
     uint64_t resume;
-    uint64_t stop_when_narrowed; /* nonzero stops before the first step that would lower `count` */
     /* The results: the letters taken, and the ranks that match them, if any were taken. */
     uint64_t taken, count;
     runlap_match match; /* settled */

@@ -35,7 +35,7 @@ RL_INLINE const rl_shortcut *rl_find_shortcut(const rl_probe_queue *queue, const
     const uint8_t *digits = all->digits[p->reverse];
     const uint64_t step = p->reverse ? 1 : UINT64_MAX;
     uint64_t key = 0, length = 0;
-    depth = p->resume || p->stop_when_narrowed ? 0 : rl_min(depth, p->most);
+    depth = p->resume ? 0 : rl_min(depth, p->most);
     for (uint64_t at = p->next; length < depth; length++, at += step) {
         const uint64_t digit = digits[queue->letters[at]];
         if (RL_UNLIKELY(digit == RL_NO_DIGIT))
@@ -73,8 +73,7 @@ RL_INLINE void rl_start_probe(const rl_probe_queue *queue, rl_probe *p, rl_short
     }
     p->taken = 0;
     k->count = 0;
-    /* No step raises the count, so one that does not lower it leaves at least as many. */
-    k->least = p->stop_when_narrowed ? rl_max(queue->least, p->count) : queue->least;
+    k->least = queue->least;
     k->step = p->reverse ? 1 : UINT64_MAX;
     k->next = p->next + taken * k->step;
     k->left = p->most - taken;

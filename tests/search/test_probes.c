@@ -27,7 +27,7 @@ static uint64_t scan_probe(const collection *c, const uint8_t *letters, const rl
         uint64_t kept = 0;
         for (uint64_t i = 0; i < at->count; i++)
             kept += at->items[i] && c->letters[at->items[i] - 1] == letter;
-        if (kept < least || (p->stop_when_narrowed && kept < at->count))
+        if (kept < least)
             return taken;
         for (uint64_t i = kept = 0; i < at->count; i++)
             if (at->items[i] && c->letters[at->items[i] - 1] == letter)
@@ -85,7 +85,6 @@ static void check_probes(const collection *c, const runlap_search *search, const
             p->next += p->reverse ? taken : -taken;
             p->most = rl_min(below(&seed, 60), room_of(p, query->size));
             p->resume = taken > 0;
-            p->stop_when_narrowed = below(&seed, 2);
         }
     }
     for (unsigned i = 0; i < PROBES; i++)
