@@ -11,6 +11,8 @@ LAYERS = ("base", "io", "intervals", "move", "blocks", "walk", "levels", "bwt")
 LEFT_OUT = re.compile(r"decimal|pipeline|stretches|strides")
 # The first line of a declaration or definition that the library's own files share.
 SHARED = re.compile(r"^(?!static|typedef|extern|RL_)(?=(?:\w+ )+\*?rl_\w+\(|rl_kernel rl_)", re.MULTILINE)
+# What comes before the type of a table of constants that they share.
+SHARED_TABLE = re.compile(r"^(?:extern )?(?=const \w+ rl_\w+\[)", re.MULTILINE)
 
 
 def expand(path: Path, seen: set[Path]) -> str:
@@ -35,6 +37,7 @@ def main(folder: Path) -> None:
     (folder / "runlap.h").write_text(notice + header)
     # In one file they can all be static, so that only the runlap_ functions are exported.
     code = SHARED.sub("RL_PRIVATE ", "".join(expand(path, seen) for path in sources))
+    code = SHARED_TABLE.sub("RL_PRIVATE ", code)
     (folder / "runlap.c").write_text(
         notice + '#ifndef _GNU_SOURCE\n#define _GNU_SOURCE\n#endif\n#include "runlap.h"\n'
         "#define RL_PRIVATE static __attribute__((unused))\n" + code)
