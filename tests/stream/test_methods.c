@@ -114,7 +114,23 @@ TEST(every_method_gives_every_array) {
     }
     for (unsigned method = RL_BY_LANES; method <= RL_BY_SCATTER; method++)
         assert_true(seen.methods[method] > 0);
-    assert_true(seen.later_passes > 0 && seen.listed_levels > 0);
+}
+
+TEST(memory_decides_on_passes_and_listings) {
+    collection c = make_collection(9, 9);
+    runlap_index *index = index_of(&c, false, 1);
+    solve(&c);
+    for (uint64_t least = 0; least < 2; least++) {
+        coverage seen = {0};
+        request r = {.arrays = RUNLAP_ARRAY_SA, .rows = {0, c.n}, .options = with_threads(2)};
+        r.options.memory = least;
+        for (r.method = RL_BY_GATHER; r.method <= RL_BY_SCATTER; r.method++)
+            check_request(index, &c, r, &seen);
+        assert_int_equal(seen.later_passes > 0, least);
+        assert_int_equal(seen.listed_levels, !least);
+    }
+    runlap_index_free(index);
+    free_collection(&c);
 }
 
 TEST(every_method_on_every_kernel) {
@@ -137,4 +153,5 @@ TEST(every_method_on_every_kernel) {
     free_collection(&c);
 }
 
-RUN_TESTS(T(every_method_gives_every_array), T(every_method_on_every_kernel))
+RUN_TESTS(T(every_method_gives_every_array), T(memory_decides_on_passes_and_listings),
+          T(every_method_on_every_kernel))
