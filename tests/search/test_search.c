@@ -114,8 +114,8 @@ TEST(counts_and_hits_match_a_scan) {
 }
 
 /* The sums are found on the first call, after a try that runs out of steps, or never. */
-static void check_forward_counts(const collection *c, uint64_t seed) {
-    runlap_index *index = index_in(next_form(), c, true, 1);
+static void check_forward_counts(const collection *c, uint64_t seed, index_form form) {
+    runlap_index *index = index_in(form, c, true, 1);
     runlap_string patterns[PATTERNS];
     const runlap_query query = {sizeof query, patterns, PATTERNS, .forward_only = 1};
     const runlap_options options = with_threads(1 + seed % 3);
@@ -143,7 +143,7 @@ TEST(forward_counts_match_a_scan) {
     for (unsigned seed = 0; seed < passes(2) * COLLECTION_KINDS; seed++) {
         collection c = make_collection(seed % COLLECTION_KINDS, seed);
         if (c.dna)
-            check_forward_counts(&c, seed);
+            check_forward_counts(&c, seed, next_form());
         free_collection(&c);
     }
     /* Large enough for several levels: copies on both strands, with homopolymers and repeats. */
@@ -167,7 +167,9 @@ TEST(forward_counts_match_a_scan) {
                           .strings = strings,
                           .bytes = {(uint8_t *)text, (size_t)COPIES * SIZE},
                           .dna = true};
-    check_forward_counts(&c, 1);
+    check_forward_counts(&c, 1, WHOLE_INDEX);
+    if (passes(3) == 3) /* climbing through these repeats is too slow for the slow builds */
+        check_forward_counts(&c, 1, LOADED_COMPACT);
     free(text);
 }
 
