@@ -57,12 +57,12 @@ static uint64_t single_value(const rl_copier *c, uint64_t position, uint64_t ste
 
 /* One value at a time, for pieces on the top's cycle or on a sentinel. */
 static void copy_singly(const gathering *g, rl_climber piece) {
-    const rl_values values = rl_values_from(g->values, piece.out);
+    const rl_values values = g->values;
     for (uint64_t i = 0; i < piece.length; i++)
-        rl_set_value(values.positions, values.width, i,
+        rl_set_value(values.positions, values.width, piece.out + i,
                      single_value(g->copier, piece.at.offset + i, piece.steps));
     if (values.lcp)
-        memset(values.lcp, 0xFF, piece.length * values.width);
+        memset((uint8_t *)values.lcp + piece.out * values.width, 0xFF, piece.length * values.width);
 }
 
 RL_INLINE void order_pieces(const gathering *g) {

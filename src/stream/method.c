@@ -120,13 +120,20 @@ static scatter_plan plan_scatter(const rl_chunks *plan, uint64_t budget) {
     return second.listing.cost < first.listing.cost ? second : first;
 }
 
+/* Threads scatter to distinct ranks only if LF is intact, so mapped blocks are checked first. */
+static bool check_blocks(rl_job *job, const rl_block_table *blocks) {
+    return !blocks || (rl_touch_all(job, blocks->view.group_guard) &&
+                       rl_touch_all(job, blocks->view.block_guard));
+}
+
 static bool set_up_scatter(rl_job *job, rl_chunks *plan, scatter_plan how) {
     const rl_level *lower = plan->copier.bwt->levels;
     plan->method = RL_BY_SCATTER;
     plan->scatter = how.way;
     plan->pass_ranks = how.pass_ranks;
     plan->slice.width = rl_copier_width(&plan->copier);
-    if (!rl_levels_trust(job, lower) || !list_planned(job, plan, how.way.upper, how.listing))
+    if (!check_blocks(job, lower->blocks) || !rl_levels_trust(job, lower) ||
+        !list_planned(job, plan, how.way.upper, how.listing))
         return false;
     if (rl_scatter_needs_starts(lower) &&
         !rl_table_starts(job, lower->table, 0, lower->table->header.rows, &plan->scatter.starts))
