@@ -26,7 +26,7 @@
 extern "C" {
 #endif
 
-#define RUNLAP_VERSION "1.1.0"
+#define RUNLAP_VERSION "1.2.0"
 
 #if defined(__GNUC__)
 #define RUNLAP_API __attribute__((visibility("default")))
