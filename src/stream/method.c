@@ -258,9 +258,11 @@ static bool choose_for_whole(rl_job *job, rl_chunks *plan, runlap_index *index, 
         return false;
     const copying c = plan_copying(job, plan, index->whole, memory);
     const bool beats_lanes = c.cost < (plan->forced ? RL_NO_RIVAL : lanes_cost(plan));
+    /* A part of the ranks gets lower strides, which are sooner built. */
+    const double rank_cost =
+        LEAST_STRIDE_COST + STRIDE_RUN_COST * (double)index->bwt.r / (double)index->bwt.n;
     const bool strides_may_win = !plan->forced && index->bwt.n / index->bwt.r >= LEAST_STRIDE_RUN &&
-                                 c.cost > LEAST_STRIDE_COST * (double)ranks_of(plan) +
-                                              STRIDE_RUN_COST * (double)index->bwt.r;
+                                 c.cost > rank_cost * (double)ranks_of(plan);
     if ((!beats_lanes || strides_may_win) && !set_up_walk(job, plan, index, memory, width, c.cost))
         return false;
     return plan->strides || !beats_lanes || set_up_copying(job, plan, c);
