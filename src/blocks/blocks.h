@@ -200,6 +200,11 @@ rl_block_table *rl_block_table_load(rl_job *job, const rl_container *file, const
                                     uint64_t r);
 /* Sets the sizes from the symbols' counts, and points the view at `blocks` and `groups`. */
 void rl_block_table_describe(rl_block_table *table, const uint64_t *counts, uint64_t r);
+/* Reads every piece of a mapped table. False, with an error, if one has a wrong checksum. */
+static inline bool rl_block_table_touch_all(rl_job *job, const rl_block_table *table) {
+    return rl_touch_all(job, table->view.block_guard) && rl_touch_all(job, table->view.group_guard);
+}
+
 /* False, with an error, if a piece that was read had a wrong checksum. */
 bool rl_block_table_intact(rl_job *job, const rl_block_table *table);
 static inline bool rl_block_table_is_damaged(const rl_block_table *table) {

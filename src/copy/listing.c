@@ -18,7 +18,6 @@
 #define LOOKUP_COST 18.0 /* of a piece's last LCP */
 #define VALUE_COST 0.8
 #define SINGLE_VALUE_COST 8.0
-#define FRESH_BYTE_COST 0.5
 #define RAMP_ROW_COST 8.0
 #define TRUSTED_BYTE_COST 0.8
 
@@ -87,7 +86,7 @@ rl_copy_plan rl_copier_plan(const rl_copier *c, const rl_level *from, uint64_t c
         if (peak > budget)
             break;
         if (fresh)
-            listing_cost += (double)bytes * FRESH_BYTE_COST +
+            listing_cost += (double)bytes * RL_FRESH_BYTE_COST +
                             (level->up ? rl_scatter_cost(from_above(level), rl_domain(level)) : 0) +
                             (with_lcp && level->up ? pieces_on(level, level->up) * LOOKUP_COST : 0);
         const double cost =

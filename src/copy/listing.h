@@ -4,6 +4,9 @@
 
 #include "copy/scatter.h"
 
+/* The ns that a byte of newly allocated memory costs on its first use. */
+#define RL_FRESH_BYTE_COST 0.5
+
 /* How to get some ranks' values soonest. */
 typedef struct rl_copy_plan {
     const rl_level *level; /* to list; that of the copier if it is best as it is */

@@ -27,8 +27,7 @@ static bool save_compact_lf(rl_job *job, const runlap_index *index, rl_saving *s
         return true;
     }
     rl_block_sections(blocks, saving->sections, &saving->count);
-    return rl_touch_all(job, blocks->view.block_guard) &&
-           rl_touch_all(job, blocks->view.group_guard);
+    return rl_block_table_touch_all(job, blocks);
 }
 
 static bool verify_compact_lf(rl_job *job, const runlap_index *index, runlap_bwt *fresh) {

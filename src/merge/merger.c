@@ -35,8 +35,7 @@ static bool prepare_source(rl_job *job, runlap_index *source, bool with_levels) 
     rl_stage(job, "checking blocks");
     bool ok = !with_levels || rl_levels_trust(job, bwt->levels);
     if (ok && blocks)
-        ok = rl_touch_all(job, blocks->view.block_guard) &&
-             rl_touch_all(job, blocks->view.group_guard) && rl_block_table_check(job, blocks);
+        ok = rl_block_table_touch_all(job, blocks) && rl_block_table_check(job, blocks);
     job->subject = NULL;
     return ok;
 }

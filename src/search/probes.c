@@ -26,7 +26,7 @@ static bool took_all(const rl_probe *probe) {
 /* A cursor's rank is a sampled start plus the lengths of the rows or blocks since that sample. */
 static void prefetch_rank(const runlap_bwt *bwt, uint64_t row) {
     if (bwt->blocks) {
-        __builtin_prefetch(rl_group_of(&bwt->blocks->view, row));
+        rl_prefetch_group(&bwt->blocks->view, row);
         return;
     }
     const runlap_stepper *s = &bwt->lf->stepper;

@@ -44,7 +44,6 @@
 #define PHI_INVERSE_COST 150.0
 #define LEVELS_COST 250.0
 #define PLCP_INDEX_COST 9.0
-#define FRESH_BYTE_COST 0.5
 
 static uint64_t ranks_of(const rl_chunks *plan) {
     return plan->range.to - plan->range.from;
@@ -103,7 +102,7 @@ static scatter_plan plan_scatter_from(const rl_chunks *plan, const rl_level *upp
     p.pass_ranks = rl_ceil_div(ranks, passes);
     p.listing.cost *= p.listing.level == upper ? 1 : (double)passes;
     p.listing.cost += (double)passes * rl_scatter_cost(p.way, p.pass_ranks) +
-                      FRESH_BYTE_COST * ((double)buffer / (double)passes + 2 * (double)starts);
+                      RL_FRESH_BYTE_COST * ((double)buffer / (double)passes + 2 * (double)starts);
     if (starts > budget / 2 && !plan->forced)
         p.listing.cost = RL_NO_RIVAL;
     return p;
@@ -120,20 +119,16 @@ static scatter_plan plan_scatter(const rl_chunks *plan, uint64_t budget) {
     return second.listing.cost < first.listing.cost ? second : first;
 }
 
-/* Threads scatter to distinct ranks only if LF is intact, so mapped blocks are checked first. */
-static bool check_blocks(rl_job *job, const rl_block_table *blocks) {
-    return !blocks || (rl_touch_all(job, blocks->view.group_guard) &&
-                       rl_touch_all(job, blocks->view.block_guard));
-}
-
 static bool set_up_scatter(rl_job *job, rl_chunks *plan, scatter_plan how) {
     const rl_level *lower = plan->copier.bwt->levels;
     plan->method = RL_BY_SCATTER;
     plan->scatter = how.way;
     plan->pass_ranks = how.pass_ranks;
     plan->slice.width = rl_copier_width(&plan->copier);
-    if (!check_blocks(job, lower->blocks) || !rl_levels_trust(job, lower) ||
-        !list_planned(job, plan, how.way.upper, how.listing))
+    /* Threads scatter to distinct ranks only if LF is intact, so check mapped blocks first. */
+    if (lower->blocks && !rl_block_table_touch_all(job, lower->blocks))
+        return false;
+    if (!rl_levels_trust(job, lower) || !list_planned(job, plan, how.way.upper, how.listing))
         return false;
     if (rl_scatter_needs_starts(lower) &&
         !rl_table_starts(job, lower->table, 0, lower->table->header.rows, &plan->scatter.starts))
@@ -208,7 +203,8 @@ static rl_copy_plan plan_gather(const rl_chunks *plan, uint64_t budget) {
     rl_copy_plan how = rl_copier_plan(&plan->copier, plan->copier.bwt->levels, ranks_of(plan),
                                       less(budget, plcp_bytes), with_lcp);
     if (with_lcp)
-        how.cost += PLCP_INDEX_COST * (double)index->bwt.r + FRESH_BYTE_COST * (double)plcp_bytes;
+        how.cost +=
+            PLCP_INDEX_COST * (double)index->bwt.r + RL_FRESH_BYTE_COST * (double)plcp_bytes;
     if (!may_use(plan, RL_BY_GATHER) || (plcp_bytes > budget && !plan->forced))
         how.cost = RL_NO_RIVAL;
     return how;
