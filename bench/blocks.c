@@ -20,7 +20,7 @@ void run_blocks(char **arguments) {
         const rl_step step = rl_mover_move(&mover, at, 1);
         /* The block that the step most likely ends in is fetched beside its group. */
         rl_mover_prefetch(&mover, step.to.row);
-        at = rl_mover_settle(&mover, step.to);
+        at = rl_mover_fast_forward(&mover, step.to);
         stored[i % STORED] = step.value;
     }
     printf("rows=%" PRIu64 " bytes=%" PRIu64 " ns_step=%.2f\n", stats.lf_blocks, stats.lf_bytes,

@@ -6,10 +6,10 @@ target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(test_support PUBLIC TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(test_support PUBLIC runlap_static PkgConfig::CMOCKA PkgConfig::RUNLAP_DEPENDENCIES)
 
+# A test is named by its innermost folder and its file: query/search/test_steps.c is search_steps.
 file(GLOB test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c */*/test_*.c)
 foreach(source ${test_sources})
-  string(REGEX REPLACE "/test_(.*)\\.c" "_\\1" name ${source})
-  string(REPLACE / _ name ${name})
+  string(REGEX REPLACE "^(.*/)?([^/]+)/test_(.*)\\.c" "\\2_\\3" name ${source})
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE test_support)
   add_test(NAME ${name} COMMAND ${name})

@@ -6,7 +6,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 INCLUDE = re.compile(r'^#include (?:"(.+)"|<(runlap/.+)>)\n', re.MULTILINE)
-LAYERS = ("base", "io", "intervals", "move", "blocks", "walk", "levels", "bwt")
+LAYERS = ("base", "io", "move/intervals", "move/table", "move/blocks", "move/walk", "move/levels", "bwt/tables")
 # What only the index, with its other dependencies, has use for.
 LEFT_OUT = re.compile(r"decimal|pipeline|stretches|strides")
 # The first line of a declaration or definition that the library's own files share.

@@ -8,18 +8,50 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 # The folders of src/ that each one builds on. It may include those, and all that they may.
 BUILDS_ON = {
-    "base": "", "io": "base",
-    "intervals": "base", "move": "intervals io", "blocks": "move", "walk": "blocks",
-    "levels": "walk", "bwt": "levels", "text": "bwt", "copy": "bwt",
-    "parse": "base", "construct": "parse",
-    "formats/input": "io", "formats/text": "formats/input", "formats/bwt": "formats/input",
-    "index": "text copy construct formats/text formats/bwt", "interleave": "text",
-    "merge": "index interleave", "shards": "merge",
-    "stream": "index", "search": "index",
-    "mems": "search", "hits": "search", "mums": "stream", "synteny": "mums"}
+    "base": "",
+    "io": "base",
+    "formats/input": "io",
+    "formats/sequences": "formats/input",
+    "formats/regions": "formats/sequences",
+    "formats/bwt": "formats/input",
+    "move/intervals": "base",
+    "move/table": "move/intervals io",
+    "move/blocks": "move/table",
+    "move/walk": "move/blocks",
+    "move/levels": "move/walk",
+    "bwt/tables": "move/levels",
+    "bwt/text": "bwt/tables",
+    "bwt/copy": "bwt/tables",
+    "build/parse": "base",
+    "build/sort": "build/parse",
+    "index": "bwt/text bwt/copy build/sort formats/regions formats/bwt",
+    "edit/interleave": "bwt/text",
+    "edit/merge": "index edit/interleave",
+    "cluster": "edit/merge",
+    "arrays": "index",
+    "mums/find": "arrays",
+    "mums/plot": "mums/find",
+    "query/search": "index",
+    "query/driver": "query/search",
+    "query/inexact": "query/search",
+    "query/locate": "query/driver query/inexact",
+    "query/traces": "query/search",
+    "query/smem": "query/traces",
+    "query/matching": "query/driver query/smem",
+}
 # The public headers that a folder brings in, for itself and those that build on it.
-PUBLIC = {"base": "common", "intervals": "move", "bwt": "bwt", "index": "index", "search": "search",
-          "merge": "merge", "shards": "stages", "mems": "mems", "mums": "mums", "synteny": "synteny"}
+PUBLIC = {
+    "base": "common",
+    "move/intervals": "move",
+    "bwt/tables": "bwt",
+    "index": "index",
+    "edit/merge": "merge",
+    "cluster": "stages",
+    "mums/find": "mums",
+    "mums/plot": "synteny",
+    "query/search": "search",
+    "query/matching": "mems",
+}
 
 
 def reach(folder: str) -> set[str]:

@@ -1,7 +1,7 @@
 #include "index/builder.h"
 
-#include "construct/footprint.h"
-#include "formats/text/sequences.h"
+#include "build/sort/footprint.h"
+#include "formats/sequences/sequences.h"
 #include "index/form.h"
 #include "index/lossless.h"
 #include "index/remarks.h"

@@ -2,8 +2,8 @@
 #ifndef RL_INDEX_FEEDER_H
 #define RL_INDEX_FEEDER_H
 
-#include "construct/sorter.h"
-#include "formats/text/readahead.h"
+#include "build/sort/sorter.h"
+#include "formats/sequences/readahead.h"
 
 typedef struct rl_feeder {
     rl_sorter sorter;

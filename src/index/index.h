@@ -2,9 +2,9 @@
 #ifndef RL_INDEX_INDEX_H
 #define RL_INDEX_INDEX_H
 
-#include "bwt/compact.h"
+#include "bwt/tables/compact.h"
 #include "formats/bwt/rlbwt.h"
-#include "formats/text/styles.h"
+#include "formats/sequences/styles.h"
 #include "index/names.h"
 #include "index/text_cache.h"
 

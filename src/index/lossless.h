@@ -2,8 +2,8 @@
 #ifndef RL_INDEX_LOSSLESS_H
 #define RL_INDEX_LOSSLESS_H
 
+#include "bwt/text/text.h"
 #include "index/index.h"
-#include "text/text.h"
 
 /* The part that restoring needs: RL_PART_STYLES, or none. */
 static inline unsigned rl_lossless_part(const runlap_index *index) {

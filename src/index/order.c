@@ -9,9 +9,9 @@
  * But the order itself can be tested. LF spells string k backwards from rank k, so neighbours are
  * compared as both orders compare them, and one pair that falls rules an order out. A file
  * in input order shows that within a few strings, unless it is sorted by chance. */
-#include "formats/text/alphabet.h"
+#include "bwt/text/text.h"
+#include "formats/sequences/alphabet.h"
 #include "index/index.h"
-#include "text/text.h"
 
 /* Neighbours are compared for COMPARED_SYMBOLS / m symbols, where m is the number of strings, and
  * for LEAST_COMPARED at least. That is under a second for a few genomes, and the whole of a short
@@ -31,7 +31,7 @@ static void first_difference(const runlap_bwt *bwt, uint64_t k, uint64_t depth, 
     rl_any_cursors(rl_lf_of(bwt), (uint64_t[]){k - 1, k}, at, 2);
     for (; depth; depth--) {
         for (int i = 0; i < 2; i++) {
-            const rl_step step = rl_mover_move(&m, rl_mover_settle(&m, at[i]), 1);
+            const rl_step step = rl_mover_move(&m, rl_mover_fast_forward(&m, at[i]), 1);
             letters[i] = bwt->letters[step.value];
             at[i] = step.to;
         }

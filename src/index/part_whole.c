@@ -3,8 +3,8 @@
  *
  * Verifying derives each again from the stored runs, and compares meanings rather than bytes:
  * another release may have split the same maps differently. */
+#include "bwt/text/plcp.h"
 #include "index/part_table.h"
-#include "text/plcp.h"
 
 #define UNBALANCED ((rl_split){.cap = RL_DEFAULT_CAP})
 
@@ -18,7 +18,7 @@ static bool same_map(const runlap_table *tables[2], const rl_column *falling) {
         step = UINT64_MAX;
         for (int i = 0; i < 2; i++) {
             const runlap_table *table = tables[i];
-            step = rl_min(step, rl_settle(table, &at[i]) - at[i].offset);
+            step = rl_min(step, rl_fast_forward(table, &at[i]) - at[i].offset);
             runlap_cursor soon = {rl_min(at[i].row + RL_AHEAD, table->header.rows - 1), 0};
             rl_prefetch_start(table, rl_move(table, soon).row);
             images[i] = runlap_table_position(table, rl_move(table, at[i]));

@@ -9,7 +9,7 @@
 #ifndef RL_INDEX_TEXT_CACHE_H
 #define RL_INDEX_TEXT_CACHE_H
 
-#include "text/text.h"
+#include "bwt/text/text.h"
 
 #include <pthread.h>
 

@@ -1,7 +1,7 @@
 /* Styles: through the library's calls, joined, and forged. */
 #include "support/support.h"
 
-#include "formats/text/styles.h"
+#include "formats/sequences/styles.h"
 
 TEST(extract_restores_both_strands) {
     const runlap_string strings[] = {{"acGTRn", 6}, {"", 0}, {"AAy-uG", 6}};

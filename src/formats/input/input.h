@@ -24,7 +24,8 @@ typedef struct rl_input {
     /* Unless NULL, a read that waits on a pipe gives up once this job has failed. */
     const rl_job *watched;
 
-    /* An input may be a view of blocks that other threads make: see formats/text/readahead.h. */
+    /* An input may be a view of blocks that other threads make: see formats/sequences/readahead.h.
+     */
     bool (*supply)(rl_job *job, struct rl_input *input); /* makes more bytes ready */
     void *supplier;
     bool lines_alike;            /* no line ends with a carriage return */

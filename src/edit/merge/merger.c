@@ -1,0 +1,212 @@
+#include "edit/merge/merger.h"
+
+#include "edit/interleave/interleave.h"
+#include "edit/merge/inherit.h"
+#include "index/lossless.h"
+
+/* What the merges on the way are split by. It changes only their speed. */
+#define PASSING_SPLIT ((rl_split){.cap = RL_DEFAULT_CAP, .alpha = RL_DEFAULT_ALPHA})
+
+static void release_waiting(rl_waiting *entry) {
+    if (entry->owned)
+        runlap_index_free(entry->index);
+    free(entry->text);
+    *entry = (rl_waiting){0};
+}
+
+/* As rl_index_need, with the source's name in any message. */
+static bool need_of_source(rl_job *job, runlap_index *source, unsigned parts) {
+    job->subject = source->name;
+    const bool ok = rl_index_need(job, source, parts);
+    job->subject = NULL;
+    return ok;
+}
+
+/* Makes a source ready to be read in full. Blocks are loaded unchecked, which does for a query. But
+ * the result gets new checksums, so it must not rest on anything that is damaged. */
+static bool prepare_source(rl_job *job, runlap_index *source, bool with_levels) {
+    const runlap_bwt *bwt = &source->bwt;
+    if (!need_of_source(job, source, with_levels ? rl_own_levels(source) : rl_own_lf(source)))
+        return false;
+    if (!(source->stored & RL_PART_COMPACT_LF))
+        return true;
+    const rl_block_table *blocks = bwt->blocks;
+    job->subject = source->name;
+    rl_stage(job, "checking blocks");
+    bool ok = !with_levels || rl_levels_trust(job, bwt->levels);
+    if (ok && blocks)
+        ok = rl_block_table_touch_all(job, blocks) && rl_block_table_check(job, blocks);
+    job->subject = NULL;
+    return ok;
+}
+
+runlap_form rl_merger_form(const rl_merger *m) {
+    const runlap_form asked = m->asked->given.form;
+    if (asked == RUNLAP_FORM_WHOLE)
+        return RUNLAP_FORM_DEFAULT;
+    const bool compact = m->parts ? m->parts == RUNLAP_PART_COMPACT : m->has_compact;
+    return compact ? RUNLAP_FORM_COMPACT : asked;
+}
+
+/* An index that is being made of entries. It takes their runs as they come, if it is compact. */
+typedef struct merge_result {
+    runlap_index *index;
+    rl_letters letters;
+    rl_runs runs;
+} merge_result;
+
+/* Starts a zeroed result with the runs of one entry, or of two that follow each other. */
+static bool start_result(rl_job *job, const rl_merger *m, const rl_waiting *entries, uint64_t count,
+                         merge_result *r) {
+    for (const rl_waiting *e = entries; e < entries + count; e++)
+        if (!prepare_source(job, e->index, count > 1 && !e->text))
+            return false;
+    r->index = rl_index_new(job, NULL);
+    if (!r->index)
+        return false;
+    r->index->dna = m->kinship.dna;
+    r->index->both_strands = m->kinship.both_strands;
+    r->index->form = rl_merger_form(m);
+    r->letters = rl_kinship_letters(&m->kinship);
+    rl_index_expect_runs(r->index, &r->runs, &r->letters);
+    if (count == 1)
+        return rl_recode_runs(job, &entries[0].index->bwt, &r->letters, &r->runs);
+    return rl_interleave_with_text(job, &entries[0].index->bwt, &entries[1].index->bwt,
+                                   entries[1].text, &r->letters, &r->runs);
+}
+
+/* Builds LF unless the job has failed, and frees the runs in any case. */
+static bool finish_result(rl_job *job, merge_result *r, rl_split split) {
+    bool ok = r->index && rl_job_ok(job);
+    if (ok) {
+        r->index->split = split;
+        ok = rl_index_take_runs(job, r->index, &r->runs, &r->letters);
+    }
+    rl_runs_free(&r->runs);
+    return ok;
+}
+
+/* Replaces entries `at` and `at + 1` by their merge. */
+static bool merge_entries(rl_job *job, rl_merger *m, uint64_t at) {
+    rl_waiting *entries = m->stack + at;
+    merge_result r = {0};
+    (void)start_result(job, m, entries, 2, &r);
+    release_waiting(&entries[0]);
+    release_waiting(&entries[1]);
+    m->depth--;
+    memmove(entries, entries + 1, (m->depth - at) * sizeof *entries);
+    m->stack[m->depth] = (rl_waiting){0};
+    *entries = (rl_waiting){.index = r.index, .owned = true};
+    if (!finish_result(job, &r, PASSING_SPLIT))
+        return false;
+    m->has_compact |= r.index->bwt.compact;
+    return rl_kinship_admit(job, &m->kinship, r.index, "an earlier source");
+}
+
+static unsigned class_of(const rl_merger *m, uint64_t at) {
+    return rl_width(m->stack[at].index->bwt.r);
+}
+
+static bool settle_stack(rl_job *job, rl_merger *m) {
+    while (m->depth >= 3 && class_of(m, m->depth - 3) <=
+                                rl_max(class_of(m, m->depth - 2), class_of(m, m->depth - 1)))
+        if (!merge_entries(job, m, m->depth - 3))
+            return false;
+    return true;
+}
+
+/* The formats are numbered from the one that shows most: headers, then the ends of strings. */
+static void take_settings(rl_job *job, rl_merger *m, const runlap_index *source, const char *name) {
+    const rl_split split = rl_split_as_asked(job, source->split, m->asked);
+    if (m->sources == 1)
+        m->split = split;
+    if (!m->split_is_settled && (split.cap != m->split.cap || split.alpha != m->split.alpha)) {
+        rl_warn(job,
+                "%s has another cap or balance than %s, whose are used; --cap and --balance "
+                "choose them",
+                name, m->kinship.first.text);
+        m->split_is_settled = true;
+    }
+    if (!m->appending || m->sources == 1 || !source->file)
+        m->has_compact |= source->bwt.compact;
+    if (!m->text_format || source->text_format < m->text_format)
+        m->text_format = source->text_format;
+    if (!source->lossless && !m->folded_sources++)
+        m->first_folded = rl_label_of(source, m->sources);
+}
+
+static bool join_source(rl_job *job, rl_merger *m, runlap_index *source) {
+    const uint64_t letters = (source->bwt.n - source->bwt.strings.count) / rl_strands(source);
+    if (!need_of_source(job, source, RL_PART_RECORDS | rl_lossless_part(source)))
+        return false;
+    return rl_join_records(job, &m->joiner, &source->records) &&
+           rl_join_styles(job, &m->joiner, source->lossless ? &source->styles.runs : NULL, letters);
+}
+
+bool rl_merger_add(rl_job *job, rl_merger *m, rl_waiting source) {
+    const rl_label label = rl_label_of(source.index, ++m->sources);
+    m->stack[m->depth++] = source;
+    job->subject = NULL;
+    if (!rl_kinship_admit(job, &m->kinship, source.index, label.text))
+        return false;
+    take_settings(job, m, source.index, label.text);
+    return join_source(job, m, source.index) && settle_stack(job, m);
+}
+
+static void remark_on_folded(rl_job *job, const rl_merger *m) {
+    if (m->folded_sources == 1)
+        rl_warn(job, "%s is not lossless, so its letters stay folded; the others' are kept",
+                m->first_folded.text);
+    else if (m->folded_sources)
+        rl_warn(job,
+                "%" PRIu64 " sources are not lossless, the first %s, so their letters stay "
+                "folded; the others' are kept",
+                m->folded_sources, m->first_folded.text);
+}
+
+static bool may_inherit(const rl_merger *m, const runlap_index *source) {
+    return (!m->parts || m->parts & (RUNLAP_PART_PHI_INVERSE | RUNLAP_PART_LCP)) &&
+           rl_merger_form(m) != RUNLAP_FORM_COMPACT &&
+           (source->present | source->stored) & RUNLAP_PART_LCP;
+}
+
+/* The last merge, of the one or two entries that are left. */
+static bool fill_result(rl_job *job, rl_merger *m, merge_result *r) {
+    rl_waiting *larger = &m->stack[0], *smaller = &m->stack[1];
+    uint64_t shift = 0; /* where the larger one's text starts */
+    if (m->depth > 1 && smaller->index->bwt.n > larger->index->bwt.n) {
+        shift = larger->index->bwt.n;
+        larger = &m->stack[1];
+        smaller = &m->stack[0];
+    }
+    const bool lossless = m->folded_sources < m->sources;
+    if (lossless)
+        remark_on_folded(job, m);
+    (void)start_result(job, m, m->stack, m->depth, r);
+    release_waiting(smaller);
+    if (m->depth == 1 || !may_inherit(m, larger->index))
+        release_waiting(larger);
+    if (!finish_result(job, r, m->split))
+        return false;
+    runlap_index *result = r->index;
+    result->text_format = m->text_format;
+    result->lossless = lossless;
+    const bool ok =
+        !larger->index || result->bwt.compact || rl_inherit(job, result, larger->index, shift);
+    release_waiting(larger);
+    return ok && rl_join_finish(job, &m->joiner, result);
+}
+
+runlap_status rl_merger_close(rl_job *job, rl_merger *m, runlap_index **merged,
+                              runlap_error *error) {
+    bool ok = rl_job_ok(job);
+    while (ok && m->depth > 2)
+        ok = merge_entries(job, m, m->depth - 2);
+    merge_result result = {0};
+    if (ok)
+        (void)fill_result(job, m, &result);
+    for (uint64_t i = 0; i < m->depth; i++)
+        release_waiting(&m->stack[i]);
+    rl_joiner_free(&m->joiner);
+    return rl_index_hand_over(job, result.index, merged, error);
+}

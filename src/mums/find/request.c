@@ -1,0 +1,54 @@
+/* Checking a request for MUMs against the index. */
+#include "mums/find/mums.h"
+
+static bool check_genomes(rl_job *job, const rl_mum_request *request) {
+    const uint64_t records = request->index->records.count, least = request->given.least_genomes;
+    const char *unit = request->given.by_record ? "record" : "file";
+    if (request->genomes < 2 && records > 1)
+        return RL_BAD_CALL(job,
+                           "MUMs need two genomes or more, and a genome is a file, of which there "
+                           "is one; use --by record to compare its %" PRIu64
+                           " records, or give a file for each genome",
+                           records);
+    if (request->genomes < 2)
+        return RL_BAD_CALL(job, "MUMs need two genomes or more, and there is only one record; "
+                                "give a file for each genome");
+    if (request->given.most_lacking > request->genomes - 2)
+        return RL_BAD_CALL(job,
+                           "a match needs two genomes, and all but %" PRIu64 " of %" PRIu64
+                           " are fewer; use a -k from 2 to %" PRIu64,
+                           request->given.most_lacking, request->genomes, request->genomes);
+    if (least < 2)
+        return RL_BAD_CALL(job, "a match needs two genomes; use a -k from 2 to %" PRIu64,
+                           request->genomes);
+    if (least > request->genomes)
+        return RL_BAD_CALL(job,
+                           "-k is %" PRIu64 ", but there are only %" PRIu64
+                           " genomes, one for each %s; lower it, or leave it out to ask for all%s",
+                           least, request->genomes, unit,
+                           least <= records ? ", or use --by record to make each record a genome"
+                                            : "");
+    return true;
+}
+
+bool rl_mums_request(rl_job *job, rl_mum_request *request, runlap_index *index,
+                     const runlap_mum_options *which) {
+    runlap_mum_options *given = &request->given;
+    *request = (rl_mum_request){.index = index, .ranks = {0, index->bwt.n}};
+    if (!rl_take_struct(job, given, sizeof *given, which))
+        return false;
+    if (index->dna && !index->both_strands)
+        return RL_BAD_CALL(job, "MUMs may lie on either strand, and this index has only one; "
+                                "make it with build --both-strands");
+    if (!rl_index_need(job, index, RL_PART_RECORDS))
+        return false;
+    request->genomes = given->by_record ? index->records.count : index->records.files.count;
+    if (!given->least_length)
+        given->least_length = RUNLAP_USUAL_MUM_LENGTH;
+    if (given->least_genomes && given->most_lacking)
+        return RL_BAD_CALL(job, "least_genomes and most_lacking exclude each other");
+    if (!given->least_genomes)
+        given->least_genomes = request->genomes - rl_min(given->most_lacking, request->genomes);
+    return check_genomes(job, request) &&
+           rl_take_shard(job, &request->ranks, given->shard, given->shards);
+}

@@ -1,0 +1,120 @@
+/* From matching ranks to text positions. The levels give the position of each piece's first rank.
+ * The others follow by steps of phi_inverse, with one lane for each piece. A compact index has no
+ * phi_inverse, so there all ranks climb the levels, as ranges. */
+#include "query/search/hit_listing.h"
+#include "query/search/search.h"
+
+/* So many pieces are located together, which bounds the arrays on the stack. */
+#define PIECE_BATCH 512
+
+/* Pieces that follow each other climb as one range. */
+static bool locate_by_climbing(rl_job *job, const runlap_search *search,
+                               const rl_rank_piece *pieces, uint64_t count, rl_bytes *positions) {
+    runlap_range *ranges;
+    uint64_t listed = 0, total = 0;
+    if (!RL_NEW(job, ranges, count))
+        return false;
+    for (const rl_rank_piece *p = pieces; p < pieces + count; total += p++->count) {
+        if (!listed || ranges[listed - 1].to != p->first)
+            ranges[listed++].from = p->first;
+        ranges[listed - 1].to = p->first + p->count;
+    }
+    const runlap_bwt *bwt = &search->index->bwt;
+    rl_copier copier;
+    bool ok = RL_RESERVE(job, positions, 8 * total) &&
+              rl_listing_for(job, search->listing, bwt, total, &copier);
+    if (ok) {
+        const rl_values out = {.positions = positions->items + positions->count, .width = 8};
+        ok = rl_copy_ranges(job, &copier, bwt->levels, ranges, listed, out);
+    }
+    positions->count += ok ? 8 * total : 0;
+    rl_count_steps(search, total);
+    free(ranges);
+    return ok;
+}
+
+bool rl_locate_pieces(rl_job *job, const runlap_search *search, const rl_rank_piece *pieces,
+                      uint64_t count, rl_bytes *positions) {
+    const runlap_index *index = search->index;
+    if (index->bwt.compact)
+        return locate_by_climbing(job, search, pieces, count, positions);
+    for (uint64_t size; count; count -= size, pieces += size) {
+        uint64_t starts[PIECE_BATCH], total = 0;
+        runlap_cursor cursors[PIECE_BATCH];
+        rl_leg legs[PIECE_BATCH];
+        size = rl_min(count, PIECE_BATCH);
+        for (uint64_t i = 0; i < size; i++)
+            starts[i] = pieces[i].first;
+        if (!rl_bwt_sa(job, &index->bwt, starts, size))
+            return false;
+        rl_table_cursors(index->phi_inverse, starts, cursors, size);
+        for (uint64_t i = 0; i < size; total += pieces[i++].count)
+            legs[i] = (rl_leg){.at = cursors[i], .count = pieces[i].count, .out = total};
+        if (!RL_RESERVE(job, positions, 8 * total))
+            return false;
+        rl_walk walk = {.table = index->phi_inverse,
+                        .emit = RL_EMIT_POSITIONS,
+                        .positions = (uint64_t *)(void *)(positions->items + positions->count)};
+        rl_walk_legs(&walk, legs, size);
+        rl_count_steps(search, total);
+        positions->count += 8 * total;
+    }
+    return true;
+}
+
+typedef struct tally {
+    const runlap_search *search;
+    rl_sa_interval *found;
+    uint64_t most, *counts;
+} tally;
+
+/* Adds a piece's hits in even strings to its entry's count. The entry is cut off before the hit
+ * that takes the count past `most`. */
+static void tally_piece(const tally *t, rl_rank_piece piece, const uint8_t *positions) {
+    const rl_partition *strings = &t->search->index->bwt.strings;
+    rl_sa_interval *found = &t->found[piece.entry];
+    uint64_t *count = &t->counts[piece.entry];
+    for (uint64_t i = 0; i < piece.count && *count <= t->most; i++) {
+        *count += rl_segment_of(strings, rl_load64(positions + 8 * i)) % 2 == 0;
+        if (*count > t->most)
+            found->count = piece.first + i - found->first;
+    }
+}
+
+static bool tally_entries(void *context, rl_task task) {
+    const tally *t = context;
+    const rl_sa_interval *found = t->found;
+    rl_bytes positions = {0};
+    bool ok = true;
+    memset(t->counts + task.from, 0, (task.to - task.from) * sizeof *t->counts);
+    for (uint64_t entry = task.from, done = 0; ok && entry < task.to; positions.count = 0) {
+        rl_rank_piece pieces[2 * RL_LANES];
+        uint64_t count = 0;
+        while (count < 2 * RL_LANES && entry < task.to) {
+            if (done >= found[entry].count) {
+                entry++;
+                done = 0;
+                continue;
+            }
+            pieces[count] =
+                (rl_rank_piece){.entry = entry,
+                                .first = found[entry].first + done,
+                                .count = rl_min(found[entry].count - done, RL_PIECE_RANKS)};
+            done += pieces[count++].count;
+        }
+        ok = rl_locate_pieces(task.job, t->search, pieces, count, &positions);
+        for (uint64_t i = 0, at = 0; ok && i < count; at += 8 * pieces[i++].count)
+            tally_piece(t, pieces[i], positions.items + at);
+        /* One entry may have billions of ranks. */
+        if (ok && positions.count / 8 >= RL_LANES * RL_PIECE_RANKS)
+            ok = rl_job_go_on(task.job);
+    }
+    free(positions.items);
+    return ok;
+}
+
+bool rl_tally_forward(rl_job *job, const runlap_search *search, rl_sa_interval *found,
+                      uint64_t entries, uint64_t most, uint64_t *counts) {
+    tally t = {.search = search, .found = found, .most = most, .counts = counts};
+    return rl_parallel(job, entries, 1024, tally_entries, &t);
+}

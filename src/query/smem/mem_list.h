@@ -1,0 +1,52 @@
+/* Collects the MEMs of many reads as a finder comes upon them, repeats them along tandem repeats,
+ * and puts them in order, with their SA intervals if those are wanted. */
+#ifndef RL_QUERY_SMEM_MEM_LIST_H
+#define RL_QUERY_SMEM_MEM_LIST_H
+
+#include "query/smem/mems.h"
+
+/* A MEM as a finder gives it, without its SA intervals. */
+typedef struct rl_bare_mem {
+    uint64_t from, to, count;
+} rl_bare_mem;
+
+/* The search for a period among the MEMs that are found from one end of a read. */
+typedef struct rl_period_search {
+    rl_bare_mem anchor;       /* an earlier MEM, which later ones are compared with */
+    uint32_t since, patience; /* the MEMs after the anchor; and how many will replace it */
+} rl_period_search;
+
+/* What is kept for one read in flight. It starts with only `read` set. */
+typedef struct rl_tally_read {
+    uint64_t read;
+    rl_period_search ends[2]; /* by `mirrored` */
+} rl_tally_read;
+
+typedef struct rl_tally_entry {
+    union {
+        rl_bare_mem mem;
+        struct { /* `copies` more MEMs, each `period` letters beyond the one `cycle` before it */
+            uint64_t copies, period, cycle;
+        } repeat;
+    };
+    uint64_t read;
+    bool mirrored, repeats;
+} rl_tally_entry;
+
+/* Free `entries.items` afterwards. */
+typedef struct rl_tally {
+    const rl_mem_query *query;
+    const runlap_range *reads;
+    RL_VECTOR(rl_tally_entry) entries;
+} rl_tally;
+
+/* Adds the first of a read's MEMs that are still to be found, or if `mirrored` the last. If further
+ * ones follow from a tandem repeat, it adds those too. The last of them is then `mem` moved on by
+ * `*skipped` letters, and the read has a letter beyond it. Otherwise `*skipped` is 0. */
+bool rl_tally_mem(rl_job *job, rl_tally *tally, rl_tally_read *read, rl_bare_mem mem, bool mirrored,
+                  uint64_t *skipped);
+/* Appends all MEMs of the `count` reads to `mems`, and sets `ends`, as a finder must. */
+bool rl_tally_order(rl_job *job, const rl_tally *tally, uint64_t count, rl_mems *mems,
+                    uint64_t *ends);
+
+#endif
