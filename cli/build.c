@@ -10,7 +10,7 @@ static bool build_anew(call *c, build_request *r) {
 }
 
 static bool run_build(call *c) {
-    return make_and_write_index(c, c->values[OPT_APPEND] ? append_to_index : build_anew);
+    return make_and_write_index(c, given(c, "--append") ? append_to_index : build_anew);
 }
 
 const command_info build_command = {
@@ -23,7 +23,9 @@ const command_info build_command = {
                 "  runlap build --append genomes.runlap -o genomes.runlap new.fa\n"
                 "  runlap build --raw -o book.runlap book.txt\n"
                 "  runlap build -o genomes.runlap genomes.fmd\n",
-    .options = BUILD_OPTIONS | TAKES(APPEND),
+    .options = {SOURCE_OPTION("--append INDEX",
+                              "add the inputs to those of INDEX, which -o may name too"),
+                BUILD_OPTIONS},
     .least_operands = 0,
     .most_operands = SIZE_MAX,
     .run = run_build,

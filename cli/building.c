@@ -4,18 +4,18 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-static bool is_off(const call *c, option which) {
-    return c->values[which] && strcmp(c->values[which], "off") == 0;
+static bool is_off(const call *c, const char *name) {
+    return given(c, name) && strcmp(given(c, name), "off") == 0;
 }
 
 static bool take_split(call *c, runlap_split *split) {
-    const char *cap = c->values[OPT_CAP];
+    const char *cap = given(c, "--cap");
     char *end = NULL;
     uint64_t alpha = 0;
-    if (!is_off(c, OPT_BALANCE) && !number_option(c, OPT_BALANCE, 2, RUNLAP_MAX_N, &alpha))
+    if (!is_off(c, "--balance") && !number_option(c, "--balance", 2, RUNLAP_MAX_N, &alpha))
         return false;
-    split->alpha = is_off(c, OPT_BALANCE) ? RUNLAP_OFF : (int64_t)alpha;
-    if (!cap || is_off(c, OPT_CAP)) {
+    split->alpha = is_off(c, "--balance") ? RUNLAP_OFF : (int64_t)alpha;
+    if (!cap || is_off(c, "--cap")) {
         split->cap = cap ? RUNLAP_OFF : 0;
         return true;
     }
@@ -24,19 +24,15 @@ static bool take_split(call *c, runlap_split *split) {
            BAD_USAGE(c, "--cap takes a number above 0, or off, not '%s'", cap);
 }
 
-/* Reads the list of --with. Each name in turn stands in as the option's value, so that
- * choice_option checks it. The first four choices are in the order of the RUNLAP_PART_ bits. */
+/* Reads the list of --with. The first four choices are in the order of the RUNLAP_PART_ bits. */
 static bool take_parts(call *c, unsigned *parts) {
-    const char *list = c->values[OPT_WITH];
+    const char *list = given(c, "--with");
     for (bool more = list != NULL; more; list += strcspn(list, ",") + 1) {
         char name[16];
         int bit = 0;
         more = strchr(list, ',') != NULL;
         (void)snprintf(name, sizeof name, "%.*s", (int)strcspn(list, ","), list);
-        c->values[OPT_WITH] = name;
-        bool known = choice_option(c, OPT_WITH, "lf|levels|phi|lcp|all", 0, &bit);
-        c->values[OPT_WITH] = NULL;
-        if (!known)
+        if (!choose(c, "--with", name, "lf|levels|phi|lcp|all", 0, &bit))
             return false;
         *parts |= bit == 4 ? (1U << 4) - 1 : 1U << bit;
     }
@@ -44,7 +40,7 @@ static bool take_parts(call *c, unsigned *parts) {
 }
 
 static bool take_paths(call *c, build_request *request) {
-    const char *list = c->values[OPT_LIST];
+    const char *list = given(c, "--list");
     size_t listed = 0;
     if (list && !check(c, runlap_paths_read(list, &request->listed, &listed, &c->error)))
         return false;
@@ -62,25 +58,25 @@ static bool take_paths(call *c, build_request *request) {
 bool take_build_request(call *c, build_request *request) {
     int method = RUNLAP_METHOD_DEFAULT, gaps = RUNLAP_GAPS_N;
     *request = (build_request){.input = c->input, .split = RUNLAP_INIT(runlap_split)};
-    if (!c->values[OPT_OUTPUT] || (!c->values[OPT_LIST] && !c->operand_count))
+    if (!given(c, "--output") || (!given(c, "--list") && !c->operand_count))
         return BAD_USAGE(c, "it needs -o INDEX and at least one input");
-    if (c->values[OPT_RAW] && c->values[OPT_FROM])
+    if (given(c, "--raw") && given(c, "--from"))
         return BAD_USAGE(c, "--raw and --from exclude each other");
-    if (c->values[OPT_COMPACT] && c->values[OPT_WITH])
+    if (given(c, "--compact") && given(c, "--with"))
         return BAD_USAGE(c, "--compact and --with exclude each other");
     if (!take_split(c, &request->split) || !take_parts(c, &request->parts))
         return false;
-    if (!choice_option(c, OPT_METHOD, "auto|direct|pfp", RUNLAP_METHOD_DEFAULT, &method))
+    if (!choice_option(c, "--method", "auto|direct|pfp", RUNLAP_METHOD_DEFAULT, &method))
         return false;
-    if (!choice_option(c, OPT_GAPS, "n|drop|refuse", RUNLAP_GAPS_N, &gaps))
+    if (!choice_option(c, "--gaps", "n|drop|refuse", RUNLAP_GAPS_N, &gaps))
         return false;
     runlap_input *input = &request->input;
     input->form = request->parts ? RUNLAP_FORM_WHOLE : input->form;
     input->gaps = (runlap_gaps)gaps;
-    input->lossless = c->values[OPT_LOSSLESS] != NULL;
+    input->lossless = given(c, "--lossless") != NULL;
     input->method = (runlap_method)method;
-    input->split = c->values[OPT_CAP] || c->values[OPT_BALANCE] ? &request->split : NULL;
-    input->format = c->values[OPT_RAW] ? "raw" : input->format;
+    input->split = given(c, "--cap") || given(c, "--balance") ? &request->split : NULL;
+    input->format = given(c, "--raw") ? "raw" : input->format;
     return take_paths(c, request);
 }
 
@@ -96,7 +92,7 @@ static bool is_standard_error(const char *path) {
 }
 
 bool open_index_output(call *c, runlap_guard guard) {
-    const char *path = c->values[OPT_OUTPUT];
+    const char *path = given(c, "--output");
     if (strcmp(path, "-") == 0 && isatty(STDOUT_FILENO))
         return BAD_USAGE(c, "an index is not written to a terminal");
     /* After -o /dev/stderr or 2>&1, a warning would become the start of the index. */

@@ -14,88 +14,48 @@ enum { EXIT_DONE = 0, EXIT_DATA = 1, EXIT_USAGE = 2 };
 
 /* ---- options.c ---- */
 
-typedef enum option {
-    OPT_OUTPUT,
-    OPT_APPEND,
-    OPT_SHARDS,
-    OPT_LIST,
-    OPT_RAW,
-    OPT_GAPS,
-    OPT_LOSSLESS,
-    OPT_METHOD,
-    OPT_WITH,
-    OPT_CAP,
-    OPT_BALANCE,
-    OPT_JSON,
-    OPT_STRINGS,
-    OPT_TEXT_FORMAT,
-    OPT_NUMBER_FORMAT,
-    OPT_WIDTH,
-    OPT_BY,
-    OPT_RANGE,
-    OPT_SHARD,
-    OPT_BED,
-    OPT_REGION_FILE,
-    OPT_REVERSE,
-    OPT_STRAND,
-    OPT_PATTERN,
-    OPT_READ,
-    OPT_LINES,
-    OPT_FORWARD_ONLY,
-    OPT_MAX_HITS,
-    OPT_MISMATCHES,
-    OPT_DEGENERATE,
-    OPT_COUNT_BY,
-    OPT_MIN_LENGTH,
-    OPT_MIN_COUNT,
-    OPT_POSITIONS,
-    OPT_GAP,
-    OPT_COV,
-    OPT_MUM_LENGTH,
-    OPT_MIN_GENOMES,
-    OPT_GENOME_BY,
-    OPT_MUM_FORMAT,
-    OPT_LENGTHS,
-    OPT_PLOT,
-    OPT_TO,
-    OPT_FROM,
-    OPT_ALPHABET,
-    OPT_BOTH_STRANDS,
-    OPT_INPUT_ORDER,
-    OPT_COMPACT,
-    OPT_MEMORY,
-    OPT_MAP,
-    OPT_THREADS,
-    OPT_TIMINGS,
-    OPT_QUIET,
-    OPT_HELP,
-    OPTION_COUNT
+/* A row of a command's table. Its usage is as the help shows it: "-l, --min-length N", or "--cov"
+ * for a flag. The code asks for an option by its long name, as in given(c, "--cov"). */
+typedef struct option {
+    const char *usage, *help;
+    /* An option that names a file can be given only once. No output replaces an input; an index may
+     * replace a source; and an output is compressed if its name says so. */
+    enum { NAMES_NO_FILE, NAMES_INPUT, NAMES_SOURCE, NAMES_OUTPUT } file;
 } option;
 
-#define TAKES(name) (UINT64_C(1) << OPT_##name)
-#define COMMON_OPTIONS                                                                             \
-    (TAKES(OUTPUT) | TAKES(FROM) | TAKES(ALPHABET) | TAKES(BOTH_STRANDS) | TAKES(INPUT_ORDER) |    \
-     TAKES(COMPACT) | TAKES(MEMORY) | TAKES(MAP) | TAKES(THREADS) | TAKES(TIMINGS) |               \
-     TAKES(QUIET) | TAKES(HELP))
+/* clang-format off */
+#define OPTION(usage, help) {usage, help, NAMES_NO_FILE}
+#define INPUT_OPTION(usage, help) {usage, help, NAMES_INPUT}
+#define SOURCE_OPTION(usage, help) {usage, help, NAMES_SOURCE}
+#define OUTPUT_OPTION(usage, help) {usage, help, NAMES_OUTPUT}
+/* clang-format on */
+
+#define SHARD_OPTION OPTION("--shard I/N", "only part I, from 0, of N; the parts join to the whole")
+#define MOST_OPTIONS 24
 
 typedef struct call call;
 
 typedef struct command_info {
     const char *name, *operands, *summary, *examples;
-    uint64_t options; /* TAKES of each option that it has beside the common ones */
+    option options[MOST_OPTIONS]; /* beside those that all commands have, in options.c */
     size_t least_operands, most_operands;
     bool (*run)(call *c);
 } command_info;
+
+typedef struct given_option {
+    const option *option;
+    const char *value; /* "" for a flag */
+} given_option;
 
 #define MOST_OUTPUTS 8
 
 /* One run of a command. */
 struct call {
     const command_info *command;
-    const char *values[OPTION_COUNT]; /* NULL if not given, and "" for a flag */
+    given_option *given;
     const char **operands;
-    runlap_string *patterns;
-    size_t operand_count, pattern_count;
+    runlap_string *patterns; /* the values of --pattern */
+    size_t given_count, operand_count, pattern_count;
     runlap_options options;
     runlap_input input;
     runlap_index *index;
@@ -110,20 +70,26 @@ struct call {
 
 bool parse_arguments(call *c, int count, char **arguments);
 void print_help(const command_info *command);
-const char *option_name(option which);
+/* The command's option with this long name, which ends at a 0 or an '='; or NULL. */
+const option *option_named(const command_info *command, const char *name);
+/* The option's last value, "" for a flag, or NULL if it was not given. */
+const char *given(const call *c, const char *name);
 
 /* Each of these leaves its result alone if the option was not given. */
-bool number_option(call *c, option which, uint64_t least, uint64_t most, uint64_t *value);
+bool number_option(call *c, const char *name, uint64_t least, uint64_t most, uint64_t *value);
 /* A number of letters, such as 31, 2k or 1.5M. */
-bool length_option(call *c, option which, uint64_t least, uint64_t *value);
+bool length_option(call *c, const char *name, uint64_t least, uint64_t *value);
 /* Sets `*value` to `first` plus the place of the option's value among `choices`, which are joined
  * by '|'. */
-bool choice_option(call *c, option which, const char *choices, int first, int *value);
-/* Sets `*least` for a -k of 2 or more, and `*lacking` for one of 0 or less. */
-bool genomes_option(call *c, uint64_t *least, uint64_t *lacking);
+bool choice_option(call *c, const char *name, const char *choices, int first, int *value);
+/* The same for `text`, which is a part of the option's value. */
+bool choose(call *c, const char *name, const char *text, const char *choices, int first,
+            int *value);
 bool shard_option(call *c, uint64_t *shard, uint64_t *shards);
 bool range_option(call *c, runlap_range *range);
 bool memory_option(call *c, uint64_t *bytes);
+/* Reads the digits at the start of `text`; NULL if there are none, or too many. */
+const char *read_number(const char *text, uint64_t *value);
 
 /* ---- messages.c ---- */
 
@@ -183,9 +149,17 @@ bool mapped_files_are_intact(call *c);
 
 /* ---- building.c ---- */
 
+#define LIST_OPTION INPUT_OPTION("--list FILE", "read more input paths from FILE, one a line")
+#define SHAPE_OPTIONS                                                                              \
+    OPTION("--with LIST", "a whole index with these parts, of lf,levels,phi,lcp,all"),             \
+        OPTION("--cap C|off", "cap rows at C times the mean length (default: 8)"),                 \
+        OPTION("--balance A|off", "keep fast-forwards below 2A a step (default: 16)")
 #define BUILD_OPTIONS                                                                              \
-    (TAKES(LIST) | TAKES(RAW) | TAKES(GAPS) | TAKES(LOSSLESS) | TAKES(METHOD) | TAKES(WITH) |      \
-     TAKES(CAP) | TAKES(BALANCE))
+    LIST_OPTION, OPTION("--raw", "each file is one string of bytes"),                              \
+        OPTION("--gaps NAME", "n (default), drop or refuse (what becomes of - . _ * ? ~)"),        \
+        OPTION("--lossless", "keep case, IUPAC codes and U, for invert and extract"),              \
+        OPTION("--method NAME", "auto, direct (a suffix array) or pfp (compressed space)"),        \
+        SHAPE_OPTIONS
 
 /* What those options and the operands ask for. `input` points to `split`, so it is not copied. */
 typedef struct build_request {
@@ -213,9 +187,10 @@ bool make_and_write_index(call *c, bool (*make)(call *c, build_request *request)
 /* The `make` of build --append. */
 bool append_to_index(call *c, build_request *request);
 
-extern const command_info build_command, merge_command, stage_command, stats_command,
-    invert_command, bwt_command, sa_command, da_command, lcp_command, extract_command,
-    count_command, locate_command, mem_command, ms_command, mums_command, export_command,
-    verify_command;
+#define TASK(heading)
+#define COMMAND(name) extern const command_info name##_command;
+#include "commands.h"
+#undef TASK
+#undef COMMAND
 
 #endif

@@ -48,7 +48,7 @@ static bool export_names(call *c, const char *output) {
 }
 
 static bool run_export(call *c) {
-    const char *format = c->values[OPT_TO], *output = c->values[OPT_OUTPUT], *suffix;
+    const char *format = given(c, "--to"), *output = given(c, "--output"), *suffix;
     if (!format || !output)
         return BAD_USAGE(c, "it needs --to FORMAT and -o OUT");
     const char *first = runlap_export_suffix(format, 0);
@@ -77,7 +77,7 @@ const command_info export_command = {
     .summary = "Write the BWT or the arrays in another tool's format",
     .examples = "  runlap export --to fmd -o genomes.fmd genomes.runlap\n"
                 "  runlap export --to mumemto -o arrays genomes.runlap\n",
-    .options = TAKES(TO),
+    .options = {OPTION("--to FORMAT", "fmd, bre, heads-len or mumemto")},
     .least_operands = 1,
     .most_operands = 1,
     .run = run_export,

@@ -116,25 +116,22 @@ bool look_at_output(const char *path, struct stat *status) {
 
 /* Only a name that the user gave asks for compression: a format's own suffixes are its business. */
 static runlap_status open_as_named(call *c, const char *path) {
-    const char *given = c->values[OPT_OUTPUT];
     runlap_output **output = &c->outputs[c->output_count];
-    if ((given && strcmp(path, given) == 0) || path == c->values[OPT_LENGTHS] ||
-        path == c->values[OPT_PLOT])
-        return runlap_output_open_compressed(path, &c->options, output, &c->error);
+    for (size_t i = 0; i < c->given_count; i++)
+        if (c->given[i].option->file == NAMES_OUTPUT && strcmp(path, c->given[i].value) == 0)
+            return runlap_output_open_compressed(path, &c->options, output, &c->error);
     return runlap_output_open(path, output, &c->error);
 }
 
 static bool guard_output(call *c, runlap_output *output, runlap_guard guard) {
-    static const option naming_inputs[] = {OPT_LIST, OPT_BED, OPT_REGION_FILE};
-    const size_t option_count = sizeof naming_inputs / sizeof *naming_inputs;
-    const char **inputs = allocate(c, guard.input_count + option_count, sizeof *inputs);
+    const char **inputs = allocate(c, guard.input_count + c->given_count, sizeof *inputs);
     if (!inputs)
         return false;
     for (size_t i = 0; i < guard.input_count; i++)
         inputs[i] = guard.inputs[i];
-    for (size_t i = 0; i < option_count; i++)
-        if (c->values[naming_inputs[i]])
-            inputs[guard.input_count++] = c->values[naming_inputs[i]];
+    for (size_t i = 0; i < c->given_count; i++)
+        if (c->given[i].option->file == NAMES_INPUT)
+            inputs[guard.input_count++] = c->given[i].value;
     guard.inputs = inputs;
     guard.siblings = c->outputs;
     guard.sibling_count = c->output_count;
@@ -146,7 +143,7 @@ static bool guard_output(call *c, runlap_output *output, runlap_guard guard) {
 bool open_output(call *c, const char *path, runlap_guard guard) {
     struct stat status;
     if (!path)
-        path = c->values[OPT_OUTPUT] ? c->values[OPT_OUTPUT] : "-";
+        path = given(c, "--output") ? given(c, "--output") : "-";
     /* Opening a named pipe may wait for its reader, so signals must get through then. */
     hold_signals(!look_at_output(path, &status) || S_ISREG(status.st_mode));
     bool ok = check(c, open_as_named(c, path));
@@ -166,8 +163,12 @@ runlap_guard sparing_operands(const call *c, size_t inputs) {
 }
 
 bool open_source(call *c, size_t inputs) {
-    const char *second = inputs > 1 ? c->operands[1] : c->values[OPT_BED];
-    if (second && strcmp(second, "-") == 0 && strcmp(c->operands[0], "-") == 0)
+    size_t standard = 0;
+    for (size_t i = 0; i < inputs; i++)
+        standard += strcmp(c->operands[i], "-") == 0;
+    for (size_t i = 0; i < c->given_count; i++)
+        standard += c->given[i].option->file == NAMES_INPUT && strcmp(c->given[i].value, "-") == 0;
+    if (standard > 1)
         return BAD_USAGE(c, "standard input can be read only once");
     if (!c->output_count && !open_output(c, NULL, sparing_operands(c, inputs)))
         return false;

@@ -4,19 +4,27 @@
 #include <errno.h>
 #include <stdlib.h>
 
-static const command_info *const commands[] = {
-    &build_command,  &merge_command,  &stage_command, &stats_command, &invert_command,
-    &bwt_command,    &sa_command,     &da_command,    &lcp_command,   &extract_command,
-    &count_command,  &locate_command, &mem_command,   &ms_command,    &mums_command,
-    &export_command, &verify_command};
-#define COMMAND_COUNT (sizeof commands / sizeof(const command_info *))
+static const struct {
+    const char *task;
+    const command_info *command; /* NULL in a task's heading */
+} entries[] = {
+#define TASK(heading) {.task = (heading)},
+#define COMMAND(name) {.command = &name##_command},
+#include "commands.h"
+};
+#define ENTRY_COUNT (sizeof entries / sizeof *entries)
 
 static void print_overview(FILE *to) {
     (void)fputs("runlap: move structures for run-length BWTs\n\n"
-                "Usage: runlap COMMAND [OPTIONS] OPERANDS\n\nCommands:\n",
+                "Usage: runlap COMMAND [OPTIONS] OPERANDS\n",
                 to);
-    for (size_t i = 0; i < COMMAND_COUNT; i++)
-        (void)fprintf(to, "  %-8s %s\n", commands[i]->name, commands[i]->summary);
+    for (size_t i = 0; i < ENTRY_COUNT; i++) {
+        const command_info *command = entries[i].command;
+        if (command)
+            (void)fprintf(to, "  %-8s %s\n", command->name, command->summary);
+        else
+            (void)fprintf(to, "\n%s:\n", entries[i].task);
+    }
     (void)fputs("\nA SOURCE is a runlap index or another tool's BWT file; - is standard input.\n"
                 "'runlap COMMAND --help' has the options, and 'runlap --version' the version.\n\n"
                 "Examples:\n"
@@ -30,18 +38,18 @@ static bool take_common_options(call *c) {
     int alphabet = RUNLAP_ALPHABET_DEFAULT;
     c->options = RUNLAP_INIT(runlap_options);
     c->input = RUNLAP_INIT(runlap_input);
-    if (!number_option(c, OPT_THREADS, 1, RUNLAP_MAX_THREADS, &c->options.threads))
+    if (!number_option(c, "--threads", 1, RUNLAP_MAX_THREADS, &c->options.threads))
         return false;
     if (!memory_option(c, &c->options.memory))
         return false;
-    if (!choice_option(c, OPT_ALPHABET, "dna|bytes", RUNLAP_ALPHABET_DNA, &alphabet))
+    if (!choice_option(c, "--alphabet", "dna|bytes", RUNLAP_ALPHABET_DNA, &alphabet))
         return false;
     c->input.alphabet = (runlap_alphabet)alphabet;
-    c->input.format = c->values[OPT_FROM];
-    c->input.both_strands = c->values[OPT_BOTH_STRANDS] != NULL;
-    c->input.input_order = c->values[OPT_INPUT_ORDER] != NULL;
-    c->input.map = c->values[OPT_MAP] != NULL;
-    c->input.form = c->values[OPT_COMPACT] ? RUNLAP_FORM_COMPACT : RUNLAP_FORM_DEFAULT;
+    c->input.format = given(c, "--from");
+    c->input.both_strands = given(c, "--both-strands") != NULL;
+    c->input.input_order = given(c, "--input-order") != NULL;
+    c->input.map = given(c, "--map") != NULL;
+    c->input.form = given(c, "--compact") ? RUNLAP_FORM_COMPACT : RUNLAP_FORM_DEFAULT;
     start_messages(c);
     hold_signals(true); /* the sampling thread must not take a signal that this one holds */
     start_timings(c);
@@ -54,7 +62,7 @@ static bool take_common_options(call *c) {
 static void run_command(call *c, int count, char **arguments) {
     if (!parse_arguments(c, count, arguments))
         return;
-    if (c->values[OPT_HELP]) {
+    if (given(c, "--help")) {
         print_help(c->command);
         return;
     }
@@ -71,9 +79,9 @@ int main(int count, char **arguments) {
     const char *first = count > 1 ? arguments[1] : "";
     bool help = !strcmp(first, "--help") || !strcmp(first, "-h") || !strcmp(first, "help");
     const char *name = help && count > 2 ? arguments[2] : first;
-    for (size_t i = 0; i < COMMAND_COUNT; i++)
-        if (strcmp(commands[i]->name, name) == 0)
-            c.command = commands[i];
+    for (size_t i = 0; i < ENTRY_COUNT; i++)
+        if (entries[i].command && strcmp(entries[i].command->name, name) == 0)
+            c.command = entries[i].command;
     if (c.command && help) {
         print_help(c.command);
     } else if (c.command) {
@@ -91,5 +99,6 @@ int main(int count, char **arguments) {
     runlap_index_free(c.index);
     free((void *)c.operands);
     free(c.patterns);
+    free(c.given);
     return c.status;
 }

@@ -37,7 +37,7 @@ static bool open_index_to_grow(call *c, const char *path, build_request *r) {
 bool append_to_index(call *c, build_request *r) {
     runlap_index_info info = RUNLAP_INIT(runlap_index_info);
     give_freed_tables_back();
-    if (!open_index_to_grow(c, c->values[OPT_APPEND], r))
+    if (!open_index_to_grow(c, given(c, "--append"), r))
         return false;
     runlap_index *old = c->index;
     runlap_index_describe(old, &info);
@@ -72,7 +72,7 @@ const command_info merge_command = {
     .examples = "  runlap merge -o all.runlap europe.runlap asia.runlap\n"
                 "  runlap merge --list indexes.txt -o all.runlap\n"
                 "  runlap merge --both-strands -o all.runlap ours.runlap theirs.fmd\n",
-    .options = TAKES(LIST) | TAKES(WITH) | TAKES(CAP) | TAKES(BALANCE),
+    .options = {LIST_OPTION, SHAPE_OPTIONS},
     .least_operands = 0,
     .most_operands = SIZE_MAX,
     .run = run_merge,

@@ -92,11 +92,11 @@ static bool show_progress(void *user, const char *stage, uint64_t done, uint64_t
 }
 
 void start_messages(call *c) {
-    const char *output = c->values[OPT_OUTPUT];
+    const char *output = given(c, "--output");
     /* A bar would be mixed with results that go to the same terminal. */
     bool results_shown = isatty(STDOUT_FILENO) && (!output || strcmp(output, "-") == 0) &&
                          c->command != &verify_command && c->command != &stats_command;
-    if (c->values[OPT_QUIET])
+    if (given(c, "--quiet"))
         return;
     c->options.user = c;
     c->options.warning = show_warning;

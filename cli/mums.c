@@ -9,16 +9,33 @@ typedef struct mum_outputs {
     runlap_output *text, *lengths, *plot;
 } mum_outputs;
 
+/* Sets `*least` for a -k of 2 or more, and `*lacking` for one of 0 or less. */
+static bool genomes_option(call *c, uint64_t *least, uint64_t *lacking) {
+    const char *text = given(c, "--min-genomes");
+    uint64_t number;
+    if (!text)
+        return true;
+    const bool negative = *text == '-';
+    const char *end = read_number(text + negative, &number);
+    if (!end || *end || number > RUNLAP_MAX_N || (number == 1 && !negative))
+        return BAD_USAGE(c,
+                         "--min-genomes takes a number from 2 up, 0 for all, or -N for all but N, "
+                         "not '%s'",
+                         text);
+    *(negative ? lacking : least) = number;
+    return true;
+}
+
 static bool take_mum_options(call *c, runlap_mum_options *which) {
     int by_record = 0, format = RUNLAP_MUMS_MUMEMTO;
     *which = RUNLAP_INIT(runlap_mum_options);
-    if (!length_option(c, OPT_MUM_LENGTH, 1, &which->least_length))
+    if (!length_option(c, "--min-length", 1, &which->least_length))
         return false;
     if (!genomes_option(c, &which->least_genomes, &which->most_lacking))
         return false;
-    if (!choice_option(c, OPT_GENOME_BY, "file|record", 0, &by_record))
+    if (!choice_option(c, "--by", "file|record", 0, &by_record))
         return false;
-    if (!choice_option(c, OPT_MUM_FORMAT, "mums|bed", RUNLAP_MUMS_MUMEMTO, &format))
+    if (!choice_option(c, "--format", "mums|bed", RUNLAP_MUMS_MUMEMTO, &format))
         return false;
     which->by_record = (uint32_t)by_record;
     which->format = (runlap_mum_format)format;
@@ -27,7 +44,7 @@ static bool take_mum_options(call *c, runlap_mum_options *which) {
 
 static bool check_plot(call *c, const runlap_mum_options *which) {
     static const char *const others[] = {".png", ".pdf", ".jpg", ".jpeg", ".eps", ".tif", ".tiff"};
-    const char *path = c->values[OPT_PLOT], *suffix = path ? strrchr(path, '.') : NULL;
+    const char *path = given(c, "--plot"), *suffix = path ? strrchr(path, '.') : NULL;
     if (path && which->shards > 1)
         return BAD_USAGE(c, "--plot needs all the MUMs; run it without --shard");
     for (size_t i = 0; suffix && i < sizeof others / sizeof *others; i++)
@@ -64,8 +81,8 @@ static bool open_another(call *c, const char *path, runlap_output **output) {
 
 static bool open_mum_outputs(call *c, const runlap_mum_options *which, mum_outputs *outputs) {
     char beside[PATH_MAX + 16];
-    const char *text = c->values[OPT_OUTPUT] ? c->values[OPT_OUTPUT] : "-";
-    const char *lengths = c->values[OPT_LENGTHS], *plot = c->values[OPT_PLOT];
+    const char *text = given(c, "--output") ? given(c, "--output") : "-";
+    const char *lengths = given(c, "--lengths"), *plot = given(c, "--plot");
     if (!open_another(c, text, &outputs->text))
         return false;
     /* A pipe or a device has no temporary file, and nothing beside it. */
@@ -121,8 +138,14 @@ const command_info mums_command = {
                 "  runlap mums -l50 -k2 --by record --format bed genomes.runlap\n"
                 "\nThe index needs both strands:\n"
                 "  runlap build --both-strands -o genomes.runlap a.fa b.fa c.fa\n",
-    .options = TAKES(MUM_LENGTH) | TAKES(MIN_GENOMES) | TAKES(GENOME_BY) | TAKES(MUM_FORMAT) |
-               TAKES(LENGTHS) | TAKES(PLOT) | TAKES(SHARD),
+    .options = {OPTION("-l, --min-length N", "only matches of at least N letters (default: 20)"),
+                OPTION("-k, --min-genomes K",
+                       "in K genomes or more; -1 is all but one (default: all)"),
+                OPTION("--by NAME", "file (default) or record (what counts as one genome)"),
+                OPTION("--format NAME", "mums (default, as Mumemto writes) or bed"),
+                OUTPUT_OPTION("--lengths FILE",
+                              "write Mumemto's .lengths here (default: beside -o NAME.mums)"),
+                OUTPUT_OPTION("--plot FILE", "also draw a synteny plot, as SVG"), SHARD_OPTION},
     .least_operands = 1,
     .most_operands = 1,
     .run = run_mums,

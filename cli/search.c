@@ -9,16 +9,16 @@ static bool take_query(call *c, runlap_query *query, const char *lacking) {
     query->patterns = c->patterns;
     query->pattern_count = c->pattern_count;
     query->path = c->operand_count > 1 ? c->operands[1] : NULL;
-    query->forward_only = c->values[OPT_FORWARD_ONLY] != NULL;
-    query->as_lines = c->values[OPT_LINES] != NULL;
-    query->degenerate = c->values[OPT_DEGENERATE] != NULL;
+    query->forward_only = given(c, "--forward-only") != NULL;
+    query->as_lines = given(c, "--lines") != NULL;
+    query->degenerate = given(c, "--degenerate") != NULL;
     if (!query->path && !query->pattern_count)
         return BAD_USAGE(c, "it needs %s", lacking);
-    if (!number_option(c, OPT_MAX_HITS, 1, RUNLAP_MAX_N, &query->max_hits))
+    if (!number_option(c, "--max-hits", 1, RUNLAP_MAX_N, &query->max_hits))
         return false;
-    if (!number_option(c, OPT_MISMATCHES, 0, RUNLAP_MAX_MISMATCHES, &mismatches))
+    if (!number_option(c, "--mismatches", 0, RUNLAP_MAX_MISMATCHES, &mismatches))
         return false;
-    if (!choice_option(c, OPT_COUNT_BY, "record|file", RUNLAP_BY_RECORD, &by))
+    if (!choice_option(c, "--by", "record|file", RUNLAP_BY_RECORD, &by))
         return false;
     query->mismatches = (uint32_t)mismatches;
     query->by = (uint32_t)by;
@@ -64,18 +64,18 @@ static void warn_unused(const call *c, const char *message) {
 }
 
 static bool take_mem_options(call *c, runlap_mem_options *mems) {
-    const char *hits = c->values[OPT_POSITIONS];
+    const char *hits = given(c, "--positions");
     *mems = RUNLAP_INIT(runlap_mem_options);
-    mems->coverage = c->values[OPT_COV] != NULL;
+    mems->coverage = given(c, "--cov") != NULL;
     if (hits && (*hits | 0x20) >= 'a' && (*hits | 0x20) <= 'z')
         return BAD_USAGE(c, "-p is the number of hits to list; to match '%s', use --pattern", hits);
-    if (!number_option(c, OPT_POSITIONS, 0, RUNLAP_MAX_N, &mems->hits))
+    if (!number_option(c, "--positions", 0, RUNLAP_MAX_N, &mems->hits))
         return false;
-    if (!number_option(c, OPT_MIN_COUNT, 1, RUNLAP_MAX_N, &mems->least_count))
+    if (!number_option(c, "--min-count", 1, RUNLAP_MAX_N, &mems->least_count))
         return false;
-    if (!length_option(c, OPT_MIN_LENGTH, 1, &mems->least_length))
+    if (!length_option(c, "--min-length", 1, &mems->least_length))
         return false;
-    if (!length_option(c, OPT_GAP, 0, &mems->least_gap))
+    if (!length_option(c, "--gap", 0, &mems->least_gap))
         return false;
     /* ropebwt3 takes these together, and its scripts should keep their output. */
     if (mems->least_gap && mems->coverage) {
@@ -101,10 +101,15 @@ static bool run_mem(call *c) {
     return ok;
 }
 
+#define QUERY_OPTIONS                                                                              \
+    OPTION("--lines", "the file has one a line, even if it starts with > or @"), SHARD_OPTION
 #define SEARCH_OPTIONS                                                                             \
-    (TAKES(PATTERN) | TAKES(LINES) | TAKES(FORWARD_ONLY) | TAKES(SHARD) | TAKES(MISMATCHES) |      \
-     TAKES(DEGENERATE))
-#define MATCH_OPTIONS (TAKES(READ) | TAKES(LINES) | TAKES(SHARD))
+    OPTION("-p, --pattern TEXT", "search for TEXT; may be repeated"), QUERY_OPTIONS,               \
+        OPTION("--forward-only", "do not search the reverse strand"),                              \
+        OPTION("--mismatches K", "allow up to K substitutions in a hit"),                          \
+        OPTION("--degenerate", "IUPAC codes in a pattern, N too, stand for their bases")
+#define MATCH_OPTIONS                                                                              \
+    OPTION("--pattern TEXT", "match TEXT as a read; may be repeated"), QUERY_OPTIONS
 
 const command_info count_command = {
     .name = "count",
@@ -113,7 +118,7 @@ const command_info count_command = {
     .examples = "  runlap count genomes.runlap reads.fq.gz\n"
                 "  runlap count --forward-only -p GATTACA genomes.runlap\n"
                 "  runlap count --by file --degenerate -p GTGYCAGCMGCCGCGGTAA genomes.runlap\n",
-    .options = SEARCH_OPTIONS | TAKES(COUNT_BY),
+    .options = {SEARCH_OPTIONS, OPTION("--by NAME", "record or file (a count for each)")},
     .least_operands = 1,
     .most_operands = 2,
     .run = run_count,
@@ -126,7 +131,7 @@ const command_info locate_command = {
     .examples = "  runlap locate genomes.runlap primers.fa\n"
                 "  runlap locate --max-hits 100 -p GATTACA genomes.runlap\n"
                 "  runlap locate --mismatches 3 genomes.runlap guides.fa\n",
-    .options = SEARCH_OPTIONS | TAKES(MAX_HITS),
+    .options = {SEARCH_OPTIONS, OPTION("--max-hits N", "write at most N hits for a pattern")},
     .least_operands = 1,
     .most_operands = 2,
     .run = run_locate,
@@ -139,8 +144,13 @@ const command_info mem_command = {
     .examples = "  runlap mem -l31 genomes.runlap reads.fq.gz\n"
                 "  runlap mem -l31 -p10 genomes.runlap reads.fq.gz\n"
                 "  runlap mem -l51 --gap=1k genomes.runlap assembly.fa\n",
-    .options = MATCH_OPTIONS | TAKES(MIN_LENGTH) | TAKES(MIN_COUNT) | TAKES(POSITIONS) |
-               TAKES(GAP) | TAKES(COV),
+    .options = {MATCH_OPTIONS,
+                OPTION("-l, --min-length N", "only matches of at least N letters (default: 19)"),
+                OPTION("-c, --min-count N", "a match must occur at least N times (default: 1)"),
+                OPTION("-p, --positions N",
+                       "list up to N hits of each match, as record:strand:start"),
+                OPTION("--gap N", "instead, write stretches of N or more that no match covers"),
+                OPTION("--cov", "instead, write how much of each read is covered")},
     .least_operands = 1,
     .most_operands = 2,
     .run = run_mem,
@@ -152,7 +162,7 @@ const command_info ms_command = {
     .summary = "Write matching statistics: the longest match from each letter of each read",
     .examples = "  runlap ms genomes.runlap reads.fq.gz\n"
                 "  runlap ms --pattern GATTACA genomes.runlap\n",
-    .options = MATCH_OPTIONS,
+    .options = {MATCH_OPTIONS},
     .least_operands = 1,
     .most_operands = 2,
     .run = run_ms,

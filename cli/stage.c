@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 /* The options that only the plan takes, as it passes them on to the later jobs. */
-#define PLAN_OPTIONS                                                                               \
-    ((BUILD_OPTIONS & ~TAKES(LIST)) | TAKES(SHARDS) | TAKES(FROM) | TAKES(ALPHABET) |              \
-     TAKES(BOTH_STRANDS) | TAKES(INPUT_ORDER) | TAKES(COMPACT))
+static const char *const plan_options[] = {
+    "--shards",  "--raw",  "--gaps",     "--lossless",     "--method",      "--with",    "--cap",
+    "--balance", "--from", "--alphabet", "--both-strands", "--input-order", "--compact", NULL};
 
 typedef enum stage { PLAN, PARSE, JOIN, RUNS, INDEX, STAGE_COUNT } stage;
 
@@ -26,15 +26,15 @@ static const struct {
 
 static bool check_usage(call *c, stage which) {
     const bool planning = which == PLAN;
-    for (int i = 0; !planning && i < OPTION_COUNT; i++)
-        if (c->values[i] && PLAN_OPTIONS >> i & 1)
-            return BAD_USAGE(c, "--%s goes to the plan, which passes it on to the later stages",
-                             option_name((option)i));
-    const bool more = c->operand_count > (planning ? 0 : 1) || c->values[OPT_LIST];
+    for (const char *const *name = plan_options; !planning && *name; name++)
+        if (given(c, *name))
+            return BAD_USAGE(c, "%s goes to the plan, which passes it on to the later stages",
+                             *name);
+    const bool more = c->operand_count > (planning ? 0 : 1) || given(c, "--list");
     const bool operands = planning ? more : c->operand_count && more == stages[which].reads_pieces;
-    const bool shards = (c->values[OPT_SHARDS] != NULL) == planning &&
-                        (c->values[OPT_SHARD] != NULL) == stages[which].sharded;
-    return (operands && shards && c->values[OPT_OUTPUT]) ||
+    const bool shards = (given(c, "--shards") != NULL) == planning &&
+                        (given(c, "--shard") != NULL) == stages[which].sharded;
+    return (operands && shards && given(c, "--output")) ||
            BAD_USAGE(c, "this stage is run as: runlap stage %s %s", stages[which].name,
                      stages[which].usage);
 }
@@ -43,7 +43,7 @@ static bool run_plan(call *c, build_request *r) {
     uint64_t shards = 0;
     if (r->input.form == RUNLAP_FORM_DEFAULT)
         r->input.form = RUNLAP_FORM_FITTING;
-    if (!number_option(c, OPT_SHARDS, 1, RUNLAP_MAX_SHARDS, &shards) ||
+    if (!number_option(c, "--shards", 1, RUNLAP_MAX_SHARDS, &shards) ||
         !open_index_output(c, sparing_paths(r)))
         return false;
     return check(c, runlap_stage_plan(r->paths, r->count, &r->input, r->parts, shards,
@@ -117,7 +117,7 @@ const command_info stage_command = {
                 "  runlap stage runs --shard 0/2 -o runs.0 plan joined\n"
                 "  runlap stage runs --shard 1/2 -o runs.1 plan joined\n"
                 "  runlap stage index -o genomes.runlap plan joined runs.0 runs.1\n",
-    .options = BUILD_OPTIONS | TAKES(SHARDS) | TAKES(SHARD),
+    .options = {OPTION("--shards N", "plan for N jobs at a time"), BUILD_OPTIONS, SHARD_OPTION},
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .run = run_stage,

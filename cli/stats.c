@@ -195,8 +195,8 @@ static bool run_stats(call *c) {
     if (!open_source(c, 1))
         return false;
     runlap_index_describe(c->index, &info);
-    const bool json = c->values[OPT_JSON] != NULL;
-    return c->values[OPT_STRINGS] ? print_strings(c, &info, json) : print_stats(c, &info, json);
+    const bool json = given(c, "--json") != NULL;
+    return given(c, "--strings") ? print_strings(c, &info, json) : print_stats(c, &info, json);
 }
 
 const command_info stats_command = {
@@ -206,7 +206,8 @@ const command_info stats_command = {
     .examples = "  runlap stats genomes.runlap\n"
                 "  runlap stats --json genomes.fmd\n"
                 "  runlap stats --strings genomes.runlap\n",
-    .options = TAKES(JSON) | TAKES(STRINGS),
+    .options = {OPTION("--json", "write JSON"),
+                OPTION("--strings", "list each string's name and length instead")},
     .least_operands = 1,
     .most_operands = 1,
     .run = run_stats,

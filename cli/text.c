@@ -6,8 +6,8 @@
 
 static bool take_text_options(call *c, runlap_text_options *how) {
     int format = RUNLAP_TEXT_DEFAULT;
-    bool ok = choice_option(c, OPT_TEXT_FORMAT, "fasta|lines|raw", RUNLAP_TEXT_FASTA, &format);
-    ok = ok && number_option(c, OPT_WIDTH, 0, RUNLAP_MAX_N, &how->width);
+    bool ok = choice_option(c, "--format", "fasta|lines|raw", RUNLAP_TEXT_FASTA, &format);
+    ok = ok && number_option(c, "--width", 0, RUNLAP_MAX_N, &how->width);
     ok = ok && shard_option(c, &how->shard, &how->shards);
     how->format = (runlap_text_format)format;
     return ok;
@@ -26,29 +26,26 @@ static bool run_invert(call *c) {
     return check(c, runlap_index_invert(c->index, &how, c->outputs[0], &c->options, &c->error));
 }
 
-static bool is_standard_input(const char *path) {
-    return path && strcmp(path, "-") == 0;
-}
-
 static bool run_extract(call *c) {
     runlap_text_options how = RUNLAP_INIT(runlap_text_options);
     how.width = EXTRACT_WIDTH;
-    how.region_path = c->values[OPT_REGION_FILE];
-    how.reverse_complement = c->values[OPT_REVERSE] != NULL;
-    how.stranded = c->values[OPT_STRAND] != NULL;
-    if (c->operand_count < 2 && !c->values[OPT_BED] && !how.region_path)
+    how.region_path = given(c, "--region-file");
+    how.reverse_complement = given(c, "--reverse-complement") != NULL;
+    how.stranded = given(c, "--strand") != NULL;
+    if (c->operand_count < 2 && !given(c, "--bed") && !how.region_path)
         return BAD_USAGE(c, "it needs a REGION, -r FILE or --bed FILE");
-    if (how.stranded && !c->values[OPT_BED])
+    if (how.stranded && !given(c, "--bed"))
         return BAD_USAGE(c, "--strand needs --bed FILE; -i reverses any region");
-    if (is_standard_input(how.region_path) &&
-        (is_standard_input(c->values[OPT_BED]) || is_standard_input(c->operands[0])))
-        return BAD_USAGE(c, "standard input can be read only once");
     if (!take_text_options(c, &how) || !open_text_source(c))
         return false;
     return check(c, runlap_index_write_regions(c->index, c->operands + 1, c->operand_count - 1,
-                                               c->values[OPT_BED], &how, c->outputs[0], &c->options,
+                                               given(c, "--bed"), &how, c->outputs[0], &c->options,
                                                &c->error));
 }
+
+#define TEXT_OPTIONS                                                                               \
+    OPTION("--format NAME", "fasta, lines or raw"),                                                \
+        OPTION("--width N", "letters on a FASTA line; 0 for no limit")
 
 const command_info invert_command = {
     .name = "invert",
@@ -56,7 +53,7 @@ const command_info invert_command = {
     .summary = "Write the text, by default in the form that went in",
     .examples = "  runlap invert --width 80 -o genomes.fa genomes.runlap\n"
                 "  runlap invert --format lines genomes.fmd | head -n 1\n",
-    .options = TAKES(TEXT_FORMAT) | TAKES(WIDTH) | TAKES(SHARD),
+    .options = {TEXT_OPTIONS, SHARD_OPTION},
     .least_operands = 1,
     .most_operands = 1,
     .run = run_invert,
@@ -68,8 +65,11 @@ const command_info extract_command = {
     .summary = "Write regions of records as FASTA, as samtools faidx does",
     .examples = "  runlap extract genomes.runlap chr1:1001-2000 chrM\n"
                 "  runlap extract --strand --bed genes.bed genomes.runlap\n",
-    .options = TAKES(TEXT_FORMAT) | TAKES(WIDTH) | TAKES(BED) | TAKES(REGION_FILE) |
-               TAKES(REVERSE) | TAKES(STRAND),
+    .options = {TEXT_OPTIONS,
+                INPUT_OPTION("--bed FILE", "take regions from a BED file, or a CSV table like it"),
+                INPUT_OPTION("-r, --region-file FILE", "take regions from FILE, one a line"),
+                OPTION("-i, --reverse-complement", "write each region's reverse complement"),
+                OPTION("--strand", "with --bed, reverse complement the regions on strand -")},
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .run = run_extract,

@@ -100,7 +100,7 @@ static void note_stage(void *user, const runlap_timing *timing) {
 }
 
 void start_timings(call *c) {
-    if (!c->values[OPT_TIMINGS])
+    if (!given(c, "--timings"))
         return;
     c->options.timing = note_stage;
     sampling = true;

@@ -12,7 +12,6 @@ const command_info verify_command = {
     .operands = "SOURCE",
     .summary = "Check the checksums, and that the content is a true BWT",
     .examples = "  runlap verify genomes.runlap\n",
-    .options = 0,
     .least_operands = 1,
     .most_operands = 1,
     .run = run_verify,
