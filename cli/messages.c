@@ -28,6 +28,51 @@ static void begin_message(void) {
     clear_progress();
 }
 
+/* A library message names a setting or a call between backticks. Most settings are the command's
+ * option of the same name: `by=record` is --by record. These are the other terms. */
+static const char *const terms[][2] = {{"format", "--from"},
+                                       {"format=bwt", "--from bwt"},
+                                       {"format=fasta", "--from fasta"},
+                                       {"format=raw", "--raw"},
+                                       {"format=ropebwt3", "--from ropebwt3"},
+                                       {"alpha", "--balance"},
+                                       {"forward_only", "--forward-only"},
+                                       {"bed_path", "--bed"},
+                                       {"region_path", "-r"},
+                                       {"build", "runlap build"},
+                                       {"merge", "runlap merge"},
+                                       {"invert", "runlap invert"},
+                                       {"append", "runlap build --append"}};
+
+/* The tool's words for a term, which may be put in `flag`; or NULL if it has none. */
+static const char *term_as_typed(const call *c, const char *term, char *flag, size_t size) {
+    for (size_t i = 0; i < sizeof terms / sizeof *terms; i++)
+        if (strcmp(term, terms[i][0]) == 0)
+            return terms[i][1];
+    (void)snprintf(flag, size, "--%s", term);
+    for (char *at; (at = strchr(flag, '_'));)
+        *at = '-';
+    const option *o = option_named(c->command, flag);
+    char *value = strchr(flag, '=');
+    if (value)
+        *value = ' ';
+    else if (o && o->usage[1] != '-')
+        (void)snprintf(flag, size, "-%c", o->usage[1]);
+    return o ? flag : NULL;
+}
+
+static void translate(const call *c, const char *message, char *text, size_t size) {
+    for (size_t used = 0; *message && used < size;) {
+        char term[40], flag[sizeof term + 2];
+        int length = 0;
+        (void)sscanf(message, "`%39[a-z0-9_=]`%n", term, &length);
+        const char *typed = length ? term_as_typed(c, term, flag, sizeof flag) : NULL;
+        used += (size_t)snprintf(text + used, size - used, typed ? "%s" : "%.1s",
+                                 typed ? typed : message);
+        message += typed ? length : 1;
+    }
+}
+
 void complain(call *c, int status, const char *format, ...) {
     va_list arguments;
     if (c->status)
@@ -47,13 +92,15 @@ void complain(call *c, int status, const char *format, ...) {
 }
 
 bool check(call *c, runlap_status status) {
-    const char *changed = status == RUNLAP_OK ? NULL : changed_mapped_file();
+    char text[2 * sizeof c->error.message] = "";
+    if (status == RUNLAP_OK)
+        return true;
+    const char *changed = changed_mapped_file();
     if (changed)
-        complain(c, EXIT_DATA, "%s" MAPPED_FILE_CHANGED, changed);
-    else if (status != RUNLAP_OK)
-        complain(c, status == RUNLAP_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_DATA, "%s",
-                 c->error.message);
-    return status == RUNLAP_OK;
+        return BAD_DATA(c, "%s" MAPPED_FILE_CHANGED, changed);
+    translate(c, c->error.message, text, sizeof text);
+    complain(c, status == RUNLAP_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_DATA, "%s", text);
+    return false;
 }
 
 void *allocate(call *c, size_t count, size_t size) {
@@ -64,9 +111,10 @@ void *allocate(call *c, size_t count, size_t size) {
 }
 
 static void show_warning(void *user, const char *message) {
-    (void)user;
+    char text[2 * sizeof(runlap_error)] = "";
+    translate(user, message, text, sizeof text);
     begin_message();
-    (void)fprintf(stderr, "runlap: warning: %s\n", message);
+    (void)fprintf(stderr, "runlap: warning: %s\n", text);
 }
 
 static double seconds(void) {

@@ -69,7 +69,7 @@ static bool values_fit(rl_job *job, const rl_chunks *plan, runlap_index *index) 
     uint64_t bound = plan->arrays == RUNLAP_ARRAY_DA ? index->bwt.strings.count : index->bwt.n;
     if (plan->arrays == RUNLAP_ARRAY_BWT || bound - 1 <= rl_mask(bits))
         return true;
-    const char *format = bits == 32 ? "u32; use --format u40 or u64" : "u40; use --format u64";
+    const char *format = bits == 32 ? "u32; use `format=u40` or u64" : "u40; use `format=u64`";
     if (plan->arrays == RUNLAP_ARRAY_LCP)
         return rl_index_need(job, index, RUNLAP_PART_LCP) &&
                (index->lcp.stride <= bits ||

@@ -83,7 +83,7 @@ static bool export_heads_len(rl_job *job, runlap_index *index, runlap_output *co
     if (bwt->strings.count > 1)
         return RL_BAD_DATA(job,
                            "heads-len has one terminator, and this index has %" PRIu64
-                           " strings; join them with a separator and build with --raw",
+                           " strings; join them with a separator and build with `format=raw`",
                            bwt->strings.count);
     for (uint64_t symbol = 1; symbol < bwt->symbols; symbol++)
         if (bwt->letters[symbol] <= bwt->letters[symbol - 1])
@@ -92,7 +92,7 @@ static bool export_heads_len(rl_job *job, runlap_index *index, runlap_output *co
                 !bwt->letters[symbol]
                     ? "heads-len uses byte 0 as its terminator, and this text has that byte"
                     : "heads-len sorts letters by value, N before T, and this BWT does not; build "
-                      "with --alphabet bytes");
+                      "with `alphabet=bytes`");
     coded_bwt coded = {.bwt = bwt};
     rl_letters letters;
     for (uint16_t symbol = 0; symbol < RL_CODES; symbol++)

@@ -124,7 +124,7 @@ bool rl_plan_note_file(rl_job *job, const char *path, rl_plan_file *file) {
     if (!S_ISREG(status.st_mode))
         return RL_FAIL(job, RUNLAP_ERROR_IO,
                        "%s: several jobs cannot read a pipe or a device; save it as a file, or use "
-                       "runlap build",
+                       "`build`",
                        path);
     *file = file_of_status(&status);
     return true;

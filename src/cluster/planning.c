@@ -15,8 +15,8 @@
 #define SAMPLE_FILES 100
 
 #define NOT_SEQUENCES                                                                              \
-    "an index or a BWT is not built in shards, as it needs no sorting; use runlap build, or "      \
-    "runlap merge for several"
+    "an index or a BWT is not built in shards, as it needs no sorting; use `build`, or "           \
+    "`merge` for several"
 
 static bool note_inputs(rl_job *job, rl_plan *plan, const char *const *paths, size_t count) {
     char folder[PATH_MAX];
@@ -31,7 +31,7 @@ static bool note_inputs(rl_job *job, rl_plan *plan, const char *const *paths, si
         const bool standard = strcmp(paths[i], "-") == 0;
         if (standard || rl_descriptor_named(paths[i]) != RL_NO_DESCRIPTOR)
             return RL_FAIL(job, RUNLAP_ERROR_IO,
-                           "other jobs cannot read %s; save it as a file, or use runlap build",
+                           "other jobs cannot read %s; save it as a file, or use `build`",
                            standard ? "standard input" : paths[i]);
         if (!rl_plan_note_file(job, paths[i], &plan->files[i]) ||
             !rl_bytes_append(job, &plan->names, paths[i], strlen(paths[i]) + 1))

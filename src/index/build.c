@@ -6,8 +6,8 @@
 #include "index/builder.h"
 
 #define JOINED_BWT                                                                                 \
-    "a BWT cannot be joined with other inputs here; join indexes and BWTs with runlap merge, "     \
-    "and add sequence files to one with build --append"
+    "a BWT cannot be joined with other inputs here; join indexes and BWTs with `merge`, "          \
+    "and add sequence files to one with `append`"
 
 static bool refuse_foreign(rl_job *job, rl_input *input) {
     return rl_refuse_foreign(job, input, RL_WANT_SEQUENCES);

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #define SORTED "its strings are sorted, as by ropebwt3 build -s or -r"
-#define IF_BY_CHANCE "; if that was their input order, say so with --input-order"
+#define IF_BY_CHANCE "; if that was their input order, say so with `input_order`"
 
 /* What FILE.len.gz lists. */
 typedef struct name_list {
@@ -83,7 +83,7 @@ static bool judge_order(rl_job *job, const runlap_index *index, const name_list 
     } else if (rl_looks_two_stranded(&index->bwt)) {
         /* Two strands are nearly always in one of the orders, so that is no evidence. */
         rl_warn(job, "its first string is taken as the forward strand, which is wrong only if "
-                     "ropebwt3 build -s or -r swapped the two; --input-order says that it did not");
+                     "ropebwt3 build -s or -r swapped the two; `input_order` says that it did not");
     }
     return true;
 }
@@ -105,12 +105,12 @@ static bool take_names_and_strands(rl_job *job, runlap_index *index, name_list *
                (!index->both_strands || rl_check_strands(job, &index->bwt));
     if (asked_for_strands)
         return RL_BAD_DATA(job,
-                           SORTED ", so their strands are lost; leave out --both-strands, and "
-                                  "search with --forward-only%s",
+                           SORTED ", so their strands are lost; leave out `both_strands`, and "
+                                  "search with `forward_only`%s",
                            way_out);
     rl_warn(job, SORTED ", so they go by their numbers and the names in %s are not used%s%s",
             list->path,
-            index->both_strands ? "; search with --forward-only, or each hit is found twice" : "",
+            index->both_strands ? "; search with `forward_only`, or each hit is found twice" : "",
             way_out);
     index->both_strands = false;
     return true;

@@ -48,8 +48,8 @@ static void refuse_other_file(rl_job *job, rl_input *file, const char *advice) {
         rl_input_record(job, file, "this is a sequence file; %s", advice);
     else
         rl_input_record(job, file,
-                        "not a runlap index, nor a BWT with a known magic or suffix; name its "
-                        "format with --from");
+                        "not a runlap index, nor a BWT with a known magic or suffix; say which it "
+                        "is with `format`");
 }
 
 rl_input *rl_open_source_file(rl_job *job, const char *path, rl_source *source,
@@ -74,7 +74,7 @@ runlap_status runlap_index_open(const char *path, const runlap_input *input,
     rl_source source;
     rl_input *file = NULL;
     if (rl_job_start(&job, options) && rl_take_source(&job, &source, input))
-        file = rl_open_source_file(&job, path, &source, "index it first with runlap build");
+        file = rl_open_source_file(&job, path, &source, "index it first with `build`");
     runlap_index *made = file ? rl_index_from_input(&job, path, file, &source) : NULL;
     rl_input_close(file);
     return rl_index_hand_over(&job, made, index, error);

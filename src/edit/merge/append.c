@@ -38,8 +38,9 @@ static bool follow_index(rl_job *job, const runlap_index *index, bool files, rl_
     const bool built_raw = index->text_format == RUNLAP_TEXT_RAW && index->records.headers.size;
     if (files && built_raw && !given->format) {
         source->raw = source->sequences = true;
-        rl_warn(job, "it was built with --raw, so each new file is one string of bytes too; say "
-                     "--raw, or else --from fasta");
+        rl_warn(job,
+                "it was built with `format=raw`, so each new file is one string of bytes too; say "
+                "`format=raw`, or else `format=fasta`");
     }
     return true;
 }

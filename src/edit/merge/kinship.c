@@ -35,13 +35,13 @@ static bool check_kind(rl_job *job, const rl_kinship *k, const runlap_index *sou
     if (source->dna != k->dna)
         return RL_BAD_DATA(job,
                            "%s has the alphabet %s, but %s has %s; build them alike, or give "
-                           "--alphabet for another tool's BWT",
+                           "`alphabet` for another tool's BWT",
                            name, source->dna ? "dna" : "bytes", k->first.text,
                            k->dna ? "dna" : "bytes");
     if (source->both_strands != k->both_strands)
         return RL_BAD_DATA(job,
                            "%s has one strand, but %s has both strands; build them alike, or give "
-                           "--both-strands if another tool's BWT has both",
+                           "`both_strands` if another tool's BWT has both",
                            k->both_strands ? name : k->first.text,
                            k->both_strands ? k->first.text : name);
     return true;
@@ -61,7 +61,7 @@ bool rl_kinship_admit(rl_job *job, rl_kinship *k, const runlap_index *source, co
     if (!(orders & k->orders))
         return RL_BAD_DATA(job,
                            "%s sorts its alphabet by byte value, but %s sorts N after T; index the "
-                           "imported one anew, from what runlap invert writes",
+                           "imported one anew, from what `invert` writes",
                            orders == ORDER_BY_VALUE ? name : k->deciding.text,
                            orders == ORDER_BY_VALUE ? k->deciding.text : name);
     if (k->orders == EITHER_ORDER && orders != EITHER_ORDER)

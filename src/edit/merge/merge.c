@@ -4,7 +4,7 @@
 #include <runlap/merge.h>
 #include <sys/stat.h>
 
-#define SEQUENCES_ADVICE "add it to an index with runlap build --append, or index it first"
+#define SEQUENCES_ADVICE "add it to an index with `append`, or index it first"
 
 static bool start_merging(rl_job *job, rl_source *asked, size_t count, const runlap_input *input,
                           unsigned parts, const runlap_options *options) {

@@ -122,7 +122,7 @@ static void take_settings(rl_job *job, rl_merger *m, const runlap_index *source,
         m->split = split;
     if (!m->split_is_settled && (split.cap != m->split.cap || split.alpha != m->split.alpha)) {
         rl_warn(job,
-                "%s has another cap or balance than %s, whose are used; --cap and --balance "
+                "%s has another cap or balance than %s, whose are used; `cap` and `alpha` "
                 "choose them",
                 name, m->kinship.first.text);
         m->split_is_settled = true;

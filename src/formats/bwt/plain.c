@@ -30,7 +30,7 @@ bool rl_read_plain_bwt(rl_job *job, rl_input *input, rl_imported *bwt) {
         return rl_choose_sentinel(job, bwt, '\n' + 1);
     return RL_BAD_INPUT(job, input,
                         "this .bwt has no terminator, byte 0; if its sentinels are '$', use "
-                        "--from ropebwt3");
+                        "`format=ropebwt3`");
 }
 
 /* A text has either '$' or the newline as its sentinel, and either N or X as its letter after T.
@@ -68,6 +68,6 @@ bool rl_read_ropebwt3_text(rl_job *job, rl_input *input, rl_imported *bwt) {
     bwt->order = allowed['X'] ? RL_ORDER_INPUT : RL_ORDER_UNSTATED; /* X is grlBWT's */
     if (allowed['\n'] && allowed['N'])
         rl_warn(job, "N is taken to sort after T, as in ropebwt3; if grlBWT made this from text "
-                     "with N, use --from bwt");
+                     "with N, use `format=bwt`");
     return rl_job_ok(job);
 }

@@ -186,7 +186,7 @@ static const foreign_kind foreign_kinds[] = {
      .magic = "version https://git-lfs",
      .refused_up_to = RL_WANT_OTHER},
     {.what = "an index or another file of runlap's",
-     .advice = "sequences are wanted here, and runlap invert writes those of an index",
+     .advice = "sequences are wanted here, and `invert` writes those of an index",
      .magic = RL_MAGIC,
      .refused_up_to = RL_WANT_PATTERNS},
     {.what = "BAM", .advice = BY_SAMTOOLS, .magic = "BAM\1", .refused_up_to = RL_WANT_PATTERNS},

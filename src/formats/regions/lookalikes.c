@@ -3,7 +3,7 @@
  * its header or by the shape of a line, and its message has a command that makes BED of it. */
 #include "formats/regions/regions.h"
 
-#define CONVERT ", not BED; convert it for --bed with: "
+#define CONVERT ", not BED; convert it for `bed_path` with: "
 
 static const char vcf[] = "this is VCF" CONVERT "awk '!/^#/ {print $1, $2-1, $2-1+length($4)}'";
 static const char gff[] =

@@ -92,7 +92,7 @@ static bool read_list_line(rl_job *job, const rl_input *input, const rl_bytes *l
             return true;
         if (text == whole && rl_field_is_number(fields, 1) && rl_field_is_number(fields, 2))
             return RL_BAD_INPUT(job, input,
-                                "this is a table's row, not name:from-to; read it with --bed");
+                                "this is a table's row, not name:from-to; read it with `bed_path`");
     }
     flaw = rl_parse_region(sink, text, &region);
     if (flaw)

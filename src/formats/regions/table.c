@@ -227,7 +227,7 @@ static bool refuse_title(rl_job *job, const table_reader *t) {
     t->input->line = t->title_line;
     return RL_BAD_INPUT(job, t->input,
                         "a name, a start and an end should be here; start a comment with #, and "
-                        "read a list of names or of name:from-to with -r");
+                        "read a list of names or of name:from-to with `region_path`");
 }
 
 static bool starts_with_word(const char *line, const char *words) {

@@ -298,13 +298,13 @@ void rl_explain_byte(int bad, char *text, size_t size) {
                        "joined to another?");
     else if (bad == '-' || bad == '.')
         (void)snprintf(text, size,
-                       "'%c' is an alignment gap; remove the gaps, or index with --alphabet bytes",
+                       "'%c' is an alignment gap; remove the gaps, or index with `alphabet=bytes`",
                        bad);
     else if (bad == '*')
-        (void)snprintf(text, size, "'*' is not DNA; index protein with --alphabet bytes");
+        (void)snprintf(text, size, "'*' is not DNA; index protein with `alphabet=bytes`");
     else if (bad > ' ' && bad < 0x7f)
         (void)snprintf(text, size,
-                       "'%c' is not a letter of DNA; it needs an index of --alphabet bytes", bad);
+                       "'%c' is not a letter of DNA; it needs an index of `alphabet=bytes`", bad);
     else
         (void)snprintf(text, size,
                        "byte 0x%02X cannot be in a sequence; is the file damaged, or not text?",

@@ -167,7 +167,7 @@ static bool has_columns(const rl_bytes *line) {
     return false;
 }
 
-#define NOT_DNA "not DNA, and the index is; an index of protein needs --alphabet bytes"
+#define NOT_DNA "not DNA, and the index is; an index of protein needs `alphabet=bytes`"
 
 static bool fold_line(rl_job *job, rl_patterns *p, rl_bytes *letters) {
     const uint64_t had = letters->count;

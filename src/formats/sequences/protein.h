@@ -4,7 +4,7 @@
 
 #include "formats/input/folded.h"
 
-#define RL_PROTEIN_MESSAGE "this looks like protein, not DNA; index it with --alphabet bytes"
+#define RL_PROTEIN_MESSAGE "this looks like protein, not DNA; index it with `alphabet=bytes`"
 
 #define RL_LETTER_BIT(letter) (UINT64_C(1) << (letter) % 32)
 

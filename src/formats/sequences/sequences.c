@@ -28,9 +28,10 @@ bool rl_sequences_next(rl_job *job, rl_sequences *reader, rl_bytes *headers) {
     if (first != '>' && first != '@' && reader->header_line)
         return RL_BAD_INPUT(job, input, "a FASTQ record should start here, with '@'");
     if (first != '>' && first != '@')
-        return RL_BAD_INPUT(job, input,
-                            "there is text before the first header ('>' or '@'); remove it, or if "
-                            "this is no sequence file, index its bytes as they are with --raw");
+        return RL_BAD_INPUT(
+            job, input,
+            "there is text before the first header ('>' or '@'); remove it, or if "
+            "this is no sequence file, index its bytes as they are with `format=raw`");
     uint64_t from = headers->count;
     reader->lines.at++;
     reader->header_line = input->line;

@@ -7,7 +7,7 @@ static bool check_genomes(rl_job *job, const rl_mum_request *request) {
     if (request->genomes < 2 && records > 1)
         return RL_BAD_CALL(job,
                            "MUMs need two genomes or more, and a genome is a file, of which there "
-                           "is one; use --by record to compare its %" PRIu64
+                           "is one; use `by=record` to compare its %" PRIu64
                            " records, or give a file for each genome",
                            records);
     if (request->genomes < 2)
@@ -16,17 +16,17 @@ static bool check_genomes(rl_job *job, const rl_mum_request *request) {
     if (request->given.most_lacking > request->genomes - 2)
         return RL_BAD_CALL(job,
                            "a match needs two genomes, and all but %" PRIu64 " of %" PRIu64
-                           " are fewer; use a -k from 2 to %" PRIu64,
+                           " are fewer; use a `min_genomes` from 2 to %" PRIu64,
                            request->given.most_lacking, request->genomes, request->genomes);
     if (least < 2)
-        return RL_BAD_CALL(job, "a match needs two genomes; use a -k from 2 to %" PRIu64,
+        return RL_BAD_CALL(job, "a match needs two genomes; use a `min_genomes` from 2 to %" PRIu64,
                            request->genomes);
     if (least > request->genomes)
         return RL_BAD_CALL(job,
-                           "-k is %" PRIu64 ", but there are only %" PRIu64
+                           "`min_genomes` is %" PRIu64 ", but there are only %" PRIu64
                            " genomes, one for each %s; lower it, or leave it out to ask for all%s",
                            least, request->genomes, unit,
-                           least <= records ? ", or use --by record to make each record a genome"
+                           least <= records ? ", or use `by=record` to make each record a genome"
                                             : "");
     return true;
 }
@@ -39,7 +39,7 @@ bool rl_mums_request(rl_job *job, rl_mum_request *request, runlap_index *index,
         return false;
     if (index->dna && !index->both_strands)
         return RL_BAD_CALL(job, "MUMs may lie on either strand, and this index has only one; "
-                                "make it with build --both-strands");
+                                "build it with `both_strands`");
     if (!rl_index_need(job, index, RL_PART_RECORDS))
         return false;
     request->genomes = given->by_record ? index->records.count : index->records.files.count;

@@ -124,8 +124,8 @@ static void warn_of_no_mums(rl_job *job, const rl_mum_request *request) {
             "there are no MUMs: no match of %" PRIu64 " letters or more is unique in %" PRIu64
             " of the %" PRIu64 " genomes%s",
             given->least_length, given->least_genomes, request->genomes,
-            given->least_genomes > 2 ? "; a lower -l or -k may find some"
-                                     : "; a lower -l may find some");
+            given->least_genomes > 2 ? "; a lower `min_length` or `min_genomes` may find some"
+                                     : "; a lower `min_length` may find some");
 }
 
 bool rl_mums_write(rl_job *job, const rl_mum_request *request, rl_mum_formatter *format,

@@ -52,7 +52,7 @@ static bool make_bins(rl_job *job, runlap_synteny *s) {
     const uint64_t needed = runlap_synteny_memory(s);
     if (needed > job->options.memory && !job->default_memory)
         return RL_FAIL(job, RUNLAP_ERROR_MEMORY,
-                       "a plot of these genomes needs %" PRIu64 " KB; raise --memory",
+                       "a plot of these genomes needs %" PRIu64 " KB; raise `memory`",
                        rl_ceil_div(needed, 1000));
     return RL_NEW_ZERO(job, s->anchors, s->genomes * s->bins);
 }

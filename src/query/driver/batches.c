@@ -71,7 +71,7 @@ bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *b,
         rl_looks_two_stranded(&index->bwt))
         rl_warn(job,
                 "its strings seem to be both strands, so each hit is found twice; if they are, "
-                "say so with --both-strands");
+                "say so with `both_strands`");
     return find_shard(job, b);
 }
 

@@ -309,7 +309,7 @@ bool rl_find_and_answer(rl_job *job, rl_batches *batches, rl_need need, rl_answe
         return RL_BAD_CALL(job, "%" PRIu32 " mismatches are too many: the limit is %d",
                            query->mismatches, RUNLAP_MAX_MISMATCHES);
     if (query->degenerate && !batches->search->index->dna)
-        return RL_BAD_CALL(job, "--degenerate needs an index of DNA, and this one is of bytes");
+        return RL_BAD_CALL(job, "`degenerate` needs an index of DNA, and this one is of bytes");
     if (rl_is_inexact(query))
         start_finder(job, &shared, batches);
     fit_to_memory(job, &shared);

@@ -390,14 +390,14 @@ TEST(refusals_name_the_way_out) {
     expect_refusal(p, asking(0, 0, false), "only one record");
     expect_refusal(p, asking(0, 0, true), "only one record");
     add_record(p, "ACGT", 4, false);
-    expect_refusal(p, asking(0, 0, false), "--by record");
-    expect_refusal(p, asking(0, 1, true), "-k from 2 to 2");
+    expect_refusal(p, asking(0, 0, false), "`by=record`");
+    expect_refusal(p, asking(0, 1, true), "`min_genomes` from 2 to 2");
     expect_refusal(p, asking(0, 3, true), "only 2 genomes");
     runlap_mum_options which = asking(0, 0, true);
     which.shard = which.shards = 2;
     expect_refusal(p, which, "shard 2");
     p->strands = 1;
-    expect_refusal(p, asking(0, 0, true), "build --both-strands");
+    expect_refusal(p, asking(0, 0, true), "build it with `both_strands`");
     free(p);
 }
 
