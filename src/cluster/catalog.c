@@ -1,7 +1,7 @@
 #include "cluster/catalog.h"
 
 #include "edit/merge/join.h"
-#include "index/remarks.h"
+#include "index/build/remarks.h"
 
 static bool take_entries(rl_job *job, rl_catalog *catalog, const rl_plan *plan, uint64_t shard,
                          const rl_builder *b) {

@@ -4,7 +4,7 @@
 #define RL_CLUSTER_CATALOG_H
 
 #include "cluster/plan.h"
-#include "index/builder.h"
+#include "index/build/builder.h"
 
 /* What one shard has read of one file. */
 typedef struct rl_catalog_entry {

@@ -14,7 +14,7 @@
 #include "cluster/cuts.h"
 
 #include "formats/sequences/record_starts.h"
-#include "index/builder.h"
+#include "index/build/builder.h"
 
 /* DNA shrinks to about a quarter in gzip, so a byte of an archive counts as this many. */
 #define ARCHIVE_WEIGHT 4

@@ -1,7 +1,7 @@
 /* The stage `join`: gives the shards' phrases and superphrases common numbers, one shard at a time,
- * and orders the parse from the joined superparse (build/sort/parse_bwt.c). */
-#include "build/sort/footprint.h"
-#include "build/sort/parse_bwt.h"
+ * and orders the parse from the joined superparse (build/sort/occurrences/parse_bwt.c). */
+#include "build/sort/dictionary/footprint.h"
+#include "build/sort/occurrences/parse_bwt.h"
 #include "cluster/join_piece.h"
 #include "cluster/parse_piece.h"
 

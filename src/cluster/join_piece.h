@@ -3,7 +3,7 @@
 #ifndef RL_CLUSTER_JOIN_PIECE_H
 #define RL_CLUSTER_JOIN_PIECE_H
 
-#include "build/sort/buckets.h"
+#include "build/sort/dictionary/buckets.h"
 #include "cluster/piece.h"
 
 /* Zeroed, it is empty. */

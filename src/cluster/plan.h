@@ -7,7 +7,7 @@
 #define RL_CLUSTER_PLAN_H
 
 #include "cluster/construction.h"
-#include "index/index.h"
+#include "index/open/source.h"
 
 /* The next three structs are the bytes of the file, and have no padding. */
 

@@ -2,7 +2,7 @@
  * choose the triggers, and a little around each cut. */
 #include "cluster/cuts.h"
 #include "formats/sequences/sequences.h"
-#include "index/builder.h"
+#include "index/build/builder.h"
 #include "io/descriptors.h"
 
 #include <limits.h>

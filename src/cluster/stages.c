@@ -2,7 +2,7 @@
  * given. The strings then take the way of construction.h, and all else that of catalog.h. */
 #include "cluster/catalog.h"
 #include "cluster/piece_set.h"
-#include "index/form.h"
+#include "index/open/form.h"
 #include "io/output.h"
 
 #include <runlap/stages.h>

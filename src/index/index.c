@@ -37,6 +37,18 @@ void runlap_index_free(runlap_index *index) {
     free(index);
 }
 
+void rl_index_set_whole(runlap_index *index) {
+    index->whole = &index->bwt;
+    if (!index->bwt.compact)
+        return;
+    index->derived = index->bwt;
+    index->derived.compact = false;
+    index->derived.lf = NULL;
+    index->derived.blocks = NULL;
+    index->derived.levels = NULL;
+    index->whole = &index->derived;
+}
+
 runlap_status rl_index_hand_over(const rl_job *job, runlap_index *made, runlap_index **index,
                                  runlap_error *error) {
     *index = rl_job_ok(job) ? made : NULL;

@@ -5,7 +5,8 @@
 #include "bwt/tables/compact.h"
 #include "formats/bwt/rlbwt.h"
 #include "formats/sequences/styles.h"
-#include "index/names.h"
+#include "index/order.h"
+#include "index/records/names.h"
 #include "index/text_cache.h"
 
 #define RL_ALL_PARTS                                                                               \
@@ -52,6 +53,8 @@ struct runlap_index {
 };
 
 runlap_index *rl_index_new(rl_job *job, const char *name);
+/* Sets `whole`, once `bwt` has its description. */
+void rl_index_set_whole(runlap_index *index);
 /* Starts a job about the index, and makes these parts present. */
 bool rl_index_begin(rl_job *job, const runlap_options *options, runlap_index *index,
                     unsigned parts);
@@ -81,84 +84,6 @@ runlap_status rl_index_hand_over(const rl_job *job, runlap_index *made, runlap_i
 static inline uint64_t rl_strands(const runlap_index *index) {
     return index->both_strands ? 2 : 1;
 }
-
-/* ---- source.c ---- */
-
-/* A caller's runlap_input, checked. */
-typedef struct rl_source {
-    runlap_input given;
-    rl_split split;
-    const rl_format *format; /* of a BWT, if the caller named one or sniffing found one */
-    bool raw;                /* the caller named the format "raw" */
-    bool sequences;          /* the caller named "raw" or "fasta" */
-    bool is_index;           /* sniffing found an index file */
-} rl_source;
-
-bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input);
-/* Refuses no paths at all, one that cannot be read, and a second standard input. */
-bool rl_check_paths(rl_job *job, const char *const *paths, size_t count);
-/* An index's own split, with each member replaced that the caller gave. */
-rl_split rl_split_as_asked(rl_job *job, rl_split own, const rl_source *source);
-/* Refuses an index that lacks the strands or the alphabet that the caller asked for. */
-bool rl_index_fits_source(rl_job *job, const runlap_index *index, const rl_source *source);
-
-/* The bytes at the start of a file that tell its format. */
-#define RL_SNIFFED 4096
-
-/* Whether `input` is an index or a BWT; `source` then says which. For a file that is empty or
- * cannot be read, it returns false with an error. */
-bool rl_sniff_source(rl_job *job, rl_input *input, rl_source *source);
-
-/* ---- form.c ---- */
-
-/* Lets an index whose `form` is set take the runs of an empty list while they come. `letters` are
- * those of its codes. */
-void rl_index_expect_runs(runlap_index *index, rl_runs *runs, const rl_letters *letters);
-/* Builds the index's LF from the runs, and frees them. */
-bool rl_index_take_runs(rl_job *job, runlap_index *index, rl_runs *runs, const rl_letters *letters);
-/* Sets `whole`, once `bwt` has its description. */
-void rl_index_set_whole(runlap_index *index);
-/* Builds an index that came from an index file anew, if the caller gave a cap, an alpha or another
- * form. */
-bool rl_index_reshape(rl_job *job, runlap_index *index, const rl_source *source);
-
-/* ---- file.c ---- */
-
-/* Reads the description of an index whose container has been parsed with these tags. */
-#define RL_INDEX_TAGS "METASTRSNAMEFILEPATHLFTBPHIIPLCPSTYLNAMZ" RL_LEVEL_TAGS RL_BLOCK_TAGS
-bool rl_index_read_description(rl_job *job, runlap_index *index);
-
-/* ---- open.c ---- */
-
-/* Opens `path` and sniffs it. NULL if it is neither an index nor a BWT; the message for a sequence
- * file ends with `advice`. */
-rl_input *rl_open_source_file(rl_job *job, const char *path, rl_source *source, const char *advice);
-/* Opens an index or imports a BWT from `input`, which was opened from `path`. rl_sniff_source must
- * have returned true for it. */
-runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input,
-                                  const rl_source *source);
-
-/* ---- path_list.c ---- */
-
-/* Makes one block for runlap_paths_free from `count` paths, each of which ends with a 0. */
-const char **rl_pack_paths(rl_job *job, const rl_bytes *text, size_t count);
-
-/* ---- import.c and order.c ---- */
-
-bool rl_import_bwt(rl_job *job, runlap_index *index, const char *path, rl_input *input,
-                   const rl_source *source);
-
-typedef struct rl_string_order {
-    bool sorted;         /* not all are equal, and nothing rules out both of ropebwt3's orders */
-    bool told_by_length; /* they are sorted, and those of one length are equal */
-} rl_string_order;
-
-/* Whether the strings could be records and their reverse complements. */
-bool rl_looks_two_stranded(const runlap_bwt *bwt);
-/* Tests whether the strings of a BWT of DNA are in one of the orders that ropebwt3 sorts by. */
-bool rl_examine_order(rl_job *job, const runlap_bwt *bwt, rl_string_order *order);
-/* Checks rl_looks_two_stranded, and the ends of a sample of the pairs. Needs the levels. */
-bool rl_check_strands(rl_job *job, const runlap_bwt *bwt);
 
 /* Narrows `range` to shard number `shard` of `shards`, after checking those two numbers. */
 bool rl_take_shard(rl_job *job, runlap_range *range, uint64_t shard, uint64_t shards);

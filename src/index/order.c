@@ -9,9 +9,10 @@
  * But the order itself can be tested. LF spells string k backwards from rank k, so neighbours are
  * compared as both orders compare them, and one pair that falls rules an order out. A file
  * in input order shows that within a few strings, unless it is sorted by chance. */
+#include "index/order.h"
+
 #include "bwt/text/text.h"
 #include "formats/sequences/alphabet.h"
-#include "index/index.h"
 
 /* Neighbours are compared for COMPARED_SYMBOLS / m symbols, where m is the number of strings, and
  * for LEAST_COMPARED at least. That is under a second for a few genomes, and the whole of a short

@@ -10,7 +10,7 @@
  *
  * Suffixes that start inside a code are passed over. */
 #include "base/parallel.h"
-#include "build/sort/integers.h"
+#include "build/sort/integers/integers.h"
 #include "build/sort/sorter.h"
 
 #ifdef RL_DIVSUFSORT

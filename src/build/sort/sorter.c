@@ -1,8 +1,8 @@
 /* Holds the input while it is small, and hands it to the parser in blocks once it is not. */
 #include "build/sort/sorter.h"
 
-#include "build/sort/buckets.h"
-#include "build/sort/footprint.h"
+#include "build/sort/dictionary/buckets.h"
+#include "build/sort/dictionary/footprint.h"
 
 void rl_sorter_start(rl_sorter *sorter, rl_method method, const rl_letters *letters,
                      unsigned letter_count) {

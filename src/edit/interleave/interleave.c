@@ -32,7 +32,7 @@
 #include "edit/interleave/interleave.h"
 
 #include "edit/interleave/ranking.h"
-#include "edit/interleave/weave.h"
+#include "edit/interleave/rounds.h"
 
 static bool describe_side(rl_job *job, rl_side *side, const runlap_bwt *bwt, uint64_t first_string,
                           const rl_letters *letters) {

@@ -2,7 +2,7 @@
 #ifndef RL_EDIT_INTERLEAVE_RANKING_H
 #define RL_EDIT_INTERLEAVE_RANKING_H
 
-#include "edit/interleave/landings.h"
+#include "edit/interleave/gap_array.h"
 #include "edit/interleave/sides.h"
 
 /* Records them all in `landings`, which has been started for the host. */

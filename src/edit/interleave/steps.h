@@ -3,7 +3,7 @@
 #define RL_EDIT_INTERLEAVE_STEPS_H
 
 #include "bwt/tables/presence.h"
-#include "edit/interleave/landings.h"
+#include "edit/interleave/gap_array.h"
 #include "edit/interleave/sides.h"
 
 /* A *cue* is a symbol of the guest as a step takes it.

@@ -2,7 +2,7 @@
 #ifndef RL_EDIT_INTERLEAVE_STRIP_H
 #define RL_EDIT_INTERLEAVE_STRIP_H
 
-#include "edit/interleave/landings.h"
+#include "edit/interleave/gap_array.h"
 #include "edit/interleave/sides.h"
 
 /* Appends the bucket's strip to `runs`, and the strings that start after its sentinels to

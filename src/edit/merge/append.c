@@ -1,7 +1,7 @@
 /* The calls that append to an index. The new records get an index of their own, which is compact if
  * the result will be and otherwise has only LF, and the two are merged. */
 #include "edit/merge/merger.h"
-#include "index/builder.h"
+#include "index/build/builder.h"
 
 #include <runlap/merge.h>
 

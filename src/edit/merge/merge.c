@@ -1,5 +1,6 @@
 /* The calls that merge open indexes, or files. */
 #include "edit/merge/merger.h"
+#include "index/open/open.h"
 
 #include <runlap/merge.h>
 #include <sys/stat.h>

@@ -3,6 +3,7 @@
 #include "edit/interleave/interleave.h"
 #include "edit/merge/inherit.h"
 #include "index/lossless.h"
+#include "index/open/form.h"
 
 /* What the merges on the way are split by. It changes only their speed. */
 #define PASSING_SPLIT ((rl_split){.cap = RL_DEFAULT_CAP, .alpha = RL_DEFAULT_ALPHA})

@@ -21,8 +21,9 @@
 #ifndef RL_EDIT_MERGE_MERGER_H
 #define RL_EDIT_MERGE_MERGER_H
 
+#include "edit/merge/compatibility.h"
 #include "edit/merge/join.h"
-#include "edit/merge/kinship.h"
+#include "index/open/source.h"
 
 /* One for each class up to that of 2^48 runs, the top, and a push. */
 #define RL_MOST_WAITING 51

@@ -2,7 +2,7 @@
 #ifndef RL_MUMS_PLOT_BLOCKS_H
 #define RL_MUMS_PLOT_BLOCKS_H
 
-#include "mums/plot/anchors.h"
+#include "mums/plot/bins.h"
 
 /* A ribbon takes about 35 bytes of SVG, so these are about 0.5 MB. */
 #define RL_MOST_BLOCKS UINT64_C(15000)

@@ -3,7 +3,7 @@
 #ifndef RL_MUMS_PLOT_LABELS_H
 #define RL_MUMS_PLOT_LABELS_H
 
-#include "index/names.h"
+#include "index/records/names.h"
 
 /* A longer name keeps both its ends, with an ellipsis between them. */
 #define RL_LABEL_CHARACTERS 36

@@ -1,6 +1,6 @@
 /* A file's patterns and their names, for a caller that wants them in memory. */
 #include "formats/sequences/patterns.h"
-#include "index/records.h"
+#include "index/records/records.h"
 
 #include <runlap/search.h>
 

@@ -1,0 +1,11 @@
+/* The sections of an index file: docs/file-format.md. */
+#ifndef RL_INDEX_FILE_FILE_H
+#define RL_INDEX_FILE_FILE_H
+
+#include "index/index.h"
+
+/* Reads the description of an index whose container has been parsed with these tags. */
+#define RL_INDEX_TAGS "METASTRSNAMEFILEPATHLFTBPHIIPLCPSTYLNAMZ" RL_LEVEL_TAGS RL_BLOCK_TAGS
+bool rl_index_read_description(rl_job *job, runlap_index *index);
+
+#endif

@@ -1,0 +1,163 @@
+/* Making a picture, and giving it MUMs: see anchors.h. */
+#include "mums/plot/bins.h"
+
+#include "mums/find/mums.h"
+
+#define BINS_A_PIXEL 2
+/* 25 MB. Above 524 genomes, bins grow to keep within that. */
+#define MOST_ANCHORS (UINT64_C(1) << 20)
+
+static bool check_plot_options(rl_job *job, const runlap_mum_options *which, uint64_t genomes) {
+    if (which->shards > 1)
+        return RL_BAD_CALL(job, "a plot needs all the MUMs, and a shard has a scattered part of "
+                                "them; plot without a shard");
+    if (genomes > RUNLAP_MAX_PLOTTED_GENOMES)
+        return RL_BAD_DATA(job,
+                           "%" PRIu64 " genomes are more than the %d that a plot can show; "
+                           "index a sample of them",
+                           genomes, RUNLAP_MAX_PLOTTED_GENOMES);
+    return true;
+}
+
+static bool lay_out_genomes(rl_job *job, runlap_synteny *s, const runlap_index *index,
+                            bool by_record) {
+    const runlap_records *records = &index->records;
+    if (!RL_RESERVE(job, &s->record_starts, records->count + 1) ||
+        !RL_RESERVE(job, &s->first_records, s->genomes + 1))
+        return false;
+    uint64_t *starts = s->record_starts.items;
+    starts[0] = 0;
+    for (uint64_t record = 0; record < records->count; record++)
+        starts[record + 1] =
+            starts[record] + rl_string_length(&index->bwt, record * rl_strands(index));
+    s->record_starts.count = records->count + 1;
+    for (uint64_t genome = 0; genome <= s->genomes; genome++)
+        s->first_records.items[genome] = by_record ? genome : rl_get(records->files.starts, genome);
+    s->first_records.count = s->genomes + 1;
+    s->longest = 1;
+    for (uint64_t genome = 0; genome < s->genomes; genome++)
+        s->longest = rl_max(s->longest, rl_genome_length(s, genome));
+    return true;
+}
+
+uint64_t runlap_synteny_memory(const runlap_synteny *synteny) {
+    const uint64_t words = synteny->record_starts.count + synteny->first_records.count;
+    return synteny->genomes * (synteny->bins * sizeof(rl_anchor) + sizeof(rl_label)) + 8 * words;
+}
+
+static bool make_bins(rl_job *job, runlap_synteny *s) {
+    const uint64_t most_bins = rl_min(BINS_A_PIXEL * RL_LINE_PIXELS, MOST_ANCHORS / s->genomes);
+    s->bin_length = rl_ceil_div(s->longest, most_bins);
+    s->bins = rl_ceil_div(s->longest, s->bin_length);
+    const uint64_t needed = runlap_synteny_memory(s);
+    if (needed > job->options.memory && !job->default_memory)
+        return RL_FAIL(job, RUNLAP_ERROR_MEMORY,
+                       "a plot of these genomes needs %" PRIu64 " KB; raise `memory`",
+                       rl_ceil_div(needed, 1000));
+    return RL_NEW_ZERO(job, s->anchors, s->genomes * s->bins);
+}
+
+static bool start_synteny(rl_job *job, runlap_synteny *s, runlap_index *index,
+                          const runlap_mum_options *which) {
+    rl_mum_request request;
+    if (!rl_mums_request(job, &request, index, which) ||
+        !check_plot_options(job, &request.given, request.genomes))
+        return false;
+    const bool by_record = request.given.by_record;
+    s->dna = index->dna;
+    s->genomes = request.genomes;
+    if (!lay_out_genomes(job, s, index, by_record) || !make_bins(job, s))
+        return false;
+    return rl_labels_make(job, &index->records, by_record, &s->labels);
+}
+
+runlap_status runlap_synteny_new(runlap_index *index, const runlap_mum_options *which,
+                                 const runlap_options *options, runlap_synteny **synteny,
+                                 runlap_error *error) {
+    rl_job job;
+    *synteny = NULL;
+    if (rl_index_begin(&job, options, index, 0) && RL_NEW_ZERO(&job, *synteny, 1) &&
+        !start_synteny(&job, *synteny, index, which)) {
+        runlap_synteny_free(*synteny);
+        *synteny = NULL;
+    }
+    return rl_job_finish(&job, error);
+}
+
+void runlap_synteny_free(runlap_synteny *synteny) {
+    if (!synteny)
+        return;
+    free(synteny->first_records.items);
+    free(synteny->record_starts.items);
+    free(synteny->labels.items);
+    free(synteny->anchors);
+    free(synteny);
+}
+
+static bool anchor_is_better(const rl_anchor *anchor, const rl_anchor *other) {
+    if (anchor->merit != other->merit)
+        return anchor->merit > other->merit;
+    if (anchor->from != other->from)
+        return anchor->from < other->from;
+    return anchor->from_above < other->from_above;
+}
+
+/* A place, with its position in its genome. */
+typedef struct genome_place {
+    uint64_t genome, from;
+    bool reverse;
+} genome_place;
+
+static void offer_anchors(runlap_synteny *s, genome_place above, genome_place below,
+                          uint64_t length) {
+    const bool inverted = above.reverse != below.reverse;
+    rl_anchor *bins = s->anchors + below.genome * s->bins;
+    for (uint64_t bin = below.from / s->bin_length, done = 0; done < length; bin++) {
+        const uint64_t from = below.from + done;
+        const uint64_t part = rl_min(length - done, (bin + 1) * s->bin_length - from);
+        const rl_anchor anchor = {.from = from,
+                                  .from_above =
+                                      above.from + (inverted ? length - done - part : done),
+                                  .merit = rl_anchor_merit(above.genome, part, inverted)};
+        if (anchor_is_better(&anchor, &bins[bin]))
+            bins[bin] = anchor;
+        done += part;
+    }
+}
+
+static bool place_exists(const runlap_synteny *s, const runlap_mum_place *place, uint64_t length) {
+    if (place->genome >= s->genomes)
+        return false;
+    const uint64_t *first = s->first_records.items + place->genome;
+    if (place->record < first[0] || place->record >= first[1])
+        return false;
+    const uint64_t *start = s->record_starts.items + place->record, room = start[1] - start[0];
+    return length <= room && place->from <= room - length;
+}
+
+static bool add_mum(runlap_synteny *s, runlap_mum mum, const runlap_mum_place *places) {
+    genome_place above = {0};
+    for (uint64_t i = 0; i < mum.genomes; i++) {
+        const runlap_mum_place *place = &places[i];
+        if (!place_exists(s, place, mum.length) || (i && place->genome <= above.genome))
+            return false;
+        const uint64_t record_start =
+            s->record_starts.items[place->record] - rl_genome_start(s, place->genome);
+        const genome_place below = {.genome = place->genome,
+                                    .from = record_start + place->from,
+                                    .reverse = place->reverse != 0};
+        if (i)
+            offer_anchors(s, above, below, mum.length);
+        above = below;
+    }
+    s->mums++;
+    return true;
+}
+
+bool runlap_synteny_add(void *synteny, const runlap_mum *mums, size_t count,
+                        const runlap_mum_place *places, size_t place_count) {
+    runlap_synteny *s = synteny;
+    for (uint64_t i = 0, used = 0; i < count && !s->misplaced; used += mums[i++].genomes)
+        s->misplaced = mums[i].genomes > place_count - used || !add_mum(s, mums[i], places + used);
+    return !s->misplaced;
+}
