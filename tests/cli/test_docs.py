@@ -32,7 +32,8 @@ class Examples(ToolTest):
 
     @unittest.skipIf(SANITIZED, "its programs are linked without a sanitizer")
     def test_the_manual(self):
-        """A page's commands run in one folder, where its C program is main.c."""
+        """A page's commands run in one folder, where its C program is main.c. Only blanks that end a line, which
+        a page cannot show, may differ."""
         commands = 0
         for page in PAGES:
             self.setUp()
@@ -41,7 +42,8 @@ class Examples(ToolTest):
             for step in "".join(blocks(page, "console")).split("\n$ "):
                 command, _, expected = (step.removeprefix("$ ").rstrip("\n") + "\n").partition("\n")
                 with self.subTest(page=page.name, command=command):
-                    self.assertEqual(self.shell(command).split(), expected.split())
+                    self.assertEqual(re.sub(" +$", "", self.shell(command), flags=re.MULTILINE).rstrip("\n"),
+                                     expected.rstrip("\n"))
                 commands += bool(command)
         self.assertGreater(commands, 15)
 

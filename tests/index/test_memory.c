@@ -127,7 +127,8 @@ static runlap_status open_and_ask(void) {
     const runlap_block *block;
     runlap_status status = runlap_index_open(path, &reading, &options, &index, &error);
     for (unsigned number = 0; number < EXERCISES; number++)
-        THEN(exercise(index, number, output, &options, &error));
+        if (number != MERGING) /* that has a test of its own */
+            THEN(exercise(index, number, output, &options, &error));
     THEN(runlap_index_write_regions(index, &region, 1, memory_file(2, "1\t0\t3\n", 6), NULL, output,
                                     &options, &error));
     THEN(runlap_search_new(index, &options, &search, &error));

@@ -1,5 +1,7 @@
 #include "support/exercise.h"
 
+#include <stdio.h>
+
 static runlap_status search_index(runlap_index *index, bool hits, runlap_output *output,
                                   const runlap_options *options, runlap_error *error) {
     static const runlap_string patterns[] = {{"A", 1}, {"CG", 2}, {"TTN", 3}, {"GATC", 4}};
@@ -43,6 +45,37 @@ static runlap_status step_fl(runlap_index *index, runlap_output *output,
     return status;
 }
 
+/* The middle of the first string, and the last record by its name, if it has one of its own. */
+static runlap_status extract_regions(runlap_index *index, const runlap_index_info *info,
+                                     runlap_output *output, const runlap_options *options,
+                                     runlap_error *error) {
+    const uint64_t length = runlap_index_string_length(index, 0);
+    const runlap_region middle = {0, length / 2, length / 2 + (length < 100 ? length / 2 : 50)};
+    const runlap_records *records;
+    char letters[50], name[100], region[120];
+    runlap_status status =
+        runlap_index_extract(index, &middle, 1, letters, sizeof letters, options, error);
+    status = status ? status : runlap_output_write(output, letters, middle.to - middle.from, error);
+    status = status ? status : runlap_index_records(index, options, &records, error);
+    if (status != RUNLAP_OK)
+        return status;
+    (void)runlap_records_name(records, info->records - 1, name, sizeof name);
+    (void)snprintf(region, sizeof region, "%s%s", name, info->n > 100000 ? ":1-1000" : "");
+    return runlap_index_write_regions(index, &(const char *){region}, 1, NULL, NULL, output,
+                                      options, error);
+}
+
+static runlap_status merge_with_itself(runlap_index *index, runlap_output *output,
+                                       const runlap_options *options, runlap_error *error) {
+    runlap_index *merged, *twice[] = {index, index};
+    runlap_status status = runlap_index_merge(twice, 2, NULL, 0, options, &merged, error);
+    status = status
+                 ? status
+                 : runlap_index_write_array(merged, RUNLAP_ARRAY_SA, NULL, output, options, error);
+    runlap_index_free(merged);
+    return status;
+}
+
 runlap_status exercise(runlap_index *index, unsigned number, runlap_output *output,
                        const runlap_options *options, runlap_error *error) {
     runlap_index_info info = RUNLAP_INIT(runlap_index_info);
@@ -50,6 +83,8 @@ runlap_status exercise(runlap_index *index, unsigned number, runlap_output *outp
     const uint64_t shards = 1 + info.n / 100000;
     runlap_array_options which = {sizeof which, NULL, shards / 2, shards, RUNLAP_BY_FILE};
     runlap_text_options how = {sizeof how, 7, shards / 2, shards, RUNLAP_TEXT_FASTA};
+    runlap_mum_options mums = {sizeof mums,    3, 2, shards / 2, shards, .by_record = 1,
+                               RUNLAP_MUMS_BED};
     switch (number) {
     case 4:
         return runlap_index_invert(index, &how, output, options, error);
@@ -63,6 +98,14 @@ runlap_status exercise(runlap_index *index, unsigned number, runlap_output *outp
     case 9:
         return match_reads(index, output, options, error);
     case 10:
+        return extract_regions(index, &info, output, options, error);
+    case 11: /* MUMs refuse one strand of DNA, and a single record */
+        if (info.records < 2 || (info.alphabet == RUNLAP_ALPHABET_DNA && !info.both_strands))
+            return RUNLAP_OK;
+        return runlap_index_write_mums(index, &mums, output, options, error);
+    case MERGING:
+        return merge_with_itself(index, output, options, error);
+    case 13:
         return runlap_index_verify(index, options, error);
     default:
         return runlap_index_write_array(index, 1U << number, &which, output, options, error);

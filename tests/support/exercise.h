@@ -4,9 +4,12 @@
 
 #include <runlap/runlap.h>
 
-#define EXERCISES 11
+#define EXERCISES 14
+/* It takes as long as all the others. */
+#define MERGING 12
 
-/* Writes the answer of one exercise. Each reads at most 100,000 rows or so. */
+/* Writes the answer of one exercise. Each reads at most 100,000 rows or so, but for the merge and
+ * the last, which verifies. */
 runlap_status exercise(runlap_index *index, unsigned number, runlap_output *output,
                        const runlap_options *options, runlap_error *error);
 

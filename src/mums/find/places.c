@@ -17,25 +17,27 @@ static void spread_by_genome(const rl_mum_request *shared, rl_match match,
     }
 }
 
-/* Leaves `present` empty again. */
-static void gather_places(const runlap_index *index, rl_match match, const rl_placer *placer,
+/* Leaves `present` empty again. False if a place overruns its string, as forged LCP values make it.
+ */
+static bool gather_places(const runlap_index *index, rl_match match, const rl_placer *placer,
                           runlap_mum_place *place) {
     const runlap_mum_place *const end = place + match.genomes;
+    bool inside = true;
     for (uint64_t word = 0; place < end; word++) {
         for (uint64_t bits = placer->present[word]; bits; bits &= bits - 1) {
             const uint64_t genome = 64 * word + (uint64_t)__builtin_ctzll(bits);
             const rl_string_offset at = placer->by_genome[genome];
             const bool reverse = rl_string_is_reverse(index, at.string);
-            *place++ =
-                (runlap_mum_place){.genome = genome,
-                                   .record = at.string >> index->both_strands,
-                                   .from = reverse ? rl_string_length(&index->bwt, at.string) -
-                                                         at.offset - match.length
-                                                   : at.offset,
-                                   .reverse = reverse};
+            const uint64_t rest = rl_string_length(&index->bwt, at.string) - at.offset;
+            inside &= match.length <= rest;
+            *place++ = (runlap_mum_place){.genome = genome,
+                                          .record = at.string >> index->both_strands,
+                                          .from = reverse ? rest - match.length : at.offset,
+                                          .reverse = reverse};
         }
         placer->present[word] = 0;
     }
+    return inside;
 }
 
 bool rl_place_matches(rl_job *job, const rl_mum_request *request, const rl_match *matches,
@@ -53,7 +55,8 @@ bool rl_place_matches(rl_job *job, const rl_mum_request *request, const rl_match
         placer->mums.items[m] =
             (runlap_mum){.length = matches[m].length, .genomes = matches[m].genomes};
         spread_by_genome(request, matches[m], placer);
-        gather_places(request->index, matches[m], placer, placer->places.items + at);
+        if (!gather_places(request->index, matches[m], placer, placer->places.items + at))
+            return RL_DAMAGED(job, "its LCP values and its strings disagree");
     }
     *batch = (rl_mum_batch){.mums = placer->mums.items,
                             .places = placer->places.items,

@@ -49,22 +49,23 @@ TEST(any_choice_of_parts_serves_every_command) {
     }
 }
 
-static runlap_index *small_index(void) {
+static runlap_index *small_index(bool both_strands) {
     const runlap_string strings[] = {
         {"GATCGATTNACGGATCGATTAACGGATCAAAAAAAAAAAAAAAT", 44}, {"", 0}, {"GATCGATTAACGTT", 14}};
     const collection c = {.m = 3, .strings = (runlap_string *)strings, .dna = true};
-    return index_of(&c, false, 1);
+    return index_of(&c, both_strands, 1);
 }
 
 static void flip_and_truncate(unsigned parts) {
-    runlap_index *original = small_index(), *index;
+    runlap_index *original = small_index(false), *index;
     buffer file = written_file(original, parts);
     for (size_t at = 0; at < file.size; at++) {
         assert_int_equal(open_bytes((buffer){file.bytes, at}, false, &index), RUNLAP_ERROR_DATA);
         file.bytes[at] ^= (uint8_t)(1U << at % 8);
         if (open_bytes(file, at % 2, &index) == RUNLAP_OK) {
             for (unsigned number = 0; number < VERIFY; number++)
-                (void)right_or_refused(index, original, number);
+                if (number != MERGING || at % 5 == 0)
+                    (void)right_or_refused(index, original, number);
             assert_false(right_or_refused(index, original, VERIFY));
         }
         runlap_index_free(index);
@@ -82,7 +83,7 @@ TEST(every_flipped_byte_and_truncation_is_an_error_or_harmless) {
 /* With the checksums made right again, answers may be wrong; but none may crash or hang, and what
  * verify accepts must have the original's arrays. */
 static void forge_bits(unsigned parts) {
-    runlap_index *original = small_index(), *index;
+    runlap_index *original = small_index(true), *index;
     buffer file = written_file(original, parts), forged = {items(file.size, 1), file.size};
     unsigned opened = 0;
     for (size_t bit = 0; bit < 8 * file.size; bit += file.bytes[bit / 8] ? 1 : 13) {
@@ -95,7 +96,8 @@ static void forge_bits(unsigned parts) {
         runlap_status status = RUNLAP_OK;
         for (unsigned number = 0; number < EXERCISES; number++) {
             buffer ignored = {0};
-            status = answer(index, number, &ignored);
+            if (number != MERGING || opened % 5 == 0)
+                status = answer(index, number, &ignored);
             free(ignored.bytes);
         }
         assert_true(status != RUNLAP_OK ||
@@ -114,7 +116,7 @@ TEST(forged_content_is_safe_and_verify_finds_it) {
 }
 
 TEST(later_versions_and_sections) {
-    runlap_index *original = small_index(), *index;
+    runlap_index *original = small_index(false), *index;
     buffer file = written_file(original, 0);
     uint8_t *last = file.bytes + (size_t)40 * file.bytes[24]; /* the entry of PLCP */
     last[8] = 2;
