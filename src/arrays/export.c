@@ -1,6 +1,6 @@
 /* An index in other tools' formats, where they can express it. */
 #include "arrays/lengths.h"
-#include "formats/input/codecs.h"
+#include "formats/output/codecs.h"
 #include "index/index.h"
 
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* What outputs ask of the system. The library's calls of write and fsync come here first. */
-#include "formats/input/codecs.h"
+#include "formats/output/codecs.h"
 #include "support/support.h"
 
 #include <fcntl.h>

@@ -1,11 +1,12 @@
 /* ropebwt3's .len.gz: a name and a length on each line. */
 #include "formats/bwt/rlbwt.h"
-#include "formats/input/lines.h"
+#include "formats/lines/lines.h"
 #include "io/decimal.h"
 
 static bool add_name(rl_job *job, const rl_input *input, char *line, rl_bytes *names,
                      rl_words *lengths) {
-    const char *name = rl_next_field(&line), *digits = rl_next_field(&line);
+    char *rest;
+    const char *name = strtok_r(line, " \t", &rest), *digits = strtok_r(NULL, " \t", &rest);
     uint64_t length;
     if (!name || !digits || !rl_parse_decimal(&digits, false, &length) || *digits)
         return RL_BAD_INPUT(job, input, "a name and a length should be here");

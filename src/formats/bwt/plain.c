@@ -2,6 +2,18 @@
  * ropebwt3 and of grlBWT's grl2plain. */
 #include "formats/bwt/rlbwt.h"
 
+bool rl_choose_sentinel(rl_job *job, rl_imported *bwt, uint64_t code) {
+    rl_runs old = bwt->runs;
+    rl_run run;
+    bool ok = true;
+    bwt->runs = (rl_runs){0};
+    bwt->lines = true;
+    for (rl_run_reader reader = rl_runs_read(&old); ok && rl_runs_next(&reader, &run);)
+        ok = rl_runs_add(job, &bwt->runs, run.code == code ? 0 : run.code, run.length);
+    rl_runs_free(&old);
+    return ok;
+}
+
 /* grl2plain keeps the newline, the least byte, as the sentinel. ropebwt3's text has '$' for that,
  * and one newline at its end. In these runs, the code of a byte is the byte plus 1. */
 static bool has_newline_sentinels(const rl_runs *runs) {

@@ -12,18 +12,6 @@ static const rl_format formats[] = {
 };
 #define FORMATS_END (formats + sizeof formats / sizeof *formats)
 
-bool rl_choose_sentinel(rl_job *job, rl_imported *bwt, uint64_t code) {
-    rl_runs old = bwt->runs;
-    rl_run run;
-    bool ok = true;
-    bwt->runs = (rl_runs){0};
-    bwt->lines = true;
-    for (rl_run_reader reader = rl_runs_read(&old); ok && rl_runs_next(&reader, &run);)
-        ok = rl_runs_add(job, &bwt->runs, run.code == code ? 0 : run.code, run.length);
-    rl_runs_free(&old);
-    return ok;
-}
-
 const rl_format *rl_format_named(const char *name) {
     for (const rl_format *format = formats; format < FORMATS_END; format++)
         if (strcmp(format->name, name) == 0)

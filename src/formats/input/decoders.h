@@ -1,8 +1,8 @@
-/* The libraries that decode gzip, bzip2, xz and zstd, behind one interface for decompress.c. */
+/* The libraries that decode gzip, bzip2, xz and zstd, behind one interface. */
 #ifndef RL_FORMATS_INPUT_DECODERS_H
 #define RL_FORMATS_INPUT_DECODERS_H
 
-#include "formats/input/input.h"
+#include "formats/input/file.h"
 
 #include <bzlib.h>
 #include <isa-l/igzip_lib.h>
@@ -52,13 +52,18 @@ typedef struct rl_archive_format {
 
 /* The format of the archive that starts with these bytes, or NULL if they start none. */
 const rl_archive_format *rl_archive_format_of(const uint8_t *bytes, uint64_t size);
+void rl_decoder_free(rl_decoder *d);
 
-/* A BGZF member's header is gzip's with one extra field, "BC":
+/* BGZF is gzip in members that state their own size, in one extra field of the header:
  *
  *     bytes 0..3     4..11            12..15     16..17
  *     1f 8b 08 04    not looked at    B C 2 0    the member's size - 1
  */
 #define RL_BGZF_HEADER 18
+/* A member ends with a checksum and the size of its text, in four bytes each. */
+#define RL_GZIP_TRAILER 8
+/* A member has at most this many bytes, both compressed and as text. */
+#define RL_BGZF_MEMBER (UINT64_C(1) << 16)
 
 /* The size of the BGZF member that starts here, or 0. */
 static inline uint64_t rl_bgzf_size(const uint8_t *at, const uint8_t *end) {
@@ -67,5 +72,20 @@ static inline uint64_t rl_bgzf_size(const uint8_t *at, const uint8_t *end) {
         return 0;
     return rl_number_at(at + 16, 2) + 1;
 }
+
+/* ---- decompress.c ---- */
+
+/* Reads the first bytes of a file that has just been opened. If they begin an archive, it starts a
+ * decoder with them; otherwise they are ready. */
+bool rl_decoder_start(rl_job *job, rl_input *input);
+/* Reads up to `room` bytes, through the decoder if there is one. `*got` is 0 at the end, or at a
+ * flaw. */
+bool rl_read_decoded(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got);
+/* If whole BGZF members come next, appends them to `members` without decoding them: one, and more
+ * while their text fits `room`. */
+bool rl_decoder_cut_members(rl_job *job, rl_input *input, uint64_t room, rl_bytes *members);
+/* Decodes such members, on any thread. Returns the flaw that stopped it after `*size` bytes, or
+ * NULL. */
+const char *rl_inflate_members(const rl_bytes *members, uint8_t *to, uint64_t *size);
 
 #endif

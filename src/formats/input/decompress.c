@@ -14,23 +14,17 @@
  * on other threads. */
 #include "formats/input/decoders.h"
 
-/* A gzip member ends with a checksum and the size of its text, in four bytes each. */
-#define GZIP_TRAILER 8
-#define DAMAGED_GZIP "the gzip archive is damaged"
-
-bool rl_starts_archive(const uint8_t *bytes, uint64_t size) {
-    return rl_archive_format_of(bytes, size) != NULL;
-}
-
-const char *rl_decoder_tool(const rl_decoder *d) {
-    return d->format->tool;
-}
-
 bool rl_decoder_start(rl_job *job, rl_input *input) {
+    for (uint64_t got; rl_input_ready(input) < RL_BGZF_HEADER && !input->drained;) {
+        if (!rl_file_read(job, input, input->end, RL_INPUT_BUFFER - rl_input_ready(input), &got))
+            return false;
+        input->end += got;
+        input->drained = !got;
+    }
     const rl_archive_format *format = rl_archive_format_of(input->at, rl_input_ready(input));
     if (!format)
         return true;
-    if (!rl_input_fill(job, input, RL_BGZF_HEADER) || !RL_NEW_ZERO(job, input->decoder, 1))
+    if (!RL_NEW_ZERO(job, input->decoder, 1))
         return false;
     rl_decoder *d = input->decoder;
     d->format = format;
@@ -49,7 +43,7 @@ static bool fill_compressed(rl_job *job, rl_input *input, uint64_t wanted) {
     for (uint64_t held, size; (held = (uint64_t)(d->end - d->at)) < wanted && !d->file_ended;) {
         d->at = memmove(d->buffer, d->at, held);
         d->end = d->at + held;
-        if (!rl_input_read_file(job, input, d->end, sizeof d->buffer - held, &size))
+        if (!rl_file_read(job, input, d->end, sizeof d->buffer - held, &size))
             return false;
         d->end += size;
         d->file_ended = !size;
@@ -66,8 +60,10 @@ static void begin_tail(rl_input *input) {
     input->limit = 0;
 }
 
-bool rl_decoder_read(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got) {
+bool rl_read_decoded(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got) {
     rl_decoder *d = input->decoder;
+    if (!d)
+        return rl_file_read(job, input, to, room, got);
     for (*got = 0; !*got && !input->flaw && (!d->in_tail || d->tail_left);) {
         if (!fill_compressed(job, input, d->between_members ? RL_BGZF_HEADER : 1))
             return false;
@@ -114,7 +110,7 @@ bool rl_decoder_cut_members(rl_job *job, rl_input *input, uint64_t room, rl_byte
         const uint64_t size = rl_bgzf_size(d->at, d->end);
         if (!fill_compressed(job, input, size))
             return false;
-        if (size < RL_BGZF_HEADER + GZIP_TRAILER || size > (uint64_t)(d->end - d->at))
+        if (size < RL_BGZF_HEADER + RL_GZIP_TRAILER || size > (uint64_t)(d->end - d->at))
             break;
         const uint64_t stated = rl_number_at(d->at + size - 4, 4);
         text += stated;
@@ -141,7 +137,7 @@ const char *rl_inflate_members(const rl_bytes *members, uint8_t *to, uint64_t *s
         state.next_out = to + *size;
         state.avail_out = (uint32_t)rl_number_at(at - 4, 4);
         if (isal_inflate_stateless(&state) != ISAL_DECOMP_OK || state.avail_in || state.avail_out)
-            return DAMAGED_GZIP;
+            return "the gzip archive is damaged";
         *size = (uint64_t)(state.next_out - to);
     }
     return NULL;

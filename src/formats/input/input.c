@@ -1,14 +1,42 @@
 #include "formats/input/input.h"
 
-#include "io/descriptors.h"
+#include "formats/input/decoders.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <poll.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <sys/stat.h>
 #include <unistd.h>
+
+static rl_input *start_input(rl_job *job, const char *path, bool decompress,
+                             const rl_file_part *part) {
+    rl_input *input;
+    if (!RL_NEW(job, input, 1))
+        return NULL;
+    if (rl_file_open(job, input, path, part) &&
+        (!decompress || part->access == RL_SEEK_BYTE || rl_decoder_start(job, input)))
+        return input;
+    rl_input_close(input);
+    return NULL;
+}
+
+/* Counts the lines that a reader of the part never sees before it. False if it cannot. That takes a
+ * pass over them all, so it is left until an error needs it. */
+static bool count_lines_before(const char *path, const rl_file_part *part, uint64_t *count) {
+    rl_job job;
+    *count = 0;
+    if (part->access == RL_READ_THROUGH || !part->from.offset)
+        return true;
+    rl_job_start_plain(&job);
+    rl_input *input =
+        start_input(&job, path, true, &(rl_file_part){.access = part->access, .to = part->from});
+    uint64_t got = 0;
+    uint8_t last = 0;
+    while (input && rl_read_decoded(&job, input, input->buffer, RL_INPUT_BUFFER, &got) && got)
+        for (uint64_t i = 0; i < got; last = input->buffer[i++])
+            *count += input->buffer[i] == '\r' || (input->buffer[i] == '\n' && last != '\r');
+    const bool counted = input && rl_job_ok(&job) && !input->flaw;
+    rl_input_close(input);
+    return counted;
+}
 
 void rl_record_at_line(rl_job *job, const char *path, const rl_file_part *part, uint64_t line,
                        const char *cause) {
@@ -17,7 +45,7 @@ void rl_record_at_line(rl_job *job, const char *path, const rl_file_part *part, 
     job->subject = path;
     if (!line)
         rl_record(job, RUNLAP_ERROR_DATA, "%s", cause);
-    else if (rl_lines_before_part(path, part, &before))
+    else if (count_lines_before(path, part, &before))
         rl_record(job, RUNLAP_ERROR_DATA, "line %" PRIu64 ": %s", before + line, cause);
     else
         rl_record(job, RUNLAP_ERROR_DATA, "line %" PRIu64 " from byte offset %" PRIu64 " on: %s",
@@ -44,56 +72,14 @@ void rl_input_warn(rl_job *job, rl_input *input) {
     input->warning = NULL;
 }
 
-static bool seek_part(rl_job *job, rl_input *input) {
-    const rl_file_part *part = &input->part;
-    if (part->access == RL_READ_THROUGH)
-        return true;
-    input->consumed = part->from.offset;
-    input->limit = part->to.offset;
-    if (part->access == RL_SEEK_BYTE && input->limit)
-        input->size = input->limit;
-    return lseek(input->descriptor, (off_t)part->from.offset, SEEK_SET) >= 0 ||
-           RL_FAIL_ERRNO(job, input->name, "read");
-}
-
-static bool open_input(rl_job *job, rl_input *input, const char *path, bool decompress) {
-    struct stat status;
-    bool standard = strcmp(path, "-") == 0;
-    input->name = standard ? "standard input" : path;
-    input->at = input->end = input->buffer;
-    input->descriptor =
-        standard ? rl_copy_descriptor(STDIN_FILENO) : rl_open_descriptor(path, O_RDONLY, 0);
-    if (input->descriptor < 0 || fstat(input->descriptor, &status) != 0)
-        return RL_FAIL_ERRNO(job, input->name, "read");
-    if (S_ISDIR(status.st_mode))
-        return RL_FAIL_IO(job, EISDIR,
-                          "%s: cannot read: Is a directory; name the files in it instead",
-                          input->name);
-    input->size = S_ISREG(status.st_mode) ? (uint64_t)status.st_size : 0;
-#ifdef F_SETPIPE_SZ
-    (void)fcntl(input->descriptor, F_SETPIPE_SZ, 1 << 20); /* lets a pipe's writer run ahead */
-#endif
-    if (!seek_part(job, input))
-        return false;
-    if (!decompress || input->part.access == RL_SEEK_BYTE)
-        return true;
-    const uint64_t longest_magic = 8; /* bzip2's */
-    return rl_input_fill(job, input, longest_magic) && rl_decoder_start(job, input) &&
-           rl_input_skip(job, input, input->part.from.skip, "a member of the archive");
-}
-
 rl_input *rl_input_open(rl_job *job, const char *path, bool decompress) {
     return rl_input_open_part(job, path, decompress, &(rl_file_part){0});
 }
 
 rl_input *rl_input_open_part(rl_job *job, const char *path, bool decompress,
                              const rl_file_part *part) {
-    rl_input *input;
-    if (!RL_NEW(job, input, 1))
-        return NULL;
-    memset(input, 0, offsetof(rl_input, buffer));
-    input->part = *part;
-    if (open_input(job, input, path, decompress))
+    rl_input *input = start_input(job, path, decompress, part);
+    if (input && rl_input_skip(job, input, part->from.skip, "a member of the archive"))
         return input;
     rl_input_close(input);
     return NULL;
@@ -108,42 +94,12 @@ void rl_input_close(rl_input *input) {
     free(input);
 }
 
-/* Waits until the pipe can be read, and fails if the watched job does so first. */
-static bool wait_for_pipe(rl_job *job, const rl_input *input) {
-    const int check_every_ms = 50;
-    struct pollfd pipe = {.fd = input->descriptor, .events = POLLIN};
-    while (rl_job_ok(input->watched)) {
-        const int ready = poll(&pipe, 1, check_every_ms);
-        if (ready > 0 || (ready < 0 && errno != EINTR))
-            return true;
-    }
-    return RL_FAIL(job, RUNLAP_CANCELLED, "cancelled");
-}
-
-bool rl_input_read_file(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got) {
-    ssize_t size;
-    if (input->watched && !input->size && !wait_for_pipe(job, input))
-        return false;
-    if (input->limit)
-        room = rl_min(room, input->limit - input->consumed);
-    do {
-        size = read(input->descriptor, to, room);
-    } while (size < 0 && errno == EINTR);
-    if (size < 0)
-        return RL_FAIL_ERRNO(job, input->name, "read");
-    input->consumed += *got = (uint64_t)size;
-    return true;
-}
-
 static bool refill_buffer(rl_job *job, rl_input *input, uint64_t wanted) {
     uint64_t held = rl_input_ready(input), got;
     memmove(input->buffer, input->at, held);
     input->at = input->buffer;
     for (input->end = input->buffer + held; held < wanted && !input->drained; held += got) {
-        const uint64_t room = RL_INPUT_BUFFER - held;
-        const bool ok = input->decoder ? rl_decoder_read(job, input, input->end, room, &got)
-                                       : rl_input_read_file(job, input, input->end, room, &got);
-        if (!ok)
+        if (!rl_read_decoded(job, input, input->end, RL_INPUT_BUFFER - held, &got))
             return false;
         input->end += got;
         input->drained = !got;

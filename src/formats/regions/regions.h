@@ -5,8 +5,8 @@
 #ifndef RL_FORMATS_REGIONS_REGIONS_H
 #define RL_FORMATS_REGIONS_REGIONS_H
 
-#include "formats/input/fields.h"
-#include "formats/input/lines.h"
+#include "formats/lines/fields.h"
+#include "formats/lines/lines.h"
 
 /* The `to` of a region that runs to the end of its record. */
 #define RL_OPEN_END UINT64_MAX
@@ -31,19 +31,19 @@ static inline bool rl_sink_knows(const rl_region_sink *sink, const char *name) {
     return sink->is_name(sink->context, name, strlen(name));
 }
 
-/* ---- region_string.c ---- */
+/* ---- string.c ---- */
 
 /* Reads a region as `samtools faidx` does. Returns what is wrong with it, or NULL. */
 const char *rl_parse_region(const rl_region_sink *sink, const char *text, rl_region *region);
 /* Reads a file of such regions, one a line. */
 bool rl_read_region_list(rl_job *job, const char *path, const rl_region_sink *sink);
 
-/* ---- region_table.c ---- */
+/* ---- table.c ---- */
 
 /* Reads BED, or a table with BED's positions. With `stranded`, strands are read and checked. */
 bool rl_read_region_table(rl_job *job, const char *path, bool stranded, const rl_region_sink *sink);
 
-/* ---- region_lookalikes.c ---- */
+/* ---- lookalikes.c ---- */
 
 /* Each of these returns NULL, or a message that names another format and how to make BED of it. */
 

@@ -8,7 +8,7 @@
  * byte. */
 #include "formats/sequences/alphabet.h"
 
-#include "formats/input/lines.h"
+#include "formats/lines/lines.h"
 
 #include <stdio.h>
 

@@ -3,7 +3,7 @@
 #define RL_FORMATS_SEQUENCES_ALPHABET_H
 
 #include "base/memory.h"
-#include "formats/input/folded.h"
+#include "formats/lines/folded.h"
 #include "formats/sequences/protein.h"
 
 typedef enum rl_gaps { RL_GAPS_N, RL_GAPS_DROP, RL_GAPS_REFUSE } rl_gaps; /* as runlap_gaps */

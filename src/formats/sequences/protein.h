@@ -2,7 +2,7 @@
 #ifndef RL_FORMATS_SEQUENCES_PROTEIN_H
 #define RL_FORMATS_SEQUENCES_PROTEIN_H
 
-#include "formats/input/folded.h"
+#include "formats/lines/folded.h"
 
 #define RL_PROTEIN_MESSAGE "this looks like protein, not DNA; index it with `alphabet=bytes`"
 

@@ -2,7 +2,7 @@
 #ifndef RL_FORMATS_SEQUENCES_SEQUENCES_H
 #define RL_FORMATS_SEQUENCES_SEQUENCES_H
 
-#include "formats/input/lines.h"
+#include "formats/lines/lines.h"
 #include "formats/sequences/alphabet.h"
 #include "formats/sequences/styles.h"
 

@@ -2,7 +2,7 @@
  *
  * Sequences go to a builder (builder.h). A build may also be given one file that is an index or a
  * BWT already. That file is handed to open.c, and the builder is left unused. */
-#include "formats/input/foreign.h"
+#include "formats/kinds/foreign.h"
 #include "index/build/builder.h"
 #include "index/open/form.h"
 #include "index/open/open.h"

@@ -3,7 +3,7 @@
 #define RL_INDEX_BUILD_FEEDER_H
 
 #include "build/sort/sorter.h"
-#include "formats/sequences/readahead.h"
+#include "formats/readahead/readahead.h"
 
 typedef struct rl_feeder {
     rl_sorter sorter;

@@ -2,7 +2,7 @@
 #ifndef RL_INDEX_BUILD_REMARKS_H
 #define RL_INDEX_BUILD_REMARKS_H
 
-#include "formats/input/folded.h"
+#include "formats/lines/folded.h"
 #include "index/index.h"
 
 /* Warns of the letters that the index does not have as they were written. */

@@ -6,7 +6,7 @@
 #include "index/file/guard.h"
 
 #include "formats/bwt/rlbwt.h"
-#include "formats/input/likeness.h"
+#include "formats/kinds/likeness.h"
 #include "io/descriptors.h"
 #include "io/destination.h"
 #include "io/output.h"

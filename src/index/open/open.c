@@ -1,6 +1,6 @@
 #include "index/open/open.h"
 
-#include "formats/input/foreign.h"
+#include "formats/kinds/foreign.h"
 #include "index/file/file.h"
 
 static bool open_index_file(rl_job *job, runlap_index *index, const char *path, rl_input *input,

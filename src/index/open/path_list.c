@@ -1,6 +1,6 @@
 /* A list of input files, one a line. */
-#include "formats/input/foreign.h"
-#include "formats/input/lines.h"
+#include "formats/kinds/foreign.h"
+#include "formats/lines/lines.h"
 #include "index/open/source.h"
 
 #include <unistd.h>

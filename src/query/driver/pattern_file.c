@@ -1,5 +1,5 @@
 /* A file's patterns and their names, for a caller that wants them in memory. */
-#include "formats/sequences/patterns.h"
+#include "formats/patterns/patterns.h"
 #include "index/records/records.h"
 
 #include <runlap/search.h>

@@ -3,7 +3,7 @@
 #define RL_QUERY_SEARCH_SEARCH_H
 
 #include "bwt/tables/presence.h"
-#include "formats/sequences/patterns.h"
+#include "formats/patterns/patterns.h"
 #include "index/index.h"
 
 #include <runlap/search.h>

@@ -1,9 +1,10 @@
 /* Text as people's tools save it, made plain: no byte-order mark, UTF-8 in place of UTF-16, and
  * every line ended by one line feed. Lines come in pieces, so that none need be held whole. */
-#ifndef RL_FORMATS_INPUT_LINES_H
-#define RL_FORMATS_INPUT_LINES_H
+#ifndef RL_FORMATS_LINES_LINES_H
+#define RL_FORMATS_LINES_LINES_H
 
 #include "formats/input/input.h"
+#include "formats/lines/folded.h"
 
 typedef enum rl_encoding { RL_EIGHT_BIT, RL_UTF16_LITTLE, RL_UTF16_BIG, RL_UTF32 } rl_encoding;
 
@@ -48,8 +49,5 @@ static inline bool rl_is_blank(int byte) {
 
 /* Removes the blanks at both ends of what `line` has from `from` on. */
 void rl_trim(rl_bytes *line, uint64_t from);
-
-/* Cuts the next field off a line, at blanks. Returns NULL if there is none. */
-char *rl_next_field(char **line);
 
 #endif

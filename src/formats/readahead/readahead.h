@@ -1,8 +1,8 @@
 /* Sequence files read, decompressed and folded by several threads, ahead of one reader. */
-#ifndef RL_FORMATS_SEQUENCES_READAHEAD_H
-#define RL_FORMATS_SEQUENCES_READAHEAD_H
+#ifndef RL_FORMATS_READAHEAD_READAHEAD_H
+#define RL_FORMATS_READAHEAD_READAHEAD_H
 
-#include "formats/sequences/blocks.h"
+#include "formats/readahead/blocks.h"
 
 typedef bool rl_input_check(rl_job *job, rl_input *input);
 

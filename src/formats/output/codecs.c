@@ -1,25 +1,14 @@
-#include "formats/input/codecs.h"
+#include "formats/output/codecs.h"
 
+#include "formats/input/decoders.h"
 #include "io/output.h"
 
-#include <bzlib.h>
 #include <isa-l/crc.h>
-#include <isa-l/igzip_lib.h>
-#include <lzma.h>
-#include <zstd.h>
 
 #define MIB (UINT64_C(1) << 20)
 
-/* BGZF is gzip in members of at most 64 KB, each of which gives its size in an extra field:
- *
- *   16 bytes       2 bytes           ...       4 bytes   4 bytes
- *   bgzf_header    member size - 1   deflate   CRC-32    input size
- *
- * A member takes a little under 64 KB of input, so that it fits even if nothing is saved. */
-#define BGZF_MEMBER 0x10000
+/* A BGZF member takes a little under 64 KB of input, so that it fits even if nothing is saved. */
 #define BGZF_INPUT UINT64_C(0xff00)
-#define BGZF_HEAD 18
-#define BGZF_TAIL 8
 #define BGZF_BLOCK (16 * BGZF_INPUT)
 
 static const uint8_t bgzf_header[16] = {0x1f, 0x8b, 8, 4, 0,   0,   0, 0,
@@ -48,23 +37,23 @@ static uint64_t deflate_member(deflater *d, const uint8_t *bytes, uint64_t size,
     d->stream.next_in = (uint8_t *)bytes;
     d->stream.avail_in = (uint32_t)size;
     d->stream.next_out = to;
-    d->stream.avail_out = BGZF_MEMBER - BGZF_HEAD - BGZF_TAIL;
+    d->stream.avail_out = RL_BGZF_MEMBER - RL_BGZF_HEADER - RL_GZIP_TRAILER;
     return isal_deflate_stateless(&d->stream) == COMP_OK ? d->stream.total_out : 0;
 }
 
 static bool append_member(rl_job *job, deflater *d, const uint8_t *bytes, uint64_t size,
                           rl_bytes *packed) {
-    if (!RL_RESERVE(job, packed, BGZF_MEMBER))
+    if (!RL_RESERVE(job, packed, RL_BGZF_MEMBER))
         return false;
     uint8_t *member = packed->items + packed->count;
-    const uint64_t deflated = deflate_member(d, bytes, size, member + BGZF_HEAD);
+    const uint64_t deflated = deflate_member(d, bytes, size, member + RL_BGZF_HEADER);
     if (!deflated)
         return RL_FAIL(job, RUNLAP_ERROR_IO, "cannot compress with gzip");
-    const uint16_t last = (uint16_t)(BGZF_HEAD + deflated + BGZF_TAIL - 1);
+    const uint16_t last = (uint16_t)(RL_BGZF_HEADER + deflated + RL_GZIP_TRAILER - 1);
     const uint32_t tail[] = {size ? crc32_gzip_refl(0, bytes, size) : 0, (uint32_t)size};
     memcpy(member, bgzf_header, sizeof bgzf_header);
     memcpy(member + sizeof bgzf_header, &last, sizeof last);
-    memcpy(member + BGZF_HEAD + deflated, tail, sizeof tail);
+    memcpy(member + RL_BGZF_HEADER + deflated, tail, sizeof tail);
     packed->count += (uint64_t)last + 1;
     return true;
 }

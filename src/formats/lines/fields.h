@@ -1,7 +1,7 @@
 /* A line of a table cut into fields, and the numbers in them, as spreadsheets, pandas and R save
  * them. */
-#ifndef RL_FORMATS_INPUT_FIELDS_H
-#define RL_FORMATS_INPUT_FIELDS_H
+#ifndef RL_FORMATS_LINES_FIELDS_H
+#define RL_FORMATS_LINES_FIELDS_H
 
 #include "base/memory.h"
 

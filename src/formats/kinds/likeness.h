@@ -1,6 +1,6 @@
 /* What a file looks like, for one who is about to replace it. */
-#ifndef RL_FORMATS_INPUT_LIKENESS_H
-#define RL_FORMATS_INPUT_LIKENESS_H
+#ifndef RL_FORMATS_KINDS_LIKENESS_H
+#define RL_FORMATS_KINDS_LIKENESS_H
 
 #include "base/job.h"
 

@@ -1,6 +1,6 @@
 /* Pattern files: FASTA, FASTQ, one a line, or Pizza&Chili. */
-#ifndef RL_FORMATS_SEQUENCES_PATTERNS_H
-#define RL_FORMATS_SEQUENCES_PATTERNS_H
+#ifndef RL_FORMATS_PATTERNS_PATTERNS_H
+#define RL_FORMATS_PATTERNS_PATTERNS_H
 
 #include "formats/sequences/sequences.h"
 

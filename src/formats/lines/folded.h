@@ -1,6 +1,6 @@
 /* Sequence that another thread has folded already, as a reader of lines is handed it. */
-#ifndef RL_FORMATS_INPUT_FOLDED_H
-#define RL_FORMATS_INPUT_FOLDED_H
+#ifndef RL_FORMATS_LINES_FOLDED_H
+#define RL_FORMATS_LINES_FOLDED_H
 
 #include "base/memory.h"
 

@@ -1,4 +1,4 @@
-#include "formats/input/likeness.h"
+#include "formats/kinds/likeness.h"
 
 #include "formats/input/input.h"
 #include "io/container.h"

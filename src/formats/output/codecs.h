@@ -1,7 +1,7 @@
 /* The compressed formats that outputs are written in. Each allows whole streams to follow one
  * another in a file, so blocks of the output can be compressed apart. */
-#ifndef RL_FORMATS_INPUT_CODECS_H
-#define RL_FORMATS_INPUT_CODECS_H
+#ifndef RL_FORMATS_OUTPUT_CODECS_H
+#define RL_FORMATS_OUTPUT_CODECS_H
 
 #include "base/memory.h"
 

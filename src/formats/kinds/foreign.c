@@ -1,5 +1,6 @@
-#include "formats/input/foreign.h"
+#include "formats/kinds/foreign.h"
 
+#include "formats/input/decoders.h"
 #include "io/container.h"
 
 #include <strings.h>
@@ -21,7 +22,8 @@ typedef struct foreign_kind {
     bool (*test)(const file_start *start);
     /* Unless NULL, a command that turns the decompressed file into FASTA. It follows the advice. */
     const char *filter;
-    rl_wanted refused_up_to; /* the last of rl_wanted's values for which it is refused */
+    /* Most kinds are refused as sequences and as patterns. These are the exceptions. */
+    bool never_wanted, is_patterns;
 } foreign_kind;
 
 static bool starts_with(const char *text, const char *prefix) {
@@ -64,7 +66,7 @@ static bool is_markup(const file_start *s) {
 }
 
 static bool is_compressed(const file_start *s) {
-    return rl_starts_archive(s->bytes, s->size);
+    return rl_archive_format_of(s->bytes, s->size) != NULL;
 }
 
 static bool is_cram(const file_start *s) {
@@ -152,100 +154,84 @@ static const foreign_kind foreign_kinds[] = {
     {.what = "a tar archive",
      .advice = "unpack it with tar -xf, and give the files in it",
      .test = is_tar,
-     .refused_up_to = RL_WANT_OTHER},
+     .never_wanted = true},
     {.what = "a spreadsheet or a word processor's document",
      .advice = "save it as plain text",
      .test = is_office,
-     .refused_up_to = RL_WANT_OTHER},
+     .never_wanted = true},
     {.what = "a zip archive",
      .advice = "unpack it with unzip, and give the files in it",
      .magic = "PK\3\4",
-     .refused_up_to = RL_WANT_OTHER},
+     .never_wanted = true},
     {.what = "a 7-Zip archive",
      .advice = "unpack it with 7z x, and give the files in it",
      .magic = "7z\xbc\xaf\x27\x1c",
-     .refused_up_to = RL_WANT_OTHER},
+     .never_wanted = true},
     {.what = "an LZ4 archive",
      .advice = "unpack it with lz4 -d",
      .magic = "\x04\x22\x4d\x18",
-     .refused_up_to = RL_WANT_OTHER},
+     .never_wanted = true},
     {.what = "a .Z archive",
      .advice = "unpack it with gzip -d",
      .magic = "\x1f\x9d",
-     .refused_up_to = RL_WANT_OTHER},
+     .never_wanted = true},
     {.what = "compressed twice",
      .advice = "decompress it once",
      .test = is_compressed,
-     .refused_up_to = RL_WANT_OTHER},
+     .never_wanted = true},
     {.what = "an HTML or XML page",
      .advice = "if a download gave it in place of the data, check the address and download again",
      .test = is_markup,
-     .refused_up_to = RL_WANT_OTHER},
+     .never_wanted = true},
     {.what = "a Git LFS pointer",
      .advice = "fetch the file itself with git lfs pull",
      .magic = "version https://git-lfs",
-     .refused_up_to = RL_WANT_OTHER},
+     .never_wanted = true},
     {.what = "an index or another file of runlap's",
      .advice = "sequences are wanted here, and `invert` writes those of an index",
-     .magic = RL_MAGIC,
-     .refused_up_to = RL_WANT_PATTERNS},
-    {.what = "BAM", .advice = BY_SAMTOOLS, .magic = "BAM\1", .refused_up_to = RL_WANT_PATTERNS},
+     .magic = RL_MAGIC},
+    {.what = "BAM", .advice = BY_SAMTOOLS, .magic = "BAM\1"},
     {.what = "CRAM",
      .advice = BY_SAMTOOLS " (with --reference REF.fa if it needs one)",
-     .test = is_cram,
-     .refused_up_to = RL_WANT_PATTERNS},
-    {.what = "SAM", .advice = BY_SAMTOOLS, .test = is_sam, .refused_up_to = RL_WANT_PATTERNS},
-    {.what = "a 2bit file",
-     .advice = CONVERT " twoBitToFa FILE out.fa",
-     .test = is_two_bit,
-     .refused_up_to = RL_WANT_PATTERNS},
-    {.what = "an AGC archive",
-     .advice = CONVERT " agc getcol FILE > out.fa",
-     .test = is_agc,
-     .refused_up_to = RL_WANT_PATTERNS},
+     .test = is_cram},
+    {.what = "SAM", .advice = BY_SAMTOOLS, .test = is_sam},
+    {.what = "a 2bit file", .advice = CONVERT " twoBitToFa FILE out.fa", .test = is_two_bit},
+    {.what = "an AGC archive", .advice = CONVERT " agc getcol FILE > out.fa", .test = is_agc},
     {.what = "an SRA archive",
      .advice = CONVERT " fastq-dump --split-spot -Z FILE > out.fq",
-     .magic = "NCBI.sra",
-     .refused_up_to = RL_WANT_PATTERNS},
+     .magic = "NCBI.sra"},
     {.what = "GenBank",
      .advice = CONVERT,
      .test = is_genbank,
      .filter = "awk '/^LOCUS/{print \">\" $2} /^\\/\\//{s=0} s{gsub(/[^A-Za-z]/,\"\"); print} "
-               "/^ORIGIN/{s=1}'",
-     .refused_up_to = RL_WANT_PATTERNS},
+               "/^ORIGIN/{s=1}'"},
     {.what = "EMBL",
      .advice = CONVERT,
      .test = is_embl,
      .filter = "awk '/^ID /{sub(/;/,\"\"); print \">\" $2} /^\\/\\//{s=0} "
-               "s{gsub(/[^A-Za-z]/,\"\"); print} /^SQ /{s=1}'",
-     .refused_up_to = RL_WANT_PATTERNS},
+               "s{gsub(/[^A-Za-z]/,\"\"); print} /^SQ /{s=1}'"},
     {.what = "a GFA graph",
      .advice = "take its segments with:",
      .test = is_gfa,
-     .filter = "awk '$1==\"S\"{print \">\" $2; print ($3 ~ /^[0-9]/ ? $4 : $3)}'",
-     .refused_up_to = RL_WANT_PATTERNS},
+     .filter = "awk '$1==\"S\"{print \">\" $2; print ($3 ~ /^[0-9]/ ? $4 : $3)}'"},
     {.what = "VCF or BCF, which has variants and no sequences",
      .advice = "bcftools consensus applies them to a reference, and writes FASTA",
-     .test = is_vcf,
-     .refused_up_to = RL_WANT_PATTERNS},
+     .test = is_vcf},
     {.what = "GFF",
      .advice = "give the genome's FASTA file, or if this has a ##FASTA section take that with:",
      .test = is_gff,
-     .filter = "sed -n '/^>/,$p'",
-     .refused_up_to = RL_WANT_PATTERNS},
+     .filter = "sed -n '/^>/,$p'"},
     {.what = "an alignment in Stockholm, Clustal, NEXUS or MAF format",
      .advice = "export it as FASTA",
-     .test = is_alignment,
-     .refused_up_to = RL_WANT_PATTERNS},
+     .test = is_alignment},
     {.what = "a table like a .fai index",
      .advice = "give the sequence file itself",
-     .test = is_fasta_index,
-     .refused_up_to = RL_WANT_PATTERNS},
+     .test = is_fasta_index},
     {.what = "bare sequence, without a header",
      .advice = "put a line such as >name before it, or make each line a record with:",
      .test = is_bare_sequence,
      .filter = "awk 'NF{print \">\" NR; print}'",
-     .refused_up_to = RL_WANT_SEQUENCES},
+     .is_patterns = true},
 };
 
 static bool refuse_kind(rl_job *job, const rl_input *input, const foreign_kind *kind) {
@@ -255,7 +241,7 @@ static bool refuse_kind(rl_job *job, const rl_input *input, const foreign_kind *
         return RL_BAD_INPUT(job, input, "this is %s; %s %s FILE > out.fa", kind->what, kind->advice,
                             kind->filter);
     return RL_BAD_INPUT(job, input, "this is %s; %s %s -dc FILE | %s > out.fa", kind->what,
-                        kind->advice, rl_decoder_tool(input->decoder), kind->filter);
+                        kind->advice, input->decoder->format->tool, kind->filter);
 }
 
 bool rl_refuse_foreign(rl_job *job, rl_input *input, rl_wanted wanted) {
@@ -270,8 +256,10 @@ bool rl_refuse_foreign(rl_job *job, rl_input *input, rl_wanted wanted) {
     start.text += strspn(start.text, " \t\r\n");
     for (size_t i = 0; i < sizeof foreign_kinds / sizeof *foreign_kinds; i++) {
         const foreign_kind *kind = &foreign_kinds[i];
-        if (wanted <= kind->refused_up_to &&
-            (kind->magic ? starts_with(text, kind->magic) : kind->test(&start)))
+        const bool refused = wanted == RL_WANT_OTHER
+                                 ? kind->never_wanted
+                                 : wanted == RL_WANT_SEQUENCES || !kind->is_patterns;
+        if (refused && (kind->magic ? starts_with(text, kind->magic) : kind->test(&start)))
             return refuse_kind(job, input, kind);
     }
     return true;

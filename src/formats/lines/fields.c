@@ -1,6 +1,6 @@
-#include "formats/input/fields.h"
+#include "formats/lines/fields.h"
 
-#include "formats/input/lines.h"
+#include "formats/lines/lines.h"
 
 #include <strings.h>
 

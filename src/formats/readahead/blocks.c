@@ -1,6 +1,7 @@
-#include "formats/sequences/blocks.h"
+#include "formats/readahead/blocks.h"
 
-#include "formats/input/lines.h"
+#include "formats/input/decoders.h"
+#include "formats/lines/lines.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -35,14 +36,6 @@ static uint64_t text_room(const rl_block_source *source) {
     return rl_max(source->block_size, RL_BGZF_MEMBER) + RL_FOLD_GROUP;
 }
 
-static bool claim_from_archive(rl_job *job, const rl_block_source *source, rl_block *block) {
-    rl_input *input = source->input;
-    if (!rl_decoder_cut_members(job, input, source->block_size, &block->members))
-        return false;
-    return block->members.count ||
-           rl_decoder_read(job, input, block->text, source->block_size, &block->size);
-}
-
 bool rl_block_claim(rl_job *job, rl_block_source *source, rl_block *block) {
     rl_input *input = source->input;
     if (!block->storage && !RL_NEW(job, block->storage, RL_BLOCK_HEADROOM + 2 * text_room(source)))
@@ -61,10 +54,11 @@ bool rl_block_claim(rl_job *job, rl_block_source *source, rl_block *block) {
         block->size = rl_min(source->end - source->offset, source->block_size);
         source->offset += block->size;
         input->consumed += block->size;
-    } else if (!input->drained && input->decoder) {
-        ok = claim_from_archive(job, source, block);
     } else if (!input->drained) {
-        ok = rl_input_read_file(job, input, block->text, source->block_size, &block->size);
+        ok = !input->decoder ||
+             rl_decoder_cut_members(job, input, source->block_size, &block->members);
+        ok = ok && (block->members.count ||
+                    rl_read_decoded(job, input, block->text, source->block_size, &block->size));
     }
     block->consumed = input->consumed;
     block->last = !block->size && !block->members.count;

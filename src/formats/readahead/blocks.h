@@ -6,8 +6,8 @@
  *     BGZF                 cut off whole members  inflate them, then fold
  *     any other            read or decompress     fold
  */
-#ifndef RL_FORMATS_SEQUENCES_BLOCKS_H
-#define RL_FORMATS_SEQUENCES_BLOCKS_H
+#ifndef RL_FORMATS_READAHEAD_BLOCKS_H
+#define RL_FORMATS_READAHEAD_BLOCKS_H
 
 #include "formats/input/input.h"
 #include "formats/sequences/alphabet.h"

@@ -1,4 +1,4 @@
-#include "formats/input/lines.h"
+#include "formats/lines/lines.h"
 
 /* The byte-order mark, U+FEFF, in UTF-8. */
 #define UTF8_MARK "\xef\xbb\xbf"
@@ -193,11 +193,4 @@ void rl_trim(rl_bytes *line, uint64_t from) {
     memmove(line->items + from, line->items + first, line->count - first);
     line->count -= first - from;
     line->items[line->count] = 0;
-}
-
-char *rl_next_field(char **line) {
-    char *field = *line + strspn(*line, " \t"), *end = field + strcspn(field, " \t");
-    *line = end + (*end != 0);
-    *end = 0;
-    return *field ? field : NULL;
 }

@@ -1,8 +1,8 @@
 /* A Pizza&Chili file has one header line, and then its patterns end to end, all of one length.
  * After "# number=2 length=3", the bytes ACGTTA are the patterns ACG and TTA. */
-#include "formats/sequences/patterns.h"
+#include "formats/patterns/patterns.h"
 
-#include "formats/input/foreign.h"
+#include "formats/kinds/foreign.h"
 #include "io/decimal.h"
 
 #define PIZZA_START "# number="

@@ -1,7 +1,7 @@
 /* Folding against its definition, and reading ahead in small blocks against reading in order. */
 #include "support/support.h"
 
-#include "formats/sequences/readahead.h"
+#include "formats/readahead/readahead.h"
 #include "formats/sequences/sequences.h"
 
 #include <ctype.h>

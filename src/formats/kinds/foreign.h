@@ -1,7 +1,7 @@
 /* Files that users bring in place of the ones that we read, recognised so that a refusal can say
  * what a file is. */
-#ifndef RL_FORMATS_INPUT_FOREIGN_H
-#define RL_FORMATS_INPUT_FOREIGN_H
+#ifndef RL_FORMATS_KINDS_FOREIGN_H
+#define RL_FORMATS_KINDS_FOREIGN_H
 
 #include "formats/input/input.h"
 

@@ -10,7 +10,7 @@
  * by side. AT waits, and the commit makes it a short last block.
  */
 #include "base/parallel.h"
-#include "formats/input/codecs.h"
+#include "formats/output/codecs.h"
 #include "io/output.h"
 
 typedef struct batch_block {

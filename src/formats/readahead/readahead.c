@@ -21,10 +21,10 @@
  *
  * A spent slot has been read, but letters are still to be copied out of it (rl_readahead_copy). Any
  * thread may make those copies. A slot without copies goes straight back to the free ones. */
-#include "formats/sequences/readahead.h"
+#include "formats/readahead/readahead.h"
 
 #include "base/parallel.h"
-#include "formats/input/lines.h"
+#include "formats/lines/lines.h"
 
 #include <sys/stat.h>
 
