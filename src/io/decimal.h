@@ -2,7 +2,7 @@
 #ifndef RL_IO_DECIMAL_H
 #define RL_IO_DECIMAL_H
 
-#include "base/bits.h"
+#include "base/memory.h"
 
 /* The room that rl_decimal needs, for values below 10^16 > RUNLAP_MAX_N. */
 #define RL_DECIMAL_ROOM 16
@@ -26,6 +26,20 @@ RL_INLINE uint8_t *rl_decimal(uint8_t *at, uint64_t value) {
         return at;
     rl_store64(at, rl_eight_digits((uint32_t)(value % split)) | zeros);
     return at + 8;
+}
+
+/* Appends the numbers, each after a tab, and ends the line. */
+RL_INLINE bool rl_end_line(rl_job *job, rl_bytes *out, const uint64_t *numbers, uint64_t count) {
+    if (!RL_RESERVE(job, out, count * (RL_DECIMAL_ROOM + 1) + 1))
+        return false;
+    uint8_t *to = out->items + out->count;
+    for (uint64_t i = 0; i < count; i++) {
+        *to++ = '\t';
+        to = rl_decimal(to, numbers[i]);
+    }
+    *to++ = '\n';
+    out->count = (uint64_t)(to - out->items);
+    return true;
 }
 
 /* Writes each value as a line of at most RL_DECIMAL_ROOM bytes, and moves `*to` past them. Bits

@@ -148,7 +148,7 @@ rl_pipeline *rl_pipeline_start_planned(rl_job *job, rl_planner *plan, rl_produce
         return NULL;
     p->plan = plan;
     p->slots = rl_planned_slots(job);
-    p->job.options.memory = job->options.memory; /* a search sizes its shortcuts by it */
+    p->job.options.memory = job->options.memory; /* a search sizes its k-mer table by it */
     return p;
 }
 
@@ -167,7 +167,7 @@ static void wait_for_chunk(rl_job *job, rl_pipeline *p) {
 }
 
 bool rl_pipeline_next(rl_job *job, rl_pipeline *p, uint64_t *slot) {
-    if (!rl_progress(job, p->handed, p->plan ? 0 : p->chunks))
+    if (!p->plan && !rl_progress(job, p->handed, p->chunks))
         return false;
     pthread_mutex_lock(&p->lock);
     p->released = p->handed;

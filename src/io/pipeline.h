@@ -33,7 +33,8 @@ static inline uint64_t rl_planned_slots(const rl_job *job) {
     return job->options.threads == 1 ? 1 : 2 * rl_pipeline_slots(job);
 }
 
-/* For chunks whose number is not known. Threads are started as the planner finds work for them. */
+/* For chunks whose number is not known. Threads are started as the planner finds work for them, and
+ * the consumer reports progress. */
 rl_pipeline *rl_pipeline_start_planned(rl_job *job, rl_planner *plan, rl_producer *produce,
                                        void *context);
 

@@ -10,10 +10,10 @@
  * 900. The first two share one, as walking on costs less than looking up another start. */
 #include "mums/find/finder.h"
 
-#include "io/pipeline.h"
+#include "io/driver.h"
 
 /* The most that a rank takes in a chunk: SA, LCP, an entry of the stack, and a match. */
-#define CHUNK_BYTES_A_RANK (3 * sizeof(uint64_t) + sizeof(rl_match))
+#define CHUNK_BYTES_A_RANK (3 * sizeof(uint64_t) + sizeof(rl_mum_ranks))
 /* A sieved chunk of the largest size has enough windows to fill the lanes many times. */
 #define LARGEST_SIEVED_CHUNK (UINT64_C(1) << 20)
 #define SMALLEST_MUM_CHUNK (UINT64_C(1) << 12)
@@ -49,8 +49,8 @@ bool rl_mum_finder_open(rl_job *job, rl_mum_finder *finder, const rl_mum_request
         return false;
     /* A chunk also holds a rank before its own for each genome. */
     const uint64_t least = CHUNK_BYTES_A_RANK * (smallest_chunk(request) + request->genomes);
-    rl_job_afford(job, least * rl_pipeline_slots(job), quarter);
-    finder->chunk_ranks = quarter / (CHUNK_BYTES_A_RANK * rl_pipeline_slots(job));
+    rl_job_afford(job, least * rl_driver_slots(job), quarter);
+    finder->chunk_ranks = quarter / (CHUNK_BYTES_A_RANK * rl_driver_slots(job));
     bool ok;
     if (request->method == RL_MUMS_CHEAPEST ? rl_sieve_pays(request)
                                             : request->method == RL_MUMS_SIEVE) {
@@ -166,9 +166,11 @@ bool rl_mum_chunk_search(rl_job *job, const rl_mum_finder *finder, uint64_t numb
     return ok;
 }
 
-void rl_mum_chunk_clear(rl_mum_chunk *chunk) {
+void rl_mum_chunk_clear(void *state) {
+    rl_mum_chunk *chunk = state;
     rl_scanner_clear(&chunk->scanner);
     free(chunk->positions.items);
     free(chunk->values.items);
     free(chunk->windows.items);
+    free(chunk->cuts.items);
 }

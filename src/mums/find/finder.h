@@ -18,17 +18,17 @@ typedef struct rl_mum_chunk {
     rl_scanner scanner; /* its matches are the chunk's MUMs, and point into `positions` */
     rl_words positions, values;
     RL_VECTOR(rl_mum_window) windows;
-    uint8_t own_cache_line[64]; /* keeps two threads' counts apart */
+    rl_words cuts; /* for output.c: the MUM that each slice starts at */
 } rl_mum_chunk;
 
 /* Loads the index's parts, chooses the method and prepares it. The finder and a chunk for each of
- * the job's pipeline slots take three quarters of its memory, for which it may lower the job's
+ * the driver's slots take three quarters of its memory, for which it may lower the job's
  * threads. Call rl_mum_finder_close in any case. */
 bool rl_mum_finder_open(rl_job *job, rl_mum_finder *finder, const rl_mum_request *request);
 void rl_mum_finder_close(rl_mum_finder *finder);
 
 bool rl_mum_chunk_search(rl_job *job, const rl_mum_finder *finder, uint64_t number,
                          rl_mum_chunk *chunk);
-void rl_mum_chunk_clear(rl_mum_chunk *chunk);
+void rl_mum_chunk_clear(void *chunk);
 
 #endif

@@ -2,7 +2,17 @@
  * entry for each genome, and read back in order. */
 #include "mums/find/places.h"
 
-static void spread_by_genome(const rl_mum_request *shared, rl_match match,
+typedef struct rl_string_offset {
+    uint64_t string, offset;
+} rl_string_offset;
+
+/* For each genome, a bit that says whether it has the MUM at hand, and where it does. */
+typedef struct rl_placer {
+    uint64_t *present;
+    rl_string_offset *by_genome;
+} rl_placer;
+
+static void spread_by_genome(const rl_mum_request *shared, rl_mum_ranks match,
                              const rl_placer *placer) {
     const rl_mum_request request = *shared;
     const rl_partition strings = request.index->bwt.strings;
@@ -17,9 +27,8 @@ static void spread_by_genome(const rl_mum_request *shared, rl_match match,
     }
 }
 
-/* Leaves `present` empty again. False if a place overruns its string, as forged LCP values make it.
- */
-static bool gather_places(const runlap_index *index, rl_match match, const rl_placer *placer,
+/* Leaves `present` empty again. False if forged LCP values let a place overrun its string. */
+static bool gather_places(const runlap_index *index, rl_mum_ranks match, const rl_placer *placer,
                           runlap_mum_place *place) {
     const runlap_mum_place *const end = place + match.genomes;
     bool inside = true;
@@ -40,34 +49,36 @@ static bool gather_places(const runlap_index *index, rl_match match, const rl_pl
     return inside;
 }
 
-bool rl_place_matches(rl_job *job, const rl_mum_request *request, const rl_match *matches,
-                      uint64_t count, rl_placer *placer, rl_mum_batch *batch) {
-    uint64_t places = 0;
+/* `room` has the number of MUMs, the MUMs, and their places. */
+bool rl_place_matches(rl_job *job, const rl_mum_request *request, const rl_mum_ranks *matches,
+                      uint64_t count, rl_bytes *room) {
+    uint64_t bytes = 8 + count * sizeof(runlap_mum);
     for (uint64_t m = 0; m < count; m++)
-        places += matches[m].genomes;
-    if (!placer->present && !RL_NEW_ZERO(job, placer->present, rl_ceil_div(request->genomes, 64)))
-        return false;
-    if (!placer->by_genome && !RL_NEW(job, placer->by_genome, request->genomes))
-        return false;
-    if (!RL_RESERVE(job, &placer->mums, count) || !RL_RESERVE(job, &placer->places, places))
-        return false;
-    for (uint64_t m = 0, at = 0; m < count; at += matches[m++].genomes) {
-        placer->mums.items[m] =
-            (runlap_mum){.length = matches[m].length, .genomes = matches[m].genomes};
-        spread_by_genome(request, matches[m], placer);
-        if (!gather_places(request->index, matches[m], placer, placer->places.items + at))
-            return RL_DAMAGED(job, "its LCP values and its strings disagree");
+        bytes += matches[m].genomes * sizeof(runlap_mum_place);
+    rl_placer placer = {0};
+    bool ok = RL_NEW_ZERO(job, placer.present, rl_ceil_div(request->genomes, 64)) &&
+              RL_NEW(job, placer.by_genome, request->genomes) && RL_RESERVE(job, room, bytes);
+    if (ok) {
+        runlap_mum *mums = (runlap_mum *)(void *)(room->items + 8);
+        runlap_mum_place *places = (runlap_mum_place *)(void *)(mums + count);
+        rl_store64(room->items, count);
+        room->count = bytes;
+        for (uint64_t m = 0; ok && m < count; places += matches[m++].genomes) {
+            mums[m] = (runlap_mum){.length = matches[m].length, .genomes = matches[m].genomes};
+            spread_by_genome(request, matches[m], &placer);
+            ok = gather_places(request->index, matches[m], &placer, places) ||
+                 RL_DAMAGED(job, "its LCP values and its strings disagree");
+        }
     }
-    *batch = (rl_mum_batch){.mums = placer->mums.items,
-                            .places = placer->places.items,
-                            .count = count,
-                            .place_count = places};
-    return true;
+    free(placer.present);
+    free(placer.by_genome);
+    return ok;
 }
 
-void rl_placer_clear(rl_placer *placer) {
-    free(placer->mums.items);
-    free(placer->places.items);
-    free(placer->present);
-    free(placer->by_genome);
+rl_mum_batch rl_placed_mums(const rl_bytes *room) {
+    const uint64_t count = rl_load64(room->items), end = 8 + count * sizeof(runlap_mum);
+    return (rl_mum_batch){.mums = (const runlap_mum *)(void *)(room->items + 8),
+                          .places = (const runlap_mum_place *)(void *)(room->items + end),
+                          .count = count,
+                          .place_count = (room->count - end) / sizeof(runlap_mum_place)};
 }

@@ -4,22 +4,10 @@
 
 #include "mums/find/scan.h"
 
-typedef struct rl_string_offset {
-    uint64_t string, offset;
-} rl_string_offset;
-
-/* One thread's results and working memory. Zeroed, it is ready. */
-typedef struct rl_placer {
-    RL_VECTOR(runlap_mum) mums;
-    RL_VECTOR(runlap_mum_place) places;
-    /* For each genome, a bit that says whether it has the MUM at hand, and where it does. */
-    uint64_t *present;
-    rl_string_offset *by_genome;
-} rl_placer;
-
-/* `batch` lasts until the placer is used again. */
-bool rl_place_matches(rl_job *job, const rl_mum_request *request, const rl_match *matches,
-                      uint64_t count, rl_placer *placer, rl_mum_batch *batch);
-void rl_placer_clear(rl_placer *placer);
+/* Puts the MUMs and their places in `room`, which is empty. */
+bool rl_place_matches(rl_job *job, const rl_mum_request *request, const rl_mum_ranks *matches,
+                      uint64_t count, rl_bytes *room);
+/* The MUMs that rl_place_matches has left in `room`. */
+rl_mum_batch rl_placed_mums(const rl_bytes *room);
 
 #endif

@@ -95,7 +95,7 @@ static bool keep_if_mum(scan *s, uint64_t from, uint64_t to, uint64_t length) {
     if (from < s->unique_from || !is_left_maximal(s, from, to) ||
         !is_unique_and_forward(s, from, to))
         return true;
-    const rl_match match = {
+    const rl_mum_ranks match = {
         .positions = s->window->sa + from, .genomes = to - from, .length = length};
     return RL_PUSH(s->job, &s->scanner->matches, match);
 }

@@ -5,10 +5,10 @@
 #include "mums/find/mums.h"
 
 /* A MUM as its ranks' text positions. */
-typedef struct rl_match {
+typedef struct rl_mum_ranks {
     const uint64_t *positions; /* in a window's `sa` */
     uint64_t genomes, length;
-} rl_match;
+} rl_mum_ranks;
 
 /* The ranks that it takes to find the MUMs whose last rank is in `ends`: those, and as many before
  * them as a MUM can have. */
@@ -31,7 +31,7 @@ static inline uint64_t rl_mum_window_steps(const rl_mum_window *window) {
 
 /* One thread's results and working memory. Zeroed, it is ready. */
 typedef struct rl_scanner {
-    RL_VECTOR(rl_match) matches;
+    RL_VECTOR(rl_mum_ranks) matches;
     rl_words stack, minima;
     uint64_t *seen; /* for each genome, the last of the `checks` that met it */
     uint64_t checks;

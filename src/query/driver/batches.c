@@ -1,5 +1,5 @@
 /* A query's patterns, in batches of bounded size. */
-#include "query/search/search.h"
+#include "query/driver/batches.h"
 
 #include <sys/stat.h>
 
@@ -10,9 +10,11 @@
 #define BATCH_SEARCHES 4096
 #define BATCH_BYTES (UINT64_C(1) << 23)
 #define BATCH_PRODUCT (UINT64_C(1) << 28)
+/* A batch of up to so many bytes leaves its buffers to a later one. */
+#define KEPT_BYTES (UINT64_C(1) << 20)
 
 static bool batch_is_full(const rl_batches *b, const rl_batch *batch) {
-    const uint64_t searches = batch->count * batch->searches, bytes = rl_batch_bytes(batch);
+    const uint64_t searches = batch->count * b->strands, bytes = rl_batch_bytes(batch);
     if (b->most_letters)
         return batch->count >= b->most_searches || bytes >= b->most_letters;
     return searches >= b->most_searches || bytes >= BATCH_BYTES ||
@@ -65,9 +67,8 @@ bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *b,
         return false;
     if (b->query.pattern_count && !b->query.patterns)
         return RL_BAD_CALL(job, "pattern_count is set, but there are no patterns");
-    b->searches = index->dna && !index->both_strands && !b->query.forward_only ? 2 : 1;
-    b->drops_odd = index->both_strands && b->query.forward_only;
-    if (b->searches == 2 && index->text_format == RUNLAP_TEXT_LINES &&
+    b->strands = index->dna && !index->both_strands && !b->query.forward_only ? 2 : 1;
+    if (b->strands == 2 && index->text_format == RUNLAP_TEXT_LINES &&
         rl_looks_two_stranded(&index->bwt))
         rl_warn(job,
                 "its strings seem to be both strands, so each hit is found twice; if they are, "
@@ -81,22 +82,15 @@ void rl_batches_close(rl_batches *b) {
 
 void rl_batch_free(rl_batch *batch) {
     rl_pattern_batch_free(&batch->patterns);
-    free(batch->found.items);
-    free(batch->origins.items);
-    if (batch->finding)
-        batch->free_finding(batch->finding);
-    free(batch->counts.items);
-    free(batch->before.items);
     *batch = (rl_batch){0};
 }
 
 /* Patterns that no reader has folded may hold any byte. They are looked at 192 bytes at a time,
  * which is a whole number of vectors, and few enough for the count to fit a byte. */
-void rl_batches_count_odd(rl_batches *b, const rl_batch *batch, runlap_range among) {
-    if (!b->search->index->dna || among.from == among.to)
+static void count_odd_bytes(rl_batches *b, const rl_batch *batch) {
+    const rl_bytes letters = batch->patterns.letters;
+    if (!b->search->index->dna || !letters.count)
         return;
-    const rl_bytes letters = {.items = batch->patterns.letters.items + among.from,
-                              .count = among.to - among.from};
     if (b->query.degenerate) {
         b->odd_bytes += rl_count_non_codes(letters.items, letters.count);
         return;
@@ -110,18 +104,11 @@ void rl_batches_count_odd(rl_batches *b, const rl_batch *batch, runlap_range amo
             odd += (uint8_t)((upper != 'A') & (upper != 'C') & (upper != 'G') & (upper != 'T') &
                              (upper != 'U') & (upper != 'N'));
         }
-        if (odd)
-            b->odd_bytes += odd;
+        b->odd_bytes += odd;
     }
 }
 
-void rl_batches_begin(rl_job *job, rl_batches *b) {
-    rl_stage(job, "searching");
-    if (b->file && job->options.threads > 1)
-        rl_patterns_watch(b->file, job);
-}
-
-void rl_batches_remark(rl_job *job, const rl_batches *b) {
+static void remark_on_patterns(rl_job *job, const rl_batches *b) {
     uint64_t odd = b->odd_bytes + (b->file ? rl_patterns_made_n(b->file) : 0);
     job->subject = NULL;
     if (b->file)
@@ -152,20 +139,55 @@ static bool read_pattern(rl_job *job, rl_batches *b, rl_pattern_batch *patterns,
            rl_pattern_batch_close(job, patterns, patterns->headers.count);
 }
 
-bool rl_batches_read(rl_job *job, rl_batches *b, rl_batch *batch) {
+bool rl_batches_read(rl_job *job, rl_batches *b, rl_turn *turn) {
+    rl_batch *batch = turn->batch;
     rl_pattern_batch_clear(&batch->patterns);
     batch->search = b->search;
-    batch->searches = b->searches;
-    batch->drops_odd = b->drops_odd;
     batch->first = b->next;
-    batch->count = batch->slices = 0;
+    batch->count = 0;
     while (!b->ended && !batch_is_full(b, batch)) {
         bool found;
         b->ended = !read_pattern(job, b, &batch->patterns, &found) || !found;
         b->next += !b->ended;
         batch->count += !b->ended;
     }
+    count_odd_bytes(b, batch);
+    turn->bytes = rl_batch_bytes(batch);
+    turn->last = b->ended;
     return batch->count && rl_job_ok(job);
+}
+
+static bool read_batch(rl_job *job, rl_turn *turn) {
+    return rl_batches_read(job, turn->source, turn);
+}
+
+static void clear_batch(void *batch) {
+    rl_batch_free(batch);
+}
+
+static bool lf_is_intact(rl_job *job, const void *bwt) {
+    return rl_any_intact(job, rl_lf_of(bwt));
+}
+
+bool rl_run_query(rl_job *job, rl_batches *b, rl_driver driver) {
+    driver.source = driver.read ? driver.source : b;
+    driver.read = driver.read ? driver.read : read_batch;
+    driver.batch_size = rl_max(driver.batch_size, sizeof(rl_batch));
+    driver.clear = driver.clear ? driver.clear : clear_batch;
+    driver.check = lf_is_intact;
+    driver.checked = &b->search->index->bwt;
+    /* Growing buffers may take half as much again. Slices may need half of the memory. */
+    driver.allowed =
+        driver.allowed ? driver.allowed : job->options.memory / (driver.render ? 4 : 2);
+    driver.kept = driver.kept ? driver.kept : KEPT_BYTES;
+    rl_stage(job, "searching");
+    if (b->file && job->options.threads > 1)
+        rl_patterns_watch(b->file, job);
+    if (!rl_drive(job, &driver))
+        return false;
+    if (b->ended)
+        remark_on_patterns(job, b);
+    return true;
 }
 
 bool rl_append_pattern_name(rl_job *job, const rl_batch *batch, uint64_t pattern, rl_bytes *out) {

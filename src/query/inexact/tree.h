@@ -27,9 +27,14 @@ typedef struct rl_bounds {
 
 /* A string of the text, which stands for the letters at the depths below `depth`. */
 typedef struct rl_node {
-    runlap_match match; /* unsettled */
+    runlap_match match; /* not fast-forwarded */
     uint64_t depth, mismatches;
 } rl_node;
+
+/* Which search of a batch has found an SA interval, and with how many mismatches. */
+typedef struct rl_origin {
+    uint32_t search, mismatches;
+} rl_origin;
 
 typedef struct rl_leaf {
     rl_sa_interval ranks;

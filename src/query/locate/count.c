@@ -2,150 +2,101 @@
 #include "io/decimal.h"
 #include "io/output.h"
 #include "query/locate/documents.h"
-#include "query/locate/finder.h"
+#include "query/locate/forward.h"
 
-#define NEEDS_COUNT_BY "counts by record or file need runlap_search_count_by"
+/* Where counts go: one of the three is set. */
+typedef struct counter {
+    runlap_output *output;
+    uint64_t *counts;
+    bool (*found)(void *user, const uint64_t *counts, size_t count);
+    void *user;
+    bool in_rounds;
+} counter;
 
-/* Adds a round's entries to the batch's counts. */
-static bool count_batch(rl_job *job, rl_batch *b) {
-    if (b->drops_odd)
-        return rl_count_forward(job, b, b->counts.items);
-    for (uint64_t entry = 0; entry < b->found.count; entry++)
-        b->counts.items[rl_pattern_of(b, entry)] += b->found.items[entry].count;
+static bool render_counts(rl_job *job, rl_turn *turn) {
+    const counter *c = turn->context;
+    const rl_hit_batch *b = turn->batch;
+    rl_bytes *out = turn->out;
+    if (!c->output)
+        return rl_bytes_append(job, out, b->counts.items, b->batch.count * sizeof *b->counts.items);
+    for (uint64_t pattern = 0; pattern < b->batch.count; pattern++)
+        if (!rl_append_pattern_name(job, &b->batch, pattern, out) ||
+            !rl_end_line(job, out, &b->counts.items[pattern], 1))
+            return false;
     return true;
 }
 
-static bool count_query(rl_job *job, rl_batches *batches, rl_answerer answerer,
-                        runlap_output *output) {
-    const bool locates = batches->drops_odd;
-    return rl_index_need(job, batches->search->index,
-                         locates ? rl_locating_parts(batches->search->index) : 0) &&
-           rl_find_and_answer(job, batches, locates ? RL_NEED_RANKS : RL_NEED_COUNTS, answerer,
-                              output);
-}
-
-static bool store_counts(void *counts, rl_job *job, rl_batch *b, rl_bytes *out) {
-    (void)out;
-    if (!count_batch(job, b))
+/* Batches that take several rounds may finish in any order, so their counts are a slice. */
+static bool count_batch(rl_job *job, rl_turn *turn) {
+    const counter *c = turn->context;
+    rl_hit_batch *b = turn->batch;
+    if (!rl_find_intervals(job, turn) ||
+        (b->drops_odd && !rl_count_forward(job, b, b->counts.items)))
         return false;
-    memcpy((uint64_t *)counts + b->first, b->counts.items, b->count * sizeof *b->counts.items);
+    for (uint64_t i = 0; !b->drops_odd && i < b->intervals.count; i++)
+        b->counts.items[rl_pattern_of(b, i)] += b->intervals.items[i].count;
+    turn->slices = c->in_rounds && !turn->unfinished;
+    return c->in_rounds || render_counts(job, turn);
+}
+
+static bool hand_over_counts(rl_job *job, rl_turn *turn) {
+    const counter *c = turn->context;
+    const rl_hit_batch *b = turn->batch;
+    if (!turn->out->count)
+        return true;
+    if (c->found)
+        return c->found(c->user, (const uint64_t *)(void *)turn->out->items, b->batch.count) ||
+               RL_FAIL(job, RUNLAP_CANCELLED, "cancelled");
+    memcpy(c->counts + b->batch.first, turn->out->items, turn->out->count);
     return true;
+}
+
+static bool count_query(rl_job *job, rl_batches *batches, counter *c) {
+    runlap_index *index = batches->search->index;
+    const bool locates = rl_drops_odd(batches);
+    c->in_rounds = rl_is_inexact(&batches->query);
+    const rl_driver driver = {.work = count_batch,
+                              .render = c->in_rounds ? render_counts : NULL,
+                              .deliver = c->output ? NULL : hand_over_counts,
+                              .output = c->output,
+                              .context = c};
+    if (batches->file && !c->output && !c->found)
+        return RL_BAD_CALL(job, "counts of a file's patterns can only be written");
+    if (batches->query.by && !c->output)
+        return RL_BAD_CALL(job, "counts by record or file need runlap_search_count_by");
+    if (batches->query.by)
+        return rl_count_documents(job, batches, true, c->output);
+    return rl_index_need(job, index, locates ? rl_locating_parts(index) : 0) &&
+           rl_run_hit_query(job, batches, locates ? RL_NEED_RANKS : RL_NEED_COUNTS, driver);
+}
+
+static runlap_status run_counter(counter c, const runlap_search *search, const runlap_query *query,
+                                 const runlap_options *options, runlap_error *error) {
+    rl_job job;
+    rl_batches batches;
+    if (rl_batches_open(&job, options, &batches, search, query))
+        (void)count_query(&job, &batches, &c);
+    rl_batches_close(&batches);
+    return c.output ? rl_finish_writing(&job, c.output, error) : rl_job_finish(&job, error);
 }
 
 runlap_status runlap_search_count(const runlap_search *search, const runlap_query *query,
                                   uint64_t *counts, const runlap_options *options,
                                   runlap_error *error) {
-    rl_job job;
-    rl_batches batches;
-    const bool ok = rl_batches_open(&job, options, &batches, search, query);
-    if (ok && batches.file)
-        rl_record(&job, RUNLAP_ERROR_ARGUMENT, "counts of a file's patterns can only be written");
-    else if (ok && batches.query.by)
-        rl_record(&job, RUNLAP_ERROR_ARGUMENT, NEEDS_COUNT_BY);
-    else if (ok)
-        (void)count_query(&job, &batches, (rl_answerer){.answer = store_counts, .context = counts},
-                          NULL);
-    rl_batches_close(&batches);
-    return rl_job_finish(&job, error);
-}
-
-static bool append_counts(rl_job *job, const rl_batch *b, rl_bytes *out) {
-    for (uint64_t pattern = 0; pattern < b->count; pattern++) {
-        if (!rl_append_pattern_name(job, b, pattern, out) ||
-            !RL_RESERVE(job, out, RL_DECIMAL_ROOM + 2))
-            return false;
-        out->items[out->count] = '\t';
-        uint8_t *end = rl_decimal(out->items + out->count + 1, b->counts.items[pattern]);
-        *end++ = '\n';
-        out->count = (uint64_t)(end - out->items);
-    }
-    return true;
-}
-
-static bool render_counts(void *context, rl_job *job, rl_batch *b, rl_bytes *out) {
-    (void)context;
-    return count_batch(job, b) && append_counts(job, b, out);
-}
-
-/* Batches that take several rounds may finish in any order, so their counts are a slice. */
-static bool plan_counts(void *context, rl_job *job, rl_batch *b, rl_bytes *out) {
-    (void)context;
-    (void)out;
-    b->slices = !b->unfinished;
-    return count_batch(job, b);
-}
-
-static bool render_planned_counts(void *context, rl_job *job, const rl_batch *b, uint64_t slice,
-                                  rl_bytes *scratch, rl_bytes *out) {
-    (void)context;
-    (void)slice;
-    (void)scratch;
-    return append_counts(job, b, out);
+    return run_counter((counter){.counts = counts}, search, query, options, error);
 }
 
 runlap_status runlap_search_write_counts(const runlap_search *search, const runlap_query *query,
                                          runlap_output *output, const runlap_options *options,
                                          runlap_error *error) {
-    const rl_answerer at_once = {.answer = render_counts};
-    const rl_answerer in_rounds = {.answer = plan_counts, .render_slice = render_planned_counts};
-    rl_job job;
-    rl_batches batches;
-    const bool ok = rl_batches_open(&job, options, &batches, search, query);
-    if (ok && batches.query.by)
-        (void)rl_count_documents(&job, &batches, true, output);
-    else if (ok)
-        (void)count_query(&job, &batches, rl_is_inexact(&batches.query) ? in_rounds : at_once,
-                          output);
-    rl_batches_close(&batches);
-    return rl_finish_writing(&job, output, error);
-}
-
-typedef struct number_receiver {
-    bool (*found)(void *user, const uint64_t *counts, size_t count);
-    void *user;
-} number_receiver;
-
-static bool render_numbers(void *context, rl_job *job, const rl_batch *b, uint64_t slice,
-                           rl_bytes *scratch, rl_bytes *out) {
-    (void)context;
-    (void)slice;
-    (void)scratch;
-    return rl_bytes_append(job, out, b->counts.items, b->count * sizeof *b->counts.items);
-}
-
-static bool count_and_render_numbers(void *context, rl_job *job, rl_batch *b, rl_bytes *out) {
-    return count_batch(job, b) && render_numbers(context, job, b, 0, NULL, out);
-}
-
-static bool take_numbers(void *context, rl_job *job, const rl_bytes *bytes) {
-    const number_receiver *receiver = context;
-    const uint64_t *counts = (const uint64_t *)(const void *)bytes->items;
-    return !bytes->count ||
-           receiver->found(receiver->user, counts, bytes->count / sizeof *counts) ||
-           RL_FAIL(job, RUNLAP_CANCELLED, "cancelled");
+    return run_counter((counter){.output = output}, search, query, options, error);
 }
 
 runlap_status
 runlap_search_count_each(const runlap_search *search, const runlap_query *query,
                          bool (*found)(void *user, const uint64_t *counts, size_t count),
                          void *user, const runlap_options *options, runlap_error *error) {
-    number_receiver receiver = {.found = found, .user = user};
-    const rl_answerer at_once = {
-        .answer = count_and_render_numbers, .context = &receiver, .take = take_numbers};
-    const rl_answerer in_rounds = {.answer = plan_counts,
-                                   .render_slice = render_numbers,
-                                   .context = &receiver,
-                                   .take = take_numbers};
-    rl_job job;
-    rl_batches batches;
-    const bool ok = rl_batches_open(&job, options, &batches, search, query);
-    if (ok && batches.query.by)
-        rl_record(&job, RUNLAP_ERROR_ARGUMENT, NEEDS_COUNT_BY);
-    else if (ok)
-        (void)count_query(&job, &batches, rl_is_inexact(&batches.query) ? in_rounds : at_once,
-                          NULL);
-    rl_batches_close(&batches);
-    return rl_job_finish(&job, error);
+    return run_counter((counter){.found = found, .user = user}, search, query, options, error);
 }
 
 typedef struct count_receiver {

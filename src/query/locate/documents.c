@@ -38,23 +38,22 @@ typedef struct document_counter {
 /* Output is handed on in blocks of this size. */
 #define DOCUMENT_BLOCK (UINT64_C(1) << 16)
 
-static bool plan_groups(void *context, rl_job *job, rl_batch *b, rl_bytes *out) {
-    (void)context;
-    (void)out;
-    return rl_plan_slices(job, b, sizeof(hit_group) + 8);
+static bool plan_groups(rl_job *job, rl_turn *turn) {
+    return rl_find_intervals(job, turn) && rl_plan_slices(job, turn, sizeof(hit_group) + 8);
 }
 
-static bool append_group(rl_job *job, const document_counter *c, const rl_batch *b,
+static bool append_group(rl_job *job, const document_counter *c, const rl_hit_batch *b,
                          uint64_t pattern, const uint8_t *positions, uint64_t count,
                          rl_bytes *out) {
-    const runlap_index *index = b->search->index;
+    const runlap_index *index = b->batch.search->index;
     const rl_partition strings = index->bwt.strings, files = index->records.files;
     const uint64_t start = out->count, both_strands = index->both_strands, dropped = b->drops_odd;
     const bool by_file = c->by_file;
-    hit_group group = {.pattern = b->first + pattern};
+    hit_group group = {.pattern = b->batch.first + pattern};
     if (!rl_bytes_append(job, out, &group, sizeof group))
         return false;
-    if (c->as_text && (!rl_append_pattern_name(job, b, pattern, out) || !RL_PUSH(job, out, '\t')))
+    if (c->as_text &&
+        (!rl_append_pattern_name(job, &b->batch, pattern, out) || !RL_PUSH(job, out, '\t')))
         return false;
     group.name_size = out->count - start - sizeof group;
     if (!RL_RESERVE(job, out, 8 * count))
@@ -71,15 +70,17 @@ static bool append_group(rl_job *job, const document_counter *c, const rl_batch 
     return true;
 }
 
-static bool render_groups(void *context, rl_job *job, const rl_batch *b, uint64_t slice,
-                          rl_bytes *scratch, rl_bytes *out) {
+static bool render_groups(rl_job *job, rl_turn *turn) {
+    const rl_hit_batch *b = turn->batch;
     rl_rank_pieces pieces = {0};
-    bool ok = rl_locate_slice(job, b, slice, &pieces, scratch);
+    bool ok = rl_locate_slice(job, b, turn->slice, &pieces, turn->scratch);
     for (uint64_t i = 0, at = 0, count; ok && i < pieces.count; at += 8 * count) {
-        const uint64_t pattern = rl_pattern_of(b, pieces.items[i].entry);
-        for (count = 0; i < pieces.count && rl_pattern_of(b, pieces.items[i].entry) == pattern; i++)
+        const uint64_t pattern = rl_pattern_of(b, pieces.items[i].interval);
+        for (count = 0; i < pieces.count && rl_pattern_of(b, pieces.items[i].interval) == pattern;
+             i++)
             count += pieces.items[i].count;
-        ok = append_group(job, context, b, pattern, scratch->items + at, count, out);
+        ok = append_group(job, turn->context, b, pattern, turn->scratch->items + at, count,
+                          turn->out);
     }
     free(pieces.items);
     return ok;
@@ -128,8 +129,9 @@ static bool end_pattern_counts(rl_job *job, document_counter *c) {
     return true;
 }
 
-static bool add_groups(void *context, rl_job *job, const rl_bytes *bytes) {
-    document_counter *c = context;
+static bool add_groups(rl_job *job, rl_turn *turn) {
+    document_counter *c = turn->context;
+    const rl_bytes *bytes = turn->out;
     hit_group group;
     for (uint64_t at = 0; at < bytes->count;
          at += sizeof group + group.name_size + 8 * group.hits) {
@@ -155,8 +157,8 @@ static bool add_groups(void *context, rl_job *job, const rl_bytes *bytes) {
 static bool count_documents_with(rl_job *job, document_counter *c, rl_batches *batches) {
     runlap_index *index = batches->search->index;
     const uint32_t by = batches->query.by;
-    const rl_answerer answerer = {
-        .answer = plan_groups, .render_slice = render_groups, .take = add_groups, .context = c};
+    const rl_driver driver = {
+        .work = plan_groups, .render = render_groups, .deliver = add_groups, .context = c};
     if (by != RUNLAP_BY_RECORD && by != RUNLAP_BY_FILE)
         return RL_BAD_CALL(job, "a query's `by` must be RUNLAP_BY_RECORD or RUNLAP_BY_FILE");
     if (!rl_index_need(job, index, rl_locating_parts(index) | RL_PART_RECORDS))
@@ -167,7 +169,7 @@ static bool count_documents_with(rl_job *job, document_counter *c, rl_batches *b
     c->documents = c->by_file ? index->records.files.count : index->records.count;
     if (!RL_NEW_ZERO(job, c->counts, c->documents) || !RL_RESERVE(job, &c->name, RL_NAME_BLOCK))
         return false;
-    if (!rl_find_and_answer(job, batches, RL_NEED_RANKS, answerer, NULL))
+    if (!rl_run_hit_query(job, batches, RL_NEED_RANKS, driver))
         return false;
     return end_pattern_counts(job, c) && write_document_block(job, c);
 }

@@ -1,14 +1,14 @@
-/* Problem. An inexact search gives an entry for each string that it finds, and one pattern may have
- * more of those than memory holds. Their order must not depend on the threads, the shard or the
- * memory, although those decide whether there is a table of seeds.
+/* Problem. An inexact search gives an interval for each string that it finds, and one pattern may
+ * have more of those than memory holds. Their order must not depend on the threads, the shard or
+ * the memory, although those decide whether there is a table of left extensions.
  *
  * Idea. A batch's patterns are searched one after another, in *rounds* that end after so many
- * entries or so many visits. Where order matters, a pattern's leaves are gathered and sorted: by
+ * intervals or so many visits. Where order matters, a pattern's leaves are gathered and sorted: by
  * mismatches, strand and rank. If there are more than MOST_SORTED, they are thrown away, and the
  * pattern is *streamed* instead: one plain tree for each number of mismatches and each strand, with
  * the leaves in the order in which they come.
  *
- * Invariant. `ready` has the entries of the patterns before `pattern` that no round has handed
+ * Invariant. `ready` has the intervals of the patterns before `pattern` that no round has handed
  * over, and after them those of `pattern` whose place is certain.
  *
  * Example. Twenty N, as a degenerate pattern, pass MOST_SORTED at once. They are then streamed, and
@@ -16,67 +16,79 @@
 #include "query/locate/finder.h"
 
 #include "base/sort.h"
-#include "query/driver/driver.h"
 #include "query/inexact/left_extensions.h"
 #include "query/inexact/passes.h"
+#include "query/locate/exact.h"
 
 /* Changing this changes the order of some outputs. A guide in an Alu has a few thousand leaves. */
 #define MOST_SORTED (UINT64_C(1) << 14)
-#define ROUND_ENTRIES (UINT64_C(1) << 15)
+#define ROUND_INTERVALS (UINT64_C(1) << 15)
 /* About 0.1 s, after which a call can be cancelled. */
 #define ROUND_VISITS (UINT64_C(1) << 21)
 
-/* What a place of the ring takes, with buffers that grow by half. An entry is a leaf in `ready`,
- * and then has its ranks, its origin, its item of `before` and a count. */
-#define ENTRY_BYTES (3 * (2 * sizeof(rl_leaf) + 16) / 2)
-/* A seed is a word in its list, and may become a node. */
-#define SEED_BYTES (3 * (8 + sizeof(rl_node)) / 2)
-/* An exact search's probes, entries and patterns; or an inexact one's patterns, stack and paths. */
-#define SEARCH_BYTES (UINT64_C(3) << 18)
-/* One pattern's leaves are gathered, have two pairs each for the sort, and become entries. */
-#define SORTING_BYTES (MOST_SORTED * (2 * sizeof(rl_leaf) + 2 * sizeof(rl_pair) + ENTRY_BYTES))
-/* Fewer threads are used rather than rounds, lists of seeds or slices that are smaller than this.
+/* What a slot of the driver takes, with buffers that grow by half. An interval is a leaf in
+ * `ready`, and then has its ranks, its origin, its item of `before` and a count. */
+#define INTERVAL_BYTES (3 * (2 * sizeof(rl_leaf) + 16) / 2)
+/* A variant is a word in its list, and may become a node. */
+#define VARIANT_BYTES (3 * (8 + sizeof(rl_node)) / 2)
+/* An exact search's probes, intervals and patterns; or an inexact one's patterns, stack and paths.
  */
-#define LEAST_ROUND_ENTRIES (UINT64_C(1) << 11)
-#define LEAST_SEEDS (UINT64_C(1) << 12)
+#define SEARCH_BYTES (UINT64_C(3) << 18)
+/* One pattern's leaves are gathered, have two pairs each for the sort, and become intervals. */
+#define SORTING_BYTES (MOST_SORTED * (2 * sizeof(rl_leaf) + 2 * sizeof(rl_pair) + INTERVAL_BYTES))
+/* Fewer threads are used rather than rounds, lists of variants or slices that are smaller than
+ * this.
+ */
+#define LEAST_ROUND_INTERVALS (UINT64_C(1) << 11)
+#define LEAST_VARIANTS (UINT64_C(1) << 12)
 #define LEAST_SLICE_BYTES (UINT64_C(1) << 18)
 
 /* What all threads of a query share. */
 typedef struct finder {
-    const rl_batches *batches;
+    rl_batches *batches;
     rl_need need;
     uint16_t accepted[2][256]; /* as in rl_strand, for each strand */
-    unsigned seed_depth;       /* 0 if there is to be no table */
+    unsigned table_depth;      /* 0 if there is to be no table */
     _Atomic uint64_t visits;   /* so far, until there is one */
     atomic_bool building, built;
-    rl_seeds seeds;
-    uint64_t round_entries, most_seeds, slice_bytes; /* as the memory allows */
+    rl_extension_table table;
+    uint64_t round_intervals, most_variants, slice_bytes; /* as the memory allows */
 } finder;
 
 /* Where a batch's search stands. */
-typedef struct finding {
+typedef struct rl_finding {
     uint64_t pattern;
     uint64_t turn; /* strands begun; for a streamed pattern, trees begun */
     bool streamed;
     rl_passes passes;
     rl_tree tree;
     rl_leaves fresh, gathered, ready;
-    rl_seed_lists lists;
+    rl_variant_lists lists;
     RL_VECTOR(rl_pair) pairs;
 } finding;
 
-static void free_finding(void *context) {
-    finding *f = context;
+static void free_finding(finding *f) {
     free(f->tree.stack.items);
     free(f->fresh.items);
     free(f->gathered.items);
     free(f->ready.items);
-    free(f->lists.seeds.items);
+    free(f->lists.variants.items);
     free(f->lists.paths.items);
     free(f->lists.trails[0].items);
     free(f->lists.trails[1].items);
     free(f->pairs.items);
     free(f);
+}
+
+static void clear_hit_batch(void *batch) {
+    rl_hit_batch *b = batch;
+    rl_batch_free(&b->batch);
+    free(b->intervals.items);
+    free(b->origins.items);
+    free(b->counts.items);
+    free(b->before.items);
+    if (b->finding)
+        free_finding(b->finding);
 }
 
 static bool append_leaves(rl_job *job, rl_leaves *to, const rl_leaves *from) {
@@ -90,14 +102,14 @@ static bool append_leaves(rl_job *job, rl_leaves *to, const rl_leaves *from) {
 }
 
 /* Moves the gathered leaves to `ready`, in order. */
-static bool sort_gathered(rl_job *job, const rl_batch *b, finding *f) {
+static bool sort_gathered(rl_job *job, const rl_hit_batch *b, finding *f) {
     const rl_leaf *leaves = f->gathered.items;
     const uint64_t count = f->gathered.count;
-    const unsigned rank_bits = rl_width(b->search->index->bwt.n);
+    const unsigned rank_bits = rl_width(b->batch.search->index->bwt.n);
     if (!RL_RESERVE(job, &f->pairs, 2 * count) || !RL_RESERVE(job, &f->ready, count))
         return false;
     for (uint64_t i = 0; i < count; i++) {
-        const uint64_t strand = leaves[i].origin.search & (b->searches - 1);
+        const uint64_t strand = leaves[i].origin.search & (b->strands - 1);
         const uint64_t tree = UINT64_C(2) * leaves[i].origin.mismatches + strand;
         f->pairs.items[i] = (rl_pair){.key = tree << rank_bits | leaves[i].ranks.first, .value = i};
     }
@@ -124,11 +136,12 @@ static bool take_fresh(rl_job *job, const finder *shared, finding *f) {
     return true;
 }
 
-static void take_turn(const finder *shared, const rl_batch *b, finding *f) {
-    const uint64_t from = rl_pattern_start(b, f->pattern), to = b->patterns.ends.items[f->pattern];
-    const uint64_t reverse = f->turn++ % b->searches;
-    f->tree.number = (uint32_t)(f->pattern * b->searches + reverse);
-    f->tree.strand = (rl_strand){.letters = b->patterns.letters.items,
+static void take_turn(const finder *shared, const rl_hit_batch *b, finding *f) {
+    const uint64_t from = rl_pattern_start(&b->batch, f->pattern),
+                   to = b->batch.patterns.ends.items[f->pattern];
+    const uint64_t reverse = f->turn++ % b->strands;
+    f->tree.number = (uint32_t)(f->pattern * b->strands + reverse);
+    f->tree.strand = (rl_strand){.letters = b->batch.patterns.letters.items,
                                  .origin = reverse ? from : to - 1,
                                  .step = reverse ? 1 : UINT64_MAX,
                                  .length = to - from,
@@ -136,22 +149,23 @@ static void take_turn(const finder *shared, const rl_batch *b, finding *f) {
 }
 
 /* Sets the strand and the bounds of the pattern's next tree. False if it has no more. */
-static bool choose_tree(const finder *shared, const rl_batch *b, finding *f) {
-    const uint64_t length = b->patterns.ends.items[f->pattern] - rl_pattern_start(b, f->pattern);
+static bool choose_tree(const finder *shared, const rl_hit_batch *b, finding *f) {
+    const uint64_t length =
+        b->batch.patterns.ends.items[f->pattern] - rl_pattern_start(&b->batch, f->pattern);
     const uint64_t most = rl_min(shared->batches->query.mismatches, length);
     if (f->streamed) {
-        const uint64_t exactly = f->turn / b->searches;
+        const uint64_t exactly = f->turn / b->strands;
         take_turn(shared, b, f);
         f->tree.bounds = (rl_bounds){
             .head_end = length, .head_least = exactly, .head_most = exactly, .most = exactly};
         return exactly <= most;
     }
     while (!f->turn || !rl_passes_next(&f->passes, &f->tree.bounds)) {
-        if (f->turn == b->searches || !length)
+        if (f->turn == b->strands || !length)
             return false;
         take_turn(shared, b, f);
-        f->passes =
-            rl_passes_start(length, most, rl_seeds_depth(&b->search->index->bwt) + RL_SEQUEL);
+        f->passes = rl_passes_start(
+            length, most, rl_extensions_depth(&b->batch.search->index->bwt) + RL_EXTENSION);
     }
     return true;
 }
@@ -163,14 +177,14 @@ static void leave_pattern(finding *f) {
 }
 
 /* Plants the pattern's next tree, or else ends the pattern. */
-static bool plant_next(rl_job *job, const finder *shared, const rl_batch *b, finding *f) {
+static bool plant_next(rl_job *job, const finder *shared, const rl_hit_batch *b, finding *f) {
     if (!choose_tree(shared, b, f)) {
         leave_pattern(f);
         return sort_gathered(job, b, f);
     }
     f->tree.needs_ranks = shared->need != RL_NEED_COUNTS && !f->tree.bounds.from;
     if (!f->streamed && shared->built)
-        return rl_seeds_plant(job, &shared->seeds, &f->tree, shared->most_seeds, &f->lists);
+        return rl_plant_variants(job, &shared->table, &f->tree, shared->most_variants, &f->lists);
     return rl_tree_plant(job, &f->tree);
 }
 
@@ -178,22 +192,27 @@ static bool plant_next(rl_job *job, const finder *shared, const rl_batch *b, fin
  * made a quarter of that many, while any other threads go on without it. */
 static bool note_visits(rl_job *job, finder *shared, uint64_t visits) {
     const runlap_search *search = shared->batches->search;
-    if (!shared->seed_depth || shared->building)
+    if (!shared->table_depth || shared->building)
         return true;
     if (atomic_fetch_add(&shared->visits, visits) + visits <
             rl_any_rows(rl_lf_of(&search->index->bwt)) / 2 ||
         atomic_exchange(&shared->building, true))
         return true;
-    shared->built = rl_seeds_build(job, &shared->seeds, search, shared->seed_depth);
+    const bool ok = rl_kmer_table_require(job, search, shared->table_depth);
+    if (!ok || search->kmers->depth < shared->table_depth) { /* another query is deepening it */
+        shared->building = false;
+        return ok;
+    }
+    shared->built = rl_extensions_build(job, &shared->table, search, shared->table_depth);
     return shared->built;
 }
 
-static bool search_round(rl_job *job, finder *shared, const rl_batch *b, finding *f) {
+static bool search_round(rl_job *job, finder *shared, const rl_hit_batch *b, finding *f) {
     const uint64_t max_hits = shared->batches->query.max_hits;
     if (f->streamed && max_hits && b->counts.items[f->pattern] > max_hits)
         leave_pattern(f);
     f->tree.visits = 0;
-    while (f->pattern < b->count && f->ready.count < shared->round_entries &&
+    while (f->pattern < b->batch.count && f->ready.count < shared->round_intervals &&
            f->tree.visits < ROUND_VISITS) {
         const uint64_t before = f->tree.visits;
         if (!f->tree.stack.count && !plant_next(job, shared, b, f))
@@ -206,45 +225,54 @@ static bool search_round(rl_job *job, finder *shared, const rl_batch *b, finding
     return true;
 }
 
-static bool hand_over_entries(rl_job *job, rl_batch *b, rl_leaves *ready) {
-    if (!RL_RESERVE(job, &b->found, ready->count) || !RL_RESERVE(job, &b->origins, ready->count))
+static bool hand_over_intervals(rl_job *job, rl_hit_batch *b, rl_leaves *ready) {
+    if (!RL_RESERVE(job, &b->intervals, ready->count) ||
+        !RL_RESERVE(job, &b->origins, ready->count))
         return false;
     for (uint64_t i = 0; i < ready->count; i++) {
-        b->found.items[i] = ready->items[i].ranks;
+        b->intervals.items[i] = ready->items[i].ranks;
         b->origins.items[i] = ready->items[i].origin;
     }
-    b->found.count = b->origins.count = ready->count;
+    b->intervals.count = b->origins.count = ready->count;
     ready->count = 0;
     return true;
 }
 
-static bool find_entries(void *context, rl_job *job, rl_batch *b) {
-    finder *shared = context;
+static bool read_hit_batch(rl_job *job, rl_turn *turn) {
+    const finder *shared = turn->source;
+    rl_hit_batch *b = turn->batch;
+    b->strands = shared->batches->strands;
+    b->drops_odd = rl_drops_odd(shared->batches);
     b->slice_bytes = shared->slice_bytes;
-    if (!b->unfinished) {
-        if (!RL_RESERVE(job, &b->counts, b->count))
-            return false;
-        memset(b->counts.items, 0, b->count * sizeof *b->counts.items);
-    }
-    if (!rl_is_inexact(&shared->batches->query))
-        return rl_search_batch(job, b);
-    if (!b->finding) {
-        b->finding = rl_alloc_zero(job, 1, sizeof(finding));
-        b->free_finding = free_finding;
-    }
-    finding *f = b->finding;
-    if (!f)
+    if (!rl_batches_read(job, shared->batches, turn) ||
+        !RL_RESERVE(job, &b->counts, b->batch.count))
         return false;
-    f->tree.search = b->search;
-    f->pattern = b->unfinished ? f->pattern : 0;
-    b->found.count = b->origins.count = 0;
+    memset(b->counts.items, 0, b->batch.count * sizeof *b->counts.items);
+    return true;
+}
+
+bool rl_find_intervals(rl_job *job, rl_turn *turn) {
+    finder *shared = turn->source;
+    rl_hit_batch *b = turn->batch;
+    b->intervals.count = b->origins.count = 0;
+    if (!rl_is_inexact(&shared->batches->query)) {
+        if (!RL_RESERVE(job, &b->intervals, b->batch.count * b->strands))
+            return false;
+        b->intervals.count = b->batch.count * b->strands;
+        return rl_find_exactly(job, &b->batch, b->strands, b->intervals.items);
+    }
+    if (!b->finding && !RL_NEW_ZERO(job, b->finding, 1))
+        return false;
+    finding *f = b->finding;
+    f->tree.search = b->batch.search;
+    f->pattern = turn->unfinished ? f->pattern : 0;
     if (!search_round(job, shared, b, f))
         return false;
-    rl_count_steps(b->search, f->tree.visits);
-    b->unfinished = f->pattern < b->count;
-    /* A round without entries has no slices, so the next need not wait for earlier batches. */
-    return (b->unfinished && f->ready.count < shared->round_entries) ||
-           hand_over_entries(job, b, &f->ready);
+    rl_count_steps(b->batch.search, f->tree.visits);
+    turn->unfinished = f->pattern < b->batch.count;
+    /* A round without intervals has no slices, so the next need not wait for earlier batches. */
+    return (turn->unfinished && f->ready.count < shared->round_intervals) ||
+           hand_over_intervals(job, b, &f->ready);
 }
 
 /* The set of symbols that a byte of a pattern of DNA matches on a strand. */
@@ -267,42 +295,43 @@ static void start_finder(const rl_job *job, finder *shared, rl_batches *batches)
                 search->index->dna
                     ? accepted_bases(search->symbols[reverse], (uint8_t)byte, query->degenerate)
                     : search->symbols[0][byte];
-    shared->seed_depth = search->index->dna ? rl_seeds_depth(bwt) : 0;
-    while (shared->seed_depth && rl_seeds_bytes(bwt, shared->seed_depth) > job->options.memory / 4)
-        shared->seed_depth--;
+    shared->table_depth = search->index->dna && search->kmers->packs ? rl_extensions_depth(bwt) : 0;
+    while (shared->table_depth &&
+           rl_extensions_bytes(shared->table_depth) > job->options.memory / 4)
+        shared->table_depth--;
     /* Slower searches make smaller batches, to keep all threads busy. With three mismatches a batch
      * has 256 searches and takes some 50 ms: below that, searching and locating evict each other's
      * tables from the cache too often. */
     batches->most_searches >>= query->mismatches + (query->degenerate ? 3 : 1);
 }
 
-/* The seeds of a pattern of plain bases. A degenerate one is allowed two N among them. */
-static uint64_t usual_seeds(const runlap_query *query, unsigned depth) {
-    uint64_t seeds = 0, with = query->degenerate ? 16 : 1; /* those with k mismatches */
+/* The variants of a pattern of plain bases. A degenerate one is allowed two N among them. */
+static uint64_t usual_variants(const runlap_query *query, unsigned depth) {
+    uint64_t variants = 0, with = query->degenerate ? 16 : 1; /* those with k mismatches */
     for (uint64_t k = 0; k <= rl_min(query->mismatches, depth); k++) {
-        seeds += with;
+        variants += with;
         with = with * 3 * (depth - k) / (k + 1);
     }
-    return rl_min(rl_max(seeds, LEAST_SEEDS), RL_MOST_SEEDS);
+    return rl_min(rl_max(variants, LEAST_VARIANTS), RL_MOST_VARIANTS);
 }
 
-/* Uses no more threads than leave each place the least that it needs. Of what is then to spare,
- * slices get half, and rounds and seeds a quarter each. None of this changes the output. */
+/* Uses no more threads than leave each slot the least that it needs. Of what is then to spare,
+ * slices get half, and rounds and variants a quarter each. None of this changes the output. */
 static void fit_to_memory(rl_job *job, finder *shared) {
     const runlap_query *query = &shared->batches->query;
-    const uint64_t seeds = shared->seed_depth ? usual_seeds(query, shared->seed_depth) : 0;
-    uint64_t least = SEARCH_BYTES + LEAST_SLICE_BYTES + seeds * SEED_BYTES;
+    const uint64_t variants = shared->table_depth ? usual_variants(query, shared->table_depth) : 0;
+    uint64_t least = SEARCH_BYTES + LEAST_SLICE_BYTES + variants * VARIANT_BYTES;
     if (rl_is_inexact(query))
-        least +=
-            LEAST_ROUND_ENTRIES * ENTRY_BYTES + (shared->need == RL_NEED_ORDER ? SORTING_BYTES : 0);
-    const uint64_t share = rl_ring_fit(job, least), spare = share - rl_min(share, least);
+        least += LEAST_ROUND_INTERVALS * INTERVAL_BYTES +
+                 (shared->need == RL_NEED_ORDER ? SORTING_BYTES : 0);
+    const uint64_t share = rl_driver_fit(job, least), spare = share - rl_min(share, least);
     shared->slice_bytes = LEAST_SLICE_BYTES + spare / 2;
-    shared->round_entries = rl_min(LEAST_ROUND_ENTRIES + spare / 4 / ENTRY_BYTES, ROUND_ENTRIES);
-    shared->most_seeds = rl_min(seeds + spare / 4 / SEED_BYTES, RL_MOST_SEEDS);
+    shared->round_intervals =
+        rl_min(LEAST_ROUND_INTERVALS + spare / 4 / INTERVAL_BYTES, ROUND_INTERVALS);
+    shared->most_variants = rl_min(variants + spare / 4 / VARIANT_BYTES, RL_MOST_VARIANTS);
 }
 
-bool rl_find_and_answer(rl_job *job, rl_batches *batches, rl_need need, rl_answerer answerer,
-                        runlap_output *output) {
+bool rl_run_hit_query(rl_job *job, rl_batches *batches, rl_need need, rl_driver driver) {
     const runlap_query *query = &batches->query;
     finder shared = {.batches = batches, .need = need};
     if (query->mismatches > RUNLAP_MAX_MISMATCHES)
@@ -313,9 +342,11 @@ bool rl_find_and_answer(rl_job *job, rl_batches *batches, rl_need need, rl_answe
     if (rl_is_inexact(query))
         start_finder(job, &shared, batches);
     fit_to_memory(job, &shared);
-    answerer.search = find_entries;
-    answerer.searcher = &shared;
-    const bool ok = rl_answer_query(job, batches, answerer, output);
-    rl_seeds_free(&shared.seeds);
+    driver.read = read_hit_batch;
+    driver.source = &shared;
+    driver.batch_size = sizeof(rl_hit_batch);
+    driver.clear = clear_hit_batch;
+    const bool ok = rl_run_query(job, batches, driver);
+    rl_extensions_free(&shared.table);
     return ok;
 }

@@ -10,13 +10,72 @@
  *
  * A match of ranks 2 to 11 has 2 forward hits in the first row, which is all forward, and 6 - 4 = 2
  * in the second. Only ranks 10 and 11 are located. */
-#include "query/search/search.h"
+#include "query/locate/forward.h"
 
-static bool is_palindrome(const rl_batch *b, uint64_t pattern) {
-    const uint8_t *letters = b->patterns.letters.items;
-    const uint64_t from = rl_pattern_start(b, pattern), to = b->patterns.ends.items[pattern];
+typedef struct forward_counter {
+    const runlap_search *search;
+    rl_sa_interval *found;
+    uint64_t most, *counts;
+} forward_counter;
+
+/* Adds a piece's hits in even strings to its interval's count. The interval is cut off before the
+ * hit that takes the count past `most`. */
+static void count_piece(const forward_counter *t, rl_rank_piece piece, const uint8_t *positions) {
+    const rl_partition *strings = &t->search->index->bwt.strings;
+    rl_sa_interval *found = &t->found[piece.interval];
+    uint64_t *count = &t->counts[piece.interval];
+    for (uint64_t i = 0; i < piece.count && *count <= t->most; i++) {
+        *count += rl_segment_of(strings, rl_load64(positions + 8 * i)) % 2 == 0;
+        if (*count > t->most)
+            found->count = piece.first + i - found->first;
+    }
+}
+
+static bool count_intervals(void *context, rl_task task) {
+    const forward_counter *t = context;
+    const rl_sa_interval *found = t->found;
+    rl_bytes positions = {0};
+    bool ok = true;
+    memset(t->counts + task.from, 0, (task.to - task.from) * sizeof *t->counts);
+    for (uint64_t interval = task.from, done = 0; ok && interval < task.to; positions.count = 0) {
+        rl_rank_piece pieces[2 * RL_LANES];
+        uint64_t count = 0;
+        while (count < 2 * RL_LANES && interval < task.to) {
+            if (done >= found[interval].count) {
+                interval++;
+                done = 0;
+                continue;
+            }
+            pieces[count] =
+                (rl_rank_piece){.interval = interval,
+                                .first = found[interval].first + done,
+                                .count = rl_min(found[interval].count - done, RL_PIECE_RANKS)};
+            done += pieces[count++].count;
+        }
+        ok = rl_locate_pieces(task.job, t->search, pieces, count, &positions);
+        for (uint64_t i = 0, at = 0; ok && i < count; at += 8 * pieces[i++].count)
+            count_piece(t, pieces[i], positions.items + at);
+        /* One interval may have billions of ranks. */
+        if (ok && positions.count / 8 >= RL_LANES * RL_PIECE_RANKS)
+            ok = rl_job_go_on(task.job);
+    }
+    free(positions.items);
+    return ok;
+}
+
+bool rl_locate_forward(rl_job *job, const runlap_search *search, rl_sa_interval *found,
+                       uint64_t intervals, uint64_t most, uint64_t *counts) {
+    forward_counter t = {.search = search, .found = found, .most = most, .counts = counts};
+    return rl_parallel(job, intervals, 1024, count_intervals, &t);
+}
+
+static bool is_palindrome(const rl_hit_batch *b, uint64_t pattern) {
+    const uint8_t *letters = b->batch.patterns.letters.items;
+    const uint64_t from = rl_pattern_start(&b->batch, pattern),
+                   to = b->batch.patterns.ends.items[pattern];
     for (uint64_t i = 0; i < to - from; i++)
-        if (b->search->symbols[0][letters[from + i]] != b->search->symbols[1][letters[to - 1 - i]])
+        if (b->batch.search->symbols[0][letters[from + i]] !=
+            b->batch.search->symbols[1][letters[to - 1 - i]])
             return false;
     return true;
 }
@@ -68,39 +127,39 @@ static uint64_t count_by_sums(const runlap_table *lf, rl_array sums, rl_sa_inter
            rl_get(sums, first.row + 1);
 }
 
-/* `ends` gets the ranks that must be located: two for each entry, which are its match's two ends.
- * `located` has room for a count for each of those. */
-static bool count_forward(rl_job *job, const rl_batch *b, rl_sa_interval *ends, uint64_t *located,
-                          uint64_t *counts) {
-    const runlap_index *index = b->search->index;
-    const uint64_t entries = b->found.count;
+/* `ends` gets the ranks that must be located: two for each interval, which are its match's two
+ * ends. `located` has room for a count for each of those. */
+static bool count_forward(rl_job *job, const rl_hit_batch *b, rl_sa_interval *ends,
+                          uint64_t *located, uint64_t *counts) {
+    const runlap_index *index = b->batch.search->index;
+    const uint64_t intervals = b->intervals.count;
     uint64_t hits = 0;
     rl_array sums;
-    for (uint64_t e = 0; e < entries; e++) {
-        const rl_sa_interval found = b->found.items[e];
+    for (uint64_t e = 0; e < intervals; e++) {
+        const rl_sa_interval found = b->intervals.items[e];
         if (found.count && !b->origins.count && is_palindrome(b, e))
             counts[e] += found.count / 2;
         else
             ends[2 * e] = found;
         hits += ends[2 * e].count;
     }
-    if (!sums_for(job, b->search, hits, &sums))
+    if (!sums_for(job, b->batch.search, hits, &sums))
         return false;
-    for (uint64_t e = 0; sums.bytes && e < entries; e++)
+    for (uint64_t e = 0; sums.bytes && e < intervals; e++)
         if (ends[2 * e].count)
             counts[rl_pattern_of(b, e)] += count_by_sums(index->whole->lf, sums, &ends[2 * e]);
-    if (!rl_tally_forward(job, b->search, ends, 2 * entries, UINT64_MAX, located))
+    if (!rl_locate_forward(job, b->batch.search, ends, 2 * intervals, UINT64_MAX, located))
         return false;
-    for (uint64_t e = 0; e < entries; e++)
+    for (uint64_t e = 0; e < intervals; e++)
         counts[rl_pattern_of(b, e)] += located[2 * e] + located[2 * e + 1];
     return true;
 }
 
-bool rl_count_forward(rl_job *job, const rl_batch *batch, uint64_t *counts) {
+bool rl_count_forward(rl_job *job, const rl_hit_batch *batch, uint64_t *counts) {
     rl_sa_interval *ends = NULL;
     uint64_t *located = NULL;
-    const bool ok = RL_NEW_ZERO(job, ends, 2 * batch->found.count) &&
-                    RL_NEW(job, located, 2 * batch->found.count) &&
+    const bool ok = RL_NEW_ZERO(job, ends, 2 * batch->intervals.count) &&
+                    RL_NEW(job, located, 2 * batch->intervals.count) &&
                     count_forward(job, batch, ends, located, counts);
     free(ends);
     free(located);

@@ -1,7 +1,7 @@
 /* Hits, as structs and as BED. */
 #include "io/decimal.h"
 #include "io/output.h"
-#include "query/locate/finder.h"
+#include "query/locate/forward.h"
 #include "query/locate/slices.h"
 
 /* A line of BED without its names: two coordinates, a pattern's number, the score and the strand.
@@ -15,40 +15,41 @@ typedef struct hit_writer {
     rl_name_list names;       /* for text */
 } hit_writer;
 
-/* Shortens the entries, so that no pattern has more than `max_hits` hits in all its rounds. Where
- * odd strings are dropped, `tallies` has each entry's hits as rl_tally_forward counts them. */
-static bool shorten_entries(rl_job *job, hit_writer *w, rl_batch *b, uint64_t *tallies) {
+/* Shortens the intervals, so that no pattern has more than `max_hits` hits in all its rounds. Where
+ * odd strings are dropped, `forward` has each interval's hits as rl_locate_forward counts them. */
+static bool shorten_intervals(rl_job *job, hit_writer *w, rl_hit_batch *b, uint64_t *forward) {
     const uint64_t most = w->max_hits;
     uint64_t limited = 0;
-    for (uint64_t entry = 0; entry < b->found.count; entry++) {
-        rl_sa_interval *found = &b->found.items[entry];
-        uint64_t *hits = &b->counts.items[rl_pattern_of(b, entry)];
+    for (uint64_t interval = 0; interval < b->intervals.count; interval++) {
+        rl_sa_interval *found = &b->intervals.items[interval];
+        uint64_t *hits = &b->counts.items[rl_pattern_of(b, interval)];
         const uint64_t room = most - rl_min(*hits, most);
-        const uint64_t more = tallies ? tallies[entry] : found->count;
+        const uint64_t more = forward ? forward[interval] : found->count;
         limited += *hits <= most && more > room;
         *hits += more;
-        if (!tallies || !room)
+        if (!forward || !room)
             found->count = rl_min(found->count, room);
         else if (more > room && room < most &&
-                 !rl_tally_forward(job, b->search, found, 1, room, &tallies[entry]))
+                 !rl_locate_forward(job, b->batch.search, found, 1, room, &forward[interval]))
             return false;
     }
     w->limited += limited;
     return true;
 }
 
-static bool limit_hits(rl_job *job, hit_writer *w, rl_batch *b) {
-    uint64_t *tallies = NULL;
+static bool limit_hits(rl_job *job, hit_writer *w, rl_hit_batch *b) {
+    uint64_t *forward = NULL;
     bool ok = true;
     if (b->drops_odd)
-        ok = RL_NEW(job, tallies, b->found.count) &&
-             rl_tally_forward(job, b->search, b->found.items, b->found.count, w->max_hits, tallies);
-    ok = ok && shorten_entries(job, w, b, tallies);
-    free(tallies);
+        ok = RL_NEW(job, forward, b->intervals.count) &&
+             rl_locate_forward(job, b->batch.search, b->intervals.items, b->intervals.count,
+                               w->max_hits, forward);
+    ok = ok && shorten_intervals(job, w, b, forward);
+    free(forward);
     return ok;
 }
 
-/* What turns positions into the hits of one entry. */
+/* What turns positions into the hits of one interval. */
 typedef struct hit_maker {
     rl_partition strings;
     uint64_t pattern, length, reverse, mismatches, both_strands;
@@ -110,28 +111,30 @@ static bool append_bed(rl_job *job, const hit_writer *w, hit_maker m, const uint
 }
 
 /* Makes the `tail` for append_bed, with the bytes to spare that rl_put_name needs. */
-static bool make_bed_tail(rl_job *job, const rl_batch *b, uint64_t pattern, rl_bytes *tail) {
+static bool make_bed_tail(rl_job *job, const rl_hit_batch *b, uint64_t pattern, rl_bytes *tail) {
     tail->count = 0;
-    if (!RL_PUSH(job, tail, '\t') || !rl_append_pattern_name(job, b, pattern, tail))
+    if (!RL_PUSH(job, tail, '\t') || !rl_append_pattern_name(job, &b->batch, pattern, tail))
         return false;
     return rl_bytes_append(job, tail, "\t0\t+\n", 5) && RL_RESERVE(job, tail, RL_NAME_BLOCK);
 }
 
-static bool render_hits(void *context, rl_job *job, const rl_batch *b, uint64_t slice,
-                        rl_bytes *scratch, rl_bytes *bytes) {
-    const hit_writer *w = context;
-    const runlap_index *index = b->search->index;
+static bool render_hits(rl_job *job, rl_turn *turn) {
+    const hit_writer *w = turn->context;
+    const rl_hit_batch *b = turn->batch;
+    rl_bytes *scratch = turn->scratch, *bytes = turn->out;
+    const runlap_index *index = b->batch.search->index;
     rl_rank_pieces pieces = {0};
     rl_bytes tail = {0};
     uint64_t named = 0; /* the pattern that `tail` is of, once it has been made */
-    bool ok = rl_locate_slice(job, b, slice, &pieces, scratch);
+    bool ok = rl_locate_slice(job, b, turn->slice, &pieces, scratch);
     for (uint64_t i = 0, at = 0; ok && i < pieces.count; at += 8 * pieces.items[i++].count) {
-        const rl_origin origin = rl_origin_of(b, pieces.items[i].entry);
-        const uint64_t pattern = origin.search / b->searches, count = pieces.items[i].count;
+        const rl_origin origin = rl_origin_of(b, pieces.items[i].interval);
+        const uint64_t pattern = origin.search / b->strands, count = pieces.items[i].count;
         hit_maker m = {.strings = index->bwt.strings,
-                       .pattern = b->first + pattern,
-                       .length = b->patterns.ends.items[pattern] - rl_pattern_start(b, pattern),
-                       .reverse = origin.search % b->searches,
+                       .pattern = b->batch.first + pattern,
+                       .length = b->batch.patterns.ends.items[pattern] -
+                                 rl_pattern_start(&b->batch, pattern),
+                       .reverse = origin.search % b->strands,
                        .mismatches = origin.mismatches,
                        .both_strands = index->both_strands,
                        .drops_odd = b->drops_odd};
@@ -147,22 +150,24 @@ static bool render_hits(void *context, rl_job *job, const rl_batch *b, uint64_t 
     return ok;
 }
 
-static bool plan_hits(void *context, rl_job *job, rl_batch *b, rl_bytes *out) {
-    hit_writer *w = context;
-    (void)out;
+static bool plan_hits(rl_job *job, rl_turn *turn) {
+    hit_writer *w = turn->context;
     const uint64_t hit_bytes = w->hit_size ? w->hit_size : BED_LINE_BYTES + w->names.longest;
-    return (!w->max_hits || limit_hits(job, w, b)) && rl_plan_slices(job, b, hit_bytes);
+    if (!rl_find_intervals(job, turn) || (w->max_hits && !limit_hits(job, w, turn->batch)))
+        return false;
+    return rl_plan_slices(job, turn, hit_bytes);
 }
 
 static bool locate_query(rl_job *job, hit_writer *w, rl_batches *batches, runlap_output *output) {
     runlap_index *index = batches->search->index;
-    const rl_answerer answerer = {.answer = plan_hits, .render_slice = render_hits, .context = w};
+    const rl_driver driver = {
+        .work = plan_hits, .render = render_hits, .context = w, .output = output};
     w->max_hits = batches->query.max_hits;
     if (!rl_index_need(job, index, rl_locating_parts(index)))
         return false;
     if (!w->hit_size && !rl_list_names(job, &w->names, index, RUNLAP_BY_RECORD))
         return false;
-    if (!rl_find_and_answer(job, batches, RL_NEED_ORDER, answerer, output))
+    if (!rl_run_hit_query(job, batches, RL_NEED_ORDER, driver))
         return false;
     if (w->limited)
         rl_warn(job,

@@ -1,10 +1,11 @@
 /* One pattern may have billions of hits, and most have few. So a batch's matching ranks are laid
  * end to end and cut into *slices* of as many as fit its `slice_bytes`, and the memory is the same
  * in either case. A slice is one chunk of output. It is cut further into pieces, each within one
- * entry and for one lane.
+ * interval and for one lane.
  *
- * Say three entries have 3, 0 and 5 ranks, so that `before` is 0, 3, 3, 8. With slices of 4, slice
- * 0 has all of entry 0 and the first rank of entry 2, and slice 1 has that entry's other four. */
+ * Say three intervals have 3, 0 and 5 ranks, so that `before` is 0, 3, 3, 8. With slices of 4,
+ * slice 0 has all of interval 0 and the first rank of interval 2, and slice 1 has that interval's
+ * other four. */
 #include "query/locate/slices.h"
 
 /* A full piece for each lane; and a hit for each, however little memory there is. */
@@ -12,48 +13,51 @@
 #define LEAST_SLICE_HITS UINT64_C(64)
 
 /* A name is its header's first word. */
-static uint64_t longest_pattern_name(const rl_batch *b) {
-    const char *headers = (const char *)b->patterns.headers.items;
+static uint64_t longest_pattern_name(const rl_hit_batch *b) {
+    const char *headers = (const char *)b->batch.patterns.headers.items;
     uint64_t longest = 0;
-    for (uint64_t i = 0; i < b->count; i++)
-        longest = rl_max(longest, strcspn(headers + b->patterns.header_starts.items[i], " \t"));
+    for (uint64_t i = 0; i < b->batch.count; i++)
+        longest =
+            rl_max(longest, strcspn(headers + b->batch.patterns.header_starts.items[i], " \t"));
     return longest;
 }
 
 /* A hit takes its position, at worst a piece, and its output. Buffers grow by half. */
-static uint64_t fitting_hits(const rl_batch *b, uint64_t hit_bytes) {
+static uint64_t fitting_hits(const rl_hit_batch *b, uint64_t hit_bytes) {
     const uint64_t each = 8 + sizeof(rl_rank_piece) + hit_bytes + longest_pattern_name(b);
     return rl_min(rl_max(b->slice_bytes / (each + each / 2), LEAST_SLICE_HITS), MOST_SLICE_HITS);
 }
 
-bool rl_plan_slices(rl_job *job, rl_batch *b, uint64_t hit_bytes) {
-    if (!RL_RESERVE(job, &b->before, b->found.count + 1))
+bool rl_plan_slices(rl_job *job, rl_turn *turn, uint64_t hit_bytes) {
+    rl_hit_batch *b = turn->batch;
+    if (!RL_RESERVE(job, &b->before, b->intervals.count + 1))
         return false;
     uint64_t *before = b->before.items;
     before[0] = 0;
-    for (uint64_t entry = 0; entry < b->found.count; entry++)
-        before[entry + 1] = before[entry] + b->found.items[entry].count;
+    for (uint64_t interval = 0; interval < b->intervals.count; interval++)
+        before[interval + 1] = before[interval] + b->intervals.items[interval].count;
     b->slice_hits = fitting_hits(b, hit_bytes);
-    b->slices = rl_ceil_div(before[b->found.count], b->slice_hits);
+    turn->slices = rl_ceil_div(before[b->intervals.count], b->slice_hits);
     return true;
 }
 
-bool rl_locate_slice(rl_job *job, const rl_batch *b, uint64_t slice, rl_rank_pieces *pieces,
+bool rl_locate_slice(rl_job *job, const rl_hit_batch *b, uint64_t slice, rl_rank_pieces *pieces,
                      rl_bytes *positions) {
-    const uint64_t *before = b->before.items, entries = b->found.count;
-    uint64_t at = slice * b->slice_hits, end = rl_min(at + b->slice_hits, before[entries]);
-    uint64_t entry = rl_array_floor((rl_array){(uint8_t *)before, 8}, 0, entries, at);
+    const uint64_t *before = b->before.items, intervals = b->intervals.count;
+    uint64_t at = slice * b->slice_hits, end = rl_min(at + b->slice_hits, before[intervals]);
+    uint64_t interval = rl_array_floor((rl_array){(uint8_t *)before, 8}, 0, intervals, at);
     for (uint64_t size; at < end; at += size) {
-        while (before[entry + 1] <= at)
-            entry++;
-        size = rl_min(rl_min(end, before[entry + 1]) - at, RL_PIECE_RANKS);
-        const rl_rank_piece piece = {.entry = entry,
-                                     .first = b->found.items[entry].first + at - before[entry],
+        while (before[interval + 1] <= at)
+            interval++;
+        size = rl_min(rl_min(end, before[interval + 1]) - at, RL_PIECE_RANKS);
+        const rl_rank_piece piece = {.interval = interval,
+                                     .first =
+                                         b->intervals.items[interval].first + at - before[interval],
                                      .count = size};
         if (!RL_PUSH(job, pieces, piece))
             return false;
     }
-    return rl_locate_pieces(job, b->search, pieces->items, pieces->count, positions);
+    return rl_locate_pieces(job, b->batch.search, pieces->items, pieces->count, positions);
 }
 
 /* A path keeps its spaces. Only control bytes, which could break a line, are written as %XX. */

@@ -1,16 +1,16 @@
-/* The hits of a batch's entries, a slice at a time: see slices.c. */
+/* The hits of a batch's intervals, a slice at a time: see slices.c. */
 #ifndef RL_QUERY_LOCATE_SLICES_H
 #define RL_QUERY_LOCATE_SLICES_H
 
-#include "query/search/search.h"
+#include "query/locate/finder.h"
 
 typedef RL_VECTOR(rl_rank_piece) rl_rank_pieces;
 
-/* Sets the batch's `before`, `slice_hits` and `slices`. A hit's output has at most `hit_bytes`
- * beside its pattern's name. */
-bool rl_plan_slices(rl_job *job, rl_batch *batch, uint64_t hit_bytes);
+/* Sets the batch's `before` and `slice_hits`, and the turn's `slices`. A hit's output has at most
+ * `hit_bytes` beside its pattern's name. */
+bool rl_plan_slices(rl_job *job, rl_turn *turn, uint64_t hit_bytes);
 /* Appends a slice's pieces, and their positions in the same order as 8 bytes each. */
-bool rl_locate_slice(rl_job *job, const rl_batch *batch, uint64_t slice, rl_rank_pieces *pieces,
+bool rl_locate_slice(rl_job *job, const rl_hit_batch *batch, uint64_t slice, rl_rank_pieces *pieces,
                      rl_bytes *positions);
 
 /* Names up to this long are copied as one block. */

@@ -9,14 +9,14 @@
  *
  * Say two upper rows have 3 and 0 forward positions. The first passes rows a and b, and the second
  * b and c. Then a and b get 3, and c gets 0; the second row need not even be walked. */
-#include "query/search/search.h"
+#include "query/locate/forward.h"
 
 /* Ranges that walk together, so that their cache misses overlap. */
 #define RANGES_AT_ONCE 256
 
 /* An upper row on its way through the level below. */
 typedef struct strand_range {
-    runlap_cursor at, was; /* `was` is settled, and one step before `at` */
+    runlap_cursor at, was; /* `was` is fast-forwarded, and one step before `at` */
     uint64_t length, forward;
     uint64_t left; /* of the row's height */
 } strand_range;

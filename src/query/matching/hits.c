@@ -6,7 +6,7 @@ typedef struct mem_locating {
     const runlap_search *search;
     const rl_mem *mems;
     uint64_t count, most;
-    RL_VECTOR(rl_rank_piece) pieces; /* interval i of MEM m is the `entry` 2 * m + i */
+    RL_VECTOR(rl_rank_piece) pieces; /* interval i of MEM m is the `interval` 2 * m + i */
     rl_bytes positions;
 } mem_locating;
 
@@ -18,7 +18,7 @@ static bool list_mem_pieces(rl_job *job, mem_locating *l, uint64_t mem) {
         for (uint64_t at = ranks.from, size; wanted && at < ranks.to; at += size, wanted -= size) {
             size = rl_min(rl_min(ranks.to - at, wanted), RL_PIECE_RANKS);
             if (!RL_PUSH(job, &l->pieces,
-                         (rl_rank_piece){.entry = entry, .first = at, .count = size}))
+                         (rl_rank_piece){.interval = entry, .first = at, .count = size}))
                 return false;
         }
     }
@@ -39,7 +39,7 @@ static void place_mem_hits(const mem_locating *l, runlap_hit *hits) {
     const runlap_index *index = l->search->index;
     uint64_t at = 0;
     for (uint64_t i = 0; i < l->pieces.count; i++) {
-        const uint64_t entry = l->pieces.items[i].entry;
+        const uint64_t entry = l->pieces.items[i].interval;
         const uint64_t length = l->mems[entry / 2].to - l->mems[entry / 2].from;
         for (const uint64_t end = at + l->pieces.items[i].count; at < end; at++) {
             hits[at] = rl_hit_at(&index->bwt.strings, index->both_strands,

@@ -2,7 +2,7 @@
 #ifndef RL_QUERY_MATCHING_HITS_H
 #define RL_QUERY_MATCHING_HITS_H
 
-#include "query/matching/portion.h"
+#include "query/matching/portions.h"
 
 /* Appends, for each of the portion's MEMs [from, to) in turn, `most` of its hits or all that it
  * has. They are runlap_hit, without their `pattern`. Needs the MEMs' intervals, and

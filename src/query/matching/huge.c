@@ -54,10 +54,16 @@ static runlap_range short_starts(const rl_huge_read *read, runlap_range piece, u
     return piece;
 }
 
+typedef struct piece_search {
+    runlap_range letters;
+    RL_VECTOR(runlap_range) windows;
+    rl_words ends; /* of each window's MEMs */
+    uint64_t reach;
+} piece_search;
+
 /* One window for the place before each of the long MEMs [first, last], where it needs one. */
-static bool list_windows(rl_job *job, const rl_huge_read *read, rl_portion *piece, uint64_t first,
+static bool list_windows(rl_job *job, const rl_huge_read *read, piece_search *piece, uint64_t first,
                          uint64_t last) {
-    piece->windows.count = piece->ends.count = 0;
     for (uint64_t next = first; next <= last; next++) {
         const runlap_range starts = short_starts(read, piece->letters, next);
         const runlap_range window = {starts.from - (starts.from > read->letters.from),
@@ -69,9 +75,9 @@ static bool list_windows(rl_job *job, const rl_huge_read *read, rl_portion *piec
 }
 
 /* Merges the long MEMs [first, last) with the true ones among those `found` in the windows. */
-static void merge_mems(const rl_huge_read *read, rl_portion *piece, const rl_mem *found,
-                       uint64_t first, uint64_t last) {
-    rl_mem *to = piece->mems.items;
+static void merge_mems(const rl_huge_read *read, piece_search *piece, const rl_mem *found,
+                       uint64_t first, uint64_t last, rl_mems *mems) {
+    rl_mem *to = mems->items;
     piece->reach = first ? read->long_mems.items[first - 1].to : 0;
     for (uint64_t next = first, window = 0, at = 0; next <= last; next++) {
         const runlap_range starts = short_starts(read, piece->letters, next);
@@ -86,21 +92,25 @@ static void merge_mems(const rl_huge_read *read, rl_portion *piece, const rl_mem
         if (next < last)
             *to++ = read->long_mems.items[next];
     }
-    piece->ends.items[0] = piece->mems.count = (uint64_t)(to - piece->mems.items);
+    mems->count = (uint64_t)(to - mems->items);
 }
 
-bool rl_search_piece(rl_job *job, const rl_huge_read *read, rl_portion *piece) {
-    const uint64_t first = long_mems_before(read, piece->letters.from);
-    const uint64_t last = long_mems_before(read, piece->letters.to);
+bool rl_search_piece(rl_job *job, const rl_huge_read *read, runlap_range letters, rl_mems *mems,
+                     uint64_t *reach) {
+    const uint64_t first = long_mems_before(read, letters.from);
+    const uint64_t last = long_mems_before(read, letters.to);
+    piece_search piece = {.letters = letters};
     rl_mems found = {0};
-    piece->mems.count = 0;
-    bool ok = list_windows(job, read, piece, first, last) && RL_RESERVE(job, &found, 1);
-    if (ok && piece->windows.count)
-        ok = rl_find_mems(job, &read->query, piece->windows.items, piece->windows.count, &found,
-                          piece->ends.items);
-    ok = ok && RL_RESERVE(job, &piece->mems, found.count + last - first);
+    bool ok = list_windows(job, read, &piece, first, last) && RL_RESERVE(job, &found, 1);
+    if (ok && piece.windows.count)
+        ok = rl_find_mems(job, &read->query, piece.windows.items, piece.windows.count, &found,
+                          piece.ends.items);
+    ok = ok && RL_RESERVE(job, mems, found.count + last - first + 1);
     if (ok)
-        merge_mems(read, piece, found.items, first, last);
+        merge_mems(read, &piece, found.items, first, last, mems);
+    *reach = piece.reach;
+    free(piece.windows.items);
+    free(piece.ends.items);
     free(found.items);
     return ok;
 }

@@ -6,12 +6,9 @@
 #include "io/decimal.h"
 #include "io/output.h"
 #include "query/matching/hits.h"
-#include "query/matching/reads.h"
 
 /* A slice ends once it has so many MEMs and hits, which is about 1 MB of text. */
 #define SLICE_ITEMS (UINT64_C(1) << 15)
-/* For three numbers, each after a tab, and the end of the line. */
-#define COLUMNS_ROOM (3 * (RL_DECIMAL_ROOM + UINT64_C(1)) + 1)
 
 typedef struct mem_report {
     runlap_mem_options asked;
@@ -22,10 +19,11 @@ typedef struct mem_report {
     uint64_t covered_to, covered;
 } mem_report;
 
-static bool cut_mem_slices(void *context, rl_job *job, rl_portion *p, rl_bytes *out,
-                           uint64_t *slices) {
-    const mem_report *r = context;
-    (void)out;
+static bool cut_mem_slices(rl_job *job, rl_turn *turn) {
+    const mem_report *r = turn->context;
+    rl_portion *p = turn->batch;
+    if (!rl_search_portion(job, turn))
+        return false;
     p->cuts.count = 0;
     for (uint64_t mem = 0, items = SLICE_ITEMS; mem < p->mems.count; mem++) {
         if (items >= SLICE_ITEMS) {
@@ -35,7 +33,7 @@ static bool cut_mem_slices(void *context, rl_job *job, rl_portion *p, rl_bytes *
         }
         items += 1 + rl_min(p->mems.items[mem].count, r->asked.hits);
     }
-    *slices = p->cuts.count;
+    turn->slices = p->cuts.count;
     return RL_PUSH(job, &p->cuts, p->mems.count);
 }
 
@@ -55,12 +53,12 @@ RL_INLINE runlap_mem describe_mem(const mem_report *r, const rl_portion *p, uint
 
 /* ---- Structs. A slice's bytes are the number of its MEMs, the MEMs, and their hits. ---- */
 
-static bool render_mem_structs(void *context, rl_job *job, const rl_portion *p, uint64_t slice,
-                               rl_bytes *scratch, rl_bytes *out) {
-    const mem_report *r = context;
-    const uint64_t from = p->cuts.items[slice], count = p->cuts.items[slice + 1] - from;
+static bool render_mem_structs(rl_job *job, rl_turn *turn) {
+    const mem_report *r = turn->context;
+    const rl_portion *p = turn->batch;
+    rl_bytes *out = turn->out;
+    const uint64_t from = p->cuts.items[turn->slice], count = p->cuts.items[turn->slice + 1] - from;
     const uint64_t bytes = 8 + count * sizeof(runlap_mem);
-    (void)scratch;
     if (!RL_RESERVE(job, out, bytes))
         return false;
     out->count = bytes;
@@ -77,9 +75,9 @@ static bool render_mem_structs(void *context, rl_job *job, const rl_portion *p, 
     return true;
 }
 
-static bool hand_over_mems(void *context, rl_job *job, const rl_portion *p, rl_bytes *out) {
-    const mem_report *r = context;
-    (void)p;
+static bool hand_over_mems(rl_job *job, rl_turn *turn) {
+    const mem_report *r = turn->context;
+    const rl_bytes *out = turn->out;
     if (!out->count)
         return true;
     const uint64_t count = rl_load64(out->items);
@@ -92,31 +90,11 @@ static bool hand_over_mems(void *context, rl_job *job, const rl_portion *p, rl_b
 
 /* ---- Text ---- */
 
-static bool write_mem_slice(void *context, rl_job *job, const rl_portion *p, rl_bytes *out) {
-    const mem_report *r = context;
-    (void)p;
-    return rl_write(job, r->output, out->items, out->count);
-}
-
-/* Appends up to three numbers, each after a tab, and ends the line. */
-RL_INLINE bool append_columns(rl_job *job, rl_bytes *out, const uint64_t *numbers, unsigned count) {
-    if (!RL_RESERVE(job, out, COLUMNS_ROOM))
-        return false;
-    uint8_t *to = out->items + out->count;
-    for (unsigned i = 0; i < count; i++) {
-        *to++ = '\t';
-        to = rl_decimal(to, numbers[i]);
-    }
-    *to++ = '\n';
-    out->count = (uint64_t)(to - out->items);
-    return true;
-}
-
 /* Adds the hits to the line that `out` ends with. */
 static bool append_hit_columns(rl_job *job, const runlap_records *records, const runlap_hit *hits,
                                uint64_t count, rl_bytes *out) {
     out->count--;
-    if (!append_columns(job, out, &count, 1))
+    if (!rl_end_line(job, out, &count, 1))
         return false;
     for (const runlap_hit *hit = hits; hit < hits + count; hit++) {
         out->items[out->count - 1] = '\t';
@@ -134,18 +112,19 @@ static bool append_hit_columns(rl_job *job, const runlap_records *records, const
     return true;
 }
 
-static bool render_mem_lines(void *context, rl_job *job, const rl_portion *p, uint64_t slice,
-                             rl_bytes *scratch, rl_bytes *out) {
-    const mem_report *r = context;
+static bool render_mem_lines(rl_job *job, rl_turn *turn) {
+    const mem_report *r = turn->context;
+    const rl_portion *p = turn->batch;
+    rl_bytes *scratch = turn->scratch, *out = turn->out;
     const runlap_records *records = &p->batch->search->index->records;
-    const uint64_t from = p->cuts.items[slice], to = p->cuts.items[slice + 1];
+    const uint64_t from = p->cuts.items[turn->slice], to = p->cuts.items[turn->slice + 1];
     if (r->asked.hits && !rl_list_mem_hits(job, p, from, to, r->asked.hits, scratch))
         return false;
     const runlap_hit *hits = (const runlap_hit *)(void *)scratch->items;
     for (uint64_t at = from, read = 0, hit = 0; at < to; at++) {
         const runlap_mem mem = describe_mem(r, p, at, &read);
         if (!rl_append_read_name(job, p, read, out) ||
-            !append_columns(job, out, (uint64_t[]){mem.from, mem.to, mem.count}, 3))
+            !rl_end_line(job, out, (uint64_t[]){mem.from, mem.to, mem.count}, 3))
             return false;
         if (mem.listed && !append_hit_columns(job, records, hits + hit, mem.listed, out))
             return false;
@@ -155,13 +134,6 @@ static bool render_mem_lines(void *context, rl_job *job, const rl_portion *p, ui
 }
 
 /* ---- Gaps and coverage ---- */
-
-static bool leave_to_delivery(void *context, rl_job *job, rl_portion *p, rl_bytes *out,
-                              uint64_t *slices) {
-    (void)context, (void)job, (void)p, (void)out;
-    *slices = 0;
-    return true;
-}
 
 /* Adds the letters [from, to) of the batch to what is covered of the read, and writes any gap that
  * is before them. */
@@ -174,7 +146,7 @@ static bool cover_letters(rl_job *job, mem_report *r, const rl_portion *p, uint6
     if (!r->asked.least_gap || from - had < r->asked.least_gap)
         return true;
     return rl_append_read_name(job, p, read, out) &&
-           append_columns(job, out, (uint64_t[]){had, from, all.to - all.from}, 3);
+           rl_end_line(job, out, (uint64_t[]){had, from, all.to - all.from}, 3);
 }
 
 static bool finish_covering(rl_job *job, mem_report *r, const rl_portion *p, uint64_t read,
@@ -185,12 +157,14 @@ static bool finish_covering(rl_job *job, mem_report *r, const rl_portion *p, uin
     r->covered_to = r->covered = 0;
     if (ok && r->asked.coverage && covered)
         ok = rl_append_read_name(job, p, read, out) &&
-             append_columns(job, out, (uint64_t[]){all.to - all.from, covered}, 2);
+             rl_end_line(job, out, (uint64_t[]){all.to - all.from, covered}, 2);
     return ok;
 }
 
-static bool write_cover(void *context, rl_job *job, const rl_portion *p, rl_bytes *out) {
-    mem_report *r = context;
+static bool write_cover(rl_job *job, rl_turn *turn) {
+    mem_report *r = turn->context;
+    const rl_portion *p = turn->batch;
+    rl_bytes *out = turn->out;
     for (uint64_t read = 0, at = 0; read < p->count; read++) {
         for (; at < p->ends.items[read]; at++) {
             const rl_mem mem = p->mems.items[at];
@@ -201,7 +175,7 @@ static bool write_cover(void *context, rl_job *job, const rl_portion *p, rl_byte
         if (read_ends && !finish_covering(job, r, p, read, out))
             return false;
     }
-    return write_mem_slice(r, job, p, out);
+    return rl_write(job, r->output, out->items, out->count);
 }
 
 /* ---- The calls ---- */
@@ -224,18 +198,21 @@ static bool take_mem_options(rl_job *job, mem_report *r, const runlap_mem_option
 
 static bool report_mems(rl_job *job, mem_report *r, rl_batches *batches) {
     runlap_index *index = batches->search->index;
-    rl_reporter reporter = {.report = cut_mem_slices,
-                            .render = r->found ? render_mem_structs : render_mem_lines,
-                            .deliver = r->found ? hand_over_mems : write_mem_slice,
-                            .context = r,
-                            .needs_intervals = r->asked.hits > 0};
+    const rl_mem_query query = {.least_length = r->asked.least_length,
+                                .least_count = r->asked.least_count,
+                                .keeps_intervals = r->asked.hits > 0};
+    rl_driver driver = {.work = cut_mem_slices,
+                        .render = r->found ? render_mem_structs : render_mem_lines,
+                        .deliver = r->found ? hand_over_mems : NULL,
+                        .output = r->output,
+                        .context = r};
     if (r->asked.least_gap || r->asked.coverage)
-        reporter = (rl_reporter){.report = leave_to_delivery, .deliver = write_cover, .context = r};
+        driver = (rl_driver){.work = rl_search_portion, .deliver = write_cover, .context = r};
     if (r->asked.hits && !rl_index_need(job, index, rl_locating_parts(index) | RL_PART_RECORDS))
         return false;
     if (r->asked.hits && !r->found && !rl_names_need_printing(job, &index->records))
         return false;
-    return rl_report_reads(job, batches, r->asked.least_length, r->asked.least_count, reporter);
+    return rl_run_mem_query(job, batches, query, driver);
 }
 
 static runlap_status run_mem_report(mem_report *r, const runlap_search *search,

@@ -9,15 +9,16 @@
  * As text, each such *countdown* is mostly one copy from a list of all small numbers. */
 #include "io/decimal.h"
 #include "io/output.h"
-#include "query/matching/reads.h"
+#include "query/matching/portions.h"
 
 /* The list is "999 998 ... 2 1 ". It fits the first cache, and is made in a few microseconds. */
 #define LISTED_NUMBERS 1000
 /* Most countdowns are copied as one block of this size. */
 #define COUNTDOWN_BLOCK 32
 
+static const rl_mem_query all_mems = {.least_length = 1, .least_count = 1};
+
 typedef struct length_writer {
-    runlap_output *output;
     uint8_t list[4 * LISTED_NUMBERS + COUNTDOWN_BLOCK];
     uint16_t places[LISTED_NUMBERS]; /* of each number in the list; 0 is at its end */
 } length_writer;
@@ -51,13 +52,13 @@ RL_INLINE countdown next_countdown(countdown_walk *w) {
     return (countdown){.first = rl_max(w->reach, from) - from, .letters = w->at - from};
 }
 
-static bool store_lengths(void *lengths, rl_job *job, rl_portion *p, rl_bytes *out,
-                          uint64_t *slices) {
-    (void)job, (void)out;
-    *slices = 0;
+static bool store_lengths(rl_job *job, rl_turn *turn) {
+    const rl_portion *p = turn->batch;
+    if (!rl_search_portion(job, turn))
+        return false;
     for (uint64_t read = 0; read < p->count; read++) {
         for (countdown_walk w = start_countdowns(p, read); w.at < w.stop;) {
-            uint64_t *to = (uint64_t *)lengths + p->before + w.at;
+            uint64_t *to = (uint64_t *)turn->context + p->before + w.at;
             const countdown c = next_countdown(&w);
             for (uint64_t i = 0; i < c.letters; i++)
                 to[i] = c.first - rl_min(i, c.first);
@@ -109,20 +110,12 @@ static bool append_lengths(rl_job *job, const length_writer *writer, const rl_po
     return true;
 }
 
-static bool render_lengths(void *writer, rl_job *job, rl_portion *p, rl_bytes *out,
-                           uint64_t *slices) {
-    *slices = 0;
-    for (uint64_t read = 0; read < p->count; read++)
-        if (!append_lengths(job, writer, p, read, out))
-            return false;
-    return true;
-}
-
-/* Lengths that were stored leave no bytes. */
-static bool write_lengths(void *context, rl_job *job, const rl_portion *p, rl_bytes *out) {
-    const length_writer *writer = context;
-    (void)p;
-    return !out->count || rl_write(job, writer->output, out->items, out->count);
+static bool render_lengths(rl_job *job, rl_turn *turn) {
+    const rl_portion *p = turn->batch;
+    bool ok = rl_search_portion(job, turn);
+    for (uint64_t read = 0; ok && read < p->count; read++)
+        ok = append_lengths(job, turn->context, p, read, turn->out);
+    return ok;
 }
 
 static void list_small_numbers(length_writer *w) {
@@ -142,12 +135,11 @@ runlap_status runlap_search_write_matching_statistics(const runlap_search *searc
                                                       runlap_error *error) {
     rl_job job;
     rl_batches batches;
-    length_writer writer = {.output = output};
-    const rl_reporter reporter = {
-        .report = render_lengths, .deliver = write_lengths, .context = &writer};
+    length_writer writer = {0};
+    const rl_driver driver = {.work = render_lengths, .output = output, .context = &writer};
     list_small_numbers(&writer);
     if (rl_reads_open(&job, options, &batches, search, query))
-        (void)rl_report_reads(&job, &batches, 1, 1, reporter);
+        (void)rl_run_mem_query(&job, &batches, all_mems, driver);
     rl_batches_close(&batches);
     return rl_finish_writing(&job, output, error);
 }
@@ -158,10 +150,9 @@ static bool store_statistics(rl_job *job, rl_batches *batches, uint64_t *lengths
     uint64_t skipped = 0; /* the letters of the shards before this one */
     for (uint64_t read = 0; read < batches->next; read++)
         skipped += batches->query.patterns[read].length;
-    const rl_reporter reporter = {.report = store_lengths,
-                                  .deliver = write_lengths,
-                                  .context = skipped ? lengths + skipped : lengths};
-    return rl_report_reads(job, batches, 1, 1, reporter);
+    const rl_driver driver = {.work = store_lengths,
+                              .context = skipped ? lengths + skipped : lengths};
+    return rl_run_mem_query(job, batches, all_mems, driver);
 }
 
 runlap_status runlap_search_matching_statistics(const runlap_search *search,

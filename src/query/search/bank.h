@@ -15,7 +15,7 @@
 /* Each array has one item for each lane. A lane that is not in use has no letters left, but still
  * points to a letter and to a table of symbols, so that the kernel need not tell it apart. */
 typedef struct rl_bank {
-    /* The match: its first cursor, which is unsettled, and its ranks. */
+    /* The match: its first cursor, which is not fast-forwarded, and its ranks. */
     _Alignas(32) uint32_t first_row[RL_LANES];
     uint32_t first_offset[RL_LANES], count[RL_LANES];
     /* The scan of the match's rows: see bank_avx2.c. */
@@ -36,8 +36,8 @@ typedef struct rl_bank {
     uint64_t loads, visits, short_visits;
 } rl_bank;
 
-/* A match that enters the bank must have its unsettled first row below this. It is 0 unless the
- * kernel runs on this processor and can read this LF. */
+/* A match that enters the bank must have its first row, before fast-forwarding, below this. It is 0
+ * unless the kernel runs on this processor and can read this LF. */
 uint64_t rl_bank_rows(const rl_view *lf);
 
 /* Visits each lane once. Returns a bit for each lane whose next step it leaves to the caller, who

@@ -3,11 +3,11 @@
  * Problem. A narrow match lies in one row or a few, its first cursor may need fast-forwards, and
  * some of its rows may lack the symbol. A loop over those rows mispredicts at most steps.
  *
- * Idea. A *visit* scans a fixed number of rows from the unsettled cursor on, without a branch. The
- * rows' bytes are loaded for eight lanes and transposed, so that a vector holds the same field of
- * each lane. Every row with the symbol adds its overlap with the match to `found`, which becomes
- * the new count. The first row that adds any is the *hit*, and its link gives the new cursor. A
- * lane whose match goes on past the rows of one visit continues its scan at the next.
+ * Idea. A *visit* scans a fixed number of rows from the moved cursor on, without a
+ * branch. The rows' bytes are loaded for eight lanes and transposed, so that a vector holds the
+ * same field of each lane. Every row with the symbol adds its overlap with the match to `found`,
+ * which becomes the new count. The first row that adds any is the *hit*, and its link gives the new
+ * cursor. A lane whose match goes on past the rows of one visit continues its scan at the next.
  *
  * Invariant. `passed` is the distance from the match's first rank to the start of `row`, and is
  * negative while that row starts before the match. `found` of the ranks between have the symbol.
@@ -236,8 +236,8 @@ RL_AVX2_CODE uint64_t rl_bank_round(const rl_view *view, rl_bank *bank) {
     uint64_t stopped = 0, scanning = 0;
     visit_plan plan;
     plan_visits(&lf, bank->loads, &plan);
-    /* Each of the three parts of a visit is a long chain. So they work on different groups, which
-     * lets the processor overlap them. A group before the first is huge, modulo 2^64. */
+    /* Each of the three parts of a visit has a long latency. So they work on different groups,
+     * which lets the processor overlap them. A group before the first is huge, modulo 2^64. */
     const uint64_t groups = rl_ceil_div(rl_width(used), RL_BANK_GROUP);
     for (uint64_t group = 0; group < groups + 2; group++) {
         const uint64_t lane = group * RL_BANK_GROUP;

@@ -2,13 +2,13 @@
  *
  * Problem. Each step waits for two cache misses: the group, to fast-forward, and then the block.
  *
- * Idea. A thread keeps RL_LANES probes, and goes in rounds: it first settles all of them, and then
- * steps all. A match is *narrow* if it lies in one block. It is then its first cursor and its
+ * Idea. A thread keeps RL_LANES probes, and goes in rounds: it first fast-forwards all of them, and
+ * then steps all. A match is *narrow* if it lies in one block. It is then its first cursor and its
  * count, and a step needs one link. Any other is *wide*, and both its ends are stepped. Settling
  * sorts the lanes into a list of each kind, so that no branch depends on which kind a lane is.
  *
  * Invariant. A lane with a count has at least `least` ranks. One without is checked only once it is
- * settled, so until then its probe holds the match before it.
+ * fast-forwarded, so until then its probe holds the match before it.
  *
  * Example. A block is CCCAACCCC, and a narrow match has 6 ranks from offset 1. There is one C
  * before it, and five before its end. So a step by C leaves 4 ranks, from the link of C plus 2. */
@@ -42,9 +42,9 @@ RL_INLINE void sort_moved_lanes(const rl_block_view *v, block_run *run) {
     run->wide.count = (uint64_t)(wide - run->wide.of);
 }
 
-/* Settles the last end of a wide match, and gives the match to its probe. False if it has too few
- * ranks, and the probe has ended. */
-RL_INLINE bool settle_wide(const rl_probe_queue *queue, const rl_mover *m, rl_probe_lane *k) {
+/* Fast-forwards the last end of a wide match, and gives the match to its probe. False if it has too
+ * few ranks, and the probe has ended. */
+RL_INLINE bool fast_forward_wide(const rl_probe_queue *queue, const rl_mover *m, rl_probe_lane *k) {
     rl_probe *p = k->probe;
     const runlap_cursor first = k->match.first;
     if (k->count)
@@ -54,11 +54,11 @@ RL_INLINE bool settle_wide(const rl_probe_queue *queue, const rl_mover *m, rl_pr
     while (RL_UNLIKELY(rl_before(k->match.last, k->match.first) ||
                        (k->least > 1 && k->match.last.row - k->match.first.row < k->least &&
                         rl_match_size(m, k->match) < k->least))) {
-        if (!k->from_shortcut) {
+        if (!k->from_table) {
             p->count = rl_match_size(m, p->match);
             return false;
         }
-        rl_shorten_shortcut(queue, k);
+        rl_shorten_kmer(queue, k);
         k->match = rl_match_fast_forward(m, k->match);
     }
     p->match = k->match;
@@ -106,7 +106,7 @@ RL_INLINE bool step_wide_match(const rl_mover *m, const uint8_t *letters, rl_pro
     k->count = one_block ? counts.second - counts.first : 0;
     k->next += k->step;
     k->left--;
-    k->from_shortcut = false;
+    k->from_table = false;
     return true;
 }
 
@@ -115,7 +115,7 @@ RL_INLINE void take_block_round(const rl_probe_queue *queue, const rl_mover *m, 
     rl_probe_lane **moved = run->moved.of, **wide = run->wide.of;
     sort_moved_lanes(&m->blocks, run);
     for (rl_probe_lane **next = run->wide.of, **end = next + run->wide.count; next < end; next++) {
-        if (settle_wide(queue, m, *next))
+        if (fast_forward_wide(queue, m, *next))
             *wide++ = *next;
         else
             run->idle.of[run->idle.count++] = *next;

@@ -44,7 +44,7 @@ bool rl_match_move(const runlap_search *s, runlap_match *match, uint64_t symbol)
 }
 
 /* The caller's cursors are those of the whole index's LF. While a compact index has not derived
- * that, they are left unsettled in its row 0, where an offset is a rank. */
+ * that, they are left in its row 0, where an offset is a rank. */
 
 static const runlap_table *callers_lf(const runlap_index *index) {
     return index->present & RUNLAP_PART_LF ? index->whole->lf : NULL;

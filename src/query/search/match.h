@@ -54,8 +54,8 @@ RL_INLINE runlap_match rl_match_fast_forward(const rl_mover *m, runlap_match mat
     return match;
 }
 
-/* How many ranks a match has; it need not be settled. A forged LF may put its ends out of order,
- * and it has none then. */
+/* How many ranks a match has; it need not be fast-forwarded. A forged LF may put its ends out of
+ * order, and it has none then. */
 RL_INLINE uint64_t rl_match_size(const rl_mover *m, runlap_match match) {
     if (match.last.row - match.first.row > (m->in_blocks ? 2 : RL_SAMPLE_ROWS)) {
         const uint64_t end = rl_any_position(rl_table_of(m), match.last) + 1;
@@ -132,7 +132,8 @@ RL_INLINE unsigned rl_branch_in_rows(const rl_view *v, runlap_match match, unsig
 }
 
 /* For an index of at most RL_DNA_SYMBOLS symbols. For each one in `wanted` that stands before the
- * settled `match`, writes the longer match, unsettled, to children[symbol]. Returns their set. */
+ * fast-forwarded `match`, writes the longer match, not fast-forwarded, to children[symbol]. Returns
+ * their set. */
 RL_INLINE unsigned rl_branch(const runlap_search *search, const rl_mover *m, runlap_match match,
                              unsigned wanted, runlap_match *children) {
     if (!m->in_blocks && !RL_UNLIKELY(match.last.row - match.first.row >= RL_FEW_ROWS))

@@ -16,7 +16,7 @@ typedef struct rl_probe {
     uint64_t resume;
     /* The results: the letters taken, and the ranks that match them, if any were taken. */
     uint64_t taken, count;
-    runlap_match match; /* settled */
+    runlap_match match; /* fast-forwarded */
 } rl_probe;
 
 #endif

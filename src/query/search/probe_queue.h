@@ -1,12 +1,12 @@
-/* The probes of one call that wait for a lane, and the shortcuts that they start from. */
+/* The probes of one call that wait for a lane, and the entries that they start from. */
 #ifndef RL_QUERY_SEARCH_PROBE_QUEUE_H
 #define RL_QUERY_SEARCH_PROBE_QUEUE_H
 
 #include "query/search/kmer_table.h"
 #include "query/search/probe.h"
 
-/* Shortcuts are looked up for so many probes at a time, one such block before their use. */
-#define RL_SHORTCUT_BLOCK UINT64_C(32)
+/* Entries are looked up for so many probes at a time, one such block before their use. */
+#define RL_KMER_BLOCK UINT64_C(32)
 
 typedef struct rl_probe_queue {
     const runlap_search *search;
@@ -14,24 +14,24 @@ typedef struct rl_probe_queue {
     uint64_t least;
     rl_probe *probes;
     uint64_t count, begun;
-    const rl_shortcut *ahead[2 * RL_SHORTCUT_BLOCK];
+    const rl_kmer_entry *ahead[2 * RL_KMER_BLOCK];
 } rl_probe_queue;
 
 /* What a lane keeps of its probe, whatever the form of LF. */
 typedef struct rl_probe_lane {
-    runlap_match match; /* unsettled; a narrow one has no `last` */
+    runlap_match match; /* not fast-forwarded; a narrow one has no `last` */
     uint64_t count;     /* 0 while the match is wide */
     uint64_t least, left;
     uint64_t next, step; /* the next letter's place; and 1, or -1 modulo 2^64 */
     const uint16_t *symbols;
     rl_probe *probe;
-    bool from_shortcut; /* and has taken no step since */
+    bool from_table; /* and has taken no step since */
 } rl_probe_lane;
 
-/* The shortcut for as many of the probe's first `depth` letters as have digits. */
-RL_INLINE const rl_shortcut *rl_find_shortcut(const rl_probe_queue *queue, const rl_probe *p,
-                                              uint64_t depth) {
-    const rl_shortcuts *all = queue->search->shortcuts;
+/* The entry for as many of the probe's first `depth` letters as have digits. */
+RL_INLINE const rl_kmer_entry *rl_find_kmer(const rl_probe_queue *queue, const rl_probe *p,
+                                            uint64_t depth) {
+    const rl_kmer_table *all = queue->search->kmers;
     const uint8_t *digits = all->digits[p->reverse];
     const uint64_t step = p->reverse ? 1 : UINT64_MAX;
     uint64_t key = 0, length = 0;
@@ -45,25 +45,24 @@ RL_INLINE const rl_shortcut *rl_find_shortcut(const rl_probe_queue *queue, const
     return all->tables[length] + key;
 }
 
-/* Finds and prefetches the shortcuts of the block of probes from `first` on, if there is one. */
-RL_INLINE void rl_look_up_shortcuts(rl_probe_queue *queue, uint64_t first) {
-    const uint64_t depth = queue->search->shortcuts->depth;
-    const uint64_t end = rl_min(first + RL_SHORTCUT_BLOCK, queue->count);
+/* Finds and prefetches the entries of the block of probes from `first` on, if there is one. */
+RL_INLINE void rl_look_up_kmers(rl_probe_queue *queue, uint64_t first) {
+    const uint64_t depth = queue->search->kmers->depth;
+    const uint64_t end = rl_min(first + RL_KMER_BLOCK, queue->count);
     for (uint64_t i = first; i < end; i++)
         if (queue->probes[i].most)
             __builtin_prefetch(queue->letters + queue->probes[i].next);
     for (uint64_t i = first; i < end; i++)
-        queue->ahead[i % (2 * RL_SHORTCUT_BLOCK)] =
-            rl_find_shortcut(queue, &queue->probes[i], depth);
+        queue->ahead[i % (2 * RL_KMER_BLOCK)] = rl_find_kmer(queue, &queue->probes[i], depth);
     for (uint64_t i = first; i < end; i++)
-        __builtin_prefetch(queue->ahead[i % (2 * RL_SHORTCUT_BLOCK)]);
+        __builtin_prefetch(queue->ahead[i % (2 * RL_KMER_BLOCK)]);
 }
 
-RL_INLINE void rl_start_probe(const rl_probe_queue *queue, rl_probe *p, rl_shortcut shortcut,
+RL_INLINE void rl_start_probe(const rl_probe_queue *queue, rl_probe *p, rl_kmer_entry entry,
                               rl_probe_lane *k) {
-    const uint64_t taken = rl_shortcut_taken(shortcut);
+    const uint64_t taken = rl_kmer_taken(entry);
     if (taken) {
-        k->match = rl_shortcut_match(queue->search->shortcuts, shortcut);
+        k->match = rl_kmer_match(queue->search->kmers, entry);
     } else {
         if (!p->resume) {
             p->match = queue->search->all_ranks;
@@ -79,23 +78,23 @@ RL_INLINE void rl_start_probe(const rl_probe_queue *queue, rl_probe *p, rl_short
     k->left = p->most - taken;
     k->symbols = queue->search->symbols[p->reverse];
     k->probe = p;
-    k->from_shortcut = taken > 0;
+    k->from_table = taken > 0;
 }
 
 /* Gives a lane the next probe, of which there must be one. */
 RL_INLINE void rl_begin_probe(rl_probe_queue *queue, rl_probe_lane *k) {
     const uint64_t i = queue->begun++;
     if (!i)
-        rl_look_up_shortcuts(queue, 0);
-    if (i % RL_SHORTCUT_BLOCK == 0)
-        rl_look_up_shortcuts(queue, i + RL_SHORTCUT_BLOCK);
-    rl_start_probe(queue, &queue->probes[i], *queue->ahead[i % (2 * RL_SHORTCUT_BLOCK)], k);
+        rl_look_up_kmers(queue, 0);
+    if (i % RL_KMER_BLOCK == 0)
+        rl_look_up_kmers(queue, i + RL_KMER_BLOCK);
+    rl_start_probe(queue, &queue->probes[i], *queue->ahead[i % (2 * RL_KMER_BLOCK)], k);
 }
 
-/* For a lane whose shortcut has too few ranks: starts again from one that is a letter shorter. */
-RL_INLINE void rl_shorten_shortcut(const rl_probe_queue *queue, rl_probe_lane *k) {
-    rl_start_probe(queue, k->probe,
-                   *rl_find_shortcut(queue, k->probe, k->probe->most - k->left - 1), k);
+/* For a lane whose entry has too few ranks: starts again from one that is a letter shorter. */
+RL_INLINE void rl_shorten_kmer(const rl_probe_queue *queue, rl_probe_lane *k) {
+    rl_start_probe(queue, k->probe, *rl_find_kmer(queue, k->probe, k->probe->most - k->left - 1),
+                   k);
 }
 
 /* Each runs all probes of the queue: row_probes.c on LF in rows, and block_probes.c on blocks. */

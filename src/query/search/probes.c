@@ -45,7 +45,3 @@ void rl_probe_intervals(const runlap_search *search, const rl_probe *probes, uin
             took_all(p) ? rl_interval_at(search, p->match.first, p->count) : (rl_sa_interval){0, 0};
     }
 }
-
-bool rl_search_expect(rl_job *job, const runlap_search *search, uint64_t letters) {
-    return rl_shortcuts_expect(job, search, letters);
-}

@@ -13,8 +13,4 @@ uint64_t rl_run_probes(const runlap_search *search, const uint8_t *letters, uint
 void rl_probe_intervals(const runlap_search *search, const rl_probe *probes, uint64_t count,
                         rl_sa_interval *intervals);
 
-/* Says that about so many more letters of queries are about to be searched, so that the search can
- * deepen its shortcuts where that pays. Any thread may call it, while others run probes. */
-bool rl_search_expect(rl_job *job, const runlap_search *search, uint64_t letters);
-
 #endif

@@ -4,8 +4,8 @@
  * many rows, but after a dozen letters they are the copies of one locus, in one row or a few.
  *
  * Idea. A thread takes turns at RL_LANES probes, and prefetches the rows of each one's next step.
- * For that, a match stays unsettled between turns, as settling is what reads those rows. A probe
- * starts from a shortcut, and its match then has two forms:
+ * For that, a match is not fast-forwarded between turns, as fast-forwarding is what reads those
+ * rows. A probe starts from an entry, and its match then has two forms:
  *
  *     wide     the cursors of both ends. A step reads only the rows near those.
  *     narrow   the first cursor and the count. A step reads all of the match's rows, and so finds
@@ -48,8 +48,9 @@ RL_INLINE uint64_t take_lowest_bit(uint64_t *bits) {
     return bit;
 }
 
-/* Fetches what a wide step usually reads: a few rows from each end inwards, those that settling the
- * last end passes, and the bases of the common symbols, which lie round the third. */
+/* Fetches what a wide step usually reads: a few rows from each end inwards, those that
+ * fast-forwarding the last end passes, and the bases of the common symbols, which lie round the
+ * third. */
 RL_INLINE void prefetch_ends(const rl_view *v, runlap_match match) {
     const uint64_t first = match.first.row * v->row_bits / 8,
                    last = match.last.row * v->row_bits / 8;
@@ -108,8 +109,8 @@ RL_INLINE bool step_wide(const probe_run *run, const rl_view *v, rl_probe_lane *
     /* Each row has a rank, so a match in `least` rows or more need not be counted. */
     const uint64_t rows = rl_max(k->match.last.row, k->match.first.row) - k->match.first.row;
     const uint64_t count = narrow || rows < k->least ? rl_match_size(&m, k->match) : rows;
-    if (RL_UNLIKELY(count < k->least && k->from_shortcut)) {
-        rl_shorten_shortcut(run->queue, k);
+    if (RL_UNLIKELY(count < k->least && k->from_table)) {
+        rl_shorten_kmer(run->queue, k);
         prefetch_ends(v, k->match);
         return true;
     }
@@ -124,7 +125,7 @@ RL_INLINE bool step_wide(const probe_run *run, const rl_view *v, rl_probe_lane *
             rl_match_move(run->queue->search, &k->match, k->symbols[run->letters[k->next]])) {
             k->next += k->step;
             k->left--;
-            k->from_shortcut = false;
+            k->from_table = false;
             prefetch_ends(v, k->match);
             return true;
         }

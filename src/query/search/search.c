@@ -25,8 +25,8 @@ static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
         s->symbols[1][byte] = (uint16_t)(opposite < 0 ? 0 : opposite);
     }
     rl_stage(job, "indexing symbols");
-    return (bwt->blocks || rl_presence_build(job, &s->presence, bwt)) && rl_shortcuts_new(job, s) &&
-           rl_any_intact(job, rl_lf_of(bwt));
+    return (bwt->blocks || rl_presence_build(job, &s->presence, bwt)) &&
+           rl_kmer_table_new(job, s) && rl_any_intact(job, rl_lf_of(bwt));
 }
 
 runlap_status runlap_search_new(runlap_index *index, const runlap_options *options,
@@ -52,6 +52,6 @@ void runlap_search_free(runlap_search *search) {
     free(search->work);
     rl_listing_free(search->listing);
     rl_presence_free(&search->presence);
-    rl_shortcuts_free(search->shortcuts);
+    rl_kmer_table_free(search->kmers);
     free(search);
 }

@@ -28,11 +28,11 @@
 #define READS_IN_FLIGHT 1024
 
 typedef struct read_scan {
-    rl_tally_read tallied;
+    rl_listed_read tallied;
     uint64_t start; /* of the MEM whose end a rightward probe looks for */
     /* The count that a leftward probe was last seen with, and its letters when it first was. */
     uint64_t count, needed;
-    rl_barren barren;
+    rl_periodic_skip skip;
     bool wary; /* its last rightward probe was too short */
 } read_scan;
 
@@ -52,7 +52,7 @@ static uint64_t beyond_chance(const rl_mem_query *query) {
 
 /* Replaces the read's probe by its next, if it has finished. False if there is none, and after an
  * error. */
-static bool advance_scan(rl_job *job, rl_tally *tally, const rl_mem_query *query, read_scan *scan,
+static bool advance_scan(rl_job *job, rl_mem_list *list, const rl_mem_query *query, read_scan *scan,
                          rl_probe *probe, bool finished) {
     if (!probe->reverse && (probe->count != scan->count || !probe->taken)) {
         scan->count = probe->count;
@@ -60,7 +60,7 @@ static bool advance_scan(rl_job *job, rl_tally *tally, const rl_mem_query *query
     }
     if (!finished)
         return true;
-    const uint64_t to = tally->reads[scan->tallied.read].to, least = query->least_length;
+    const uint64_t to = list->reads[scan->tallied.read].to, least = query->least_length;
     scan->count = 0;
     if (!probe->reverse) {
         scan->start = probe->next + 1 - probe->taken;
@@ -74,15 +74,15 @@ static bool advance_scan(rl_job *job, rl_tally *tally, const rl_mem_query *query
         .from = scan->start, .to = probe->next + probe->taken, .count = probe->count};
     uint64_t skipped = 0;
     scan->wary = mem.to - mem.from < least;
-    if (!scan->wary && !rl_tally_mem(job, tally, &scan->tallied, mem, false, &skipped))
+    if (!scan->wary && !rl_mem_list_add(job, list, &scan->tallied, mem, false, &skipped))
         return false;
     uint64_t start = mem.from + skipped + 1;
     if (scan->wary)
-        start = rl_skip_barren(&scan->barren,
-                               (rl_course){.first = query->letters, .step = 1, .length = to}, least,
-                               start);
+        start = rl_skip_periods(&scan->skip,
+                                (rl_read_view){.first = query->letters, .step = 1, .length = to},
+                                least, start);
     else
-        scan->barren.windows = 0;
+        scan->skip.windows = 0;
     const uint64_t end = start + rl_max(mem.to - mem.from, least);
     *probe = leftward_probe(start, end);
     return end <= to;
@@ -91,7 +91,7 @@ static bool advance_scan(rl_job *job, rl_tally *tally, const rl_mem_query *query
 bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runlap_range *reads,
                              uint64_t count, rl_mems *mems, uint64_t *ends) {
     const uint64_t slots = rl_min(count, READS_IN_FLIGHT);
-    rl_tally tally = {.query = query, .reads = reads};
+    rl_mem_list list = {.query = query, .reads = reads};
     rl_probe_runner runner = {
         .job = job, .query = query, .least = query->least_count, .seldom_returns = true};
     bool finished[READS_IN_FLIGHT];
@@ -108,7 +108,7 @@ bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runla
         ok = rl_advance_probes(&runner, probes, finished, active);
         uint64_t kept = 0; /* in their order, which is that of preference */
         for (uint64_t i = 0; ok && i < active; i++) {
-            if (!advance_scan(job, &tally, query, &scans[i], &probes[i], finished[i]))
+            if (!advance_scan(job, &list, query, &scans[i], &probes[i], finished[i]))
                 continue;
             if (kept < i) {
                 scans[kept] = scans[i];
@@ -120,8 +120,8 @@ bool rl_mems_of_both_strands(rl_job *job, const rl_mem_query *query, const runla
         ok = rl_job_ok(job);
     }
     rl_probe_runner_free(&runner);
-    ok = ok && rl_tally_order(job, &tally, count, mems, ends);
-    free(tally.entries.items);
+    ok = ok && rl_mem_list_order(job, &list, count, mems, ends);
+    free(list.entries.items);
     free(scans);
     free(probes);
     return ok;

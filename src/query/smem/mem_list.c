@@ -10,9 +10,9 @@
  * place 10, so [4, 8) follows without a search. [6, 10) has a neighbour outside, and is searched.
  *
  * A period may hold any number of MEMs, so the pair is found as in Brent's search for a cycle: each
- * MEM is compared with an *anchor*, which moves up after 1, 2, 4 and so on. It starts anew when a
- * MEM no longer overlaps the anchor, as MEMs that are shorter than their period cost little.
- * A finder may change ends after every MEM, so each end of the read has an anchor of its own.
+ * MEM is compared with a *landmark*, which moves up after 1, 2, 4 and so on. It starts anew when a
+ * MEM no longer overlaps the landmark, as MEMs that are shorter than their period cost little.
+ * A finder may change ends after every MEM, so each end of the read has a landmark of its own.
  *
  * A copy has the same letters as its model, and so the same SA intervals. A finder knows only
  * counts, as it probes the reverse complement or a part of a MEM where that is cheaper. So the
@@ -25,11 +25,11 @@
 #define ENTRY_BLOCK UINT64_C(1024)
 
 /* How far `mem` can move on, by whole periods, and still have a neighbour in the tandem repeat that
- * begins with `anchor`. */
-static uint64_t periodic_room(const uint8_t *letters, runlap_range read, rl_bare_mem anchor,
+ * begins with `landmark`. */
+static uint64_t periodic_room(const uint8_t *letters, runlap_range read, rl_bare_mem landmark,
                               rl_bare_mem mem, uint64_t period) {
     uint64_t beyond; /* the letters of the repeat past `mem` */
-    if (mem.from > anchor.from) {
+    if (mem.from > landmark.from) {
         uint64_t at = mem.from;
         while (at < read.to && letters[at] == letters[at - period])
             at++;
@@ -43,31 +43,31 @@ static uint64_t periodic_room(const uint8_t *letters, runlap_range read, rl_bare
     return beyond > period ? (beyond - 1) / period * period : 0;
 }
 
-bool rl_tally_mem(rl_job *job, rl_tally *tally, rl_tally_read *read, rl_bare_mem mem, bool mirrored,
-                  uint64_t *skipped) {
+bool rl_mem_list_add(rl_job *job, rl_mem_list *list, rl_listed_read *read, rl_bare_mem mem,
+                     bool mirrored, uint64_t *skipped) {
     rl_period_search *r = &read->ends[mirrored];
     const uint64_t length = mem.to - mem.from;
-    const uint64_t period = mirrored ? r->anchor.from - mem.from : mem.from - r->anchor.from;
+    const uint64_t period = mirrored ? r->landmark.from - mem.from : mem.from - r->landmark.from;
     const bool overlaps = r->patience && period <= length;
     *skipped = 0;
-    if (!RL_RESERVE(job, &tally->entries, 2))
+    if (!RL_RESERVE(job, &list->entries, 2))
         return false;
-    rl_tally_entry *entry = &tally->entries.items[tally->entries.count++];
-    *entry = (rl_tally_entry){.mem = mem, .read = read->read, .mirrored = mirrored};
+    rl_mem_entry *entry = &list->entries.items[list->entries.count++];
+    *entry = (rl_mem_entry){.mem = mem, .read = read->read, .mirrored = mirrored};
     r->since++;
-    if (overlaps && length == r->anchor.to - r->anchor.from && mem.count == r->anchor.count)
+    if (overlaps && length == r->landmark.to - r->landmark.from && mem.count == r->landmark.count)
         *skipped =
-            periodic_room(tally->query->letters, tally->reads[read->read], r->anchor, mem, period);
+            periodic_room(list->query->letters, list->reads[read->read], r->landmark, mem, period);
     if (*skipped) {
-        entry[1] = (rl_tally_entry){
+        entry[1] = (rl_mem_entry){
             .repeat = {.copies = *skipped / period * r->since, .period = period, .cycle = r->since},
             .read = read->read,
             .mirrored = mirrored,
             .repeats = true};
-        tally->entries.count++;
+        list->entries.count++;
         r->patience = 0;
     } else if (!overlaps || r->since == r->patience) {
-        r->anchor = mem;
+        r->landmark = mem;
         r->patience = overlaps ? 2 * r->patience : 1;
         r->since = 0;
     }
@@ -76,8 +76,8 @@ bool rl_tally_mem(rl_job *job, rl_tally *tally, rl_tally_read *read, rl_bare_mem
 
 /* Writes an entry's MEMs at one end of the room that its read has left. `intervals` has `strands`
  * of them for a MEM that was found. */
-static void place_tally_entry(const rl_tally_entry *entry, const rl_sa_interval *intervals,
-                              uint64_t strands, rl_mem *mems, runlap_range *room) {
+static void place_listed_entry(const rl_mem_entry *entry, const rl_sa_interval *intervals,
+                               uint64_t strands, rl_mem *mems, runlap_range *room) {
     if (!entry->repeats) {
         rl_mem *mem = &mems[entry->mirrored ? --room->to : room->from++];
         *mem = (rl_mem){.from = entry->mem.from, .to = entry->mem.to, .count = entry->mem.count};
@@ -95,7 +95,7 @@ static void place_tally_entry(const rl_tally_entry *entry, const rl_sa_interval 
 }
 
 /* Gives `strands` intervals for each entry. Those of an entry that repeats are empty. */
-static bool find_intervals(rl_job *job, const rl_mem_query *query, const rl_tally_entry *entries,
+static bool find_intervals(rl_job *job, const rl_mem_query *query, const rl_mem_entry *entries,
                            uint64_t count, rl_probe *probes, rl_sa_interval *intervals) {
     const uint64_t strands = rl_strands_to_probe(query);
     for (uint64_t i = 0; i < count; i++) {
@@ -111,33 +111,33 @@ static bool find_intervals(rl_job *job, const rl_mem_query *query, const rl_tall
     return rl_job_go_on(job);
 }
 
-static bool place_tally_entries(rl_job *job, const rl_tally *tally, rl_mem *mems,
-                                runlap_range *room) {
-    const uint64_t strands = tally->query->keeps_intervals ? rl_strands_to_probe(tally->query) : 0;
-    const uint64_t block = rl_min(tally->entries.count, ENTRY_BLOCK);
+static bool place_listed_entries(rl_job *job, const rl_mem_list *list, rl_mem *mems,
+                                 runlap_range *room) {
+    const uint64_t strands = list->query->keeps_intervals ? rl_strands_to_probe(list->query) : 0;
+    const uint64_t block = rl_min(list->entries.count, ENTRY_BLOCK);
     rl_probe *probes = NULL;
     rl_sa_interval *intervals = NULL;
     bool ok = RL_NEW(job, probes, block * strands) && RL_NEW(job, intervals, block * strands);
-    for (uint64_t first = 0; ok && first < tally->entries.count; first += block) {
-        const rl_tally_entry *entries = tally->entries.items + first;
-        const uint64_t count = rl_min(tally->entries.count - first, block);
-        ok = !strands || find_intervals(job, tally->query, entries, count, probes, intervals);
+    for (uint64_t first = 0; ok && first < list->entries.count; first += block) {
+        const rl_mem_entry *entries = list->entries.items + first;
+        const uint64_t count = rl_min(list->entries.count - first, block);
+        ok = !strands || find_intervals(job, list->query, entries, count, probes, intervals);
         for (uint64_t i = 0; ok && i < count; i++)
-            place_tally_entry(&entries[i], intervals + i * strands, strands, mems,
-                              &room[entries[i].read]);
+            place_listed_entry(&entries[i], intervals + i * strands, strands, mems,
+                               &room[entries[i].read]);
     }
     free(probes);
     free(intervals);
     return ok;
 }
 
-bool rl_tally_order(rl_job *job, const rl_tally *tally, uint64_t count, rl_mems *mems,
-                    uint64_t *ends) {
-    const rl_tally_entry *entries = tally->entries.items;
+bool rl_mem_list_order(rl_job *job, const rl_mem_list *list, uint64_t count, rl_mems *mems,
+                       uint64_t *ends) {
+    const rl_mem_entry *entries = list->entries.items;
     runlap_range *room;
     if (!RL_NEW_ZERO(job, room, count))
         return false;
-    for (uint64_t i = 0; i < tally->entries.count; i++)
+    for (uint64_t i = 0; i < list->entries.count; i++)
         room[entries[i].read].to += entries[i].repeats ? entries[i].repeat.copies : 1;
     uint64_t total = mems->count;
     for (uint64_t read = 0; read < count; read++) {
@@ -146,7 +146,7 @@ bool rl_tally_order(rl_job *job, const rl_tally *tally, uint64_t count, rl_mems 
         ends[read] = room[read].to = total;
     }
     const bool ok = RL_RESERVE(job, mems, total - mems->count) &&
-                    place_tally_entries(job, tally, mems->items, room);
+                    place_listed_entries(job, list, mems->items, room);
     if (ok)
         mems->count = total;
     free(room);

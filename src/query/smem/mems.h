@@ -18,7 +18,7 @@ typedef RL_VECTOR(rl_mem) rl_mems;
 /* Each of these two *finders* takes every one of the `reads` as a whole string, and appends its
  * MEMs to `mems` in the order of their starts. Those of read i end at ends[i], and the reads may
  * overlap. A finder keeps many reads in flight at once. It runs its probes by long_probes.h, as a
- * read may be one long match; and it collects by tally.h, or tandem repeats would take quadratic
+ * read may be one long match; and it collects by mem_list.h, or tandem repeats would take quadratic
  * time. */
 
 /* For an index of both strands. */

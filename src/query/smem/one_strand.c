@@ -1,4 +1,4 @@
-/* MEMs on an index of one strand: runs the sweeps of many reads together, and tallies what they
+/* MEMs on an index of one strand: runs the sweeps of many reads together, and lists what they
  * find. Each sweep has one probe in flight, which is replaced as soon as it has ended. */
 #include "query/smem/one_strand.h"
 
@@ -12,7 +12,7 @@
 
 typedef struct sweep_slot {
     rl_sweep sweep;
-    rl_tally_read tallied;
+    rl_listed_read tallied;
 } sweep_slot;
 
 typedef struct sweep_pool {
@@ -25,10 +25,10 @@ typedef struct sweep_pool {
      * strands must be summed. To each, the other's probes look finished. */
     rl_probe_runner runners[2];
     bool finished[2][SWEEPS_AT_ONCE];
-    /* What is left of each read. The tally must not repeat a MEM into a part that a sweep has
+    /* What is left of each read. The list must not repeat a MEM into a part that a sweep has
      * turned away from. */
     runlap_range *left;
-    rl_tally tally;
+    rl_mem_list list;
 } sweep_pool;
 
 /* The text has about as many different strings of one length as LF has rows. Three letters more
@@ -57,12 +57,12 @@ static bool run_sweep_probes(sweep_pool *pool) {
            rl_advance_probes(&pool->runners[1], pool->probes, pool->finished[1], pool->active);
 }
 
-static bool tally_swept_mem(rl_job *job, sweep_pool *pool, sweep_slot *slot) {
+static bool list_swept_mem(rl_job *job, sweep_pool *pool, sweep_slot *slot) {
     rl_sweep *sweep = &slot->sweep;
     uint64_t skipped;
     pool->left[slot->tallied.read] = sweep->read;
-    if (!rl_tally_mem(job, &pool->tally, &slot->tallied, rl_sweep_mem(sweep), sweep->mirrored,
-                      &skipped))
+    if (!rl_mem_list_add(job, &pool->list, &slot->tallied, rl_sweep_mem(sweep), sweep->mirrored,
+                         &skipped))
         return false;
     rl_sweep_pass(&pool->rules, sweep, skipped);
     return true;
@@ -76,7 +76,7 @@ static bool advance_sweeps(rl_job *job, sweep_pool *pool) {
             continue;
         rl_sweep_advance(&pool->rules, &slot->sweep,
                          (rl_reach){.taken = probe->taken, .count = probe->count});
-        if (slot->sweep.stage == RL_SWEEP_FOUND && !tally_swept_mem(job, pool, slot))
+        if (slot->sweep.stage == RL_SWEEP_FOUND && !list_swept_mem(job, pool, slot))
             return false;
         /* A forged LF may say that the same letters match and do not. The tests would never end. */
         if (slot->sweep.extension.good.length >= slot->sweep.extension.bad.length)
@@ -106,23 +106,23 @@ bool rl_mems_of_one_strand(rl_job *job, const rl_mem_query *query, const runlap_
               RL_NEW(job, pool.left, count);
     pool.runners[0] = (rl_probe_runner){.job = job, .query = query, .least = query->least_count};
     pool.runners[1] = (rl_probe_runner){.job = job, .query = query, .least = 1};
-    pool.tally = (rl_tally){.query = query, .reads = pool.left};
+    pool.list = (rl_mem_list){.query = query, .reads = pool.left};
     for (uint64_t read = 0; ok && (read < count || pool.active);) {
         for (; read < count && pool.active < slots; read++) {
             sweep_slot *slot = &pool.slots[pool.active];
-            slot->tallied = (rl_tally_read){.read = read};
+            slot->tallied = (rl_listed_read){.read = read};
             rl_sweep_start(&pool.rules, &slot->sweep, reads[read]);
             pool.probes[pool.active] = probe_of_sweep(&slot->sweep);
             pool.active += slot->sweep.stage != RL_SWEEP_DONE;
         }
         ok = run_sweep_probes(&pool) && advance_sweeps(job, &pool);
     }
-    ok = ok && rl_tally_order(job, &pool.tally, count, mems, ends);
+    ok = ok && rl_mem_list_order(job, &pool.list, count, mems, ends);
     free(pool.slots);
     free(pool.probes);
     rl_probe_runner_free(&pool.runners[0]);
     rl_probe_runner_free(&pool.runners[1]);
     free(pool.left);
-    free(pool.tally.entries.items);
+    free(pool.list.entries.items);
     return ok;
 }

@@ -42,21 +42,21 @@ typedef struct rl_reach {
 
 #define RL_NO_REACH ((rl_reach){.taken = RL_UNPROBED})
 
-/* Some letters next to an anchor, with the results of a crossing probe and of a peek. */
+/* Some letters next to a pivot, with the results of a crossing probe and of a peek. */
 typedef struct rl_trial {
     uint64_t length, cross, peek;
 } rl_trial;
 
-/* The search for the longest match that starts at `anchor`, or that ends there. */
+/* The search for the longest match that starts at `pivot`, or that ends there. */
 typedef struct rl_extension {
-    uint64_t anchor;
-    bool ahead;                /* the match starts at the anchor */
+    uint64_t pivot;
+    bool ahead;                /* the match starts at the pivot */
     rl_trial good, bad, tried; /* one that matches, one that does not, and that under test */
     uint64_t good_direct;      /* the direct strand's count of the good letters */
     uint64_t reach;            /* of the direct probe */
     uint64_t stride;           /* the gallop's next gain; 0 once a test has failed */
     uint64_t guess, wasted;    /* a length to test next, or 0; the letters of failed tests */
-    uint64_t checkpoint;       /* peeks stop so far from the anchor; 0 before the first */
+    uint64_t checkpoint;       /* peeks stop so far from the pivot; 0 before the first */
     /* A test that was also the next extension's direct probe, or RL_NO_REACH. It is that of the bad
      * letters when extending ahead, and that of the good ones otherwise. */
     rl_reach spare;
@@ -69,7 +69,7 @@ typedef struct rl_sweep {
     uint64_t turn_length; /* a match must be longer than this to make it change ends again */
     /* For each end, by `mirrored`: the windows since its last MEM, and the letters that turns have
      * dropped there. The windows' places count those letters, so that a turn does not move them. */
-    rl_barren barren[2];
+    rl_periodic_skip skip[2];
     uint64_t dropped[2];
     rl_sweep_stage stage;
     bool mirrored; /* it goes from the read's end to its start */

@@ -1,9 +1,9 @@
-/* Finding the longest match on one side of an anchor, on an index of one strand.
+/* Finding the longest match on one side of a pivot, on an index of one strand.
  *
  * The problem: a probe lengthens a match of the forward strand only to the left, and one of the
- * reverse strand only to the right. So one strand is *direct*: a probe from the anchor finds how
+ * reverse strand only to the right. So one strand is *direct*: a probe from the pivot finds how
  * far it matches. The other is *crossing*: it can only test a length, by a probe from the far end
- * to the anchor.
+ * to the pivot.
  *
  * The idea: whatever matches has matching substrings, so tests close in on the answer by galloping
  * and bisection. The invariant is that the `good` letters match and the `bad` ones do not.
@@ -29,14 +29,14 @@ void rl_ask_probe(rl_sweep *sweep, rl_sweep_stage stage, uint64_t place, bool ah
 
 /* The place at which the letters under test begin, as the crossing strand reads them. */
 static uint64_t far_end(const rl_extension *x) {
-    return x->ahead ? x->anchor + x->tried.length : x->anchor - x->tried.length;
+    return x->ahead ? x->pivot + x->tried.length : x->pivot - x->tried.length;
 }
 
 static void ask_crossing(const rl_sweep_rules *rules, rl_sweep *s) {
     const rl_extension *x = &s->extension;
     uint64_t most = x->tried.length;
     /* A probe that goes ahead from what may be a MEM's start may as well go on to the MEM's end:
-     * all the way if passing settles the start, and otherwise as far as chance would. */
+     * all the way if passing fast-forwards the start, and otherwise as far as chance would. */
     if (!x->ahead && !rules->sums) {
         const uint64_t room = rl_sweep_length(s) - far_end(x);
         most = most + 1 == x->bad.length ? room : rl_min(most + rules->rare, room);
@@ -88,7 +88,7 @@ bool rl_ask_count(const rl_sweep_rules *rules, rl_sweep *sweep) {
     if (x->good.cross == RL_UNPROBED)
         ask_crossing(rules, sweep);
     else if (x->good_direct == RL_UNPROBED)
-        rl_ask_probe(sweep, RL_SWEEP_SUM, x->anchor, x->ahead, x->good.length);
+        rl_ask_probe(sweep, RL_SWEEP_SUM, x->pivot, x->ahead, x->good.length);
     else
         return false;
     return true;
@@ -131,7 +131,7 @@ static bool note_cross_count(const rl_sweep_rules *rules, rl_sweep *s, uint64_t 
             x->spare = probe;
         decide_test(rules, x, 0);
     } else if (count && count < rules->least_count) {
-        rl_ask_probe(s, RL_SWEEP_SUM, x->anchor, x->ahead, x->tried.length);
+        rl_ask_probe(s, RL_SWEEP_SUM, x->pivot, x->ahead, x->tried.length);
         return false;
     } else {
         decide_test(rules, x, RL_UNPROBED);
@@ -142,7 +142,7 @@ static bool note_cross_count(const rl_sweep_rules *rules, rl_sweep *s, uint64_t 
 static bool note_crossing(const rl_sweep_rules *rules, rl_sweep *s, rl_reach probe) {
     rl_extension *x = &s->extension;
     const uint64_t tried = x->tried.length;
-    /* A probe that went beyond the anchor gives too low a count, but one that is high enough. */
+    /* A probe that went beyond the pivot gives too low a count, but one that is high enough. */
     const uint64_t count = probe.taken >= tried ? probe.count : 0;
     if (tried == x->good.length) {
         x->good.cross = count;

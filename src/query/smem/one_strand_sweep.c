@@ -25,27 +25,27 @@
  * is known already, and false if the sweep now waits or is done. */
 #include "query/smem/one_strand.h"
 
-/* The caller has set the extension's anchor, its direction, and what is known of its length. */
+/* The caller has set the extension's pivot, its direction, and what is known of its length. */
 static bool begin_extension(const rl_sweep_rules *rules, rl_sweep *s, rl_reach direct) {
     rl_extension *x = &s->extension;
     x->stride = x->ahead ? 1 : rules->rare;
     x->spare = RL_NO_REACH;
     if (direct.taken == RL_UNPROBED) {
-        rl_ask_probe(s, RL_SWEEP_DIRECT, x->anchor, x->ahead, x->bad.length - 1);
+        rl_ask_probe(s, RL_SWEEP_DIRECT, x->pivot, x->ahead, x->bad.length - 1);
         return false;
     }
     rl_note_direct(rules, x, direct);
     return true;
 }
 
-/* rl_skip_barren, on the read as it was before any turn at this end. */
-static uint64_t skip_barren_windows(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start) {
+/* rl_skip_periods, on the read as it was before any turn at this end. */
+static uint64_t skip_periodic_windows(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start) {
     const uint64_t dropped = s->dropped[s->mirrored];
     const uint64_t first = s->mirrored ? s->read.to + dropped - 1 : s->read.from - dropped;
-    const rl_course course = {.first = rules->letters + first,
-                              .step = s->mirrored ? -1 : 1,
-                              .length = dropped + rl_sweep_length(s)};
-    return rl_skip_barren(&s->barren[s->mirrored], course, rules->least_length, dropped + start) -
+    const rl_read_view course = {.first = rules->letters + first,
+                                 .step = s->mirrored ? -1 : 1,
+                                 .length = dropped + rl_sweep_length(s)};
+    return rl_skip_periods(&s->skip[s->mirrored], course, rules->least_length, dropped + start) -
            dropped;
 }
 
@@ -54,17 +54,17 @@ static uint64_t skip_barren_windows(const rl_sweep_rules *rules, rl_sweep *s, ui
 static bool open_window(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start, uint64_t end,
                         rl_reach direct) {
     if (start + rules->least_length >= end)
-        start = skip_barren_windows(rules, s, start);
-    const uint64_t anchor = rl_max(end, start + rules->least_length);
-    if (anchor > rl_sweep_length(s)) {
+        start = skip_periodic_windows(rules, s, start);
+    const uint64_t pivot = rl_max(end, start + rules->least_length);
+    if (pivot > rl_sweep_length(s)) {
         s->stage = RL_SWEEP_DONE;
         return false;
     }
     if (!rules->dna)
         direct = (rl_reach){0};
-    else if (anchor > end)
+    else if (pivot > end)
         direct = RL_NO_REACH;
-    s->extension = (rl_extension){.anchor = anchor, .bad.length = anchor - start + 1};
+    s->extension = (rl_extension){.pivot = pivot, .bad.length = pivot - start + 1};
     return begin_extension(rules, s, direct);
 }
 
@@ -73,7 +73,7 @@ static bool open_window(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start
 static bool open_match(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start, rl_trial good,
                        rl_reach direct) {
     s->extension = (rl_extension){
-        .anchor = start, .ahead = true, .good = good, .bad.length = rl_sweep_length(s) - start + 1};
+        .pivot = start, .ahead = true, .good = good, .bad.length = rl_sweep_length(s) - start + 1};
     return begin_extension(rules, s, direct);
 }
 
@@ -90,9 +90,9 @@ static uint64_t telling_length(const rl_sweep_rules *rules, const rl_sweep *s) {
         /* The next MEM most likely starts just after the last one's mismatch. Otherwise a short
          * string that fails rules out every window that holds it. */
         const uint64_t shortest = rl_max(x->good.length + 1, rules->rare);
-        if (s->mismatch < x->anchor && x->anchor - s->mismatch >= shortest &&
-            x->anchor - s->mismatch <= longest)
-            return x->anchor - s->mismatch;
+        if (s->mismatch < x->pivot && x->pivot - s->mismatch >= shortest &&
+            x->pivot - s->mismatch <= longest)
+            return x->pivot - s->mismatch;
         return rl_min(shortest, longest);
     }
     /* Once its far end has passed, a window is tested whole: a mismatch near its start ends that
@@ -103,7 +103,7 @@ static uint64_t telling_length(const rl_sweep_rules *rules, const rl_sweep *s) {
 static bool go_on_back(const rl_sweep_rules *rules, rl_sweep *s) {
     const rl_extension *x = &s->extension;
     const uint64_t least = rules->least_length, good = x->good.length, bad = x->bad.length;
-    const uint64_t undecided = bad - good - 1, start = x->anchor - bad + 1;
+    const uint64_t undecided = bad - good - 1, start = x->pivot - bad + 1;
     /* A match that is no accident may well go on beyond the window. */
     if (!undecided && (x->spare.taken != RL_UNPROBED || good >= rl_min(least, rules->rare)))
         return open_match(rules, s, start, (rl_trial){.length = good, .cross = x->good_direct},
@@ -111,22 +111,22 @@ static bool go_on_back(const rl_sweep_rules *rules, rl_sweep *s) {
     if (undecided && start - 1 == s->mismatch)
         rl_ask_test(rules, s, bad - 1);
     else if (bad <= least && undecided <= least - bad) /* more tests could not double the skip */
-        return open_window(rules, s, start, x->anchor + 1, RL_NO_REACH);
+        return open_window(rules, s, start, x->pivot + 1, RL_NO_REACH);
     else
         rl_ask_test(rules, s, telling_length(rules, s));
     return false;
 }
 
-/* Drops what lies before the anchor, and goes on from the other end of the read. If the crossing
+/* Drops what lies before the pivot, and goes on from the other end of the read. If the crossing
  * strand matches there too, the sweep turns back only after twice as many letters, so that the
  * work thrown away is no more than a constant times that for the match which it finishes. */
 static bool turn_sweep(const rl_sweep_rules *rules, rl_sweep *s) {
-    const uint64_t place = rl_sweep_place(s, s->extension.anchor);
+    const uint64_t place = rl_sweep_place(s, s->extension.pivot);
     if (s->mirrored)
         s->read.to = place;
     else
         s->read.from = place;
-    s->dropped[s->mirrored] += s->extension.anchor;
+    s->dropped[s->mirrored] += s->extension.pivot;
     s->mirrored = !s->mirrored;
     s->turn_length = 2 * s->extension.good.length;
     return open_first_match(rules, s);
@@ -135,12 +135,12 @@ static bool turn_sweep(const rl_sweep_rules *rules, rl_sweep *s) {
 /* Goes on after a match that cannot be extended. */
 static bool leave_match(const rl_sweep_rules *rules, rl_sweep *s) {
     const rl_extension *x = &s->extension;
-    const uint64_t good = x->good.length, end = x->anchor + good;
+    const uint64_t good = x->good.length, end = x->pivot + good;
     /* After a much shorter match than is wanted, testing the far end of a window skips more. */
     if (good > rules->rare && good >= rules->least_length / 4)
         s->mismatch = end;
     s->turn_length = 0;
-    return open_window(rules, s, x->anchor + 1, end + 1,
+    return open_window(rules, s, x->pivot + 1, end + 1,
                        good + 1 == x->bad.length ? x->spare : RL_NO_REACH);
 }
 
@@ -209,15 +209,15 @@ void rl_sweep_advance(const rl_sweep_rules *rules, rl_sweep *sweep, rl_reach pro
 rl_bare_mem rl_sweep_mem(const rl_sweep *sweep) {
     const rl_extension *x = &sweep->extension;
     const uint64_t length = x->good.length;
-    const uint64_t from = rl_sweep_place(sweep, sweep->mirrored ? x->anchor + length : x->anchor);
+    const uint64_t from = rl_sweep_place(sweep, sweep->mirrored ? x->pivot + length : x->pivot);
     return (rl_bare_mem){
         .from = from, .to = from + length, .count = x->good_direct + x->good.cross};
 }
 
 void rl_sweep_pass(const rl_sweep_rules *rules, rl_sweep *sweep, uint64_t skipped) {
-    sweep->barren[sweep->mirrored].windows = 0;
+    sweep->skip[sweep->mirrored].windows = 0;
     if (skipped) {
-        sweep->extension.anchor += skipped;
+        sweep->extension.pivot += skipped;
         sweep->extension.spare = RL_NO_REACH;
     }
     if (leave_match(rules, sweep))

@@ -14,33 +14,33 @@
 
 /* No window from `start` up to the present one matches, and `windows` have been opened since that
  * was first so. Set `windows` to 0 at first, and after each MEM. */
-typedef struct rl_barren {
+typedef struct rl_periodic_skip {
     uint64_t start, windows;
-} rl_barren;
+} rl_periodic_skip;
 
 /* A read as a finder goes along it: the letter at place i is first[i * step]. */
-typedef struct rl_course {
+typedef struct rl_read_view {
     const uint8_t *first;
     int64_t step;
     uint64_t length;
-} rl_course;
+} rl_read_view;
 
 /* Takes the start of the next window, and returns that of the first that is not ruled out. */
-static inline uint64_t rl_skip_barren(rl_barren *barren, rl_course read, uint64_t least,
-                                      uint64_t start) {
-    const uint64_t windows = barren->windows++, period = start - barren->start;
+static inline uint64_t rl_skip_periods(rl_periodic_skip *skip, rl_read_view read, uint64_t least,
+                                       uint64_t start) {
+    const uint64_t windows = skip->windows++, period = start - skip->start;
     uint64_t end = start;
     while (windows && end < read.length &&
            read.first[(int64_t)end * read.step] == read.first[(int64_t)(end - period) * read.step])
         end++;
     if (end >= start + least) {
-        barren->windows = 0;
+        skip->windows = 0;
         return end + 1 - least;
     }
     if (windows > 2 * least)
-        barren->windows = 0;
+        skip->windows = 0;
     else if (!(windows & (windows - 1)))
-        barren->start = start;
+        skip->start = start;
     return start;
 }
 

@@ -12,7 +12,7 @@
 /* Start with all but `symbols` zeroed. The lanes that fill up the last vector hold what they last
  * did. */
 typedef struct rl_trace_bank {
-    /* The match: its first cursor, which is unsettled, and its ranks less one. */
+    /* The match: its first cursor, which is not fast-forwarded, and its ranks less one. */
     _Alignas(32) uint32_t row[RL_LANES];
     uint32_t offset[RL_LANES], gap[RL_LANES];
     /* The place of the next step in `symbols`, and the bytes from there on. */

@@ -1,4 +1,4 @@
-/* The problem: a probe is a chain of steps that each wait for a cache miss, so one long match
+/* The problem: a probe is a series of steps that each wait for a cache miss, so one long match
  * leaves all lanes but one idle. And long MEMs overlap, so probes walk the same letters again.
  *
  * The idea: segments of the letters are searched by themselves, each from the empty string and with
@@ -27,7 +27,7 @@
 #define HOPELESS_FORKS (2 * RL_TRACE_FORKS)
 
 typedef struct trace_lane {
-    runlap_cursor first; /* of the match; unsettled between steps */
+    runlap_cursor first; /* of the match; not fast-forwarded between steps */
     uint64_t count, step;
     uint64_t forks; /* also those that are forgotten */
     rl_trace *trace;
@@ -92,7 +92,7 @@ static bool fork_trace(const trace_run *run, trace_lane *k, uint64_t symbol) {
     return true;
 }
 
-/* Takes one step from a settled cursor. False if the trace ends before it. */
+/* Takes one step from a fast-forwarded cursor. False if the trace ends before it. */
 RL_INLINE bool advance_trace(const trace_run *run, const rl_mover *m, trace_lane *k) {
     const uint64_t symbol = k->step < run->segment ? symbol_at(run->query, k->trace, k->step) : 0;
     const rl_step step = rl_mover_move(m, k->first, k->count);
@@ -138,7 +138,7 @@ RL_INLINE bool begin_trace(trace_run *run, const rl_mover *m, trace_lane *k) {
     return false;
 }
 
-/* All lanes settle before any steps, as in blocks each of the two waits for a cache miss. */
+/* All lanes fast-forward before any steps, as in blocks each of the two waits for a cache miss. */
 RL_INLINE void make_traces_as(trace_run *run, const rl_mover *m) {
     trace_lane *lanes = run->lanes;
     uint64_t active = 0;

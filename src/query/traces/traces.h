@@ -16,7 +16,7 @@
  * ranks. */
 typedef struct rl_fork {
     uint64_t step;
-    runlap_cursor first; /* of the match before the step; settled */
+    runlap_cursor first; /* of the match before the step; fast-forwarded */
 } rl_fork;
 
 /* Steps are counted from the segment's start. */
@@ -25,7 +25,7 @@ typedef struct rl_trace {
     uint64_t first_fork;    /* its place in an array of forks */
     uint16_t fork_count;
     uint16_t begin, end; /* the steps that can be followed; nothing matches after an early `end` */
-    runlap_cursor first_at_begin, first_at_end; /* of its match; the second is settled */
+    runlap_cursor first_at_begin, first_at_end; /* of its match; the second is fast-forwarded */
 } rl_trace;
 
 static inline uint64_t rl_segment_steps(const rl_mem_query *query) {

@@ -1,6 +1,6 @@
 /* Patterns near a text, and their hits by a plain scan, for the tests of this folder. */
-#ifndef TESTS_HITS_SCAN_H
-#define TESTS_HITS_SCAN_H
+#ifndef TESTS_LOCATE_SCAN_H
+#define TESTS_LOCATE_SCAN_H
 
 #include "support/support.h"
 

@@ -53,7 +53,8 @@ static void check_first_hits(const runlap_search *search, runlap_query query, co
     assert_int_equal(warned, exceeded);
 }
 
-/* Three shards on several threads, with no table of seeds or a shallow one, give the same bytes. */
+/* Three shards on several threads, with no table of left extensions or a shallow one, give the same
+ * bytes. */
 static void check_shards(const runlap_search *search, runlap_query query, const buffer *all) {
     const uint64_t memories[] = {1, 1000, 8000};
     size_t at = 0;
@@ -107,7 +108,7 @@ TEST(hits_match_a_scan) {
 }
 
 /* A family of repeats with a few N, in which what follows a long pattern's head often occurs with
- * another head. So passes with every number of mismatches are needed, and the seeds are sparse. */
+ * another head. So passes with every number of mismatches are needed, and few variants occur. */
 TEST(diverged_repeats_match_a_scan) {
     enum { COPIES = 60, SIZE = 150 };
     char text[COPIES][SIZE];

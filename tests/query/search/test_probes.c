@@ -143,7 +143,7 @@ TEST(probes_match_a_scan) {
     assert_true(use_kernel(""));
 }
 
-TEST(shortcuts_deepen_within_the_memory_and_change_no_result) {
+TEST(kmer_tables_deepen_within_the_memory_and_change_no_result) {
     enum { SIZE = 400000, MANY = 2000 };
     char *text = items(SIZE, 1);
     rl_probe *before = items(MANY, sizeof *before), *after = items(MANY, sizeof *after);
@@ -155,7 +155,7 @@ TEST(shortcuts_deepen_within_the_memory_and_change_no_result) {
     runlap_search *search;
     rl_job job;
     OK(runlap_search_new(index, NULL, &search, &error));
-    const unsigned depth = search->shortcuts->depth;
+    const unsigned depth = search->kmers->depth;
     for (uint64_t i = 0; i < MANY; i++)
         before[i] = after[i] =
             (rl_probe){.next = 50 + 100 * i, .most = i % 20, .reverse = i / 20 % 2};
@@ -164,10 +164,10 @@ TEST(shortcuts_deepen_within_the_memory_and_change_no_result) {
     assert_true(rl_search_expect(&job, search, 1000));
     job.options.memory = 1000000;
     assert_true(rl_search_expect(&job, search, RUNLAP_MAX_N));
-    assert_int_equal(search->shortcuts->depth, depth);
+    assert_int_equal(search->kmers->depth, depth);
     job.options.memory = 100000000;
     assert_true(rl_search_expect(&job, search, RUNLAP_MAX_N));
-    assert_true(search->shortcuts->depth > depth);
+    assert_true(search->kmers->depth > depth);
     rl_run_probes(search, (uint8_t *)text, 3, after, MANY);
     assert_memory_equal(before, after, MANY * sizeof *after);
     runlap_search_free(search);
@@ -177,4 +177,4 @@ TEST(shortcuts_deepen_within_the_memory_and_change_no_result) {
     free(text);
 }
 
-RUN_TESTS(T(probes_match_a_scan), T(shortcuts_deepen_within_the_memory_and_change_no_result))
+RUN_TESTS(T(probes_match_a_scan), T(kmer_tables_deepen_within_the_memory_and_change_no_result))

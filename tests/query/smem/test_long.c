@@ -2,6 +2,7 @@
 #include "support/support.h"
 
 #include "query/search/kmer_table.h"
+#include "query/smem/mems.h"
 #include "query/traces/long_probes.h"
 
 #include <ctype.h>

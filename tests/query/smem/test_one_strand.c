@@ -1,6 +1,7 @@
 /* MEMs on an index of one strand, against a scan of both. */
 #include "support/support.h"
 
+#include "query/smem/mems.h"
 #include "query/traces/trace_cache.h"
 
 #define READS 12
