@@ -11,7 +11,8 @@
 extern runlap_error error;
 extern runlap_options one_thread;
 
-/* Where a chain stores its steps. It is not static, so that no store to it can be left out. */
+/* Where a serial walk stores its steps. It is not static, so that no store to it can be left out.
+ */
 #define STORED 4096
 extern uint64_t stored[STORED];
 
@@ -20,11 +21,11 @@ void must(runlap_status status);
 double seconds(void);
 runlap_index *open_source(const char *path);
 
-/* The paper's single chain from position 0, in ns a step. Each step's symbol or position is stored,
+/* The paper's serial walk from position 0, in ns a step. Each step's symbol or position is stored,
  * as a real inversion or enumeration would store it. */
-double time_chain(const runlap_table *table, uint64_t steps, bool positions);
+double time_serial(const runlap_table *table, uint64_t steps, bool positions);
 
-void run_chain(char **arguments), run_lanes(char **arguments), run_walk(char **arguments);
+void run_serial(char **arguments), run_lanes(char **arguments), run_walk(char **arguments);
 void run_derive(char **arguments), run_memcpy(char **arguments), run_blocks(char **arguments);
 void run_runs(char **arguments), run_search(char **arguments);
 void run_dump(char **arguments), run_table(char **arguments), run_apply(char **arguments);

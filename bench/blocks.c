@@ -1,4 +1,4 @@
-/* The paper's single chain over a compact index's LF, which the public interface does not step. */
+/* The paper's serial walk over a compact index's LF, which the public interface does not step. */
 #include "bench.h"
 
 #include "index/index.h"

@@ -1,6 +1,6 @@
 """A build in shards, against a single one. The jobs run one after another, on one thread each.
 
-The longest chain is the sum of each stage's longest job: what a cluster takes if no job waits.
+The critical path is the sum of each stage's longest job: what a cluster takes if no job waits.
 """
 import filecmp
 import shutil
@@ -58,10 +58,10 @@ class Distributed(Bench):
             if len(jobs) > 1:
                 self.note(name, "all of them", median(total(one[stage]) for one in rounds), "s")
             self.note(name, "its memory", max(peak(one[stage]) for one in rounds) / 1e6, "MB")
-        chains = [sum(map(longest, one.values())) for one in rounds]
+        critical = [sum(map(longest, one.values())) for one in rounds]
         totals = [sum(map(total, one.values())) for one in rounds]
         largest = max(peak(jobs) for one in rounds for jobs in one.values())
-        for what, times, bound in (("the longest chain", chains, 0.4), ("all jobs", totals, 2)):
+        for what, times, bound in (("the critical path", critical, 0.4), ("all jobs", totals, 2)):
             self.note(name, f"{SHARDS} shards, {what}", median(times), "s")
             self.note(name, "that, against the single build",
                       median(time / single.seconds for time, single in zip(times, singles)), "of its time",

@@ -29,7 +29,7 @@ int main(int count, char **arguments) {
         const char *name, *usage;
         int operands;
         void (*run)(char **);
-    } commands[] = {{"chain", "SOURCE lf|phi STEPS", 3, run_chain},
+    } commands[] = {{"serial", "SOURCE lf|phi STEPS", 3, run_serial},
                     {"blocks", "COMPACT_INDEX STEPS", 2, run_blocks},
                     {"lanes", "SOURCE lf|phi", 2, run_lanes},
                     {"walk", "SOURCE STEPS", 2, run_walk},

@@ -16,7 +16,7 @@ MAKE_DATASET = Path(__file__).with_name("make_dataset.py")
 # Sets that no package has, so that the user supplies them: as files, or as a program that writes them.
 SUPPLIED = ("sars", "sars4k", "sars-reads", "mhc", "mhc12", "mhc-query", "mhc-reads", "nanopore", "reads", "pneumo")
 USUAL_SUPPLIER = Path(__file__).resolve().parents[2] / "shared" / "make-dataset"
-CHAIN_STEPS = 20_000_000
+SERIAL_STEPS = 20_000_000
 
 Command = tuple[object, ...]
 
@@ -171,8 +171,8 @@ class Bench:
                 its_runs.append(timed(*command))
         return runs
 
-    def chain(self, name: str, which: str, steps: int = CHAIN_STEPS) -> float:
-        return reported(self.helper, "chain", self.index(name), which, steps)["ns_step"]
+    def serial(self, name: str, which: str, steps: int = SERIAL_STEPS) -> float:
+        return reported(self.helper, "serial", self.index(name), which, steps)["ns_step"]
 
     def fasta(self, name: str) -> Path:
         if name in self.given:

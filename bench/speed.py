@@ -1,4 +1,4 @@
-"""Time runlap against the paper's single chain, and against any other binaries that are given.
+"""Time runlap against the paper's serial walk, and against any other binaries that are given.
 
 Everything is a whole process on one thread with its output discarded, unless its line says otherwise.
 """
@@ -19,7 +19,7 @@ import large
 import matching
 import mums
 import targets
-from measuring import CHAIN_STEPS, Bench, arguments, pairs, reported, timed
+from measuring import SERIAL_STEPS, Bench, arguments, pairs, reported, timed
 from plotting import Panel, plot
 
 USUAL_SETS = ["chr20x16", "chr20x256", "bacteria"]
@@ -35,14 +35,14 @@ class Speed(Bench):
         return timed(self.tool, command, "-t", threads, *numbers, self.index(name))[:2]
 
     def streams(self, name: str) -> None:
-        """Medians of rounds, each of which times everything once. The chain is scaled to n steps."""
+        """Medians of rounds, each of which times everything once. The serial walk is scaled to n steps."""
         n, size = self.stats(name)["n"], self.index(name).stat().st_size
         times: dict[str, list[float]] = {}
         peak = 0
         for _ in range(self.options.rounds):
             for command, which in STREAMS.items():
                 if command in ("invert", "sa"):
-                    times.setdefault(which, []).append(self.chain(name, which) * n / 1e9)
+                    times.setdefault(which, []).append(self.serial(name, which) * n / 1e9)
                 for threads in (1, 2) if command in ("invert", "sa") else (1,):
                     seconds, used = self.stream(name, command, threads)
                     times.setdefault(f"{command} {threads}", []).append(seconds)
@@ -52,10 +52,10 @@ class Speed(Bench):
             return median(a / b for a, b in zip(times[slow], times[fast]))
 
         for which in ("lf", "phi"):
-            self.note(name, f"single chain, {which}, timed on 20 M steps", median(times[which]) * 1e9 / n, "ns a step")
+            self.note(name, f"serial walk, {which}, timed on 20 M steps", median(times[which]) * 1e9 / n, "ns a step")
         for command, which in STREAMS.items():
             self.note(name, command, median(times[f"{command} 1"]), "s")
-            self.note(name, f"{command}, against the chain", ratio(which, f"{command} 1"), "times as fast")
+            self.note(name, f"{command}, against the serial walk", ratio(which, f"{command} 1"), "times as fast")
         for command in ("invert", "sa"):
             gain = ratio(f"{command} 1", f"{command} 2")
             self.note(name, f"{command}, two threads against one", gain, "times as fast")
@@ -86,13 +86,13 @@ class Speed(Bench):
     def extract(self, name: str) -> None:
         bed = self.sampled_regions(name, 10_000, 1000)
         runs = [(timed(self.tool, "extract", "-t1", "--bed", bed, self.index(name)).seconds,
-                 self.chain(name, "lf", 2_000_000) * 2e-3) for _ in range(5)]
+                 self.serial(name, "lf", 2_000_000) * 2e-3) for _ in range(5)]
         self.note(name, "extract 10,000 regions of 1 kb", median(run[0] for run in runs), "s")
-        self.note(name, "2 M steps of the chain", median(run[1] for run in runs), "s")
+        self.note(name, "2 M steps of the serial walk", median(run[1] for run in runs), "s")
 
     def derive(self, name: str) -> None:
         stats, run = self.stats(name), timed(self.helper, "derive", self.fmd(name), "phi")
-        walk = reported(self.helper, "walk", self.index(name), CHAIN_STEPS)["ns_step"] * stats["n"] / 1e9
+        walk = reported(self.helper, "walk", self.index(name), SERIAL_STEPS)["ns_step"] * stats["n"] / 1e9
         self.note(name, ".fmd to LF, levels and phi", run.seconds, "s")
         self.note(name, "that, against the n-step walk timed on 20 M steps", walk / run.seconds, "times as fast")
         self.note(name, "its memory", run.peak_bytes / stats["r"], "bytes a run")
@@ -160,7 +160,7 @@ class Speed(Bench):
         for which, layout in (("lf", "rel"), ("phi", "abs")):
             for cap, alpha in ((8, 0), (8, 16)):
                 source = self.intervals(name, which)
-                results = {"runlap": reported(self.helper, "table", source, layout, cap, alpha, CHAIN_STEPS)}
+                results = {"runlap": reported(self.helper, "table", source, layout, cap, alpha, SERIAL_STEPS)}
                 if self.options.orbit:
                     results["Orbit"] = reported(self.options.orbit, "perm", source, layout, cap, alpha)
                 for who, result in results.items():
@@ -174,8 +174,8 @@ class Speed(Bench):
         for count in GROWTH:
             name = f"chr20:{count}:500000"
             n = self.stats(name)["n"]
-            for label, cost in (("LF chain", self.chain(name, "lf", 5_000_000)),
-                                ("φ⁻¹ chain", self.chain(name, "phi", 5_000_000)),
+            for label, cost in (("LF serial", self.serial(name, "lf", 5_000_000)),
+                                ("φ⁻¹ serial", self.serial(name, "phi", 5_000_000)),
                                 ("sa", self.stream(name, "sa")[0] * 1e9 / n),
                                 ("invert", self.stream(name, "invert")[0] * 1e9 / n),
                                 ("memcpy", reported(self.helper, "memcpy")["ns_byte"])):

@@ -3,7 +3,7 @@
 
 uint64_t stored[STORED];
 
-double time_chain(const runlap_table *table, uint64_t steps, bool positions) {
+double time_serial(const runlap_table *table, uint64_t steps, bool positions) {
     const runlap_stepper stepper = runlap_table_stepper(table);
     const bool symbols = !positions && runlap_table_columns(table) > 0;
     runlap_cursor at = runlap_table_first(table);
@@ -26,11 +26,11 @@ static const runlap_table *table_of(runlap_index *index, const char *name) {
     return table;
 }
 
-void run_chain(char **arguments) {
+void run_serial(char **arguments) {
     runlap_index *index = open_source(arguments[0]);
     printf("ns_step=%.2f\n",
-           time_chain(table_of(index, arguments[1]), strtoull(arguments[2], NULL, 10),
-                      strcmp(arguments[1], "phi") == 0));
+           time_serial(table_of(index, arguments[1]), strtoull(arguments[2], NULL, 10),
+                       strcmp(arguments[1], "phi") == 0));
     runlap_index_free(index);
 }
 

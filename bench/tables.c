@@ -76,7 +76,7 @@ void run_table(char **arguments) {
            linked - start, split - linked, packed - split, packed - start,
            1024.0 * (double)usage.ru_maxrss - 16.0 * (double)count, stats.rows, stats.bytes,
            stats.mean_fast_forwards, stats.worst_fast_forwards,
-           steps ? time_chain(table, steps, shape.layout != RUNLAP_LAYOUT_RELATIVE) : 0);
+           steps ? time_serial(table, steps, shape.layout != RUNLAP_LAYOUT_RELATIVE) : 0);
     runlap_table_free(table);
 }
 

@@ -1,4 +1,4 @@
-"""Builds and streams: against release 7d14228, ropebwt3 and the chain, on one thread."""
+"""Builds and streams: against release 7d14228, ropebwt3 and the serial walk, on one thread."""
 import argparse
 import subprocess
 import sys
@@ -156,11 +156,12 @@ class Targets(Bench):
         for stream, table, least in ((("invert",), "lf", 100), (("sa", "--format", "u40"), "phi", 25)):
             command = (*stream, "--shard", f"{SHARD}/{SHARDS}")
             runs, = self.race((self.tool, *command, "-t1", self.index(name)))
-            step = self.chain(name, table)
+            step = self.serial(name, table)
             self.note(name, " ".join(command), seconds(runs), "s")
             self.note(name, "its memory", peak(runs) / 1e6, "MB")
-            self.note(name, f"single chain, {table}, timed on 20 M steps", step, "ns a step")
-            self.note(name, f"{stream[0]}, against the chain", step * symbols / 1e9 / seconds(runs), "times as fast",
+            self.note(name, f"serial walk, {table}, timed on 20 M steps", step, "ns a step")
+            self.note(name, f"{stream[0]}, against the serial walk", step * symbols / 1e9 / seconds(runs),
+                      "times as fast",
                       at_least(least))
             if self.release:
                 self.compare_bytes(name, command)

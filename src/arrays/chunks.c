@@ -1,9 +1,9 @@
 /* The BWT, SA, DA and LCP for one chunk of ranks.
  *
  * The BWT is copied from LF. The others are copied from a listed level or a scattered slice, or
- * come from phi_inverse, which leads from the position of one rank to that of the next. That is one
- * chain, so a chunk is cut into legs, one for each lane, and the levels give each leg its first
- * position. DA is the string that each position lies in.
+ * come from phi_inverse, which leads from the position of one rank to that of the next. Each step
+ * waits for the last, so a chunk is cut into legs, one for each lane, and the levels give each leg
+ * its first position. DA is the string that each position lies in.
  *
  * The value that every method gives with a position is the LCP of the *next* rank. So a walk for
  * LCP starts one rank early, and rank n - 1 comes before rank 0. For ranks 2 to 5 of banana$:

@@ -157,8 +157,8 @@ static bool try_strides(rl_job *job, rl_chunks *plan, uint64_t memory, uint64_t 
     const uint64_t buffers = chunk_ranks * rank_bytes * rl_pipeline_slots(job);
     /* Without SA, strides can hold the strings' numbers in place of positions. */
     const rl_partition *strings = plan->arrays & RUNLAP_ARRAY_SA ? NULL : &plan->index->bwt.strings;
-    if (!rl_strides_build_below(job, &plan->walk, strings, count,
-                                less(memory, buffers + memory / 16), rival, &plan->strides))
+    if (!rl_strides_build(job, &plan->walk, strings, count, less(memory, buffers + memory / 16),
+                          rival, &plan->strides))
         return false;
     if (plan->strides) {
         const uint64_t height = plan->strides->mean_height;

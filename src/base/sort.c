@@ -21,9 +21,10 @@
 /* More write streams than 2^11 no longer fit the second-level cache. */
 #define DIGIT_BITS 11
 
-rl_pair *rl_sort_pairs(rl_pair *pairs, rl_pair *spare, uint64_t count, unsigned bits) {
-    if (count <= 24) { /* so few pairs do not repay a table of counts: sort by insertion */
-        uint64_t mask = rl_mask(bits);
+rl_pair *rl_sort_pairs_by(rl_pair *pairs, rl_pair *spare, uint64_t count, unsigned shift,
+                          unsigned bits) {
+    if (count <= 24 || !bits) { /* so few pairs do not repay a table of counts: sort by insertion */
+        const uint64_t mask = rl_mask(bits) << shift;
         for (uint64_t i = 1, j; i < count; i++) {
             rl_pair pair = pairs[i];
             for (j = i; j > 0 && (pairs[j - 1].key & mask) > (pair.key & mask); j--)
@@ -32,25 +33,35 @@ rl_pair *rl_sort_pairs(rl_pair *pairs, rl_pair *spare, uint64_t count, unsigned 
         }
         return pairs;
     }
-    uint64_t passes = rl_ceil_div(bits, rl_min(DIGIT_BITS, rl_width(count)));
-    for (unsigned shift = 0; shift < bits; passes--) {
-        unsigned digit = (unsigned)rl_ceil_div(bits - shift, passes);
-        uint64_t next[1 << DIGIT_BITS], mask = rl_mask(digit), sum = 0;
-        memset(next, 0, (mask + 1) * sizeof *next);
-        for (uint64_t i = 0; i < count; i++)
-            next[pairs[i].key >> shift & mask]++;
-        for (uint64_t d = 0; d <= mask; d++) {
-            sum += next[d];
-            next[d] = sum - next[d];
+    const uint64_t passes = rl_ceil_div(bits, rl_min(RL_PAIR_DIGIT_BITS, rl_width(count) + 1));
+    const unsigned digit = (unsigned)rl_ceil_div(bits, passes), end = shift + bits;
+    uint64_t counts[1 << RL_PAIR_DIGIT_BITS], next[1 << RL_PAIR_DIGIT_BITS], mask = rl_mask(digit);
+    memset(counts, 0, (mask + 1) * sizeof *counts);
+    for (uint64_t i = 0; i < count; i++)
+        counts[pairs[i].key >> shift & mask]++;
+    for (;; shift += digit) {
+        for (uint64_t value = 0, sum = 0; value <= mask; value++) {
+            next[value] = sum;
+            sum += counts[value];
+            counts[value] = 0;
         }
-        for (uint64_t i = 0; i < count; i++)
-            spare[next[pairs[i].key >> shift & mask]++] = pairs[i];
+        if (shift + digit >= end) {
+            for (uint64_t i = 0; i < count; i++)
+                spare[next[pairs[i].key >> shift & mask]++] = pairs[i];
+            return spare;
+        }
+        /* Each pass but the last also counts the digits of the one after it. */
+        const uint64_t later_mask = rl_mask((unsigned)rl_min(digit, end - shift - digit));
+        for (uint64_t i = 0; i < count; i++) {
+            const rl_pair pair = pairs[i];
+            spare[next[pair.key >> shift & mask]++] = pair;
+            counts[pair.key >> (shift + digit) & later_mask]++;
+        }
+        mask = later_mask;
         rl_pair *sorted = spare;
         spare = pairs;
         pairs = sorted;
-        shift += digit;
     }
-    return pairs;
 }
 
 typedef struct sort_items {

@@ -1,10 +1,10 @@
 #include "cluster/catalog.h"
 
 #include "edit/merge/join.h"
-#include "index/build/remarks.h"
+#include "index/build/builder.h"
 
-static bool take_entries(rl_job *job, rl_catalog *catalog, const rl_plan *plan, uint64_t shard,
-                         const rl_builder *b) {
+static bool take_entries(rl_job *job, rl_catalog *catalog, const rl_build_plan *plan,
+                         uint64_t shard, const rl_builder *b) {
     const rl_words *starts = &b->file_starts;
     for (uint64_t i = 0, tallies = 0; i < starts->count; i++) {
         const uint64_t end = i + 1 < starts->count ? starts->items[i + 1] : b->index->records.count;
@@ -19,7 +19,7 @@ static bool take_entries(rl_job *job, rl_catalog *catalog, const rl_plan *plan, 
     return true;
 }
 
-bool rl_catalog_take(rl_job *job, rl_catalog *catalog, const rl_plan *plan, uint64_t shard,
+bool rl_catalog_take(rl_job *job, rl_catalog *catalog, const rl_build_plan *plan, uint64_t shard,
                      rl_builder *b) {
     const rl_fold_counts *counts = &b->folding.counts;
     rl_blob styles = {0};
@@ -92,7 +92,7 @@ bool rl_catalog_read(rl_job *job, rl_catalog *catalog, const char *path, rl_piec
     return ok;
 }
 
-static bool refuse_protein(rl_job *job, const rl_plan *plan, const rl_catalog_entry *entry,
+static bool refuse_protein(rl_job *job, const rl_build_plan *plan, const rl_catalog_entry *entry,
                            const rl_file_part *part) {
     char *path = rl_plan_locate(job, plan, entry->file);
     if (path)
@@ -102,7 +102,8 @@ static bool refuse_protein(rl_job *job, const rl_plan *plan, const rl_catalog_en
 }
 
 /* Checks the entries from `*at` on that are about one file, and moves past them. */
-static bool check_parts(rl_job *job, const rl_catalog *catalog, const rl_plan *plan, uint64_t *at) {
+static bool check_parts(rl_job *job, const rl_catalog *catalog, const rl_build_plan *plan,
+                        uint64_t *at) {
     const uint64_t file = catalog->entries.items[*at].file;
     const rl_catalog_entry *first_protein = NULL;
     uint64_t records = 0, judged = 0, like_protein = 0;
@@ -129,7 +130,7 @@ static bool check_parts(rl_job *job, const rl_catalog *catalog, const rl_plan *p
            refuse_protein(job, plan, first_protein, &protein_part);
 }
 
-bool rl_catalog_check(rl_job *job, const rl_catalog *catalog, const rl_plan *plan) {
+bool rl_catalog_check(rl_job *job, const rl_catalog *catalog, const rl_build_plan *plan) {
     for (uint64_t at = 0; at < catalog->entries.count;)
         if (!check_parts(job, catalog, plan, &at))
             return false;
@@ -137,7 +138,7 @@ bool rl_catalog_check(rl_job *job, const rl_catalog *catalog, const rl_plan *pla
 }
 
 static bool join_entries(rl_job *job, rl_joiner *joiner, const rl_catalog *catalog,
-                         const rl_plan *plan) {
+                         const rl_build_plan *plan) {
     const uint8_t *header = catalog->headers.items, *end = header + catalog->headers.count;
     for (uint64_t i = 0, files = 0; i < catalog->entries.count; i++) {
         const rl_catalog_entry *entry = &catalog->entries.items[i];
@@ -154,7 +155,7 @@ static bool join_entries(rl_job *job, rl_joiner *joiner, const rl_catalog *catal
     return true;
 }
 
-bool rl_catalog_to_index(rl_job *job, const rl_catalog *catalog, const rl_plan *plan,
+bool rl_catalog_to_index(rl_job *job, const rl_catalog *catalog, const rl_build_plan *plan,
                          runlap_index *index) {
     const rl_catalog_totals *sum = &catalog->totals;
     const rl_fold_counts counts = {

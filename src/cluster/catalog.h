@@ -29,7 +29,7 @@ typedef struct rl_catalog {
 
 /* Fills an empty catalog from a builder that has read the shard's parts, and takes its headers and
  * its styles. */
-bool rl_catalog_take(rl_job *job, rl_catalog *catalog, const rl_plan *plan, uint64_t shard,
+bool rl_catalog_take(rl_job *job, rl_catalog *catalog, const rl_build_plan *plan, uint64_t shard,
                      rl_builder *b);
 /* The result points into `sections`, and those into the catalog. */
 rl_more_sections rl_catalog_sections(const rl_catalog *catalog,
@@ -37,9 +37,9 @@ rl_more_sections rl_catalog_sections(const rl_catalog *catalog,
 /* Appends the catalog of a piece. */
 bool rl_catalog_read(rl_job *job, rl_catalog *catalog, const char *path, rl_piece_label label);
 /* Makes the checks that need all the parts of a file, in the catalog of the whole input. */
-bool rl_catalog_check(rl_job *job, const rl_catalog *catalog, const rl_plan *plan);
+bool rl_catalog_check(rl_job *job, const rl_catalog *catalog, const rl_build_plan *plan);
 /* Gives an index that has its BWT the records and the styles, and warns as a single build does. */
-bool rl_catalog_to_index(rl_job *job, const rl_catalog *catalog, const rl_plan *plan,
+bool rl_catalog_to_index(rl_job *job, const rl_catalog *catalog, const rl_build_plan *plan,
                          runlap_index *index);
 void rl_catalog_free(rl_catalog *catalog);
 

@@ -11,7 +11,7 @@
  *
  * Example. With records at 0, 30, 45 and 95 of 120 bytes, four shards have the targets 30, 60 and
  * 90, and the cuts 30, 45 and 95. */
-#include "cluster/cuts.h"
+#include "cluster/plan.h"
 
 #include "formats/sequences/record_starts.h"
 #include "index/build/builder.h"
@@ -22,12 +22,12 @@
  * start stops when it could gain less than that part of its distance. */
 #define NEAR_ENOUGH 16
 
-static uint64_t byte_weight(const rl_plan *plan, uint64_t file) {
+static uint64_t byte_weight(const rl_build_plan *plan, uint64_t file) {
     const char *path = plan->paths[file];
     return !plan->settings.raw && rl_stem_length(path) != strlen(path) ? ARCHIVE_WEIGHT : 1;
 }
 
-static uint64_t file_weight(const rl_plan *plan, uint64_t file) {
+static uint64_t file_weight(const rl_build_plan *plan, uint64_t file) {
     return plan->files[file].size * byte_weight(plan, file);
 }
 
@@ -53,7 +53,7 @@ static bool nearest_start(rl_job *job, const char *path, rl_file_part way, uint6
     return true;
 }
 
-static bool examine(rl_job *job, rl_plan *plan, uint64_t file, rl_file_part *way) {
+static bool examine(rl_job *job, rl_build_plan *plan, uint64_t file, rl_file_part *way) {
     const rl_source source = rl_plan_source(plan);
     rl_input *input = rl_input_open(job, plan->paths[file], true);
     const bool ok =
@@ -66,8 +66,8 @@ static bool examine(rl_job *job, rl_plan *plan, uint64_t file, rl_file_part *way
 
 /* Sets `*cut` for a target in a file, or leaves it if no record starts near. `target` and `share`
  * are in bytes of that file. */
-static bool cut_near(rl_job *job, rl_plan *plan, uint64_t file, uint64_t target, uint64_t share,
-                     rl_plan_cut *cut) {
+static bool cut_near(rl_job *job, rl_build_plan *plan, uint64_t file, uint64_t target,
+                     uint64_t share, rl_plan_cut *cut) {
     const uint64_t size = plan->files[file].size, to_edge = rl_min(target, size - target);
     const rl_plan_cut edge = {.file = file + (target > to_edge)};
     rl_file_part way = {0};
@@ -94,7 +94,7 @@ static bool is_after(rl_plan_cut cut, rl_plan_cut other) {
     return cut.file != other.file ? cut.file > other.file : cut.place.offset > other.place.offset;
 }
 
-bool rl_choose_cuts(rl_job *job, rl_plan *plan) {
+bool rl_choose_cuts(rl_job *job, rl_build_plan *plan) {
     const uint64_t shards = plan->settings.shards, files = plan->settings.files;
     uint64_t total = 0, file = 0, file_start = 0;
     if (!RL_NEW_ZERO(job, plan->cuts, shards + 1))

@@ -8,7 +8,7 @@
 _Static_assert(sizeof(rl_plan_settings) == 72 && sizeof(rl_plan_file) == 32, "no padding");
 _Static_assert(sizeof RUNLAP_VERSION <= sizeof((rl_plan_settings){0}).release, "it fits");
 
-bool rl_plan_write(rl_job *job, const rl_plan *plan, runlap_output *output) {
+bool rl_plan_write(rl_job *job, const rl_build_plan *plan, runlap_output *output) {
     const rl_plan_settings *s = &plan->settings;
     const rl_section_bytes sections[] = {
         {.tag = "PLAN", .bytes = s, .size = sizeof *s},
@@ -35,7 +35,7 @@ static bool read_settings(rl_job *job, const rl_container *file, rl_plan_setting
            RL_DAMAGED(job, "its settings are impossible");
 }
 
-static bool read_paths(rl_job *job, const rl_container *file, rl_plan *plan) {
+static bool read_paths(rl_job *job, const rl_container *file, rl_build_plan *plan) {
     rl_blob blob = {0};
     if (!rl_container_load(job, file, "PATH", 0, &blob))
         return false;
@@ -50,7 +50,7 @@ static bool read_paths(rl_job *job, const rl_container *file, rl_plan *plan) {
            RL_DAMAGED(job, "it has not one path for each input");
 }
 
-static bool read_sections(rl_job *job, const rl_container *file, rl_plan *plan) {
+static bool read_sections(rl_job *job, const rl_container *file, rl_build_plan *plan) {
     const rl_plan_settings *s = &plan->settings;
     if (!read_settings(job, file, &plan->settings) || !read_paths(job, file, plan))
         return false;
@@ -62,7 +62,7 @@ static bool read_sections(rl_job *job, const rl_container *file, rl_plan *plan) 
     return plan->cuts != NULL;
 }
 
-bool rl_plan_read(rl_job *job, rl_plan *plan, const char *path) {
+bool rl_plan_read(rl_job *job, rl_build_plan *plan, const char *path) {
     rl_container *file = rl_container_new(job);
     job->subject = path;
     const bool ok = file && rl_container_open(job, file, path, false, RL_FILE_PLAN, PLAN_TAGS) &&
@@ -72,14 +72,14 @@ bool rl_plan_read(rl_job *job, rl_plan *plan, const char *path) {
     return ok;
 }
 
-void rl_plan_free(rl_plan *plan) {
+void rl_plan_free(rl_build_plan *plan) {
     free(plan->files);
     free(plan->cuts);
     free(plan->names.items);
     free((void *)plan->paths);
 }
 
-rl_source rl_plan_source(const rl_plan *plan) {
+rl_source rl_plan_source(const rl_build_plan *plan) {
     const rl_plan_settings *s = &plan->settings;
     return (rl_source){.given = {.alphabet = (runlap_alphabet)s->alphabet,
                                  .gaps = (runlap_gaps)s->gaps,
@@ -91,7 +91,7 @@ rl_source rl_plan_source(const rl_plan *plan) {
                        .sequences = s->sequences};
 }
 
-bool rl_plan_part(const rl_plan *plan, uint64_t shard, uint64_t file, rl_file_part *part) {
+bool rl_plan_part(const rl_build_plan *plan, uint64_t shard, uint64_t file, rl_file_part *part) {
     const rl_plan_cut from = plan->cuts[shard], to = plan->cuts[shard + 1];
     if (file < from.file || file > to.file || file >= plan->settings.files)
         return false;
@@ -135,7 +135,7 @@ static bool is_unchanged(const rl_plan_file *planned, rl_plan_file now) {
            now.nanoseconds == planned->nanoseconds;
 }
 
-char *rl_plan_locate(rl_job *job, const rl_plan *plan, uint64_t file) {
+char *rl_plan_locate(rl_job *job, const rl_build_plan *plan, uint64_t file) {
     const char *path = plan->paths[file], *folder = (const char *)plan->names.items;
     struct stat status;
     const bool found = *path == '/' || (stat(path, &status) == 0 &&
@@ -143,7 +143,7 @@ char *rl_plan_locate(rl_job *job, const rl_plan *plan, uint64_t file) {
     return rl_concat(job, found ? "" : folder, path);
 }
 
-bool rl_plan_check_file(rl_job *job, const rl_plan *plan, uint64_t file, const char *path) {
+bool rl_plan_check_file(rl_job *job, const rl_build_plan *plan, uint64_t file, const char *path) {
     rl_plan_file now;
     if (!rl_plan_note_file(job, path, &now))
         return false;

@@ -33,38 +33,43 @@ typedef struct rl_plan_cut {
 } rl_plan_cut;
 
 /* Zeroed, it is empty. */
-typedef struct rl_plan {
+typedef struct rl_build_plan {
     rl_plan_id id; /* only once it has been read */
     rl_plan_settings settings;
     rl_plan_file *files;
     rl_plan_cut *cuts;  /* one more than there are shards */
     rl_bytes names;     /* the folder in which it was made, and then the paths; each with its 0 */
     const char **paths; /* into `names`: as they were given, which is how the index has them */
-} rl_plan;
+} rl_build_plan;
 
-bool rl_plan_write(rl_job *job, const rl_plan *plan, runlap_output *output);
+bool rl_plan_write(rl_job *job, const rl_build_plan *plan, runlap_output *output);
 /* Free the plan after a failure too. */
-bool rl_plan_read(rl_job *job, rl_plan *plan, const char *path);
-void rl_plan_free(rl_plan *plan);
+bool rl_plan_read(rl_job *job, rl_build_plan *plan, const char *path);
+void rl_plan_free(rl_build_plan *plan);
 
 /* The settings, as a builder takes them. */
-rl_source rl_plan_source(const rl_plan *plan);
+rl_source rl_plan_source(const rl_build_plan *plan);
 
 /* Sets `*part` to what the shard reads of a file. False if that is nothing. */
-bool rl_plan_part(const rl_plan *plan, uint64_t shard, uint64_t file, rl_file_part *part);
+bool rl_plan_part(const rl_build_plan *plan, uint64_t shard, uint64_t file, rl_file_part *part);
 
 /* Notes the size and the time of a regular file. */
 bool rl_plan_note_file(rl_job *job, const char *path, rl_plan_file *file);
 /* The path by which this process finds an input, for free(). A relative one is put after the plan's
  * folder, unless it leads to the planned file from here. */
-char *rl_plan_locate(rl_job *job, const rl_plan *plan, uint64_t file);
+char *rl_plan_locate(rl_job *job, const rl_build_plan *plan, uint64_t file);
 /* Checks that the input at `path` is as it was when the plan was made. */
-bool rl_plan_check_file(rl_job *job, const rl_plan *plan, uint64_t file, const char *path);
+bool rl_plan_check_file(rl_job *job, const rl_build_plan *plan, uint64_t file, const char *path);
 
 /* ---- planning.c ---- */
 
 /* Fills a zeroed plan, which is to be freed after a failure too. */
-bool rl_plan_make(rl_job *job, rl_plan *plan, const char *const *paths, size_t count,
+bool rl_plan_make(rl_job *job, rl_build_plan *plan, const char *const *paths, size_t count,
                   const rl_source *source, unsigned parts, uint64_t shards);
+
+/* ---- cuts.c ---- */
+
+/* Sets the cuts of a plan that has its settings and its files, and how each cut is reached. */
+bool rl_choose_cuts(rl_job *job, rl_build_plan *plan);
 
 #endif

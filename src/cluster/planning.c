@@ -1,6 +1,6 @@
 /* Makes a plan. It looks at every input's size and time, but reads only the first few megabytes, to
  * choose the triggers, and a little around each cut. */
-#include "cluster/cuts.h"
+#include "cluster/plan.h"
 #include "formats/sequences/sequences.h"
 #include "index/build/builder.h"
 #include "io/descriptors.h"
@@ -18,7 +18,7 @@
     "an index or a BWT is not built in shards, as it needs no sorting; use `build`, or "           \
     "`merge` for several"
 
-static bool note_inputs(rl_job *job, rl_plan *plan, const char *const *paths, size_t count) {
+static bool note_inputs(rl_job *job, rl_build_plan *plan, const char *const *paths, size_t count) {
     char folder[PATH_MAX];
     if (!RL_NEW(job, plan->files, count) || !RL_NEW(job, plan->paths, count))
         return false;
@@ -73,8 +73,8 @@ static bool sample_sequences(rl_job *job, rl_input *input, rl_folding *folding, 
     return rl_job_ok(job);
 }
 
-static bool sample_file(rl_job *job, const rl_plan *plan, rl_input *input, rl_folding *folding,
-                        rl_bytes *sample) {
+static bool sample_file(rl_job *job, const rl_build_plan *plan, rl_input *input,
+                        rl_folding *folding, rl_bytes *sample) {
     rl_source source = rl_plan_source(plan);
     if (source.raw)
         return sample_raw(job, input, folding, sample);
@@ -85,7 +85,7 @@ static bool sample_file(rl_job *job, const rl_plan *plan, rl_input *input, rl_fo
     return sample_sequences(job, input, folding, sample);
 }
 
-static bool choose_triggers(rl_job *job, rl_plan *plan) {
+static bool choose_triggers(rl_job *job, rl_build_plan *plan) {
     rl_plan_settings *s = &plan->settings;
     rl_bytes sample = {0};
     rl_folding folding;
@@ -102,7 +102,7 @@ static bool choose_triggers(rl_job *job, rl_plan *plan) {
     return ok;
 }
 
-bool rl_plan_make(rl_job *job, rl_plan *plan, const char *const *paths, size_t count,
+bool rl_plan_make(rl_job *job, rl_build_plan *plan, const char *const *paths, size_t count,
                   const rl_source *source, unsigned parts, uint64_t shards) {
     const runlap_input *given = &source->given;
     const runlap_alphabet usual = source->raw ? RUNLAP_ALPHABET_BYTES : RUNLAP_ALPHABET_DNA;

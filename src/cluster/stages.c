@@ -11,7 +11,7 @@
 /* All that a job may hold. Zeroed, it is empty. */
 typedef struct stage_job {
     rl_job job;
-    rl_plan plan;
+    rl_build_plan plan;
     rl_piece_set pieces;
     rl_catalog catalog;
     rl_builder builder;

@@ -12,12 +12,6 @@ static bool load_compact_lf(rl_job *job, runlap_index *index, rl_draft *draft) {
     return draft->blocks != NULL;
 }
 
-static unsigned publish_compact_lf(runlap_index *index, rl_draft *draft) {
-    index->bwt.lf = draft->table;
-    index->bwt.blocks = draft->blocks;
-    return RL_PART_COMPACT_LF;
-}
-
 /* What is saved gets new checksums, so all of it must have passed the old ones. */
 static bool save_compact_lf(rl_job *job, const runlap_index *index, rl_saving *saving) {
     const rl_block_table *blocks = saving->bwt->blocks;
@@ -38,18 +32,12 @@ static bool verify_compact_lf(rl_job *job, const runlap_index *index, runlap_bwt
 const rl_part rl_compact_lf_part = {.bit = RL_PART_COMPACT_LF,
                                     .in_compact = true,
                                     .load = load_compact_lf,
-                                    .publish = publish_compact_lf,
                                     .save = save_compact_lf,
                                     .verify = verify_compact_lf};
 
 static bool load_sparse_levels(rl_job *job, runlap_index *index, rl_draft *draft) {
     draft->levels = rl_levels_new(job, rl_lf_of(&index->bwt), true);
     return draft->levels && rl_levels_load(job, index->file, draft->levels);
-}
-
-static unsigned publish_sparse_levels(runlap_index *index, rl_draft *draft) {
-    index->bwt.levels = draft->levels;
-    return RL_PART_SPARSE_LEVELS;
 }
 
 static bool save_sparse_levels(rl_job *job, const runlap_index *index, rl_saving *saving) {
@@ -84,6 +72,5 @@ const rl_part rl_sparse_levels_part = {.bit = RL_PART_SPARSE_LEVELS,
                                        .loaded_needs = RL_PART_COMPACT_LF,
                                        .in_compact = true,
                                        .load = load_sparse_levels,
-                                       .publish = publish_sparse_levels,
                                        .save = save_sparse_levels,
                                        .verify = verify_sparse_levels};

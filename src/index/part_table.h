@@ -7,7 +7,7 @@
 
 /* A part that is not yet the index's. Zeroed, it is empty. */
 typedef struct rl_draft {
-    runlap_table *table; /* LF, or phi_inverse */
+    runlap_table *lf, *phi_inverse;
     rl_block_table *blocks;
     rl_level *levels;
     rl_blob lcp_blob;
@@ -36,12 +36,10 @@ typedef struct rl_part {
      * a tag, it always does. */
     bool in_whole, in_compact;
     const char *tag;
-    /* It is loaded into the index itself, and has neither a draft nor `publish`. */
+    /* It is loaded into the index itself, and its draft stays empty. */
     bool in_place;
     bool (*load)(rl_job *job, runlap_index *index, rl_draft *draft);
     bool (*derive)(rl_job *job, runlap_index *index, rl_draft *draft);
-    /* Moves the draft into the index, and returns the parts that this makes present. */
-    unsigned (*publish)(runlap_index *index, rl_draft *draft);
     bool (*save)(rl_job *job, const runlap_index *index, rl_saving *saving);
     /* NULL if loading checks all of it. `fresh` starts zeroed, and goes from part to part. */
     bool (*verify)(rl_job *job, const runlap_index *index, runlap_bwt *fresh);
@@ -51,6 +49,8 @@ typedef struct rl_part {
 #define RL_PART_COUNT 8
 const rl_part *rl_part_at(unsigned place);
 
+/* Moves a draft of the part into the index, and returns the parts that this makes present. */
+unsigned rl_draft_publish(runlap_index *index, const rl_part *part, rl_draft *draft);
 void rl_draft_free(rl_draft *draft);
 
 static inline void rl_save_blob(rl_saving *saving, const char *tag, uint32_t flags,

@@ -38,8 +38,8 @@ static bool same_map(const runlap_table *tables[2], const rl_column *falling) {
 /* ---- LF ---- */
 
 bool rl_load_lf_rows(rl_job *job, runlap_index *index, rl_draft *draft) {
-    draft->table = rl_table_load(job, index->file, "LFTB", 0);
-    const rl_table_header *h = draft->table ? &draft->table->header : NULL;
+    draft->lf = rl_table_load(job, index->file, "LFTB", 0);
+    const rl_table_header *h = draft->lf ? &draft->lf->header : NULL;
     return (h && h->domain == index->bwt.n && h->columns == 1 && !h->apart &&
             h->column_bits[0] <= rl_width(RL_CODES)) ||
            TABLE_MISFITS(job);
@@ -49,16 +49,10 @@ bool rl_load_lf_rows(rl_job *job, runlap_index *index, rl_draft *draft) {
 static bool derive_lf(rl_job *job, runlap_index *index, rl_draft *draft) {
     runlap_bwt whole = {0};
     const bool ok = rl_bwt_to_whole(job, &index->bwt, index->split, &whole);
-    draft->table = whole.lf;
+    draft->lf = whole.lf;
     draft->levels = whole.levels;
     rl_partition_free(&whole.strings);
     return ok;
-}
-
-static unsigned publish_lf(runlap_index *index, rl_draft *draft) {
-    index->whole->lf = draft->table;
-    index->whole->levels = draft->levels;
-    return RUNLAP_PART_LF | (draft->levels ? RUNLAP_PART_LEVELS : 0);
 }
 
 static bool save_lf(rl_job *job, const runlap_index *index, rl_saving *saving) {
@@ -79,7 +73,6 @@ const rl_part rl_lf_part = {.bit = RUNLAP_PART_LF,
                             .in_whole = true,
                             .load = rl_load_lf_rows,
                             .derive = derive_lf,
-                            .publish = publish_lf,
                             .save = save_lf,
                             .verify = rl_verify_lf_rows};
 
@@ -97,11 +90,6 @@ static bool derive_levels(rl_job *job, runlap_index *index, rl_draft *draft) {
     const bool ok = proof || !index->stored;
     runlap_intervals_free(proof);
     return ok && rl_bwt_stack_levels(job, index->whole, &draft->levels);
-}
-
-static unsigned publish_levels(runlap_index *index, rl_draft *draft) {
-    index->whole->levels = draft->levels;
-    return RUNLAP_PART_LEVELS;
 }
 
 static bool save_levels(rl_job *job, const runlap_index *index, rl_saving *saving) {
@@ -122,27 +110,21 @@ const rl_part rl_levels_part = {.bit = RUNLAP_PART_LEVELS,
                                 .tag = "WIND",
                                 .load = load_levels,
                                 .derive = derive_levels,
-                                .publish = publish_levels,
                                 .save = save_levels,
                                 .verify = verify_levels};
 
 /* ---- Phi's inverse ---- */
 
 static bool load_phi_inverse(rl_job *job, runlap_index *index, rl_draft *draft) {
-    draft->table = rl_table_load(job, index->file, "PHII", 0);
-    const rl_table_header *h = draft->table ? &draft->table->header : NULL;
+    draft->phi_inverse = rl_table_load(job, index->file, "PHII", 0);
+    const rl_table_header *h = draft->phi_inverse ? &draft->phi_inverse->header : NULL;
     return (h && h->domain == index->bwt.n && h->layout != RUNLAP_LAYOUT_RELATIVE) ||
            TABLE_MISFITS(job);
 }
 
 static bool derive_phi_inverse(rl_job *job, runlap_index *index, rl_draft *draft) {
-    draft->table = rl_phi_inverse_table(job, index->whole, index->split, draft->leftovers);
-    return draft->table != NULL;
-}
-
-static unsigned publish_phi_inverse(runlap_index *index, rl_draft *draft) {
-    index->phi_inverse = draft->table;
-    return RUNLAP_PART_PHI_INVERSE;
+    draft->phi_inverse = rl_phi_inverse_table(job, index->whole, index->split, draft->leftovers);
+    return draft->phi_inverse != NULL;
 }
 
 static bool save_phi_inverse(rl_job *job, const runlap_index *index, rl_saving *saving) {
@@ -160,7 +142,7 @@ static bool verify_phi_inverse(rl_job *job, const runlap_index *index, runlap_bw
     const runlap_table *tables[] = {index->phi_inverse, phi_inverse};
     bool ok = phi_inverse != NULL;
     if (ok && with_lcp)
-        ok = rl_plcp_build(job, fresh, phi_inverse, (rl_phi_leftovers){0}, &blob) &&
+        ok = rl_plcp_build(job, fresh, phi_inverse, (rl_phi_leftovers){0}, &blob, NULL) &&
              rl_plcp_column(&blob, phi_inverse, &lcp[1]);
     if (ok && !same_map(tables, with_lcp ? lcp : NULL))
         ok = RL_DAMAGED(job, "phi or the LCP values do not follow from its BWT");
@@ -176,7 +158,6 @@ const rl_part rl_phi_inverse_part = {.bit = RUNLAP_PART_PHI_INVERSE,
                                      .tag = "PHII",
                                      .load = load_phi_inverse,
                                      .derive = derive_phi_inverse,
-                                     .publish = publish_phi_inverse,
                                      .save = save_phi_inverse,
                                      .verify = verify_phi_inverse};
 
@@ -191,14 +172,8 @@ static bool load_lcp(rl_job *job, runlap_index *index, rl_draft *draft) {
 static bool derive_lcp(rl_job *job, runlap_index *index, rl_draft *draft) {
     const rl_phi_leftovers taken = *draft->leftovers;
     *draft->leftovers = (rl_phi_leftovers){0};
-    return rl_plcp_build(job, index->whole, index->phi_inverse, taken, &draft->lcp_blob) &&
+    return rl_plcp_build(job, index->whole, index->phi_inverse, taken, &draft->lcp_blob, NULL) &&
            rl_plcp_column(&draft->lcp_blob, index->phi_inverse, &draft->lcp);
-}
-
-static unsigned publish_lcp(runlap_index *index, rl_draft *draft) {
-    index->lcp_blob = draft->lcp_blob;
-    index->lcp = draft->lcp;
-    return RUNLAP_PART_LCP;
 }
 
 static bool save_lcp(rl_job *job, const runlap_index *index, rl_saving *saving) {
@@ -215,5 +190,4 @@ const rl_part rl_lcp_part = {.bit = RUNLAP_PART_LCP,
                              .tag = "PLCP",
                              .load = load_lcp,
                              .derive = derive_lcp,
-                             .publish = publish_lcp,
                              .save = save_lcp};

@@ -64,10 +64,8 @@ static bool claim_part(rl_job *job, runlap_index *index, unsigned part) {
 static void end_claim(const rl_job *job, runlap_index *index, const rl_part *part, rl_draft *draft,
                       bool made) {
     pthread_mutex_lock(&index->lock);
-    if (made && !is_present(index, part->bit)) {
-        index->present |= part->in_place ? part->bit : part->publish(index, draft);
-        *draft = (rl_draft){0};
-    }
+    if (made && !is_present(index, part->bit))
+        index->present |= rl_draft_publish(index, part, draft);
     if (*claim_on(index, part->bit) == job)
         *claim_on(index, part->bit) = NULL;
     pthread_cond_broadcast(&index->claim_ended);

@@ -34,7 +34,7 @@ typedef struct cutter {
     const rl_parser *parser;
     const uint8_t *bytes;
     slice slice;
-    uint64_t scan_start, scan_end; /* the k-mers that the last scan tested */
+    uint64_t scan_start, scan_end; /* the windows that the last scan tested */
     uint64_t next, count;          /* the first unused trigger in `found`, and their number */
     uint16_t found[RL_SCAN + 2];   /* counted from scan_start */
 } cutter;
@@ -127,7 +127,7 @@ RL_INLINE bool add_phrases(rl_job *job, cutter *c, uint64_t start, uint64_t end,
  * `finished`, it goes on in the next block. */
 static bool cut_string(rl_job *job, cutter *c, uint64_t start, uint64_t to, uint64_t end,
                        bool finished) {
-    const uint64_t kmers_end = end - rl_min(end, RL_TRIGGER_LENGTH - 1);
+    const uint64_t windows_end = end - rl_min(end, RL_TRIGGER_LENGTH - 1);
     for (uint64_t next; start < to; start = next) {
         if (start + RL_TRIGGER_LENGTH < end && rl_is_homopolymer(c->bytes + start)) {
             const rl_tandem homopolymer = {
@@ -137,8 +137,8 @@ static bool cut_string(rl_job *job, cutter *c, uint64_t start, uint64_t to, uint
                 return false;
             continue;
         }
-        next = next_trigger(c, start + 1, kmers_end);
-        if (next >= kmers_end)
+        next = next_trigger(c, start + 1, windows_end);
+        if (next >= windows_end)
             return !finished || add_phrases(job, c, start, end, RL_TAG_FINAL);
         if (!add_phrases(job, c, start, next + RL_TRIGGER_LENGTH, RL_TAG_INNER))
             return false;
@@ -220,7 +220,7 @@ static bool parse_block(rl_job *job, rl_parser *p) {
         !RL_RESERVE(job, &p->parse.sequence, entries))
         return false;
     const bool ok = rl_parallel(job, slices, 1, number_slice, p);
-    rl_phrases_settle(&p->parse.phrases);
+    rl_phrases_update_counts(&p->parse.phrases);
     p->parse.sequence.count += entries;
     return ok;
 }

@@ -12,7 +12,7 @@
  * prefix of another unless it ends its string. So positions are ordered by the symbols of those
  * suffixes and, where these are equal, by what follows in the parse.
  *
- * Every k-mer of a homopolymer is a trigger. The phrases around it thus do not depend on its
+ * Every window of a homopolymer is a trigger. The phrases around it thus do not depend on its
  * length. From its first trigger to its last, it is one entry of the parse, whose tag counts the
  * steps (phrases.h).
  *

@@ -146,7 +146,7 @@ void rl_phrases_number(rl_phrases *p, const rl_cut *cuts, uint64_t count, uint32
     }
 }
 
-void rl_phrases_settle(rl_phrases *p) {
+void rl_phrases_update_counts(rl_phrases *p) {
     last_chunk(p)->count = p->bytes_taken;
     p->list.count = p->numbers_taken;
 }
@@ -186,7 +186,7 @@ bool rl_phrases_add(rl_job *job, rl_phrases *p, const rl_phrase *list, uint64_t 
         if (!rl_phrases_reserve(job, p, taken, size))
             return false;
         const bool ok = rl_parallel(job, taken, RL_GRAIN / 64, add_listed, &a);
-        rl_phrases_settle(p);
+        rl_phrases_update_counts(p);
         if (!ok)
             return false;
     }

@@ -73,7 +73,7 @@ bool rl_phrases_reserve(rl_job *job, rl_phrases *phrases, uint64_t count, uint64
  * into the room that was reserved. Their numbers depend on the threads' timing; no result does. */
 void rl_phrases_number(rl_phrases *phrases, const rl_cut *cuts, uint64_t count, uint32_t *sequence);
 /* Brings the counts of `chunks` and `list` up to date, once no thread is numbering. */
-void rl_phrases_settle(rl_phrases *phrases);
+void rl_phrases_update_counts(rl_phrases *phrases);
 /* Does all three for a list of phrases, on all threads, and writes 1 + the number of each. */
 bool rl_phrases_add(rl_job *job, rl_phrases *phrases, const rl_phrase *list, uint64_t count,
                     uint32_t *numbers);

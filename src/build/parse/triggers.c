@@ -6,8 +6,8 @@
 #include <immintrin.h>
 #endif
 
-/* Each kernel returns a bit for each of 64 k-mers. A vector of 16-bit lanes holds the hashes of
- * every second k-mer, so the even and the odd k-mers are hashed apart and then interleaved. */
+/* Each kernel returns a bit for each of 64 windows. A vector of 16-bit lanes holds the hashes of
+ * every second window, so the even and the odd windows are hashed apart and then interleaved. */
 
 typedef uint16_t eight_words __attribute__((vector_size(16)));
 
@@ -40,7 +40,7 @@ RL_INLINE uint64_t list_triggers(const rl_triggers *triggers, const uint8_t *byt
     uint64_t listed = 0;
     for (uint64_t at = 0; at < count; at += 64) {
         uint64_t mask = test(&t, bytes + at) & rl_mask(count - at);
-        /* Whether 64 k-mers have a trigger is unpredictable, but they rarely have more than two.
+        /* Whether 64 windows have a trigger is unpredictable, but they rarely have more than two.
          * So two are always stored, and counted only if they exist. */
         do {
             for (unsigned i = 0; i < 2; i++, mask &= mask - 1) {
@@ -112,17 +112,17 @@ static uint64_t list_small_hashes(const rl_triggers *t, const uint8_t *bytes, ui
     return list_triggers(t, bytes, count, found, test_portable);
 }
 
-/* Whether a k-mer has a period of 4 to 7: its last 12 - `period` bytes are then its first. */
-RL_INLINE bool has_period(const uint8_t *kmer, unsigned period) {
+/* Whether a window has a period of 4 to 7: its last 12 - `period` bytes are then its first. */
+RL_INLINE bool has_period(const uint8_t *window, unsigned period) {
     const unsigned spare_bits = 8 * (period - 4);
-    return rl_load64(kmer + 4) >> spare_bits == (rl_load64(kmer) & UINT64_MAX >> spare_bits);
+    return rl_load64(window + 4) >> spare_bits == (rl_load64(window) & UINT64_MAX >> spare_bits);
 }
 
-/* Whether a k-mer's least period is 2 to 7. Each of those divides one of 4 to 7. */
-RL_INLINE bool is_microsatellite(const uint8_t *kmer) {
-    const bool periodic =
-        has_period(kmer, 4) || has_period(kmer, 5) || has_period(kmer, 6) || has_period(kmer, 7);
-    return RL_UNLIKELY(periodic) && !(has_period(kmer, 4) && has_period(kmer, 5));
+/* Whether a window's least period is 2 to 7. Each of those divides one of 4 to 7. */
+RL_INLINE bool is_microsatellite(const uint8_t *window) {
+    const bool periodic = has_period(window, 4) || has_period(window, 5) || has_period(window, 6) ||
+                          has_period(window, 7);
+    return RL_UNLIKELY(periodic) && !(has_period(window, 4) && has_period(window, 5));
 }
 
 uint64_t rl_triggers_find(const rl_triggers *t, const uint8_t *bytes, uint64_t count,
@@ -163,7 +163,7 @@ static bool suits(const rl_triggers *t, const uint8_t *sample, uint64_t size) {
     return 4 * suited >= 3 * stretches;
 }
 
-/* A Fibonacci word has only a dozen distinct k-mers, so most weights make none of them a trigger,
+/* A Fibonacci word has only a dozen distinct windows, so most weights make none of them a trigger,
  * and the whole text one phrase. One draw in twenty suits such text. Other text keeps its rate of
  * triggers under any weights. */
 rl_triggers rl_triggers_choose(const uint8_t *sample, uint64_t size, unsigned bits) {

@@ -35,7 +35,7 @@ typedef struct scattering {
 /* A row of the upper level on its way. */
 typedef struct scatter_lane {
     runlap_cursor at;
-    uint64_t position;      /* of `at`, once that is settled */
+    uint64_t position;      /* of `at`, once that is fast-forwarded */
     uint64_t steps, height; /* of level 0: taken so far, and in all */
     uint64_t length, first; /* of the row's values, among the task's */
     uint64_t next_steps;

@@ -1,7 +1,7 @@
 /* Splitting: a long range of ranks takes its first steps without being cut into rows.
  *
- * Problem. Each row of LF climbs about four steps, and a step settles a cursor in a row that is not
- * in the cache.
+ * Problem. Each row of LF climbs about four steps, and a step fast-forwards a cursor in a row that
+ * is not in the cache.
  *
  * Idea. LF sends all ranks of a range that have one symbol to one range. So a step of the whole
  * range makes four shorter ones, and costs only a pass over its rows, in their order. One of the
@@ -51,7 +51,8 @@ RL_INLINE uint32_t in_other_half(const rl_splitter *s, uint32_t place) {
     return (uint32_t)(place < s->half ? place + s->half : place - s->half);
 }
 
-/* Whether a range at a settled cursor ends within LF. Each row has a rank, so few need a look. */
+/* Whether a range at a fast-forwarded cursor ends within LF. Each row has a rank, so few need a
+ * look. */
 RL_INLINE bool fits_lf(const runlap_table *lf, rl_climber r) {
     return r.length <= lf->header.rows - r.at.row ||
            r.length <= lf->header.domain - runlap_table_position(lf, r.at);

@@ -53,14 +53,14 @@ static runlap_status answer_all(access_batch batch, const uint64_t *queries, siz
     return rl_job_finish(&job, error);
 }
 
-runlap_status runlap_bwt_sa(const runlap_bwt *bwt, const uint64_t *rows, uint64_t *positions,
+runlap_status runlap_bwt_sa(const runlap_bwt *bwt, const uint64_t *ranks, uint64_t *positions,
                             size_t count, const runlap_options *options, runlap_error *error) {
     const access_batch batch = {.bwt = bwt, .answer = rl_bwt_sa, .values = positions};
-    return answer_all(batch, rows, count, options, error);
+    return answer_all(batch, ranks, count, options, error);
 }
 
-runlap_status runlap_bwt_isa(const runlap_bwt *bwt, const uint64_t *positions, uint64_t *rows,
+runlap_status runlap_bwt_isa(const runlap_bwt *bwt, const uint64_t *positions, uint64_t *ranks,
                              size_t count, const runlap_options *options, runlap_error *error) {
-    const access_batch batch = {.bwt = bwt, .answer = rl_bwt_isa, .values = rows};
+    const access_batch batch = {.bwt = bwt, .answer = rl_bwt_isa, .values = ranks};
     return answer_all(batch, positions, count, options, error);
 }

@@ -128,35 +128,25 @@ static bool compare_suffixes(rl_job *job, rl_plcp *p) {
     return ok;
 }
 
-static bool build_plcp(rl_job *job, rl_plcp *p, rl_blob *blob) {
-    p->zero_is_letter = runlap_bwt_symbol(p->bwt, 0) >= 0;
-    *blob = (rl_blob){0};
-    bool ok = compare_suffixes(job, p);
-    rl_text_close(&p->text);
-    free(p->whole_text);
-    free(p->states);
-    free(p->last_suffixes);
-    ok = ok && rl_plcp_pack(job, p->values, p->phi_inverse->header.rows, blob);
-    rl_array_free(&p->values);
-    if (!ok)
-        rl_blob_free(blob);
-    return ok;
-}
-
 bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi_inverse,
-                   rl_phi_leftovers leftovers, rl_blob *blob) {
+                   rl_phi_leftovers leftovers, rl_blob *blob, uint64_t *work) {
     rl_plcp p = {.bwt = bwt,
                  .phi_inverse = phi_inverse,
                  .values = leftovers.images,
-                 .whole_text = leftovers.text};
-    return build_plcp(job, &p, blob);
-}
-
-bool rl_plcp_build_counting(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi_inverse,
-                            rl_blob *blob, uint64_t *work) {
-    rl_plcp p = {.bwt = bwt, .phi_inverse = phi_inverse};
-    const bool ok = build_plcp(job, &p, blob);
-    *work = p.work;
+                 .whole_text = leftovers.text,
+                 .zero_is_letter = runlap_bwt_symbol(bwt, 0) >= 0};
+    *blob = (rl_blob){0};
+    bool ok = compare_suffixes(job, &p);
+    rl_text_close(&p.text);
+    free(p.whole_text);
+    free(p.states);
+    free(p.last_suffixes);
+    ok = ok && rl_plcp_pack(job, p.values, phi_inverse->header.rows, blob);
+    rl_array_free(&p.values);
+    if (!ok)
+        rl_blob_free(blob);
+    if (work)
+        *work = p.work;
     return ok;
 }
 

@@ -34,15 +34,12 @@
 #include "bwt/text/tiles.h"
 
 /* For each row of `phi_inverse`, the LCP of its first position and that position's image. Frees
- * the leftovers. The blob is:
+ * the leftovers. `work`, unless NULL, gets the symbols that were spelled out, held or extracted,
+ * plus the tiles that were listed. The blob is:
  *
  *     | 8 bytes: the width of a value in bits | the packed values, row by row | */
 bool rl_plcp_build(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi_inverse,
-                   rl_phi_leftovers leftovers, rl_blob *blob);
-/* The same without leftovers. Sets `*work` to the symbols that were spelled out, held or extracted,
- * plus the tiles that were listed. */
-bool rl_plcp_build_counting(rl_job *job, const runlap_bwt *bwt, const runlap_table *phi_inverse,
-                            rl_blob *blob, uint64_t *work);
+                   rl_phi_leftovers leftovers, rl_blob *blob, uint64_t *work);
 /* Makes that blob from the rows' values. Free it after a failure too. */
 bool rl_plcp_pack(rl_job *job, rl_array values, uint64_t rows, rl_blob *blob);
 /* False if the blob cannot belong to `phi_inverse`. */
@@ -66,7 +63,7 @@ typedef struct rl_plcp {
     bool zero_is_letter; /* the byte 0 is a letter, so extracted sentinels look like it */
     /* The position of each letter's last suffix, ascending, and then n. Only beside `states`. */
     uint64_t *last_suffixes;
-    uint64_t work; /* see rl_plcp_build_counting */
+    uint64_t work; /* see rl_plcp_build */
 } rl_plcp;
 
 RL_INLINE uint64_t rl_row_image(const runlap_table *phi_inverse, uint64_t row) {

@@ -2,36 +2,36 @@
  * and that at its image, y. The first pass compared them in text held in memory, and left a row
  * open where its match ran out of that text. plcp.h describes both passes.
  *
- * Problem. A row's comparison starts from the carry of the one before, so the rows are a *chain*
- * of reads of the text, each of which waits for the last.
+ * Problem. A row's comparison starts from the carry of the one before, so each read of the
+ * text waits for the last. Rows that are taken in order like that make a *lane*.
  *
  * Idea. Where the tiles have symbols, of their own or in their parts, a read is a few cache
- * misses, and a task is simply one chain. Otherwise a read is an extraction, which is a few dozen
- * misses. A task is then cut into short chains that go on together: in each round every chain asks
+ * misses, and a task is simply one lane. Otherwise a read is an extraction, which is a few dozen
+ * misses. A task is then cut into short lanes that go on together: in each round every lane asks
  * for its next excerpts, and all are extracted in one call. After excerpts that match in full, a
- * chain passes over the tiles that its two suffixes share, and reads on where those end.
+ * lane passes over the tiles that its two suffixes share, and reads on where those end.
  *
- * Invariant. A chain's suffixes at x and y agree on their first `same` symbols.
+ * Invariant. A lane's suffixes at x and y agree on their first `same` symbols.
  *
  * Example. A row with a carry of 100 reads the symbols 100 to 147 of both suffixes. If these
  * match, and equal tiles cover the next 5,000, its next excerpts start at 5,148. If those first
  * differ at their third symbol, the row's value is 5,150. */
 #include "bwt/text/plcp.h"
 
-/* The rows of one chain, and the chains that go on together. A chain starts without a carry,
+/* The rows of one lane, and the lanes that go on together. A lane starts without a carry,
  * so its first row may compare a long match from its beginning. It must not be too short. */
-#define CHAIN_ROWS 128
-#define CHAINS 128
+#define LANE_ROWS 128
+#define LANES 128
 /* The length of a row's first excerpts. Most matches end where the carry does, or soon after. */
 #define FIRST_READ 48
-/* At this length, the excerpts of all chains just fit a second-level cache of 1 MB. */
+/* At this length, the excerpts of all lanes just fit a second-level cache of 1 MB. */
 #define LONGEST_READ UINT64_C(4096)
 /* The least length of an excerpt on the side of x, which later rows can use too. Extracting so
  * many symbols costs about as much as finding their place through the levels. */
 #define LEAST_AHEAD 256
-/* A chain's share of the buffer: an odd number of cache lines, to spread the chains over the
+/* A lane's share of the buffer: an odd number of cache lines, to spread the lanes over the
  * cache's sets. */
-#define CHAIN_BYTES (2 * LONGEST_READ + 64)
+#define LANE_BYTES (2 * LONGEST_READ + 64)
 
 /* The tiles whose starts share a cache line. */
 #define LANDMARK_TILES 16
@@ -45,21 +45,21 @@ typedef struct open_pass {
     _Atomic uint64_t extracted;
 } open_pass;
 
-typedef struct chain {
+typedef struct lane {
     uint64_t row, end; /* it goes on past `end` through rows that are RL_ROW_FOLLOWS */
     uint64_t x, y;
     uint64_t string;      /* that holds x */
     uint64_t same, limit; /* the row's match so far, and the most that it can be */
     uint64_t read;        /* the length of the next excerpts */
     uint64_t near[2];     /* a tile at or before x and y, for rl_tiles_shared */
-    /* The chain's share of the buffer has two halves. The first keeps the text [from, to) on the
+    /* The lane's share of the buffer has two halves. The first keeps the text [from, to) on the
      * side of x, which only ever moves forward. The second takes the excerpt on the side of y. */
     uint64_t buffer, from, to;
-} chain;
+} lane;
 
-/* Moves the chain to the next row that needs the text. `carry` is that of the row before. False
+/* Moves the lane to the next row that needs the text. `carry` is that of the row before. False
  * if there is no such row. */
-static bool find_open_row(const rl_plcp *p, chain *c, uint64_t carry) {
+static bool find_open_row(const rl_plcp *p, lane *c, uint64_t carry) {
     for (; c->row < p->phi_inverse->header.rows; c->row++) {
         const rl_row_state state = p->states[c->row];
         if (c->row >= c->end && state != RL_ROW_FOLLOWS)
@@ -81,17 +81,17 @@ static bool find_open_row(const rl_plcp *p, chain *c, uint64_t carry) {
     return false;
 }
 
-/* Stores the chain's match, which is complete, and moves on. False if that was its last row. */
-static bool finish_row(const rl_plcp *p, chain *c) {
+/* Stores the lane's match, which is complete, and moves on. False if that was its last row. */
+static bool finish_row(const rl_plcp *p, lane *c) {
     const uint64_t length = rl_length(p->phi_inverse, c->row);
     rl_set(p->values, c->row++, c->same);
     return find_open_row(p, c, c->same - rl_min(c->same, length));
 }
 
 /* Starts at the first open row in [from, to); false if there is none. Rows in the state
- * RL_ROW_FOLLOWS before that belong to the chain of the row that they follow. */
-static bool start_chain(const rl_plcp *p, chain *c, uint64_t from, uint64_t to) {
-    *c = (chain){.row = from, .end = to, .buffer = c->buffer};
+ * RL_ROW_FOLLOWS before that belong to the lane of the row that they follow. */
+static bool start_lane(const rl_plcp *p, lane *c, uint64_t from, uint64_t to) {
+    *c = (lane){.row = from, .end = to, .buffer = c->buffer};
     while (c->row < to && p->states[c->row] != RL_ROW_OPEN)
         c->row++;
     return c->row < to && find_open_row(p, c, 0);
@@ -157,8 +157,8 @@ static void locate_images(const open_pass *pass, uint64_t first, uint64_t end, u
 static bool compare_in_tiles(void *context, rl_task task) {
     const open_pass *pass = context;
     uint64_t tiles[RL_LOCATE_BATCH] = {0}, first = 0, end = 0; /* the rows that have been located */
-    chain c = {0};
-    for (bool more = start_chain(pass->plcp, &c, task.from, task.to); more;
+    lane c = {0};
+    for (bool more = start_lane(pass->plcp, &c, task.from, task.to); more;
          more = finish_row(pass->plcp, &c)) {
         if (c.row >= end) {
             first = c.row;
@@ -174,12 +174,12 @@ static bool compare_in_tiles(void *context, rl_task task) {
 
 /* ---- By extraction ---- */
 
-RL_INLINE uint64_t read_size(const chain *c) {
+RL_INLINE uint64_t read_size(const lane *c) {
     return rl_min(c->read, c->limit - c->same);
 }
 
-/* Lists the excerpts that the chain needs next, and returns their number. */
-static uint64_t ask_for_text(const open_pass *pass, chain *c, rl_excerpt *excerpts) {
+/* Lists the excerpts that the lane needs next, and returns their number. */
+static uint64_t ask_for_text(const open_pass *pass, lane *c, rl_excerpt *excerpts) {
     const uint64_t size = read_size(c), x = c->x + c->same, y = c->y + c->same;
     excerpts[0] = (rl_excerpt){.from = y, .to = y + size, .out = c->buffer + LONGEST_READ};
     if (x >= c->from && x + size <= c->to)
@@ -190,8 +190,8 @@ static uint64_t ask_for_text(const open_pass *pass, chain *c, rl_excerpt *excerp
     return 2;
 }
 
-/* Compares the excerpts that the chain asked for. False if the chain has ended. */
-static bool advance_chain(const open_pass *pass, chain *c, const uint8_t *bytes) {
+/* Compares the excerpts that the lane asked for. False if the lane has ended. */
+static bool advance_lane(const open_pass *pass, lane *c, const uint8_t *bytes) {
     const rl_plcp *p = pass->plcp;
     const uint8_t *own = bytes + c->buffer;
     const uint64_t size = read_size(c);
@@ -210,18 +210,17 @@ static bool advance_chain(const open_pass *pass, chain *c, const uint8_t *bytes)
     return finish_row(p, c);
 }
 
-static bool compare_chains(open_pass *pass, rl_task task, uint8_t *bytes) {
-    chain chains[CHAINS];
-    rl_excerpt excerpts[2 * CHAINS];
-    for (uint64_t i = 0; i < CHAINS; i++)
-        chains[i].buffer = i * CHAIN_BYTES;
+static bool compare_lanes(open_pass *pass, rl_task task, uint8_t *bytes) {
+    lane lanes[LANES];
+    rl_excerpt excerpts[2 * LANES];
+    for (uint64_t i = 0; i < LANES; i++)
+        lanes[i].buffer = i * LANE_BYTES;
     for (uint64_t active = 0, row = task.from; active || row < task.to;) {
-        for (; active < CHAINS && row < task.to; row += CHAIN_ROWS)
-            active +=
-                start_chain(pass->plcp, &chains[active], row, rl_min(row + CHAIN_ROWS, task.to));
+        for (; active < LANES && row < task.to; row += LANE_ROWS)
+            active += start_lane(pass->plcp, &lanes[active], row, rl_min(row + LANE_ROWS, task.to));
         uint64_t count = 0;
         for (uint64_t i = 0; i < active; i++)
-            count += ask_for_text(pass, &chains[i], excerpts + count);
+            count += ask_for_text(pass, &lanes[i], excerpts + count);
         uint64_t symbols = 0;
         for (uint64_t i = 0; i < count; i++)
             symbols += excerpts[i].to - excerpts[i].from;
@@ -229,11 +228,11 @@ static bool compare_chains(open_pass *pass, rl_task task, uint8_t *bytes) {
         if (!rl_text_read(task.job, &pass->plcp->text, excerpts, count, bytes))
             return false;
         for (uint64_t i = active; i-- > 0;) {
-            if (advance_chain(pass, &chains[i], bytes))
+            if (advance_lane(pass, &lanes[i], bytes))
                 continue;
-            const uint64_t buffer = chains[i].buffer;
-            chains[i] = chains[--active];
-            chains[active].buffer = buffer;
+            const uint64_t buffer = lanes[i].buffer;
+            lanes[i] = lanes[--active];
+            lanes[active].buffer = buffer;
         }
         /* In periodic text, one match can be nearly as long as the text. */
         if (!rl_job_ok(task.job) ||
@@ -245,9 +244,9 @@ static bool compare_chains(open_pass *pass, rl_task task, uint8_t *bytes) {
 
 static bool compare_by_extraction(void *context, rl_task task) {
     uint8_t *bytes;
-    const uint64_t chains = rl_min(CHAINS, rl_ceil_div(task.to - task.from, CHAIN_ROWS));
+    const uint64_t lanes = rl_min(LANES, rl_ceil_div(task.to - task.from, LANE_ROWS));
     const bool ok =
-        RL_NEW(task.job, bytes, chains * CHAIN_BYTES) && compare_chains(context, task, bytes);
+        RL_NEW(task.job, bytes, lanes * LANE_BYTES) && compare_lanes(context, task, bytes);
     free(bytes);
     return ok;
 }

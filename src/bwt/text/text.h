@@ -28,8 +28,6 @@ bool rl_text_open(rl_job *job, rl_text *text, const runlap_bwt *bwt, uint64_t am
 /* Whether a higher level than the text's own would be worth spelling out for reading
  * `amount` symbols within `budget` bytes. */
 bool rl_text_could_gain(const rl_text *text, uint64_t amount, uint64_t budget);
-/* Spells out `level`, which is above the text's own, and walks it from now on. */
-bool rl_text_raise(rl_job *job, rl_text *text, const rl_level *level);
 void rl_text_close(rl_text *text);
 
 /* The symbols [from, to) of the text, to be written at index `out`. A sentinel's byte is 0. */
@@ -50,9 +48,9 @@ bool rl_text_read(rl_job *job, const rl_text *text, const rl_excerpt *excerpts, 
  * RL_COPY_BLOCK bytes before them. The legs are on the text's level. */
 void rl_text_walk_padded(const rl_text *text, rl_leg *legs, uint64_t count, uint8_t *bytes);
 
-/* As rl_text_raise, but leaves the text as it is if the level's symbols need more than `room`
- * bytes. That is no error. */
-bool rl_text_raise_within(rl_job *job, rl_text *text, const rl_level *level, uint64_t room);
+/* Spells out `level`, which is above the text's own, and walks it from now on. Leaves the text as
+ * it is if the level's symbols need more than `room` bytes. That is no error. */
+bool rl_text_raise(rl_job *job, rl_text *text, const rl_level *level, uint64_t room);
 /* Whether rl_text_raise looks for rows of this level that spell the same. */
 bool rl_text_shares(const rl_level *level);
 /* The memory that spelling out a level needs beside the symbols. */

@@ -100,7 +100,7 @@ bool rl_text_open(rl_job *job, rl_text *text, const runlap_bwt *bwt, uint64_t am
     while ((level = next_to_spell(text, ceiling, amount, budget))) {
         /* If the level's symbols do not fit after all, the next plan stays below it. */
         const uint64_t room = budget - text->bytes - rl_text_overhead(level);
-        if (!rl_text_raise_within(job, text, level, room))
+        if (!rl_text_raise(job, text, level, room))
             return false;
         if (text->level != level)
             ceiling = level;

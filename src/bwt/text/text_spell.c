@@ -319,7 +319,7 @@ static bool make_room_for_symbols(rl_job *job, spelling *s) {
                                          fault_pages, block);
 }
 
-bool rl_text_raise_within(rl_job *job, rl_text *text, const rl_level *level, uint64_t room) {
+bool rl_text_raise(rl_job *job, rl_text *text, const rl_level *level, uint64_t room) {
     const rl_table_header *h = &level->table->header;
     const bool sharing = rl_text_shares(level) && rl_width(h->rows) + h->offset_bits <= 64;
     const uint64_t share = job->options.memory / 8 / job->options.threads;
@@ -356,10 +356,6 @@ bool rl_text_raise_within(rl_job *job, rl_text *text, const rl_level *level, uin
         rl_text_close(&s.upper);
     }
     return ok;
-}
-
-bool rl_text_raise(rl_job *job, rl_text *text, const rl_level *level) {
-    return rl_text_raise_within(job, text, level, level->spelled);
 }
 
 void rl_text_close(rl_text *text) {

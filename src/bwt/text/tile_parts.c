@@ -27,7 +27,6 @@ RL_INLINE bool walk_parts_as(const part_lister *l, const rl_view *v, rl_task tas
     rl_row_finder finder = rl_row_finder_new(l->level, l->text->level);
     part_lane lanes[RL_LANES];
     runlap_cursor cursors[RL_LANES];
-    uint16_t unsettled[RL_LANES];
     uint64_t start = writing ? rl_get(l->symbols, task.number) : 0;
     for (uint64_t row = task.from, active = 0; active || row < task.to;) {
         for (; active < RL_LANES && row < task.to; row++, active++) {
@@ -38,9 +37,7 @@ RL_INLINE bool walk_parts_as(const part_lister *l, const rl_view *v, rl_task tas
                                         .part = writing ? rl_get(l->firsts, row + 1) : 0};
             start += lanes[active].left;
         }
-        for (uint64_t i = 0; i < active; i++)
-            unsettled[i] = (uint16_t)i;
-        rl_fast_forward_listed(&(rl_mover){.rows = *v}, cursors, unsettled, active);
+        rl_fast_forward_all(v, cursors, active);
         for (uint64_t i = 0; writing && i < active; i++)
             rl_prefetch(l->text->starts, cursors[i].row);
         for (uint64_t i = active; i-- > 0;) {

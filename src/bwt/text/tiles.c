@@ -41,15 +41,12 @@ typedef struct segment_lane {
 
 RL_INLINE bool leave_trail(rl_job *job, const rl_level *level, const rl_view *v,
                            segment_lane *lanes, runlap_cursor *cursors, uint64_t active, trail *t) {
-    uint16_t unsettled[RL_LANES];
     while (active) {
         if (t->steps.count > rl_domain(level))
             return RL_LEVELS_DISAGREE(job);
         if (!RL_RESERVE(job, &t->steps, active))
             return false;
-        for (uint64_t i = 0; i < active; i++)
-            unsettled[i] = (uint16_t)i;
-        rl_fast_forward_listed(&(rl_mover){.rows = *v}, cursors, unsettled, active);
+        rl_fast_forward_all(v, cursors, active);
         uint64_t *step = t->steps.items + t->steps.count;
         for (uint64_t i = active; i-- > 0;) {
             segment_lane *lane = &lanes[i];

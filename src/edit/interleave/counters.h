@@ -1,14 +1,15 @@
-/* Counting landings in a host whose LF is in blocks.
+/* The gap array of a host whose LF is in blocks.
  *
  * Problem. A count for each run, as wide as those of rows, would take many times the blocks.
  *
  * Idea. A *cell* is an entry of a block, or one symbol of a plain block. It stands in for a row,
  * and its counter has as many bits as it has itself: 2, 8 or 16. So the counters of a block take 48
  * bytes, like its BWT. A counter that wraps around leaves a *carry* among the marks. A cell of a
- * plain block is a single rank, so its count says exactly what lands there, and it needs no marks.
+ * plain block is a single rank, so its count says exactly what is inserted there, and it needs no
+ * marks.
  *
- * Example. Nine suffixes land at one symbol of a plain block. Its counter ends at 1, and its two
- * carries stand for 4 each. */
+ * Example. Nine suffixes are inserted at one symbol of a plain block. Its counter ends at 1, and
+ * its two carries stand for 4 each. */
 #ifndef RL_EDIT_INTERLEAVE_COUNTERS_H
 #define RL_EDIT_INTERLEAVE_COUNTERS_H
 

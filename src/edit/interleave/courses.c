@@ -17,8 +17,8 @@
 typedef struct course_list {
     const rl_stepper *stepper;
     const rl_text *guest;
-    const rl_landings *landings;
-    rl_course *courses;
+    const rl_gap_array *gaps;
+    rl_guest_course *courses;
     uint64_t count;
     uint64_t threads;
     uint64_t share; /* the most courses that a thread runs at a time */
@@ -28,7 +28,7 @@ typedef struct course_list {
 
 /* What one thread has. */
 typedef struct course_runner {
-    rl_course *running[RL_LANES];
+    rl_guest_course *running[RL_LANES];
     uint64_t count;
     rl_step_lanes lanes;
     rl_step_record record;
@@ -40,11 +40,11 @@ typedef struct course_runner {
     uint16_t cues[1 + RL_LANES * LAP];
 } course_runner;
 
-static bool is_due(const course_list *list, const rl_course *course) {
-    return course->from < course->to && rl_course_is_exact(course) == (list->landings != NULL);
+static bool is_due(const course_list *list, const rl_guest_course *course) {
+    return course->from < course->to && rl_course_is_exact(course) == (list->gaps != NULL);
 }
 
-static uint64_t lap_length(const rl_course *course) {
+static uint64_t lap_length(const rl_guest_course *course) {
     return rl_min(course->to - course->from, LAP);
 }
 
@@ -61,7 +61,7 @@ static void line_up(course_list *list, course_runner *r) {
             r->running[count++] = &list->courses[next];
     }
     for (uint64_t k = 1; k < count; k++) {
-        rl_course *course = r->running[k];
+        rl_guest_course *course = r->running[k];
         uint64_t place = k;
         for (; place && lap_length(r->running[place - 1]) < lap_length(course); place--)
             r->running[place] = r->running[place - 1];
@@ -106,10 +106,10 @@ static bool read_lap(rl_job *job, const course_list *list, course_runner *r) {
     rl_step_lanes *lanes = &r->lanes;
     lanes->count = 0;
     for (uint64_t k = 0; k < r->count; k++) {
-        const rl_course *course = r->running[k];
+        const rl_guest_course *course = r->running[k];
         const uint64_t length = lap_length(course), first = 1 + k * LAP;
         make_lap_cues(list, course->to - length, course->to, r->letters + first, r->cues + first);
-        for (unsigned bound = 0; bound < (list->landings ? 1 : 2); bound++) {
+        for (unsigned bound = 0; bound < (list->gaps ? 1 : 2); bound++) {
             lanes->at[lanes->count] = bound ? course->high : course->low;
             lanes->cues[lanes->count++] = r->cues + first + length - 1;
         }
@@ -120,17 +120,17 @@ static bool read_lap(rl_job *job, const course_list *list, course_runner *r) {
 static bool hand_over_marks(rl_job *job, course_runner *r) {
     const uint64_t count = r->record.mark_count;
     r->record.mark_count = 0;
-    return !count || rl_landings_mark(job, r->record.landings, r->marks, count, r->scratch);
+    return !count || rl_gaps_mark(job, r->record.gaps, r->marks, count, r->scratch);
 }
 
 static bool run_lap(rl_job *job, course_list *list, course_runner *r) {
-    const uint64_t bounds = list->landings ? 1 : 2;
+    const uint64_t bounds = list->gaps ? 1 : 2;
     uint64_t taken = 0, done = 0;
     for (uint64_t k = r->count; k-- > 0; r->lanes.count -= bounds) {
-        rl_course *course = r->running[k];
+        rl_guest_course *course = r->running[k];
         for (uint64_t steps; taken < lap_length(course); taken += steps) {
             steps = rl_min(lap_length(course) - taken, STEPS_A_LOOK);
-            rl_take_steps(list->stepper, &r->lanes, steps, list->landings ? &r->record : NULL);
+            rl_take_steps(list->stepper, &r->lanes, steps, list->gaps ? &r->record : NULL);
             if (r->record.mark_count >= MARK_BATCH && !hand_over_marks(job, r))
                 return false;
         }
@@ -149,8 +149,8 @@ static bool run_some_courses(void *context, rl_task task) {
     if (!RL_NEW(task.job, r, 1))
         return false;
     r->count = 0;
-    r->record = (rl_step_record){
-        .landings = list->landings, .shared = list->threads > 1, .marks = r->marks};
+    r->record =
+        (rl_step_record){.gaps = list->gaps, .shared = list->threads > 1, .marks = r->marks};
     bool ok = true;
     for (line_up(list, r); ok && r->count; line_up(list, r)) {
         ok = read_lap(task.job, list, r) && run_lap(task.job, list, r) && rl_job_ok(task.job);
@@ -163,21 +163,18 @@ static bool run_some_courses(void *context, rl_task task) {
 }
 
 bool rl_run_courses(rl_job *job, const rl_stepper *stepper, const rl_text *guest,
-                    rl_course *courses, uint64_t count, const rl_landings *landings) {
-    course_list list = {.stepper = stepper,
-                        .guest = guest,
-                        .landings = landings,
-                        .courses = courses,
-                        .count = count};
+                    rl_guest_course *courses, uint64_t count, const rl_gap_array *gaps) {
+    course_list list = {
+        .stepper = stepper, .guest = guest, .gaps = gaps, .courses = courses, .count = count};
     uint64_t due = 0;
-    for (const rl_course *course = courses; course < courses + count; course++) {
+    for (const rl_guest_course *course = courses; course < courses + count; course++) {
         due += is_due(&list, course);
         list.total += is_due(&list, course) ? course->to - course->from : 0;
     }
     if (!due)
         return true;
     list.threads = rl_job_threads(job, due);
-    list.share = rl_min(rl_ceil_div(due, list.threads), RL_LANES / (landings ? 1 : 2));
+    list.share = rl_min(rl_ceil_div(due, list.threads), RL_LANES / (gaps ? 1 : 2));
     const uint64_t begun = rl_shared_work_begin(job);
     const bool ok = rl_parallel(job, list.threads, 1, run_some_courses, &list);
     /* rl_parallel takes a single task for serial work, but more threads would have shared it. */

@@ -6,20 +6,20 @@
 #include "edit/interleave/steps.h"
 
 /* A *course* is the guest's suffixes at the text positions [from, to), taken from the last to the
- * first. Running it lowers `to`. The suffix at to - 1 lands at `low` at the least and at `high` at
- * the most, and both are settled. */
-typedef struct rl_course {
+ * first. Running it lowers `to`. The insertion rank of the suffix at to - 1 is at least `low` and
+ * at most `high`, and both are forwarded. */
+typedef struct rl_guest_course {
     uint64_t from, to;
     runlap_cursor low, high;
-} rl_course;
+} rl_guest_course;
 
-static inline bool rl_course_is_exact(const rl_course *course) {
+static inline bool rl_course_is_exact(const rl_guest_course *course) {
     return course->low.row == course->high.row && course->low.offset == course->high.offset;
 }
 
-/* With `landings`, runs every exact course to its end, and records where its suffixes land. With
+/* With `gaps`, runs every exact course to its end, and records its suffixes' insertion ranks. With
  * NULL, runs each of the others until it is exact or has ended. */
 bool rl_run_courses(rl_job *job, const rl_stepper *stepper, const rl_text *guest,
-                    rl_course *courses, uint64_t count, const rl_landings *landings);
+                    rl_guest_course *courses, uint64_t count, const rl_gap_array *gaps);
 
 #endif

@@ -8,39 +8,39 @@
 /* A key has 64 bits at most and a count 48, and a varint has 7 in a byte. */
 #define MOST_PACKED_BYTES (10 + 7)
 
-bool rl_landings_start(rl_job *job, rl_landings *landings, rl_any_table host_lf) {
+bool rl_gaps_start(rl_job *job, rl_gap_array *gaps, rl_any_table host_lf) {
     const uint64_t rows = host_lf.blocks ? host_lf.blocks->view.count : host_lf.rows->header.rows;
-    landings->blocks = host_lf.blocks;
-    landings->rows = rows;
+    gaps->blocks = host_lf.blocks;
+    gaps->rows = rows;
     if (host_lf.blocks) {
-        landings->bucket_shift = BLOCK_BUCKET_SHIFT;
-        landings->offset_bits = RL_BLOCK_MARK_BITS;
-        if (!RL_NEW_ZERO(job, landings->counters, RL_COUNTER_WORDS * rows))
+        gaps->bucket_shift = BLOCK_BUCKET_SHIFT;
+        gaps->offset_bits = RL_BLOCK_MARK_BITS;
+        if (!RL_NEW_ZERO(job, gaps->counters, RL_COUNTER_WORDS * rows))
             return false;
     } else {
-        landings->bucket_shift = RL_GRAIN_SHIFT;
-        landings->offset_bits = rl_width(host_lf.rows->header.longest - 1);
-        if (!RL_NEW_ZERO(job, landings->low, rows) || !RL_NEW_ZERO(job, landings->high, rows))
+        gaps->bucket_shift = RL_GRAIN_SHIFT;
+        gaps->offset_bits = rl_width(host_lf.rows->header.longest - 1);
+        if (!RL_NEW_ZERO(job, gaps->low, rows) || !RL_NEW_ZERO(job, gaps->high, rows))
             return false;
     }
-    const uint64_t buckets = rl_ceil_div(rows, UINT64_C(1) << landings->bucket_shift);
-    if (!RL_NEW_ZERO(job, landings->buckets, buckets))
+    const uint64_t buckets = rl_ceil_div(rows, UINT64_C(1) << gaps->bucket_shift);
+    if (!RL_NEW_ZERO(job, gaps->buckets, buckets))
         return false;
-    for (; landings->bucket_count < buckets; landings->bucket_count++)
-        pthread_mutex_init(&landings->buckets[landings->bucket_count].lock, NULL);
+    for (; gaps->bucket_count < buckets; gaps->bucket_count++)
+        pthread_mutex_init(&gaps->buckets[gaps->bucket_count].lock, NULL);
     return true;
 }
 
-void rl_landings_free(rl_landings *landings) {
-    for (uint64_t b = 0; b < landings->bucket_count; b++) {
-        pthread_mutex_destroy(&landings->buckets[b].lock);
-        free(landings->buckets[b].fresh.items);
-        free(landings->buckets[b].packed.items);
+void rl_gaps_free(rl_gap_array *gaps) {
+    for (uint64_t b = 0; b < gaps->bucket_count; b++) {
+        pthread_mutex_destroy(&gaps->buckets[b].lock);
+        free(gaps->buckets[b].fresh.items);
+        free(gaps->buckets[b].packed.items);
     }
-    free(landings->buckets);
-    free(landings->low);
-    free(landings->high);
-    free(landings->counters);
+    free(gaps->buckets);
+    free(gaps->low);
+    free(gaps->high);
+    free(gaps->counters);
 }
 
 static rl_mark_reader read_packed(const rl_mark_bucket *bucket) {
@@ -77,7 +77,7 @@ static bool merge_into_packed(rl_job *job, rl_mark_bucket *bucket, const rl_pair
     return true;
 }
 
-static bool pack_bucket(rl_job *job, const rl_landings *landings, rl_mark_bucket *bucket) {
+static bool pack_bucket(rl_job *job, const rl_gap_array *gaps, rl_mark_bucket *bucket) {
     const uint64_t count = bucket->fresh.count;
     rl_pair *pairs;
     if (!RL_NEW(job, pairs, 2 * count))
@@ -86,7 +86,7 @@ static bool pack_bucket(rl_job *job, const rl_landings *landings, rl_mark_bucket
         pairs[i] = (rl_pair){.key = bucket->fresh.items[i]};
     bucket->fresh.count = 0;
     const rl_pair *sorted =
-        rl_sort_pairs(pairs, pairs + count, count, landings->bucket_shift + landings->offset_bits);
+        rl_sort_pairs(pairs, pairs + count, count, gaps->bucket_shift + gaps->offset_bits);
     const bool ok = merge_into_packed(job, bucket, sorted, count);
     free(pairs);
     return ok;
@@ -94,48 +94,47 @@ static bool pack_bucket(rl_job *job, const rl_landings *landings, rl_mark_bucket
 
 /* Fresh keys may take 2 bytes a row, or 8 a block. Beyond that they wait until they pay for copying
  * the packed list. A host in blocks copies it more often, as it has less memory to spare. */
-static bool is_due_to_pack(const rl_landings *landings, const rl_mark_bucket *bucket) {
-    const uint64_t rows = UINT64_C(1) << landings->bucket_shift;
-    return bucket->fresh.count >= (landings->blocks ? rl_max(rows, bucket->distinct / 8)
-                                                    : rl_max(rows / 4, bucket->distinct / 2));
+static bool is_due_to_pack(const rl_gap_array *gaps, const rl_mark_bucket *bucket) {
+    const uint64_t rows = UINT64_C(1) << gaps->bucket_shift;
+    return bucket->fresh.count >= (gaps->blocks ? rl_max(rows, bucket->distinct / 8)
+                                                : rl_max(rows / 4, bucket->distinct / 2));
 }
 
 /* The keys are the values of the pairs. */
-static bool add_to_bucket(rl_job *job, const rl_landings *landings, rl_mark_bucket *bucket,
+static bool add_to_bucket(rl_job *job, const rl_gap_array *gaps, rl_mark_bucket *bucket,
                           const rl_pair *marks, uint64_t count) {
     pthread_mutex_lock(&bucket->lock);
     bool ok = RL_RESERVE(job, &bucket->fresh, count);
     for (uint64_t i = 0; ok && i < count; i++)
         bucket->fresh.items[bucket->fresh.count++] = marks[i].value;
-    if (ok && is_due_to_pack(landings, bucket))
-        ok = pack_bucket(job, landings, bucket);
+    if (ok && is_due_to_pack(gaps, bucket))
+        ok = pack_bucket(job, gaps, bucket);
     pthread_mutex_unlock(&bucket->lock);
     return ok;
 }
 
-bool rl_landings_mark(rl_job *job, const rl_landings *landings, const runlap_cursor *marks,
-                      uint64_t count, rl_pair *scratch) {
-    const unsigned shift = landings->bucket_shift, offset_bits = landings->offset_bits;
+bool rl_gaps_mark(rl_job *job, const rl_gap_array *gaps, const runlap_cursor *marks, uint64_t count,
+                  rl_pair *scratch) {
+    const unsigned shift = gaps->bucket_shift, offset_bits = gaps->offset_bits;
     for (uint64_t i = 0; i < count; i++) {
         const uint64_t key = (marks[i].row & rl_mask(shift)) << offset_bits | marks[i].offset;
         scratch[i] = (rl_pair){.key = marks[i].row >> shift, .value = key};
     }
     const rl_pair *by_bucket =
-        rl_sort_pairs(scratch, scratch + count, count, rl_width(landings->bucket_count));
+        rl_sort_pairs(scratch, scratch + count, count, rl_width(gaps->bucket_count));
     for (uint64_t from = 0, to = 0; from < count; from = to) {
         const uint64_t bucket = by_bucket[from].key;
         while (to < count && by_bucket[to].key == bucket)
             to++;
-        if (!add_to_bucket(job, landings, &landings->buckets[bucket], by_bucket + from, to - from))
+        if (!add_to_bucket(job, gaps, &gaps->buckets[bucket], by_bucket + from, to - from))
             return false;
     }
     return true;
 }
 
-bool rl_marks_read(rl_job *job, const rl_landings *landings, uint64_t bucket,
-                   rl_mark_reader *reader) {
-    rl_mark_bucket *b = &landings->buckets[bucket];
-    if (b->fresh.count && !pack_bucket(job, landings, b))
+bool rl_marks_read(rl_job *job, const rl_gap_array *gaps, uint64_t bucket, rl_mark_reader *reader) {
+    rl_mark_bucket *b = &gaps->buckets[bucket];
+    if (b->fresh.count && !pack_bucket(job, gaps, b))
         return false;
     free(b->fresh.items);
     b->fresh = (rl_words){0};
@@ -143,21 +142,21 @@ bool rl_marks_read(rl_job *job, const rl_landings *landings, uint64_t bucket,
     return true;
 }
 
-void rl_marks_drop(const rl_landings *landings, uint64_t bucket) {
-    rl_mark_bucket *b = &landings->buckets[bucket];
+void rl_marks_drop(const rl_gap_array *gaps, uint64_t bucket) {
+    rl_mark_bucket *b = &gaps->buckets[bucket];
     free(b->packed.items);
     b->packed = (rl_bytes){0};
     b->distinct = 0;
 }
 
-static uint64_t total_in_blocks(const rl_landings *landings, runlap_range blocks,
+static uint64_t total_in_blocks(const rl_gap_array *gaps, runlap_range blocks,
                                 rl_mark_reader marks) {
-    const rl_block_view *v = &landings->blocks->view;
+    const rl_block_view *v = &gaps->blocks->view;
     uint64_t total = 0;
     for (uint64_t block = blocks.from; block < blocks.to; block++) {
         const unsigned bits = rl_counter_bits(rl_block_at(v, block));
         for (uint64_t word = 0; word < RL_COUNTER_WORDS; word++)
-            total += rl_counters_sum(landings->counters[RL_COUNTER_WORDS * block + word], bits);
+            total += rl_counters_sum(gaps->counters[RL_COUNTER_WORDS * block + word], bits);
         for (; marks.count && marks.key >> RL_BLOCK_MARK_BITS == block - blocks.from;
              rl_marks_next(&marks))
             total += marks.key & RL_BLOCK_MARK ? 0 : marks.count << bits;
@@ -165,14 +164,14 @@ static uint64_t total_in_blocks(const rl_landings *landings, runlap_range blocks
     return total;
 }
 
-bool rl_landings_total(rl_job *job, const rl_landings *landings, uint64_t bucket, uint64_t *total) {
-    const runlap_range rows = rl_bucket_rows(landings, bucket);
+bool rl_gaps_total(rl_job *job, const rl_gap_array *gaps, uint64_t bucket, uint64_t *total) {
+    const runlap_range rows = rl_bucket_rows(gaps, bucket);
     rl_mark_reader marks;
-    if (!rl_marks_read(job, landings, bucket, &marks))
+    if (!rl_marks_read(job, gaps, bucket, &marks))
         return false;
-    uint64_t sum = landings->blocks ? total_in_blocks(landings, rows, marks) : 0;
-    for (uint64_t row = rows.from; !landings->blocks && row < rows.to; row++)
-        sum += rl_landings_in(landings, row);
+    uint64_t sum = gaps->blocks ? total_in_blocks(gaps, rows, marks) : 0;
+    for (uint64_t row = rows.from; !gaps->blocks && row < rows.to; row++)
+        sum += rl_gaps_in(gaps, row);
     *total = sum;
     return true;
 }

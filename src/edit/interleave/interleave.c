@@ -3,36 +3,36 @@
  * Problem. The suffixes of each side keep their order among all suffixes, so the BWT of all strings
  * is the two BWTs interleaved. But writing down how they interleave takes a bit for each symbol.
  *
- * Idea. Call the longer side the *host* and the shorter one the *guest*. A suffix of the guest
- * *lands* at the last rank of the host whose suffix is smaller. Backward search in the host finds
- * the landing of each suffix from that of the next in the text. A suffix is *foreign* if the symbol
- * before it is not that of the row of LF where it lands. Any other only makes a run longer, and it
- * does not matter where in the row it goes. So two things are kept: for each row the *count* of
- * suffixes that land in it, and a *mark* at the landing of each foreign suffix. A sentinel is
- * always foreign.
+ * Idea. Call the longer side the *host* and the shorter one the *guest*. The *insertion rank* of a
+ * suffix of the guest is the last rank of the host whose suffix is smaller. Backward search in the
+ * host finds the insertion rank of each suffix from that of the next in the text. A suffix is
+ * *foreign* if the symbol before it is not that of the row of LF at its insertion rank. Any other
+ * only makes a run longer, and it does not matter where in the row it goes. So two things are kept:
+ * the *gap array*, which has for each row the *count* of suffixes that are inserted in it, and a
+ * *mark* at the insertion rank of each foreign suffix. A sentinel is always foreign.
  *
- * Invariant. Landings rise with the guest's ranks. So the counts tell which of the guest's ranks a
- * row takes, the guest's BWT tells which of those are foreign, and the k-th of them belongs at the
- * row's k-th mark. No rank of the guest is ever computed: only its text is read. A run of the
- * result ends between a marked rank and the next of the host, so O(r) distinct ranks are marked.
+ * Invariant. Insertion ranks rise with the guest's ranks. So the counts tell which of the guest's
+ * ranks a row takes, the guest's BWT tells which of those are foreign, and the k-th of them belongs
+ * at the row's k-th mark. No rank of the guest is ever computed: only its text is read. A run of
+ * the result ends between a marked rank and the next of the host, so O(r) distinct ranks are
+ * marked.
  *
  * Example. The host aaaa$ has the BWT aaaa$, in which the ranks 1 to 3 are one row. The guest baa$
  * comes second, and has the BWT aab$.
  *
  *     the guest's suffix     $    a$   aa$   baa$
  *     the symbol before it   a    a    b     $
- *     it lands at            0    1    2     4
+ *     its insertion rank     0    1    2     4
  *
  * That row has the count 2, for the guest's ranks 1 and 2, and a mark at its second rank. So its
  * aaa becomes aaaba, and the whole BWT is aa aaaba $$.
  *
  * ranking.c cuts the guest's text into courses, courses.c runs them in lanes, and steps.c takes the
- * steps. landings.c keeps the counts and the marks, and weave.c and strip.c make runs of them.
+ * steps. gap_array.c keeps the counts and the marks, and rounds.c and strip.c make runs of them.
  * Either side may have LF in blocks: counters.h says what then stands in for the host's rows. */
 #include "edit/interleave/interleave.h"
 
-#include "edit/interleave/ranking.h"
-#include "edit/interleave/rounds.h"
+#include "edit/interleave/sides.h"
 
 static bool describe_side(rl_job *job, rl_side *side, const runlap_bwt *bwt, uint64_t first_string,
                           const rl_letters *letters) {
@@ -66,12 +66,7 @@ bool rl_recode_runs(rl_job *job, const runlap_bwt *bwt, const rl_letters *letter
 }
 
 bool rl_interleave(rl_job *job, const runlap_bwt *first, const runlap_bwt *second,
-                   const rl_letters *letters, rl_runs *runs) {
-    return rl_interleave_with_text(job, first, second, NULL, letters, runs);
-}
-
-bool rl_interleave_with_text(rl_job *job, const runlap_bwt *first, const runlap_bwt *second,
-                             const uint8_t *text, const rl_letters *letters, rl_runs *runs) {
+                   const uint8_t *text, const rl_letters *letters, rl_runs *runs) {
     if (first->n + second->n > RUNLAP_MAX_N)
         return RL_BAD_DATA(job, "together they are longer than the limit of 2^48 symbols");
     rl_sides sides = {.guest_text = text};
@@ -80,10 +75,11 @@ bool rl_interleave_with_text(rl_job *job, const runlap_bwt *first, const runlap_
         !describe_side(job, first_hosts ? &sides.guest : &sides.host, second, first->strings.count,
                        letters))
         return false;
-    rl_landings landings = {0};
+    rl_gap_array gaps = {0};
     rl_stage(job, "indexing symbols");
-    const bool ok = rl_landings_start(job, &landings, rl_lf_of(sides.host.bwt)) &&
-                    rl_rank_guest(job, &sides, &landings) && rl_weave(job, &sides, &landings, runs);
-    rl_landings_free(&landings);
+    const bool ok = rl_gaps_start(job, &gaps, rl_lf_of(sides.host.bwt)) &&
+                    rl_rank_guest(job, &sides, &gaps) &&
+                    rl_interleave_in_rounds(job, &sides, &gaps, runs);
+    rl_gaps_free(&gaps);
     return ok && join_string_starts(job, first, second, &runs->string_starts);
 }

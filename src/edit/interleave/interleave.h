@@ -13,13 +13,12 @@
  * that order.
  *
  * The time is in proportion to the symbols of the shorter side plus the runs of both, and the
- * memory to the size of the two sides and the result. */
-bool rl_interleave(rl_job *job, const runlap_bwt *first, const runlap_bwt *second,
-                   const rl_letters *letters, rl_runs *runs);
-/* The same, where `text` is NULL or the text of a `second` that is no longer than `first`, with any
+ * memory to the size of the two sides and the result.
+ *
+ * `text` is NULL or the text of a `second` that is no longer than `first`, with any
  * byte for a sentinel. With that text, `second` needs no levels. */
-bool rl_interleave_with_text(rl_job *job, const runlap_bwt *first, const runlap_bwt *second,
-                             const uint8_t *text, const rl_letters *letters, rl_runs *runs);
+bool rl_interleave(rl_job *job, const runlap_bwt *first, const runlap_bwt *second,
+                   const uint8_t *text, const rl_letters *letters, rl_runs *runs);
 /* The runs of one side alone, in the codes of `letters`, without its strings. It needs only LF. */
 bool rl_recode_runs(rl_job *job, const runlap_bwt *bwt, const rl_letters *letters, rl_runs *runs);
 

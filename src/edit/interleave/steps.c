@@ -1,18 +1,19 @@
-/* From the landing of a suffix S to that of cS.
+/* From the insertion rank of a suffix S to that of cS.
  *
  * The host's suffixes that start with c and are smaller than cS are those that LF reaches from the
- * ranks with the symbol c, up to the landing of S. So the new landing is LF of the last such rank.
- * If there is none, it is the last suffix that starts with a smaller symbol.
+ * ranks with the symbol c, up to the insertion rank of S. So the new insertion rank is LF of the
+ * last such rank. If there is none, it is the last suffix that starts with a smaller symbol.
  *
- * Between similar collections the landing's own row nearly always has the symbol, and the step is
- * one of LF. So all lanes take that step, without a branch, and the few for which it was wrong are
- * listed and put right afterwards. A block needs no such care, as it counts any symbol. */
+ * Between similar collections the insertion rank's own row nearly always has the symbol, and the
+ * step is one of LF. So all lanes take that step, without a branch, and the few for which it was
+ * wrong are listed and put right afterwards. A block needs no such care, as it counts any symbol.
+ */
 #include "edit/interleave/steps.h"
 
 static void make_cues(rl_stepper *s, const rl_sides *sides) {
     const rl_side *host = &sides->host, *guest = &sides->guest;
     const bool leads = rl_guest_leads(sides);
-    const unsigned unlanded = RL_CUE_UNLANDED | RL_CUE_MATCHLESS;
+    const unsigned unlanded = RL_CUE_UNRANKED | RL_CUE_MATCHLESS;
     s->sentinel_cue = RL_CUE_MATCHLESS;
     s->last_sentinel_cue = (uint16_t)(leads ? unlanded : RL_CUE_MATCHLESS);
     /* Only a damaged guest spells letters that its alphabet lacks. */
@@ -54,23 +55,11 @@ RL_INLINE runlap_cursor step_from_above(const rl_stepper *s, const rl_view *v, u
     return rl_view_move(v, (runlap_cursor){row, found.length - 1}, found);
 }
 
-RL_INLINE void settle_landings(const rl_view *v, runlap_cursor *landings, uint64_t count) {
-    uint16_t list[RL_LANES];
-    uint64_t unsettled = 0;
-    for (uint64_t i = 0; i < count; i++) {
-        runlap_cursor at = landings[i];
-        list[unsettled] = (uint16_t)i;
-        unsettled += rl_fast_forward_once(v, &at);
-        landings[i] = at;
-    }
-    rl_fast_forward_listed(&(rl_mover){.rows = *v}, landings, list, unsettled);
-}
-
 /* One step of all lanes, each with the cue `taken` places below its first. */
 RL_INLINE void step_once(const rl_stepper *s, const rl_view *v, rl_step_lanes *lanes,
                          uint64_t taken, rl_step_record *record, const bool records) {
     const uint64_t count = lanes->count;
-    const uint16_t *counts = records ? record->landings->low : NULL;
+    const uint16_t *counts = records ? record->gaps->low : NULL;
     runlap_cursor *marks = records ? record->marks + record->mark_count : NULL;
     uint64_t rows[RL_LANES], wrong_count = 0, marked = 0;
     uint16_t wrong[RL_LANES];
@@ -87,25 +76,25 @@ RL_INLINE void step_once(const rl_stepper *s, const rl_view *v, rl_step_lanes *l
         if (records) {
             __builtin_prefetch(counts + at.row, 1);
             marks[marked] = at;
-            marked += foreign & (cue < RL_CUE_UNLANDED);
+            marked += foreign & (cue < RL_CUE_UNRANKED);
         }
     }
     for (uint64_t k = 0; k < wrong_count; k++) {
         const uint64_t i = wrong[k], cue = *(lanes->cues[i] - taken);
         lanes->at[i] = step_from_above(s, v, rows[i], cue);
         rl_view_prefetch(v, lanes->at[i].row);
-        if (cue >= RL_CUE_UNLANDED)
+        if (cue >= RL_CUE_UNRANKED)
             rows[i] = RL_NO_ROW;
     }
     if (records) {
-        const rl_landings landings = *record->landings;
+        const rl_gap_array gaps = *record->gaps;
         const bool shared = record->shared;
         record->mark_count += marked;
         for (uint64_t i = 0; i < count; i++)
             if (rows[i] != RL_NO_ROW)
-                rl_landings_count(&landings, rows[i], shared);
+                rl_gaps_count(&gaps, rows[i], shared);
     }
-    settle_landings(v, lanes->at, count);
+    rl_fast_forward_all(v, lanes->at, count);
 }
 
 RL_INLINE void take_steps_as(const rl_stepper *s, const rl_view *v, rl_step_lanes *lanes,
@@ -125,7 +114,7 @@ typedef struct due_counter {
 } due_counter;
 
 RL_INLINE void count_in_blocks(rl_step_record *record, const due_counter *due, uint64_t count) {
-    uint64_t *counters = record->landings->counters, carried = record->mark_count;
+    uint64_t *counters = record->gaps->counters, carried = record->mark_count;
     runlap_cursor *marks = record->marks;
     const bool shared = record->shared;
     for (const due_counter *c = due; c < due + count; c++) {
@@ -140,7 +129,7 @@ RL_INLINE void count_in_blocks(rl_step_record *record, const due_counter *due, u
 RL_INLINE void step_in_blocks(const rl_stepper *s, const rl_mover *m, rl_step_lanes *lanes,
                               uint64_t taken, rl_step_record *record) {
     const rl_block_view *v = &m->blocks;
-    const uint64_t count = lanes->count, *counters = record ? record->landings->counters : NULL;
+    const uint64_t count = lanes->count, *counters = record ? record->gaps->counters : NULL;
     runlap_cursor *marks = record ? record->marks + record->mark_count : NULL;
     due_counter due[RL_LANES];
     uint64_t due_count = 0, marked = 0;
@@ -159,7 +148,7 @@ RL_INLINE void step_in_blocks(const rl_stepper *s, const rl_mover *m, rl_step_la
             foreign = counts.first == counts.second;
         }
         rl_mover_prefetch(m, lanes->at[i].row);
-        if (!record || RL_UNLIKELY(cue >= RL_CUE_UNLANDED))
+        if (!record || RL_UNLIKELY(cue >= RL_CUE_UNRANKED))
             continue;
         const unsigned bits = rl_counter_bits(block);
         const uint64_t cell = rl_cell_with(block, at.offset, bits);

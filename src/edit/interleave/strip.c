@@ -2,7 +2,7 @@
  * any other the guest's ranks are read in order, and the foreign ones take the marks in order.
  * Those that are not foreign have the row's symbol, so it does not show where between two marks
  * they go. A symbol of a plain block is simply followed by as many of the guest's as it counts. */
-#include "edit/interleave/strip.h"
+#include "edit/interleave/sides.h"
 
 /* The runs of the guest's block that was read last. Zeroed, there is none. */
 typedef struct listed_block {
@@ -12,22 +12,22 @@ typedef struct listed_block {
 } listed_block;
 
 /* One thread, at work on a strip. */
-typedef struct weaver {
+typedef struct strip_maker {
     rl_job *job;
     const rl_sides *sides;
-    const rl_landings *landings;
+    const rl_gap_array *gaps;
     rl_mover guest;
-    runlap_cursor guest_at; /* the next rank of the guest; unsettled */
+    runlap_cursor guest_at; /* the next rank of the guest; not yet fast-forwarded */
     uint64_t guest_left;    /* the guest's ranks that the host's row has yet to take */
     rl_mark_reader marks;
     rl_runs runs;
     rl_words strings;
     listed_block listed;
-} weaver;
+} strip_maker;
 
 /* Notes which strings start after `count` sentinels of a side, from `at` on. LF leads from each to
  * the end of the string before, whose rank is that string's number, and so is its row. */
-static bool note_strings(weaver *w, const rl_side *side, runlap_cursor at, uint64_t count) {
+static bool note_strings(strip_maker *w, const rl_side *side, runlap_cursor at, uint64_t count) {
     const rl_block_table *blocks = side->bwt->blocks;
     const uint64_t strings = side->bwt->strings.count;
     for (; count; count--, at.offset++) {
@@ -44,8 +44,8 @@ static bool note_strings(weaver *w, const rl_side *side, runlap_cursor at, uint6
 
 /* ---- Taking the guest's ranks ---- */
 
-/* Settles the guest's cursor, and lists the block that it is in. */
-static void list_guest_block(weaver *w) {
+/* Fast-forwards the guest's cursor, and lists the block that it is in. */
+static void list_guest_block(strip_maker *w) {
     const rl_block_table *table = w->guest.blocks.table;
     listed_block *listed = &w->listed;
     w->guest_at = rl_block_fast_forward(&table->view, w->guest_at);
@@ -55,7 +55,7 @@ static void list_guest_block(weaver *w) {
 }
 
 /* The symbol of the guest's next rank, and how many ranks from there on are known to have it. */
-RL_INLINE rl_run guest_ahead(weaver *w) {
+RL_INLINE rl_run guest_ahead(strip_maker *w) {
     if (!w->guest.in_blocks) {
         const rl_row row = rl_view_fast_forward(&w->guest.rows, &w->guest_at);
         return (rl_run){.code = rl_view_column(&w->guest.rows, w->guest_at.row, row),
@@ -70,14 +70,14 @@ RL_INLINE rl_run guest_ahead(weaver *w) {
                     .length = listed->end - w->guest_at.offset};
 }
 
-RL_INLINE void skip_guest(weaver *w, uint64_t count) {
+RL_INLINE void skip_guest(strip_maker *w, uint64_t count) {
     w->guest_at.offset += count;
     w->guest_left -= count;
 }
 
 /* Adds the guest's ranks up to and including `foreign` of them that are foreign to `code`. All are
  * foreign to a sentinel's. */
-RL_INLINE bool take_foreign(weaver *w, uint64_t code, uint64_t foreign) {
+RL_INLINE bool take_foreign(strip_maker *w, uint64_t code, uint64_t foreign) {
     const rl_side *guest = &w->sides->guest;
     while (foreign) {
         if (!w->guest_left)
@@ -98,14 +98,15 @@ RL_INLINE bool take_foreign(weaver *w, uint64_t code, uint64_t foreign) {
     return true;
 }
 
-RL_INLINE bool take_guest(weaver *w, uint64_t count) {
+RL_INLINE bool take_guest(strip_maker *w, uint64_t count) {
     w->guest_left = count;
     return take_foreign(w, 0, count);
 }
 
-/* Adds a row or an entry of the host, and the `count` ranks that land in it. It begins at `at`,
- * where a mark would have `key`. */
-RL_INLINE bool weave_run(weaver *w, runlap_cursor at, uint64_t key, rl_run run, uint64_t count) {
+/* Adds a row or an entry of the host, and the `count` ranks that are inserted in it. It begins at
+ * `at`, where a mark would have `key`. */
+RL_INLINE bool interleave_run(strip_maker *w, runlap_cursor at, uint64_t key, rl_run run,
+                              uint64_t count) {
     w->guest_left = count;
     for (uint64_t added = 0;; rl_marks_next(&w->marks)) {
         const bool marked = w->marks.count && w->marks.key - key < run.length;
@@ -128,9 +129,9 @@ RL_INLINE bool weave_run(weaver *w, runlap_cursor at, uint64_t key, rl_run run, 
 /* ---- A host in rows ---- */
 
 /* Adds the rows from `*number` on that only grow, up to `end` or a sentinel. */
-RL_INLINE bool grow_rows(weaver *w, const rl_view *host, uint64_t *number, uint64_t end) {
+RL_INLINE bool grow_rows(strip_maker *w, const rl_view *host, uint64_t *number, uint64_t end) {
     const uint16_t *codes = w->sides->host.codes;
-    const rl_landings landings = *w->landings;
+    const rl_gap_array gaps = *w->gaps;
     uint64_t at = *number, taken = 0;
     rl_run_writer writer;
     const uint64_t first_code = codes[rl_view_column(host, at, rl_view_row(host, at))];
@@ -139,7 +140,7 @@ RL_INLINE bool grow_rows(weaver *w, const rl_view *host, uint64_t *number, uint6
     for (; at < end; at++) {
         const rl_row row = rl_view_row(host, at);
         const uint64_t code = codes[rl_view_column(host, at, row)];
-        const uint64_t count = rl_landings_in(&landings, at);
+        const uint64_t count = rl_gaps_in(&gaps, at);
         if (RL_UNLIKELY(!code))
             break;
         rl_run_writer_add(&writer, code, row.length + count);
@@ -151,8 +152,8 @@ RL_INLINE bool grow_rows(weaver *w, const rl_view *host, uint64_t *number, uint6
     return true;
 }
 
-RL_INLINE bool weave_rows_as(weaver *w, const rl_view *host, runlap_range rows) {
-    const unsigned offset_bits = w->landings->offset_bits;
+RL_INLINE bool interleave_rows_as(strip_maker *w, const rl_view *host, runlap_range rows) {
+    const unsigned offset_bits = w->gaps->offset_bits;
     for (uint64_t number = rows.from; number < rows.to; number++) {
         const uint64_t marked =
             w->marks.count ? rows.from + (w->marks.key >> offset_bits) : rows.to;
@@ -163,32 +164,32 @@ RL_INLINE bool weave_rows_as(weaver *w, const rl_view *host, runlap_range rows) 
         const rl_row row = rl_view_row(host, number);
         const rl_run run = {.code = w->sides->host.codes[rl_view_column(host, number, row)],
                             .length = row.length};
-        if (!weave_run(w, (runlap_cursor){number, 0}, (number - rows.from) << offset_bits, run,
-                       rl_landings_in(w->landings, number)))
+        if (!interleave_run(w, (runlap_cursor){number, 0}, (number - rows.from) << offset_bits, run,
+                            rl_gaps_in(w->gaps, number)))
             return false;
     }
     return true;
 }
 
-static bool weave_rows(weaver *w, runlap_range rows) {
-    RL_WITH_VIEW(w->sides->host.bwt->lf, host, return weave_rows_as(w, &host, rows));
+static bool interleave_rows(strip_maker *w, runlap_range rows) {
+    RL_WITH_VIEW(w->sides->host.bwt->lf, host, return interleave_rows_as(w, &host, rows));
 }
 
 /* ---- A host in blocks. `key` is that of a carry of the block's first cell. ---- */
 
 /* The carries of a cell, which are next among the marks if there are any. */
-RL_INLINE uint64_t take_carries(weaver *w, uint64_t key) {
+RL_INLINE uint64_t take_carries(strip_maker *w, uint64_t key) {
     const uint64_t carries = w->marks.key == key ? w->marks.count : 0;
     if (RL_UNLIKELY(carries))
         rl_marks_next(&w->marks);
     return carries;
 }
 
-static bool weave_entries(weaver *w, uint64_t block, uint64_t key, unsigned bits) {
-    const uint64_t *counters = w->landings->counters + RL_COUNTER_WORDS * block;
+static bool interleave_entries(strip_maker *w, uint64_t block, uint64_t key, unsigned bits) {
+    const uint64_t *counters = w->gaps->counters + RL_COUNTER_WORDS * block;
     rl_run runs[RL_PLAIN_SYMBOLS];
     uint64_t counts[RL_PLAIN_SYMBOLS], start = 0;
-    const uint64_t count = rl_block_runs(w->landings->blocks, block, runs);
+    const uint64_t count = rl_block_runs(w->gaps->blocks, block, runs);
     for (uint64_t i = 0; i < count; i++) {
         runs[i].code = w->sides->host.codes[runs[i].code];
         counts[i] = (counters[i * bits / 64] >> i * bits % 64 & rl_mask(bits)) +
@@ -208,14 +209,14 @@ static bool weave_entries(weaver *w, uint64_t block, uint64_t key, unsigned bits
         rl_run_writer_finish(&writer, &w->runs);
         if (i == count)
             break;
-        if (!weave_run(w, (runlap_cursor){block, start}, key + start, runs[i], counts[i]))
+        if (!interleave_run(w, (runlap_cursor){block, start}, key + start, runs[i], counts[i]))
             return false;
     }
     return true;
 }
 
 /* Adds the symbols [from, to) of a plain block. */
-RL_INLINE bool copy_plain(weaver *w, const uint8_t *bytes, uint64_t from, uint64_t to) {
+RL_INLINE bool copy_plain(strip_maker *w, const uint8_t *bytes, uint64_t from, uint64_t to) {
     const uint16_t *codes = w->sides->host.codes;
     rl_run_writer writer;
     if (!rl_run_writer_start(w->job, &writer, &w->runs, codes[rl_plain_symbol(bytes, from)],
@@ -227,8 +228,8 @@ RL_INLINE bool copy_plain(weaver *w, const uint8_t *bytes, uint64_t from, uint64
     return true;
 }
 
-static bool weave_plain(weaver *w, uint64_t block, uint64_t key, const uint8_t *bytes) {
-    const uint64_t *counters = w->landings->counters + RL_COUNTER_WORDS * block;
+static bool interleave_plain(strip_maker *w, uint64_t block, uint64_t key, const uint8_t *bytes) {
+    const uint64_t *counters = w->gaps->counters + RL_COUNTER_WORDS * block;
     uint64_t added = 0;
     for (uint64_t first = 0; first < RL_PLAIN_SYMBOLS; first += 32) {
         const uint64_t word = counters[first / 32];
@@ -246,38 +247,39 @@ static bool weave_plain(weaver *w, uint64_t block, uint64_t key, const uint8_t *
             added = end;
         }
     }
-    const uint64_t length = rl_block_length(&w->landings->blocks->view, block);
+    const uint64_t length = rl_block_length(&w->gaps->blocks->view, block);
     return added >= length || copy_plain(w, bytes, added, length);
 }
 
-static bool weave_blocks(weaver *w, runlap_range blocks) {
+static bool interleave_blocks(strip_maker *w, runlap_range blocks) {
     for (uint64_t block = blocks.from; block < blocks.to; block++) {
-        const uint8_t *bytes = rl_block_at(&w->landings->blocks->view, block);
+        const uint8_t *bytes = rl_block_at(&w->gaps->blocks->view, block);
         const uint64_t key = (block - blocks.from) << RL_BLOCK_MARK_BITS;
         const bool ok = bytes[RL_BLOCK_FORM] == RL_FORM_PLAIN
-                            ? weave_plain(w, block, key, bytes)
-                            : weave_entries(w, block, key, rl_counter_bits(bytes));
+                            ? interleave_plain(w, block, key, bytes)
+                            : interleave_entries(w, block, key, rl_counter_bits(bytes));
         if (!ok)
             return false;
     }
     return true;
 }
 
-bool rl_weave_strip(rl_job *job, const rl_sides *sides, const rl_landings *landings,
-                    uint64_t bucket, runlap_cursor guest_from, rl_runs *runs, rl_words *strings) {
-    const runlap_range rows = rl_bucket_rows(landings, bucket);
-    weaver w = {.job = job,
-                .sides = sides,
-                .landings = landings,
-                .guest = rl_mover_of(rl_lf_of(sides->guest.bwt)),
-                .guest_at = guest_from,
-                .runs = *runs,
-                .strings = *strings};
-    bool ok = rl_marks_read(job, landings, bucket, &w.marks);
+bool rl_interleave_strip(rl_job *job, const rl_sides *sides, const rl_gap_array *gaps,
+                         uint64_t bucket, runlap_cursor guest_from, rl_runs *runs,
+                         rl_words *strings) {
+    const runlap_range rows = rl_bucket_rows(gaps, bucket);
+    strip_maker w = {.job = job,
+                     .sides = sides,
+                     .gaps = gaps,
+                     .guest = rl_mover_of(rl_lf_of(sides->guest.bwt)),
+                     .guest_at = guest_from,
+                     .runs = *runs,
+                     .strings = *strings};
+    bool ok = rl_marks_read(job, gaps, bucket, &w.marks);
     if (ok && !bucket && rl_guest_leads(sides))
         ok = take_guest(&w, sides->guest.bwt->strings.count);
-    ok = ok && (landings->blocks ? weave_blocks(&w, rows) : weave_rows(&w, rows));
-    rl_marks_drop(landings, bucket);
+    ok = ok && (gaps->blocks ? interleave_blocks(&w, rows) : interleave_rows(&w, rows));
+    rl_marks_drop(gaps, bucket);
     *runs = w.runs;
     *strings = w.strings;
     return ok;

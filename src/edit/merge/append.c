@@ -22,7 +22,7 @@ typedef struct new_records {
     bool are_files;
 } new_records;
 
-/* Settles how the new records are read and sorted. Their LF is not stored, and is hardly walked, so
+/* Decides how the new records are read and sorted. Their LF is not stored, and is hardly walked, so
  * it is left unbalanced. An imported BWT of one string also has the raw format, but no headers. */
 static bool follow_index(rl_job *job, const runlap_index *index, bool files, rl_source *source) {
     runlap_input *given = &source->given;
@@ -78,7 +78,7 @@ static runlap_status append_records(runlap_index *index, new_records more,
                                     runlap_error *error) {
     rl_job job;
     rl_source asked = {0};
-    rl_merger m = {.asked = &asked, .parts = parts, .appending = true, .split_is_settled = true};
+    rl_merger m = {.asked = &asked, .parts = parts, .appending = true, .split_is_decided = true};
     bool ok = rl_job_start(&job, options) && rl_take_source(&job, &asked, input);
     ok = ok && rl_check_parts(&job, parts) && rl_merger_add(&job, &m, (rl_waiting){.index = index});
     rl_source reading = asked;

@@ -4,14 +4,14 @@
 
 enum { ORDER_BY_VALUE = 1, ORDER_N_LAST = 2, EITHER_ORDER = 3 };
 
-static rl_label label_with(const char *name) {
-    rl_label label;
+static rl_source_name label_with(const char *name) {
+    rl_source_name label;
     (void)snprintf(label.text, sizeof label.text, "%s", name);
     return label;
 }
 
-rl_label rl_label_of(const runlap_index *source, uint64_t number) {
-    rl_label label;
+rl_source_name rl_name_of_source(const runlap_index *source, uint64_t number) {
+    rl_source_name label;
     if (source->name)
         return label_with(source->name);
     (void)snprintf(label.text, sizeof label.text, "source %" PRIu64, number);
@@ -30,7 +30,7 @@ static unsigned orders_fitted(const runlap_bwt *bwt) {
     return later ? orders : orders & ORDER_BY_VALUE;
 }
 
-static bool check_kind(rl_job *job, const rl_kinship *k, const runlap_index *source,
+static bool check_kind(rl_job *job, const rl_compatibility *k, const runlap_index *source,
                        const char *name) {
     if (source->dna != k->dna)
         return RL_BAD_DATA(job,
@@ -47,15 +47,16 @@ static bool check_kind(rl_job *job, const rl_kinship *k, const runlap_index *sou
     return true;
 }
 
-bool rl_kinship_admit(rl_job *job, rl_kinship *k, const runlap_index *source, const char *name) {
+bool rl_admit_source(rl_job *job, rl_compatibility *k, const runlap_index *source,
+                     const char *name) {
     const unsigned orders = orders_fitted(&source->bwt);
     if (!orders)
         return RL_BAD_DATA(job, "%s sorts its alphabet neither by value nor as ACGTN", name);
     if (!k->orders)
-        *k = (rl_kinship){.dna = source->dna,
-                          .both_strands = source->both_strands,
-                          .orders = EITHER_ORDER,
-                          .first = label_with(name)};
+        *k = (rl_compatibility){.dna = source->dna,
+                                .both_strands = source->both_strands,
+                                .orders = EITHER_ORDER,
+                                .first = label_with(name)};
     if (!check_kind(job, k, source, name))
         return false;
     if (!(orders & k->orders))
@@ -70,7 +71,7 @@ bool rl_kinship_admit(rl_job *job, rl_kinship *k, const runlap_index *source, co
     return true;
 }
 
-rl_letters rl_kinship_letters(const rl_kinship *k) {
+rl_letters rl_common_letters(const rl_compatibility *k) {
     const bool n_last = k->orders == EITHER_ORDER ? k->dna : k->orders == ORDER_N_LAST;
     return n_last ? rl_dna_letters() : rl_byte_letters();
 }

@@ -15,7 +15,8 @@
 
 typedef struct splicer {
     rl_seams seams;
-    /* The seams whose intervals start at an old position, in the order of those starts. */
+    /* The *patches*: seams whose intervals start at an old position, in the order of those starts.
+     */
     rl_array patch_starts, patch_seams;
     uint64_t patches;
     rl_array old_images; /* of the old rows; n for one that begins no interval */
@@ -201,7 +202,7 @@ static bool find_row_values(void *context, rl_task task) {
 }
 
 static bool pack_inherited(rl_job *job, splicer *s, rl_split split, rl_draft *draft) {
-    s->table = draft->table = rl_phi_inverse_pack(job, &s->intervals, split);
+    s->table = draft->phi_inverse = rl_phi_inverse_pack(job, &s->intervals, split);
     if (!s->table)
         return false;
     const uint64_t rows = s->table->header.rows;
@@ -245,16 +246,10 @@ bool rl_inherit_always(rl_job *job, runlap_index *merged, runlap_index *larger, 
     rl_array_free(&s.starts);
     rl_array_free(&s.values);
     rl_array_free(&s.row_values);
-    if (!ok) {
-        runlap_table_free(draft.table);
-        rl_blob_free(&draft.lcp_blob);
-        return false;
-    }
-    merged->phi_inverse = draft.table;
-    merged->lcp_blob = draft.lcp_blob;
-    merged->lcp = draft.lcp;
-    merged->present |= RUNLAP_PART_PHI_INVERSE | RUNLAP_PART_LCP;
-    return true;
+    if (ok)
+        merged->present |= RUNLAP_PART_LCP | rl_draft_publish(merged, &rl_phi_inverse_part, &draft);
+    rl_draft_free(&draft);
+    return ok;
 }
 
 /* A new boundary is a seam, and so is an old one if an added suffix has come to lie on either side

@@ -14,11 +14,11 @@ static bool start_merging(rl_job *job, rl_source *asked, size_t count, const run
     return rl_check_parts(job, parts) && (count || RL_BAD_CALL(job, "there are no sources"));
 }
 
-/* What can be settled before any merging: whether the source fits the others, and the form. */
-static bool preview_index(rl_job *job, rl_merger *m, rl_kinship *preview,
+/* What can be decided before any merging: whether the source fits the others, and the form. */
+static bool preview_index(rl_job *job, rl_merger *m, rl_compatibility *preview,
                           const runlap_index *source, uint64_t number) {
     m->has_compact |= source->bwt.compact;
-    return rl_kinship_admit(job, preview, source, rl_label_of(source, number).text);
+    return rl_admit_source(job, preview, source, rl_name_of_source(source, number).text);
 }
 
 runlap_status runlap_index_merge(runlap_index *const *sources, size_t count,
@@ -27,7 +27,7 @@ runlap_status runlap_index_merge(runlap_index *const *sources, size_t count,
                                  runlap_error *error) {
     rl_job job;
     rl_source asked;
-    rl_kinship preview = {0};
+    rl_compatibility preview = {0};
     rl_merger m = {.asked = &asked, .parts = parts};
     bool ok = start_merging(&job, &asked, count, input, parts, options);
     for (size_t i = 0; ok && i < count; i++)
@@ -39,7 +39,7 @@ runlap_status runlap_index_merge(runlap_index *const *sources, size_t count,
 
 /* A wrong file at the end of a long list should not wait for all before it to be merged. So this
  * checks what can be read twice at little cost: a file's format, and an index's description. */
-static bool preview_file(rl_job *job, rl_merger *m, rl_kinship *preview, const char *path) {
+static bool preview_file(rl_job *job, rl_merger *m, rl_compatibility *preview, const char *path) {
     rl_source source = *m->asked;
     struct stat status;
     if (strcmp(path, "-") == 0 || stat(path, &status) != 0 || !S_ISREG(status.st_mode))
@@ -71,7 +71,7 @@ runlap_status runlap_index_merge_files(const char *const *paths, size_t count,
                                        runlap_error *error) {
     rl_job job;
     rl_source asked;
-    rl_kinship preview = {0};
+    rl_compatibility preview = {0};
     rl_merger m = {.asked = &asked, .parts = parts};
     bool ok = start_merging(&job, &asked, count, input, parts, options) &&
               rl_check_paths(&job, paths, count);

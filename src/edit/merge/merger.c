@@ -65,15 +65,15 @@ static bool start_result(rl_job *job, const rl_merger *m, const rl_waiting *entr
     r->index = rl_index_new(job, NULL);
     if (!r->index)
         return false;
-    r->index->dna = m->kinship.dna;
-    r->index->both_strands = m->kinship.both_strands;
+    r->index->dna = m->compatibility.dna;
+    r->index->both_strands = m->compatibility.both_strands;
     r->index->form = rl_merger_form(m);
-    r->letters = rl_kinship_letters(&m->kinship);
+    r->letters = rl_common_letters(&m->compatibility);
     rl_index_expect_runs(r->index, &r->runs, &r->letters);
     if (count == 1)
         return rl_recode_runs(job, &entries[0].index->bwt, &r->letters, &r->runs);
-    return rl_interleave_with_text(job, &entries[0].index->bwt, &entries[1].index->bwt,
-                                   entries[1].text, &r->letters, &r->runs);
+    return rl_interleave(job, &entries[0].index->bwt, &entries[1].index->bwt, entries[1].text,
+                         &r->letters, &r->runs);
 }
 
 /* Builds LF unless the job has failed, and frees the runs in any case. */
@@ -101,14 +101,14 @@ static bool merge_entries(rl_job *job, rl_merger *m, uint64_t at) {
     if (!finish_result(job, &r, PASSING_SPLIT))
         return false;
     m->has_compact |= r.index->bwt.compact;
-    return rl_kinship_admit(job, &m->kinship, r.index, "an earlier source");
+    return rl_admit_source(job, &m->compatibility, r.index, "an earlier source");
 }
 
 static unsigned class_of(const rl_merger *m, uint64_t at) {
     return rl_width(m->stack[at].index->bwt.r);
 }
 
-static bool settle_stack(rl_job *job, rl_merger *m) {
+static bool merge_what_is_due(rl_job *job, rl_merger *m) {
     while (m->depth >= 3 && class_of(m, m->depth - 3) <=
                                 rl_max(class_of(m, m->depth - 2), class_of(m, m->depth - 1)))
         if (!merge_entries(job, m, m->depth - 3))
@@ -121,19 +121,19 @@ static void take_settings(rl_job *job, rl_merger *m, const runlap_index *source,
     const rl_split split = rl_split_as_asked(job, source->split, m->asked);
     if (m->sources == 1)
         m->split = split;
-    if (!m->split_is_settled && (split.cap != m->split.cap || split.alpha != m->split.alpha)) {
+    if (!m->split_is_decided && (split.cap != m->split.cap || split.alpha != m->split.alpha)) {
         rl_warn(job,
                 "%s has another cap or balance than %s, whose are used; `cap` and `alpha` "
                 "choose them",
-                name, m->kinship.first.text);
-        m->split_is_settled = true;
+                name, m->compatibility.first.text);
+        m->split_is_decided = true;
     }
     if (!m->appending || m->sources == 1 || !source->file)
         m->has_compact |= source->bwt.compact;
     if (!m->text_format || source->text_format < m->text_format)
         m->text_format = source->text_format;
     if (!source->lossless && !m->folded_sources++)
-        m->first_folded = rl_label_of(source, m->sources);
+        m->first_folded = rl_name_of_source(source, m->sources);
 }
 
 static bool join_source(rl_job *job, rl_merger *m, runlap_index *source) {
@@ -145,13 +145,13 @@ static bool join_source(rl_job *job, rl_merger *m, runlap_index *source) {
 }
 
 bool rl_merger_add(rl_job *job, rl_merger *m, rl_waiting source) {
-    const rl_label label = rl_label_of(source.index, ++m->sources);
+    const rl_source_name label = rl_name_of_source(source.index, ++m->sources);
     m->stack[m->depth++] = source;
     job->subject = NULL;
-    if (!rl_kinship_admit(job, &m->kinship, source.index, label.text))
+    if (!rl_admit_source(job, &m->compatibility, source.index, label.text))
         return false;
     take_settings(job, m, source.index, label.text);
-    return join_source(job, m, source.index) && settle_stack(job, m);
+    return join_source(job, m, source.index) && merge_what_is_due(job, m);
 }
 
 static void remark_on_folded(rl_job *job, const rl_merger *m) {

@@ -41,14 +41,14 @@ typedef struct rl_merger {
     unsigned parts;         /* as the caller named them */
     bool has_compact;       /* a source that has a say in the form is compact, or a merge was */
     bool appending;         /* of the index files, only the first has a say */
-    rl_kinship kinship;
+    rl_compatibility compatibility;
     rl_joiner joiner;
     uint64_t sources;
     rl_split split;
     runlap_text_format text_format;
     uint64_t folded_sources; /* those that are not lossless */
-    rl_label first_folded;
-    bool split_is_settled; /* another source's split gets no warning */
+    rl_source_name first_folded;
+    bool split_is_decided; /* another source's split gets no warning */
     rl_waiting stack[RL_MOST_WAITING];
     uint64_t depth;
 } rl_merger;

@@ -2,7 +2,6 @@
 
 #include "build/sort/dictionary/footprint.h"
 #include "formats/sequences/sequences.h"
-#include "index/build/remarks.h"
 #include "index/lossless.h"
 #include "index/open/form.h"
 

@@ -79,4 +79,12 @@ rl_input_check *rl_sequence_check(const rl_source *source);
 rl_file_list rl_list_for_builder(const rl_builder *b, const rl_source *source,
                                  const char *const *paths, size_t count);
 
+/* ---- remarks.c: the warnings that sum up a build's input ---- */
+
+/* Warns of the letters that the index does not have as they were written. */
+void rl_remark_on_letters(rl_job *job, const runlap_index *index, const rl_fold_counts *counts,
+                          runlap_gaps gaps);
+/* Warns of records that have the name of an earlier one in their file. Frees what that took. */
+bool rl_remark_on_duplicates(rl_job *job, runlap_records *records);
+
 #endif

@@ -6,7 +6,7 @@
 /* Fewer letters than this are copied at once: leaving them to another thread takes as long. */
 #define LEAST_LEFT_TO_OTHERS 1024
 
-static void settle_copies(rl_feeder *f) {
+static void await_copies(rl_feeder *f) {
     if (f->readahead)
         rl_readahead_settle(f->readahead);
 }
@@ -28,7 +28,7 @@ static bool add_letters(rl_job *job, rl_feeder *f, const uint8_t *letters, uint6
         piece = rl_min(size, rl_sorter_room(&f->sorter));
         if (!piece) { /* one letter is enough to have the sorter make room */
             piece = 1;
-            settle_copies(f);
+            await_copies(f);
             if (!rl_sorter_add(job, &f->sorter, letters, piece))
                 return false;
         } else if (!in_block || piece < LEAST_LEFT_TO_OTHERS) {
@@ -45,7 +45,7 @@ static bool end_string(rl_job *job, rl_feeder *f) {
     if (f->copy_limit && !add_to_copy(job, f, (const uint8_t[]){0}, 1))
         return false;
     if (!rl_sorter_room(&f->sorter))
-        settle_copies(f);
+        await_copies(f);
     return rl_sorter_end_string(job, &f->sorter);
 }
 

@@ -9,8 +9,8 @@ typedef struct rl_feeder {
     rl_sorter sorter;
     bool both_strands;
     rl_bytes record; /* with both strands, the current record's letters */
-    /* While files are read. Its threads copy their own letters into the sorter, so it must be
-     * settled before the sorter is finished. */
+    /* While files are read. Its threads copy their own letters into the sorter, so they must have
+     * done so before the sorter is finished. */
     rl_readahead *readahead;
     /* The text so far, with 0 for a sentinel. It is freed for good when it outgrows the limit. */
     rl_bytes copy;

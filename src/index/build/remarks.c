@@ -1,4 +1,4 @@
-#include "index/build/remarks.h"
+#include "index/build/builder.h"
 
 #include <stdio.h>
 

@@ -1,6 +1,5 @@
 #include "index/file/file.h"
 
-#include "index/file/guard.h"
 #include "index/lossless.h"
 #include "index/part_table.h"
 

@@ -1,4 +1,4 @@
-/* The sections of an index file: docs/file-format.md. */
+/* The sections of an index file (docs/file-format.md), and what an output may replace. */
 #ifndef RL_INDEX_FILE_FILE_H
 #define RL_INDEX_FILE_FILE_H
 
@@ -7,5 +7,9 @@
 /* Reads the description of an index whose container has been parsed with these tags. */
 #define RL_INDEX_TAGS "METASTRSNAMEFILEPATHLFTBPHIIPLCPSTYLNAMZ" RL_LEVEL_TAGS RL_BLOCK_TAGS
 bool rl_index_read_description(rl_job *job, runlap_index *index);
+
+/* ---- guard.c: the rules of runlap_output_guard ---- */
+
+bool rl_guard_output(rl_job *job, runlap_output *output, const runlap_guard *guard);
 
 #endif

@@ -3,7 +3,7 @@
  *
  * An index is locked first, by its name alone. Only then are files compared, when no other run can
  * rename one between two looks. */
-#include "index/file/guard.h"
+#include "index/file/file.h"
 
 #include "formats/bwt/rlbwt.h"
 #include "formats/kinds/likeness.h"

@@ -96,7 +96,7 @@ RL_INLINE const uint8_t *rl_block_at(const rl_block_view *v, uint64_t block) {
     return bytes;
 }
 
-/* The group of a block whose cursor was settled, which has touched it. */
+/* The group of a block whose cursor was fast-forwarded, which has touched it. */
 RL_INLINE const uint8_t *rl_group_of(const rl_block_view *v, uint64_t block) {
     return v->groups + block / RL_GROUP_BLOCKS * RL_BLOCK_BYTES;
 }
@@ -112,8 +112,8 @@ RL_INLINE void rl_prefetch_block(const rl_block_view *v, uint64_t block) {
     __builtin_prefetch(v->blocks + block * RL_BLOCK_BYTES);
 }
 
-/* Fetches what settling a cursor reads. The block is fetched only after that: one guess in four
- * would be wrong, and page walks limit how many fetches can be under way. */
+/* Fetches what fast-forwarding a cursor reads. The block is fetched only after that: one guess in
+ * four would be wrong, and page walks limit how many fetches can be under way. */
 RL_INLINE void rl_prefetch_group(const rl_block_view *v, uint64_t block) {
     __builtin_prefetch(rl_group_of(v, block));
 }
@@ -123,14 +123,13 @@ runlap_cursor rl_block_gallop(const rl_block_table *table, runlap_cursor at);
 
 /* Fast-forwards. One step in four needs that, unpredictably, so the first time takes no branch. */
 RL_INLINE runlap_cursor rl_block_fast_forward(const rl_block_view *v, runlap_cursor at) {
-    const uint64_t length = rl_block_length(v, at.row), past = -(uint64_t)(at.offset >= length);
-    at.offset -= length & past;
-    at.row = rl_min(at.row - past, v->count);
+    (void)rl_pass_row(&at, rl_block_length(v, at.row));
+    at.row = rl_min(at.row, v->count);
     return RL_UNLIKELY(at.offset >= rl_block_length(v, at.row)) ? rl_block_gallop(v->table, at)
                                                                 : at;
 }
 
-/* The rank of a cursor, settled or not. At most n. */
+/* The rank of a cursor, fast-forwarded or not. At most n. */
 RL_INLINE uint64_t rl_block_rank(const rl_block_view *v, runlap_cursor at) {
     static const uint16_t ones_then_zeros[2 * RL_GROUP_BLOCKS] = {
         0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF,
@@ -153,7 +152,7 @@ RL_INLINE uint64_t rl_block_rank(const rl_block_view *v, runlap_cursor at) {
 
 /* The same, out of line. */
 uint64_t rl_block_position(const rl_block_table *table, runlap_cursor at);
-/* The settled cursors of ranks, with their cache misses overlapped. */
+/* The fast-forwarded cursors of ranks, with their cache misses overlapped. */
 void rl_block_cursors(const rl_block_table *table, const uint64_t *ranks, runlap_cursor *cursors,
                       uint64_t count);
 
@@ -177,9 +176,10 @@ runlap_cursor rl_sentinel_step(const rl_block_table *table, uint64_t block, uint
 /* Lists the runs of one block, which is below `count`, and returns their number. Neighbours may
  * have the same symbol, and a forged block may have the symbols 6 and 7. */
 uint64_t rl_block_runs(const rl_block_table *table, uint64_t block, rl_run runs[RL_PLAIN_SYMBOLS]);
-/* The offsets [*from, *to) around a settled cursor that have its symbol, within its block. */
+/* The offsets [*from, *to) around a fast-forwarded cursor that have its symbol, within its block.
+ */
 void rl_block_stretch(const rl_block_table *table, runlap_cursor at, uint64_t *from, uint64_t *to);
-/* How many of the `most` ranks from a settled cursor on have its symbol, without a gap. */
+/* How many of the `most` ranks from a fast-forwarded cursor on have its symbol, without a gap. */
 uint64_t rl_block_extent(const rl_block_table *table, runlap_cursor at, uint64_t symbol,
                          uint64_t most);
 /* Appends the runs of the blocks [from, to), with the symbols as codes. */

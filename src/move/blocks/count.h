@@ -57,9 +57,9 @@ RL_INLINE rl_counts rl_count_alike(const rl_block_view *v, rl_place_in_block fir
 /* The count before one place, out of line. */
 uint64_t rl_count_one(const rl_block_table *table, rl_place_in_block place, uint64_t symbol);
 
-/* One step of backward search, by a symbol from 1 to 5, from settled ends to unsettled ones. If no
- * rank has the symbol, the new first end is one past the new last. The counts are those before
- * the old first end, and up to the old last one. */
+/* One step of backward search, by a symbol from 1 to 5, from fast-forwarded ends to ends that are
+ * not. If no rank has the symbol, the new first end is one past the new last. The counts are those
+ * before the old first end, and up to the old last one. */
 RL_INLINE rl_counts rl_block_extend(const rl_block_view *v, runlap_cursor *first,
                                     runlap_cursor *last, uint64_t symbol) {
     const rl_place_in_block low = {rl_block_at(v, first->row), first->offset};
@@ -83,7 +83,7 @@ RL_INLINE rl_step rl_block_step(const rl_block_view *v, uint64_t row, const uint
     return (rl_step){.to = {link.row, link.offset + before + 1}, .value = symbol, .length = 1};
 }
 
-/* Moves two settled cursors, for little more than the price of one. */
+/* Moves two fast-forwarded cursors, for little more than the price of one. */
 RL_INLINE rl_two_steps rl_block_move_two(const rl_block_view *v, runlap_cursor a, runlap_cursor b) {
     const rl_place_in_block first = {rl_block_at(v, a.row), a.offset};
     const rl_place_in_block second = {rl_block_at(v, b.row), b.offset};
@@ -98,8 +98,8 @@ RL_INLINE rl_two_steps rl_block_move_two(const rl_block_view *v, runlap_cursor a
         rl_block_step(v, b.row, second.block, counts.second_symbol, counts.second)};
 }
 
-/* Moves as many of the `most` ranks from a settled cursor on as have its symbol, without a gap. A
- * sentinel goes alone. */
+/* Moves as many of the `most` ranks from a fast-forwarded cursor on as have its symbol, without a
+ * gap. A sentinel goes alone. */
 RL_INLINE rl_step rl_block_move(const rl_block_view *v, runlap_cursor at, uint64_t most) {
     const uint8_t *block = rl_block_at(v, at.row);
     const bool single = __builtin_constant_p(most) && most == 1;

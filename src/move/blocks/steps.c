@@ -57,7 +57,7 @@ uint64_t rl_block_position(const rl_block_table *table, runlap_cursor at) {
 }
 
 /* Fast-forwards to the end of the cursor's group at most. False if that is not far enough. */
-static bool settle_in_group(const rl_block_view *v, runlap_cursor *at) {
+static bool fast_forward_in_group(const rl_block_view *v, runlap_cursor *at) {
     const uint64_t end = rl_min((at->row / RL_GROUP_BLOCKS + 1) * RL_GROUP_BLOCKS, v->count);
     for (uint64_t length; at->row < end; at->row++, at->offset -= length) {
         length = rl_block_length(v, at->row);
@@ -70,16 +70,16 @@ static bool settle_in_group(const rl_block_view *v, runlap_cursor *at) {
 /* The cursor of a rank in a group whose start is not above it. */
 static runlap_cursor cursor_in_group(const rl_block_view *v, uint64_t group, uint64_t rank) {
     runlap_cursor at = {group * RL_GROUP_BLOCKS, rank - group_start(v, group)};
-    if (settle_in_group(v, &at))
+    if (fast_forward_in_group(v, &at))
         return at;
-    (void)rl_block_length(v, v->count); /* a settled cursor's group has been touched */
+    (void)rl_block_length(v, v->count); /* a fast-forwarded cursor's group has been touched */
     return (runlap_cursor){v->count, 0};
 }
 
 runlap_cursor rl_block_gallop(const rl_block_table *table, runlap_cursor at) {
     const rl_block_view *v = &table->view;
     for (unsigned tried = 0; tried < 2; tried++)
-        if (settle_in_group(v, &at))
+        if (fast_forward_in_group(v, &at))
             return at;
     const uint64_t rank = rl_block_position(table, at);
     uint64_t low = at.row / RL_GROUP_BLOCKS, high = rl_block_groups(v->count);

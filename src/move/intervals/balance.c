@@ -35,6 +35,7 @@
  *
  * Steps. find_heavy makes the pieces, cut_heavy empties the queue, list_cuts writes the starts in
  * order, and refine.c links them. */
+#include "base/bitset.h"
 #include "base/sort.h"
 #include "move/intervals/intervals.h"
 
@@ -59,15 +60,10 @@ enum {
     P_FIELDS
 };
 
-/* Which of 64 intervals are long, the first in the lowest bit, and how many before them are. */
-typedef struct long_marks {
-    uint64_t bits, before;
-} long_marks;
-
 typedef struct balancer {
     runlap_intervals intervals;
     uint64_t alpha;
-    long_marks *marks;
+    rl_bitset long_ones; /* of the intervals */
     uint64_t long_count, piece_count;
     rl_array pieces;
     rl_array heads, head_piece; /* the heads, ascending from cut_heavy on; and the piece of each */
@@ -89,10 +85,9 @@ RL_INLINE bool node_piece(const balancer *b, uint64_t node, uint64_t *piece) {
         *piece = node - b->intervals.count - 1 + b->long_count;
         return true;
     }
-    long_marks marks = b->marks[node / 64];
-    if (!(marks.bits >> node % 64 & 1))
+    if (!rl_bitset_has(&b->long_ones, node))
         return false;
-    *piece = marks.before + (uint64_t)__builtin_popcountll(marks.bits & rl_mask(node % 64));
+    *piece = rl_bitset_rank(&b->long_ones, node);
     return true;
 }
 
@@ -108,7 +103,7 @@ static bool mark_long(void *context, rl_task task) {
         uint64_t bits = 0, size = rl_min(64, task.to - from);
         for (uint64_t i = 0; i < size; i++)
             bits |= (uint64_t)(rl_interval_length(&b.intervals, from + i) > 2 * b.alpha) << i;
-        b.marks[from / 64].bits = bits;
+        b.long_ones.words[from / 64].bits = bits;
     }
     return true;
 }
@@ -117,9 +112,9 @@ static bool mark_long(void *context, rl_task task) {
  * second adds the target's start, which it can prefetch, and weighs the piece. */
 static bool describe_long(void *context, rl_task task) {
     const balancer b = *(balancer *)context;
-    uint64_t first = b.marks[task.from / 64].before, piece = first;
+    uint64_t first = rl_bitset_rank(&b.long_ones, task.from), piece = first;
     for (uint64_t from = task.from; from < task.to; from += 64) {
-        for (uint64_t bits = b.marks[from / 64].bits; bits; bits &= bits - 1, piece++) {
+        for (uint64_t bits = b.long_ones.words[from / 64].bits; bits; bits &= bits - 1, piece++) {
             uint64_t i = from + (uint64_t)__builtin_ctzll(bits);
             runlap_cursor link = rl_link_get(b.intervals.link, i);
             piece_set(&b, piece, P_START, rl_get(b.intervals.start, i));
@@ -269,14 +264,11 @@ static bool list_pieces(void *context, rl_task task) {
 
 /* Makes and weighs the pieces, and queues the heavy ones. */
 static bool find_heavy(rl_job *job, balancer *b) {
-    uint64_t count = b->intervals.count, words = rl_ceil_div(count, 64);
-    if (!RL_NEW(job, b->marks, words) || !rl_parallel(job, count, RL_GRAIN, mark_long, b))
+    uint64_t count = b->intervals.count;
+    if (!rl_bitset_new(job, &b->long_ones, count) ||
+        !rl_parallel(job, count, RL_GRAIN, mark_long, b) || !rl_bitset_count(job, &b->long_ones))
         return false;
-    for (uint64_t word = 0; word < words; word++) {
-        b->marks[word].before = b->long_count;
-        b->long_count += (uint64_t)__builtin_popcountll(b->marks[word].bits);
-    }
-    b->piece_count = b->long_count;
+    b->piece_count = b->long_count = b->long_ones.members;
     /* Take the sum of max(0, weight - alpha) over the pieces. It is at most `count` at the outset.
      * A cut lowers it by alpha or more, and its new start raises it by at most 1. So there are at
      * most count / (alpha - 1) cuts. */
@@ -340,7 +332,7 @@ bool rl_intervals_balance(rl_job *job, runlap_intervals *intervals, uint64_t alp
     ok = ok && (!b.heavy.count || rl_intervals_refine(job, intervals, b.first, &b.start, 0));
     rl_array_free(&b.first);
     rl_array_free(&b.start);
-    free(b.marks);
+    free(b.long_ones.words);
     free(b.heavy.items);
     return ok;
 }

@@ -6,11 +6,11 @@
  *
  * The ranges of a few hundred neighbouring rows form a batch, which goes in rounds. A round is two
  * short loops over the unfinished ranges: one moves each and prefetches its next row, and the other
- * settles and cuts each, and drops those that are finished. So the cache misses overlap, and no
- * branch depends on whether a range is back. All unfinished ranges have taken the same number of
+ * fast-forwards and cuts each, and drops those that are finished. So the cache misses overlap, and
+ * no branch depends on whether a range is back. All unfinished ranges have taken the same number of
  * steps, so the round alone tells when to look for loops and when to make islands.
  *
- * The two sides of a cut stay chained by `next`, in the order that they started in. Following it
+ * The two sides of a cut stay linked by `next`, in the order that they started in. Following it
  * therefore lists a batch's pieces in order, without a sort. With the example of docs/levels.md:
  *
  *     round   unfinished ranges, where they land         `next` afterwards
@@ -52,8 +52,8 @@ RL_INLINE void move_ranges(const rl_level *below, const rl_view *v, rl_range_bat
     }
 }
 
-/* Settles and cuts the ranges that have moved, and keeps those that are not in the window. The
- * rest of a cut range joins the end of the list, and so lands in this round too. */
+/* Fast-forwards and cuts the ranges that have moved, and keeps those that are not in the window.
+ * The rest of a cut range joins the end of the list, and so lands in this round too. */
 RL_INLINE bool land_ranges(rl_job *job, const rl_level *level, const rl_view *v,
                            rl_range_batch *batch) {
     const runlap_cursor low = level->low, high = level->high;

@@ -27,7 +27,7 @@ typedef struct rl_range_batch {
     uint8_t own_cache_line[64]; /* keeps the next thread's batch off this one's lines */
 } rl_range_batch;
 
-/* Adds an unfinished range, which lies within one row or block below and is settled. */
+/* Adds an unfinished range, which lies within one row or block below and is forwarded. */
 bool rl_range_batch_add(rl_job *job, rl_range_batch *batch, rl_range r);
 /* Walks until every range is finished. Of the task, only its job and its worker matter. */
 bool rl_range_batch_walk(const rl_level *level, rl_task task, rl_range_batch *batch);

@@ -44,9 +44,9 @@ RL_INLINE void put_climber(rl_climber *to, runlap_cursor at, uint64_t steps, uin
     to->out = (uint32_t)out;
 }
 
-/* Settles the ranges in a table of rows, cuts them where they part, and moves those that are in the
- * window to `arrived`. Whether a range is cut, and whether it has arrived, are both unpredictable.
- * So each outcome is stored, and counted only if it is the one. */
+/* Fast-forwards the ranges in a table of rows, cuts them where they part, and moves those that are
+ * in the window to `arrived`. Whether a range is cut, and whether it has arrived, are both
+ * unpredictable. So each outcome is stored, and counted only if it is the one. */
 RL_INLINE void land_on_rows(const rl_level *up, const rl_mover *m, rl_climb *c, uint64_t *arrived) {
     const uint64_t low = up->low.row, high = up->high.row, kept = up->kept_end.row;
     rl_climber *staying = c->ranges, *end = c->ranges + c->count, *done = c->arrived + *arrived;

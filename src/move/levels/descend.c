@@ -30,12 +30,12 @@ static bool shorten_descents(const rl_level *level, const rl_mover *m, bool firs
 /* Each cursor of the level below `upper` takes as many steps as fit. */
 RL_INLINE bool descend_as(const rl_level *upper, const rl_mover *m, rl_descent *d) {
     const rl_level *level = upper->below;
-    uint16_t unsettled[RL_QUERY_BATCH];
+    uint16_t list[RL_QUERY_BATCH];
     for (uint64_t i = 0; i < d->count; i++)
         d->pending[i] = (uint16_t)i;
     for (uint64_t round = 0, pending = d->count; pending; round++) {
-        memcpy(unsettled, d->pending, pending * sizeof *unsettled);
-        rl_fast_forward_listed(m, d->at, unsettled, pending);
+        memcpy(list, d->pending, pending * sizeof *list);
+        rl_fast_forward_listed(m, d->at, list, pending);
         if (RL_UNLIKELY(round >= upper->unwatched)) {
             const rl_mover any = *m;
             if (rl_walks_too_long(upper, round) ||

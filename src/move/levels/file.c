@@ -59,10 +59,6 @@ bool rl_levels_sections(rl_job *job, const rl_level *base, rl_section_bytes *sec
     return true;
 }
 
-bool rl_levels_stored(const rl_container *file) {
-    return rl_container_find(file, "WIND", 0) != NULL;
-}
-
 /* Whether the islands are in order and within the level below, and fill exactly the positions
  * that follow the window. */
 static bool islands_possible(const rl_level *level) {

@@ -10,8 +10,8 @@ typedef struct rl_looping {
     const rl_level *avoided; /* the level above, if the range must not skip into its window */
 } rl_looping;
 
-/* As rl_loop_skip, for a range at a settled cursor. A range that is about to be cut skips nothing,
- * and forgets its way so far. */
+/* As rl_loop_skip, for a range at a fast-forwarded cursor. A range that is about to be cut skips
+ * nothing, and forgets its way so far. */
 RL_INLINE uint64_t rl_skip_laps(const rl_level *level, const rl_mover *m, rl_loop *loop,
                                 runlap_cursor *at, rl_looping range) {
     rl_alike alike = rl_mover_alike(m, *at);

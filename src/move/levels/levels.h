@@ -94,14 +94,14 @@ RL_INLINE uint64_t rl_window_size(rl_window window) {
     return window.kept + window.to - window.from;
 }
 
-/* Whether a settled cursor of the level below is in this level's window. */
+/* Whether a fast-forwarded cursor of the level below is in this level's window. */
 RL_INLINE bool rl_in_window(const rl_level *level, runlap_cursor at) {
     const bool from_low = !rl_before(at, level->low), before_high = rl_before(at, level->high);
     return (from_low & before_high) | rl_before(at, level->kept_end);
 }
 
-/* Whether `length` positions of the level below, from a settled cursor on, come near an edge of
- * this level's window. If they do, rl_before_edge tells how many lie before the next edge. */
+/* Whether `length` positions of the level below, from a fast-forwarded cursor on, come near an edge
+ * of this level's window. If they do, rl_before_edge tells how many lie before the next edge. */
 RL_INLINE bool rl_may_cross_edge(const rl_level *level, runlap_cursor at, uint64_t length) {
     return (level->low.row - at.row < length) | (level->high.row - at.row < length) |
            (at.row <= level->kept_end.row);
@@ -208,7 +208,6 @@ bool rl_levels_check(rl_job *job, const rl_level *base);
 /* Appends the levels' sections. The bytes of the descriptions are kept in `store`. */
 bool rl_levels_sections(rl_job *job, const rl_level *base, rl_section_bytes *sections,
                         uint64_t *count, rl_words *store);
-bool rl_levels_stored(const rl_container *file);
 /* Sparse levels in a container that maps are guarded (move/table/table_guarded.c), except for the
  * top. Only climbing and descending may use them then, and must end with rl_levels_intact. */
 bool rl_levels_load(rl_job *job, const rl_container *file, rl_level *base);

@@ -52,8 +52,8 @@ RL_INLINE void rl_loop_note_leeway(rl_loop *loop, runlap_cursor at, rl_leeway le
 /* The slow path of rl_loop_skip. */
 uint64_t rl_loop_search(rl_loop *loop, runlap_cursor *at, rl_leeway leeway);
 
-/* To be called at each visit, with a settled cursor. If the walk is in a loop, moves `at` on to
- * its last lap. Returns the steps skipped, or RL_CLOSED. */
+/* To be called at each visit, with a fast-forwarded cursor. If the walk is in a loop, moves `at` on
+ * to its last lap. Returns the steps skipped, or RL_CLOSED. */
 RL_INLINE uint64_t rl_loop_skip(rl_loop *loop, runlap_cursor *at, rl_leeway leeway) {
     uint64_t skipped = 0;
     const uint64_t visits = ++loop->visits;

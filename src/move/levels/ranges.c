@@ -38,7 +38,7 @@ RL_INLINE rl_range range_of_row(const rl_level *level, uint64_t row, uint64_t st
                       .source_key = rl_level_raise(level, from)};
 }
 
-/* Adds a first range, and chains it to the one before. */
+/* Adds a first range, and links it to the one before. */
 RL_INLINE bool add_first_range(rl_job *job, rl_range_batch *batch, rl_range r) {
     r.next = batch->ranges.count + 1;
     return rl_range_batch_add(job, batch, r);

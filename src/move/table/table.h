@@ -67,7 +67,7 @@ struct runlap_table {
 
 /* One step of some neighbouring positions. */
 typedef struct rl_step {
-    runlap_cursor to; /* of the first; unsettled */
+    runlap_cursor to; /* of the first; not yet fast-forwarded */
     uint64_t value;   /* their symbol, or their height */
     uint64_t length;  /* how many go there together: at least 1 */
 } rl_step;
@@ -102,7 +102,8 @@ RL_INLINE uint64_t rl_absolute_start(const runlap_table *table, uint64_t row) {
     return sample + ((runlap_read_(s->rows, row * s->row_bits, s->span) - sample) & s->span.mask);
 }
 
-/* The first half of a step. The result is *unsettled*: its offset may be past its row's end. */
+/* The first half of a step. The result is not yet fast-forwarded: its offset may be past its row's
+ * end. */
 RL_INLINE runlap_cursor rl_move(const runlap_table *table, runlap_cursor at) {
     const runlap_stepper *s = &table->stepper;
     return (runlap_cursor){runlap_target_(s, at.row, s->bases != NULL),
@@ -121,7 +122,17 @@ RL_INLINE void rl_prefetch_start(const runlap_table *table, uint64_t row) {
     __builtin_prefetch(table->samples + (row >> RL_SAMPLE_SHIFT));
 }
 
-/* Settles a cursor by exponential search. `probes`, unless NULL, counts the starts it reads. */
+/* One fast-forward, without a branch: goes on to the next row if the cursor is past the `length`
+ * positions of its own, and says whether it did. */
+RL_INLINE bool rl_pass_row(runlap_cursor *at, uint64_t length) {
+    const bool past = at->offset >= length;
+    at->row += past;
+    at->offset -= rl_choose(past, length, 0);
+    return past;
+}
+
+/* Fast-forwards a cursor by exponential search. `probes`, unless NULL, counts the starts it reads.
+ */
 runlap_cursor rl_gallop(const runlap_table *table, runlap_cursor at, uint64_t *probes);
 
 /* runlap_table_cursor for many positions, with their cache misses overlapped. */

@@ -120,8 +120,8 @@ RL_INLINE void scan_blocks(const table_scan *scan, rl_task task, bool *ok) {
     runlap_table *table = scan->table;
     /* The two usual shapes of table each get a skim_block with constant flags. */
     const rl_view v = rl_view_of(table);
-    const rl_view lf = rl_view_as(v, false, true), phi_inverse = rl_view_as(v, true, false);
-    const bool is_lf = v.narrow && !v.absolute && v.has_bases && v.base_shift >= RL_SAMPLE_SHIFT;
+    const rl_view lf = rl_usual_view(v, true), phi_inverse = rl_usual_view(v, false);
+    const bool is_lf = rl_is_usual_lf(&v) && v.base_shift >= RL_SAMPLE_SHIFT;
     const bool is_phi_inverse = v.offset_shift <= 57 && v.absolute && !v.has_bases;
     rl_surveyor surveyor;
     rl_surveyor_start(&surveyor, table);

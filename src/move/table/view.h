@@ -48,42 +48,36 @@ RL_INLINE rl_view rl_view_of(const runlap_table *table) {
                                rl_base_bytes(h->rows) == 4};
 }
 
-/* The view with its flags as constants, for a table that they are known to describe. */
-RL_INLINE rl_view rl_view_as(rl_view view, bool absolute, bool has_bases) {
-    view.absolute = absolute;
-    view.has_bases = has_bases;
-    view.narrow = true;
-    return view;
-}
-
-/* Whether rl_view_as(view, false, true) describes the table, as it does nearly every LF. */
+/* Nearly every LF is narrow and relative and has bases. Nearly every level above it, and most
+ * tables of phi_inverse, are narrow and absolute and have none. */
 RL_INLINE bool rl_is_usual_lf(const rl_view *v) {
     return v->narrow && !v->absolute && v->has_bases;
 }
 
-/* Runs `statement` with `v` as a view of the table. The two usual kinds, LF and a level above it,
- * each get a copy of the statement in which the view's flags are constants. */
-#define RL_WITH_VIEW(table, v, statement)                                                          \
-    do {                                                                                           \
-        const rl_view any_ = rl_view_of(table);                                                    \
-        if (rl_is_usual_lf(&any_)) {                                                               \
-            const rl_view v = rl_view_as(any_, false, true);                                       \
-            statement;                                                                             \
-        } else if (any_.narrow && any_.absolute && !any_.has_bases) {                              \
-            const rl_view v = rl_view_as(any_, true, false);                                       \
-            statement;                                                                             \
-        } else {                                                                                   \
-            const rl_view v = any_;                                                                \
-            statement;                                                                             \
-        }                                                                                          \
-    } while (0)
+RL_INLINE bool rl_is_usual_level(const rl_view *v) {
+    return v->narrow && v->absolute && !v->has_bases;
+}
 
-/* The same for a table that is LF. */
-#define RL_WITH_LF_VIEW(table, v, statement)                                                       \
+/* The view with the flags of the usual LF, or else of the usual level, as constants. */
+RL_INLINE rl_view rl_usual_view(rl_view view, bool is_lf) {
+    view.absolute = !is_lf;
+    view.has_bases = is_lf;
+    view.narrow = true;
+    return view;
+}
+
+/* Runs `statement` with `v` as a view of the table. The two usual kinds each get a copy of the
+ * statement in which the view's flags are constants. For a table that is LF, one such copy does. */
+#define RL_WITH_VIEW(table, v, statement) RL_WITH_VIEW_(table, true, v, statement)
+#define RL_WITH_LF_VIEW(table, v, statement) RL_WITH_VIEW_(table, false, v, statement)
+#define RL_WITH_VIEW_(table, may_be_level, v, statement)                                           \
     do {                                                                                           \
         const rl_view any_ = rl_view_of(table);                                                    \
         if (rl_is_usual_lf(&any_)) {                                                               \
-            const rl_view v = rl_view_as(any_, false, true);                                       \
+            const rl_view v = rl_usual_view(any_, true);                                           \
+            statement;                                                                             \
+        } else if ((may_be_level) && rl_is_usual_level(&any_)) {                                   \
+            const rl_view v = rl_usual_view(any_, false);                                          \
             statement;                                                                             \
         } else {                                                                                   \
             const rl_view v = any_;                                                                \
@@ -114,13 +108,8 @@ RL_INLINE rl_row rl_view_fast_forward(const rl_view *v, runlap_cursor *at) {
     }
 }
 
-/* Goes on to the next row if the cursor is past the end of its own, and says whether it did. */
 RL_INLINE bool rl_fast_forward_once(const rl_view *v, runlap_cursor *at) {
-    const uint64_t length = rl_view_row(v, at->row).length;
-    const bool past = at->offset >= length;
-    at->row += past;
-    at->offset -= rl_choose(past, length, 0);
-    return past;
+    return rl_pass_row(at, rl_view_row(v, at->row).length);
 }
 
 /* Does what rl_view_fast_forward does. A quarter of all steps fast-forward, unpredictably, and few
@@ -131,7 +120,7 @@ RL_INLINE rl_row rl_view_fast_forward_evenly(const rl_view *v, runlap_cursor *at
     return rl_view_fast_forward(v, at);
 }
 
-/* The next three take the row of a settled cursor, as rl_view_fast_forward returns it. */
+/* The next three take the row of a fast-forwarded cursor, as rl_view_fast_forward returns it. */
 
 RL_INLINE uint64_t rl_view_column(const rl_view *v, uint64_t number, rl_row row) {
     return v->narrow ? row.word >> v->column_shift & v->column_mask
@@ -161,7 +150,7 @@ RL_INLINE void rl_view_prefetch(const rl_view *v, uint64_t row) {
     __builtin_prefetch(at + 15);
 }
 
-/* Settles a cursor for a caller that has no view, and returns the length of its row. */
+/* Fast-forwards a cursor for a caller that has no view, and returns the length of its row. */
 RL_INLINE uint64_t rl_fast_forward(const runlap_table *table, runlap_cursor *at) {
     const rl_view view = {.table = table,
                           .rows = table->stepper.rows,

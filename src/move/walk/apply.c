@@ -6,7 +6,8 @@
  * A position's row is that one or follows it closely, and a fast-forward finds it.
  *
  * Example. Rows start at 0, 3, 4 and 11, and a bucket has 4 positions. The directory is 0, 2, 2, 3.
- * Position 11 is in bucket 2, so it is at offset 7 from row 2, which settles at the start of row 3.
+ * Position 11 is in bucket 2, so it is at offset 7 from row 2, which fast-forwards to the start of
+ * row 3.
  *
  * Each stage of a position prefetches for the next, which runs some positions later. Prefetching
  * for a whole batch at once is slower, as the processor drops many of those requests. */
@@ -74,7 +75,7 @@ static void cursors_by_directory(const application *shared, const uint64_t *posi
     }
 }
 
-/* The last step needs no fast-forwards: an unsettled cursor has the right position too. */
+/* The last step needs no fast-forwards: a cursor past its row's end has the right position too. */
 static void take_last_step(const runlap_table *table, runlap_cursor *cursors, uint64_t *results,
                            uint64_t count) {
     const rl_view view = rl_view_of(table);

@@ -14,8 +14,8 @@ RL_INLINE lane begin_leg(const rl_view *v, rl_emit emit, rl_leg *leg) {
     return (lane){.at = leg->at, .out = leg->out, .last_out = last, .leg = leg};
 }
 
-/* Settles the lane's cursor, emits that position, and moves. The fast-forwards wait for the next
- * visit, when the new row is in cache. */
+/* Fast-forwards the lane's cursor, emits that position, and moves. The fast-forwards wait for the
+ * next visit, when the new row is in cache. */
 RL_INLINE void visit_lane(const rl_walk *walk, const rl_view *v, const rl_emit emit, lane *l) {
     runlap_cursor at = l->at;
     const rl_row row = rl_view_fast_forward(v, &at);

@@ -16,13 +16,11 @@
 
 #include "move/walk/mover.h"
 
-/* This many lanes cover a miss of 200 ns at 3 ns a visit. */
-#define RL_LANES UINT64_C(64)
 /* A prefetch holds up the instructions behind it until the processor has looked up its page. So
  * lanes prefetch in bursts of this many, whose lookups overlap. */
 #define RL_BURST UINT64_C(8)
 
-/* One walk: it visits `count` positions, the first at `at`, which need not be settled. Afterwards
+/* One walk: it visits `count` positions, the first at `at`, which need not be forwarded. Afterwards
  * `at` is the last of them. */
 typedef struct rl_leg {
     runlap_cursor at;
@@ -89,10 +87,9 @@ void rl_read_block_letters(const rl_block_table *table, const uint8_t *letters, 
 #define RL_SPECIALISE(kernel, walk, legs, count)                                                   \
     do {                                                                                           \
         rl_view view = rl_view_of((walk)->table);                                                  \
-        const rl_view lf = rl_view_as(view, false, true),                                          \
-                      phi_inverse = rl_view_as(view, true, false);                                 \
-        const bool is_lf = view.narrow && !view.absolute && view.has_bases;                        \
-        const bool is_phi_inverse = view.narrow && view.absolute && !view.has_bases;               \
+        const rl_view lf = rl_usual_view(view, true), phi_inverse = rl_usual_view(view, false);    \
+        const bool is_lf = rl_is_usual_lf(&view);                                                  \
+        const bool is_phi_inverse = rl_is_usual_level(&view);                                      \
         const bool is_wide_phi_inverse = !view.narrow && view.absolute && !view.has_bases;         \
         rl_view wide_phi_inverse = phi_inverse;                                                    \
         wide_phi_inverse.narrow = false;                                                           \

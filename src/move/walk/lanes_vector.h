@@ -6,7 +6,7 @@
  * branch.
  *
  * Every turn stores a result at the lane's index in the output, and only a move advances that
- * index. What an unsettled cursor stores is wrong, but its next turn overwrites it.
+ * index. What a cursor past its row's end stores is wrong, but its next turn overwrites it.
  *
  * For example, a lane is at row 5 and offset 7, with index 100. Row 5 has length 4, so the turn
  * stores a wrong item at 100 and fast-forwards to row 6 and offset 3. Row 6 has length 10 and
@@ -143,18 +143,18 @@ V_TARGET RL_INLINE uint64_t V_NAME(advance)(const rl_view *v, const rl_emit emit
         if (emit == RL_EMIT_VISITS)
             V_AT(l->position) = RL_VISIT(row, f.symbol, (vec)(offset + 1 == V_AT(l->length)) & 1,
                                          (vec)(offset == 0) & 1);
-        vec settled = V_LESS(offset, V_AT(l->length));
-        vec ended = settled & (vec)(out == V_AT(l->last_out)), moves = settled & ~ended;
+        vec inside = V_LESS(offset, V_AT(l->length));
+        vec ended = inside & (vec)(out == V_AT(l->last_out)), moves = inside & ~ended;
         /* A true mask is -1. So a lane that has ended keeps its row, and below, subtracting
          * `moves` adds 1 to the index. */
-        row = V_AT(l->row) = (moves & f.target) | (~moves & (row + 1 + settled));
+        row = V_AT(l->row) = (moves & f.target) | (~moves & (row + 1 + inside));
         V_AT(l->byte) = V_SCALED(v, row, v->row_bits) >> 3;
-        V_AT(l->offset) = offset + (moves & f.offset) - (~settled & V_AT(l->length));
+        V_AT(l->offset) = offset + (moves & f.offset) - (~inside & V_AT(l->length));
         V_AT(l->stored_at) = out;
         V_AT(l->out) = emit == RL_EMIT_LETTERS ? out + moves : out - moves;
         if (emit == RL_EMIT_LETTERS)
             V_AT(l->value) = f.symbol;
-        vec streak = V_AT(l->streak) = ~settled & (V_AT(l->streak) + 1);
+        vec streak = V_AT(l->streak) = ~inside & (V_AT(l->streak) + 1);
         /* The difference is negative once the streak is too long. */
         flagged |= (uint64_t)V_SIGNS(ended | (V_ALL(V_LONGEST_STREAK) - streak)) << i;
     }

@@ -1,14 +1,17 @@
 /* A move table in any of its forms, as a hot loop steps through it.
  *
- * A table is made of rows (move/), or it is LF in blocks (blocks/). A cursor is a row or a block,
- * and an offset in it. Code that only settles, moves and compares cursors is written once, against
- * a *mover*. RL_WITH_MOVER then picks the form once for a whole batch, and compiles the loop for
- * each usual form with its flags as constants. */
+ * A table is made of rows (move/table/), or it is LF in blocks (move/blocks/). A cursor is a row or
+ * a block, and an offset in it. Code that only fast-forwards, moves and compares cursors is written
+ * once, against a *mover*. RL_WITH_MOVER then picks the form once for a whole batch, and compiles
+ * the loop for each usual form with its flags as constants. */
 #ifndef RL_MOVE_WALK_MOVER_H
 #define RL_MOVE_WALK_MOVER_H
 
 #include "move/blocks/count.h"
 #include "move/table/view.h"
+
+/* The walks that a thread takes turns at: enough to cover a miss of 200 ns at 3 ns a visit. */
+#define RL_LANES UINT64_C(64)
 
 /* Exactly one of the two is set. */
 typedef struct rl_any_table {
@@ -58,13 +61,13 @@ static inline uint64_t rl_any_rows(rl_any_table table) {
     return table.blocks ? table.blocks->r + table.blocks->strings : table.rows->header.rows;
 }
 
-/* The position of a cursor. It need not be settled, unless the rows are guarded. */
+/* The position of a cursor. It need not be fast-forwarded, unless the rows are guarded. */
 static inline uint64_t rl_any_position(rl_any_table table, runlap_cursor at) {
     return table.blocks ? rl_block_position(table.blocks, at)
                         : runlap_table_position(table.rows, at);
 }
 
-/* The settled cursors of positions, with their cache misses overlapped. */
+/* The fast-forwarded cursors of positions, with their cache misses overlapped. */
 static inline void rl_any_cursors(rl_any_table table, const uint64_t *positions,
                                   runlap_cursor *cursors, uint64_t count) {
     if (table.blocks)
@@ -90,7 +93,7 @@ RL_INLINE rl_any_table rl_table_of(const rl_mover *m) {
                           .blocks = m->in_blocks ? m->blocks.table : NULL};
 }
 
-/* Fetches what settling a cursor in this row or block reads. */
+/* Fetches what fast-forwarding a cursor in this row or block reads. */
 RL_INLINE void rl_mover_prefetch(const rl_mover *m, uint64_t row) {
     if (m->in_blocks)
         rl_prefetch_group(&m->blocks, row);
@@ -121,8 +124,8 @@ RL_INLINE uint64_t rl_mover_rows(const rl_mover *m) {
     return m->in_blocks ? m->blocks.count : m->rows.table->header.rows;
 }
 
-/* For LF: how many of `length` ranks from a settled cursor on, within its row or block, have the
- * symbol. */
+/* For LF: how many of `length` ranks from a fast-forwarded cursor on, within its row or block, have
+ * the symbol. */
 RL_INLINE uint64_t rl_mover_count(const rl_mover *m, runlap_cursor at, uint64_t length,
                                   uint64_t symbol) {
     if (!m->in_blocks)
@@ -135,8 +138,8 @@ RL_INLINE uint64_t rl_mover_count(const rl_mover *m, runlap_cursor at, uint64_t 
     return rl_min(counts.second - counts.first, length);
 }
 
-/* Moves as many of the `most` positions from a settled cursor on as go together. The step's value
- * is the row's in column 0, which for LF is the symbol. */
+/* Moves as many of the `most` positions from a fast-forwarded cursor on as go together. The step's
+ * value is the row's in column 0, which for LF is the symbol. */
 RL_INLINE rl_step rl_mover_move(const rl_mover *m, runlap_cursor at, uint64_t most) {
     if (m->in_blocks)
         return rl_block_move(&m->blocks, at, most);
@@ -168,15 +171,15 @@ RL_INLINE rl_alike rl_mover_alike(const rl_mover *m, runlap_cursor at) {
     return alike;
 }
 
-/* Whether settled cursor `a` comes before `b`, without a branch. */
+/* Whether fast-forwarded cursor `a` comes before `b`, without a branch. */
 RL_INLINE bool rl_before(runlap_cursor a, runlap_cursor b) {
     return a.row < b.row + (a.offset < b.offset);
 }
 
-/* Settles the cursors whose indices are listed, and overwrites the list. In a collection of many
- * similar strings a step fast-forwards several rows on average, and now and then hundreds. So this
- * goes in passes over the cursors that are still unsettled: no branch depends on how far one goes,
- * and the cache lines that they run into are fetched side by side. */
+/* Fast-forwards the cursors whose indices are listed, and overwrites the list. In a collection of
+ * many similar strings a step fast-forwards several rows on average, and now and then hundreds. So
+ * this goes in passes over the cursors that are still past their rows: no branch depends on how far
+ * one goes, and the cache lines that they run into are fetched side by side. */
 RL_INLINE void rl_fast_forward_listed(const rl_mover *m, runlap_cursor *cursors, uint16_t *list,
                                       uint64_t count) {
     /* A pass goes two rows on. Past 32 rows a search is cheaper, and the last two cursors have
@@ -184,22 +187,35 @@ RL_INLINE void rl_fast_forward_listed(const rl_mover *m, runlap_cursor *cursors,
     for (unsigned pass = 0; !m->in_blocks && !m->guarded && pass < 16 && count > 2; pass++) {
         const rl_view *v = &m->rows;
         const uint64_t last_row = v->table->header.rows - 1;
-        uint64_t unsettled = 0;
+        uint64_t behind = 0;
         for (uint64_t k = 0; k < count; k++) {
             const uint16_t i = list[k];
             runlap_cursor at = cursors[i];
             (void)rl_fast_forward_once(v, &at);
             const bool past = rl_fast_forward_once(v, &at);
             cursors[i] = at;
-            list[unsettled] = i;
-            unsettled += past;
+            list[behind] = i;
+            behind += past;
         }
-        count = unsettled;
+        count = behind;
         for (uint64_t k = 0; k < count; k++)
             rl_view_prefetch(v, rl_min(cursors[list[k]].row + 4, last_row));
     }
     for (uint64_t k = 0; k < count; k++)
         cursors[list[k]] = rl_mover_fast_forward(m, cursors[list[k]]);
+}
+
+/* The same for all `count` cursors, which are at most RL_LANES. */
+RL_INLINE void rl_fast_forward_all(const rl_view *v, runlap_cursor *cursors, uint64_t count) {
+    uint16_t list[RL_LANES];
+    uint64_t behind = 0;
+    for (uint64_t i = 0; i < count; i++) {
+        runlap_cursor at = cursors[i];
+        list[behind] = (uint16_t)i;
+        behind += rl_fast_forward_once(v, &at);
+        cursors[i] = at;
+    }
+    rl_fast_forward_listed(&(rl_mover){.rows = *v}, cursors, list, behind);
 }
 
 #endif

@@ -118,9 +118,9 @@ static bool gather_stretches(rl_job *job, const stretch_finder *f, uint64_t task
 static bool add_entrances(rl_job *job, rl_stretches *s, uint64_t first, uint64_t from,
                           uint64_t to) {
     for (const rl_stretch *list = s->list.items; from < to && list[first].start < to; first++) {
-        const rl_origin entrance = {.from = rl_max(list[first].start, from),
-                                    .to = rl_min(list[first].end, to),
-                                    .stretch = first};
+        const rl_stride_origin entrance = {.from = rl_max(list[first].start, from),
+                                           .to = rl_min(list[first].end, to),
+                                           .stretch = first};
         if (list[first].end > from && !RL_PUSH(job, &s->entrances, entrance))
             return false;
     }

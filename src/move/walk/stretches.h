@@ -14,13 +14,13 @@ typedef struct rl_stretch {
 typedef RL_VECTOR(rl_stretch) rl_stretch_list;
 
 /* The positions [from, to) of a stretch, at which strides start. */
-typedef struct rl_origin {
+typedef struct rl_stride_origin {
     uint64_t from, to, stretch;
-} rl_origin;
+} rl_stride_origin;
 
 typedef struct rl_stretches {
     rl_stretch_list list; /* with one more at the end, which starts at UINT64_MAX */
-    RL_VECTOR(rl_origin) entrances;
+    RL_VECTOR(rl_stride_origin) entrances;
     uint64_t mass; /* the number of positions in all stretches */
 } rl_stretches;
 

@@ -136,8 +136,8 @@ RL_INLINE uint64_t rl_stride_front(bool at_stop) {
 
 /* Where no link helps, a hash table leads from a cursor to its stride without reading the cursor's
  * row. A cursor's *key* is its row and offset side by side. Keys are hashed in aligned blocks, and
- * a slot holds the piece of a stride that lies in one block of one row. An unsettled cursor matches
- * no slot. */
+ * a slot holds the piece of a stride that lies in one block of one row. A cursor past its row's end
+ * matches no slot. */
 typedef struct rl_stride_slot {
     /* Bits 63..8: the piece's first key.
      * Bits 7..0:  the cache lines to fetch after the stride's first. */
@@ -184,13 +184,10 @@ RL_INLINE rl_stride_slot *rl_stride_bucket(const rl_strides *strides, uint64_t k
 
 /* Builds the strides that pay most within `budget` bytes for `steps` steps of walks like `walk`,
  * whose table is not relative and whose emit is positions, values or both. Leaves `*strides` NULL
- * if plain lanes would be as fast. */
-bool rl_strides_build(rl_job *job, const rl_walk *walk, const rl_partition *partition,
-                      uint64_t steps, uint64_t budget, rl_strides **strides);
-/* The same, but only if building and walking them is estimated to take less than `rival` ns. */
+ * if plain lanes would be as fast, or if building and walking would take over `rival` ns. */
 #define RL_NO_RIVAL 1e300
-bool rl_strides_build_below(rl_job *job, const rl_walk *walk, const rl_partition *partition,
-                            uint64_t steps, uint64_t budget, double rival, rl_strides **strides);
+bool rl_strides_build(rl_job *job, const rl_walk *walk, const rl_partition *partition,
+                      uint64_t steps, uint64_t budget, double rival, rl_strides **strides);
 void rl_strides_free(rl_strides *strides);
 
 /* Gives the same output as rl_walk_legs, for at most RL_LANES legs of which none is empty. The

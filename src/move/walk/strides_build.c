@@ -34,7 +34,7 @@ static bool make_strides(rl_job *job, rl_stride_builder *b) {
     if (!rl_stretches_find(job, b->walk, b->result->partition, b->budget, &b->stretches))
         return false;
     const uint64_t held = b->stretches.list.count * sizeof(rl_stretch) +
-                          b->stretches.entrances.count * sizeof(rl_origin);
+                          b->stretches.entrances.count * sizeof(rl_stride_origin);
     /* A slot has 32 bits for the word of its stride. */
     b->store_budget = rl_min(b->budget - rl_min(b->budget, held), UINT64_C(8) * UINT32_MAX);
     b->plan = rl_strides_plan(b);
@@ -49,12 +49,7 @@ static bool make_strides(rl_job *job, rl_stride_builder *b) {
 }
 
 bool rl_strides_build(rl_job *job, const rl_walk *walk, const rl_partition *partition,
-                      uint64_t steps, uint64_t budget, rl_strides **strides) {
-    return rl_strides_build_below(job, walk, partition, steps, budget, RL_NO_RIVAL, strides);
-}
-
-bool rl_strides_build_below(rl_job *job, const rl_walk *walk, const rl_partition *partition,
-                            uint64_t steps, uint64_t budget, double rival, rl_strides **strides) {
+                      uint64_t steps, uint64_t budget, double rival, rl_strides **strides) {
     rl_stride_builder b = {.walk = walk, .steps = steps, .budget = budget, .rival = rival};
     rl_stage(job, "building strides");
     *strides = NULL;

@@ -25,17 +25,17 @@ static inline uint64_t rl_origin_numbers(const rl_stretches *all) {
 }
 
 /* The origin of that number, which is empty if the plan does not use it. */
-RL_INLINE rl_origin rl_origin_at(const rl_stretches *all, const rl_stride_plan *plan,
-                                 uint64_t number) {
+RL_INLINE rl_stride_origin rl_origin_at(const rl_stretches *all, const rl_stride_plan *plan,
+                                        uint64_t number) {
     if (number < all->entrances.count) {
-        const rl_origin entrance = all->entrances.items[number];
-        return rl_is_stop(plan, entrance.stretch) ? (rl_origin){0} : entrance;
+        const rl_stride_origin entrance = all->entrances.items[number];
+        return rl_is_stop(plan, entrance.stretch) ? (rl_stride_origin){0} : entrance;
     }
     number -= all->entrances.count;
     if (!rl_is_stop(plan, number))
-        return (rl_origin){0};
+        return (rl_stride_origin){0};
     const rl_stretch *stop = &all->list.items[number];
-    return (rl_origin){.from = stop->start, .to = stop->end, .stretch = number};
+    return (rl_stride_origin){.from = stop->start, .to = stop->end, .stretch = number};
 }
 
 /* A task takes this many origin numbers. Most of them are stretches that are not stops, and cost

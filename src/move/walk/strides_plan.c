@@ -102,14 +102,14 @@ static bool survey_origins(survey *s) {
     const uint64_t every = s->all->list.count / (uint64_t)s->spacing / SURVEYED_STOPS + 1;
     uint64_t mass = 0, count = 0;
     for (uint64_t number = 0; number < numbers; number += every) {
-        const rl_origin origin = rl_origin_at(s->all, &s->plan, number);
+        const rl_stride_origin origin = rl_origin_at(s->all, &s->plan, number);
         mass += origin.to - origin.from;
     }
     const uint64_t gap = mass / rl_max(LEAST_PROBES, s->all->list.count / STRETCHES_A_PROBE) + 1;
     probe probes[PROBE_BATCH];
     s->weight = (double)(gap * every);
     for (uint64_t number = 0, skip = gap / 2; number < numbers; number += every) {
-        const rl_origin origin = rl_origin_at(s->all, &s->plan, number);
+        const rl_stride_origin origin = rl_origin_at(s->all, &s->plan, number);
         for (; skip < origin.to - origin.from; skip += gap) {
             probes[count++] = (probe){.position = origin.from + skip,
                                       .stretch = origin.stretch,

@@ -27,8 +27,8 @@ typedef struct trail_step {
 } trail_step;
 
 typedef struct tracer {
-    rl_origin origin; /* what is left of it */
-    trail_step head;  /* the step to take next; its stretch may be earlier than the true one */
+    rl_stride_origin origin; /* what is left of it */
+    trail_step head; /* the step to take next; its stretch may be earlier than the true one */
     RL_VECTOR(trail_step) trail;
 } tracer;
 

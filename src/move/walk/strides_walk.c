@@ -206,13 +206,13 @@ RL_INLINE uint64_t find_exit(const rl_view *v, const stride_lane *lane, runlap_c
 }
 
 /* Emits one position and moves, as the kernels do. If no slot matched and the cursor turns out
- * to be unsettled, this only settles it. */
+ * to lie past its row, this only fast-forwards it. */
 RL_INLINE void step_plainly(const stride_walk *w, stride_lane *lane) {
     const rl_view *v = &w->view;
     runlap_cursor at = lane->at;
     uint64_t position = lane->stride ? find_exit(v, lane, &at) : 0;
     const rl_row row = rl_view_fast_forward(v, &at);
-    if (!lane->stride && at.row != lane->at.row) { /* the settled cursor may have a stride */
+    if (!lane->stride && at.row != lane->at.row) { /* the fast-forwarded cursor may have a stride */
         lane->at = at;
         return;
     }

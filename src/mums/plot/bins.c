@@ -1,11 +1,11 @@
-/* Making a picture, and giving it MUMs: see anchors.h. */
+/* Making a picture, and giving it MUMs: see fragments.h. */
 #include "mums/plot/bins.h"
 
 #include "mums/find/mums.h"
 
 #define BINS_A_PIXEL 2
 /* 25 MB. Above 524 genomes, bins grow to keep within that. */
-#define MOST_ANCHORS (UINT64_C(1) << 20)
+#define MOST_FRAGMENTS (UINT64_C(1) << 20)
 
 static bool check_plot_options(rl_job *job, const runlap_mum_options *which, uint64_t genomes) {
     if (which->shards > 1)
@@ -42,11 +42,11 @@ static bool lay_out_genomes(rl_job *job, runlap_synteny *s, const runlap_index *
 
 uint64_t runlap_synteny_memory(const runlap_synteny *synteny) {
     const uint64_t words = synteny->record_starts.count + synteny->first_records.count;
-    return synteny->genomes * (synteny->bins * sizeof(rl_anchor) + sizeof(rl_label)) + 8 * words;
+    return synteny->genomes * (synteny->bins * sizeof(rl_fragment) + sizeof(rl_label)) + 8 * words;
 }
 
 static bool make_bins(rl_job *job, runlap_synteny *s) {
-    const uint64_t most_bins = rl_min(BINS_A_PIXEL * RL_LINE_PIXELS, MOST_ANCHORS / s->genomes);
+    const uint64_t most_bins = rl_min(BINS_A_PIXEL * RL_LINE_PIXELS, MOST_FRAGMENTS / s->genomes);
     s->bin_length = rl_ceil_div(s->longest, most_bins);
     s->bins = rl_ceil_div(s->longest, s->bin_length);
     const uint64_t needed = runlap_synteny_memory(s);
@@ -54,7 +54,7 @@ static bool make_bins(rl_job *job, runlap_synteny *s) {
         return RL_FAIL(job, RUNLAP_ERROR_MEMORY,
                        "a plot of these genomes needs %" PRIu64 " KB; raise `memory`",
                        rl_ceil_div(needed, 1000));
-    return RL_NEW_ZERO(job, s->anchors, s->genomes * s->bins);
+    return RL_NEW_ZERO(job, s->fragments, s->genomes * s->bins);
 }
 
 static bool start_synteny(rl_job *job, runlap_synteny *s, runlap_index *index,
@@ -90,16 +90,16 @@ void runlap_synteny_free(runlap_synteny *synteny) {
     free(synteny->first_records.items);
     free(synteny->record_starts.items);
     free(synteny->labels.items);
-    free(synteny->anchors);
+    free(synteny->fragments);
     free(synteny);
 }
 
-static bool anchor_is_better(const rl_anchor *anchor, const rl_anchor *other) {
-    if (anchor->merit != other->merit)
-        return anchor->merit > other->merit;
-    if (anchor->from != other->from)
-        return anchor->from < other->from;
-    return anchor->from_above < other->from_above;
+static bool fragment_is_better(const rl_fragment *fragment, const rl_fragment *other) {
+    if (fragment->merit != other->merit)
+        return fragment->merit > other->merit;
+    if (fragment->from != other->from)
+        return fragment->from < other->from;
+    return fragment->from_above < other->from_above;
 }
 
 /* A place, with its position in its genome. */
@@ -108,19 +108,19 @@ typedef struct genome_place {
     bool reverse;
 } genome_place;
 
-static void offer_anchors(runlap_synteny *s, genome_place above, genome_place below,
-                          uint64_t length) {
+static void offer_fragments(runlap_synteny *s, genome_place above, genome_place below,
+                            uint64_t length) {
     const bool inverted = above.reverse != below.reverse;
-    rl_anchor *bins = s->anchors + below.genome * s->bins;
+    rl_fragment *bins = s->fragments + below.genome * s->bins;
     for (uint64_t bin = below.from / s->bin_length, done = 0; done < length; bin++) {
         const uint64_t from = below.from + done;
         const uint64_t part = rl_min(length - done, (bin + 1) * s->bin_length - from);
-        const rl_anchor anchor = {.from = from,
-                                  .from_above =
-                                      above.from + (inverted ? length - done - part : done),
-                                  .merit = rl_anchor_merit(above.genome, part, inverted)};
-        if (anchor_is_better(&anchor, &bins[bin]))
-            bins[bin] = anchor;
+        const rl_fragment fragment = {.from = from,
+                                      .from_above =
+                                          above.from + (inverted ? length - done - part : done),
+                                      .merit = rl_fragment_merit(above.genome, part, inverted)};
+        if (fragment_is_better(&fragment, &bins[bin]))
+            bins[bin] = fragment;
         done += part;
     }
 }
@@ -147,7 +147,7 @@ static bool add_mum(runlap_synteny *s, runlap_mum mum, const runlap_mum_place *p
                                     .from = record_start + place->from,
                                     .reverse = place->reverse != 0};
         if (i)
-            offer_anchors(s, above, below, mum.length);
+            offer_fragments(s, above, below, mum.length);
         above = below;
     }
     s->mums++;

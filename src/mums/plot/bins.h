@@ -1,17 +1,18 @@
-/* What a picture keeps of the MUMs: at most one anchor for each bin of each genome.
+/* What a picture keeps of the MUMs: at most one fragment for each bin of each genome.
  *
- * Problem. MUMs come in the order of their strings, so none can be chained to its neighbours on
+ * Problem. MUMs come in the order of their strings, so none can be joined to its neighbours on
  * arrival, and a million of them in 100 genomes are too many places to keep and sort.
  *
  * Idea. A picture cannot show more than one thing for a pixel of a genome's line. So each genome is
- * cut into *bins* of about half a pixel. An *anchor* is the part of a MUM that lies in one bin,
- * with its place in the nearest genome above that has the MUM too. A bin keeps its best anchor: the
- * one to the nearest genome, and of those the longest, as short matches are often chance.
+ * cut into *bins* of about half a pixel. A *fragment* is the part of a MUM that lies in one bin,
+ * with its place in the nearest genome above that has the MUM too. A bin keeps its best fragment:
+ * the one to the nearest genome, and of those the longest, as short matches are often chance.
  *
  * Invariant. "Best" is a total order, so the order of arrival cannot change what a bin holds.
  *
- * Example. With bins of 100, a MUM of length 70 at 180 gives the anchors [180, 200) and [200, 250).
- * If it lies on the other strand at 500 above, their places there are [550, 570) and [500, 550). */
+ * Example. With bins of 100, a MUM of length 70 at 180 gives the fragments [180, 200) and [200,
+ * 250). If it lies on the other strand at 500 above, their places there are [550, 570) and [500,
+ * 550). */
 #ifndef RL_MUMS_PLOT_BINS_H
 #define RL_MUMS_PLOT_BINS_H
 
@@ -23,32 +24,32 @@
 #define RL_LINE_PIXELS UINT64_C(1000)
 
 /* Positions count from the start of a genome, whose records lie end to end. */
-typedef struct rl_anchor {
+typedef struct rl_fragment {
     uint64_t from, from_above;
     /* The greater is the better, and 0 marks an empty bin.
      * Bits 63..50: the number of the genome above.
      * Bits 49..1:  the length.
      * Bit 0:       1 if both places are on one strand. */
     uint64_t merit;
-} rl_anchor;
+} rl_fragment;
 
-#define RL_ANCHOR_GENOME_SHIFT 50
-_Static_assert(RUNLAP_MAX_PLOTTED_GENOMES <= 1 << (64 - RL_ANCHOR_GENOME_SHIFT), "it must fit");
+#define RL_FRAGMENT_GENOME_SHIFT 50
+_Static_assert(RUNLAP_MAX_PLOTTED_GENOMES <= 1 << (64 - RL_FRAGMENT_GENOME_SHIFT), "it must fit");
 
-static inline uint64_t rl_anchor_merit(uint64_t above, uint64_t length, bool inverted) {
-    return above << RL_ANCHOR_GENOME_SHIFT | length << 1 | !inverted;
+static inline uint64_t rl_fragment_merit(uint64_t above, uint64_t length, bool inverted) {
+    return above << RL_FRAGMENT_GENOME_SHIFT | length << 1 | !inverted;
 }
 
-static inline uint64_t rl_anchor_above(const rl_anchor *anchor) {
-    return anchor->merit >> RL_ANCHOR_GENOME_SHIFT;
+static inline uint64_t rl_fragment_above(const rl_fragment *fragment) {
+    return fragment->merit >> RL_FRAGMENT_GENOME_SHIFT;
 }
 
-static inline uint64_t rl_anchor_length(const rl_anchor *anchor) {
-    return (anchor->merit & rl_mask(RL_ANCHOR_GENOME_SHIFT)) >> 1;
+static inline uint64_t rl_fragment_length(const rl_fragment *fragment) {
+    return (fragment->merit & rl_mask(RL_FRAGMENT_GENOME_SHIFT)) >> 1;
 }
 
-static inline bool rl_anchor_inverted(const rl_anchor *anchor) {
-    return !(anchor->merit & 1);
+static inline bool rl_fragment_inverted(const rl_fragment *fragment) {
+    return !(fragment->merit & 1);
 }
 
 struct runlap_synteny {
@@ -58,7 +59,7 @@ struct runlap_synteny {
     rl_labels labels;
     bool dna;
     uint64_t bins, bin_length; /* of every genome */
-    rl_anchor *anchors;        /* genome by genome */
+    rl_fragment *fragments;    /* genome by genome */
     uint64_t mums;
     bool misplaced; /* runlap_synteny_add has refused a place */
 };

@@ -1,8 +1,8 @@
-/* Problem. A ribbon for each anchor would be a million ribbons, most of them side by side.
+/* Problem. A ribbon for each fragment would be a million ribbons, most of them side by side.
  *
  * Idea. Go along a genome's bins, with a list of the *open* blocks: those that ended within `gap`
- * of here. An anchor joins the open block that it continues most closely in the genome above, on
- * the same strand, or else opens its own. So a block goes on past a stray anchor or a small
+ * of here. A fragment joins the open block that it continues most closely in the genome above, on
+ * the same strand, or else opens its own. So a block goes on past a stray fragment or a small
  * inversion, which is drawn over it. It stops at the end of a contig in either genome, unless it is
  * still shorter than `gap`: contigs of less than a pixel could not be told apart.
  *
@@ -10,7 +10,7 @@
  * doubled, but only twice, as wider gaps would hide what can be seen. Then the shortest blocks are
  * left out, and the picture says so.
  *
- * Example. With a gap of 50, the anchors 0-30, 40-70 and 90-120, which lie above at 0-30, 800-830
+ * Example. With a gap of 50, the fragments 0-30, 40-70 and 90-120, which lie above at 0-30, 800-830
  * and 80-110, make three blocks. With a gap of 100 the third joins the first. */
 #include "mums/plot/blocks.h"
 
@@ -19,7 +19,7 @@
 
 typedef struct chainer {
     const runlap_synteny *synteny;
-    rl_chaining *made;
+    rl_block_chains *made;
     RL_VECTOR(rl_collinear) open;
 } chainer;
 
@@ -33,7 +33,7 @@ static int compare_longest_first(const void *first, const void *second) {
     return (a->below.from > b->below.from) - (a->below.from < b->below.from);
 }
 
-static void keep_longest_blocks(rl_chaining *made) {
+static void keep_longest_blocks(rl_block_chains *made) {
     qsort(made->blocks.items, made->blocks.count, sizeof(rl_collinear), compare_longest_first);
     const uint64_t kept = rl_min(made->blocks.count, RL_MOST_BLOCKS);
     made->left_out += made->blocks.count - kept;
@@ -41,9 +41,9 @@ static void keep_longest_blocks(rl_chaining *made) {
 }
 
 /* A block that passes genomes crosses other ribbons, which is only worth it if it is long. Within
- * a block that passes a neighbour, a lone anchor to that neighbour is most likely a repeat. It won
- * its bin only by nearness. `earlier` are the blocks that opened
- * before this one and are still open. */
+ * a block that passes a neighbour, a lone fragment to that neighbour is most likely a repeat. It
+ * won its bin only by nearness. `earlier` are the blocks that opened before this one and are still
+ * open. */
 static bool is_clutter(const chainer *c, const rl_collinear *block, const rl_collinear *earlier,
                        uint64_t count) {
     if (rl_collinear_passes(block))
@@ -58,7 +58,7 @@ static bool is_clutter(const chainer *c, const rl_collinear *block, const rl_col
 
 /* Closes the open blocks that cannot reach `position`. */
 static void close_blocks(chainer *c, uint64_t position) {
-    rl_chaining *made = c->made;
+    rl_block_chains *made = c->made;
     uint64_t still_open = 0;
     for (uint64_t i = 0; i < c->open.count; i++) {
         const rl_collinear block = c->open.items[i];
@@ -101,15 +101,15 @@ static uint64_t distance_above(const chainer *c, const rl_collinear *block,
     return unbroken ? distance : UINT64_MAX;
 }
 
-static bool chain_anchor(rl_job *job, chainer *c, uint64_t genome, const rl_anchor *anchor) {
-    const uint64_t length = rl_anchor_length(anchor);
+static bool chain_fragment(rl_job *job, chainer *c, uint64_t genome, const rl_fragment *fragment) {
+    const uint64_t length = rl_fragment_length(fragment);
     const rl_collinear next = {
         .genome = genome,
-        .genome_above = rl_anchor_above(anchor),
-        .below = {.from = anchor->from, .to = anchor->from + length},
-        .above = {.from = anchor->from_above, .to = anchor->from_above + length},
-        .inverted = rl_anchor_inverted(anchor)};
-    close_blocks(c, anchor->from);
+        .genome_above = rl_fragment_above(fragment),
+        .below = {.from = fragment->from, .to = fragment->from + length},
+        .above = {.from = fragment->from_above, .to = fragment->from_above + length},
+        .inverted = rl_fragment_inverted(fragment)};
+    close_blocks(c, fragment->from);
     rl_collinear *closest = NULL;
     uint64_t least = UINT64_MAX;
     for (uint64_t i = 0; i < c->open.count; i++) {
@@ -131,9 +131,9 @@ static bool chain_genomes(rl_job *job, chainer *c) {
     const runlap_synteny *s = c->synteny;
     c->made->blocks.count = c->made->left_out = 0;
     for (uint64_t genome = 1; genome < s->genomes; genome++) {
-        const rl_anchor *bins = s->anchors + genome * s->bins;
+        const rl_fragment *bins = s->fragments + genome * s->bins;
         for (uint64_t bin = 0; bin < s->bins; bin++)
-            if (bins[bin].merit && !chain_anchor(job, c, genome, &bins[bin]))
+            if (bins[bin].merit && !chain_fragment(job, c, genome, &bins[bin]))
                 return false;
         close_blocks(c, UINT64_MAX);
         if (!rl_progress(job, genome + 1, s->genomes))
@@ -143,9 +143,9 @@ static bool chain_genomes(rl_job *job, chainer *c) {
     return true;
 }
 
-bool rl_chain_anchors(rl_job *job, const runlap_synteny *synteny, rl_chaining *chaining) {
+bool rl_chain_fragments(rl_job *job, const runlap_synteny *synteny, rl_block_chains *chaining) {
     chainer c = {.synteny = synteny, .made = chaining};
-    /* The anchors of neighbouring bins may be two bins apart, with other MUMs between them. */
+    /* The fragments of neighbouring bins may be two bins apart, with other MUMs between them. */
     const uint64_t least_gap =
         rl_max(LEAST_GAP_PIXELS * synteny->longest / RL_LINE_PIXELS, 2 * synteny->bin_length);
     bool ok = RL_NEW(job, chaining->blocks.items, 2 * RL_MOST_BLOCKS);

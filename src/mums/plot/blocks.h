@@ -23,13 +23,13 @@ static inline bool rl_collinear_passes(const rl_collinear *block) {
     return block->genome - block->genome_above > 1;
 }
 
-typedef struct rl_chaining {
+typedef struct rl_block_chains {
     RL_VECTOR(rl_collinear) blocks; /* at most RL_MOST_BLOCKS, the longest first */
     uint64_t gap;                   /* the longest that a block may bridge */
     uint64_t left_out;              /* blocks, none of them longer than the last that is kept */
-} rl_chaining;
+} rl_block_chains;
 
 /* Fills a zeroed `chaining`. The caller frees its blocks, even after a failure. */
-bool rl_chain_anchors(rl_job *job, const runlap_synteny *synteny, rl_chaining *chaining);
+bool rl_chain_fragments(rl_job *job, const runlap_synteny *synteny, rl_block_chains *chaining);
 
 #endif

@@ -57,7 +57,7 @@ typedef struct canvas {
     rl_job *job;
     runlap_output *output;
     const runlap_synteny *synteny;
-    rl_chaining chaining;
+    rl_block_chains chaining;
     int left, pitch, name_font; /* `left` is where the lines start */
 } canvas;
 
@@ -135,7 +135,7 @@ static void draw_length(canvas *c, uint64_t length, uint64_t like) {
 }
 
 static void draw_caption(canvas *c) {
-    const rl_chaining *chaining = &c->chaining;
+    const rl_block_chains *chaining = &c->chaining;
     draw(c, "<text id=\"caption\" x=\"%d\" y=\"%d\">", c->left, CAPTION_Y);
     if (c->synteny->mums)
         draw_count(c, c->synteny->mums, "multi-MUM");
@@ -347,7 +347,7 @@ static void plot_synteny(canvas *c) {
         return;
     }
     rl_stage(c->job, "plotting");
-    if (rl_chain_anchors(c->job, c->synteny, &c->chaining))
+    if (rl_chain_fragments(c->job, c->synteny, &c->chaining))
         draw_picture(c);
     free(c->chaining.blocks.items);
 }

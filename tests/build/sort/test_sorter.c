@@ -170,12 +170,12 @@ TEST(a_skewed_text_gives_the_naive_bwt) {
     free_collection(&c);
 }
 
-static bool is_trigger(const rl_triggers *triggers, const uint8_t *kmer) {
+static bool is_trigger(const rl_triggers *triggers, const uint8_t *window) {
     uint64_t period = 1, hash = 0;
-    while (memcmp(kmer, kmer + period, RL_TRIGGER_LENGTH - period) != 0)
+    while (memcmp(window, window + period, RL_TRIGGER_LENGTH - period) != 0)
         period++;
     for (uint64_t i = 0; i < RL_TRIGGER_LENGTH / 2; i++)
-        hash += (kmer[2 * i] + UINT64_C(256) * kmer[2 * i + 1]) * triggers->weights[i];
+        hash += (window[2 * i] + UINT64_C(256) * window[2 * i + 1]) * triggers->weights[i];
     return period == 1 || (period > 7 && (uint16_t)hash <= triggers->largest_hash);
 }
 

@@ -134,7 +134,7 @@ static void check_text(rl_job *job, const runlap_bwt *bwt, const collection *c) 
     for (const rl_level *level = bwt->levels; level; level = level->up) {
         if (level->below && level->up && below(&seed, 3) == 0)
             continue;
-        assert_true(!level->below || rl_text_raise(job, &text, level));
+        assert_true(!level->below || rl_text_raise(job, &text, level, level->spelled));
         for (int round = 0; round < 8; round++) {
             uint64_t from = round ? below(&seed, c->n) : 0,
                      to = round ? from + below(&seed, c->n - from + 1) : c->n;
@@ -159,7 +159,7 @@ static void check_strides(rl_job *job, rl_walk walk, const rl_partition *parts,
     const uint64_t lanes = rl_min(RL_LANES, c->n);
     rl_strides *strides;
     rl_leg legs[RL_LANES];
-    assert_true(rl_strides_build(job, &walk, parts, UINT64_MAX, UINT64_MAX, &strides));
+    assert_true(rl_strides_build(job, &walk, parts, UINT64_MAX, UINT64_MAX, RL_NO_RIVAL, &strides));
     if (!strides)
         return;
     with_strides++;
@@ -187,7 +187,7 @@ static void check_lcp(rl_job *job, const runlap_bwt *bwt, const collection *c) {
     rl_blob blob;
     job->options.memory = 1; /* so that a text with few runs is not held whole */
     without_text += c->n > 24 * runlap_table_rows(phi);
-    assert_true(rl_plcp_build(job, bwt, phi, (rl_phi_leftovers){0}, &blob));
+    assert_true(rl_plcp_build(job, bwt, phi, (rl_phi_leftovers){0}, &blob, NULL));
     assert_true(rl_plcp_column(&blob, phi, &walk.column));
     for (uint64_t row = 0; row < c->n; row++) {
         runlap_cursor at = runlap_table_cursor(phi, c->sa[row]);

@@ -68,7 +68,7 @@ TEST(values_of_many_relatives) {
             rl_blob blob;
             rl_column values;
             assert_true(rl_job_start(&job, &options) &&
-                        rl_plcp_build(&job, bwt, phi, (rl_phi_leftovers){0}, &blob));
+                        rl_plcp_build(&job, bwt, phi, (rl_phi_leftovers){0}, &blob, NULL));
             assert_true(rl_plcp_column(&blob, phi, &values));
             check_values(bwt, phi, &values, text);
             rl_blob_free(&blob);
@@ -128,7 +128,7 @@ TEST(identical_strings_take_work_for_the_rows_and_not_for_the_text) {
             uint64_t work = 0;
             options.memory = plenty ? bwt->n - 1 : 1;
             assert_true(rl_job_start(&job, &options) &&
-                        rl_plcp_build_counting(&job, bwt, phi, &blob, &work));
+                        rl_plcp_build(&job, bwt, phi, (rl_phi_leftovers){0}, &blob, &work));
             assert_true(rl_plcp_column(&blob, phi, &values));
             check_values_of_copies(&c, copies[i], phi, &values);
             assert_in_range(work, 1, 64 * runlap_table_rows(phi));

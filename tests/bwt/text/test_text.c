@@ -60,10 +60,10 @@ static void check_every_level(rl_job *job, const runlap_bwt *bwt, const collecti
     for (const rl_level *level = bwt->levels->up; level; level = level->up) {
         const rl_window window = level->window;
         sparse_levels += window.to - window.from == (rl_domain(level->below) - window.kept) / 16;
-        assert_true(rl_text_raise_within(job, &text, level, 1));
+        assert_true(rl_text_raise(job, &text, level, 1));
         assert_ptr_equal(text.level, level->below);
         expect_text(job, &text, c);
-        assert_true(rl_text_raise(job, &text, level));
+        assert_true(rl_text_raise(job, &text, level, level->spelled));
         assert_ptr_equal(text.level, level);
         shared_levels += text.bytes < level->spelled * 3 / 4;
     }

@@ -10,7 +10,7 @@ static runlap_status interleave(const runlap_bwt *first, const runlap_bwt *secon
     rl_job job;
     *runs = (rl_runs){0};
     assert_true(rl_job_start(&job, options));
-    (void)rl_interleave(&job, first, second, &letters, runs);
+    (void)rl_interleave(&job, first, second, NULL, &letters, runs);
     return rl_job_finish(&job, &error);
 }
 
@@ -118,7 +118,7 @@ static char *random_dna(uint64_t length, uint64_t *seed) {
 }
 
 /* Several courses long, so that some start within a string. In the copies, whole courses occur
- * several times on the other side, and only what follows them tells where they land. */
+ * several times on the other side, and only what follows them tells where they are inserted. */
 TEST(long_strings_that_are_equal_or_nearly_so) {
     enum { LENGTH = 11000, COPIES = 5 };
     uint64_t seed = 7;
@@ -254,8 +254,8 @@ static void expect_homopolymers(const runlap_bwt *first, const runlap_bwt *secon
     }
 }
 
-/* The suffixes of N^h$ and N^g$ sort by their lengths, and then by their strings. All g land in one
- * row, whose count passes 2^16. Those of A^g$ all leave the same mark. */
+/* The suffixes of N^h$ and N^g$ sort by their lengths, and then by their strings. All g are
+ * inserted in one row, whose count passes 2^16. Those of A^g$ all leave the same mark. */
 TEST(homopolymers_above_2_to_the_32) {
     enum { A = 1, N = 5 };
     const uint64_t h = (UINT64_C(1) << 33) + 5, g = 70000;

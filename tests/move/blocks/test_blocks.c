@@ -127,12 +127,12 @@ static runlap_cursor cursor_of(const rl_block_table *table, uint64_t rank) {
     return at;
 }
 
-/* An unsettled cursor has this rank, and settles to that rank's cursor. */
+/* A cursor past its block's end has this rank, and fast-forwards to that rank's cursor. */
 static void expect_rank(const rl_block_table *table, runlap_cursor at, uint64_t rank) {
-    const runlap_cursor settled = rl_block_fast_forward(&table->view, at),
+    const runlap_cursor forwarded = rl_block_fast_forward(&table->view, at),
                         own = cursor_of(table, rank);
     assert_int_equal(rl_block_position(table, at), rank);
-    assert_true(settled.row == own.row && settled.offset == own.offset);
+    assert_true(forwarded.row == own.row && forwarded.offset == own.offset);
 }
 
 /* Any rank, or one at either end of a block. */

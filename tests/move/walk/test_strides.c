@@ -90,7 +90,7 @@ static bool check_strides(const permutation *p, const rl_walk *walk, uint64_t st
     rl_strides *strides;
     rl_job job;
     assert_true(rl_job_start(&job, &options));
-    assert_true(rl_strides_build(&job, walk, NULL, steps, budget, &strides));
+    assert_true(rl_strides_build(&job, walk, NULL, steps, budget, RL_NO_RIVAL, &strides));
     if (!strides)
         return false;
     assert_true(note_kinds(strides, walk->table) <= budget);

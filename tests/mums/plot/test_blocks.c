@@ -87,11 +87,11 @@ static void plant(picture *p, runlap_mum_place above, runlap_mum_place under, ui
     }
 }
 
-static rl_chaining chained(const picture *p) {
+static rl_block_chains chained(const picture *p) {
     rl_job job;
     rl_job_start_plain(&job);
-    rl_chaining chaining = {0};
-    assert_true(rl_chain_anchors(&job, p->synteny, &chaining));
+    rl_block_chains chaining = {0};
+    assert_true(rl_chain_fragments(&job, p->synteny, &chaining));
     return chaining;
 }
 
@@ -106,7 +106,7 @@ static bool within_a_bin(runlap_range range, uint64_t from, uint64_t length) {
 }
 
 static void expect_blocks(const picture *p, const planted *expected, uint64_t count) {
-    const rl_chaining chaining = chained(p);
+    const rl_block_chains chaining = chained(p);
     assert_int_equal(chaining.blocks.count, count);
     for (const planted *e = expected; e < expected + count; e++) {
         unsigned found = 0;
@@ -217,7 +217,7 @@ TEST(contigs_below_a_pixel_share_blocks_and_marks) {
     restart(&p);
     for (uint64_t contig = 0; contig < 2000; contig++)
         add_pair(&p, in_record(0, 10 * contig, false), (runlap_mum_place){1, 1 + contig, 0, 0}, 10);
-    const rl_chaining chaining = chained(&p);
+    const rl_block_chains chaining = chained(&p);
     assert_int_equal(chaining.blocks.count, LENGTH / chaining.gap);
     free(chaining.blocks.items);
     expect_svg(&p, "contig boundary", 12000);
@@ -229,7 +229,7 @@ TEST(order_and_batches_do_not_change_the_picture) {
     runlap_mum *mums = items(MUMS, sizeof *mums);
     runlap_mum_place(*places)[2] = items(MUMS, sizeof *places);
     picture p = picture_of_records(3, LENGTH);
-    /* Few lengths and crowded places, so that many anchors tie. */
+    /* Few lengths and crowded places, so that many fragments tie. */
     for (uint64_t i = 0; i < MUMS; i++) {
         mums[i] = (runlap_mum){.length = UINT64_C(4) << below(&p.seed, 3), .genomes = 2};
         places[i][0] = in_record(below(&p.seed, 2), below(&p.seed, LENGTH - 16), false);
@@ -257,7 +257,7 @@ TEST(shuffled_genomes_stay_small_and_keep_their_long_blocks) {
             add_pair(&p, in_record(genome - 1, 2000 + below(&p.seed, 17000), false),
                      in_record(genome, from, below(&p.seed, 2)), BIN);
     }
-    const rl_chaining chaining = chained(&p);
+    const rl_block_chains chaining = chained(&p);
     assert_int_equal(chaining.blocks.count, RL_MOST_BLOCKS);
     uint64_t long_ones = 0;
     for (uint64_t i = 0; i < chaining.blocks.count; i++)

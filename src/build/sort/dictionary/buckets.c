@@ -193,8 +193,6 @@ static void free_bucketer(bucketer *b, uint64_t threads) {
     for (uint64_t worker = 0; b->groupers && worker < threads; worker++) {
         free(b->groupers[worker].spare.items);
         free(b->groupers[worker].mixed.items);
-        free(b->groupers[worker].merged.items);
-        free(b->groupers[worker].counts.items);
         rl_tie_free(&b->groupers[worker].tie);
         rl_runs_free(&b->groupers[worker].runs);
     }

@@ -34,8 +34,6 @@
 #define LAST_BRANCH UINT64_C(1023)
 /* Up to this many suffixes are sorted by insertion. */
 #define FEW 20
-/* The widest digit by which a group is distributed. Its counters take 32 KiB of the stack. */
-#define MOST_DIGIT_BITS 12
 /* A bucket of more suffixes, with its second buffer, is several times the second-level cache. */
 #define MOST_UNSPLIT (2 * RL_GRAIN)
 /* In place of a depth: the keys are ranks of whole suffixes, so equal keys are ties. */
@@ -80,23 +78,6 @@ RL_INLINE uint64_t one_run(const rl_grouper *g, const rl_pair *suffixes, uint64_
     return length;
 }
 
-/* A counting sort by the digit `key >> shift & mask`. It is not inlined, to keep its counters
- * off the stack of the recursion. */
-__attribute__((noinline)) static void distribute_suffixes(const rl_pair *from, rl_pair *to,
-                                                          uint64_t count, unsigned shift,
-                                                          uint64_t mask) {
-    uint64_t next[1 << MOST_DIGIT_BITS];
-    memset(next, 0, (mask + 1) * sizeof *next);
-    for (uint64_t i = 0; i < count; i++)
-        next[from[i].key >> shift & mask]++;
-    for (uint64_t digit = 0, sum = 0; digit <= mask; digit++) {
-        sum += next[digit];
-        next[digit] = sum - next[digit];
-    }
-    for (uint64_t i = 0; i < count; i++)
-        to[next[from[i].key >> shift & mask]++] = from[i];
-}
-
 /* The recursion: emit_agreeing gives a group new keys, emit_keyed emits what is one run, and
  * emit_mixed splits the rest by those keys. Each may overwrite `count` pairs of `spare`. */
 static bool emit_agreeing(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
@@ -129,21 +110,15 @@ static bool emit_mixed(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_
             branch == PIVOT_BRANCH ? last_step(d, depth) : rl_min(branch, LAST_BRANCH - branch);
         return emit_agreeing(g, suffixes, spare, count, depth + (step + 1) * step_symbols(d));
     }
-    unsigned shift = RL_BEFORE_BITS;
-    if (count <= FEW) {
-        (void)rl_sort_pairs(suffixes, spare, count, 64); /* in place, for so few */
-    } else {
-        /* The digit is the highest bits in which the keys differ. DNA fills only two of a
-         * symbol's three bits, so many digits never occur, and the digit gets one bit more than the
-         * count suggests. */
-        unsigned bits =
-            (unsigned)rl_min(rl_min(MOST_DIGIT_BITS, rl_width(count) + 1), rl_width(differ));
-        shift += rl_width(differ) - bits;
-        distribute_suffixes(suffixes, spare, count, shift, rl_mask(bits));
-        rl_pair *sorted = spare;
-        spare = suffixes;
-        suffixes = sorted;
-    }
+    /* A few are sorted whole, and more by the highest bits in which their keys differ. DNA fills
+     * only two of a symbol's three bits, so many digits never occur, and the digit gets one bit
+     * more than the count suggests. */
+    const uint64_t most_bits = count <= FEW ? 64 : rl_min(RL_PAIR_DIGIT_BITS, rl_width(count) + 1);
+    const unsigned bits = (unsigned)rl_min(most_bits, rl_width(differ));
+    const unsigned shift = RL_BEFORE_BITS + rl_width(differ) - bits;
+    rl_pair *sorted = rl_sort_pairs_by(suffixes, spare, count, shift, bits);
+    spare = sorted == spare ? suffixes : spare;
+    suffixes = sorted;
     for (uint64_t from = 0, to; from < count; from = to) {
         for (to = from + 1; to < count && !((suffixes[to].key ^ suffixes[from].key) >> shift);)
             to++;
@@ -237,39 +212,6 @@ static bool emit_agreeing(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint
     return emit_keyed(g, spare + less + equal, suffixes, greater, depth);
 }
 
-/* Sorts suffixes by the last `bits` of their keys, as they agree on the rest. It is a radix sort of
- * three digits, the least first, so no jump depends on the keys. Returns the buffer that has the
- * result, or NULL if memory runs out. */
-static rl_pair *sort_by_keys(rl_grouper *g, rl_pair *suffixes, rl_pair *spare, uint64_t count,
-                             unsigned bits) {
-    const unsigned digit = (bits + 2) / 3;
-    const uint64_t digits = UINT64_C(1) << digit, mask = digits - 1;
-    if (count < digits / 4) /* too few to repay so many counters */
-        return rl_sort_pairs(suffixes, spare, count, RL_BEFORE_BITS + bits);
-    if (!RL_RESERVE(g->job, &g->counts, 3 * digits))
-        return NULL;
-    uint64_t *next = memset(g->counts.items, 0, 3 * digits * sizeof *next);
-    for (uint64_t i = 0; i < count; i++) {
-        const uint64_t key = suffixes[i].key >> RL_BEFORE_BITS;
-        next[key & mask]++;
-        next[digits + (key >> digit & mask)]++;
-        next[2 * digits + (key >> digit >> digit & mask)]++;
-    }
-    for (unsigned pass = 0; pass < 3; pass++, next += digits) {
-        const unsigned shift = RL_BEFORE_BITS + pass * digit;
-        for (uint64_t value = 0, sum = 0; value < digits; value++) {
-            sum += next[value];
-            next[value] = sum - next[value];
-        }
-        for (uint64_t i = 0; i < count; i++)
-            spare[next[suffixes[i].key >> shift & mask]++] = suffixes[i];
-        rl_pair *sorted = spare;
-        spare = suffixes;
-        suffixes = sorted;
-    }
-    return suffixes;
-}
-
 /* Lists the mixed groups of sorted suffixes in `mixed`, each as its start and its end. */
 static bool find_mixed(rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
     g->mixed.count = 0;
@@ -307,8 +249,8 @@ static bool emit_in_order(rl_grouper *g, const rl_pair *suffixes, uint64_t count
 /* Emits suffixes whose keys differ only in their last `bits`. `other` has room for as many. */
 static bool emit_part(rl_grouper *g, rl_pair *part, rl_pair *other, uint64_t count, unsigned bits) {
     const rl_dictionary *d = g->dictionary;
-    rl_pair *suffixes = sort_by_keys(g, part, other, count, bits);
-    if (!suffixes || !find_mixed(g, suffixes, count))
+    rl_pair *suffixes = rl_sort_pairs_by(part, other, count, RL_BEFORE_BITS, bits);
+    if (!find_mixed(g, suffixes, count))
         return false;
     rl_pair *spare = suffixes == part ? other : part;
     const rl_pair *groups = g->mixed.items;
@@ -341,16 +283,16 @@ bool rl_emit_bucket(rl_grouper *g, rl_pair *bucket, uint64_t count) {
     const unsigned bits = g->dictionary->key_bits - RL_BUCKET_BITS;
     if (!RL_RESERVE(g->job, &g->spare, count))
         return false;
-    rl_pair *split = g->spare.items;
     if (count <= MOST_UNSPLIT)
-        return emit_part(g, bucket, split, count, bits);
-    const unsigned shift = RL_BEFORE_BITS + bits - MOST_DIGIT_BITS;
-    distribute_suffixes(bucket, split, count, shift, rl_mask(MOST_DIGIT_BITS));
+        return emit_part(g, bucket, g->spare.items, count, bits);
+    const unsigned shift = RL_BEFORE_BITS + bits - RL_PAIR_DIGIT_BITS;
+    rl_pair *split = rl_sort_pairs_by(bucket, g->spare.items, count, shift, RL_PAIR_DIGIT_BITS);
+    rl_pair *other = split == bucket ? g->spare.items : bucket;
     for (uint64_t from = 0, to; from < count; from = to) {
         for (to = from + 1; to < count && !((split[to].key ^ split[from].key) >> shift);)
             to++;
-        /* The start of `bucket` is free, and stays in the cache. */
-        if (!emit_part(g, split + from, bucket, to - from, bits - MOST_DIGIT_BITS))
+        /* The start of `other` is free, and stays in the cache. */
+        if (!emit_part(g, split + from, other, to - from, bits - RL_PAIR_DIGIT_BITS))
             return false;
     }
     return true;

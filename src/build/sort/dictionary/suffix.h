@@ -44,10 +44,8 @@ typedef struct rl_grouper {
     rl_runs runs;
     rl_array order;
     /* Working space, kept from one bucket to the next. */
-    RL_VECTOR(rl_pair) spare;  /* the second buffer for sorting a bucket */
-    RL_VECTOR(rl_pair) mixed;  /* the bounds of the bucket's mixed groups */
-    RL_VECTOR(rl_pair) merged; /* the occurrences of a tie that have to be sorted */
-    rl_words counts;
+    RL_VECTOR(rl_pair) spare;   /* the second buffer for sorting a bucket */
+    RL_VECTOR(rl_pair) mixed;   /* the bounds of the bucket's mixed groups */
     rl_tie tie;                 /* only for lists of bundles */
     uint8_t own_cache_line[64]; /* keeps the next thread's grouper off this one's cache lines */
 } rl_grouper;

@@ -87,11 +87,11 @@ static bool start_side(rl_grouper *g, side *s) {
     const unsigned rank_bits = rl_width(o->count);
     for (uint64_t i = 0; i < s->member_count; i++)
         s->count += member_list(g, s, i).count;
-    g->merged.count = 0;
-    if (!RL_RESERVE(g->job, &g->merged, 2 * s->count) ||
-        !RL_RESERVE(g->job, &g->counts, 2 * s->count + 1))
+    g->tie.odd.count = 0;
+    if (!RL_RESERVE(g->job, &g->tie.odd, 2 * s->count) ||
+        !RL_RESERVE(g->job, &g->tie.gaps, 2 * s->count + 1))
         return false;
-    rl_pair *order = g->merged.items;
+    rl_pair *order = g->tie.odd.items;
     for (uint64_t i = 0, number = 0; i < s->member_count; i++) {
         const rl_list list = member_list(g, s, i);
         const uint64_t remainder = (steps_of(&s->members[i]) - 1) % s->period;
@@ -101,7 +101,7 @@ static bool start_side(rl_grouper *g, side *s) {
                 (rl_pair){.key = turn << rank_bits | rl_get(o->ranks, at), .value = number};
     }
     order = rl_sort_pairs(order, order + s->count, s->count, rank_bits + rl_width(s->period - 1));
-    s->places = g->counts.items;
+    s->places = g->tie.gaps.items;
     s->tree = s->places + s->count;
     for (uint64_t at = 1; at <= s->count; at++) {
         s->places[order[at - 1].value] = at - 1;

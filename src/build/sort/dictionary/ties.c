@@ -38,21 +38,21 @@ static uint64_t usual_symbol(const rl_grouper *g, const rl_pair *suffixes, uint6
     return usual;
 }
 
-/* Adds a suffix's occurrences to `merged`, each as its rank and the symbol before it. */
+/* Adds a suffix's occurrences to the odd ones, each as its rank and the symbol before it. */
 static bool add_odd(rl_grouper *g, const rl_pair *suffix) {
     const rl_occurrences *o = g->occurrences;
     const uint64_t before = rl_before(suffix);
     if (carries_rank(g, suffix))
-        return RL_PUSH(g->job, &g->merged,
+        return RL_PUSH(g->job, &g->tie.odd,
                        (rl_pair){.key = rl_list_field(g, suffix), .value = before});
     const rl_list list = list_of(g, suffix);
-    if (!RL_RESERVE(g->job, &g->merged, list.count))
+    if (!RL_RESERVE(g->job, &g->tie.odd, list.count))
         return false;
-    rl_pair *to = g->merged.items + g->merged.count;
+    rl_pair *to = g->tie.odd.items + g->tie.odd.count;
     for (uint64_t at = list.first; at < list.first + list.count; at++)
         *to++ = (rl_pair){.key = rl_get(o->ranks, at),
                           .value = before == RL_VARIED ? rl_before_occurrence(o, at) : before};
-    g->merged.count += list.count;
+    g->tie.odd.count += list.count;
     return true;
 }
 
@@ -98,7 +98,7 @@ static void count_usual(const rl_grouper *g, const rl_pair *suffix, const rl_pai
 static bool merge_lists(rl_grouper *g, const rl_pair *suffixes, uint64_t count) {
     const uint64_t usual = usual_symbol(g, suffixes, count);
     uint64_t odd_lists = 0;
-    g->merged.count = 0;
+    g->tie.odd.count = 0;
     for (const rl_pair *suffix = suffixes; suffix < suffixes + count; suffix++) {
         if (rl_before(suffix) == usual && usual != RL_VARIED)
             continue;
@@ -106,14 +106,14 @@ static bool merge_lists(rl_grouper *g, const rl_pair *suffixes, uint64_t count) 
             return false;
         odd_lists++;
     }
-    const uint64_t odd_count = g->merged.count;
-    if (!RL_RESERVE(g->job, &g->merged, odd_count) ||
-        !RL_RESERVE(g->job, &g->counts, odd_count + 1))
+    const uint64_t odd_count = g->tie.odd.count;
+    if (!RL_RESERVE(g->job, &g->tie.odd, odd_count) ||
+        !RL_RESERVE(g->job, &g->tie.gaps, odd_count + 1))
         return false;
-    rl_pair *odd = g->merged.items;
+    rl_pair *odd = g->tie.odd.items;
     if (odd_lists > 1)
         odd = rl_sort_pairs(odd, odd + odd_count, odd_count, rl_width(g->occurrences->count));
-    uint64_t *gaps = memset(g->counts.items, 0, (odd_count + 1) * sizeof *gaps);
+    uint64_t *gaps = memset(g->tie.gaps.items, 0, (odd_count + 1) * sizeof *gaps);
     for (const rl_pair *suffix = suffixes; suffix < suffixes + count; suffix++)
         if (rl_before(suffix) == usual && usual != RL_VARIED)
             count_usual(g, suffix, odd, odd_count, gaps);
