@@ -50,6 +50,7 @@ BUILDS_ON = {
     "query/traces": "query/search",
     "query/smem": "query/traces",
     "query/matching": "query/driver query/smem",
+    "query/pairwise": "io",
 }
 # The public headers that a folder brings in, for itself and those that build on it.
 PUBLIC = {
