@@ -31,6 +31,7 @@ typedef struct option {
 /* clang-format on */
 
 #define SHARD_OPTION OPTION("--shard I/N", "only part I, from 0, of N; the parts join to the whole")
+#define SKIP_N_OPTION OPTION("--skip-n", "N matches nothing, not even N")
 #define MOST_OPTIONS 24
 
 typedef struct call call;

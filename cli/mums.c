@@ -37,6 +37,7 @@ static bool take_mum_options(call *c, runlap_mum_options *which) {
         return false;
     if (!choice_option(c, "--format", "mums|bed", RUNLAP_MUMS_MUMEMTO, &format))
         return false;
+    which->skip_n = given(c, "--skip-n") != NULL;
     which->by_record = (uint32_t)by_record;
     which->format = (runlap_mum_format)format;
     return shard_option(c, &which->shard, &which->shards);
@@ -145,7 +146,8 @@ const command_info mums_command = {
                 OPTION("--format NAME", "mums (default, as Mumemto writes) or bed"),
                 OUTPUT_OPTION("--lengths FILE",
                               "write Mumemto's .lengths here (default: beside -o NAME.mums)"),
-                OUTPUT_OPTION("--plot FILE", "also draw a synteny plot, as SVG"), SHARD_OPTION},
+                OUTPUT_OPTION("--plot FILE", "also draw a synteny plot, as SVG"), SKIP_N_OPTION,
+                SHARD_OPTION},
     .least_operands = 1,
     .most_operands = 1,
     .run = run_mums,

@@ -11,6 +11,7 @@ static bool take_query(call *c, runlap_query *query, const char *lacking) {
     query->path = c->operand_count > 1 ? c->operands[1] : NULL;
     query->forward_only = given(c, "--forward-only") != NULL;
     query->as_lines = given(c, "--lines") != NULL;
+    query->skip_n = given(c, "--skip-n") != NULL;
     query->degenerate = given(c, "--degenerate") != NULL;
     if (!query->path && !query->pattern_count)
         return BAD_USAGE(c, "it needs %s", lacking);
@@ -102,7 +103,8 @@ static bool run_mem(call *c) {
 }
 
 #define QUERY_OPTIONS                                                                              \
-    OPTION("--lines", "the file has one a line, even if it starts with > or @"), SHARD_OPTION
+    OPTION("--lines", "the file has one a line, even if it starts with > or @"), SKIP_N_OPTION,    \
+        SHARD_OPTION
 #define SEARCH_OPTIONS                                                                             \
     OPTION("-p, --pattern TEXT", "search for TEXT; may be repeated"), QUERY_OPTIONS,               \
         OPTION("--forward-only", "do not search the reverse strand"),                              \

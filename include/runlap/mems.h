@@ -1,11 +1,11 @@
 /* Matching reads against an index: super-maximal exact matches, and matching statistics.
  *
  * A *match* is a stretch of a read that occurs at least `least_count` times in the index, counting
- * both strands for DNA, however the index was built. N matches N. A *MEM* is a match that lies
- * within no other match of its read.
+ * both strands for DNA, however the index was built. N matches N, unless the query has `skip_n`. A
+ * *MEM* is a match that lies within no other match of its read.
  *
- * The reads are the patterns of a runlap_query. Its `shard`, `shards` and `as_lines` apply, and its
- * other options must be 0. common.h has the rules that all functions follow.
+ * The reads are the patterns of a runlap_query. Its `shard`, `shards`, `as_lines` and `skip_n`
+ * apply, and its other options must be 0. common.h has the rules that all functions follow.
  */
 #ifndef RUNLAP_MEMS_H
 #define RUNLAP_MEMS_H
@@ -26,7 +26,8 @@ typedef struct runlap_mem_options {
      * MEM has more, the index alone decides which are listed. */
     uint64_t hits;
     /* These two are for text only, and at most one of them and `hits` may be set. */
-    uint64_t least_gap; /* writes the stretches of at least this length that no MEM covers */
+    uint64_t least_gap; /* writes the stretches of at least this length that no MEM covers, and with
+                           `skip_n` have no N */
     uint64_t coverage;  /* nonzero: writes how many letters of each read its MEMs cover */
 } runlap_mem_options;
 

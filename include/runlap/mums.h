@@ -3,7 +3,7 @@
  * A *genome* is an input file, or a record. A *multi-MUM* is a string that occurs exactly once in
  * every genome, on either strand, and cannot be extended in all of them. A *partial* one occurs
  * once in some genomes, and not at all in the others. No match crosses the end of a record.
- * N is a letter like the others: it matches N, and sorts after T.
+ * N is a letter like the others: it matches N, unless `skip_n` is set, and sorts after T.
  *
  * An index of DNA must have both strands. common.h has the rules that all functions follow.
  */
@@ -33,6 +33,7 @@ typedef struct runlap_mum_options {
     runlap_mum_format format; /* for runlap_index_write_mums */
     /* In place of `least_genomes`: all but at most so many must have the match. */
     uint64_t most_lacking;
+    uint64_t skip_n; /* nonzero: N matches nothing, so no MUM has one. Only for an index of DNA */
 } runlap_mum_options;
 
 typedef struct runlap_mum {

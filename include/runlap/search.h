@@ -46,6 +46,7 @@ typedef struct runlap_query {
     /* RUNLAP_BY_RECORD or RUNLAP_BY_FILE, for counts of each; or 0. Locating ignores it. */
     uint32_t by;
     uint32_t reserved;
+    uint64_t skip_n; /* nonzero: N matches nothing, not even N. Only for an index of DNA */
 } runlap_query;
 
 /* Reads a file as a query does its `path`, and hands each pattern to `found`, with the name that

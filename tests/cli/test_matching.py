@@ -42,6 +42,27 @@ class Matching(ToolTest):
         self.assertEqual(self.ok(*common, "--cov", "-p1", warns="-p is ignored"), b"q\t21\t17\n")
         self.assertEqual(self.ok(*common, "--gap=0", "-p0", warns=""), MEMS)
 
+    def test_n_matches_nothing_if_it_is_skipped(self):
+        left, right = dna(30, 1), dna(30, 2)
+        text = b">a\n%s%s%s\n" % (left, b"N" * 40, right)
+        self.write("q.fa", b">q\n%snnnnRNNN%sNCCN\n>n\n%s\n" % (left, right, b"N" * 30))
+        for options in ((), ("--both-strands",), ("--both-strands", "--compact")):
+            source = self.index(text, *options)
+            self.assertIn(b"\nn\t0\t30\t", self.ok("mem", source, "q.fa"))
+            self.assertEqual(self.ok("mem", "--skip-n", source, "q.fa"), b"q\t0\t30\t1\nq\t38\t68\t1\n")
+            self.assertEqual(self.ok("mem", "--skip-n", "--gap=1", source, "q.fa"), b"q\t69\t71\t72\n")
+            read = left[-12:] + b"NN"
+            self.assertEqual(self.lengths("--skip-n", "--pattern", read.decode(), source), [*range(12, 0, -1), 0, 0])
+            for more, count in (((), 1), (("--skip-n",), 0), (("--skip-n", "--mismatches", 2), 1)):
+                self.assertEqual(self.ok("count", *more, "-p", read.decode(), source), b"0\t%d\n" % count)
+        self.write("b.fa", b">b\nA%sC\n" % (b"N" * 40))
+        self.write("c.fa", b">c\nC%sC\n" % (b"N" * 40))
+        self.ok("build", "--both-strands", "-o", "gaps.runlap", "b.fa", "c.fa")
+        self.assertEqual(self.ok("mums", "gaps.runlap").split()[0], b"41")
+        self.assertEqual(self.ok("mums", "--skip-n", "gaps.runlap", warns="no MUMs"), b"")
+        self.fails("--skip-n needs an index of DNA", "count", "--skip-n", "-p", "N",
+                   self.index(text, "--alphabet", "bytes"), status=2)
+
     def test_forms_of_reads(self):
         source, letters = self.index(TWO), READ.split()[-1]
         fastq = b"@q\n%s\n+\n%s\n" % (letters.lower(), b"I" * 21)

@@ -45,15 +45,18 @@ static uint64_t smallest_chunk(const rl_mum_request *request) {
 bool rl_mum_finder_open(rl_job *job, rl_mum_finder *finder, const rl_mum_request *request) {
     const uint64_t quarter = job->options.memory / 4;
     *finder = (rl_mum_finder){.request = request};
-    if (!rl_index_need(job, request->index, RL_ALL_PARTS))
+    if (!rl_index_need(job, request->index, RL_ALL_PARTS) ||
+        !rl_find_n_runs(job, request, &finder->n_runs))
         return false;
     /* A chunk also holds a rank before its own for each genome. */
     const uint64_t least = CHUNK_BYTES_A_RANK * (smallest_chunk(request) + request->genomes);
     rl_job_afford(job, least * rl_driver_slots(job), quarter);
     finder->chunk_ranks = quarter / (CHUNK_BYTES_A_RANK * rl_driver_slots(job));
     bool ok;
-    if (request->method == RL_MUMS_CHEAPEST ? rl_sieve_pays(request)
-                                            : request->method == RL_MUMS_SIEVE) {
+    /* The sieve looks only at the boundaries between true runs, so it cannot skip N. */
+    if (!finder->n_runs.text.count &&
+        (request->method == RL_MUMS_CHEAPEST ? rl_sieve_pays(request)
+                                             : request->method == RL_MUMS_SIEVE)) {
         finder->chunk_ranks = rl_min(finder->chunk_ranks, LARGEST_SIEVED_CHUNK);
         ok = rl_sieve(job, request, quarter, &finder->marks);
     } else {
@@ -66,6 +69,7 @@ bool rl_mum_finder_open(rl_job *job, rl_mum_finder *finder, const rl_mum_request
 
 void rl_mum_finder_close(rl_mum_finder *finder) {
     free(finder->marks.bits);
+    rl_partition_free(&finder->n_runs.text);
     rl_chunks_close(&finder->stream);
 }
 
@@ -161,6 +165,9 @@ bool rl_mum_chunk_search(rl_job *job, const rl_mum_finder *finder, uint64_t numb
     const runlap_range ranks = {from, rl_min(from + finder->chunk_ranks, request->ranks.to)};
     chunk->windows.count = chunk->scanner.matches.count = 0;
     bool ok = fill_windows(job, finder, ranks, chunk);
+    if (ok && finder->n_runs.text.count)
+        rl_stop_at_n(&finder->n_runs, chunk->windows.items, request->given.least_length,
+                     chunk->values.items);
     for (uint64_t w = 0; ok && w < chunk->windows.count; w++)
         ok = rl_scan_window(job, request, &chunk->windows.items[w], &chunk->scanner);
     return ok;

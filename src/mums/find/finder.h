@@ -3,7 +3,7 @@
 #define RL_MUMS_FIND_FINDER_H
 
 #include "arrays/chunks.h"
-#include "mums/find/scan.h"
+#include "mums/find/n_runs.h"
 #include "mums/find/sieve.h"
 
 typedef struct rl_mum_finder {
@@ -11,6 +11,7 @@ typedef struct rl_mum_finder {
     uint64_t chunk_ranks, chunks; /* the ranks in a full chunk, and the number of chunks */
     rl_marks marks;               /* without bits if all ranks are streamed */
     rl_chunks stream;             /* used only then */
+    rl_n_runs n_runs;
 } rl_mum_finder;
 
 /* Where a chunk is searched. Zeroed, it is ready. */

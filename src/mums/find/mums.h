@@ -45,6 +45,12 @@ RL_INLINE uint64_t rl_genome_of_string(const rl_mum_request *request, uint64_t s
                                     : rl_segment_of(&request->index->records.files, record);
 }
 
+/* The symbol of N, if the text has one and it is to match nothing; otherwise 0. */
+static inline uint64_t rl_skipped_symbol(const rl_mum_request *request) {
+    const int n = request->given.skip_n ? runlap_bwt_symbol(&request->index->bwt, 'N') : 0;
+    return n < 0 ? 0 : (uint64_t)n;
+}
+
 RL_INLINE bool rl_string_is_reverse(const runlap_index *index, uint64_t string) {
     return string & index->both_strands;
 }

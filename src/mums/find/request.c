@@ -40,6 +40,8 @@ bool rl_mums_request(rl_job *job, rl_mum_request *request, runlap_index *index,
     if (index->dna && !index->both_strands)
         return RL_BAD_CALL(job, "MUMs may lie on either strand, and this index has only one; "
                                 "build it with `both_strands`");
+    if (given->skip_n && !index->dna)
+        return RL_BAD_CALL(job, "`skip_n` needs an index of DNA, and this one is of bytes");
     if (!rl_index_need(job, index, RL_PART_RECORDS))
         return false;
     request->genomes = given->by_record ? index->records.count : index->records.files.count;

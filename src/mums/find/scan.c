@@ -27,6 +27,7 @@ typedef struct scan {
     /* The row of LF that has been reached, the rank after it, and the first rank of its run. That
      * rank is too high if the run starts before the window, but not above the window's first. */
     uint64_t row, row_end, run_start;
+    uint64_t skipped;     /* from rl_skipped_symbol */
     uint64_t unique_from; /* an interval that starts before this index has a genome twice */
     /* The indices whose genomes the last check has seen, and the first of their strings. */
     runlap_range checked;
@@ -52,7 +53,8 @@ static bool is_left_maximal(scan *s, uint64_t from, uint64_t to) {
             s->run_start = s->row_end;
         s->row_end += rl_length(bwt->lf, s->row);
     }
-    return s->run_start > s->window->first + from;
+    return s->run_start > s->window->first + from ||
+           (s->skipped && rl_symbol(bwt, s->row) == s->skipped);
 }
 
 /* Adds the genomes of [from, to) to the current check. False if one has been seen before. */
@@ -157,7 +159,11 @@ static uint64_t skip_short(const uint64_t *lcp, uint64_t from, uint64_t count, u
 bool rl_scan_window(rl_job *job, const rl_mum_request *request, const rl_mum_window *window,
                     rl_scanner *scanner) {
     const uint64_t block = request->given.least_genomes - 1, count = rl_mum_window_steps(window);
-    scan s = {.job = job, .request = request, .window = window, .scanner = scanner};
+    scan s = {.job = job,
+              .request = request,
+              .window = window,
+              .scanner = scanner,
+              .skipped = rl_skipped_symbol(request)};
     if (!scanner->seen && !RL_NEW_ZERO(job, scanner->seen, request->genomes))
         return false;
     if (!RL_RESERVE(job, &scanner->minima, block))

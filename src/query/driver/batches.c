@@ -67,6 +67,9 @@ bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *b,
         return false;
     if (b->query.pattern_count && !b->query.patterns)
         return RL_BAD_CALL(job, "pattern_count is set, but there are no patterns");
+    if (b->query.skip_n && !index->dna)
+        return RL_BAD_CALL(job, "`skip_n` needs an index of DNA, and this one is of bytes");
+    b->search = b->query.skip_n ? search->without_n : search;
     b->strands = index->dna && !index->both_strands && !b->query.forward_only ? 2 : 1;
     if (b->strands == 2 && index->text_format == RUNLAP_TEXT_LINES &&
         rl_looks_two_stranded(&index->bwt))

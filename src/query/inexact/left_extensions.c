@@ -89,7 +89,8 @@ bool rl_extensions_build(rl_job *job, rl_extension_table *s, const runlap_search
     s->depth = depth;
     for (unsigned digit = 0; digit < 4; digit++)
         s->bases[digit] = search->symbols[0][(uint8_t) "ACGT"[digit]] % RL_DNA_SYMBOLS;
-    s->n = search->symbols[0]['N'] % RL_DNA_SYMBOLS;
+    const int n = runlap_bwt_symbol(&search->index->bwt, 'N');
+    s->n = n < 0 ? 0 : (unsigned)n % RL_DNA_SYMBOLS;
     s->kmers = search->kmers;
     if (!RL_NEW(job, s->after_n, rl_place_of_key(depth, 0)) ||
         !RL_NEW(job, s->extensions, rl_keys_of_length(depth)))

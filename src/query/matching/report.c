@@ -15,6 +15,7 @@ typedef struct mem_report {
     runlap_output *output;      /* for text */
     runlap_mem_receiver *found; /* for structs */
     void *user;
+    bool skip_n;
     /* Of the read whose MEMs are being delivered: where the last ends, and what all cover. */
     uint64_t covered_to, covered;
 } mem_report;
@@ -135,6 +136,24 @@ static bool render_mem_lines(rl_job *job, rl_turn *turn) {
 
 /* ---- Gaps and coverage ---- */
 
+/* Writes the gap, which is in places of the read; with `skip_n`, its parts between the N. */
+static bool append_gap(rl_job *job, const mem_report *r, const rl_portion *p, uint64_t read,
+                       runlap_range gap, rl_bytes *out) {
+    const runlap_range all = rl_read_letters(p, read);
+    const uint8_t *letters = p->batch->patterns.letters.items;
+    for (uint64_t from = gap.from, to; from < gap.to; from = to + 1) {
+        to = r->skip_n ? from : gap.to;
+        while (to < gap.to && letters[all.from + to] &&
+               strchr("ACGTUacgtu", letters[all.from + to]))
+            to++;
+        if (to - from >= r->asked.least_gap &&
+            !(rl_append_read_name(job, p, read, out) &&
+              rl_end_line(job, out, (uint64_t[]){from, to, all.to - all.from}, 3)))
+            return false;
+    }
+    return true;
+}
+
 /* Adds the letters [from, to) of the batch to what is covered of the read, and writes any gap that
  * is before them. */
 static bool cover_letters(rl_job *job, mem_report *r, const rl_portion *p, uint64_t read,
@@ -143,10 +162,7 @@ static bool cover_letters(rl_job *job, mem_report *r, const rl_portion *p, uint6
     const uint64_t had = r->covered_to, from = rl_max(letters.from - all.from, had);
     r->covered_to = letters.to - all.from;
     r->covered += r->covered_to - from;
-    if (!r->asked.least_gap || from - had < r->asked.least_gap)
-        return true;
-    return rl_append_read_name(job, p, read, out) &&
-           rl_end_line(job, out, (uint64_t[]){had, from, all.to - all.from}, 3);
+    return !r->asked.least_gap || append_gap(job, r, p, read, (runlap_range){had, from}, out);
 }
 
 static bool finish_covering(rl_job *job, mem_report *r, const rl_portion *p, uint64_t read,
@@ -206,6 +222,7 @@ static bool report_mems(rl_job *job, mem_report *r, rl_batches *batches) {
                         .deliver = r->found ? hand_over_mems : NULL,
                         .output = r->output,
                         .context = r};
+    r->skip_n = batches->query.skip_n;
     if (r->asked.least_gap || r->asked.coverage)
         driver = (rl_driver){.work = rl_search_portion, .deliver = write_cover, .context = r};
     if (r->asked.hits && !rl_index_need(job, index, rl_locating_parts(index) | RL_PART_RECORDS))

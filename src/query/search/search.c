@@ -4,6 +4,18 @@
 #include "formats/sequences/alphabet.h"
 #include "query/search/hit_listing.h"
 
+static bool add_search_without_n(rl_job *job, runlap_search *s) {
+    const int n = runlap_bwt_symbol(&s->index->bwt, 'N');
+    if (!RL_NEW(job, s->without_n, 1))
+        return false;
+    *s->without_n = *s;
+    for (unsigned reverse = 0; reverse < 2; reverse++)
+        for (unsigned byte = 0; byte < 256; byte++)
+            if (s->symbols[reverse][byte] == n)
+                s->without_n->symbols[reverse][byte] = 0;
+    return true;
+}
+
 static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
     const runlap_bwt *bwt = &index->bwt;
     rl_folding folding;
@@ -25,8 +37,9 @@ static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
         s->symbols[1][byte] = (uint16_t)(opposite < 0 ? 0 : opposite);
     }
     rl_stage(job, "indexing symbols");
-    return (bwt->blocks || rl_presence_build(job, &s->presence, bwt)) &&
-           rl_kmer_table_new(job, s) && rl_any_intact(job, rl_lf_of(bwt));
+    if ((!bwt->blocks && !rl_presence_build(job, &s->presence, bwt)) || !rl_kmer_table_new(job, s))
+        return false;
+    return (!index->dna || add_search_without_n(job, s)) && rl_any_intact(job, rl_lf_of(bwt));
 }
 
 runlap_status runlap_search_new(runlap_index *index, const runlap_options *options,
@@ -50,6 +63,7 @@ void runlap_search_free(runlap_search *search) {
     }
     free(search->forward);
     free(search->work);
+    free(search->without_n);
     rl_listing_free(search->listing);
     rl_presence_free(&search->presence);
     rl_kmer_table_free(search->kmers);

@@ -32,6 +32,9 @@ struct runlap_search {
     runlap_match all_ranks;   /* the match of the empty string */
     rl_presence presence;     /* only for LF in rows */
     struct rl_kmer_table *kmers;
+    /* For DNA, the same search but that N has no symbol, and so matches nothing. It shares all
+     * else. */
+    runlap_search *without_n;
 };
 
 static inline void rl_count_steps(const runlap_search *search, uint64_t steps) {

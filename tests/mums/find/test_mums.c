@@ -116,13 +116,15 @@ typedef struct naive_mum {
 } naive_mum;
 
 /* All places that share at least `least` letters with `letters`, in the order of their records. */
-static buffer occurrences_of(const pangenome *p, const char *letters, uint64_t least) {
+static buffer occurrences_of(const pangenome *p, const char *letters, uint64_t least,
+                             char skipped) {
     buffer found = {0};
     for (uint64_t string = 0; string < p->records * p->strands; string++) {
         const char *text = p->letters[string / p->strands][string % p->strands];
         for (const char *at = text; (at = strchr(at, letters[0])); at++) {
             occurrence o = {string / p->strands, string % p->strands, (uint64_t)(at - text), 0};
-            while (letters[o.shared] && letters[o.shared] == at[o.shared])
+            while (letters[o.shared] && letters[o.shared] != skipped &&
+                   letters[o.shared] == at[o.shared])
                 o.shared++;
             if (o.shared >= least)
                 append(&found, &o, sizeof o);
@@ -150,6 +152,8 @@ static bool is_mum(const pangenome *p, const runlap_mum_options *which, buffer f
         last = genome;
         left_maximal = left_maximal || !o.from || at[-1] != first[-1];
         right_maximal = right_maximal || !at[length] || at[length] != first[length];
+        left_maximal = left_maximal || (which->skip_n && at[-1] == 'N');
+        right_maximal = right_maximal || (which->skip_n && at[length] == 'N');
         const uint64_t from = o.reverse ? strlen(text) - o.from - length : o.from;
         append(&m->places, &(runlap_mum_place){genome, o.record, from, o.reverse},
                sizeof(runlap_mum_place));
@@ -178,7 +182,7 @@ static int compare_as_bytes(const void *a, const void *b) {
 
 static void try_start(const pangenome *p, const runlap_mum_options *which, const char *letters,
                       buffer *mums) {
-    const buffer found = occurrences_of(p, letters, which->least_length);
+    const buffer found = occurrences_of(p, letters, which->least_length, which->skip_n ? 'N' : 0);
     bool tried[LONGEST_RECORD + 1] = {0};
     for (uint64_t i = 0; i < found.size / sizeof(occurrence); i++) {
         naive_mum m = {.letters = letters, .mum.length = ((occurrence *)found.bytes)[i].shared};
@@ -305,6 +309,7 @@ TEST(small_pangenomes_agree_with_brute_force) {
         runlap_index *index = index_pangenome(p, trial % 7 < 3 ? &split : NULL,
                                               trial % 2 ? next_form() : WHOLE_INDEX);
         runlap_mum_options which = asking(1 + below(&seed, 10), 0, by_record);
+        which.skip_n = p->dna && trial % 3 == 1;
         strict += check_methods(index, which, brute_force(p, &which), &seed);
         which.least_genomes = 2 + below(&seed, (by_record ? p->records : p->files) - 1);
         partial += check_methods(index, which, brute_force(p, &which), &seed);
