@@ -4,7 +4,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Callable, NamedTuple
 
-from measuring import Bench, Command, at_least, digest, peak, seconds, speedup, timed
+from measuring import Bench, Command, at_least, at_most, digest, peak, seconds, speedup, timed
 
 
 class Row(NamedTuple):
@@ -19,6 +19,7 @@ ROWS = {"mhc-reads": Row("mhc12", 31, 8), "sars-reads": Row("sars4k", 31, 8), "n
 ONE_STRAND_SPEEDUP = 3
 TWO_THREADS = at_least(1.7)
 PRIMERS, PRIMER_LENGTH, MISMATCHES = 10_000, 20, 3
+EDITED_PRIMERS = 1000
 
 
 class Matching(Bench):
@@ -77,6 +78,16 @@ class Matching(Bench):
         bed.unlink()
         return listed
 
+    def edits(self, name: str) -> None:
+        if not self.has("mhc-reads"):
+            return self.skip(name, "locate --edits", "mhc-reads")
+        primers = self.primers()
+        primers.write_text("".join(primers.read_text().splitlines(keepends=True)[:2 * EDITED_PRIMERS]))
+        edits, mismatches = self.race(*((self.tool, "locate", "-t1", *allowed, self.index(name), primers)
+                                        for allowed in (("--edits", 2), ("--mismatches", 3))))
+        self.note(name, "locate --edits 2", seconds(edits), "s")
+        self.note(name, "against --mismatches 3", seconds(edits) / seconds(mismatches), "times as long", at_most(4))
+
     def mismatches(self, name: str) -> None:
         if not self.has("mhc-reads"):
             return self.skip(name, "locate --mismatches", "mhc-reads")
@@ -103,4 +114,5 @@ class Matching(Bench):
 # Each part, and the sets that it has targets for.
 PARTS: dict[str, tuple[Callable[[Matching, str], None], list[str]]] = {
     "mem": (Matching.mems, list(ROWS)),
+    "edits": (Matching.edits, ["mhc"]),
     "mismatches": (Matching.mismatches, ["mhc"])}

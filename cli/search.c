@@ -19,6 +19,10 @@ static bool take_query(call *c, runlap_query *query, const char *lacking) {
         return false;
     if (!number_option(c, "--mismatches", 0, RUNLAP_MAX_MISMATCHES, &mismatches))
         return false;
+    if (!number_option(c, "--edits", 0, RUNLAP_MAX_EDITS, &query->edits))
+        return false;
+    if (!number_option(c, "--exact-end", 0, RUNLAP_MAX_N, &query->exact_end))
+        return false;
     if (!choice_option(c, "--by", "record|file", RUNLAP_BY_RECORD, &by))
         return false;
     query->mismatches = (uint32_t)mismatches;
@@ -109,6 +113,8 @@ static bool run_mem(call *c) {
     OPTION("-p, --pattern TEXT", "search for TEXT; may be repeated"), QUERY_OPTIONS,               \
         OPTION("--forward-only", "do not search the reverse strand"),                              \
         OPTION("--mismatches K", "allow up to K substitutions in a hit"),                          \
+        OPTION("--edits K", "allow up to K substitutions, insertions and deletions"),              \
+        OPTION("--exact-end N", "allow no difference in a pattern's last N letters"),              \
         OPTION("--degenerate", "IUPAC codes in a pattern, N too, stand for their bases")
 #define MATCH_OPTIONS                                                                              \
     OPTION("--pattern TEXT", "match TEXT as a read; may be repeated"), QUERY_OPTIONS

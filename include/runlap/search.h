@@ -23,6 +23,8 @@ RUNLAP_API void runlap_search_free(runlap_search *search);
 /* The most substitutions that a query may allow. Each one more makes a search several times as
  * slow. */
 #define RUNLAP_MAX_MISMATCHES 8
+/* The same for substitutions, insertions and deletions together. */
+#define RUNLAP_MAX_EDITS 4
 
 typedef struct runlap_query {
     size_t size;
@@ -47,6 +49,10 @@ typedef struct runlap_query {
     uint32_t by;
     uint32_t reserved;
     uint64_t skip_n; /* nonzero: N matches nothing, not even N. Only for an index of DNA */
+    /* In place of `mismatches`: a hit may have this edit distance, up to RUNLAP_MAX_EDITS. Of the
+     * stretches at one site, only the best is a hit. Those of one pattern must fit the `memory`. */
+    uint64_t edits;
+    uint64_t exact_end; /* no difference is allowed in so many letters at a pattern's end */
 } runlap_query;
 
 /* Reads a file as a query does its `path`, and hands each pattern to `found`, with the name that
@@ -102,14 +108,14 @@ typedef struct runlap_scored_hit {
     uint64_t mismatches;
 } runlap_scored_hit;
 
-/* The same hits in the same order, each with its number of substitutions. */
+/* The same hits in the same order, each with its number of substitutions or edits. */
 RUNLAP_API runlap_status
 runlap_search_locate_scored(const runlap_search *search, const runlap_query *query,
                             bool (*found)(void *user, const runlap_scored_hit *hits, size_t count),
                             void *user, const runlap_options *options, runlap_error *error);
 
 /* The same as text. Counts are the pattern's name, with `by` the record's name or the file's path,
- * and the count, with tabs between. Hits are BED6, whose score is the number of substitutions. */
+ * and the count, with tabs between. Hits are BED6, whose score is that number. */
 RUNLAP_API runlap_status runlap_search_write_counts(const runlap_search *search,
                                                     const runlap_query *query,
                                                     runlap_output *output,

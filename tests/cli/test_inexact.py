@@ -42,6 +42,16 @@ class Inexact(ToolTest):
         self.assertEqual(sorted(self.rows("locate", "--mismatches=3", "--forward-only", "both", "p.txt")),
                          [hit for hit in expected if hit[5] == "+"])
 
+    def test_a_guide_with_its_pam(self):
+        source = self.index(b">on\nTTATACACGTCAGCACGAAACTTGGAA\n>nopam\nTTATACACGTCAGCACGAAACTTCAAA\n"
+                            b">off\nTTATGGACGTCAGCACGAAACTAGGAA\n>bulge\nTTATACACGTCATGCACGAAACTCGGAA\n>gap\n" + b"N" * 99)
+        guide = ("--degenerate", "--exact-end", 3, "-p", "ATACACGTCAGCACGAAACTNGG", source)
+        on, off, bulge = b"on\t2\t25\t0\t0\t+\n", b"off\t2\t25\t0\t2\t+\n", b"bulge\t2\t26\t0\t1\t+\n"
+        self.assertEqual(self.ok("locate", "--mismatches", 2, *guide), on + off)
+        self.assertEqual(self.ok("locate", "--edits", 2, *guide), on + bulge + off)
+        self.assertEqual(self.ok("count", "--edits", 1, "--by", "record", *guide), b"0\ton\t1\n0\tbulge\t1\n")
+        self.fails("--edits", "locate", "--edits", 5, *guide, status=2)
+
     @reads_stored_files
     def test_a_file_of_the_first_release(self):
         for path in sorted((ROOT / "tests" / "data" / "v1").glob("*.runlap")):

@@ -36,14 +36,15 @@ RL_INLINE rl_node *push_child(const rl_mover *m, const rl_bounds *bounds, rl_nod
     return top + ((child.depth != bounds->head_end) | (child.mismatches >= bounds->head_least));
 }
 
-RL_INLINE bool may_mismatch(const rl_bounds *bounds, const rl_node *node) {
-    return node->mismatches < (node->depth < bounds->head_end ? bounds->head_most : bounds->most);
+RL_INLINE bool may_mismatch(const rl_tree *t, const rl_node *node) {
+    const uint64_t most = node->depth < t->bounds.head_end ? t->bounds.head_most : t->bounds.most;
+    return node->mismatches < most && !rl_must_be_exact(&t->strand, node->depth);
 }
 
 RL_INLINE rl_node *push_bases(const rl_tree *t, const rl_mover *m, const rl_node *node,
                               rl_node *top) {
     const unsigned accepted = rl_accepted_at(&t->strand, node->depth);
-    const unsigned wanted = may_mismatch(&t->bounds, node) ? RL_ANY_LETTER : accepted;
+    const unsigned wanted = may_mismatch(t, node) ? RL_ANY_LETTER : accepted;
     runlap_match children[RL_DNA_SYMBOLS];
     for (unsigned left = rl_branch(t->search, m, node->match, wanted, children); left;
          left &= left - 1) {
@@ -62,7 +63,7 @@ static rl_node *push_bytes(const rl_tree *t, const rl_mover *m, const rl_node *n
     const uint64_t accepted = rl_accepted_at(&t->strand, node->depth);
     const uint64_t first = node->match.first.row, last = node->match.last.row;
     uint64_t wanted[RL_SYMBOL_VALUES / 64] = {0};
-    if (!may_mismatch(&t->bounds, node))
+    if (!may_mismatch(t, node))
         wanted[accepted / 64] = UINT64_C(1) << accepted % 64;
     else if (bwt->blocks || last - first >= 4 * bwt->symbols)
         memset(wanted, 0xFF, sizeof wanted);
@@ -102,7 +103,7 @@ RL_INLINE void visit_block_as(rl_tree *tree, const rl_mover *m, bool dna, uint64
         if (node->depth == t.strand.length)
             leaves->items[leaves->count++] =
                 (rl_leaf){.ranks = ranks_of_leaf(&t, m, node->match),
-                          .origin = {.search = t.number, .mismatches = (uint32_t)node->mismatches}};
+                          .origin = {.search = t.number, .mismatches = (uint16_t)node->mismatches}};
         else
             top = dna ? push_bases(&t, m, node, top) : push_bytes(tree, m, node, top);
     }

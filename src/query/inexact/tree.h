@@ -11,10 +11,15 @@ typedef struct rl_strand {
     uint64_t length;
     /* What each byte matches: a set of symbols for DNA, and otherwise one symbol, or 0. */
     const uint16_t *accepted;
+    runlap_range exact; /* the depths at which no difference is allowed: the first or the last */
 } rl_strand;
 
 RL_INLINE unsigned rl_accepted_at(const rl_strand *strand, uint64_t depth) {
     return strand->accepted[strand->letters[strand->origin + depth * strand->step]];
+}
+
+RL_INLINE bool rl_must_be_exact(const rl_strand *strand, uint64_t depth) {
+    return depth - strand->exact.from < strand->exact.to - strand->exact.from;
 }
 
 /* Which strings a tree has: those for the letters at the depths from `from` on, with at most `most`
@@ -33,7 +38,9 @@ typedef struct rl_node {
 
 /* Which search of a batch has found an SA interval, and with how many mismatches. */
 typedef struct rl_origin {
-    uint32_t search, mismatches;
+    uint32_t search;
+    uint16_t mismatches; /* or edits */
+    int16_t growth;      /* the string's length less the pattern's */
 } rl_origin;
 
 typedef struct rl_leaf {

@@ -68,6 +68,11 @@ typedef struct variant_list {
     uint64_t *end; /* of the listed variants */
 } variant_list;
 
+/* What a wrong base costs after `length` letters: one mismatch, or more than are allowed. */
+static uint64_t cost_at(const variant_list *l, unsigned length) {
+    return rl_must_be_exact(&l->tree->strand, l->tree->bounds.from + length) ? l->most + 1 : 1;
+}
+
 /* Returns how many variants there will be. */
 static uint64_t start_variant_list(variant_list *l) {
     const rl_extension_table *s = l->table;
@@ -79,7 +84,7 @@ static uint64_t start_variant_list(variant_list *l) {
         if (l->plain == i + 1 && right == 1 && l->wrong[i] & 16)
             l->rest[--l->plain] = l->rest[i + 1] | (uint64_t)__builtin_ctz(~l->wrong[i]) << 2 * i;
         for (uint64_t k = l->most + 1; k-- > 0;)
-            ways[k] = ways[k] * right + (k ? ways[k - 1] * (4 - right) : 0);
+            ways[k] = ways[k] * right + (k && cost_at(l, i) == 1 ? ways[k - 1] * (4 - right) : 0);
     }
     for (uint64_t k = 0; k <= l->most; k++)
         total += ways[k];
@@ -100,12 +105,13 @@ static bool push_child_with_n(rl_job *job, const variant_list *l, unsigned lengt
 static bool list_variants(rl_job *job, variant_list *l, unsigned length, uint64_t key,
                           uint64_t mismatches) {
     const unsigned wrong = l->wrong[length], longer = length + 1;
-    const uint64_t with_n = mismatches + (wrong >> 4);
+    const uint64_t cost = cost_at(l, length), with_n = mismatches + cost * (wrong >> 4);
     if (l->table->n && with_n <= l->most && l->table->after_n[rl_place_of_key(length, key)] &&
         !push_child_with_n(job, l, length, key, with_n))
         return false;
     for (uint64_t digit = 0; digit < 4; digit++) {
-        const uint64_t child = digit << 2 * length | key, spent = mismatches + (wrong >> digit & 1);
+        const uint64_t child = digit << 2 * length | key,
+                       spent = mismatches + cost * (wrong >> digit & 1);
         if (spent > l->most)
             continue;
         if (longer == l->table->depth || (spent == l->most && longer >= l->plain))
@@ -329,6 +335,9 @@ bool rl_plant_variants(rl_job *job, const rl_extension_table *s, rl_tree *tree,
     rl_words *variants = &lists->variants;
     if (bounds.head_end - bounds.from < s->depth + RL_EXTENSION)
         return rl_tree_plant(job, tree);
+    for (uint64_t i = 0; i < RL_EXTENSION; i++) /* a path may mismatch in its extension */
+        if (rl_must_be_exact(&tree->strand, bounds.from + s->depth + i))
+            return rl_tree_plant(job, tree);
     const uint64_t count = start_variant_list(&l);
     if (count > most_variants)
         return rl_tree_plant(job, tree);

@@ -19,6 +19,7 @@
 #include "query/inexact/left_extensions.h"
 #include "query/inexact/passes.h"
 #include "query/locate/exact.h"
+#include "query/locate/sites.h"
 
 /* Changing this changes the order of some outputs. A guide in an Alu has a few thousand leaves. */
 #define MOST_SORTED (UINT64_C(1) << 14)
@@ -42,6 +43,8 @@
 #define LEAST_ROUND_INTERVALS (UINT64_C(1) << 11)
 #define LEAST_VARIANTS (UINT64_C(1) << 12)
 #define LEAST_SLICE_BYTES (UINT64_C(1) << 18)
+/* However little memory is allowed, the stretches of a pattern with edits may take so much. */
+#define LEAST_SITE_BYTES (UINT64_C(1) << 22)
 
 /* What all threads of a query share. */
 typedef struct finder {
@@ -65,6 +68,7 @@ typedef struct rl_finding {
     rl_leaves fresh, gathered, ready;
     rl_variant_lists lists;
     RL_VECTOR(rl_pair) pairs;
+    rl_site_space sites;
 } finding;
 
 static void free_finding(finding *f) {
@@ -77,6 +81,7 @@ static void free_finding(finding *f) {
     free(f->lists.trails[0].items);
     free(f->lists.trails[1].items);
     free(f->pairs.items);
+    rl_site_space_free(&f->sites);
     free(f);
 }
 
@@ -140,12 +145,15 @@ static void take_turn(const finder *shared, const rl_hit_batch *b, finding *f) {
     const uint64_t from = rl_pattern_start(&b->batch, f->pattern),
                    to = b->batch.patterns.ends.items[f->pattern];
     const uint64_t reverse = f->turn++ % b->strands;
+    const uint64_t exact = rl_min(shared->batches->query.exact_end, to - from);
     f->tree.number = (uint32_t)(f->pattern * b->strands + reverse);
-    f->tree.strand = (rl_strand){.letters = b->batch.patterns.letters.items,
-                                 .origin = reverse ? from : to - 1,
-                                 .step = reverse ? 1 : UINT64_MAX,
-                                 .length = to - from,
-                                 .accepted = shared->accepted[reverse]};
+    f->tree.strand = (rl_strand){
+        .letters = b->batch.patterns.letters.items,
+        .origin = reverse ? from : to - 1,
+        .step = reverse ? 1 : UINT64_MAX,
+        .length = to - from,
+        .accepted = shared->accepted[reverse],
+        .exact = {reverse && exact ? to - from - exact : 0, reverse && exact ? to - from : exact}};
 }
 
 /* Sets the strand and the bounds of the pattern's next tree. False if it has no more. */
@@ -207,8 +215,30 @@ static bool note_visits(rl_job *job, finder *shared, uint64_t visits) {
     return shared->built;
 }
 
+/* With edits, a round takes whole patterns, as each one's hits are chosen together. */
+static bool search_round_with_edits(rl_job *job, const finder *shared, const rl_hit_batch *b,
+                                    finding *f) {
+    const uint64_t memory = rl_max(job->options.memory, LEAST_SITE_BYTES);
+    for (; f->pattern < b->batch.count && f->ready.count < shared->round_intervals;
+         leave_pattern(f)) {
+        for (uint64_t reverse = 0; reverse < b->strands; reverse++) {
+            take_turn(shared, b, f);
+            if (f->tree.strand.length &&
+                !rl_find_sites(job, b->batch.search, &f->tree.strand, reverse,
+                               (unsigned)shared->batches->query.edits, f->tree.number, memory,
+                               &f->sites, &f->gathered))
+                return false;
+        }
+        if (!sort_gathered(job, b, f) || !rl_job_go_on(job))
+            return false;
+    }
+    return true;
+}
+
 static bool search_round(rl_job *job, finder *shared, const rl_hit_batch *b, finding *f) {
     const uint64_t max_hits = shared->batches->query.max_hits;
+    if (shared->batches->query.edits)
+        return search_round_with_edits(job, shared, b, f);
     if (f->streamed && max_hits && b->counts.items[f->pattern] > max_hits)
         leave_pattern(f);
     f->tree.visits = 0;
@@ -302,7 +332,9 @@ static void start_finder(const rl_job *job, finder *shared, rl_batches *batches)
     /* Slower searches make smaller batches, to keep all threads busy. With three mismatches a batch
      * has 256 searches and takes some 50 ms: below that, searching and locating evict each other's
      * tables from the cache too often. */
-    batches->most_searches >>= query->mismatches + (query->degenerate ? 3 : 1);
+    batches->most_searches >>=
+        rl_max(query->mismatches, 2 * query->edits) + (query->degenerate ? 3 : 1);
+    shared->table_depth = query->edits ? 0 : shared->table_depth;
 }
 
 /* The variants of a pattern of plain bases. A degenerate one is allowed two N among them. */
@@ -337,6 +369,14 @@ bool rl_run_hit_query(rl_job *job, rl_batches *batches, rl_need need, rl_driver 
     if (query->mismatches > RUNLAP_MAX_MISMATCHES)
         return RL_BAD_CALL(job, "%" PRIu32 " mismatches are too many: the limit is %d",
                            query->mismatches, RUNLAP_MAX_MISMATCHES);
+    if (query->edits > RUNLAP_MAX_EDITS)
+        return RL_BAD_CALL(job, "%" PRIu64 " edits are too many: the limit is %d", query->edits,
+                           RUNLAP_MAX_EDITS);
+    if (query->edits && query->mismatches && query->mismatches != query->edits)
+        return RL_BAD_CALL(job, "`edits` count the `mismatches` too; give one of the two");
+    if (query->edits &&
+        !rl_index_need(job, batches->search->index, rl_locating_parts(batches->search->index)))
+        return false;
     if (query->degenerate && !batches->search->index->dna)
         return RL_BAD_CALL(job, "`degenerate` needs an index of DNA, and this one is of bytes");
     if (rl_is_inexact(query))

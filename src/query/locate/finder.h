@@ -41,7 +41,7 @@ typedef enum rl_need {
 } rl_need;
 
 static inline bool rl_is_inexact(const runlap_query *query) {
-    return query->mismatches || query->degenerate;
+    return query->mismatches || query->edits || query->degenerate;
 }
 
 static inline bool rl_drops_odd(const rl_batches *batches) {

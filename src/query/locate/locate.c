@@ -133,7 +133,7 @@ static bool render_hits(rl_job *job, rl_turn *turn) {
         hit_maker m = {.strings = index->bwt.strings,
                        .pattern = b->batch.first + pattern,
                        .length = b->batch.patterns.ends.items[pattern] -
-                                 rl_pattern_start(&b->batch, pattern),
+                                 rl_pattern_start(&b->batch, pattern) + (uint64_t)origin.growth,
                        .reverse = origin.search % b->strands,
                        .mismatches = origin.mismatches,
                        .both_strands = index->both_strands,

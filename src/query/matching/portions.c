@@ -149,9 +149,11 @@ bool rl_reads_open(rl_job *job, const runlap_options *options, rl_batches *batch
     const runlap_query *q = &batches->query;
     if (!rl_batches_open(job, options, batches, search, query))
         return false;
-    if (q->max_hits || q->forward_only || q->mismatches || q->degenerate || q->by)
-        return RL_BAD_CALL(job, "max_hits, forward_only, mismatches, degenerate and by are for "
-                                "counting and locating; leave them 0 to match reads");
+    if (q->max_hits || q->forward_only || q->mismatches || q->degenerate || q->by || q->edits ||
+        q->exact_end)
+        return RL_BAD_CALL(
+            job, "max_hits, forward_only, mismatches, degenerate, by, edits and exact_end are for "
+                 "counting and locating; leave them 0 to match reads");
     return true;
 }
 

@@ -1,95 +1,11 @@
 /* Mismatches and degenerate codes against a scan. */
 #include "query/locate/scan.h"
 
-#define PATTERNS 14
-
-static bool keep_scored(void *user, const runlap_scored_hit *hits, size_t count) {
-    append(user, hits, count * sizeof *hits);
-    return true;
-}
-
-static buffer locate_scored(const runlap_search *search, const runlap_query *query,
-                            runlap_options options) {
-    buffer hits = {0};
-    append(&hits, "", 0);
-    OK(runlap_search_locate_scored(search, query, keep_scored, &hits, &options, &error));
-    return hits;
-}
-
-/* The order of scan_hits. */
-static int by_place(const void *a, const void *b) {
-    const runlap_hit *x = a, *y = b;
-    const uint64_t keys[][2] = {{x->pattern, y->pattern},
-                                {x->reverse, y->reverse},
-                                {x->record, y->record},
-                                {x->from, y->from}};
-    for (size_t i = 0; i < COUNT(keys); i++)
-        if (keys[i][0] != keys[i][1])
-            return keys[i][0] < keys[i][1] ? -1 : 1;
-    return 0;
-}
-
-static void count_limited(void *user, const char *message) {
-    if (strstr(message, "left out"))
-        *(uint64_t *)user = strtoull(message, NULL, 10);
-}
-
-/* With a limit, each pattern has the first of its hits, and those have the fewest mismatches. */
-static void check_first_hits(const runlap_search *search, runlap_query query, const buffer *all) {
-    const runlap_scored_hit *hits = (const void *)all->bytes;
-    uint64_t exceeded = 0, warned = 0;
-    buffer expected = {0};
-    for (size_t i = 0, rank = 0; i < all->size / sizeof *hits; i++) {
-        rank = i && hits[i].hit.pattern == hits[i - 1].hit.pattern ? rank + 1 : 0;
-        if (rank && hits[i].mismatches < hits[i - 1].mismatches)
-            fail_msg("hit %zu has fewer mismatches than the one before", i);
-        if (rank < query.max_hits)
-            append(&expected, hits + i, sizeof *hits);
-        exceeded += rank == query.max_hits;
-    }
-    const runlap_options options = {sizeof options, 2, .warning = count_limited, .user = &warned};
-    buffer actual = locate_scored(search, &query, options);
-    expect_same(&actual, &expected);
-    assert_int_equal(warned, exceeded);
-}
-
-/* Three shards on several threads, with no table of left extensions or a shallow one, give the same
- * bytes. */
-static void check_shards(const runlap_search *search, runlap_query query, const buffer *all) {
-    const uint64_t memories[] = {1, 1000, 8000};
-    size_t at = 0;
-    for (query.shards = 3; query.shard < query.shards; query.shard++) {
-        const runlap_options options = {sizeof options, 3, memories[query.shard]};
-        const buffer part = locate_scored(search, &query, options);
-        assert_true(part.size <= all->size - at &&
-                    memcmp(part.bytes, all->bytes + at, part.size) == 0);
-        at += part.size;
-        free(part.bytes);
-    }
-    assert_int_equal(at, all->size);
-}
+#define PATTERNS MOST_PATTERNS
 
 static void check_query(const collection *c, bool both_strands, runlap_query query,
                         uint64_t limit) {
-    runlap_index *index = index_in(next_form(), c, both_strands, 1);
-    const runlap_options options = with_threads(1);
-    buffer expected = scan_hits(c, &query);
-    uint64_t counts[PATTERNS] = {0}, expected_counts[PATTERNS] = {0};
-    runlap_search *search;
-    for (size_t at = 0; at < expected.size; at += sizeof(runlap_scored_hit))
-        expected_counts[((const runlap_hit *)(const void *)(expected.bytes + at))->pattern]++;
-    OK(runlap_search_new(index, &options, &search, &error));
-    OK(runlap_search_count(search, &query, counts, &options, &error));
-    assert_memory_equal(counts, expected_counts, sizeof counts);
-    buffer actual = locate_scored(search, &query, options);
-    check_shards(search, query, &actual);
-    query.max_hits = limit;
-    check_first_hits(search, query, &actual);
-    qsort(actual.bytes, actual.size / sizeof(runlap_scored_hit), sizeof(runlap_scored_hit),
-          by_place);
-    expect_same(&actual, &expected);
-    runlap_search_free(search);
-    runlap_index_free(index);
+    check_hits(c, both_strands, query, limit, scan_hits(c, &query));
 }
 
 TEST(hits_match_a_scan) {
@@ -100,6 +16,8 @@ TEST(hits_match_a_scan) {
         runlap_query query = {sizeof query, patterns, PATTERNS, .forward_only = round / 2 % 2};
         query.degenerate = c.dna && below(&seed, 2);
         query.mismatches = (uint32_t)(below(&seed, 5) + !query.degenerate);
+        query.exact_end = round % 3 == 1 ? round % 7 : 0;
+        query.skip_n = c.dna && round % 5 == 2;
         char *bytes = pick_near(&c, &query, patterns, 60, seed);
         check_query(&c, c.dna && round % 2, query, 1 + below(&seed, 20));
         free(bytes);
@@ -124,9 +42,13 @@ TEST(diverged_repeats_match_a_scan) {
                                                        : 'N');
             strings[k] = (runlap_string){text[k], SIZE};
         }
-        const runlap_query query = {sizeof query, patterns, PATTERNS,
+        const runlap_query query = {sizeof query,
+                                    patterns,
+                                    PATTERNS,
                                     .mismatches = (uint32_t)(1 + round / 2),
-                                    .degenerate = round % 3 == 2};
+                                    .degenerate = round % 3 == 2,
+                                    .skip_n = round % 5 == 3,
+                                    .exact_end = round % 4 < 2 ? round : 0};
         char *bytes = pick_near(&c, &query, patterns, 100, seed);
         check_query(&c, round % 2, query, 5);
         free(bytes);
