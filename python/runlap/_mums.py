@@ -14,32 +14,36 @@ _MUMS_SUFFIX = re.compile(rb"\.mums(\.(gz|bz2|xz|zst))?\Z")
 _OTHER_PICTURES = (b".png", b".pdf", b".jpg", b".jpeg", b".eps", b".tif", b".tiff")
 
 
-def _request(min_length: int, min_genomes: int | None, by: str, format: str = "mums") -> _core.MumRequest:
+def _request(min_length: int, min_genomes: int | None, by: str, skip_n: bool,
+             format: str = "mums") -> _core.MumRequest:
     return _core.MumRequest(_arguments.number(min_length, "min_length", 1),
                             0 if min_genomes is None else _arguments.number(min_genomes, "min_genomes", 1 - 2**63),
-                            _arguments.choice(by, _BY_RECORD, "by"), _arguments.choice(format, _FORMATS, "format"))
+                            _arguments.choice(by, _BY_RECORD, "by"), _arguments.choice(format, _FORMATS, "format"),
+                            skip_n)
 
 
 class Mums(Contents):
     """The methods of an Index that find multi-MUMs."""
 
     def mums(self, min_length: int = 20, min_genomes: int | None = None, *, by: str = "file",
-             threads: int | None = None, progress: Progress | None = None) -> Table:
+             skip_n: bool = False, threads: int | None = None, progress: Progress | None = None) -> Table:
         """The maximal matches that every genome has exactly once. An index of DNA must have both strands.
 
         A genome is a "file" or a "record". With `min_genomes`, at least so many have the match once, and the others
         lack it; 0 means all, and -1 all but one. The table has a row for each place of each match: `mum`, which
         numbers the matches, `length`, `genome`, `record`, `start` on the record's forward strand, and `reverse`.
+        With `skip_n`, N matches nothing.
         """
-        return _core.mums(self._guard, _request(min_length, min_genomes, by), self._call(threads, progress))
+        return _core.mums(self._guard, _request(min_length, min_genomes, by, skip_n), self._call(threads, progress))
 
     def write_mums(self, path: Path, min_length: int = 20, min_genomes: int | None = None, *, by: str = "file",
-                   format: str = "mums", threads: int | None = None, progress: Progress | None = None) -> None:
+                   format: str = "mums", skip_n: bool = False, threads: int | None = None,
+                   progress: Progress | None = None) -> None:
         """Writes the matches of `mums`, in Mumemto's format "mums" or as "bed".
 
         Beside NAME.mums comes NAME.lengths, which Mumemto's tools need.
         """
-        request, call = _request(min_length, min_genomes, by, format), self._call(threads, progress)
+        request, call = _request(min_length, min_genomes, by, skip_n, format), self._call(threads, progress)
         name = _arguments.path(path)
         with _core.Outputs(call, _core.OTHER, self._origins.paths()) as outputs:
             regular = outputs.add(name, trusts_suffix=True)
@@ -48,9 +52,9 @@ class Mums(Contents):
             _core.write_mums(self._guard, request, outputs, call)
 
     def plot_mums(self, path: Path, min_length: int = 20, min_genomes: int | None = None, *, by: str = "file",
-                  threads: int | None = None, progress: Progress | None = None) -> None:
+                  skip_n: bool = False, threads: int | None = None, progress: Progress | None = None) -> None:
         """Draws the genomes as lines, and the collinear blocks of `mums` as ribbons between them, as SVG."""
-        request, call = _request(min_length, min_genomes, by), self._call(threads, progress)
+        request, call = _request(min_length, min_genomes, by, skip_n), self._call(threads, progress)
         name = _arguments.path(path)
         if name.lower().endswith(_OTHER_PICTURES):
             raise ValueError(f"{os.fsdecode(name)}: the plot is SVG; name the file .svg")

@@ -44,23 +44,28 @@ class Search(Contents):
 
     @overload
     def count(self, patterns: Text, *, mismatches: int = ..., degenerate: bool = ...,  # type: ignore[misc]
+              edits: int = ..., exact_end: int = ..., skip_n: bool = ...,
               forward_only: bool = ..., by: None = ..., threads: int | None = ...,
               progress: Progress | None = ...) -> int: ...
 
     @overload
     def count(self, patterns: Several, *, mismatches: int = ..., degenerate: bool = ..., forward_only: bool = ...,
+              edits: int = ..., exact_end: int = ..., skip_n: bool = ...,
               by: None = ..., threads: int | None = ..., progress: Progress | None = ...) -> Numbers: ...
 
     @overload
     def count(self, patterns: Patterns, *, mismatches: int = ..., degenerate: bool = ..., forward_only: bool = ...,
+              edits: int = ..., exact_end: int = ..., skip_n: bool = ...,
               by: str, threads: int | None = ..., progress: Progress | None = ...) -> Table: ...
 
     def count(self, patterns: Patterns, *, mismatches: int = 0, degenerate: bool = False, forward_only: bool = False,
+              edits: int = 0, exact_end: int = 0, skip_n: bool = False,
               by: str | None = None, threads: int | None = None, progress: Progress | None = None) -> int | Table:
         """How often each pattern occurs, as an array of uint64; or as an int, for a single str or bytes.
 
-        DNA is searched on both strands, unless `forward_only`. A hit may have up to `mismatches` substitutions. With
-        `degenerate`, IUPAC codes in a pattern stand for their bases.
+        DNA is searched on both strands, unless `forward_only`. A hit may have up to `mismatches` substitutions, or
+        `edits` with insertions and deletions too; but none in the last `exact_end` letters. With `degenerate`, IUPAC
+        codes in a pattern stand for their bases. With `skip_n`, N matches nothing.
 
         With `by` as "record" or "file", the result is a table of the counts that are not 0: `pattern`, `record` or
         `file`, and `count`.
@@ -69,12 +74,14 @@ class Search(Contents):
         source, single = _source(patterns)
         query = _core.Query(source, _mismatches(mismatches), degenerate, forward_only,
                             documents=_arguments.choice(by, _DOCUMENTS, "by"))
+        query.allow(skip_n, _arguments.number(edits, "edits"), _arguments.number(exact_end, "exact_end"))
         if by is not None:
             return _core.count_by(self._searcher(call), query, str(by), call)
         counts = _core.count(self._searcher(call), query, call)
         return int(counts[0]) if single else counts
 
     def locate(self, patterns: Patterns, *, mismatches: int = 0, degenerate: bool = False, forward_only: bool = False,
+               edits: int = 0, exact_end: int = 0, skip_n: bool = False,
                max_hits: int | None = None, threads: int | None = None, progress: Progress | None = None) -> Table:
         """The hits that `count` counts, as a table: `pattern`, `record`, `start`, `end`, `reverse`, `mismatches`.
 
@@ -84,37 +91,40 @@ class Search(Contents):
         call = self._call(threads, progress)
         query = _core.Query(_source(patterns)[0], _mismatches(mismatches), degenerate, forward_only,
                             _max_hits(max_hits, 0))
+        query.allow(skip_n, _arguments.number(edits, "edits"), _arguments.number(exact_end, "exact_end"))
         return _core.locate(self._searcher(call), query, call)
 
-    def _mems(self, reads: Patterns, min_length: int, min_count: int, hits: int, call: _core.Call) -> Table:
+    def _mems(self, reads: Patterns, min_length: int, min_count: int, hits: int, skip_n: bool,
+              call: _core.Call) -> Table:
         least = _arguments.number(min_length, "min_length", 1), _arguments.number(min_count, "min_count", 1)
-        return _core.mems(self._searcher(call), _core.Query(_source(reads)[0]), *least, hits, call)
+        return _core.mems(self._searcher(call), _core.Query(_source(reads)[0]).allow(skip_n), *least, hits, call)
 
-    def mems(self, reads: Patterns, min_length: int = 19, min_count: int = 1, *, threads: int | None = None,
-             progress: Progress | None = None) -> Table:
+    def mems(self, reads: Patterns, min_length: int = 19, min_count: int = 1, *, skip_n: bool = False,
+             threads: int | None = None, progress: Progress | None = None) -> Table:
         """The reads' super-maximal exact matches, as a table: `read`, `start` and `end` in the read, and `count`.
 
         Each has at least `min_length` letters, and occurs at least `min_count` times on the two strands together.
         """
-        return self._mems(reads, min_length, min_count, 0, self._call(threads, progress))
+        return self._mems(reads, min_length, min_count, 0, skip_n, self._call(threads, progress))
 
     def mem_hits(self, reads: Patterns, max_hits: int | None = None, *, min_length: int = 19, min_count: int = 1,
-                 threads: int | None = None, progress: Progress | None = None) -> Table:
+                 skip_n: bool = False, threads: int | None = None, progress: Progress | None = None) -> Table:
         """The table of `mems` with a row for each hit of a match, or for up to `max_hits` of them.
 
         It adds the columns `record`, `record_start` on the record's forward strand, and `reverse`.
         """
-        return self._mems(reads, min_length, min_count, _max_hits(max_hits, _MOST_HITS), self._call(threads, progress))
+        return self._mems(reads, min_length, min_count, _max_hits(max_hits, _MOST_HITS), skip_n,
+                          self._call(threads, progress))
 
     @overload
-    def matching_statistics(self, reads: Text, *, threads: int | None = ...,  # type: ignore[misc]
-                            progress: Progress | None = ...) -> Numbers: ...
+    def matching_statistics(self, reads: Text, *, skip_n: bool = ...,  # type: ignore[misc]
+                            threads: int | None = ..., progress: Progress | None = ...) -> Numbers: ...
 
     @overload
-    def matching_statistics(self, reads: Several, *, threads: int | None = ...,
+    def matching_statistics(self, reads: Several, *, skip_n: bool = ..., threads: int | None = ...,
                             progress: Progress | None = ...) -> list[Numbers]: ...
 
-    def matching_statistics(self, reads: Patterns, *, threads: int | None = None,
+    def matching_statistics(self, reads: Patterns, *, skip_n: bool = False, threads: int | None = None,
                             progress: Progress | None = None) -> Numbers | list[Numbers]:
         """For each letter of a read, the length of the longest match that starts there.
 
@@ -124,5 +134,5 @@ class Search(Contents):
         if isinstance(reads, os.PathLike):
             reads = _core.read_patterns(_arguments.path(reads), self._info.alphabet, call)[1::2]
         source, single = _source(reads)
-        lengths = _core.matching_statistics(self._searcher(call), _core.Query(source), call)
+        lengths = _core.matching_statistics(self._searcher(call), _core.Query(source).allow(skip_n), call)
         return lengths[0] if single else lengths

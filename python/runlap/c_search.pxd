@@ -13,7 +13,7 @@ cdef extern from "<runlap/mems.h>" nogil:
         size_t size
         const runlap_string *patterns
         const char *path
-        uint64_t pattern_count, max_hits
+        uint64_t pattern_count, max_hits, skip_n, edits, exact_end
         uint32_t forward_only, mismatches, degenerate
         uint32_t documents "by"
 
@@ -69,7 +69,7 @@ cdef extern from "<runlap/synteny.h>" nogil:
         uint64_t least_length, least_genomes
         uint32_t by_record
         runlap_mum_format format
-        uint64_t most_lacking
+        uint64_t most_lacking, skip_n
 
     ctypedef struct runlap_mum:
         uint64_t length, genomes

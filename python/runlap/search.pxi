@@ -89,6 +89,10 @@ cdef class Query:
         self.query.mismatches, self.query.degenerate, self.query.forward_only = mismatches, degenerate, forward_only
         self.query.max_hits, self.query.documents = max_hits, documents
 
+    def allow(self, bint skip_n, uint64_t edits=0, uint64_t exact_end=0):
+        self.query.skip_n, self.query.edits, self.query.exact_end = skip_n, edits, exact_end
+        return self
+
 
 cdef inline runlap_search *search_of(Guard search) noexcept nogil:
     return <runlap_search *>search.pointer

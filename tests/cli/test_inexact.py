@@ -44,7 +44,8 @@ class Inexact(ToolTest):
 
     def test_a_guide_with_its_pam(self):
         source = self.index(b">on\nTTATACACGTCAGCACGAAACTTGGAA\n>nopam\nTTATACACGTCAGCACGAAACTTCAAA\n"
-                            b">off\nTTATGGACGTCAGCACGAAACTAGGAA\n>bulge\nTTATACACGTCATGCACGAAACTCGGAA\n>gap\n" + b"N" * 99)
+                            b">off\nTTATGGACGTCAGCACGAAACTAGGAA\n>bulge\nTTATACACGTCATGCACGAAACTCGGAA\n"
+                            b">gap\n" + b"N" * 99)
         guide = ("--degenerate", "--exact-end", 3, "-p", "ATACACGTCAGCACGAAACTNGG", source)
         on, off, bulge = b"on\t2\t25\t0\t0\t+\n", b"off\t2\t25\t0\t2\t+\n", b"bulge\t2\t26\t0\t1\t+\n"
         self.assertEqual(self.ok("locate", "--mismatches", 2, *guide), on + off)

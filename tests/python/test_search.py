@@ -161,5 +161,20 @@ class Mums(IndexTest):
         self.assertRaisesRegex(ValueError, "SVG", self.index.plot_mums, self.folder / "x.png")
 
 
+class Differences(IndexTest):
+    def test_edits_and_an_exact_end(self):
+        index = index_of([b"CCGATTACAGGNNNN"])
+        self.assertEqual(index.locate("GATACAGG", edits=1).tolist(), [(0, 0, 2, 11, False, 1)])
+        self.assertEqual([index.count("GATACAGG", edits=1, exact_end=end) for end in (6, 7)], [1, 0])
+
+    def test_skipping_n(self):
+        index = index_of([b"CCGATTACAGGNNNN", b"TTGATTACAGGNNNN"], both_strands=True)
+        for skip_n, length in ((False, 13), (True, 9)):
+            self.assertEqual(index.count("GGNN", skip_n=skip_n), 0 if skip_n else 2)
+            self.assertEqual(index.mems("GATTACAGGNNNN", 9, skip_n=skip_n)["end"].tolist(), [length])
+            self.assertEqual(index.matching_statistics("GATTACAGGNNNN", skip_n=skip_n)[0], length)
+            self.assertEqual(index.mums(9, by="record", skip_n=skip_n)["length"].tolist(), [length] * 2)
+
+
 if __name__ == "__main__":
     main()
