@@ -8,7 +8,7 @@ ROOT = Path(__file__).resolve().parents[1]
 INCLUDE = re.compile(r'^#include (?:"(.+)"|<(runlap/.+)>)\n', re.MULTILINE)
 LAYERS = ("base", "io", "move/intervals", "move/table", "move/blocks", "move/walk", "move/levels", "bwt/tables")
 # What only the index, with its other dependencies, has use for.
-LEFT_OUT = re.compile(r"decimal|pipeline|stretches|strides")
+LEFT_OUT = re.compile(r"decimal|driver|pipeline|stretches|strides")
 # The first line of a declaration or definition that the library's own files share.
 SHARED = re.compile(r"^(?!static|typedef|extern|RL_)(?=(?:\w+ )+\*?rl_\w+\(|rl_kernel rl_)", re.MULTILINE)
 # What comes before the type of a table of constants that they share.
