@@ -40,12 +40,15 @@ if(RUNLAP_SANITIZE)
   add_compile_options(-fsanitize=${RUNLAP_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${RUNLAP_SANITIZE})
 endif()
-if(RUNLAP_FUZZ)
-  add_compile_options(-fsanitize=fuzzer-no-link)
-endif()
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.c)
 add_library(runlap_objects OBJECT ${library_sources})
+if(RUNLAP_FUZZ) # The code that reads and checks files guides the fuzzers. The hot loops stay fast.
+  set(guiding ${library_sources})
+  list(FILTER guiding INCLUDE REGEX "/src/(formats|io|index)/|(file|check|guarded)\\.c$")
+  set_source_files_properties(${guiding} PROPERTIES COMPILE_OPTIONS
+                              "-fsanitize=fuzzer-no-link;-fno-sanitize-coverage=trace-cmp")
+endif()
 set_target_properties(runlap_objects PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
 target_include_directories(runlap_objects PRIVATE include src)
 target_compile_definitions(runlap_objects PRIVATE RL_SYSTEM_XXHASH)

@@ -18,7 +18,7 @@ endforeach()
 target_link_options(index_memory PRIVATE
                     LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=posix_memalign,--wrap=free)
 
-# Without libFuzzer, each target replays the inputs that are kept for it.
+# Each target replays the inputs that are kept for it. With libFuzzer, it fuzzes on from those.
 file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/fuzz_*.c)
 foreach(source ${fuzz_sources})
   get_filename_component(name ${source} NAME_WE)
@@ -26,6 +26,11 @@ foreach(source ${fuzz_sources})
   file(GLOB inputs CONFIGURE_DEPENDS data/fuzz/${corpus}/*)
   add_executable(${name} ${source} fuzz/harness.c $<$<NOT:$<BOOL:${RUNLAP_FUZZ}>>:fuzz/replay.c>)
   target_link_libraries(${name} PRIVATE test_support $<$<BOOL:${RUNLAP_FUZZ}>:-fsanitize=fuzzer>)
+  if(RUNLAP_FUZZ)
+    file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/corpus/${corpus})
+    set(inputs -seed=1 -max_total_time=3 -malloc_limit_mb=4096 corpus/${corpus}
+               ${CMAKE_CURRENT_SOURCE_DIR}/data/fuzz/${corpus})
+  endif()
   add_test(NAME ${name} COMMAND ${name} ${inputs})
   set_tests_properties(${name} PROPERTIES LABELS library TIMEOUT 600)
 endforeach()
