@@ -1,7 +1,7 @@
 /* Index files with right checksums, both loaded and mapped. */
 #include "fuzz/harness.h"
 
-#include "query/search/search.h"
+#include "query/locate/forward.h"
 
 /* Forged levels reach the walk that counts forward positions too. */
 static void sum_forward_rows(runlap_index *index) {
