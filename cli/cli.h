@@ -32,6 +32,8 @@ typedef struct option {
 
 #define SHARD_OPTION OPTION("--shard I/N", "only part I, from 0, of N; the parts join to the whole")
 #define SKIP_N_OPTION OPTION("--skip-n", "N matches nothing, not even N")
+#define CRAM_OPTION                                                                                \
+    INPUT_OPTION("--cram-reference FILE", "the FASTA file that CRAM was written against")
 #define MOST_OPTIONS 24
 
 typedef struct call call;

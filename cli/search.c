@@ -8,12 +8,14 @@ static bool take_query(call *c, runlap_query *query, const char *lacking) {
     *query = RUNLAP_INIT(runlap_query);
     query->patterns = c->patterns;
     query->pattern_count = c->pattern_count;
-    query->path = c->operand_count > 1 ? c->operands[1] : NULL;
+    query->paths = c->operands + 1;
+    query->path_count = c->operand_count - 1;
+    query->cram_reference = given(c, "--cram-reference");
     query->forward_only = given(c, "--forward-only") != NULL;
     query->as_lines = given(c, "--lines") != NULL;
     query->skip_n = given(c, "--skip-n") != NULL;
     query->degenerate = given(c, "--degenerate") != NULL;
-    if (!query->path && !query->pattern_count)
+    if (!query->path_count && !query->pattern_count)
         return BAD_USAGE(c, "it needs %s", lacking);
     if (!number_option(c, "--max-hits", 1, RUNLAP_MAX_N, &query->max_hits))
         return false;
@@ -108,7 +110,7 @@ static bool run_mem(call *c) {
 
 #define QUERY_OPTIONS                                                                              \
     OPTION("--lines", "the file has one a line, even if it starts with > or @"), SKIP_N_OPTION,    \
-        SHARD_OPTION
+        CRAM_OPTION, SHARD_OPTION
 #define SEARCH_OPTIONS                                                                             \
     OPTION("-p, --pattern TEXT", "search for TEXT; may be repeated"), QUERY_OPTIONS,               \
         OPTION("--forward-only", "do not search the reverse strand"),                              \
@@ -121,33 +123,33 @@ static bool run_mem(call *c) {
 
 const command_info count_command = {
     .name = "count",
-    .operands = "SOURCE PATTERNS",
+    .operands = "SOURCE PATTERNS...",
     .summary = "Count each pattern's occurrences, on both strands for DNA",
     .examples = "  runlap count genomes.runlap reads.fq.gz\n"
                 "  runlap count --forward-only -p GATTACA genomes.runlap\n"
                 "  runlap count --by file --degenerate -p GTGYCAGCMGCCGCGGTAA genomes.runlap\n",
     .options = {SEARCH_OPTIONS, OPTION("--by NAME", "record or file (a count for each)")},
     .least_operands = 1,
-    .most_operands = 2,
+    .most_operands = SIZE_MAX,
     .run = run_count,
 };
 
 const command_info locate_command = {
     .name = "locate",
-    .operands = "SOURCE PATTERNS",
+    .operands = "SOURCE PATTERNS...",
     .summary = "Write each pattern's occurrences as BED6",
     .examples = "  runlap locate genomes.runlap primers.fa\n"
                 "  runlap locate --max-hits 100 -p GATTACA genomes.runlap\n"
                 "  runlap locate --mismatches 3 genomes.runlap guides.fa\n",
     .options = {SEARCH_OPTIONS, OPTION("--max-hits N", "write at most N hits for a pattern")},
     .least_operands = 1,
-    .most_operands = 2,
+    .most_operands = SIZE_MAX,
     .run = run_locate,
 };
 
 const command_info mem_command = {
     .name = "mem",
-    .operands = "SOURCE READS",
+    .operands = "SOURCE READS...",
     .summary = "Write each read's super-maximal exact matches: read, start, end, count",
     .examples = "  runlap mem -l31 genomes.runlap reads.fq.gz\n"
                 "  runlap mem -l31 -p10 genomes.runlap reads.fq.gz\n"
@@ -160,18 +162,18 @@ const command_info mem_command = {
                 OPTION("--gap N", "instead, write stretches of N or more that no match covers"),
                 OPTION("--cov", "instead, write how much of each read is covered")},
     .least_operands = 1,
-    .most_operands = 2,
+    .most_operands = SIZE_MAX,
     .run = run_mem,
 };
 
 const command_info ms_command = {
     .name = "ms",
-    .operands = "SOURCE READS",
+    .operands = "SOURCE READS...",
     .summary = "Write matching statistics: the longest match from each letter of each read",
     .examples = "  runlap ms genomes.runlap reads.fq.gz\n"
                 "  runlap ms --pattern GATTACA genomes.runlap\n",
     .options = {MATCH_OPTIONS},
     .least_operands = 1,
-    .most_operands = 2,
+    .most_operands = SIZE_MAX,
     .run = run_ms,
 };

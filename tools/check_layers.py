@@ -16,7 +16,8 @@ BUILDS_ON = {
     "formats/lines": "formats/input",
     "formats/sequences": "formats/lines",
     "formats/readahead": "formats/sequences",
-    "formats/patterns": "formats/sequences formats/kinds",
+    "formats/patterns": "formats/sequences",
+    "formats/reads": "formats/patterns formats/kinds",
     "formats/regions": "formats/lines",
     "formats/bwt": "formats/lines",
     "move/intervals": "base",
@@ -43,7 +44,7 @@ BUILDS_ON = {
     "arrays": "index formats/output",
     "mums/find": "arrays",
     "mums/plot": "mums/find",
-    "query/search": "index formats/patterns",
+    "query/search": "index formats/reads",
     "query/driver": "query/search",
     "query/inexact": "query/search",
     "query/locate": "query/driver query/inexact",
@@ -55,6 +56,7 @@ BUILDS_ON = {
 # The public headers that a folder brings in, for itself and those that build on it.
 PUBLIC = {
     "base": "common",
+    "formats/patterns": "index",
     "move/intervals": "move",
     "bwt/tables": "bwt",
     "index/records": "index",

@@ -29,7 +29,10 @@ RUNLAP_API void runlap_search_free(runlap_search *search);
 typedef struct runlap_query {
     size_t size;
     /* The patterns: these, and then those of the file at `path`, unless that is NULL. It may be
-     * FASTA, FASTQ, one a line or Pizza&Chili, plain or compressed, and is read in batches. */
+     * FASTA, FASTQ, SAM, BAM, CRAM, one a line, a table of primers or Pizza&Chili, plain or
+     * compressed, and is read in batches. DNA in memory is read as it would be in a file: blanks
+     * and an oligo's marks are dropped, and counting and locating refuse other bytes than letters.
+     */
     const runlap_string *patterns;
     uint64_t pattern_count;
     const char *path;
@@ -52,12 +55,38 @@ typedef struct runlap_query {
     /* In place of `mismatches`: a hit may have this edit distance, up to RUNLAP_MAX_EDITS. Of the
      * stretches at one site, only the best is a hit. Those of one pattern must fit the `memory`. */
     uint64_t edits;
-    uint64_t exact_end; /* no difference is allowed in so many letters at a pattern's end */
+    uint64_t exact_end;       /* no difference is allowed in so many letters at a pattern's end */
+    const char *const *paths; /* more files, which are read one after another, after `path` */
+    uint64_t path_count;
+    /* Pairs. Either `mates` is a file with the mate of each read of the only other file; or
+     * `interleaved` is nonzero, and each read is followed by its mate, in memory too. Their names
+     * must agree. A pair counts as two reads, and no shard divides one. */
+    const char *mates;
+    uint64_t interleaved;
+    /* The FASTA file that CRAM was written against, or NULL for the local one that its header
+     * names. It is never downloaded. */
+    const char *cram_reference;
 } runlap_query;
 
-/* Reads a file as a query does its `path`, and hands each pattern to `found`, with the name that
- * answers give it. Both last until that returns, and it returns false to cancel. The letters are
- * folded if `alphabet` is RUNLAP_ALPHABET_DNA, but those of Pizza&Chili files never are. */
+typedef struct runlap_read {
+    size_t size;
+    runlap_string name, comment; /* the name that answers give it, and the rest of its header */
+    runlap_string letters;       /* as they are searched for */
+    runlap_string written;       /* the same letters, with their case and IUPAC codes */
+    runlap_string qualities;     /* Phred + 33; empty if it has none */
+    uint64_t mate;               /* 1 or 2 if the query has pairs, and otherwise 0 */
+} runlap_read;
+
+/* Hands the query's patterns or reads to `found`, in order. A read lasts until that returns, and it
+ * returns false to cancel. They are read as for an index of that alphabet. With
+ * RUNLAP_ALPHABET_DEFAULT, they are neither folded nor checked, but a file that shows DNA is cut
+ * into patterns as for DNA. The query has no shards. */
+RUNLAP_API runlap_status runlap_reads_each(const runlap_query *query, runlap_alphabet alphabet,
+                                           bool (*found)(void *user, const runlap_read *read),
+                                           void *user, const runlap_options *options,
+                                           runlap_error *error);
+
+/* The same for the names and the letters in one file. */
 RUNLAP_API runlap_status runlap_patterns_read(const char *path, runlap_alphabet alphabet,
                                               bool (*found)(void *user, runlap_string name,
                                                             runlap_string letters),

@@ -143,8 +143,8 @@ class Search(ToolTest):
             self.assertEqual(self.ok("count", index, "-", stdin=content), b"0\t2\n1\t1\n")
         for content, cause in ((b"# number=3 length=3 \nGATTAC", "truncated"),
                                (b"# number=1 length=3 \nGATTAC", "more bytes"),
-                               (b"fwd\tGAT\n", "line 1: .*columns"), (b"p1 GAT\n", "line 1: .*columns"),
-                               (b"GAT\nGA,T\n", "line 2: .*columns"), (b"pattern\nGAT\n", "line 1: .*not DNA")):
+                               (b"fwd\t12\n", "line 1: .*columns"), (b"p1 q2\n", "line 1: .*columns"),
+                               (b"GAT\nGA,T\n", "line 2: .*columns"), (b"GAT\npattern\n", "line 2: .*not DNA")):
             self.fails(f"p: .*{cause}", "count", index, self.write("p", content))
         self.assertEqual(self.ok("count", "-p", "GAR", index, "-", stdin=b"GY", warns="2 bytes"), b"0\t0\n1\t0\n")
         self.ok("count", index, "-", warns="no patterns")

@@ -94,7 +94,9 @@ class Foreign(ToolTest):
         for kind, content in for_all + for_sequences:
             name = self.write("f.agc" if "AGC" in kind else "f", content)
             calls = [("build", "-o", "x", name), ("build", "-o", "x", "in.fa", name),
-                     ("build", "-o", "x", "--from", "fasta", "in.fa", name), ("count", index, name)]
+                     ("build", "-o", "x", "--from", "fasta", "in.fa", name)]
+            if kind not in ("SAM", "BAM", "CRAM"):  # those have reads
+                calls += [("count", index, name)]
             if (kind, content) in for_all:
                 calls += [("build", "-o", "x", "--list", name), ("stats", name)]
             for call in calls:

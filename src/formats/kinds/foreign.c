@@ -34,13 +34,18 @@ static bool has_bytes(const file_start *s, uint64_t offset, const char *bytes, u
     return s->size >= offset + size && memcmp(s->bytes + offset, bytes, size) == 0;
 }
 
-/* Whether the first line has this column, counted from 0, and it is a whole number. */
-static bool column_is_number(const char *line, unsigned column) {
+/* The first line from this column on, counted from 0; or "". */
+static const char *column_at(const char *line, unsigned column) {
     for (; column; column--) {
         line += strcspn(line, "\t\r\n");
         if (*line++ != '\t')
-            return false;
+            return "";
     }
+    return line;
+}
+
+static bool column_is_number(const char *line, unsigned column) {
+    line = column_at(line, column);
     const size_t digits = strspn(line, "0123456789");
     return digits && strchr("\t\r\n", line[digits]);
 }
@@ -80,9 +85,10 @@ static bool is_sam(const file_start *s) {
     if (*text == '@')
         return starts_with(text, "@HD\tVN:") || starts_with(text, "@HD\tSO:") ||
                starts_with(text, "@SQ\tSN:") || starts_with(text, "@RG\tID:") ||
-               starts_with(text, "@PG\tID:");
+               starts_with(text, "@PG\tID:") || starts_with(text, "@CO\t");
     return *text != '>' && column_is_number(text, 1) && !column_is_number(text, 5) &&
-           column_is_number(text, 3) && column_is_number(text, 4) && column_is_number(text, 7);
+           column_is_number(text, 3) && column_is_number(text, 4) && column_is_number(text, 7) &&
+           strchr("*0123456789", *column_at(text, 5));
 }
 
 static bool is_two_bit(const file_start *s) {
@@ -244,16 +250,30 @@ static bool refuse_kind(rl_job *job, const rl_input *input, const foreign_kind *
                         kind->advice, input->decoder->format->tool, kind->filter);
 }
 
-bool rl_refuse_foreign(rl_job *job, rl_input *input, rl_wanted wanted) {
-    char text[LOOKED_AT + 1];
-    if (!rl_input_fill(job, input, LOOKED_AT))
-        return false;
+static file_start start_of(const rl_input *input, char text[LOOKED_AT + 1]) {
     file_start start = {
         .name = input->name, .bytes = input->at, .size = rl_min(rl_input_ready(input), LOOKED_AT)};
     memcpy(text, start.bytes, start.size);
     text[start.size] = 0;
     start.text = text + (starts_with(text, "\xef\xbb\xbf") ? 3 : 0);
     start.text += strspn(start.text, " \t\r\n");
+    return start;
+}
+
+rl_alignment_format rl_alignment_format_of(const rl_input *input) {
+    char text[LOOKED_AT + 1];
+    const file_start start = start_of(input, text);
+    return has_bytes(&start, 0, "BAM\1", 4) ? RL_BAM
+           : is_cram(&start)                ? RL_CRAM
+           : is_sam(&start)                 ? RL_SAM
+                                            : RL_NO_ALIGNMENTS;
+}
+
+bool rl_refuse_foreign(rl_job *job, rl_input *input, rl_wanted wanted) {
+    char text[LOOKED_AT + 1];
+    if (!rl_input_fill(job, input, LOOKED_AT))
+        return false;
+    const file_start start = start_of(input, text);
     for (size_t i = 0; i < sizeof foreign_kinds / sizeof *foreign_kinds; i++) {
         const foreign_kind *kind = &foreign_kinds[i];
         const bool refused = wanted == RL_WANT_OTHER

@@ -16,4 +16,9 @@ typedef enum rl_wanted {
  * that names the kind and the way out, if it is of a known kind that is not wanted. */
 bool rl_refuse_foreign(rl_job *job, rl_input *input, rl_wanted wanted);
 
+typedef enum rl_alignment_format { RL_NO_ALIGNMENTS, RL_SAM, RL_BAM, RL_CRAM } rl_alignment_format;
+
+/* Goes by the ready bytes, which should be the input's first few thousand. */
+rl_alignment_format rl_alignment_format_of(const rl_input *input);
+
 #endif

@@ -52,6 +52,9 @@ static rl_likeness judge_start(const rl_input *input) {
     /* Past byte-order marks, blank space and the zeros of UTF-16. */
     while (at < end && (!*at || is_one_of(*at, "\xef\xbb\xbf\xfe\xff \t\r\n")))
         at++;
+    for (const uint8_t *feed;
+         at < end && *at == '#' && (feed = memchr(at, '\n', (size_t)(end - at)));)
+        at = feed + 1;
     if (at == end || !is_header_mark(*at))
         return input->decoder ? RL_PERHAPS_SEQUENCES : RL_LIKE_OTHER;
     return is_plain_text(at, end) && letters_follow_header(at, end) ? RL_LIKE_SEQUENCES

@@ -19,7 +19,7 @@ rl_encoding rl_encoding_of(const rl_input *input) {
 }
 
 bool rl_lines_start(rl_job *job, rl_lines *lines, rl_input *input) {
-    *lines = (rl_lines){.input = input};
+    *lines = (rl_lines){.input = input, .at = lines->recoded, .end = lines->recoded};
     input->line = 1;
     if (!rl_input_fill(job, input, 4))
         return false;
@@ -36,13 +36,16 @@ static uint8_t *put_utf8(uint8_t *to, uint32_t point) {
     return to;
 }
 
-/* Refills `recoded` with the input's next characters, as UTF-8 and without byte-order marks. */
+/* Refills `recoded` with the unread text and the input's next characters, as UTF-8 and without
+ * byte-order marks. */
 static bool recode_utf16(rl_job *job, rl_lines *lines) {
     rl_input *input = lines->input;
     const unsigned high = lines->encoding == RL_UTF16_LITTLE; /* the place of the high byte */
-    lines->at = lines->end = lines->recoded;
+    const size_t held = (size_t)(lines->end - lines->at);
+    lines->at = memmove(lines->recoded, lines->at, held);
+    lines->end = lines->at + held;
     while (lines->end + 4 <= lines->recoded + sizeof lines->recoded) {
-        if (lines->end > lines->at && rl_input_ready(input) < 4)
+        if (lines->end > lines->at + held && rl_input_ready(input) < 4)
             break; /* so that a flaw in the archive is reported at its own line */
         if (!rl_input_fill(job, input, 4))
             return false;
@@ -83,36 +86,97 @@ uint64_t rl_end_lines_alike(uint8_t *text, uint64_t size, bool *after_return) {
     return (uint64_t)(to - text);
 }
 
-/* Makes more text ready between `at` and `end`. There is none afterwards only at the text's end. */
-static bool refill_lines(rl_job *job, rl_lines *lines) {
+/* Puts the unread text back into the input, and takes all that the input has ready. */
+static bool take_eight_bit(rl_job *job, rl_lines *lines) {
     rl_input *input = lines->input;
-    if (lines->line_ended) {
-        input->line++;
-        lines->line_ended = false;
-    }
-    while (lines->at == lines->end) {
-        if (lines->encoding != RL_EIGHT_BIT) {
-            if (!recode_utf16(job, lines))
-                return false;
-        } else {
-            if (!rl_input_fill(job, input, 3))
-                return false;
-            /* A byte-order mark (ef bb bf) or a no-break space (c2 a0) must not be split between
-             * two refills, so bytes at the end that may start one wait for the next. */
-            lines->at = input->at;
-            lines->end = input->end;
-            if (rl_input_ready(input) > 2 && !input->drained)
-                lines->end -= lines->end[-1] >= 0xc2 ? 1 : lines->end[-2] == 0xef ? 2 : 0;
-            input->at = lines->end;
-        }
-        if (lines->at == lines->end)
+    const size_t held = (size_t)(lines->end - lines->at);
+    input->at = memmove(input->at - held, lines->at, held);
+    if (!rl_input_fill(job, input, held + 3))
+        return false;
+    /* A byte-order mark (ef bb bf) or a no-break space (c2 a0) must not be split between two
+     * refills, so bytes at the end that may start one wait for the next. */
+    lines->at = input->at;
+    lines->end = input->end;
+    if (rl_input_ready(input) > 2 && !input->drained)
+        lines->end -= lines->end[-1] >= 0xc2 ? 1 : lines->end[-2] == 0xef ? 2 : 0;
+    input->at = lines->end;
+    return true;
+}
+
+static bool copy_read_text(rl_job *job, rl_lines *lines) {
+    for (const uint8_t *from = lines->copied_to, *to; from < lines->at; from = to + 1) {
+        const uint8_t *feed =
+            lines->has_crlf ? memchr(from, '\n', (size_t)(lines->at - from)) : NULL;
+        to = feed ? feed : lines->at;
+        if (!rl_bytes_append(job, lines->copy, from, (uint64_t)(to - from)))
+            return false;
+        if (!feed)
             break;
-        if (!input->lines_alike)
-            lines->end =
-                lines->at + rl_end_lines_alike(lines->at, (uint64_t)(lines->end - lines->at),
-                                               &lines->after_return);
+        if (!rl_bytes_append(job, lines->copy, "\r\n", 2))
+            return false;
     }
     return true;
+}
+
+/* Adds text to the unread bytes, which are few and end no line. It adds none only at the text's
+ * end. */
+static bool take_more_text(rl_job *job, rl_lines *lines) {
+    const uint64_t held = (uint64_t)(lines->end - lines->at);
+    if (lines->copy && !copy_read_text(job, lines))
+        return false;
+    for (uint64_t size = held; size == held;) {
+        if (!(lines->encoding == RL_EIGHT_BIT ? take_eight_bit : recode_utf16)(job, lines))
+            return false;
+        const uint64_t taken = size = (uint64_t)(lines->end - lines->at);
+        if (taken == held)
+            break;
+        if (!lines->input->lines_alike)
+            size = rl_end_lines_alike(lines->at, taken, &lines->after_return);
+        lines->has_crlf |= size < taken;
+        lines->end = lines->at + size;
+    }
+    lines->copied_to = lines->at;
+    return true;
+}
+
+/* Makes text ready between `at` and `end`. There is none afterwards only at the text's end. */
+RL_INLINE bool refill_lines(rl_job *job, rl_lines *lines) {
+    lines->input->line += lines->line_ended;
+    lines->line_ended = false;
+    return lines->at < lines->end || take_more_text(job, lines);
+}
+
+bool rl_lines_look(rl_job *job, rl_lines *lines, char text[RL_LOOK_AHEAD]) {
+    size_t size, before = SIZE_MAX;
+    for (;; before = size) {
+        size = rl_min((uint64_t)(lines->end - lines->at), RL_LOOK_AHEAD);
+        const uint8_t *feed = memchr(lines->at, '\n', size);
+        if (feed || size == before || size == RL_LOOK_AHEAD) {
+            size = feed ? (size_t)(feed - lines->at) : size % RL_LOOK_AHEAD;
+            break;
+        }
+        if (!take_more_text(job, lines))
+            return false;
+    }
+    while (size && rl_is_blank(lines->at[size - 1]))
+        size--;
+    memcpy(text, lines->at, size);
+    text[memchr(text, 0, size) ? 0 : size] = 0;
+    return true;
+}
+
+void rl_lines_begin_copy(rl_lines *lines, rl_bytes *copy) {
+    lines->copy = copy;
+    lines->copied_to = lines->at;
+}
+
+bool rl_lines_end_copy(rl_job *job, rl_lines *lines) {
+    rl_bytes *copy = lines->copy;
+    const char *line_end = lines->has_crlf ? "\r\n" : "\n";
+    const bool ok = copy_read_text(job, lines);
+    lines->copy = NULL;
+    return ok && (!copy->count || copy->items[copy->count - 1] == '\n' ||
+                  rl_bytes_append(job, copy, line_end, strlen(line_end)));
 }
 
 bool rl_lines_peek(rl_job *job, rl_lines *lines, bool trim, int *first) {

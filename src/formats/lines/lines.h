@@ -20,6 +20,9 @@ typedef struct rl_lines {
     rl_encoding encoding;
     bool after_return; /* the last byte was a carriage return */
     bool line_ended;   /* the last piece ended its line */
+    bool has_crlf;     /* some line so far ended with both */
+    rl_bytes *copy;    /* see rl_lines_begin_copy */
+    const uint8_t *copied_to;
     uint8_t recoded[4096];
 } rl_lines;
 
@@ -31,6 +34,15 @@ bool rl_lines_start(rl_job *job, rl_lines *lines, rl_input *input);
 /* At the start of a line: passes over empty lines, and with `trim` over blanks too. `*first` is the
  * next byte, which stays unread, or RL_END_OF_TEXT. */
 bool rl_lines_peek(rl_job *job, rl_lines *lines, bool trim, int *first);
+/* The most bytes of a line that can be looked at ahead. */
+#define RL_LOOK_AHEAD 48
+/* After rl_lines_peek: the rest of the line without blanks at its end, if it is shorter than
+ * RL_LOOK_AHEAD, and otherwise "". It stays unread. */
+bool rl_lines_look(rl_job *job, rl_lines *lines, char text[RL_LOOK_AHEAD]);
+/* Appends all text that is read between these two calls to `copy`. Each line ends with a line feed,
+ * or in a file with CRLF with that. */
+void rl_lines_begin_copy(rl_lines *lines, rl_bytes *copy);
+bool rl_lines_end_copy(rl_job *job, rl_lines *lines);
 /* The next piece of the current line, without the line feed. `line_ended` tells if it is the last.
  */
 bool rl_lines_piece(rl_job *job, rl_lines *lines, const uint8_t **bytes, uint64_t *size);

@@ -77,6 +77,11 @@ void rl_folding_start(rl_folding *folding, bool dna, rl_gaps gaps) {
         folding->tally[letter % 32] = tally_of(letter);
 }
 
+void rl_folding_start_copying(rl_folding *folding) {
+    rl_folding_start(folding, false, RL_GAPS_REFUSE);
+    folding->kind[RL_CONTROL_Z] = folding->kind[0xc2] = folding->kind[0xa0] = 0;
+}
+
 /* Signed, so that bytes above 0x7f compare below every letter. */
 typedef int8_t byte_vector __attribute__((vector_size(16)));
 
@@ -100,6 +105,34 @@ RL_INLINE uint64_t leading_set_bits(uint64_t bits) {
 /* Flags the bytes that are A, C, G, T or N. A and C differ only in bit 1. */
 RL_INLINE byte_vector is_base(byte_vector bytes) {
     return (byte_vector)(((bytes | 2) == 'C') | (bytes == 'G') | (bytes == 'T') | (bytes == 'N'));
+}
+
+RL_INLINE byte_vector is_letter(byte_vector bytes) {
+    return (byte_vector)(((bytes & ~0x20) >= 'A') & ((bytes & ~0x20) <= 'Z'));
+}
+
+/* The last vector overlaps the one before it. */
+RL_INLINE bool holds_for_all(const bool bases, const uint8_t *from, uint64_t size) {
+    byte_vector bytes, all = ~(byte_vector){0};
+    uint8_t padded[sizeof bytes];
+    if (size < sizeof bytes) {
+        memset(padded, 'A', sizeof padded);
+        from = size ? memcpy(padded, from, size) : padded;
+        size = sizeof padded;
+    }
+    for (uint64_t i = 0; i < size; i += sizeof bytes) {
+        memcpy(&bytes, from + rl_min(i, size - sizeof bytes), sizeof bytes);
+        all &= bases ? is_base(bytes) : is_letter(bytes);
+    }
+    return bits_of(all) == 0xffff;
+}
+
+bool rl_are_bases(const uint8_t *bytes, uint64_t size) {
+    return holds_for_all(true, bytes, size);
+}
+
+bool rl_are_letters(const uint8_t *bytes, uint64_t size) {
+    return holds_for_all(false, bytes, size);
 }
 
 /* Copies a group, and returns how many bytes at its start need no change. */
@@ -147,7 +180,7 @@ RL_INLINE uint64_t change_group(const rl_folding *folding, const uint8_t *from, 
         const byte_vector upper = bytes & ~0x20, base = is_base(upper);
         const byte_vector folded = (upper & base) | (~base & 'N');
         memcpy(to + i, &folded, sizeof folded);
-        letters |= bits_of((byte_vector)((upper >= 'A') & (upper <= 'Z'))) << i;
+        letters |= bits_of(is_letter(bytes)) << i;
         lower |= bits_of((byte_vector)(bytes > 'Z')) << i;
         bases |= bits_of(base) << i;
     }
@@ -189,6 +222,14 @@ static void note_first_letter(rl_folding *folding, const uint8_t *at, const uint
             folding->first = *at & ~0x20;
 }
 
+static void add_to_sample(rl_folding *folding, const uint8_t *letters, uint64_t size) {
+    rl_sample *sample = &folding->sample;
+    size = rl_min(size, sizeof sample->letters - sample->size);
+    if (size && folding->dna)
+        memcpy(sample->letters + sample->size, letters, size);
+    sample->size += size;
+}
+
 bool rl_fold(rl_job *job, rl_folding *folding, const uint8_t *bytes, uint64_t size, rl_bytes *out,
              int *bad) {
     *bad = -1;
@@ -208,8 +249,15 @@ bool rl_fold(rl_job *job, rl_folding *folding, const uint8_t *bytes, uint64_t si
             to = fold_byte(folding, *bytes, to, &folding->counts);
         }
     }
+    add_to_sample(folding, out->items + out->count, (uint64_t)(to - out->items) - out->count);
     out->count = (uint64_t)(to - out->items);
     return true;
+}
+
+/* Whether the line at `at` can only be sequence. Two dashes alone may be grep's separator. */
+RL_INLINE bool opens_span(const rl_folding *folding, const uint8_t *at) {
+    return folding->kind[*at] & OPENS &&
+           !(*at == '-' && (!at[1] || (at[1] == '-' && at[2] <= ' ')));
 }
 
 rl_folded_span rl_fold_span(const rl_folding *folding, const uint8_t *from, bool one_line,
@@ -218,7 +266,7 @@ rl_folded_span rl_fold_span(const rl_folding *folding, const uint8_t *from, bool
     const uint8_t *at = from;
     uint8_t *to = letters;
     uint64_t feeds = 0;
-    for (bool more = folding->kind[*at] & OPENS; more;) {
+    for (bool more = opens_span(folding, at); more;) {
         const uint64_t taken = fold_group(folding, at, to, &counts);
         if (taken == RL_FOLD_GROUP) { /* a branch, so that the next loads need not wait */
             at += RL_FOLD_GROUP;
@@ -230,7 +278,7 @@ rl_folded_span rl_fold_span(const rl_folding *folding, const uint8_t *from, bool
         if (*at == '\n') {
             feeds++;
             at++;
-            more = !one_line && folding->kind[*at] & OPENS;
+            more = !one_line && opens_span(folding, at);
             continue;
         }
         while (folding->kind[*at] & GAP || rl_is_blank(*at))
@@ -249,6 +297,7 @@ void rl_folding_count(rl_folding *folding, const rl_folded_span *span) {
     rl_fold_counts *sum = &folding->counts;
     const rl_fold_counts *more = &span->counts;
     note_first_letter(folding, span->from, span->to);
+    add_to_sample(folding, span->letters, span->size);
     sum->lowered += more->lowered;
     sum->other += more->other;
     sum->uracil += more->uracil;
@@ -263,10 +312,11 @@ void rl_folding_count(rl_folding *folding, const rl_folded_span *span) {
 bool rl_folding_end_record(rl_folding *folding) {
     rl_composition *record = &folding->counts.record;
     const rl_verdict verdict =
-        record->seen ? rl_judge_composition(record, folding->first) : RL_LIKE_DNA;
+        record->seen ? rl_judge_composition(record, folding->first, &folding->sample) : RL_LIKE_DNA;
     folding->judged += record->letters > 0;
     folding->like_protein += verdict == RL_LIKE_PROTEIN && !folding->keeps_codes;
     folding->first = 0;
+    folding->sample.size = 0;
     *record = (rl_composition){0};
     return verdict != RL_SURELY_PROTEIN;
 }

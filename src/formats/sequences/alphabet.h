@@ -16,10 +16,13 @@ typedef struct rl_folding {
     uint64_t tally[32];            /* packed counts, by a letter's low five bits; also private */
     rl_fold_counts counts;         /* so far; `record` only since rl_folding_end_record */
     int first;                     /* the record's first letter in upper case, or 0 */
+    rl_sample sample;              /* of the record */
     uint64_t judged, like_protein; /* records with letters, since rl_folding_end_file */
 } rl_folding;
 
 void rl_folding_start(rl_folding *folding, bool dna, rl_gaps gaps);
+/* For DNA that is to be folded later: drops what a folding of DNA does, and copies the rest. */
+void rl_folding_start_copying(rl_folding *folding);
 /* Appends the letters of `bytes` to `out`. `*bad` is the first byte that a sequence cannot have, or
  * -1 if there is none. */
 bool rl_fold(rl_job *job, rl_folding *folding, const uint8_t *bytes, uint64_t size, rl_bytes *out,
@@ -46,6 +49,14 @@ rl_folded_span rl_fold_span(const rl_folding *folding, const uint8_t *from, bool
                             uint8_t *letters);
 /* Counts a span as if rl_fold had folded it. */
 void rl_folding_count(rl_folding *folding, const rl_folded_span *span);
+
+static inline bool rl_is_letter(int byte) {
+    return (unsigned)(byte | 0x20) - 'a' < 26;
+}
+
+/* Whether all bytes are A, C, G, T or N; and whether all are letters, in either case. */
+bool rl_are_bases(const uint8_t *bytes, uint64_t size);
+bool rl_are_letters(const uint8_t *bytes, uint64_t size);
 
 static inline uint8_t rl_complement(uint8_t letter) {
     return letter == 'A'   ? 'T'

@@ -151,6 +151,7 @@ static bool begin_part(rl_job *job, rl_builder *b, rl_sequences *reader, uint64_
     }
     reader->folding = &b->folding;
     reader->protein_line = 0;
+    reader->notes = (rl_notes){0};
     return rl_job_ok(job);
 }
 
@@ -173,6 +174,8 @@ static bool read_sequences(rl_job *job, rl_builder *b, rl_input *input) {
     }
     b->headers.count = header_bytes;
     input->line = 0;
+    rl_notes_warn(job, &reader.notes,
+                  part->access != RL_READ_THROUGH && part->from.offset ? NULL : "line");
     if (!reader.header_line && !rl_part_lacks_end(part))
         return RL_BAD_INPUT(job, input, "the file is empty: it has no records");
     if (rl_part_is_whole(part))

@@ -1,7 +1,7 @@
 /* A query's patterns, in batches of bounded size. */
 #include "query/driver/batches.h"
 
-#include <sys/stat.h>
+#include "query/driver/sources.h"
 
 /* A batch is one thread's task. It should have many searches, to keep that thread's lanes busy,
  * and few bytes, so that a small file of long patterns still makes many tasks. Limiting the product
@@ -21,52 +21,49 @@ static bool batch_is_full(const rl_batches *b, const rl_batch *batch) {
            searches * bytes >= BATCH_PRODUCT;
 }
 
-/* Passes over at most `most` of the file's patterns, and adds them to `*skipped`. */
-static bool skip_patterns(rl_job *job, rl_batches *b, uint64_t most, uint64_t *skipped) {
+/* Starts afresh, and passes over at most `most` patterns or pairs. */
+static bool skip_to(rl_job *job, rl_batches *b, const rl_pattern_sources *sources, uint64_t most) {
     rl_pattern_batch one = {0};
-    for (bool found = true; found && most; most--, *skipped += found) {
+    rl_patterns_close(b->source);
+    b->source = rl_patterns_open(job, sources);
+    b->next = 0;
+    for (bool found = b->source != NULL; found && most; most--) {
         rl_pattern_batch_clear(&one);
-        if (!rl_patterns_next(job, b->file, &one, &found))
+        if (!rl_patterns_next(job, b->source, &one, &found))
             break;
+        b->next += one.ends.count;
     }
     rl_pattern_batch_free(&one);
     return rl_job_ok(job);
 }
 
-static bool open_file(rl_job *job, rl_batches *b) {
-    rl_patterns_close(b->file);
-    b->file = rl_patterns_open(job, b->query.path, b->search->index->dna, b->query.as_lines);
-    if (b->file && b->query.degenerate)
-        rl_patterns_keep_codes(b->file);
-    return b->file != NULL;
-}
-
-static bool find_shard(rl_job *job, rl_batches *b) {
+static bool find_shard(rl_job *job, rl_batches *b, const rl_pattern_sources *sources) {
     const runlap_query *q = &b->query;
-    struct stat status;
-    b->shard = (runlap_range){0, q->shards > 1 ? q->pattern_count : UINT64_MAX};
-    if (q->path && q->shards > 1) {
-        if (strcmp(q->path, "-") == 0 || (stat(q->path, &status) == 0 && !S_ISREG(status.st_mode)))
+    const uint64_t group = rl_group_size(sources);
+    runlap_range groups = {0, UINT64_MAX / group};
+    if (q->shards > 1) {
+        if (!rl_can_reread(sources))
             return RL_BAD_CALL(job, "to be sharded, patterns must come from a file, not a pipe");
-        if (!open_file(job, b) || !skip_patterns(job, b, UINT64_MAX, &b->shard.to))
+        if (!skip_to(job, b, sources, UINT64_MAX))
             return false;
+        groups.to = b->next / group;
     }
-    if (!rl_take_shard(job, &b->shard, q->shard, q->shards))
+    if (!rl_take_shard(job, &groups, q->shard, q->shards))
         return false;
-    b->next = rl_min(b->shard.from, q->pattern_count);
-    return !q->path ||
-           (open_file(job, b) && skip_patterns(job, b, b->shard.from - b->next, &b->next));
+    b->shard = (runlap_range){groups.from * group, groups.to * group};
+    return skip_to(job, b, sources, groups.from);
 }
 
-bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *b,
-                     const runlap_search *search, const runlap_query *query) {
+static bool open_batches(rl_job *job, const runlap_options *options, rl_batches *b,
+                         const runlap_search *search, const runlap_query *query, rl_reading how) {
     runlap_index *index = search->index;
     *b = (rl_batches){.search = search, .most_searches = BATCH_SEARCHES};
     if (!rl_index_begin(job, options, index, 0) ||
         !rl_take_struct(job, &b->query, sizeof b->query, query))
         return false;
-    if (b->query.pattern_count && !b->query.patterns)
-        return RL_BAD_CALL(job, "pattern_count is set, but there are no patterns");
+    how.dna = index->dna;
+    const rl_pattern_sources sources = rl_sources_of(&b->query, how);
+    b->has_files = rl_file_count(&sources) > 0;
     if (b->query.skip_n && !index->dna)
         return RL_BAD_CALL(job, "`skip_n` needs an index of DNA, and this one is of bytes");
     b->search = b->query.skip_n ? search->without_n : search;
@@ -76,70 +73,27 @@ bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *b,
         rl_warn(job,
                 "its strings seem to be both strands, so each hit is found twice; if they are, "
                 "say so with `both_strands`");
-    return find_shard(job, b);
+    return find_shard(job, b, &sources);
+}
+
+bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *b,
+                     const runlap_search *search, const runlap_query *query) {
+    return open_batches(job, options, b, search, query, (rl_reading){.keep = RL_KEEP_MATES_APART});
+}
+
+bool rl_batches_open_reads(rl_job *job, const runlap_options *options, rl_batches *b,
+                           const runlap_search *search, const runlap_query *query, unsigned keep) {
+    return open_batches(job, options, b, search, query,
+                        (rl_reading){.are_reads = true, .keep = keep});
 }
 
 void rl_batches_close(rl_batches *b) {
-    rl_patterns_close(b->file);
+    rl_patterns_close(b->source);
 }
 
 void rl_batch_free(rl_batch *batch) {
     rl_pattern_batch_free(&batch->patterns);
     *batch = (rl_batch){0};
-}
-
-/* Patterns that no reader has folded may hold any byte. They are looked at 192 bytes at a time,
- * which is a whole number of vectors, and few enough for the count to fit a byte. */
-static void count_odd_bytes(rl_batches *b, const rl_batch *batch) {
-    const rl_bytes letters = batch->patterns.letters;
-    if (!b->search->index->dna || !letters.count)
-        return;
-    if (b->query.degenerate) {
-        b->odd_bytes += rl_count_non_codes(letters.items, letters.count);
-        return;
-    }
-    if (batch->first >= b->query.pattern_count && rl_patterns_are_folded(b->file))
-        return;
-    for (uint64_t i = 0; i < letters.count;) {
-        uint8_t odd = 0; /* a byte, so that a vector counts many at once */
-        for (const uint64_t end = rl_min(i + 192, letters.count); i < end; i++) {
-            const uint8_t upper = letters.items[i] & 0xDF;
-            odd += (uint8_t)((upper != 'A') & (upper != 'C') & (upper != 'G') & (upper != 'T') &
-                             (upper != 'U') & (upper != 'N'));
-        }
-        b->odd_bytes += odd;
-    }
-}
-
-static void remark_on_patterns(rl_job *job, const rl_batches *b) {
-    uint64_t odd = b->odd_bytes + (b->file ? rl_patterns_made_n(b->file) : 0);
-    job->subject = NULL;
-    if (b->file)
-        rl_patterns_warn(job, b->file);
-    if (odd && b->query.degenerate)
-        rl_warn(job,
-                "%" PRIu64 " bytes of the patterns are not IUPAC codes: a letter became N, which "
-                "matches any base, and anything else matches nothing",
-                odd);
-    else if (odd)
-        rl_warn(job,
-                "%" PRIu64 " bytes of the patterns are not ACGTN: a letter became N, which matches "
-                "only N, and anything else matches nothing; a degenerate count or locate reads "
-                "IUPAC codes",
-                odd);
-    if (!b->next && b->query.shards <= 1)
-        rl_warn(job, "there are no patterns");
-}
-
-static bool read_pattern(rl_job *job, rl_batches *b, rl_pattern_batch *patterns, bool *found) {
-    *found = b->next < b->shard.to && (b->file || b->next < b->query.pattern_count);
-    if (!*found)
-        return true;
-    if (b->next >= b->query.pattern_count)
-        return rl_patterns_next(job, b->file, patterns, found);
-    const runlap_string given = b->query.patterns[b->next];
-    return rl_bytes_append(job, &patterns->letters, given.bytes, given.length) &&
-           rl_pattern_batch_close(job, patterns, patterns->headers.count);
 }
 
 bool rl_batches_read(rl_job *job, rl_batches *b, rl_turn *turn) {
@@ -149,12 +103,12 @@ bool rl_batches_read(rl_job *job, rl_batches *b, rl_turn *turn) {
     batch->first = b->next;
     batch->count = 0;
     while (!b->ended && !batch_is_full(b, batch)) {
-        bool found;
-        b->ended = !read_pattern(job, b, &batch->patterns, &found) || !found;
-        b->next += !b->ended;
-        batch->count += !b->ended;
+        bool found = false;
+        b->ended = b->next >= b->shard.to ||
+                   !rl_patterns_next(job, b->source, &batch->patterns, &found) || !found;
+        batch->count = batch->patterns.ends.count;
+        b->next = batch->first + batch->count;
     }
-    count_odd_bytes(b, batch);
     turn->bytes = rl_batch_bytes(batch);
     turn->last = b->ended;
     return batch->count && rl_job_ok(job);
@@ -184,13 +138,13 @@ bool rl_run_query(rl_job *job, rl_batches *b, rl_driver driver) {
         driver.allowed ? driver.allowed : job->options.memory / (driver.render ? 4 : 2);
     driver.kept = driver.kept ? driver.kept : KEPT_BYTES;
     rl_stage(job, "searching");
-    if (b->file && job->options.threads > 1)
-        rl_patterns_watch(b->file, job);
     if (!rl_drive(job, &driver))
         return false;
     if (b->ended)
-        remark_on_patterns(job, b);
-    return true;
+        rl_patterns_warn(job, b->source);
+    if (b->ended && !b->next && b->query.shards <= 1)
+        rl_warn(job, "there are no patterns");
+    return rl_job_ok(job);
 }
 
 bool rl_append_pattern_name(rl_job *job, const rl_batch *batch, uint64_t pattern, rl_bytes *out) {

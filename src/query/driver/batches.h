@@ -2,7 +2,7 @@
 #ifndef RL_QUERY_DRIVER_BATCHES_H
 #define RL_QUERY_DRIVER_BATCHES_H
 
-#include "formats/patterns/patterns.h"
+#include "formats/patterns/batch.h"
 #include "io/driver.h"
 #include "query/search/search.h"
 
@@ -23,7 +23,7 @@ static inline runlap_range rl_pattern_letters(const rl_batch *batch, uint64_t pa
 }
 
 static inline uint64_t rl_batch_bytes(const rl_batch *batch) {
-    return batch->patterns.letters.count + batch->patterns.headers.count;
+    return rl_pattern_batch_bytes(&batch->patterns);
 }
 
 bool rl_append_pattern_name(rl_job *job, const rl_batch *batch, uint64_t pattern, rl_bytes *out);
@@ -39,16 +39,20 @@ typedef struct rl_batches {
     /* If not 0, a batch ends at so many bytes of letters and names, or at `most_searches` patterns.
      */
     uint64_t most_letters;
-    rl_patterns *file;
+    bool has_files;
+    struct rl_patterns *source;
     runlap_range shard; /* of the patterns */
     uint64_t next;      /* the first pattern that has not been read */
     bool ended;
-    uint64_t odd_bytes; /* in the patterns so far, that are not ACGTN in either case */
 } rl_batches;
 
 /* Starts the job too. Call rl_batches_close in any case. */
 bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *batches,
                      const runlap_search *search, const runlap_query *query);
+/* The same for reads, among which an odd one is no error. `keep` has RL_KEEP flags. A pair is never
+ * split between batches or shards; it counts as two reads. */
+bool rl_batches_open_reads(rl_job *job, const runlap_options *options, rl_batches *batches,
+                           const runlap_search *search, const runlap_query *query, unsigned keep);
 void rl_batches_close(rl_batches *batches);
 
 /* Drives the batches, and warns about the patterns once they have ended. The driver needs only its

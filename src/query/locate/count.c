@@ -60,7 +60,7 @@ static bool count_query(rl_job *job, rl_batches *batches, counter *c) {
                               .deliver = c->output ? NULL : hand_over_counts,
                               .output = c->output,
                               .context = c};
-    if (batches->file && !c->output && !c->found)
+    if (batches->has_files && !c->output && !c->found)
         return RL_BAD_CALL(job, "counts of a file's patterns can only be written");
     if (batches->query.by && !c->output)
         return RL_BAD_CALL(job, "counts by record or file need runlap_search_count_by");

@@ -14,6 +14,7 @@
  * Example. Twenty N, as a degenerate pattern, pass MOST_SORTED at once. They are then streamed, and
  * 5 million distinct strings on two strands take 300 rounds, in 2 MB. */
 #include "query/locate/finder.h"
+#include "formats/patterns/oligo.h"
 
 #include "base/sort.h"
 #include "query/inexact/left_extensions.h"

@@ -145,9 +145,9 @@ bool rl_run_mem_query(rl_job *job, rl_batches *batches, rl_mem_query query, rl_d
 }
 
 bool rl_reads_open(rl_job *job, const runlap_options *options, rl_batches *batches,
-                   const runlap_search *search, const runlap_query *query) {
+                   const runlap_search *search, const runlap_query *query, unsigned keep) {
     const runlap_query *q = &batches->query;
-    if (!rl_batches_open(job, options, batches, search, query))
+    if (!rl_batches_open_reads(job, options, batches, search, query, keep | RL_KEEP_MATES_APART))
         return false;
     if (q->max_hits || q->forward_only || q->mismatches || q->degenerate || q->by || q->edits ||
         q->exact_end)

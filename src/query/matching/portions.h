@@ -27,9 +27,9 @@ static inline runlap_range rl_read_letters(const rl_portion *p, uint64_t read) {
     return rl_pattern_letters(p->batch, p->first + read);
 }
 
-/* As rl_batches_open, but refuses the options that do not apply to reads. */
+/* As rl_batches_open_reads, but refuses the options that do not apply to reads. */
 bool rl_reads_open(rl_job *job, const runlap_options *options, rl_batches *batches,
-                   const runlap_search *search, const runlap_query *query);
+                   const runlap_search *search, const runlap_query *query, unsigned keep);
 /* rl_run_query on batches that are rl_portion. `query` needs no `search` and no `letters`. The
  * driver's `work` starts with the next call, which finds the MEMs. */
 bool rl_run_mem_query(rl_job *job, rl_batches *batches, rl_mem_query query, rl_driver driver);

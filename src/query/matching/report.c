@@ -237,7 +237,8 @@ static runlap_status run_mem_report(mem_report *r, const runlap_search *search,
                                     const runlap_options *options, runlap_error *error) {
     rl_job job;
     rl_batches batches;
-    if (rl_reads_open(&job, options, &batches, search, query) && take_mem_options(&job, r, given))
+    if (rl_reads_open(&job, options, &batches, search, query, 0) &&
+        take_mem_options(&job, r, given))
         (void)report_mems(&job, r, &batches);
     rl_batches_close(&batches);
     return r->output ? rl_finish_writing(&job, r->output, error) : rl_job_finish(&job, error);

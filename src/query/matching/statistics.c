@@ -138,14 +138,14 @@ runlap_status runlap_search_write_matching_statistics(const runlap_search *searc
     length_writer writer = {0};
     const rl_driver driver = {.work = render_lengths, .output = output, .context = &writer};
     list_small_numbers(&writer);
-    if (rl_reads_open(&job, options, &batches, search, query))
+    if (rl_reads_open(&job, options, &batches, search, query, 0))
         (void)rl_run_mem_query(&job, &batches, all_mems, driver);
     rl_batches_close(&batches);
     return rl_finish_writing(&job, output, error);
 }
 
 static bool store_statistics(rl_job *job, rl_batches *batches, uint64_t *lengths) {
-    if (batches->file)
+    if (batches->has_files)
         return RL_BAD_CALL(job, "matching statistics of a file's reads can only be written");
     uint64_t skipped = 0; /* the letters of the shards before this one */
     for (uint64_t read = 0; read < batches->next; read++)
@@ -161,7 +161,7 @@ runlap_status runlap_search_matching_statistics(const runlap_search *search,
                                                 runlap_error *error) {
     rl_job job;
     rl_batches batches;
-    if (rl_reads_open(&job, options, &batches, search, query))
+    if (rl_reads_open(&job, options, &batches, search, query, RL_KEEP_PLACES))
         (void)store_statistics(&job, &batches, lengths);
     rl_batches_close(&batches);
     return rl_job_finish(&job, error);

@@ -83,20 +83,28 @@ static bool stop_when_searching(void *user, const char *stage, uint64_t done, ui
     return strcmp(stage, "searching") != 0 || done < 2;
 }
 
-/* Its tree has 7 million nodes and no leaf, so it is a second chunk only if rounds end in time. */
+static bool take_no_counts(void *user, const uint64_t *counts, size_t count) {
+    (void)user, (void)counts;
+    fail_msg("%zu counts came before the cancellation", count);
+    return true;
+}
+
+/* Its tree has 7 million nodes and no leaf, so it is a second chunk only if rounds end in time.
+ * Only a Pizza&Chili file may have a byte that matches nothing. */
 TEST(a_long_search_can_be_cancelled) {
     enum { LENGTH = 200 };
     collection c = random_record();
     runlap_index *index = index_of(&c, false, 1);
-    char *letters = memset(items(LENGTH, 1), 'N', LENGTH);
-    const runlap_query query = {sizeof query, &(runlap_string){letters, LENGTH}, 1,
+    const char head[] = "# number=1 length=200\n!";
+    const size_t size = strlen(head) + LENGTH - 1;
+    char *letters = memcpy(memset(items(size, 1), 'N', size), head, sizeof head - 1);
+    const runlap_query query = {sizeof query, .path = memory_file(0, letters, size),
                                 .degenerate = 1};
     const runlap_options options = {sizeof options, 1, .progress = stop_when_searching};
     runlap_search *search;
-    uint64_t count = 1;
-    letters[0] = '!';
     OK(runlap_search_new(index, NULL, &search, &error));
-    FAILS(runlap_search_count(search, &query, &count, &options, &error), RUNLAP_CANCELLED, "");
+    FAILS(runlap_search_count_each(search, &query, take_no_counts, NULL, &options, &error),
+          RUNLAP_CANCELLED, "");
     runlap_search_free(search);
     runlap_index_free(index);
     free(letters);
