@@ -1,5 +1,8 @@
 #!/usr/bin/env python3
-"""Write move.h and bwt.h, and their code, as one runlap.h and one runlap.c in a folder."""
+"""Write move.h and bwt.h, and their code, as one runlap.h and one runlap.c in a folder.
+
+The headers in its runlap/ only include that runlap.h, so that a program for the library compiles as it is.
+"""
 import re
 import sys
 from pathlib import Path
@@ -13,6 +16,9 @@ LEFT_OUT = re.compile(r"decimal|driver|pipeline|stretches|strides")
 SHARED = re.compile(r"^(?!static|typedef|extern|RL_)(?=(?:\w+ )+\*?rl_\w+\(|rl_kernel rl_)", re.MULTILINE)
 # What comes before the type of a table of constants that they share.
 SHARED_TABLE = re.compile(r"^(?:extern )?(?=const \w+ rl_\w+\[)", re.MULTILINE)
+# What common.h declares for compressed and guarded outputs, whose code is in higher layers.
+LACKED = re.compile(r"^/\* The same, but a `path` that ends in \.gz.*?runlap_output_guard\(.*?;\n\n",
+                    re.MULTILINE | re.DOTALL)
 
 
 def expand(path: Path, seen: set[Path]) -> str:
@@ -30,10 +36,12 @@ def expand(path: Path, seen: set[Path]) -> str:
 def main(folder: Path) -> None:
     seen: set[Path] = set()
     notice = f"/* Made by `make amalgamation`; do not edit.\n\n{(ROOT / 'LICENSE').read_text()}*/\n"
-    header = expand(ROOT / "include" / "runlap" / "bwt.h", seen)
+    header = LACKED.sub("", expand(ROOT / "include" / "runlap" / "bwt.h", seen))
     sources = [path for layer in LAYERS
                for path in sorted((ROOT / "src" / layer).glob("*.c")) if not LEFT_OUT.match(path.name)]
-    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "runlap").mkdir(parents=True, exist_ok=True)
+    for public in seen:
+        (folder / "runlap" / public.name).write_text('#include "../runlap.h"\n')
     (folder / "runlap.h").write_text(notice + header)
     # In one file they can all be static, so that only the runlap_ functions are exported.
     code = SHARED.sub("RL_PRIVATE ", "".join(expand(path, seen) for path in sources))
