@@ -70,7 +70,7 @@ def positions(values: ArrayLike, end: int, name: str) -> Numbers:
     # A negative number is a huge unsigned one, so one pass finds both kinds of error.
     wide = np.require(array, np.int64 if array.dtype.kind == "i" else np.uint64, ["C", "A"])
     unsigned: Numbers = wide.view(np.uint64)
-    if int(unsigned.max()) >= end:
+    if int(unsigned.max()) >= (min(end, 2**63) if array.dtype.kind == "i" else end):
         position(array.flat[int(unsigned.argmax())], end, name)
     return unsigned
 

@@ -46,12 +46,26 @@ cdef class Intervals:
             status = runlap_intervals_balance(self.intervals, alpha, &call.options, &call.error)
         call.finish(status)
 
-    def pack(self, Call call not None):
+    @property
+    def count(self):
+        return runlap_intervals_count(self.intervals)
+
+    def pack(self, list columns not None, Call call not None):
+        """Each column has a value for each interval as it was constructed."""
+        cdef runlap_column described[RUNLAP_MAX_COLUMNS]
         cdef MoveTable made = MoveTable()
         cdef runlap_table_options shape
         memset(&shape, 0, sizeof(shape))
         shape.size = sizeof(shape)
         shape.layout = RUNLAP_LAYOUT_COMPACT
+        if len(columns) > RUNLAP_MAX_COLUMNS:
+            raise ValueError(f"there may be at most {RUNLAP_MAX_COLUMNS} columns, not {len(columns)}")
+        memset(described, 0, sizeof(described))
+        for i in range(len(columns)):
+            described[i].size = sizeof(runlap_column)
+            address_of(columns[i], <void **>&described[i].values)
+        shape.columns = described
+        shape.column_count = len(columns)
         with nogil:
             status = runlap_table_build(self.intervals, &shape, &call.options, <runlap_table **>&made.guard.pointer,
                                         &call.error)
@@ -62,7 +76,7 @@ cdef class Intervals:
 cdef class MoveTable:
     cdef Guard guard
     cdef Guard levels  # None until a power needs them
-    cdef readonly uint64_t domain, rows
+    cdef readonly uint64_t domain, rows, columns
 
     def __cinit__(self):
         self.guard = new_guard("permutation", <Destructor>runlap_table_free)
@@ -74,6 +88,7 @@ cdef class MoveTable:
         call.finish(status)
         self.domain = runlap_table_domain(self.table())
         self.rows = runlap_table_rows(self.table())
+        self.columns = runlap_table_columns(self.table())
         return self
 
     @staticmethod
@@ -134,6 +149,37 @@ cdef class MoveTable:
         with self.guard, nogil:
             status = runlap_table_apply(self.table(), source, count, steps, &call.options, target, &call.error)
         call.finish(status)
+
+    def values(self, positions, uint64_t column, results, Call call not None):
+        """Of a column that the table has."""
+        cdef const char *stage = "reading a column"
+        cdef size_t count = positions.size, i
+        cdef uint64_t *source
+        cdef uint64_t *target
+        cdef runlap_cursor cursor
+        address_of(positions, <void **>&source)
+        address_of(results, <void **>&target)
+        with self.guard, nogil:
+            for i in range(count):
+                if i % 65536 == 0 and not on_progress(call.options.user, stage, i, count):
+                    break
+                # The positions were checked, but another thread may write to them, and the library does not check.
+                cursor = runlap_table_cursor(self.table(), min(source[i], self.domain - 1))
+                target[i] = runlap_table_value(self.table(), cursor.row, column)
+        call.finish(RUNLAP_OK)
+
+    def find(self, uint64_t position, uint64_t column, uint64_t value, bint after):
+        """From a position below the domain, in a column that the table has."""
+        cdef runlap_cursor cursor
+        cdef bint found
+        with self.guard, nogil:
+            cursor = runlap_table_cursor(self.table(), position)
+            if after:
+                found = runlap_table_find_after(self.table(), &cursor, column, value)
+            else:
+                found = runlap_table_find_before(self.table(), &cursor, column, value)
+            position = runlap_table_position(self.table(), cursor)
+        return position if found else None
 
     cdef Guard built_levels(self, Call call):
         """For a user of the table. Threads may each build them at once; all but the last copy are then freed."""

@@ -2,7 +2,7 @@
 from __future__ import annotations
 
 import numbers
-from typing import Any, NamedTuple, Sequence, SupportsIndex, Union, overload
+from typing import Any, Iterable, NamedTuple, Sequence, SupportsIndex, Union, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -34,6 +34,9 @@ class Permutation:
     Interval i has `lengths[i]` positions, and the first of them goes to `images[i]`. Anything but a permutation
     raises ValueError.
 
+    `columns` are up to 32 arrays, each with an integer from 0 to 2^64 - 1 for every interval. They are packed into the
+    table's rows, in the fewest bits that hold them, and `value` reads them.
+
     `cap` splits the intervals that are over about that many times the mean length, which makes rows narrow and bounds
     the average step. `alpha` balances them, so that every step takes fewer than 2 * alpha fast-forwards. False
     turns either off. `threads` is also the default of later calls; None means all CPUs.
@@ -46,18 +49,19 @@ class Permutation:
     _table: _core.MoveTable
 
     def __init__(self, lengths: ArrayLike, images: ArrayLike, *, cap: float = 8, alpha: int = False,
-                 threads: int | None = None, progress: Progress | None = None) -> None:
+                 columns: Iterable[ArrayLike] = (), threads: int | None = None,
+                 progress: Progress | None = None) -> None:
         call = _core.Call(threads, None, progress)
-        intervals = _core.Intervals.from_images(_column(lengths, "lengths"), _column(images, "images"), call)
-        self._table, self.threads = _packed(intervals, cap, alpha, call), threads
+        intervals = _core.Intervals.from_images(_defining(lengths, "lengths"), _defining(images, "images"), call)
+        self._table, self.threads = _packed(intervals, cap, alpha, columns, call), threads
 
     @classmethod
-    def from_array(cls, values: ArrayLike, *, cap: float = 8, alpha: int = False,
+    def from_array(cls, values: ArrayLike, *, cap: float = 8, alpha: int = False, columns: Iterable[ArrayLike] = (),
                    threads: int | None = None, progress: Progress | None = None) -> Permutation:
         """The permutation that takes i to `values[i]`. Its intervals are the maximal runs of consecutive values."""
         call = _core.Call(threads, None, progress)
-        intervals = _core.Intervals.from_values(_column(values, "values"), call)
-        return cls._of(_packed(intervals, cap, alpha, call), threads)
+        intervals = _core.Intervals.from_values(_defining(values, "values"), call)
+        return cls._of(_packed(intervals, cap, alpha, columns, call), threads)
 
     @classmethod
     def load(cls, path: Path, *, map: bool = False, threads: int | None = None,
@@ -80,9 +84,9 @@ class Permutation:
 
     def inverse(self, *, cap: float = 8, alpha: int = False, threads: int | None = None,
                 progress: Progress | None = None) -> Permutation:
-        """The inverse permutation, whose intervals are the images of this one's rows."""
+        """The inverse permutation, whose intervals are the images of this one's rows. It has no columns."""
         call = self._call(threads, progress)
-        return self._of(_packed(self._table.inverse(call), cap, alpha, call), self.threads)
+        return self._of(_packed(self._table.inverse(call), cap, alpha, (), call), self.threads)
 
     @property
     def n(self) -> int:
@@ -93,6 +97,37 @@ class Permutation:
     def rows(self) -> int:
         """The number of intervals after capping and balancing."""
         return self._table.rows
+
+    @property
+    def columns(self) -> int:
+        """The number of columns."""
+        return self._table.columns
+
+    @overload
+    def value(self, positions: _Integer, column: SupportsIndex = 0) -> int: ...
+
+    @overload
+    def value(self, positions: _Integers, column: SupportsIndex = 0) -> Numbers: ...
+
+    def value(self, positions: _Integer | _Integers, column: SupportsIndex = 0) -> int | Numbers:
+        """What a column has for the interval of each position."""
+        places = _arguments.positions(positions, self.n, "position")
+        results = np.empty(places.shape, np.uint64)
+        self._table.values(places, _arguments.position(column, self.columns, "column"), results, self._call(None, None))
+        return int(results) if isinstance(positions, (int, np.integer)) else results
+
+    def find_before(self, position: SupportsIndex, value: SupportsIndex, column: SupportsIndex = 0) -> int | None:
+        """The nearest position at or before this one that has `value` in the column, or None. It scans the rows."""
+        return self._find(position, value, column, after=False)
+
+    def find_after(self, position: SupportsIndex, value: SupportsIndex, column: SupportsIndex = 0) -> int | None:
+        """The same at or after the position."""
+        return self._find(position, value, column, after=True)
+
+    def _find(self, position: SupportsIndex, value: SupportsIndex, column: SupportsIndex, after: bool) -> int | None:
+        return self._table.find(_arguments.position(position, self.n, "position"),
+                                _arguments.position(column, self.columns, "column"),
+                                _arguments.number(value, "value", most=2**64 - 1), after)
 
     def stats(self) -> TableStats:
         """Measures the table, in one pass over its rows."""
@@ -197,7 +232,7 @@ class Permutation:
         return f"<{'closed ' * self.closed}runlap.Permutation of {self.n} positions in {self.rows} rows>"
 
 
-def _column(values: ArrayLike, name: str) -> Numbers:
+def _defining(values: ArrayLike, name: str) -> Numbers:
     """Numbers that define a permutation. The library checks all but their type and their sign."""
     try:
         column = _arguments.positions(values, 2**63, "value")
@@ -210,11 +245,26 @@ def _column(values: ArrayLike, name: str) -> Numbers:
     return column
 
 
-def _packed(intervals: _core.Intervals, cap: float, alpha: int, call: _core.Call) -> _core.MoveTable:
+def _column(values: ArrayLike, name: str, count: int) -> Numbers:
+    """A copy of a column's values, as the library reads them twice and they must not change in between."""
+    try:
+        column = _arguments.positions(values, 2**64, "value")
+    except IndexError:
+        raise ValueError(f"{name} must have values from 0 to 2^64 - 1") from None
+    except TypeError as error:
+        raise TypeError(f"{name}: {error}") from None
+    if column.shape != (count,):
+        raise ValueError(f"{name} must have a value for each interval: the shape {(count,)}, not {column.shape}")
+    return column.copy()
+
+
+def _packed(intervals: _core.Intervals, cap: float, alpha: int, columns: Iterable[ArrayLike],
+            call: _core.Call) -> _core.MoveTable:
+    values = [_column(column, f"column {i}", intervals.count) for i, column in enumerate(columns)]
     if cap is not False:
         if cap is True or not isinstance(cap, numbers.Real):
             raise TypeError(f"cap must be a number, not {type(cap).__name__}")
         intervals.cap(cap, call)
     if alpha is not False:
         intervals.balance(_arguments.number(alpha, "alpha", 2), call)
-    return intervals.pack(call)
+    return intervals.pack(values, call)

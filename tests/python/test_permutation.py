@@ -82,6 +82,22 @@ class Answers(ToolTest):
         self.assertEqual((len(p), p[n - 1], p[[n - 1]][0]), (n, shift - 1, shift - 1))
         self.assertEqual(p.power(5, 7**40), (5 + 7**40 * shift) % n)
 
+    def test_columns(self):
+        lengths, images, _ = shuffled(7)
+        rng = np.random.default_rng(7)
+        columns = [rng.integers(0, 40, len(lengths)), rng.integers(0, 2**64, len(lengths), np.uint64)]
+        Permutation(lengths, images, cap=1, alpha=2, columns=columns).save(self.folder / "p.move")
+        p = Permutation.load(self.folder / "p.move")
+        self.assertEqual((p.columns, p.inverse().columns), (2, 0))
+        for number, column in enumerate(columns):
+            assert_array_equal(p.value(np.arange(p.n), number), np.repeat(column, lengths))
+        plain = np.repeat(columns[0], lengths)
+        for position, value in zip(rng.integers(0, p.n, 200), rng.integers(0, 42, 200)):
+            places = np.flatnonzero(plain == value)
+            self.assertEqual(p.find_before(position, value), max(places[places <= position], default=None))
+            self.assertEqual(p.find_after(position, value), min(places[places >= position], default=None))
+        self.assertEqual(Permutation.from_array([3, 4, 0, 1, 2], columns=[[2**64 - 1, 0]]).value(1), 2**64 - 1)
+
     def test_files(self):
         lengths, images, values = shuffled(7)
         path = self.folder / "p.move"
@@ -117,6 +133,18 @@ class Errors(ToolTest):
         self.assertRaisesRegex(ValueError, "interval", Permutation.from_array, [0, 0, 1])
         for name, value in ("cap", -1), ("cap", float("nan")), ("alpha", 1), ("threads", 0):
             self.assertRaisesRegex(ValueError, name, Permutation, [1], [0], **{name: value})
+
+    def test_columns(self):
+        for columns, error, words in (([[1]], ValueError, "a value for each interval"), ([1, 2], ValueError, "shape"),
+                                      ([[1, 2], [1, -1]], ValueError, "column 1 must have values from 0"),
+                                      ([[1, 2**64]], ValueError, "from 0"), ([[1.0, 2.0]], TypeError, "column 0"),
+                                      ([[1, 2]] * 33, ValueError, "at most 32 columns")):
+            with self.assertRaisesRegex(error, words):
+                Permutation([2, 3], [3, 0], columns=columns)
+        p = Permutation([2, 3], [3, 0], columns=[[7, 8]])
+        for call in (lambda: p.value(5), lambda: p.value(0, 1), lambda: p.find_after(5, 7),
+                     lambda: p.find_before(0, 7, -1)):
+            self.assertRaises(IndexError, call)
 
     def test_closing(self):
         lengths, images, values = shuffled(8)
