@@ -9,7 +9,7 @@ install(FILES cli/completion.bash RENAME runlap
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(DIRECTORY workflow DESTINATION ${CMAKE_INSTALL_DATADIR}/runlap USE_SOURCE_PERMISSIONS
         PATTERN .snakemake EXCLUDE)
-install(FILES README.md LICENSE TYPE DOC)
+install(FILES README.md CONTRIBUTING.md LICENSE TYPE DOC)
 install(DIRECTORY docs TYPE DOC PATTERN runlap.1 EXCLUDE)
 
 install(EXPORT runlap NAMESPACE runlap:: FILE runlap-targets.cmake DESTINATION ${package_dir})

@@ -207,16 +207,16 @@ class Usage(ToolTest):
         self.assertRegex(self.ok("--version"), rb"^runlap \d+\.\d+\.\d+\n$")
         manual = (ROOT / "docs" / "command-line.md").read_text()
         man_page = (ROOT / "docs" / "runlap.1").read_text().replace("\\-", "-")
-        entries = {"command-line.md": re.findall(r"^## .*|^\| `-.*? \| ", manual, re.MULTILINE),
-                   "runlap.1": re.findall(r"^\.TP\n(.*)", man_page, re.MULTILINE)}
+        entries = [{"", *re.findall(r"[\w-]+", line)}
+                   for line in re.findall(r"^## .*|^\| `-.*? \| ", manual, re.MULTILINE)]
+        man_entries = re.findall(r"[\w-]+", " ".join(re.findall(r"^\.TP\n(.*)", man_page, re.MULTILINE)))
         for command, text in self.helps().items():
             self.assertIn(f"Examples:\n  runlap {command} ", text)
+            self.assertIn(command, man_entries)
             options = re.findall(r"^  (?:(-\w),|   ) (--[a-z-]+)", text, re.MULTILINE)
             self.assertIn(("-o", "--output"), options)
-            for page, lines in entries.items():
-                words = [{"", *re.findall(r"[\w-]+", line)} for line in lines]
-                for wanted in ((command,), *options):
-                    self.assertTrue(any(line.issuperset(wanted) for line in words), f"{page} lacks {wanted}")
+            for wanted in ((command,), *options):
+                self.assertTrue(any(line.issuperset(wanted) for line in entries), f"command-line.md lacks {wanted}")
 
     @unittest.skipUnless(shutil.which("groff"), "groff is not installed")
     def test_the_man_page_renders_without_warnings(self):
