@@ -7,7 +7,7 @@ static bool write_array(call *c, unsigned array) {
     int format = RUNLAP_NUMBERS_TEXT, documents = RUNLAP_BY_STRING;
     if (!choice_option(c, "--format", "text|u32|u40|u64|npy", RUNLAP_NUMBERS_TEXT, &format))
         return false;
-    if (!choice_option(c, "--by", "string|record|file", RUNLAP_BY_STRING, &documents))
+    if (!choice_option(c, "--by", "string|record|file|genome", RUNLAP_BY_STRING, &documents))
         return false;
     if (!range_option(c, &ranks) || !shard_option(c, &which.shard, &which.shards))
         return false;
@@ -68,7 +68,8 @@ const command_info da_command = {
     .summary = "Write the document array",
     .examples = "  runlap da genomes.runlap | head\n"
                 "  runlap da --by file --format npy -o da.npy genomes.runlap\n",
-    .options = {OPTION("--by NAME", "number by string (default), record or file"), NUMBER_OPTIONS},
+    .options = {OPTION("--by NAME", "number by string (default), record, file or genome"),
+                NUMBER_OPTIONS},
     .least_operands = 1,
     .most_operands = 1,
     .run = run_da,

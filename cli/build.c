@@ -10,6 +10,8 @@ static bool build_anew(call *c, build_request *r) {
 }
 
 static bool run_build(call *c) {
+    if (given(c, "--existing") && !given(c, "--append"))
+        return BAD_USAGE(c, "--existing needs --append INDEX");
     return make_and_write_index(c, given(c, "--append") ? append_to_index : build_anew);
 }
 
@@ -25,6 +27,8 @@ const command_info build_command = {
                 "  runlap build -o genomes.runlap genomes.fmd\n",
     .options = {SOURCE_OPTION("--append INDEX",
                               "add the inputs to those of INDEX, which -o may name too"),
+                OPTION("--existing NAME",
+                       "add (default), skip or replace (a genome that INDEX has)"),
                 BUILD_OPTIONS},
     .least_operands = 0,
     .most_operands = SIZE_MAX,

@@ -42,16 +42,21 @@ static bool take_parts(call *c, unsigned *parts) {
 static bool take_paths(call *c, build_request *request) {
     const char *list = given(c, "--list");
     size_t listed = 0;
-    if (list && !check(c, runlap_paths_read(list, &request->listed, &listed, &c->error)))
+    const char *const *names = NULL;
+    if (list &&
+        !check(c, runlap_paths_read_named(list, &request->listed, &names, &listed, &c->error)))
         return false;
     request->count = c->operand_count + listed;
-    request->paths = allocate(c, request->count, sizeof *request->paths);
+    request->paths = allocate(c, 2 * request->count, sizeof *request->paths);
     if (!request->paths)
         return false;
     for (size_t i = 0; i < c->operand_count; i++)
         request->paths[i] = c->operands[i];
     for (size_t i = 0; i < listed; i++)
         request->paths[c->operand_count + i] = request->listed[i];
+    for (size_t i = 0; names && i < listed; i++)
+        request->paths[request->count + c->operand_count + i] = names[i];
+    request->input.genome_names = names ? request->paths + request->count : NULL;
     return true;
 }
 

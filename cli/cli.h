@@ -42,6 +42,7 @@ typedef struct command_info {
     const char *name, *operands, *summary, *examples;
     option options[MOST_OPTIONS]; /* beside those that all commands have, in options.c */
     size_t least_operands, most_operands;
+    bool writes_bam; /* if -o is named so; other commands refuse that name */
     bool (*run)(call *c);
 } command_info;
 
@@ -122,6 +123,9 @@ void catch_signals(void);
 void hold_signals(bool hold);
 /* As stat, where "-" is standard output. It prints nothing. */
 bool look_at_output(const char *path, struct stat *status);
+/* Refuses a name that promises another format: one of the suffixes in `refused`, such as ".sam
+ * .vcf". */
+bool check_suffix(call *c, const char *path, const char *refused);
 /* Opens one more output: `path`, or with NULL the one that -o names. It is guarded by `guard`, and
  * spares the other outputs and the files that options name too. */
 bool open_output(call *c, const char *path, runlap_guard guard);
@@ -152,7 +156,9 @@ bool mapped_files_are_intact(call *c);
 
 /* ---- building.c ---- */
 
-#define LIST_OPTION INPUT_OPTION("--list FILE", "read more input paths from FILE, one a line")
+#define LIST_OPTION                                                                                \
+    INPUT_OPTION("--list FILE", "read more inputs from FILE: a path a line, or a genome and a "    \
+                                "path")
 #define SHAPE_OPTIONS                                                                              \
     OPTION("--with LIST", "a whole index with these parts, of lf,levels,phi,lcp,all"),             \
         OPTION("--cap C|off", "cap rows at C times the mean length (default: 8)"),                 \
@@ -169,7 +175,7 @@ typedef struct build_request {
     runlap_input input;
     runlap_split split;
     unsigned parts;     /* 0 without --with */
-    const char **paths; /* the operands, and then those of --list */
+    const char **paths; /* the operands, and those of --list; then their genomes' names */
     size_t count;
     const char **listed;
 } build_request;
@@ -187,6 +193,8 @@ bool make_and_write_index(call *c, bool (*make)(call *c, build_request *request)
 
 /* ---- merge.c ---- */
 
+/* For commands that make one index from another. */
+void give_freed_tables_back(void);
 /* The `make` of build --append. */
 bool append_to_index(call *c, build_request *request);
 

@@ -11,6 +11,7 @@
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -140,10 +141,26 @@ static bool guard_output(call *c, runlap_output *output, runlap_guard guard) {
     return check(c, status);
 }
 
+bool check_suffix(call *c, const char *path, const char *refused) {
+    size_t end = strlen(path);
+    end -= end > 3 && strcmp(path + end - 3, ".gz") == 0 ? 3 : 0;
+    for (const char *at = refused; (at = strchr(at, '.')); at++) {
+        const size_t length = strcspn(at, " ");
+        if (end > length && strncasecmp(path + end - length, at, length) == 0)
+            return BAD_USAGE(
+                c, "%s: it does not write %.*s files; give another name, and convert the result",
+                path, (int)length, at);
+    }
+    return true;
+}
+
 bool open_output(call *c, const char *path, runlap_guard guard) {
     struct stat status;
     if (!path)
         path = given(c, "--output") ? given(c, "--output") : "-";
+    if (!check_suffix(c, path, ".cram .bcf .bb .bigbed .bw .bigwig .xlsx .parquet") ||
+        (!c->command->writes_bam && !check_suffix(c, path, ".bam")))
+        return false;
     /* Opening a named pipe may wait for its reader, so signals must get through then. */
     hold_signals(!look_at_output(path, &status) || S_ISREG(status.st_mode));
     bool ok = check(c, open_as_named(c, path));

@@ -35,7 +35,7 @@ static void print_overview(FILE *to) {
 }
 
 static bool take_common_options(call *c) {
-    int alphabet = RUNLAP_ALPHABET_DEFAULT;
+    int alphabet = RUNLAP_ALPHABET_DEFAULT, genomes = RUNLAP_GENOMES_DEFAULT;
     c->options = RUNLAP_INIT(runlap_options);
     c->input = RUNLAP_INIT(runlap_input);
     if (!number_option(c, "--threads", 1, RUNLAP_MAX_THREADS, &c->options.threads))
@@ -44,6 +44,9 @@ static bool take_common_options(call *c) {
         return false;
     if (!choice_option(c, "--alphabet", "dna|bytes", RUNLAP_ALPHABET_DNA, &alphabet))
         return false;
+    if (!choice_option(c, "--genomes", "file|record|pansn", RUNLAP_GENOMES_FILE, &genomes))
+        return false;
+    c->input.genomes = (runlap_genome_rule)genomes;
     c->input.alphabet = (runlap_alphabet)alphabet;
     c->input.format = given(c, "--from");
     c->input.both_strands = given(c, "--both-strands") != NULL;

@@ -8,7 +8,7 @@
 /* glibc raises its threshold for mapping a block to the size of each large one that is freed, and
  * keeps smaller ones in its heap. A merge frees tables all the time, and the holes that they leave
  * there add half to its memory. */
-static void give_freed_tables_back(void) {
+void give_freed_tables_back(void) {
 #ifdef __GLIBC__
     (void)mallopt(M_MMAP_THRESHOLD, 2 << 20);
     (void)mallopt(M_TRIM_THRESHOLD, 16 << 20);
@@ -36,6 +36,10 @@ static bool open_index_to_grow(call *c, const char *path, build_request *r) {
 
 bool append_to_index(call *c, build_request *r) {
     runlap_index_info info = RUNLAP_INIT(runlap_index_info);
+    int existing = RUNLAP_EXISTING_ADD;
+    if (!choice_option(c, "--existing", "add|skip|replace", RUNLAP_EXISTING_ADD, &existing))
+        return false;
+    r->input.existing = (runlap_existing)existing;
     give_freed_tables_back();
     if (!open_index_to_grow(c, given(c, "--append"), r))
         return false;
@@ -72,7 +76,8 @@ const command_info merge_command = {
     .examples = "  runlap merge -o all.runlap europe.runlap asia.runlap\n"
                 "  runlap merge --list indexes.txt -o all.runlap\n"
                 "  runlap merge --both-strands -o all.runlap ours.runlap theirs.fmd\n",
-    .options = {LIST_OPTION, SHAPE_OPTIONS},
+    .options = {INPUT_OPTION("--list FILE", "read more sources from FILE, one a line"),
+                SHAPE_OPTIONS},
     .least_operands = 0,
     .most_operands = SIZE_MAX,
     .run = run_merge,

@@ -27,18 +27,19 @@ static bool genomes_option(call *c, uint64_t *least, uint64_t *lacking) {
 }
 
 static bool take_mum_options(call *c, runlap_mum_options *which) {
-    int by_record = 0, format = RUNLAP_MUMS_MUMEMTO;
+    int by = 0, format = RUNLAP_MUMS_MUMEMTO;
     *which = RUNLAP_INIT(runlap_mum_options);
     if (!length_option(c, "--min-length", 1, &which->least_length))
         return false;
     if (!genomes_option(c, &which->least_genomes, &which->most_lacking))
         return false;
-    if (!choice_option(c, "--by", "file|record", 0, &by_record))
+    if (!choice_option(c, "--by", "file|record|genome", 0, &by))
         return false;
     if (!choice_option(c, "--format", "mums|bed", RUNLAP_MUMS_MUMEMTO, &format))
         return false;
     which->skip_n = given(c, "--skip-n") != NULL;
-    which->by_record = (uint32_t)by_record;
+    which->by_record = by == 1;
+    which->by_genome = by == 2;
     which->format = (runlap_mum_format)format;
     return shard_option(c, &which->shard, &which->shards);
 }
@@ -142,7 +143,7 @@ const command_info mums_command = {
     .options = {OPTION("-l, --min-length N", "only matches of at least N letters (default: 20)"),
                 OPTION("-k, --min-genomes K",
                        "in K genomes or more; -1 is all but one (default: all)"),
-                OPTION("--by NAME", "file (default) or record (what counts as one genome)"),
+                OPTION("--by NAME", "file (default), record or genome (what is compared)"),
                 OPTION("--format NAME", "mums (default, as Mumemto writes) or bed"),
                 OUTPUT_OPTION("--lengths FILE",
                               "write Mumemto's .lengths here (default: beside -o NAME.mums)"),

@@ -10,6 +10,7 @@ static const option common_options[] = {
     OPTION("--alphabet NAME", "dna (ACGTN, case folded) or bytes"),
     OPTION("--both-strands", "each record is followed by its reverse complement"),
     OPTION("--input-order", "a BWT file was built without sorting its strings"),
+    OPTION("--genomes NAME", "file, record or pansn (what a genome is; build stores it)"),
     OPTION("--compact", "make a compact index: far smaller, a little slower"),
     OPTION("--memory SIZE", "memory to use beside the index (default: 4 times it, or 256M)"),
     OPTION("--map", "map the index, so that processes share it"),

@@ -25,7 +25,7 @@ static bool take_query(call *c, runlap_query *query, const char *lacking) {
         return false;
     if (!number_option(c, "--exact-end", 0, RUNLAP_MAX_N, &query->exact_end))
         return false;
-    if (!choice_option(c, "--by", "record|file", RUNLAP_BY_RECORD, &by))
+    if (!choice_option(c, "--by", "record|file|genome", RUNLAP_BY_RECORD, &by))
         return false;
     query->mismatches = (uint32_t)mismatches;
     query->by = (uint32_t)by;
@@ -58,6 +58,9 @@ static bool run_count(call *c) {
 }
 
 static bool run_locate(call *c) {
+    if (given(c, "--output") &&
+        !check_suffix(c, given(c, "--output"), ".sam .paf .vcf .gff .gff3 .gtf"))
+        return false;
     return answer(c, runlap_search_write_hits, PATTERNS_NEEDED);
 }
 
@@ -128,7 +131,7 @@ const command_info count_command = {
     .examples = "  runlap count genomes.runlap reads.fq.gz\n"
                 "  runlap count --forward-only -p GATTACA genomes.runlap\n"
                 "  runlap count --by file --degenerate -p GTGYCAGCMGCCGCGGTAA genomes.runlap\n",
-    .options = {SEARCH_OPTIONS, OPTION("--by NAME", "record or file (a count for each)")},
+    .options = {SEARCH_OPTIONS, OPTION("--by NAME", "record, file or genome (a count for each)")},
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .run = run_count,

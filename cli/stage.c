@@ -5,8 +5,9 @@
 
 /* The options that only the plan takes, as it passes them on to the later jobs. */
 static const char *const plan_options[] = {
-    "--shards",  "--raw",  "--gaps",     "--lossless",     "--method",      "--with",    "--cap",
-    "--balance", "--from", "--alphabet", "--both-strands", "--input-order", "--compact", NULL};
+    "--shards",       "--raw",         "--gaps",    "--lossless", "--method",
+    "--with",         "--cap",         "--balance", "--from",     "--alphabet",
+    "--both-strands", "--input-order", "--compact", "--genomes",  NULL};
 
 typedef enum stage { PLAN, PARSE, JOIN, RUNS, INDEX, STAGE_COUNT } stage;
 

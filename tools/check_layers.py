@@ -40,6 +40,7 @@ BUILDS_ON = {
     "index/build": "index/open build/sort formats/readahead",
     "edit/interleave": "bwt/text",
     "edit/merge": "index/build edit/interleave",
+    "edit/remove": "edit/merge",
     "cluster": "edit/merge",
     "arrays": "index formats/output",
     "mums/find": "arrays",

@@ -60,13 +60,21 @@ def content(path: str, most: int = -1) -> bytes:
         return b""
 
 
+def spellings(line: str) -> List[str]:
+    """A list's line is a path, or a genome's name and a path. Either may be in quotes."""
+    if os.path.isfile(line):
+        return [line]
+    fields = [line, *(field for separator in "\t,; " for field in line.split(separator, 1))]
+    return list(dict.fromkeys(field.strip().strip("\"'").strip() for field in fields))
+
+
 def listed_paths(path: str) -> List[str]:
     """The files that a --list names. runlap reads the list for itself, and refuses what is amiss in it."""
     text = content(path)
     if text.startswith((b"\xff\xfe", b"\xfe\xff")):
         text = text.decode("utf-16", "replace").encode()
     lines = [os.fsdecode(line.strip()) for line in re.sub(b"^\xef\xbb\xbf", b"", text).splitlines()]
-    return [name for line in lines for name in dict.fromkeys([line, line.strip("\"'").strip()])
+    return [name for line in lines for name in spellings(line)
             if os.path.isfile(name)]
 
 

@@ -54,6 +54,22 @@ typedef enum runlap_form {
     RUNLAP_FORM_FITTING = 3
 } runlap_form;
 
+/* What a genome is. By default it is a haplotype if every record has a PanSN name; else a file; and
+ * in an index of one file, unless that was given a name, a record. */
+typedef enum runlap_genome_rule {
+    RUNLAP_GENOMES_DEFAULT = 0,
+    RUNLAP_GENOMES_FILE = 1, /* called by its stem, or by its name in `genome_names` */
+    RUNLAP_GENOMES_RECORD = 2,
+    RUNLAP_GENOMES_PANSN = 3 /* sample#haplotype, of the records sample#haplotype#contig */
+} runlap_genome_rule;
+
+/* What an append does with a new genome whose name the index has: see merge.h. */
+typedef enum runlap_existing {
+    RUNLAP_EXISTING_ADD = 0,
+    RUNLAP_EXISTING_SKIP = 1,
+    RUNLAP_EXISTING_REPLACE = 2
+} runlap_existing;
+
 typedef struct runlap_input {
     size_t size;
     /* "fasta" (or FASTQ), "raw" (each file is one string), "fmd", "fmr", "bre", "ropebwt3" (its
@@ -79,6 +95,14 @@ typedef struct runlap_input {
     /* An index file keeps its own form when it is opened, and takes this when it is built from. */
     runlap_form form;
     uint32_t reserved_2;
+    /* An index that is built, appended or merged keeps this for good, in its file too. One that is
+     * opened has it until it is freed, in place of what its file says. */
+    runlap_genome_rule genomes;
+    runlap_existing existing;
+    /* NULL, or for each path the name of its genome, or NULL or "" for its stem. Files with one
+     * name are one genome, as are those of a named folder or archive. Strings in memory count as
+     * one path. */
+    const char *const *genome_names;
 } runlap_input;
 
 /* Indexes sequence files, plain or compressed, or converts one BWT file. "-" is standard input. */
@@ -91,6 +115,12 @@ RUNLAP_API runlap_status runlap_index_build(const char *const *paths, size_t cou
  * may have. `*paths` is one block, for runlap_paths_free. */
 RUNLAP_API runlap_status runlap_paths_read(const char *list_path, const char ***paths,
                                            size_t *count, runlap_error *error);
+/* The same for a list whose lines may also have two columns: a genome's name and a path. `*names`
+ * is for runlap_input's `genome_names`, and is NULL if no line has a name. It is freed with
+ * `*paths`. */
+RUNLAP_API runlap_status runlap_paths_read_named(const char *list_path, const char ***paths,
+                                                 const char *const **names, size_t *count,
+                                                 runlap_error *error);
 RUNLAP_API void runlap_paths_free(const char **paths);
 
 typedef struct runlap_string {
@@ -221,6 +251,8 @@ RUNLAP_API runlap_status runlap_index_records(runlap_index *index, const runlap_
 RUNLAP_API const char *runlap_records_header(const runlap_records *records, uint64_t record);
 /* Its name: the header's first word, with control bytes as %XX, or else its number. A name that
  * several files use is STEM#name, where STEM is the file's name without its folder and suffixes.
+ * Records of one file that share a name go by their whole headers, with blanks as %20, and if
+ * those are equal too, with ~ and their numbers after that.
  * Returns the name's length and writes as much as fits, as snprintf does. */
 RUNLAP_API size_t runlap_records_name(const runlap_records *records, uint64_t record, char *buffer,
                                       size_t size);
@@ -229,23 +261,53 @@ RUNLAP_API const char *runlap_records_path(const runlap_records *records, uint64
 /* The input file that a record came from, counted from 0. */
 RUNLAP_API uint64_t runlap_records_file(const runlap_records *records, uint64_t record);
 
-/* Finds the record that runlap_records_name calls `name`; STEM#name finds a unique name too. It is
- * RUNLAP_ERROR_DATA if there is none, or several. The first call makes a table of the names, of 12
- * to 24 bytes a record, and later ones take constant time. */
+/* Finds the record that runlap_records_name calls `name`; STEM#name finds a unique name too, and
+ * so does a whole header. It is RUNLAP_ERROR_DATA if there is none, or several. The first call
+ * makes a table of the names, of 12 to 24 bytes a record, and later ones take constant time. */
 RUNLAP_API runlap_status runlap_index_find_record(runlap_index *index, const char *name,
                                                   const runlap_options *options, uint64_t *record,
                                                   runlap_error *error);
+
+/* Genomes are numbered in the order of their first records. They belong to the index. */
+typedef struct runlap_genomes runlap_genomes;
+
+RUNLAP_API runlap_status runlap_index_genomes(runlap_index *index, const runlap_options *options,
+                                              const runlap_genomes **genomes, runlap_error *error);
+RUNLAP_API uint64_t runlap_genomes_count(const runlap_genomes *genomes);
+/* The genome that has a record. */
+RUNLAP_API uint64_t runlap_genomes_of(const runlap_genomes *genomes, uint64_t record);
+/* With blanks and control bytes as %XX. */
+RUNLAP_API const char *runlap_genomes_name(const runlap_genomes *genomes, uint64_t genome);
+/* It is RUNLAP_ERROR_DATA if no genome has the name, or several. */
+RUNLAP_API runlap_status runlap_index_find_genome(runlap_index *index, const char *name,
+                                                  const runlap_options *options, uint64_t *genome,
+                                                  runlap_error *error);
+
+typedef enum runlap_documents {
+    RUNLAP_BY_STRING = 0,
+    RUNLAP_BY_RECORD = 1,
+    RUNLAP_BY_FILE = 2,
+    RUNLAP_BY_GENOME = 3
+} runlap_documents;
+
+typedef struct runlap_list_options {
+    size_t size;
+    runlap_documents by; /* default: by record */
+    uint32_t reserved;
+} runlap_list_options;
+
+/* Writes a line for each record: its name, length, genome, file and header, with tabs between. For
+ * a file or a genome, the line has its path or name, its records and its letters. */
+RUNLAP_API runlap_status runlap_index_write_list(runlap_index *index,
+                                                 const runlap_list_options *how,
+                                                 runlap_output *output,
+                                                 const runlap_options *options,
+                                                 runlap_error *error);
 
 /* ---- The arrays, in row order ---- */
 
 /* To be joined with |. A sentinel in the BWT is '$' for DNA, and 0 for bytes. */
 enum { RUNLAP_ARRAY_BWT = 1, RUNLAP_ARRAY_SA = 2, RUNLAP_ARRAY_DA = 4, RUNLAP_ARRAY_LCP = 8 };
-
-typedef enum runlap_documents {
-    RUNLAP_BY_STRING = 0,
-    RUNLAP_BY_RECORD = 1,
-    RUNLAP_BY_FILE = 2
-} runlap_documents;
 
 typedef enum runlap_number_format {
     RUNLAP_NUMBERS_TEXT = 0, /* one a line */

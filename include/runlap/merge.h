@@ -1,4 +1,4 @@
-/* Merging indexes, and appending to one.
+/* Merging indexes, appending to one, and removing from one.
  *
  * Each call makes a new index: the one that runlap_index_build makes of all the sources' inputs, in
  * that order. Those inputs are not needed, and memory is in proportion to the indexes. The sources
@@ -28,8 +28,8 @@
 extern "C" {
 #endif
 
-/* Merges open indexes; one may be listed several times. Of `input`, only `split` and `form` are
- * used. */
+/* Merges open indexes; one may be listed several times. Of `input`, only `split`, `form` and
+ * `genomes` are used. */
 RUNLAP_API runlap_status runlap_index_merge(runlap_index *const *sources, size_t count,
                                             const runlap_input *input, unsigned parts,
                                             const runlap_options *options, runlap_index **merged,
@@ -44,7 +44,12 @@ RUNLAP_API runlap_status runlap_index_merge_files(const char *const *paths, size
 
 /* The index of `index`'s inputs followed by these files, which are read as by runlap_index_build.
  * They get the index's strands and alphabet, and are lossless or raw if it was built so. An `input`
- * that asks for other strands or another alphabet is RUNLAP_ERROR_DATA. */
+ * that asks for other strands or another alphabet is RUNLAP_ERROR_DATA.
+ *
+ * A new genome whose name the index has is added too, skipped, or put at the end in place of the
+ * old one, as `input->existing` says; a warning tells. Genomes are those of `index`, unless `input`
+ * has others. A file with the same path, or a record with the same header, counts as the same too.
+ */
 RUNLAP_API runlap_status runlap_index_append(runlap_index *index, const char *const *paths,
                                              size_t count, const runlap_input *input,
                                              unsigned parts, const runlap_options *options,
@@ -57,6 +62,27 @@ RUNLAP_API runlap_status runlap_index_append_strings(runlap_index *index,
                                                      const runlap_input *input, unsigned parts,
                                                      const runlap_options *options,
                                                      runlap_index **grown, runlap_error *error);
+
+typedef struct runlap_remove_options {
+    size_t size;
+    /* Genomes or records, by name. An unknown name is RUNLAP_ERROR_DATA. */
+    const char *const *names;
+    size_t name_count;
+    const char *list_path;   /* a file of more names, one a line */
+    const uint64_t *records; /* more records, by number */
+    size_t record_count;
+    /* RUNLAP_BY_GENOME or RUNLAP_BY_RECORD if the names are only those. Otherwise a name that could
+     * mean both is RUNLAP_ERROR_DATA. */
+    runlap_documents by;
+    uint32_t keep; /* nonzero: remove all the others instead */
+} runlap_remove_options;
+
+/* The index that a build without these records gives. At least one must remain. A warning says if
+ * any that remains has another name than it had. */
+RUNLAP_API runlap_status runlap_index_remove(runlap_index *index,
+                                             const runlap_remove_options *which, unsigned parts,
+                                             const runlap_options *options, runlap_index **rest,
+                                             runlap_error *error);
 
 #ifdef __cplusplus
 }

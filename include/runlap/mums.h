@@ -1,9 +1,10 @@
 /* Multi-MUMs: the anchors that the genomes of an index share.
  *
- * A *genome* is an input file, or a record. A *multi-MUM* is a string that occurs exactly once in
- * every genome, on either strand, and cannot be extended in all of them. A *partial* one occurs
- * once in some genomes, and not at all in the others. No match crosses the end of a record.
- * N is a letter like the others: it matches N, unless `skip_n` is set, and sorts after T.
+ * A *genome* is an input file, a record, or one of the index's genomes. A *multi-MUM* is a string
+ * that occurs exactly once in every genome, on either strand, and cannot be extended in all of
+ * them. A *partial* one occurs once in some genomes, and not at all in the others. No match crosses
+ * the end of a record. N is a letter like the others: it matches N, unless `skip_n` is set, and
+ * sorts after T.
  *
  * An index of DNA must have both strands. common.h has the rules that all functions follow.
  */
@@ -34,6 +35,7 @@ typedef struct runlap_mum_options {
     /* In place of `least_genomes`: all but at most so many must have the match. */
     uint64_t most_lacking;
     uint64_t skip_n; /* nonzero: N matches nothing, so no MUM has one. Only for an index of DNA */
+    uint64_t by_genome; /* nonzero: genomes are those of runlap_index_genomes */
 } runlap_mum_options;
 
 typedef struct runlap_mum {

@@ -48,7 +48,7 @@ typedef struct runlap_query {
     /* Nonzero: each IUPAC code in a pattern stands for its bases, and N for all four. None of them
      * matches N in the text. Only for an index of DNA. */
     uint32_t degenerate;
-    /* RUNLAP_BY_RECORD or RUNLAP_BY_FILE, for counts of each; or 0. Locating ignores it. */
+    /* RUNLAP_BY_RECORD, _FILE or _GENOME, for counts of each; or 0. Locating ignores it. */
     uint32_t by;
     uint32_t reserved;
     uint64_t skip_n; /* nonzero: N matches nothing, not even N. Only for an index of DNA */
@@ -108,7 +108,7 @@ runlap_search_count_each(const runlap_search *search, const runlap_query *query,
 
 typedef struct runlap_document_count {
     uint64_t pattern;
-    uint64_t document; /* a record or a file, as the query's `by` says */
+    uint64_t document; /* a record, a file or a genome, as the query's `by` says */
     uint64_t count;
 } runlap_document_count;
 
@@ -143,8 +143,8 @@ runlap_search_locate_scored(const runlap_search *search, const runlap_query *que
                             bool (*found)(void *user, const runlap_scored_hit *hits, size_t count),
                             void *user, const runlap_options *options, runlap_error *error);
 
-/* The same as text. Counts are the pattern's name, with `by` the record's name or the file's path,
- * and the count, with tabs between. Hits are BED6, whose score is that number. */
+/* The same as text. Counts are the pattern's name, with `by` the record's or genome's name or the
+ * file's path, and the count, with tabs between. Hits are BED6, whose score is that number. */
 RUNLAP_API runlap_status runlap_search_write_counts(const runlap_search *search,
                                                     const runlap_query *query,
                                                     runlap_output *output,

@@ -16,7 +16,7 @@
 /* A run of the BWT is written in blocks of this size, which may end after it does. */
 #define FILL_BLOCK 32
 
-bool rl_chunks_plan(rl_job *job, rl_chunks *plan, const runlap_index *index, unsigned arrays,
+bool rl_chunks_plan(rl_job *job, rl_chunks *plan, runlap_index *index, unsigned arrays,
                     const runlap_array_options *which) {
     const unsigned all = RUNLAP_ARRAY_BWT | RUNLAP_ARRAY_SA | RUNLAP_ARRAY_DA | RUNLAP_ARRAY_LCP;
     const uint64_t n = index->bwt.n;
@@ -24,9 +24,12 @@ bool rl_chunks_plan(rl_job *job, rl_chunks *plan, const runlap_index *index, uns
     *plan = (rl_chunks){.index = index, .arrays = arrays};
     if (!rl_take_struct(job, given, sizeof *given, which))
         return false;
-    if (!arrays || arrays > all || (unsigned)given->documents > RUNLAP_BY_FILE ||
+    if (!arrays || arrays > all || (unsigned)given->documents > RUNLAP_BY_GENOME ||
         (unsigned)given->format > RUNLAP_NUMBERS_NPY)
         return RL_BAD_CALL(job, "there is no such array, kind of document or format");
+    if (arrays & RUNLAP_ARRAY_DA && given->documents == RUNLAP_BY_GENOME &&
+        !(plan->genomes = rl_index_genomes(job, index)))
+        return false;
     plan->range = plan->whole = given->rows ? *given->rows : (runlap_range){0, n};
     if (plan->range.from > plan->range.to || plan->range.to > n)
         return RL_BAD_CALL(job, "rows %" PRIu64 ":%" PRIu64 " are not within 0:%" PRIu64,
@@ -189,6 +192,8 @@ static void fill_documents(const rl_chunks *plan, const uint64_t *sa, uint64_t *
         da[i] /= 2;
     for (uint64_t i = 0; by == RUNLAP_BY_FILE && i < count; i++)
         da[i] = rl_segment_of(&files, da[i]);
+    for (uint64_t i = 0; by == RUNLAP_BY_GENOME && i < count; i++)
+        da[i] = rl_genome_of(plan->genomes, da[i]);
 }
 
 bool rl_chunks_make(rl_job *job, const rl_chunks *plan, uint64_t chunk, rl_bytes *store,

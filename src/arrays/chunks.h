@@ -3,7 +3,7 @@
 #define RL_ARRAYS_CHUNKS_H
 
 #include "bwt/copy/scatter.h"
-#include "index/index.h"
+#include "index/genomes.h"
 #include "move/walk/strides.h"
 
 /* How SA, DA and LCP are made: see method.c. */
@@ -18,6 +18,7 @@ typedef enum rl_array_method {
 typedef struct rl_chunks {
     const runlap_index *index;
     unsigned arrays;
+    const runlap_genomes *genomes; /* if DA numbers those */
     runlap_array_options given;
     runlap_range whole, range; /* before sharding, and after */
     /* These two may be set before rl_chunks_prepare. Tests force a method, which is then used where
@@ -41,7 +42,7 @@ typedef struct rl_chunks {
  * first pass. `width` is the most
  * bytes that a number will be written in, or 0 if only blocks are wanted. Call rl_chunks_close in
  * any case. */
-bool rl_chunks_plan(rl_job *job, rl_chunks *plan, const runlap_index *index, unsigned arrays,
+bool rl_chunks_plan(rl_job *job, rl_chunks *plan, runlap_index *index, unsigned arrays,
                     const runlap_array_options *which);
 bool rl_chunks_prepare(rl_job *job, rl_chunks *plan, runlap_index *index, uint64_t width);
 /* Begins the next pass, once no thread is making a chunk. After the last, `chunks` is 0. */

@@ -139,7 +139,7 @@ static bool write_mumemto_block(rl_job *job, const runlap_block *block, rl_bytes
 
 static bool export_mumemto(rl_job *job, runlap_index *index, runlap_output *const *outputs) {
     if (!rl_index_need(job, index, RL_PART_RECORDS) || !fits_mumemto(job, index) ||
-        !rl_write_lengths(job, index, false, outputs[3]))
+        !rl_write_lengths(job, index, RUNLAP_BY_FILE, outputs[3]))
         return false;
     runlap_options options = job->options;
     options.size = sizeof options;

@@ -4,8 +4,8 @@
  *     /data/kim.fa chrM 16569
  *     /data/kim.fa plasmid 300
  *
- * Its readers split a line at blanks, so a blank in a path is written as %20. A genome that is one
- * record of a file has the record's name in place of the path. */
+ * Its readers split a line at blanks, so a blank in a path is written as %20. A genome that is not
+ * just a file has its name in place of the path. */
 #include "arrays/lengths.h"
 
 #include "io/decimal.h"
@@ -31,11 +31,7 @@ static bool append_path(rl_job *job, rl_bytes *line, const char *given, uint64_t
     if (!*given)
         return rl_append_name(job, line, "", file);
     const char *path = canonical_path(given, buffer);
-    const uint64_t length = strlen(path);
-    if (!RL_RESERVE(job, line, 3 * length))
-        return false;
-    line->count += rl_escape_name(path, length, line->items + line->count, 3 * length);
-    return true;
+    return rl_append_escaped(job, line, path, strlen(path));
 }
 
 /* Ends the line with a length and writes it. Keeps its first `label_size` bytes for the next. */
@@ -59,56 +55,40 @@ static bool append_contig_name(lengths_writer *writer, uint64_t record) {
     return rl_append_name(writer->job, &writer->line, header, record);
 }
 
-/* Writes the genome of the records from `first` up to `end`, whose label is in the line. */
-static bool write_genome(lengths_writer *writer, uint64_t first, uint64_t end) {
+/* Writes a genome whose label is in the line. */
+static bool write_genome(lengths_writer *writer, const runlap_genomes *genomes, uint64_t genome) {
+    const runlap_index *index = writer->index;
     const uint64_t label_size = writer->line.count + 1;
     if (!rl_bytes_append(writer->job, &writer->line, " *", 2))
         return false;
-    if (!finish_line(writer, rl_letters_between(writer->index, first, end), label_size))
+    if (!finish_line(writer, rl_get(genomes->lengths, genome), label_size))
         return false;
-    for (uint64_t record = first; record < end; record++) {
+    for (uint64_t i = 0; i < rl_genome_size(genomes, genome); i++) {
+        const uint64_t record = rl_genome_record(genomes, genome, i);
         if (!append_contig_name(writer, record))
             return false;
-        if (!finish_line(writer, rl_letters_between(writer->index, record, record + 1), label_size))
+        if (!finish_line(writer, rl_string_length(&index->bwt, record * rl_strands(index)),
+                         label_size))
             return false;
     }
     writer->line.count = 0;
     return true;
 }
 
-static bool write_files(lengths_writer *writer) {
-    const runlap_records *records = &writer->index->records;
-    uint64_t at = 0;
-    for (uint64_t file = 0; file < records->files.count; file++) {
-        const char *path = at < records->paths.size ? (const char *)records->paths.bytes + at : "";
-        at += strlen(path) + 1;
-        if (!append_path(writer->job, &writer->line, path, file))
-            return false;
-        if (!write_genome(writer, rl_get(records->files.starts, file),
-                          rl_get(records->files.starts, file + 1)))
-            return false;
-    }
-    return true;
-}
-
-static bool write_records(lengths_writer *writer) {
-    const runlap_records *records = &writer->index->records;
-    for (uint64_t record = 0; record < records->count; record++) {
-        if (!rl_append_record_name(writer->job, &writer->line, records, record))
-            return false;
-        if (!write_genome(writer, record, record + 1))
-            return false;
-    }
-    return true;
-}
-
-bool rl_write_lengths(rl_job *job, runlap_index *index, bool by_record, runlap_output *output) {
+bool rl_write_lengths(rl_job *job, runlap_index *index, runlap_documents by,
+                      runlap_output *output) {
     lengths_writer writer = {.job = job, .index = index, .output = output};
-    bool ok;
-    if (by_record)
-        ok = rl_names_need_printing(job, &index->records) && write_records(&writer);
-    else
-        ok = write_files(&writer);
+    const runlap_genomes *genomes = rl_index_groups(job, index, by);
+    bool ok = genomes != NULL;
+    for (uint64_t genome = 0; ok && genome < genomes->count; genome++) {
+        const runlap_string name = rl_genome_name(genomes, genome);
+        if (by == RUNLAP_BY_FILE)
+            ok = append_path(job, &writer.line, runlap_records_path(&index->records, genome),
+                             genome);
+        else
+            ok = rl_bytes_append(job, &writer.line, name.bytes, name.length);
+        ok = ok && write_genome(&writer, genomes, genome);
+    }
     free(writer.line.items);
     return ok;
 }

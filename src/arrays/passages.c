@@ -85,6 +85,16 @@ static bool read_chunk(rl_job *job, const passage_writer *w, runlap_range chunk,
     return ok;
 }
 
+/* A bare '>' is a header too. Strings in memory and another tool's BWT have none, even after a
+ * merge with sequence files. */
+static bool had_header_line(const runlap_index *index, uint64_t record) {
+    const runlap_records *records = &index->records;
+    if (index->text_format != RUNLAP_TEXT_FASTA || !records->headers.size)
+        return false;
+    const char *path = runlap_records_path(records, runlap_records_file(records, record));
+    return *path && !rl_format_by_suffix(path);
+}
+
 static bool append_header(rl_job *job, const passage_writer *w, uint64_t number, rl_bytes *out) {
     const rl_passages *p = &w->passages;
     uint64_t record = number / rl_strands(w->index);
@@ -93,7 +103,7 @@ static bool append_header(rl_job *job, const passage_writer *w, uint64_t number,
     if (!RL_PUSH(job, out, '>'))
         return false;
     bool ok;
-    if (*header)
+    if (*header || p->headers || had_header_line(w->index, record))
         ok = rl_bytes_append(job, out, header, strlen(header));
     else /* a record without a header goes by its number */
         ok = rl_append_name(job, out, "", record);

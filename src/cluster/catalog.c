@@ -144,7 +144,7 @@ static bool join_entries(rl_job *job, rl_joiner *joiner, const rl_catalog *catal
         const rl_catalog_entry *entry = &catalog->entries.items[i];
         const uint8_t *first = header;
         const bool begins = entry->file == files && files < plan->settings.files;
-        if (begins && !rl_join_begin_file(job, joiner, plan->paths[files++]))
+        if (begins && !rl_join_begin_file(job, joiner, plan->paths[files++], ""))
             return false;
         for (uint64_t record = 0; record < entry->records; record++, header++)
             if (!(header = memchr(header, 0, (size_t)(end - header))))
@@ -167,7 +167,8 @@ bool rl_catalog_to_index(rl_job *job, const rl_catalog *catalog, const rl_build_
     ok = ok && (!index->lossless || rl_join_styles(job, &joiner, &styles, sum->letters));
     ok = ok && rl_join_finish(job, &joiner, index);
     rl_joiner_free(&joiner);
-    return ok && rl_remark_on_duplicates(job, &index->records);
+    return ok && rl_name_files(job, &index->records, &plan->named_paths) &&
+           rl_remark_on_duplicates(job, &index->records);
 }
 
 void rl_catalog_free(rl_catalog *catalog) {

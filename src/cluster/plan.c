@@ -3,7 +3,7 @@
 #include <runlap/stages.h>
 #include <sys/stat.h>
 
-#define PLAN_TAGS "PLANINPTCUTSPATH"
+#define PLAN_TAGS "PLANINPTCUTSPATHGENO"
 
 _Static_assert(sizeof(rl_plan_settings) == 72 && sizeof(rl_plan_file) == 32, "no padding");
 _Static_assert(sizeof RUNLAP_VERSION <= sizeof((rl_plan_settings){0}).release, "it fits");
@@ -14,7 +14,8 @@ bool rl_plan_write(rl_job *job, const rl_build_plan *plan, runlap_output *output
         {.tag = "PLAN", .bytes = s, .size = sizeof *s},
         {.tag = "INPT", .bytes = plan->files, .size = s->files * sizeof *plan->files},
         {.tag = "CUTS", .bytes = plan->cuts, .size = (s->shards + 1) * sizeof *plan->cuts},
-        {.tag = "PATH", .bytes = plan->names.items, .size = plan->names.count}};
+        {.tag = "PATH", .bytes = plan->names.items, .size = plan->names.count},
+        {.tag = "GENO", .bytes = plan->named_paths.items, .size = plan->named_paths.count}};
     return rl_container_write(job, RL_FILE_PLAN, sections, sizeof sections / sizeof *sections,
                               output);
 }
@@ -50,9 +51,22 @@ static bool read_paths(rl_job *job, const rl_container *file, rl_build_plan *pla
            RL_DAMAGED(job, "it has not one path for each input");
 }
 
+static bool read_named_paths(rl_job *job, const rl_container *file, rl_bytes *pairs) {
+    rl_blob blob = {0};
+    uint64_t ends = 0;
+    if (!rl_container_load(job, file, "GENO", 0, &blob))
+        return false;
+    *pairs = (rl_bytes){.items = blob.bytes, .count = blob.size, .capacity = blob.size};
+    for (uint64_t at = 0; at < blob.size; at++)
+        ends += !blob.bytes[at];
+    return !blob.size || (ends % 2 == 0 && !blob.bytes[blob.size - 1]) ||
+           RL_DAMAGED(job, "it has not one name for each path");
+}
+
 static bool read_sections(rl_job *job, const rl_container *file, rl_build_plan *plan) {
     const rl_plan_settings *s = &plan->settings;
-    if (!read_settings(job, file, &plan->settings) || !read_paths(job, file, plan))
+    if (!read_settings(job, file, &plan->settings) || !read_paths(job, file, plan) ||
+        !read_named_paths(job, file, &plan->named_paths))
         return false;
     plan->id = (rl_plan_id){.checksum = file->header.checksum, .shards = s->shards};
     plan->files = rl_piece_load(job, file, "INPT", s->files * sizeof *plan->files);
@@ -76,6 +90,7 @@ void rl_plan_free(rl_build_plan *plan) {
     free(plan->files);
     free(plan->cuts);
     free(plan->names.items);
+    free(plan->named_paths.items);
     free((void *)plan->paths);
 }
 
@@ -85,7 +100,8 @@ rl_source rl_plan_source(const rl_build_plan *plan) {
                                  .gaps = (runlap_gaps)s->gaps,
                                  .form = (runlap_form)s->form,
                                  .both_strands = s->both_strands,
-                                 .lossless = s->lossless},
+                                 .lossless = s->lossless,
+                                 .genomes = (runlap_genome_rule)s->genomes},
                        .split = s->split,
                        .raw = s->raw,
                        .sequences = s->sequences};

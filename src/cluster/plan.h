@@ -16,8 +16,8 @@ typedef struct rl_plan_settings {
     uint64_t shards, files;
     rl_split split;
     rl_plan_triggers triggers;
-    uint16_t parts, alphabet;
-    uint8_t gaps, form, both_strands, lossless;
+    uint16_t parts;
+    uint8_t alphabet, genomes, gaps, form, both_strands, lossless;
     uint8_t raw, sequences; /* as in rl_source */
 } rl_plan_settings;
 
@@ -37,9 +37,10 @@ typedef struct rl_build_plan {
     rl_plan_id id; /* only once it has been read */
     rl_plan_settings settings;
     rl_plan_file *files;
-    rl_plan_cut *cuts;  /* one more than there are shards */
-    rl_bytes names;     /* the folder in which it was made, and then the paths; each with its 0 */
-    const char **paths; /* into `names`: as they were given, which is how the index has them */
+    rl_plan_cut *cuts;    /* one more than there are shards */
+    rl_bytes names;       /* the folder in which it was made, and then the paths; each with its 0 */
+    rl_bytes named_paths; /* as rl_pair_genome_names makes them */
+    const char **paths;   /* into `names`: as they were given, which is how the index has them */
 } rl_build_plan;
 
 bool rl_plan_write(rl_job *job, const rl_build_plan *plan, runlap_output *output);

@@ -118,13 +118,16 @@ bool rl_plan_make(rl_job *job, rl_build_plan *plan, const char *const *paths, si
                                         .files = count,
                                         .split = source->split,
                                         .parts = (uint16_t)parts,
-                                        .alphabet = (uint16_t)alphabet,
+                                        .alphabet = (uint8_t)alphabet,
+                                        .genomes = (uint8_t)given->genomes,
                                         .gaps = (uint8_t)given->gaps,
                                         .form = (uint8_t)given->form,
                                         .both_strands = given->both_strands != 0,
                                         .lossless = given->lossless != 0,
                                         .raw = source->raw,
                                         .sequences = source->sequences};
+    if (!rl_pair_genome_names(job, &plan->named_paths, paths, given->genome_names, count))
+        return false;
     job->options.warning = NULL; /* the jobs that read the files give those */
     rl_stage(job, "planning");
     if (!rl_check_paths(job, paths, count) || !note_inputs(job, plan, paths, count))

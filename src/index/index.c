@@ -1,10 +1,13 @@
 #include "index/index.h"
 
+#include "index/records/groups.h"
+
 runlap_index *rl_index_new(rl_job *job, const char *name) {
     runlap_index *index;
     if (!RL_NEW_ZERO(job, index, 1))
         return NULL;
     pthread_mutex_init(&index->lock, NULL);
+    pthread_mutex_init(&index->groups_lock, NULL);
     pthread_cond_init(&index->claim_ended, NULL);
     index->whole = &index->bwt;
     index->machine = rl_machine_at("");
@@ -26,6 +29,9 @@ void runlap_index_free(runlap_index *index) {
     runlap_levels_free(index->derived.levels);
     runlap_table_free(index->derived.lf);
     rl_block_packer_free(&index->intake.packer);
+    for (size_t i = 0; i < sizeof index->groups / sizeof(runlap_genomes *); i++)
+        rl_groups_free(index->groups[i]);
+    pthread_mutex_destroy(&index->groups_lock);
     rl_records_clear(&index->records);
     rl_styles_clear(&index->styles);
     runlap_table_free(index->phi_inverse);

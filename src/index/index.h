@@ -37,6 +37,8 @@ struct runlap_index {
     runlap_form form; /* these two only until it has taken its runs */
     rl_intake intake;
     runlap_records records;
+    runlap_genomes *groups[3]; /* by record, file and genome, once made: see genomes.h */
+    pthread_mutex_t groups_lock;
     rl_styles styles;
     rl_text_cache text_cache;
     runlap_table *phi_inverse;

@@ -1,14 +1,7 @@
 #include "index/lossless.h"
 
-/* The letters of all records before this one. Styles are placed by that count, which leaves out
- * sentinels and reverse strands. */
-static uint64_t letters_before(const runlap_index *index, uint64_t record) {
-    const uint64_t string = record * rl_strands(index);
-    return (rl_string_start(&index->bwt, string) - string) / rl_strands(index);
-}
-
 bool rl_lossless_prepare(rl_job *job, runlap_index *index) {
-    if (rl_styles_index(job, &index->styles, letters_before(index, index->records.count)))
+    if (rl_styles_index(job, &index->styles, rl_letters_before(index, index->records.count)))
         return true;
     rl_styles_clear(&index->styles);
     return false;
@@ -23,7 +16,7 @@ static void restore_excerpt(const runlap_index *index, rl_excerpt e, uint8_t *by
         const uint64_t from = rl_max(start, e.from), to = rl_min(end, e.to);
         const bool minus_strand = k % rl_strands(index);
         const uint64_t in_record = minus_strand ? end - to : from - start;
-        rl_styles_apply(&index->styles, letters_before(index, k / rl_strands(index)) + in_record,
+        rl_styles_apply(&index->styles, rl_letters_before(index, k / rl_strands(index)) + in_record,
                         to - from, minus_strand, bytes + e.out + (from - e.from));
     }
 }

@@ -10,6 +10,13 @@ static inline unsigned rl_lossless_part(const runlap_index *index) {
     return index->lossless ? RL_PART_STYLES : 0;
 }
 
+/* The letters of all records before this one. Styles are placed by that count, which leaves out
+ * sentinels and reverse strands. */
+static inline uint64_t rl_letters_before(const runlap_index *index, uint64_t record) {
+    const uint64_t string = record * rl_strands(index);
+    return (rl_string_start(&index->bwt, string) - string) / rl_strands(index);
+}
+
 /* Checks the runs in `index->styles` against the text's length, and makes them ready for use. After
  * a failure they are freed. */
 bool rl_lossless_prepare(rl_job *job, runlap_index *index);

@@ -30,6 +30,10 @@ static uint64_t stored_record_bytes(const rl_container *file) {
         const rl_section *section = rl_container_find(file, tags[i], 0);
         bytes += section ? section->size : 0;
     }
+    for (uint32_t number = 0; number < 2; number++) {
+        const rl_section *section = rl_container_find(file, "GENO", number);
+        bytes += section ? section->size : 0;
+    }
     return bytes;
 }
 

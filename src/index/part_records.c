@@ -1,5 +1,5 @@
-/* The parts that describe the records: their headers and files, and how their letters were written.
- * A compact index stores its headers as one frame of Zstandard. */
+/* The parts that describe the records: their headers, files and genomes, and how their letters were
+ * written. A compact index stores its headers as one frame of Zstandard. */
 #include "index/lossless.h"
 #include "index/part_table.h"
 
@@ -31,21 +31,39 @@ static bool load_headers(rl_job *job, runlap_index *index) {
     return ok;
 }
 
+/* Both sections are left out where they would say nothing. */
+static bool load_genomes(rl_job *job, const rl_container *file, runlap_records *records) {
+    rl_blob rule = {0};
+    if (rl_container_find(file, "GENO", 0) && !rl_container_load(job, file, "GENO", 0, &rule))
+        return false;
+    const bool known = !rule.size || (rule.size == 1 && *rule.bytes <= RUNLAP_GENOMES_PANSN);
+    records->stored_rule = known && rule.size ? *rule.bytes : 0;
+    rl_blob_free(&rule);
+    if (!known)
+        return RL_DAMAGED(job, "section GENO has impossible content");
+    return !rl_container_find(file, "GENO", 1) ||
+           rl_container_load(job, file, "GENO", 1, &records->genome_names);
+}
+
 static bool load_records(rl_job *job, runlap_index *index, rl_draft *draft) {
     runlap_records *records = &index->records;
     (void)draft;
     const bool ok = load_headers(job, index) &&
                     rl_container_load(job, index->file, "PATH", 0, &records->paths) &&
-                    rl_records_index(job, records);
-    uint64_t paths = 0, size = records->paths.size;
-    for (uint64_t i = 0; ok && i < size; i++)
-        paths += !records->paths.bytes[i];
-    if (ok && paths == records->files.count && !records->paths.bytes[size - 1])
-        return true;
-    rl_blob_free(&records->headers);
-    rl_blob_free(&records->paths);
-    rl_array_free(&records->header_starts);
-    return RL_DAMAGED(job, "it has not one path for each file");
+                    load_genomes(job, index->file, records) && rl_records_index(job, records);
+    if (!ok)
+        rl_records_drop_texts(records);
+    return ok;
+}
+
+static void save_genomes(const runlap_records *records, rl_saving *saving) {
+    const rl_blob *names = &records->genome_names;
+    if (records->stored_rule)
+        saving->sections[saving->count++] =
+            (rl_section_bytes){.tag = "GENO", .bytes = &records->stored_rule, .size = 1};
+    if (names->size)
+        saving->sections[saving->count++] = (rl_section_bytes){
+            .tag = "GENO", .number = 1, .bytes = names->bytes, .size = names->size};
 }
 
 static bool pack_headers(rl_job *job, const rl_blob *headers, rl_bytes *packed) {
@@ -66,6 +84,7 @@ static bool save_records(rl_job *job, const runlap_index *index, rl_saving *savi
         rl_save_blob(saving, "NAMZ", RL_SECTION_REQUIRED,
                      &(rl_blob){.bytes = packed->items, .size = packed->count});
     rl_save_blob(saving, "PATH", RL_SECTION_REQUIRED, &index->records.paths);
+    save_genomes(&index->records, saving);
     return rl_job_ok(job);
 }
 

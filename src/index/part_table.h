@@ -20,7 +20,7 @@ typedef struct rl_draft {
 typedef struct rl_saving {
     bool compact;
     const runlap_bwt *bwt; /* in that form */
-    rl_section_bytes sections[16 + 3 * RL_MOST_LEVELS];
+    rl_section_bytes sections[18 + 3 * RL_MOST_LEVELS];
     uint64_t count;
     rl_words level_words; /* these two own bytes that sections point to */
     rl_bytes packed_headers;

@@ -229,12 +229,12 @@ class Usage(ToolTest):
         self.assertEqual(self.complete(""), list(helps))
         for command, text in helps.items():
             self.assertEqual(set(self.complete(command, "--")), set(re.findall(r" (--[a-z-]+)(?: \S+)?  ", text)))
-        for words, offered in (("l", "locate lcp"), ("--v", "--version"), ("help me", "merge mem"),
+        for words, offered in (("l", "list locate lcp"), ("--v", "--version"), ("help me", "merge mem"),
                                ("da --b", "--by --both-strands"), ("sa --format u", "u32 u40 u64"),
                                ("invert --format l", "lines"), ("stage ", "plan parse join runs index"),
                                ("stage plan p", ""), ("stage plan --gaps ", "n drop refuse"),
-                               ("count --by ", "record file"), ("da --by ", "string record file"),
-                               ("mums --by ", "file record"), ("mums --format ", "mums bed")):
+                               ("count --by ", "record file genome"), ("da --by ", "string record file genome"),
+                               ("mums --by ", "file record genome"), ("mums --format ", "mums bed")):
             self.assertEqual(self.complete(*words.split(" ")), offered.split(), words)
 
     def test_a_terminal_gets_a_progress_bar(self):

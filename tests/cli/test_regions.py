@@ -231,8 +231,7 @@ class Names(ToolTest):
         self.assertEqual([line.split("\t")[0] for line in hits.decode().splitlines()], expected)
         self.assertEqual(self.ok("extract", "--format", "lines", "--bed", "-", "x", stdin=hits).split(), self.texts)
         headers = [header for _, some in files for header in some]
-        self.assertEqual(self.ok("invert", "x").splitlines()[::2],
-                         [b">" + (header or b"%d" % number) for number, header in enumerate(headers)])
+        self.assertEqual(self.ok("invert", "x").splitlines()[::2], [b">" + header for header in headers])
 
     def test_shared_names(self):
         self.check([("d/first.fa", [b"chr1 one", b"p"]), ("second.v2.FASTA.gz", [b"chr1"]), ("-", [b"q", b"chr1"])],
@@ -256,11 +255,24 @@ class Names(ToolTest):
         self.assertEqual(self.ok("extract", "--format", "raw", "x", "z\x7f"), self.texts[4])
 
     def test_duplicates_within_a_file(self):
-        names = self.build([("a.fa", [b"n", b"n", b"m", b"m"]), ("b.fa", [b"n"])], warns="within a file.* 2 .*'a#n'")
-        self.assertEqual(names, ["a#n", "a#n", "m", "m", "b#n"])
-        for name in ("a#n", "m", "a#m"):
-            self.fails("several records", "extract", "x", name)
-        self.assertEqual(self.ok("extract", "--format", "raw", "x", "b#n"), self.texts[4])
+        self.check([("a.fa", [b"n", b"n", b"m", b"m"]), ("b.fa", [b"n"])], ["a#n~0", "a#n~1", "m~2", "m~3", "b#n"],
+                   warns="within a file.* 4 .*'a#n~0'")
+        self.fails("several records.*'m~2'", "extract", "x", "m")
+
+    def test_whole_headers_tell_records_apart(self):
+        headers = [b"h/Hong Kong/1", b"h/Hong Kong/2", b"h/Peru x", b"x a", b"x b", b"x b", b"x", b"x%20a", b"x%20b~4"]
+        self.check([("a.fa", headers)], ["h/Hong%20Kong/1", "h/Hong%20Kong/2", "h/Peru", "x%20a~3", "x%20b~~4",
+                                         "x%20b~5", "x", "x%20a", "x%20b~4"])
+        for record in 0, 1, 2:
+            self.assertEqual(self.ok("extract", "--format", "raw", "x", headers[record].decode() + ":2-5"),
+                             self.texts[record][1:5])
+        self.fails("several records.*'h/Hong%20Kong/1'", "extract", "x", "h/Hong")
+        self.fails("several records", "extract", "x", "x b")
+        self.fails("no record", "extract", "x", "h/Peru y")
+
+    def test_a_whole_header_finds_a_record_whose_name_other_files_have(self):
+        self.check([("a.fa", [b"n one"]), ("b.fa", [b"n two"])], ["a#n", "b#n"])
+        self.assertEqual(self.ok("extract", "--format", "raw", "-r", "-", "x", stdin=b"n two\n"), self.texts[1])
 
 
 if __name__ == "__main__":

@@ -133,7 +133,7 @@ class Sequences(ToolTest):
 
     def test_warnings(self):
         self.ok("build", "-o", "x", "-", stdin=CLEAN, warns="")
-        self.ok("build", "-o", "x", "-", stdin=CLEAN * 2, warns="duplicate names.* 3 .*'a'")
+        self.ok("build", "-o", "x", "-", stdin=CLEAN * 2, warns="duplicate names.* 6 .*'a%20first~0'")
         self.ok("build", "-o", "x", "-", stdin=b">a\nacRyGU\n", warns="(?s)1 letters U .*3 .*upper case.* 2 .*became N")
         self.assertEqual(self.ok("invert", "x"), b">a\nACNNGT\n")
 
@@ -226,7 +226,7 @@ class Sequences(ToolTest):
         listed = self.write("list", b'# genomes\n"a b.fa"\r\n\'a b.fa\'\t\n#c\n\'d\'\n')
         self.assertEqual(self.ok("build", "-o", "-", "--list", listed),
                          self.ok("build", "-o", "-", "a b.fa", "a b.fa", "#c", "'d'"))
-        for content, cause in ((CLEAN, "line 1: .*not a path"), (b"#c\nname\t#c\n", "line 2: .*columns"),
+        for content, cause in ((CLEAN, "line 1: .*not a path"), (b"#c\nname\t#c\tmore\n", "line 2: .*columns"),
                                (b"# nothing\n", "the list is empty")):
             self.fails("list: " + cause, "build", "-o", "x", "--list", self.write("list", content))
 

@@ -34,20 +34,6 @@
 
 #include "edit/interleave/sides.h"
 
-static bool describe_side(rl_job *job, rl_side *side, const runlap_bwt *bwt, uint64_t first_string,
-                          const rl_letters *letters) {
-    *side = (rl_side){.bwt = bwt, .first_string = first_string};
-    for (uint64_t symbol = 1, code = 1; symbol < bwt->symbols; symbol++, code++) {
-        while (code < RL_CODES && letters->of[code] != bwt->letters[symbol])
-            code++;
-        if (code == RL_CODES)
-            return RL_BAD_DATA(job, "its BWT sorts the letters in another order than its alphabet "
-                                    "does; invert it and build it again");
-        side->codes[symbol] = (uint16_t)code;
-    }
-    return true;
-}
-
 static bool join_string_starts(rl_job *job, const runlap_bwt *first, const runlap_bwt *second,
                                rl_array *starts) {
     const uint64_t before = first->strings.count;
@@ -62,7 +48,8 @@ static bool join_string_starts(rl_job *job, const runlap_bwt *first, const runla
 
 bool rl_recode_runs(rl_job *job, const runlap_bwt *bwt, const rl_letters *letters, rl_runs *runs) {
     rl_side side;
-    return describe_side(job, &side, bwt, 0, letters) && rl_bwt_runs_as(job, bwt, side.codes, runs);
+    return rl_describe_side(job, &side, bwt, 0, letters) &&
+           rl_bwt_runs_as(job, bwt, side.codes, runs);
 }
 
 bool rl_interleave(rl_job *job, const runlap_bwt *first, const runlap_bwt *second,
@@ -71,9 +58,9 @@ bool rl_interleave(rl_job *job, const runlap_bwt *first, const runlap_bwt *secon
         return RL_BAD_DATA(job, "together they are longer than the limit of 2^48 symbols");
     rl_sides sides = {.guest_text = text};
     const bool first_hosts = first->n >= second->n;
-    if (!describe_side(job, first_hosts ? &sides.host : &sides.guest, first, 0, letters) ||
-        !describe_side(job, first_hosts ? &sides.guest : &sides.host, second, first->strings.count,
-                       letters))
+    if (!rl_describe_side(job, first_hosts ? &sides.host : &sides.guest, first, 0, letters) ||
+        !rl_describe_side(job, first_hosts ? &sides.guest : &sides.host, second,
+                          first->strings.count, letters))
         return false;
     rl_gap_array gaps = {0};
     rl_stage(job, "indexing symbols");

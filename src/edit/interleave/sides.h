@@ -21,6 +21,12 @@ static inline bool rl_guest_leads(const rl_sides *sides) {
     return !sides->guest.first_string;
 }
 
+/* Refuses a BWT that sorts its letters in another order than `letters`. */
+bool rl_describe_side(rl_job *job, rl_side *side, const runlap_bwt *bwt, uint64_t first_string,
+                      const rl_letters *letters);
+/* The string that starts after the sentinel at a cursor of the BWT; UINT64_MAX if LF is forged. */
+uint64_t rl_string_after(const runlap_bwt *bwt, runlap_cursor at);
+
 #define RL_SIDES_DISAGREE(job) RL_DAMAGED((job), "its text and its BWT disagree")
 
 /* ---- ranking.c, rounds.c and strip.c ---- */

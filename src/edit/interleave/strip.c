@@ -25,18 +25,13 @@ typedef struct strip_maker {
     listed_block listed;
 } strip_maker;
 
-/* Notes which strings start after `count` sentinels of a side, from `at` on. LF leads from each to
- * the end of the string before, whose rank is that string's number, and so is its row. */
+/* Notes which strings start after `count` sentinels of a side, from `at` on. */
 static bool note_strings(strip_maker *w, const rl_side *side, runlap_cursor at, uint64_t count) {
-    const rl_block_table *blocks = side->bwt->blocks;
-    const uint64_t strings = side->bwt->strings.count;
     for (; count; count--, at.offset++) {
-        const uint64_t before =
-            blocks ? rl_block_position(blocks, rl_block_move(&blocks->view, at, 1).to)
-                   : runlap_table_next(side->bwt->lf, at).row;
-        if (before >= strings)
+        const uint64_t string = rl_string_after(side->bwt, at);
+        if (string == UINT64_MAX)
             return RL_SIDES_DISAGREE(w->job);
-        if (!RL_PUSH(w->job, &w->strings, side->first_string + (before + 1) % strings))
+        if (!RL_PUSH(w->job, &w->strings, side->first_string + string))
             return false;
     }
     return true;

@@ -1,5 +1,7 @@
 /* The calls that append to an index. The new records get an index of their own, which is compact if
- * the result will be and otherwise has only LF, and the two are merged. */
+ * the result will be and otherwise has only LF, and the two are merged. Genomes that both have
+ * may be dropped from either. */
+#include "edit/merge/existing.h"
 #include "edit/merge/merger.h"
 #include "index/build/builder.h"
 
@@ -53,8 +55,8 @@ static bool run_builder(rl_job *job, rl_builder *b, new_records more, const rl_s
     return rl_build_from_files(job, b, more.paths, more.count, source);
 }
 
-static bool add_new_records(rl_job *job, rl_merger *m, const runlap_index *index, new_records more,
-                            const rl_source *source) {
+static rl_waiting index_new_records(rl_job *job, const runlap_index *index, new_records more,
+                                    const rl_source *source) {
     const uint64_t kept = source->given.form == RUNLAP_FORM_COMPACT
                               ? index->bwt.r / COMPACT_RUNS_A_KEPT_BYTE
                               : KEPT_BYTES_A_RUN * index->bwt.r;
@@ -69,7 +71,24 @@ static bool add_new_records(rl_job *job, rl_merger *m, const runlap_index *index
         b.feeder.copy.items = NULL;
     }
     rl_builder_free(&b);
-    return built.index && rl_merger_add(job, m, built);
+    return built;
+}
+
+static bool add_both(rl_job *job, rl_merger *m, runlap_index *index, rl_waiting built,
+                     rl_existing *existing) {
+    const runlap_existing how = m->asked->given.existing;
+    const rl_waiting old = {.index = index,
+                            .dropped = how == RUNLAP_EXISTING_REPLACE ? &existing->old : NULL};
+    built.dropped = how == RUNLAP_EXISTING_SKIP ? &existing->added : NULL;
+    bool ok = rl_index_need(job, built.index, RL_PART_RECORDS);
+    job->subject = NULL;
+    if (how || job->options.warning)
+        ok = ok && rl_find_existing(job, index, built.index, m->asked, existing);
+    if (ok && rl_merger_add(job, m, old))
+        return rl_merger_add(job, m, built);
+    runlap_index_free(built.index);
+    free(built.text);
+    return false;
 }
 
 static runlap_status append_records(runlap_index *index, new_records more,
@@ -78,17 +97,32 @@ static runlap_status append_records(runlap_index *index, new_records more,
                                     runlap_error *error) {
     rl_job job;
     rl_source asked = {0};
-    rl_merger m = {.asked = &asked, .parts = parts, .appending = true, .split_is_decided = true};
+    rl_merger m = {.asked = &asked,
+                   .parts = parts,
+                   .appending = true,
+                   .split_is_decided = true,
+                   .has_compact = index->bwt.compact};
+    rl_existing existing = {0};
     bool ok = rl_job_start(&job, options) && rl_take_source(&job, &asked, input);
-    ok = ok && rl_check_parts(&job, parts) && rl_merger_add(&job, &m, (rl_waiting){.index = index});
+    ok = ok && rl_check_parts(&job, parts);
     rl_source reading = asked;
     reading.given.form = rl_merger_form(&m);
     job.subject = index->name;
-    ok = ok && follow_index(&job, index, more.are_files, &reading);
+    ok = ok && rl_index_need(&job, index, RL_PART_RECORDS) &&
+         follow_index(&job, index, more.are_files, &reading);
     job.subject = NULL;
-    if (ok)
-        (void)add_new_records(&job, &m, index, more, &reading);
-    return rl_merger_close(&job, &m, grown, error);
+    const rl_waiting built = ok ? index_new_records(&job, index, more, &reading) : (rl_waiting){0};
+    if (built.index)
+        (void)add_both(&job, &m, index, built, &existing);
+    runlap_index *made = rl_merger_finish(&job, &m);
+    const bool replaced = asked.given.existing == RUNLAP_EXISTING_REPLACE;
+    if (rl_job_ok(&job) && *existing.remark)
+        rl_warn(&job, "%s", existing.remark);
+    if (rl_job_ok(&job))
+        (void)rl_remark_on_changes(&job, index, replaced ? &existing.old : NULL, made);
+    free(existing.old.words);
+    free(existing.added.words);
+    return rl_index_hand_over(&job, made, grown, error);
 }
 
 runlap_status runlap_index_append(runlap_index *index, const char *const *paths, size_t count,

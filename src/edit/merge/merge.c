@@ -11,6 +11,8 @@ static bool start_merging(rl_job *job, rl_source *asked, size_t count, const run
                           unsigned parts, const runlap_options *options) {
     if (!rl_job_start(job, options) || !rl_take_source(job, asked, input))
         return false;
+    if (asked->given.genome_names)
+        return RL_BAD_CALL(job, "an index has its genomes' names already, and takes no other");
     return rl_check_parts(job, parts) && (count || RL_BAD_CALL(job, "there are no sources"));
 }
 
@@ -34,7 +36,7 @@ runlap_status runlap_index_merge(runlap_index *const *sources, size_t count,
         ok = preview_index(&job, &m, &preview, sources[i], i + 1);
     for (size_t i = 0; ok && i < count; i++)
         ok = rl_merger_add(&job, &m, (rl_waiting){.index = sources[i]});
-    return rl_merger_close(&job, &m, merged, error);
+    return rl_index_hand_over(&job, rl_merger_finish(&job, &m), merged, error);
 }
 
 /* A wrong file at the end of a long list should not wait for all before it to be merged. So this
@@ -79,5 +81,5 @@ runlap_status runlap_index_merge_files(const char *const *paths, size_t count,
         ok = preview_file(&job, &m, &preview, paths[i]);
     for (size_t i = 0; ok && i < count; i++)
         ok = add_file(&job, &m, paths[i]);
-    return rl_merger_close(&job, &m, merged, error);
+    return rl_index_hand_over(&job, rl_merger_finish(&job, &m), merged, error);
 }

@@ -1,6 +1,7 @@
 #include "edit/merge/merger.h"
 
 #include "edit/interleave/interleave.h"
+#include "edit/interleave/subtract.h"
 #include "edit/merge/inherit.h"
 #include "index/lossless.h"
 #include "index/open/form.h"
@@ -56,11 +57,12 @@ typedef struct merge_result {
     rl_runs runs;
 } merge_result;
 
-/* Starts a zeroed result with the runs of one entry, or of two that follow each other. */
+/* Starts a zeroed result with the runs of one entry, or of two that follow each other and drop
+ * nothing. */
 static bool start_result(rl_job *job, const rl_merger *m, const rl_waiting *entries, uint64_t count,
                          merge_result *r) {
     for (const rl_waiting *e = entries; e < entries + count; e++)
-        if (!prepare_source(job, e->index, count > 1 && !e->text))
+        if (!prepare_source(job, e->index, e->dropped || (count > 1 && !e->text)))
             return false;
     r->index = rl_index_new(job, NULL);
     if (!r->index)
@@ -70,6 +72,11 @@ static bool start_result(rl_job *job, const rl_merger *m, const rl_waiting *entr
     r->index->form = rl_merger_form(m);
     r->letters = rl_common_letters(&m->compatibility);
     rl_index_expect_runs(r->index, &r->runs, &r->letters);
+    if (entries->dropped)
+        return rl_subtract(
+            job, &entries->index->bwt,
+            (rl_dropped){.records = entries->dropped, .strands = rl_strands(entries->index)},
+            &r->letters, &r->runs);
     if (count == 1)
         return rl_recode_runs(job, &entries[0].index->bwt, &r->letters, &r->runs);
     return rl_interleave(job, &entries[0].index->bwt, &entries[1].index->bwt, entries[1].text,
@@ -104,6 +111,15 @@ static bool merge_entries(rl_job *job, rl_merger *m, uint64_t at) {
     return rl_admit_source(job, &m->compatibility, r.index, "an earlier source");
 }
 
+/* Replaces an entry by the index of the records that it keeps. */
+static bool shrink_entry(rl_job *job, rl_merger *m, rl_waiting *entry) {
+    merge_result r = {0};
+    (void)start_result(job, m, entry, 1, &r);
+    release_waiting(entry);
+    *entry = (rl_waiting){.index = r.index, .owned = true};
+    return finish_result(job, &r, PASSING_SPLIT);
+}
+
 static unsigned class_of(const rl_merger *m, uint64_t at) {
     return rl_width(m->stack[at].index->bwt.r);
 }
@@ -136,22 +152,33 @@ static void take_settings(rl_job *job, rl_merger *m, const runlap_index *source,
         m->first_folded = rl_name_of_source(source, m->sources);
 }
 
-static bool join_source(rl_job *job, rl_merger *m, runlap_index *source) {
-    const uint64_t letters = (source->bwt.n - source->bwt.strings.count) / rl_strands(source);
+static bool join_source(rl_job *job, rl_merger *m, runlap_index *source, const rl_bitset *dropped) {
     if (!need_of_source(job, source, RL_PART_RECORDS | rl_lossless_part(source)))
         return false;
-    return rl_join_records(job, &m->joiner, &source->records) &&
-           rl_join_styles(job, &m->joiner, source->lossless ? &source->styles.runs : NULL, letters);
+    if (m->sources == 1) {
+        m->stored_rule = m->asked->given.genomes;
+        m->asked_rule = m->stored_rule ? RUNLAP_GENOMES_DEFAULT : source->records.asked_rule;
+    }
+    if (!m->stored_rule)
+        m->stored_rule = (runlap_genome_rule)source->records.stored_rule;
+    return rl_join_index(job, &m->joiner, source, dropped);
 }
 
 bool rl_merger_add(rl_job *job, rl_merger *m, rl_waiting source) {
     const rl_source_name label = rl_name_of_source(source.index, ++m->sources);
+    if (source.dropped && !source.dropped->members)
+        source.dropped = NULL;
     m->stack[m->depth++] = source;
     job->subject = NULL;
     if (!rl_admit_source(job, &m->compatibility, source.index, label.text))
         return false;
     take_settings(job, m, source.index, label.text);
-    return join_source(job, m, source.index) && merge_what_is_due(job, m);
+    if (source.dropped && source.dropped->members == source.index->records.count) {
+        const bool ok = join_source(job, m, source.index, source.dropped);
+        release_waiting(&m->stack[--m->depth]);
+        return ok;
+    }
+    return join_source(job, m, source.index, source.dropped) && merge_what_is_due(job, m);
 }
 
 static void remark_on_folded(rl_job *job, const rl_merger *m) {
@@ -192,15 +219,22 @@ static bool fill_result(rl_job *job, rl_merger *m, merge_result *r) {
     runlap_index *result = r->index;
     result->text_format = m->text_format;
     result->lossless = lossless;
+    result->records.stored_rule = (uint8_t)m->stored_rule;
+    result->records.asked_rule = m->asked_rule;
     const bool ok =
         !larger->index || result->bwt.compact || rl_inherit(job, result, larger->index, shift);
     release_waiting(larger);
     return ok && rl_join_finish(job, &m->joiner, result);
 }
 
-runlap_status rl_merger_close(rl_job *job, rl_merger *m, runlap_index **merged,
-                              runlap_error *error) {
+runlap_index *rl_merger_finish(rl_job *job, rl_merger *m) {
     bool ok = rl_job_ok(job);
+    for (uint64_t i = 0; m->depth > 1 && i < m->depth; i++)
+        ok = ok && (!m->stack[i].dropped || shrink_entry(job, m, &m->stack[i]));
+    if (ok && m->depth == 2 && m->stack[1].index->bwt.n > m->stack[0].index->bwt.n) {
+        free(m->stack[1].text); /* the first has shrunk, and is the one to be read */
+        m->stack[1].text = NULL;
+    }
     while (ok && m->depth > 2)
         ok = merge_entries(job, m, m->depth - 2);
     merge_result result = {0};
@@ -209,5 +243,5 @@ runlap_status rl_merger_close(rl_job *job, rl_merger *m, runlap_index **merged,
     for (uint64_t i = 0; i < m->depth; i++)
         release_waiting(&m->stack[i]);
     rl_joiner_free(&m->joiner);
-    return rl_index_hand_over(job, result.index, merged, error);
+    return result.index;
 }

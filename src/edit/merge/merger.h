@@ -34,10 +34,13 @@ typedef struct rl_waiting {
     /* NULL, or the text of the last of two sources, which is no longer than the first. It spares
      * that source its levels, and is freed with it. */
     uint8_t *text;
+    /* NULL, or the counted set of its records that are left out. Only an append or a removal has
+     * one, and some source keeps a record. */
+    const rl_bitset *dropped;
 } rl_waiting;
 
 typedef struct rl_merger {
-    const rl_source *asked; /* for its split and its form */
+    const rl_source *asked; /* for its split, its form and its genomes */
     unsigned parts;         /* as the caller named them */
     bool has_compact;       /* a source that has a say in the form is compact, or a merge was */
     bool appending;         /* of the index files, only the first has a say */
@@ -46,7 +49,8 @@ typedef struct rl_merger {
     uint64_t sources;
     rl_split split;
     runlap_text_format text_format;
-    uint64_t folded_sources; /* those that are not lossless */
+    runlap_genome_rule stored_rule, asked_rule; /* as in runlap_records */
+    uint64_t folded_sources;                    /* those that are not lossless */
     rl_source_name first_folded;
     bool split_is_decided; /* another source's split gets no warning */
     rl_waiting stack[RL_MOST_WAITING];
@@ -59,9 +63,8 @@ runlap_form rl_merger_form(const rl_merger *m);
 /* The merger starts zeroed but for what the call says. An owned source is the merger's, after a
  * failure too. */
 bool rl_merger_add(rl_job *job, rl_merger *m, rl_waiting source);
-/* Unless the job has failed, makes the index of all sources. Then frees the merger, and ends as
- * rl_index_hand_over does. */
-runlap_status rl_merger_close(rl_job *job, rl_merger *m, runlap_index **merged,
-                              runlap_error *error);
+/* Unless the job has failed, makes the index of all sources. Then frees the merger. The result is
+ * for rl_index_hand_over. */
+runlap_index *rl_merger_finish(rl_job *job, rl_merger *m);
 
 #endif

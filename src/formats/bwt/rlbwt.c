@@ -47,14 +47,19 @@ static bool looks_like_ropebwt3(const rl_input *input) {
            (!all_read || memchr(input->at, '$', rl_input_ready(input)));
 }
 
+const rl_format *rl_format_by_suffix(const char *path) {
+    for (const rl_format *format = formats; format < FORMATS_END; format++)
+        for (int i = 0; i < 2 && format->suffixes[i]; i++)
+            if (rl_has_suffix(path, format->suffixes[i]))
+                return format;
+    return NULL;
+}
+
 const rl_format *rl_format_of(const rl_input *input) {
     for (const rl_format *format = formats; format < FORMATS_END; format++)
         if (format->magic && rl_input_starts(input, format->magic, strlen(format->magic)))
             return format;
-    for (const rl_format *format = formats; format < FORMATS_END; format++)
-        for (int i = 0; i < 2 && format->suffixes[i]; i++)
-            if (rl_has_suffix(input->name, format->suffixes[i]))
-                return format->read != rl_read_ropebwt3_text || looks_like_ropebwt3(input) ? format
-                                                                                           : NULL;
-    return NULL;
+    const rl_format *named = rl_format_by_suffix(input->name);
+    return named && (named->read != rl_read_ropebwt3_text || looks_like_ropebwt3(input)) ? named
+                                                                                         : NULL;
 }

@@ -35,6 +35,7 @@ typedef struct rl_format {
 /* These return NULL if no format fits. rl_format_of goes by the magic and then by the file's name,
  * and needs the input's first bytes to be ready. */
 const rl_format *rl_format_named(const char *name);
+const rl_format *rl_format_by_suffix(const char *path);
 const rl_format *rl_format_of(const rl_input *input);
 /* The length of a path without any suffix of compression, and whether that much ends with `suffix`.
  */

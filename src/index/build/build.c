@@ -6,6 +6,7 @@
 #include "index/build/builder.h"
 #include "index/open/form.h"
 #include "index/open/open.h"
+#include "index/records/groups.h"
 
 #define JOINED_BWT                                                                                 \
     "a BWT cannot be joined with other inputs here; join indexes and BWTs with `merge`, "          \
@@ -37,6 +38,20 @@ rl_file_list rl_list_for_builder(const rl_builder *b, const rl_source *source,
     return list;
 }
 
+/* An index or a BWT that is built from takes the caller's genomes for good. */
+static bool take_genomes(rl_job *job, const rl_builder *b, const rl_source *source) {
+    runlap_records *records = &b->index->records;
+    const runlap_genome_rule rule = source->given.genomes;
+    if (b->named_paths.count && b->index->file)
+        return RL_BAD_CALL(job, "an index has its genomes' names already, and takes no other");
+    if (!rule)
+        return rl_name_files(job, records, &b->named_paths);
+    if (!rl_index_need(job, b->index, RL_PART_RECORDS))
+        return false;
+    records->stored_rule = (uint8_t)rule;
+    return rl_name_files(job, records, &b->named_paths) && rl_check_genome_rule(job, records, rule);
+}
+
 /* Opens the index or BWT in `input`, and closes that. The result replaces the builder's index. */
 static bool take_index_or_bwt(rl_job *job, rl_builder *b, const char *path, rl_input *input,
                               const rl_source *source) {
@@ -48,7 +63,7 @@ static bool take_index_or_bwt(rl_job *job, rl_builder *b, const char *path, rl_i
         return false;
     if (index->dna && !index->lossless && source->given.lossless)
         rl_warn(job, "it holds only folded letters; build from the sequence files to keep more");
-    return rl_index_reshape(job, index, source);
+    return take_genomes(job, b, source) && rl_index_reshape(job, index, source);
 }
 
 bool rl_build_from_files(rl_job *job, rl_builder *b, const char *const *paths, size_t count,
@@ -56,6 +71,8 @@ bool rl_build_from_files(rl_job *job, rl_builder *b, const char *const *paths, s
     rl_file_list list = rl_list_for_builder(b, source, paths, count);
     if (count > 1 && source->format)
         return RL_BAD_DATA(job, JOINED_BWT);
+    if (!rl_pair_genome_names(job, &b->named_paths, paths, source->given.genome_names, count))
+        return false;
     rl_stage(job, "reading");
     if (count == 1)
         list.opened = rl_input_open(job, paths[0], !source->raw);
@@ -91,6 +108,9 @@ bool rl_build_from_strings(rl_job *job, rl_builder *b, const runlap_string *stri
     if (!count)
         return RL_BAD_CALL(job, "there are no strings");
     if (!rl_builder_start(job, b, source, false) || !rl_builder_begin_file(job, b, ""))
+        return false;
+    if (!rl_pair_genome_names(job, &b->named_paths, &(const char *){""}, source->given.genome_names,
+                              1))
         return false;
     for (size_t i = 0; i < count; i++) {
         if (!rl_builder_add_bytes(job, b, (const uint8_t *)strings[i].bytes, strings[i].length))

@@ -4,6 +4,7 @@
 #include "formats/sequences/sequences.h"
 #include "index/lossless.h"
 #include "index/open/form.h"
+#include "index/records/groups.h"
 
 #include <sys/stat.h>
 
@@ -15,6 +16,7 @@ bool rl_builder_start(rl_job *job, rl_builder *b, const rl_source *source, bool 
     index->dna = alphabet ? alphabet == RUNLAP_ALPHABET_DNA : dna_by_default;
     index->both_strands = b->feeder.both_strands = source->given.both_strands;
     index->split = source->split;
+    index->records.stored_rule = (uint8_t)source->given.genomes;
     index->form = source->given.form;
     index->lossless = index->dna && source->given.lossless;
     b->gaps = source->given.gaps;
@@ -237,7 +239,9 @@ static bool finish_records(rl_job *job, rl_builder *b) {
     records->headers = (rl_blob){.bytes = b->headers.items, .size = b->headers.count};
     records->paths = (rl_blob){.bytes = b->paths.items, .size = b->paths.count};
     b->headers.items = b->paths.items = NULL;
-    return rl_records_set_files(job, records, &b->file_starts) && rl_records_index(job, records);
+    return rl_records_set_files(job, records, &b->file_starts) && rl_records_index(job, records) &&
+           rl_name_files(job, records, &b->named_paths) &&
+           rl_check_genome_rule(job, records, (runlap_genome_rule)records->stored_rule);
 }
 
 bool rl_builder_finish(rl_job *job, rl_builder *b) {
@@ -260,6 +264,7 @@ void rl_builder_free(rl_builder *b) {
     free(b->folded.items);
     free(b->headers.items);
     free(b->paths.items);
+    free(b->named_paths.items);
     free(b->file_starts.items);
     free(b->tallies.items);
     runlap_index_free(b->index);

@@ -33,6 +33,7 @@ typedef struct rl_builder {
     rl_style_writer styles;
     rl_bytes folded;                  /* scratch space */
     rl_bytes headers, paths;          /* each ends with a 0 */
+    rl_bytes named_paths;             /* as rl_pair_genome_names makes them */
     rl_words file_starts;             /* each file's first record */
     RL_VECTOR(rl_part_tally) tallies; /* one for each part that is not a whole file */
     rl_file_list reading;             /* while files are read */

@@ -34,16 +34,16 @@ void rl_remark_on_letters(rl_job *job, const runlap_index *index, const rl_fold_
 }
 
 bool rl_remark_on_duplicates(rl_job *job, runlap_records *records) {
-    const rl_name_table *table = &records->names.table;
+    const rl_names *names = &records->names;
     char name[200];
-    if (!job->options.warning || !rl_names_need_search(job, records))
+    if (!job->options.warning || !rl_names_need_printing(job, records))
         return rl_job_ok(job);
-    if (table->repeats) {
-        (void)runlap_records_name(records, table->first_repeat, name, sizeof name);
+    if (names->lengthened_count) {
+        (void)runlap_records_name(records, names->first_lengthened, name, sizeof name);
         rl_warn(job,
-                "duplicate names within a file are kept, but cannot be extracted: %" PRIu64
+                "duplicate names within a file go by their whole headers, or get numbers: %" PRIu64
                 " in all, the first '%s'",
-                table->repeats, name);
+                names->lengthened_count, name);
     }
     rl_names_forget(&records->names); /* the sorting, or the tables, need the memory */
     return true;

@@ -5,7 +5,7 @@
 #include "index/index.h"
 
 /* Reads the description of an index whose container has been parsed with these tags. */
-#define RL_INDEX_TAGS "METASTRSNAMEFILEPATHLFTBPHIIPLCPSTYLNAMZ" RL_LEVEL_TAGS RL_BLOCK_TAGS
+#define RL_INDEX_TAGS "METASTRSNAMEFILEPATHLFTBPHIIPLCPSTYLNAMZGENO" RL_LEVEL_TAGS RL_BLOCK_TAGS
 bool rl_index_read_description(rl_job *job, runlap_index *index);
 
 /* ---- guard.c: the rules of runlap_output_guard ---- */

@@ -27,6 +27,7 @@ runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input
     if (!index)
         return NULL;
     job->subject = index->name;
+    index->records.asked_rule = source->given.genomes;
     bool ok;
     if (source->is_index)
         ok = open_index_file(job, index, path, input, source);

@@ -15,6 +15,9 @@ bool rl_take_source(rl_job *job, rl_source *source, const runlap_input *input) {
         return RL_BAD_CALL(job, "there is no such treatment of gaps");
     if ((unsigned)given->form > RUNLAP_FORM_FITTING)
         return RL_BAD_CALL(job, "there is no such form of index");
+    if ((unsigned)given->genomes > RUNLAP_GENOMES_PANSN ||
+        (unsigned)given->existing > RUNLAP_EXISTING_REPLACE)
+        return RL_BAD_CALL(job, "there is no such kind of genome, or treatment of an existing one");
     if (given->both_strands && given->alphabet == RUNLAP_ALPHABET_BYTES)
         return RL_BAD_CALL(job, "only DNA has two strands");
     if (given->both_strands)

@@ -1,7 +1,8 @@
 /* The hash table of names, which finds both the names that files share and the record of a name.
  *
  * It is filled once with the records' own names. If no two files share one, that is the table for
- * looking up too. Otherwise it is filled again, for the first lookup, with the printed names. */
+ * looking up too. Otherwise it is filled again with the printed names, and again each time that
+ * names which are still equal have been made longer. A second table finds whole headers. */
 #include "index/records/names.h"
 #include "io/decimal.h"
 
@@ -24,8 +25,23 @@ static uint64_t slot_tag(uint64_t slot_or_hash) {
 
 /* So many names are hashed, and their slots prefetched, before the first of them is entered. */
 #define NAME_BATCH 32
-/* A name that is given with raw control bytes or blanks is found up to this printed length. */
-#define LONGEST_ESCAPED 4096
+
+static bool has_key(const runlap_records *records, const rl_name_table *table, uint64_t record,
+                    const uint8_t *key, uint64_t length) {
+    if (!table->of_headers)
+        return rl_record_is_called(records, record, key, length);
+    const char *header = runlap_records_header(records, record);
+    return strlen(header) == length && memcmp(header, key, length) == 0;
+}
+
+/* Appends what the table finds the record by, which is nothing if it leaves the record out. */
+static bool append_key(rl_job *job, rl_bytes *out, const runlap_records *records,
+                       const rl_name_table *table, uint64_t record) {
+    if (!table->of_headers)
+        return rl_append_record_name(job, out, records, record);
+    const char *header = runlap_records_header(records, record);
+    return rl_bytes_append(job, out, header, header[rl_name_length(header)] ? strlen(header) : 0);
+}
 
 /* The slot that has this printed name, or the free one where it would go. */
 static uint64_t *name_slot(const runlap_records *records, const rl_name_table *table,
@@ -33,7 +49,7 @@ static uint64_t *name_slot(const runlap_records *records, const rl_name_table *t
     for (uint64_t at = hash;; at++) {
         uint64_t *slot = &table->slots[at & table->mask];
         if (!*slot || (slot_tag(*slot) == slot_tag(hash) &&
-                       rl_record_is_called(records, slot_record(*slot), name, length)))
+                       has_key(records, table, slot_record(*slot), name, length)))
             return slot;
     }
 }
@@ -60,7 +76,7 @@ static bool enter_batch(rl_job *job, table_filler *f, uint64_t first, uint64_t c
     uint64_t starts[NAME_BATCH + 1] = {0}, hashes[NAME_BATCH];
     f->batch.count = 0;
     for (uint64_t i = 0; i < count; i++) {
-        if (!rl_append_record_name(job, &f->batch, f->records, first + i))
+        if (!append_key(job, &f->batch, f->records, table, first + i))
             return false;
         starts[i + 1] = f->batch.count;
     }
@@ -69,6 +85,8 @@ static bool enter_batch(rl_job *job, table_filler *f, uint64_t first, uint64_t c
         __builtin_prefetch(&table->slots[hashes[i] & table->mask]);
     }
     for (uint64_t i = 0; i < count; i++) {
+        if (starts[i + 1] == starts[i])
+            continue;
         uint64_t *slot = name_slot(f->records, table, f->batch.items + starts[i],
                                    starts[i + 1] - starts[i], hashes[i]);
         if (!*slot) {
@@ -79,8 +97,7 @@ static bool enter_batch(rl_job *job, table_filler *f, uint64_t first, uint64_t c
             set_bit(f->shared, slot_record(*slot));
             set_bit(f->shared, first + i);
         }
-        if (!table->repeats++)
-            table->first_repeat = first + i;
+        table->repeats++;
         *slot |= SLOT_SEVERAL;
     }
     return true;
@@ -89,7 +106,9 @@ static bool enter_batch(rl_job *job, table_filler *f, uint64_t first, uint64_t c
 static bool fill_table(rl_job *job, table_filler f) {
     const rl_partition *files = &f.records->files;
     const uint64_t count = f.records->count;
-    *f.table = (rl_name_table){.mask = rl_mask(rl_width(count + count / 2))};
+    free(f.table->slots);
+    *f.table = (rl_name_table){.mask = rl_mask(rl_width(count + count / 2)),
+                               .of_headers = f.table->of_headers};
     bool ok = RL_NEW_ZERO(job, f.table->slots, f.table->mask + 1);
     for (uint64_t file = 0; ok && file < files->count; file++) {
         const uint64_t start = rl_get(files->starts, file), end = rl_get(files->starts, file + 1);
@@ -143,7 +162,7 @@ static bool finish_sharing(rl_job *job, runlap_records *records, uint64_t *share
     return rl_job_ok(job) && rl_stems_make(job, records, numbered, &names->stems);
 }
 
-/* Fills the table with the own names, and keeps it if those are the printed ones. */
+/* Fills the table with the names, and finds those that need a stem. */
 static bool find_shared(rl_job *job, runlap_records *records) {
     rl_names *names = &records->names;
     const uint64_t words = records->count / 64 + 1;
@@ -157,39 +176,60 @@ static bool find_shared(rl_job *job, runlap_records *records) {
         any |= shared[i];
     if (any) {
         ok = finish_sharing(job, records, shared, numbered);
-        free(names->table.slots);
-        names->table.slots = NULL;
         names->shared = shared;
+        ok = ok && fill_table(job, (table_filler){.records = records, .table = &names->table});
     } else {
         free(shared);
     }
     free(numbered);
-    names->searchable = !any;
+    return ok;
+}
+
+/* Gives `form` to each record that has the form before it, and a name that another has too. Names
+ * change only once all have been looked up. */
+static bool lengthen_equal_names(rl_job *job, runlap_records *records, uint8_t form) {
+    rl_names *names = &records->names;
+    rl_bytes name = {0};
+    uint8_t *forms;
+    bool ok = RL_NEW(job, forms, records->count);
+    for (uint64_t record = 0; ok && record < records->count; record++) {
+        name.count = 0;
+        forms[record] = names->forms ? names->forms[record] : RL_FIRST_WORD;
+        ok = rl_append_record_name(job, &name, records, record);
+        if (!ok || forms[record] + 1 != form ||
+            !(look_up(records, &names->table, name.items, name.count) & SLOT_SEVERAL))
+            continue;
+        forms[record] = form;
+        if (form == RL_WHOLE_HEADER && !names->lengthened_count++)
+            names->first_lengthened = record;
+    }
+    free(name.items);
+    free(names->forms);
+    names->forms = forms;
+    return ok && fill_table(job, (table_filler){.records = records, .table = &names->table});
+}
+
+static bool make_printable(rl_job *job, runlap_records *records) {
+    bool ok = find_shared(job, records);
+    for (uint8_t form = RL_WHOLE_HEADER; form < RL_NAME_FORMS; form++)
+        ok = ok && (!records->names.table.repeats || lengthen_equal_names(job, records, form));
     if (!ok)
-        rl_names_forget(names);
+        rl_names_forget(&records->names);
     return ok;
 }
 
 static bool make_searchable(rl_job *job, runlap_records *records) {
-    rl_names *names = &records->names;
-    uint8_t numbered = false;
-    if (!records->headers.size)
-        return true;
-    if (records->files.count == 1 && !rl_stems_make(job, records, &numbered, &names->stems))
-        return false;
-    if (fill_table(job, (table_filler){.records = records, .table = &names->table}))
-        return true;
-    free(names->table.slots);
-    names->table.slots = NULL;
-    return false;
+    records->names.headers.of_headers = true;
+    return fill_table(job, (table_filler){.records = records, .table = &records->names.headers});
 }
 
 static bool need_names(rl_job *job, runlap_records *records, bool search) {
     rl_names *names = &records->names;
+    if (!records->headers.size)
+        return true;
     pthread_mutex_lock(&names->lock);
     if (!names->printable)
-        names->printable =
-            records->files.count < 2 || !records->headers.size || find_shared(job, records);
+        names->printable = make_printable(job, records);
     if (search && names->printable && !names->searchable)
         names->searchable = make_searchable(job, records);
     const bool ok = search ? names->searchable : names->printable;
@@ -209,7 +249,7 @@ bool rl_names_need_search(rl_job *job, runlap_records *records) {
  * names are shared. */
 static uint64_t look_up_with_stem(const runlap_records *records, const uint8_t *name,
                                   uint64_t length) {
-    for (uint64_t cut = 1; cut < rl_min(length, LONGEST_ESCAPED); cut++) {
+    for (uint64_t cut = 1; cut < rl_min(length, RL_LONGEST_ESCAPED); cut++) {
         if (name[cut - 1] != '#')
             continue;
         const uint64_t slot = look_up(records, &records->names.table, name + cut, length - cut);
@@ -229,37 +269,43 @@ unsigned rl_names_find(const runlap_records *records, const char *name, uint64_t
         return rl_parse_decimal(&end, false, record) && end == name + length &&
                *record < records->count;
     }
-    uint8_t escaped[LONGEST_ESCAPED];
+    uint8_t escaped[RL_LONGEST_ESCAPED];
     const uint64_t size = rl_escape_name(name, length, escaped, sizeof escaped);
     const uint8_t *printed = size == length ? (const uint8_t *)name : escaped;
-    if (size != length && size > sizeof escaped)
-        return 0;
-    uint64_t slot = look_up(records, &records->names.table, printed, size);
-    if (!slot)
+    const bool fits = size == length || size <= sizeof escaped;
+    uint64_t slot = fits ? look_up(records, &records->names.table, printed, size) : 0;
+    if (!slot && fits)
         slot = look_up_with_stem(records, printed, size);
+    if (!slot && size != length)
+        slot = look_up(records, &records->names.headers, (const uint8_t *)name, length);
     *record = slot_record(slot);
     return !slot ? 0 : slot & SLOT_SEVERAL ? 2 : 1;
+}
+
+/* Whether the record has a longer name, as others share this first word or this whole header. */
+static bool shares_name(const runlap_records *records, uint64_t record, const char *name,
+                        uint64_t length) {
+    const char *header = runlap_records_header(records, record);
+    return (rl_name_length(header) == length || strlen(header) == length) &&
+           memcmp(header, name, length) == 0 &&
+           !rl_record_is_called(records, record, (const uint8_t *)name, length);
 }
 
 void rl_names_explain(const runlap_records *records, const char *name, uint64_t length, char *text,
                       size_t size) {
     uint64_t record;
-    if (rl_names_find(records, name, length, &record)) {
-        (void)snprintf(text, size, "several records have this name");
-        return;
-    }
-    for (record = 0; records->names.shared && record < records->count; record++) {
-        const char *header = runlap_records_header(records, record);
-        if (rl_record_is_shared(records, record) && rl_name_length(header) == length &&
-            memcmp(header, name, length) == 0) {
+    for (record = 0; length && record < records->count; record++) {
+        if (shares_name(records, record, name, length)) {
             char example[200];
             (void)runlap_records_name(records, record, example, sizeof example);
-            (void)snprintf(text, size, "several files have this name; say which, as in '%s'",
-                           example);
+            (void)snprintf(text, size, "several %s have this name; say which, as in '%s'",
+                           rl_record_is_shared(records, record) ? "files" : "records", example);
             return;
         }
     }
-    (void)snprintf(text, size, "no record has this name");
+    (void)snprintf(text, size, "%s this name",
+                   rl_names_find(records, name, length, &record) ? "several records have"
+                                                                 : "no record has");
 }
 
 bool rl_names_remark_on_shared(rl_job *job, runlap_records *records) {

@@ -6,23 +6,31 @@ void rl_records_start(runlap_records *records) {
     pthread_mutex_init(&records->names.lock, NULL);
 }
 
-bool rl_records_index(rl_job *job, runlap_records *records) {
-    const rl_blob *headers = &records->headers;
-    if (!headers->size)
-        return true;
-    if (!rl_array_new(job, &records->header_starts, records->count + 1, headers->size))
+/* False, without an error, if `texts` are not `count` texts that each end with a 0. */
+static bool index_texts(rl_job *job, const rl_blob *texts, uint64_t count, rl_array *starts) {
+    rl_array_free(starts);
+    if (!rl_array_new(job, starts, count + 1, texts->size))
         return false;
-    uint64_t at = 0, record = 0;
-    for (const uint8_t *end; record < records->count; record++) {
-        end = memchr(headers->bytes + at, 0, headers->size - at);
+    uint64_t at = 0, i = 0;
+    for (const uint8_t *end; i < count && at < texts->size; i++) {
+        end = memchr(texts->bytes + at, 0, texts->size - at);
         if (!end)
             break;
-        rl_set(records->header_starts, record, at);
-        at = (uint64_t)(end + 1 - headers->bytes);
+        rl_set(*starts, i, at);
+        at = (uint64_t)(end + 1 - texts->bytes);
     }
-    rl_set(records->header_starts, record, at);
-    return (record == records->count && at == headers->size) ||
-           RL_DAMAGED(job, "it has not one header for each record");
+    rl_set(*starts, i, at);
+    return i == count && at == texts->size;
+}
+
+bool rl_records_index(rl_job *job, runlap_records *r) {
+    if (r->headers.size && !index_texts(job, &r->headers, r->count, &r->header_starts))
+        return RL_DAMAGED(job, "it has not one header for each record");
+    if (!index_texts(job, &r->paths, r->files.count, &r->path_starts))
+        return RL_DAMAGED(job, "it has not one path for each file");
+    return !r->genome_names.size ||
+           index_texts(job, &r->genome_names, r->files.count, &r->genome_name_starts) ||
+           RL_DAMAGED(job, "it has not one genome's name for each file");
 }
 
 bool rl_records_set_files(rl_job *job, runlap_records *records, const rl_words *starts) {
@@ -40,18 +48,28 @@ void rl_names_forget(rl_names *names) {
     free(names->shared);
     free(names->stems.bytes.items);
     free(names->stems.starts.items);
+    free(names->forms);
     free(names->table.slots);
+    free(names->headers.slots);
     names->printable = names->searchable = false;
     names->shared = NULL;
-    names->shared_count = 0;
+    names->forms = NULL;
+    names->shared_count = names->lengthened_count = 0;
     names->stems = (rl_stems){0};
-    names->table = (rl_name_table){0};
+    names->table = names->headers = (rl_name_table){0};
+}
+
+void rl_records_drop_texts(runlap_records *records) {
+    rl_blob_free(&records->headers);
+    rl_blob_free(&records->paths);
+    rl_blob_free(&records->genome_names);
+    rl_array_free(&records->header_starts);
+    rl_array_free(&records->path_starts);
+    rl_array_free(&records->genome_name_starts);
 }
 
 void rl_records_clear(runlap_records *records) {
-    rl_blob_free(&records->headers);
-    rl_blob_free(&records->paths);
-    rl_array_free(&records->header_starts);
+    rl_records_drop_texts(records);
     rl_partition_free(&records->files);
     rl_names_forget(&records->names);
     pthread_mutex_destroy(&records->names.lock);
@@ -64,10 +82,12 @@ const char *runlap_records_header(const runlap_records *records, uint64_t record
 }
 
 const char *runlap_records_path(const runlap_records *records, uint64_t file) {
-    const char *path = (const char *)records->paths.bytes;
-    while (file--)
-        path += strlen(path) + 1;
-    return path;
+    return (const char *)records->paths.bytes + rl_get(records->path_starts, file);
+}
+
+const char *rl_given_genome(const runlap_records *records, uint64_t file) {
+    const char *names = (const char *)records->genome_names.bytes;
+    return records->genome_names.size ? names + rl_get(records->genome_name_starts, file) : "";
 }
 
 uint64_t runlap_records_file(const runlap_records *records, uint64_t record) {
@@ -102,12 +122,31 @@ uint64_t rl_escape_name(const char *name, uint64_t length, uint8_t *to, uint64_t
     return printed;
 }
 
+bool rl_append_escaped(rl_job *job, rl_bytes *out, const char *name, uint64_t length) {
+    if (!RL_RESERVE(job, out, 3 * length))
+        return false;
+    out->count += rl_escape_name(name, length, out->items + out->count, 3 * length);
+    return true;
+}
+
+bool rl_append_field(rl_job *job, rl_bytes *out, const char *text) {
+    if (!RL_RESERVE(job, out, 3 * strlen(text)))
+        return false;
+    for (; *text; text++) {
+        out->items[out->count] = ' ';
+        out->count += *text == ' ' ? 1 : escape_byte(*text, out->items + out->count);
+    }
+    return true;
+}
+
 /* A name before it is escaped. */
 typedef struct own_name {
     const char *bytes;
     uint64_t length;
     bool plain; /* it needs no escapes */
     uint8_t digits[RL_DECIMAL_ROOM];
+    uint8_t tail[RL_NAME_FORMS + RL_DECIMAL_ROOM]; /* ~ and a number, or nothing */
+    uint64_t tail_length;
 } own_name;
 
 static void find_own_name(const char *header, uint64_t number, own_name *name) {
@@ -115,6 +154,7 @@ static void find_own_name(const char *header, uint64_t number, own_name *name) {
     while (is_plain(header[plain]))
         plain++;
     name->bytes = header;
+    name->tail_length = 0;
     name->length = plain;
     if (header[plain] && header[plain] != ' ')
         name->length += rl_name_length(header + plain);
@@ -122,6 +162,21 @@ static void find_own_name(const char *header, uint64_t number, own_name *name) {
     if (!name->length) {
         name->bytes = (const char *)name->digits;
         name->length = (uint64_t)(rl_decimal(name->digits, number) - name->digits);
+    }
+}
+
+static void find_record_name(const runlap_records *records, uint64_t record, own_name *name) {
+    const char *header = runlap_records_header(records, record);
+    const unsigned form = records->names.forms ? records->names.forms[record] : RL_FIRST_WORD;
+    find_own_name(header, record, name);
+    if (form != RL_FIRST_WORD && *header) {
+        name->bytes = header;
+        name->length = strlen(header);
+        name->plain = false;
+    }
+    if (form >= RL_NUMBERED_HEADER) {
+        memset(name->tail, '~', RL_NAME_FORMS);
+        name->tail_length = (uint64_t)(rl_decimal(name->tail + form - 1, record) - name->tail);
     }
 }
 
@@ -139,38 +194,48 @@ static runlap_string printed_stem(const runlap_records *records, uint64_t record
 
 size_t runlap_records_name(const runlap_records *records, uint64_t record, char *buffer,
                            size_t size) {
-    const runlap_string stem = printed_stem(records, record);
     own_name own;
-    find_own_name(runlap_records_header(records, record), record, &own);
-    if (!size)
-        return stem.length + rl_escape_name(own.bytes, own.length, NULL, 0);
-    const uint64_t used = rl_min(stem.length, size);
-    memcpy(buffer, stem.bytes, used);
-    const uint64_t length =
-        stem.length + rl_escape_name(own.bytes, own.length, (uint8_t *)buffer + used, size - used);
-    buffer[rl_min(length, size - 1)] = 0;
+    find_record_name(records, record, &own);
+    const runlap_string parts[] = {printed_stem(records, record),
+                                   {own.bytes, own.length},
+                                   {(const char *)own.tail, own.tail_length}};
+    uint64_t length = 0;
+    for (unsigned i = 0; i < 3; i++) /* escaping leaves the first and the last as they are */
+        length += rl_escape_name(parts[i].bytes, parts[i].length,
+                                 length < size ? (uint8_t *)buffer + length : NULL,
+                                 size - rl_min(length, size));
+    if (size)
+        buffer[rl_min(length, size - 1)] = 0;
     return length;
+}
+
+static bool append_own(rl_job *job, rl_bytes *out, const own_name *own) {
+    return own->plain ? rl_bytes_append(job, out, own->bytes, own->length)
+                      : rl_append_escaped(job, out, own->bytes, own->length);
 }
 
 bool rl_append_name(rl_job *job, rl_bytes *out, const char *header, uint64_t number) {
     own_name own;
     find_own_name(header, number, &own);
-    if (!RL_RESERVE(job, out, 3 * own.length))
-        return false;
-    uint8_t *to = out->items + out->count;
-    if (own.plain)
-        memcpy(to, own.bytes, own.length);
-    out->count +=
-        own.plain ? own.length : rl_escape_name(own.bytes, own.length, to, 3 * own.length);
-    return true;
+    return append_own(job, out, &own);
+}
+
+bool rl_append_own_name(rl_job *job, rl_bytes *out, const runlap_records *records,
+                        uint64_t record) {
+    own_name own;
+    find_record_name(records, record, &own);
+    return append_own(job, out, &own);
 }
 
 bool rl_append_record_name(rl_job *job, rl_bytes *out, const runlap_records *records,
                            uint64_t record) {
     const runlap_string stem = printed_stem(records, record);
+    own_name own;
+    find_record_name(records, record, &own);
     if (stem.length && !rl_bytes_append(job, out, stem.bytes, stem.length))
         return false;
-    return rl_append_name(job, out, runlap_records_header(records, record), record);
+    return append_own(job, out, &own) &&
+           (!own.tail_length || rl_bytes_append(job, out, own.tail, own.tail_length));
 }
 
 bool rl_record_is_called(const runlap_records *records, uint64_t record, const uint8_t *name,
@@ -178,9 +243,12 @@ bool rl_record_is_called(const runlap_records *records, uint64_t record, const u
     const runlap_string stem = printed_stem(records, record);
     uint64_t at = stem.length;
     own_name own;
-    if (length < at || memcmp(name, stem.bytes, at) != 0)
+    find_record_name(records, record, &own);
+    if (length < at + own.tail_length || memcmp(name, stem.bytes, at) != 0)
         return false;
-    find_own_name(runlap_records_header(records, record), record, &own);
+    length -= own.tail_length;
+    if (own.tail_length && memcmp(name + length, own.tail, own.tail_length) != 0)
+        return false;
     if (own.plain)
         return length - at == own.length && memcmp(name + at, own.bytes, own.length) == 0;
     for (uint64_t i = 0; i < own.length; i++) {

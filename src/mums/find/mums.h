@@ -2,7 +2,7 @@
 #ifndef RL_MUMS_FIND_MUMS_H
 #define RL_MUMS_FIND_MUMS_H
 
-#include "index/index.h"
+#include "index/genomes.h"
 
 #include <runlap/mums.h>
 
@@ -16,6 +16,8 @@ typedef enum rl_mum_method {
 typedef struct rl_mum_request {
     runlap_index *index;
     runlap_mum_options given; /* with the defaults filled in */
+    runlap_documents by;
+    const runlap_genomes *groups; /* what counts as a genome here */
     uint64_t genomes;
     runlap_range ranks; /* of the shard, which has the MUMs whose last rank lies there */
     /* The rest is 0 after rl_mums_request, and the caller may set it. */
@@ -40,9 +42,7 @@ RL_INLINE uint64_t rl_string_at(const rl_partition *strings, uint64_t position) 
 }
 
 RL_INLINE uint64_t rl_genome_of_string(const rl_mum_request *request, uint64_t string) {
-    const uint64_t record = string >> request->index->both_strands;
-    return request->given.by_record ? record
-                                    : rl_segment_of(&request->index->records.files, record);
+    return rl_genome_of(request->groups, string >> request->index->both_strands);
 }
 
 /* The symbol of N, if the text has one and it is to match nothing; otherwise 0. */

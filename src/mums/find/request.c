@@ -3,13 +3,21 @@
 
 static bool check_genomes(rl_job *job, const rl_mum_request *request) {
     const uint64_t records = request->index->records.count, least = request->given.least_genomes;
-    const char *unit = request->given.by_record ? "record" : "file";
-    if (request->genomes < 2 && records > 1)
+    const runlap_genome_rule rule = request->groups->rule;
+    const char *unit = rule == RUNLAP_GENOMES_RECORD ? "record"
+                       : rule == RUNLAP_GENOMES_FILE ? "file"
+                                                     : "haplotype";
+    if (request->genomes < 2 && request->by == RUNLAP_BY_FILE &&
+        rl_genome_rule_of(&request->index->records) == RUNLAP_GENOMES_PANSN)
         return RL_BAD_CALL(job,
                            "MUMs need two genomes or more, and a genome is a file, of which there "
+                           "is one; use `by=genome` to compare its haplotypes, or `by=record`");
+    if (request->genomes < 2 && records > 1)
+        return RL_BAD_CALL(job,
+                           "MUMs need two genomes or more, and a genome is a %s, of which there "
                            "is one; use `by=record` to compare its %" PRIu64
                            " records, or give a file for each genome",
-                           records);
+                           unit, records);
     if (request->genomes < 2)
         return RL_BAD_CALL(job, "MUMs need two genomes or more, and there is only one record; "
                                 "give a file for each genome");
@@ -42,9 +50,15 @@ bool rl_mums_request(rl_job *job, rl_mum_request *request, runlap_index *index,
                                 "build it with `both_strands`");
     if (given->skip_n && !index->dna)
         return RL_BAD_CALL(job, "`skip_n` needs an index of DNA, and this one is of bytes");
-    if (!rl_index_need(job, index, RL_PART_RECORDS))
+    if (given->by_record && given->by_genome)
+        return RL_BAD_CALL(job, "by_record and by_genome exclude each other");
+    request->by = given->by_genome   ? RUNLAP_BY_GENOME
+                  : given->by_record ? RUNLAP_BY_RECORD
+                                     : RUNLAP_BY_FILE;
+    request->groups = rl_index_groups(job, index, request->by);
+    if (!request->groups)
         return false;
-    request->genomes = given->by_record ? index->records.count : index->records.files.count;
+    request->genomes = request->groups->count;
     if (!given->least_length)
         given->least_length = RUNLAP_USUAL_MUM_LENGTH;
     if (given->least_genomes && given->most_lacking)

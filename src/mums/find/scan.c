@@ -29,9 +29,10 @@ typedef struct scan {
     uint64_t row, row_end, run_start;
     uint64_t skipped;     /* from rl_skipped_symbol */
     uint64_t unique_from; /* an interval that starts before this index has a genome twice */
-    /* The indices whose genomes the last check has seen, and the first of their strings. */
+    /* The indices whose genomes the last check has seen; and twice the first of those, plus 1 if it
+     * was seen on its reverse strand. */
     runlap_range checked;
-    uint64_t first_string;
+    uint64_t first_strand;
 } scan;
 
 static void find_first_row(scan *s) {
@@ -62,16 +63,17 @@ static bool are_new_genomes(scan *s, uint64_t from, uint64_t to) {
     const rl_mum_request request = *s->request;
     const rl_partition strings = request.index->bwt.strings;
     const uint64_t check = s->scanner->checks, *sa = s->window->sa;
-    uint64_t *seen = s->scanner->seen, first_string = s->first_string;
+    uint64_t *seen = s->scanner->seen, first_strand = s->first_strand;
     for (uint64_t i = from; i < to; i++) {
         const uint64_t string = rl_string_at(&strings, sa[i]);
         const uint64_t genome = rl_genome_of_string(&request, string);
         if (seen[genome] == check)
             return false;
         seen[genome] = check;
-        first_string = rl_min(first_string, string);
+        first_strand =
+            rl_min(first_strand, 2 * genome + rl_string_is_reverse(request.index, string));
     }
-    s->first_string = first_string;
+    s->first_strand = first_strand;
     return true;
 }
 
@@ -81,14 +83,14 @@ static bool is_unique_and_forward(scan *s, uint64_t from, uint64_t to) {
     if (s->checked.to <= from) {
         s->scanner->checks++;
         s->checked = (runlap_range){from, from};
-        s->first_string = UINT64_MAX;
+        s->first_strand = UINT64_MAX;
     }
     const bool unique =
         are_new_genomes(s, from, s->checked.from) && are_new_genomes(s, s->checked.to, to);
     s->checked = (runlap_range){from, to};
     if (!unique)
         s->unique_from = from + 1;
-    return unique && !rl_string_is_reverse(s->request->index, s->first_string);
+    return unique && s->first_strand % 2 == 0;
 }
 
 static bool keep_if_mum(scan *s, uint64_t from, uint64_t to, uint64_t length) {

@@ -57,12 +57,16 @@ typedef struct survivors {
     uint64_t count, steps;
 } survivors;
 
-static runlap_range genome_text(const rl_mum_request *request, uint64_t genome) {
+/* The text of a record's genome; or if others lie between its records, just the record's. Knowing
+ * less of a genome only makes probes stop later. */
+static runlap_range genome_text(const rl_mum_request *request, uint64_t record) {
     const runlap_index *index = request->index;
-    runlap_range records = {genome, genome + 1};
-    if (!request->given.by_record)
-        records = (runlap_range){rl_get(index->records.files.starts, genome),
-                                 rl_get(index->records.files.starts, genome + 1)};
+    const runlap_genomes *groups = request->groups;
+    const uint64_t genome = rl_genome_of(groups, record), size = rl_genome_size(groups, genome);
+    runlap_range records = {rl_genome_record(groups, genome, 0),
+                            rl_genome_record(groups, genome, size - 1) + 1};
+    if (records.to - records.from != size)
+        records = (runlap_range){record, record + 1};
     return (runlap_range){rl_string_start(&index->bwt, records.from * rl_strands(index)),
                           rl_string_start(&index->bwt, records.to * rl_strands(index))};
 }
@@ -109,7 +113,7 @@ static uint64_t start_probes(const prober *p, uint64_t from, uint64_t to, probe 
             continue;
         if (start >= genome.to) {
             const uint64_t string = rl_segment_of(&request->index->bwt.strings, start);
-            genome = genome_text(request, rl_genome_of_string(request, string));
+            genome = genome_text(request, string >> request->index->both_strands);
         }
         probes[count++] = (probe){.at = rl_view_move(&p->view, at, row),
                                   .start = start,

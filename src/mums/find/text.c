@@ -19,12 +19,7 @@
 #define BED_HIGHEST_SCORE 1000
 
 RL_INLINE uint64_t offset_in_genome(const rl_mum_request *request, const runlap_mum_place *place) {
-    const runlap_index *index = request->index;
-    if (request->given.by_record)
-        return place->from;
-    const uint64_t first = rl_get(index->records.files.starts, place->genome);
-    return place->from +
-           (first == place->record ? 0 : rl_letters_between(index, first, place->record));
+    return rl_get(request->groups->offsets, place->record) + place->from;
 }
 
 /* Entry g of a list comes after g commas. Writes those that lie between two genomes' entries. */
@@ -114,15 +109,13 @@ static bool format_batch(void *context, rl_job *job, const rl_mum_batch *batch, 
     return ok;
 }
 
-/* Starts the job, checks the request with its format, and prepares the names that it prints. */
+/* Starts the job, and checks the request with its format. */
 static bool begin_text(rl_job *job, rl_mum_request *request, runlap_index *index,
                        const runlap_mum_options *which, const runlap_options *options) {
     if (!rl_index_begin(job, options, index, 0) || !rl_mums_request(job, request, index, which))
         return false;
     const runlap_mum_format format = request->given.format;
-    if (format == RUNLAP_MUMS_BED)
-        return rl_names_need_printing(job, &index->records);
-    return format == RUNLAP_MUMS_MUMEMTO ||
+    return format == RUNLAP_MUMS_MUMEMTO || format == RUNLAP_MUMS_BED ||
            RL_FAIL(job, RUNLAP_ERROR_ARGUMENT, "there is no MUM format %d", (int)format);
 }
 
@@ -153,6 +146,6 @@ runlap_status runlap_index_write_genome_lengths(runlap_index *index,
     rl_job job;
     rl_mum_request request;
     if (rl_index_begin(&job, options, index, 0) && rl_mums_request(&job, &request, index, which))
-        (void)rl_write_lengths(&job, index, request.given.by_record, output);
+        (void)rl_write_lengths(&job, index, request.by, output);
     return rl_finish_writing(&job, output, error);
 }

@@ -20,19 +20,22 @@ static bool check_plot_options(rl_job *job, const runlap_mum_options *which, uin
 }
 
 static bool lay_out_genomes(rl_job *job, runlap_synteny *s, const runlap_index *index,
-                            bool by_record) {
-    const runlap_records *records = &index->records;
-    if (!RL_RESERVE(job, &s->record_starts, records->count + 1) ||
+                            const runlap_genomes *groups) {
+    const uint64_t records = index->records.count;
+    if (!RL_RESERVE(job, &s->record_starts, records + 1) ||
+        !RL_RESERVE(job, &s->record_numbers, records) ||
         !RL_RESERVE(job, &s->first_records, s->genomes + 1))
         return false;
     uint64_t *starts = s->record_starts.items;
     starts[0] = 0;
-    for (uint64_t record = 0; record < records->count; record++)
-        starts[record + 1] =
-            starts[record] + rl_string_length(&index->bwt, record * rl_strands(index));
-    s->record_starts.count = records->count + 1;
+    for (uint64_t i = 0; i < records; i++) {
+        const uint64_t record = s->record_numbers.items[i] = rl_get(groups->members, i);
+        starts[i + 1] = starts[i] + rl_string_length(&index->bwt, record * rl_strands(index));
+    }
+    s->record_numbers.count = records;
+    s->record_starts.count = records + 1;
     for (uint64_t genome = 0; genome <= s->genomes; genome++)
-        s->first_records.items[genome] = by_record ? genome : rl_get(records->files.starts, genome);
+        s->first_records.items[genome] = rl_get(groups->starts, genome);
     s->first_records.count = s->genomes + 1;
     s->longest = 1;
     for (uint64_t genome = 0; genome < s->genomes; genome++)
@@ -41,7 +44,7 @@ static bool lay_out_genomes(rl_job *job, runlap_synteny *s, const runlap_index *
 }
 
 uint64_t runlap_synteny_memory(const runlap_synteny *synteny) {
-    const uint64_t words = synteny->record_starts.count + synteny->first_records.count;
+    const uint64_t words = 2 * synteny->record_starts.count + synteny->first_records.count;
     return synteny->genomes * (synteny->bins * sizeof(rl_fragment) + sizeof(rl_label)) + 8 * words;
 }
 
@@ -63,12 +66,11 @@ static bool start_synteny(rl_job *job, runlap_synteny *s, runlap_index *index,
     if (!rl_mums_request(job, &request, index, which) ||
         !check_plot_options(job, &request.given, request.genomes))
         return false;
-    const bool by_record = request.given.by_record;
     s->dna = index->dna;
     s->genomes = request.genomes;
-    if (!lay_out_genomes(job, s, index, by_record) || !make_bins(job, s))
+    if (!lay_out_genomes(job, s, index, request.groups) || !make_bins(job, s))
         return false;
-    return rl_labels_make(job, &index->records, by_record, &s->labels);
+    return rl_labels_make(job, request.groups, &s->labels);
 }
 
 runlap_status runlap_synteny_new(runlap_index *index, const runlap_mum_options *which,
@@ -89,6 +91,7 @@ void runlap_synteny_free(runlap_synteny *synteny) {
         return;
     free(synteny->first_records.items);
     free(synteny->record_starts.items);
+    free(synteny->record_numbers.items);
     free(synteny->labels.items);
     free(synteny->fragments);
     free(synteny);
@@ -125,13 +128,22 @@ static void offer_fragments(runlap_synteny *s, genome_place above, genome_place 
     }
 }
 
-static bool place_exists(const runlap_synteny *s, const runlap_mum_place *place, uint64_t length) {
+/* Finds where a place is in its genome. False if the genome has no such record, or that is too
+ * short. */
+static bool find_place(const runlap_synteny *s, const runlap_mum_place *place, uint64_t length,
+                       genome_place *found) {
     if (place->genome >= s->genomes)
         return false;
     const uint64_t *first = s->first_records.items + place->genome;
-    if (place->record < first[0] || place->record >= first[1])
+    const rl_words records = {.items = s->record_numbers.items + first[0],
+                              .count = first[1] - first[0]};
+    const uint64_t i = rl_words_below(&records, place->record);
+    if (i == records.count || records.items[i] != place->record)
         return false;
-    const uint64_t *start = s->record_starts.items + place->record, room = start[1] - start[0];
+    const uint64_t *start = s->record_starts.items + first[0] + i, room = start[1] - start[0];
+    *found = (genome_place){.genome = place->genome,
+                            .from = start[0] - rl_genome_start(s, place->genome) + place->from,
+                            .reverse = place->reverse != 0};
     return length <= room && place->from <= room - length;
 }
 
@@ -139,13 +151,9 @@ static bool add_mum(runlap_synteny *s, runlap_mum mum, const runlap_mum_place *p
     genome_place above = {0};
     for (uint64_t i = 0; i < mum.genomes; i++) {
         const runlap_mum_place *place = &places[i];
-        if (!place_exists(s, place, mum.length) || (i && place->genome <= above.genome))
+        genome_place below;
+        if (!find_place(s, place, mum.length, &below) || (i && place->genome <= above.genome))
             return false;
-        const uint64_t record_start =
-            s->record_starts.items[place->record] - rl_genome_start(s, place->genome);
-        const genome_place below = {.genome = place->genome,
-                                    .from = record_start + place->from,
-                                    .reverse = place->reverse != 0};
         if (i)
             offer_fragments(s, above, below, mum.length);
         above = below;

@@ -54,8 +54,10 @@ static inline bool rl_fragment_inverted(const rl_fragment *fragment) {
 
 struct runlap_synteny {
     uint64_t genomes, longest; /* `longest` is the greatest length of a genome, and at least 1 */
-    rl_words first_records;    /* of each genome, and one more */
-    rl_words record_starts;    /* with all the genomes end to end, and one more */
+    /* Here the records lie end to end, genome by genome. Each list has one more item at its end. */
+    rl_words first_records; /* of each genome */
+    rl_words record_starts;
+    rl_words record_numbers; /* in the index; without that last item */
     rl_labels labels;
     bool dna;
     uint64_t bins, bin_length; /* of every genome */

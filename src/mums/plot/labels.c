@@ -58,35 +58,6 @@ static void shorten_name(const uint8_t *name, uint64_t length, char *to) {
     *to = '\0';
 }
 
-static bool label_records(rl_job *job, runlap_records *records, rl_label *labels) {
-    rl_bytes name = {0};
-    bool ok = rl_names_need_printing(job, records);
-    for (uint64_t record = 0; ok && record < records->count; record++) {
-        name.count = 0;
-        ok = rl_append_record_name(job, &name, records, record);
-        if (ok)
-            shorten_name(name.items, name.count, labels[record].text);
-    }
-    free(name.items);
-    return ok;
-}
-
-static bool label_files(rl_job *job, const runlap_records *records, rl_label *labels) {
-    rl_stems stems = {0};
-    uint8_t *numbered;
-    const bool ok = RL_NEW_ZERO(job, numbered, records->files.count) &&
-                    rl_stems_make(job, records, numbered, &stems);
-    for (uint64_t file = 0; ok && file < records->files.count; file++) {
-        const uint64_t *start = stems.starts.items + file;
-        /* Without the '#' that ends a stem. */
-        shorten_name(stems.bytes.items + start[0], start[1] - start[0] - 1, labels[file].text);
-    }
-    free(numbered);
-    free(stems.bytes.items);
-    free(stems.starts.items);
-    return ok;
-}
-
 static int compare_label_texts(const void *first, const void *second) {
     const rl_label *a = first, *b = second;
     return strcmp(a->text, b->text);
@@ -115,14 +86,14 @@ static void number_equal_labels(rl_label *labels, uint64_t count) {
     qsort(labels, count, sizeof *labels, compare_label_genomes);
 }
 
-bool rl_labels_make(rl_job *job, runlap_records *records, bool by_record, rl_labels *labels) {
-    const uint64_t count = by_record ? records->count : records->files.count;
+bool rl_labels_make(rl_job *job, const runlap_genomes *genomes, rl_labels *labels) {
+    const uint64_t count = genomes->count;
     if (!RL_RESERVE(job, labels, count))
         return false;
-    const bool ok = by_record ? label_records(job, records, labels->items)
-                              : label_files(job, records, labels->items);
-    if (!ok)
-        return false;
+    for (uint64_t genome = 0; genome < count; genome++) {
+        const runlap_string name = rl_genome_name(genomes, genome);
+        shorten_name((const uint8_t *)name.bytes, name.length, labels->items[genome].text);
+    }
     labels->count = count;
     number_equal_labels(labels->items, count);
     return true;

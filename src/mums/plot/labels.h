@@ -3,7 +3,7 @@
 #ifndef RL_MUMS_PLOT_LABELS_H
 #define RL_MUMS_PLOT_LABELS_H
 
-#include "index/records/names.h"
+#include "index/records/groups.h"
 
 /* A longer name keeps both its ends, with an ellipsis between them. */
 #define RL_LABEL_CHARACTERS 36
@@ -18,6 +18,6 @@ typedef RL_VECTOR(rl_label) rl_labels;
 
 /* A label for each record, or for each file. Labels that would be equal end with their genomes'
  * numbers, from 1. The caller frees the items, even after a failure. */
-bool rl_labels_make(rl_job *job, runlap_records *records, bool by_record, rl_labels *labels);
+bool rl_labels_make(rl_job *job, const runlap_genomes *genomes, rl_labels *labels);
 
 #endif

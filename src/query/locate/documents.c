@@ -12,6 +12,7 @@
 #include "query/locate/documents.h"
 
 #include "base/sort.h"
+#include "index/genomes.h"
 #include "io/decimal.h"
 #include "io/output.h"
 #include "query/locate/finder.h"
@@ -24,7 +25,8 @@ typedef struct hit_group {
 } hit_group;
 
 typedef struct document_counter {
-    bool by_file, as_text;
+    rl_array of_record; /* its document; no bytes if documents are records */
+    bool as_text;
     runlap_output *output;
     rl_name_list names;
     /* The rest is the calling thread's. */
@@ -46,9 +48,9 @@ static bool append_group(rl_job *job, const document_counter *c, const rl_hit_ba
                          uint64_t pattern, const uint8_t *positions, uint64_t count,
                          rl_bytes *out) {
     const runlap_index *index = b->batch.search->index;
-    const rl_partition strings = index->bwt.strings, files = index->records.files;
+    const rl_partition strings = index->bwt.strings;
     const uint64_t start = out->count, both_strands = index->both_strands, dropped = b->drops_odd;
-    const bool by_file = c->by_file;
+    const rl_array of_record = c->of_record;
     hit_group group = {.pattern = b->batch.first + pattern};
     if (!rl_bytes_append(job, out, &group, sizeof group))
         return false;
@@ -62,7 +64,8 @@ static bool append_group(rl_job *job, const document_counter *c, const rl_hit_ba
     for (uint64_t i = 0; i < count; i++) {
         const uint64_t string = rl_segment_of(&strings, rl_load64(positions + 8 * i));
         const uint64_t record = string >> both_strands;
-        rl_store64(documents + 8 * group.hits, by_file ? rl_segment_of(&files, record) : record);
+        rl_store64(documents + 8 * group.hits,
+                   of_record.bytes ? rl_get(of_record, record) : record);
         group.hits += !(string & dropped);
     }
     out->count += 8 * group.hits;
@@ -159,14 +162,20 @@ static bool count_documents_with(rl_job *job, document_counter *c, rl_batches *b
     const uint32_t by = batches->query.by;
     const rl_driver driver = {
         .work = plan_groups, .render = render_groups, .deliver = add_groups, .context = c};
-    if (by != RUNLAP_BY_RECORD && by != RUNLAP_BY_FILE)
-        return RL_BAD_CALL(job, "a query's `by` must be RUNLAP_BY_RECORD or RUNLAP_BY_FILE");
+    if (by < RUNLAP_BY_RECORD || by > RUNLAP_BY_GENOME)
+        return RL_BAD_CALL(job, "a query's `by` must be RUNLAP_BY_RECORD, _FILE or _GENOME");
     if (!rl_index_need(job, index, rl_locating_parts(index) | RL_PART_RECORDS))
         return false;
     if (c->as_text && !rl_list_names(job, &c->names, index, (runlap_documents)by))
         return false;
-    c->by_file = by == RUNLAP_BY_FILE;
-    c->documents = c->by_file ? index->records.files.count : index->records.count;
+    c->documents = index->records.count;
+    if (by != RUNLAP_BY_RECORD) {
+        const runlap_genomes *groups = rl_index_groups(job, index, (runlap_documents)by);
+        if (!groups)
+            return false;
+        c->of_record = groups->of_record;
+        c->documents = groups->count;
+    }
     if (!RL_NEW_ZERO(job, c->counts, c->documents) || !RL_RESERVE(job, &c->name, RL_NAME_BLOCK))
         return false;
     if (!rl_run_hit_query(job, batches, RL_NEED_RANKS, driver))

@@ -8,6 +8,8 @@
  * other four. */
 #include "query/locate/slices.h"
 
+#include "index/genomes.h"
+
 /* A full piece for each lane; and a hit for each, however little memory there is. */
 #define MOST_SLICE_HITS (UINT64_C(1) << 16)
 #define LEAST_SLICE_HITS UINT64_C(64)
@@ -60,32 +62,23 @@ bool rl_locate_slice(rl_job *job, const rl_hit_batch *b, uint64_t slice, rl_rank
     return rl_locate_pieces(job, b->batch.search, pieces->items, pieces->count, positions);
 }
 
-/* A path keeps its spaces. Only control bytes, which could break a line, are written as %XX. */
-static bool append_path(rl_job *job, rl_bytes *out, const char *path) {
-    for (; *path; path++) {
-        if (!RL_RESERVE(job, out, 4))
-            return false;
-        out->items[out->count] = ' ';
-        out->count += *path == ' ' ? 1 : rl_escape_name(path, 1, out->items + out->count, 4);
-    }
-    return true;
-}
-
 bool rl_list_names(rl_job *job, rl_name_list *names, runlap_index *index, runlap_documents of) {
     runlap_records *records = &index->records;
-    const bool files = of == RUNLAP_BY_FILE;
-    if (!rl_index_need(job, index, RL_PART_RECORDS) || !rl_names_need_printing(job, records))
+    const runlap_genomes *groups = of == RUNLAP_BY_RECORD ? NULL : rl_index_groups(job, index, of);
+    if (!rl_job_ok(job) || !rl_index_need(job, index, RL_PART_RECORDS) ||
+        !rl_names_need_printing(job, records))
         return false;
-    const char *path = (const char *)records->paths.bytes;
-    for (uint64_t i = 0; i < (files ? records->files.count : records->count); i++) {
+    for (uint64_t i = 0; i < (groups ? groups->count : records->count); i++) {
         if (!RL_PUSH(job, &names->starts, names->bytes.count))
             return false;
-        const bool ok = files ? append_path(job, &names->bytes, path)
-                              : rl_append_record_name(job, &names->bytes, records, i);
+        const bool ok =
+            !groups ? rl_append_record_name(job, &names->bytes, records, i)
+                    : rl_append_field(job, &names->bytes,
+                                      of == RUNLAP_BY_FILE ? runlap_records_path(records, i)
+                                                           : rl_genome_name(groups, i).bytes);
         if (!ok || !RL_PUSH(job, &names->bytes, '\t'))
             return false;
         names->longest = rl_max(names->longest, names->bytes.count - names->starts.items[i]);
-        path += files ? strlen(path) + 1 : 0;
     }
     return RL_PUSH(job, &names->starts, names->bytes.count) &&
            RL_RESERVE(job, &names->bytes, RL_NAME_BLOCK);

@@ -16,7 +16,7 @@ bool rl_locate_slice(rl_job *job, const rl_hit_batch *batch, uint64_t slice, rl_
 /* Names up to this long are copied as one block. */
 #define RL_NAME_BLOCK 32
 
-/* The names of all records or files, each with a tab after it. */
+/* The names of all records, files or genomes, each with a tab after it. */
 typedef struct rl_name_list {
     rl_bytes bytes; /* with RL_NAME_BLOCK to spare */
     rl_words starts;
