@@ -1,34 +1,16 @@
 """Patterns and reads against an index."""
 from __future__ import annotations
 
-import os
-from typing import Iterable, Mapping, Union, overload
+from typing import overload
 
 from . import _arguments, _core
-from ._arguments import Numbers, Path, Progress, Table, Text
+from ._arguments import Numbers, Progress, Table, Text
 from ._contents import Contents
 from ._inputs import ALPHABETS
-
-Several = Union[Iterable[Text], Mapping[str, Text], "os.PathLike[str]"]
-Patterns = Union[Text, Several]
-"""One pattern, a collection of them, or a pathlib.Path of a file: FASTA, FASTQ or one a line, maybe compressed."""
+from ._reads import Patterns, Several, source_of
 
 _DOCUMENTS = {None: 0, "record": 1, "file": 2}  # the values of runlap_documents
 _MOST_HITS = 1 << 48  # RUNLAP_MAX_N
-
-
-def read_patterns(path: Path, *, progress: Progress | None = None) -> tuple[list[str], list[str]]:
-    """The names and the letters of a file's patterns or reads, in the order in which a search numbers them."""
-    strings = _core.read_patterns(_arguments.path(path), ALPHABETS["bytes"], _core.Call(progress=progress))
-    return strings[0::2], strings[1::2]
-
-
-def _source(patterns: Patterns) -> tuple[_core.Strings | bytes, bool]:
-    """The patterns as a Query takes them, and whether they are one string."""
-    if isinstance(patterns, os.PathLike):
-        return _arguments.path(patterns), False
-    items, single = _arguments.texts(patterns)
-    return _core.Strings(items, "pattern"), single
 
 
 def _mismatches(mismatches: int) -> int:
@@ -71,7 +53,7 @@ class Search(Contents):
         `file`, and `count`.
         """
         call = self._call(threads, progress)
-        source, single = _source(patterns)
+        source, single = source_of(patterns)
         query = _core.Query(source, _mismatches(mismatches), degenerate, forward_only,
                             documents=_arguments.choice(by, _DOCUMENTS, "by"))
         query.allow(skip_n, _arguments.number(edits, "edits"), _arguments.number(exact_end, "exact_end"))
@@ -89,7 +71,7 @@ class Search(Contents):
         lies there. Rows come by pattern, but in no order of position. A warning says if `max_hits` cut any off.
         """
         call = self._call(threads, progress)
-        query = _core.Query(_source(patterns)[0], _mismatches(mismatches), degenerate, forward_only,
+        query = _core.Query(source_of(patterns)[0], _mismatches(mismatches), degenerate, forward_only,
                             _max_hits(max_hits, 0))
         query.allow(skip_n, _arguments.number(edits, "edits"), _arguments.number(exact_end, "exact_end"))
         return _core.locate(self._searcher(call), query, call)
@@ -97,7 +79,7 @@ class Search(Contents):
     def _mems(self, reads: Patterns, min_length: int, min_count: int, hits: int, skip_n: bool,
               call: _core.Call) -> Table:
         least = _arguments.number(min_length, "min_length", 1), _arguments.number(min_count, "min_count", 1)
-        return _core.mems(self._searcher(call), _core.Query(_source(reads)[0]).allow(skip_n), *least, hits, call)
+        return _core.mems(self._searcher(call), _core.Query(source_of(reads)[0]).allow(skip_n), *least, hits, call)
 
     def mems(self, reads: Patterns, min_length: int = 19, min_count: int = 1, *, skip_n: bool = False,
              threads: int | None = None, progress: Progress | None = None) -> Table:
@@ -131,8 +113,10 @@ class Search(Contents):
         A single str or bytes gives an array of uint64, and anything else a list with an array for each read.
         """
         call = self._call(threads, progress)
-        if isinstance(reads, os.PathLike):
-            reads = _core.read_patterns(_arguments.path(reads), self._info.alphabet, call)[1::2]
-        source, single = _source(reads)
+        source, single = source_of(reads)
+        dna = self._info.alphabet == ALPHABETS["dna"]
+        if isinstance(source, _core.Files) or dna and not source.are_letters():  # each array needs its read's length
+            letters = _core.read_reads(_core.Query(source), self._info.alphabet, False, call)[1::2]
+            source = source_of(letters)[0]
         lengths = _core.matching_statistics(self._searcher(call), _core.Query(source).allow(skip_n), call)
         return lengths[0] if single else lengths

@@ -12,10 +12,16 @@ cdef extern from "<runlap/mems.h>" nogil:
     ctypedef struct runlap_query:
         size_t size
         const runlap_string *patterns
-        const char *path
+        const char *const *paths
+        const char *mates
+        const char *cram_reference
+        uint64_t path_count, interleaved
         uint64_t pattern_count, max_hits, skip_n, edits, exact_end
         uint32_t forward_only, mismatches, degenerate
         uint32_t documents "by"
+
+    ctypedef struct runlap_read:
+        runlap_string name, comment, letters, qualities
 
     ctypedef struct runlap_document_count:
         pass
@@ -38,9 +44,8 @@ cdef extern from "<runlap/mems.h>" nogil:
         uint64_t start "from"
         uint64_t stop "to"
 
-    runlap_status runlap_patterns_read(const char *, runlap_alphabet,
-                                       c_bool (*)(void *, runlap_string, runlap_string) noexcept nogil,
-                                       void *, Options, Error)
+    runlap_status runlap_reads_each(const runlap_query *, runlap_alphabet,
+                                    c_bool (*)(void *, const runlap_read *) noexcept nogil, void *, Options, Error)
     runlap_status runlap_search_new(runlap_index *, Options, runlap_search **, Error)
     void runlap_search_free(runlap_search *)
     runlap_status runlap_search_count_each(const runlap_search *, const runlap_query *,

@@ -73,19 +73,34 @@ cdef c_bool receive_mem_hits(void *store, const runlap_mem *mems, size_t count, 
 
 
 @cython.final
+cdef class Files:
+    cdef Names paths
+    cdef bytes mates, cram_reference
+    cdef bint interleaved
+
+    def __cinit__(self, paths, bytes mates, bint interleaved, bytes cram_reference):
+        self.paths, self.mates, self.interleaved, self.cram_reference = Names(paths), mates, interleaved, cram_reference
+
+    cdef void fill(self, runlap_query *query) noexcept:
+        query.paths, query.path_count, query.interleaved = self.paths.items, self.paths.count, self.interleaved
+        query.mates = NULL if self.mates is None else PyBytes_AS_STRING(self.mates)
+        query.cram_reference = NULL if self.cram_reference is None else PyBytes_AS_STRING(self.cram_reference)
+
+
+@cython.final
 cdef class Query:
     cdef runlap_query query
     cdef object patterns
 
     def __cinit__(self, patterns, uint32_t mismatches=0, bint degenerate=False, bint forward_only=False,
                   uint64_t max_hits=0, uint32_t documents=0):
-        """`patterns` is a Strings, or the path of a file."""
+        """`patterns` is a Strings or a Files."""
         self.patterns = patterns
         self.query.size = sizeof(runlap_query)
         if isinstance(patterns, Strings):
             self.query.patterns, self.query.pattern_count = (<Strings>patterns).items, (<Strings>patterns).count
         else:
-            self.query.path = patterns
+            (<Files?>patterns).fill(&self.query)
         self.query.mismatches, self.query.degenerate, self.query.forward_only = mismatches, degenerate, forward_only
         self.query.max_hits, self.query.documents = max_hits, documents
 
@@ -167,16 +182,22 @@ cdef c_bool store_string(Store *store, runlap_string string) noexcept nogil:
     return append_bytes(store, &string.length, sizeof(size_t)) and append_bytes(store, string.bytes, string.length)
 
 
-cdef c_bool receive_pattern(void *store, runlap_string name, runlap_string letters) noexcept nogil:
-    return store_string(<Store *>store, name) and store_string(<Store *>store, letters)
+cdef c_bool receive_pattern(void *store, const runlap_read *read) noexcept nogil:
+    return store_string(<Store *>store, read.name) and store_string(<Store *>store, read.letters)
 
 
-def read_patterns(const char *path, int alphabet, Call call):
-    """The first pattern's name, its letters, the second one's name, and so on."""
+cdef c_bool receive_read(void *store, const runlap_read *read) noexcept nogil:
+    return (store_string(<Store *>store, read.name) and store_string(<Store *>store, read.comment)
+            and store_string(<Store *>store, read.letters) and store_string(<Store *>store, read.qualities))
+
+
+def read_reads(Query q, int alphabet, bint whole, Call call):
+    """Each read's name and letters, in one list; or if `whole`, its name, comment, letters and qualities."""
     cdef Memory stored = Memory()
     cdef size_t length, at = 0
     with nogil:
-        status = runlap_patterns_read(path, alphabet, receive_pattern, &stored.store, &call.options, &call.error)
+        status = runlap_reads_each(&q.query, alphabet, &receive_read if whole else &receive_pattern, &stored.store,
+                                   &call.options, &call.error)
     stored.check()
     call.finish(status)
     strings = []

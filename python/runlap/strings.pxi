@@ -35,6 +35,14 @@ cdef class Strings:
                 self.converted.append(item)
             string.bytes, string.length = PyBytes_AS_STRING(item), PyBytes_GET_SIZE(item)
 
+    def are_letters(self):
+        cdef size_t i, k
+        for i in range(self.count):
+            for k in range(self.items[i].length):
+                if not c'a' <= (self.items[i].bytes[k] | 0x20) <= c'z':
+                    return False
+        return True
+
 
 @cython.final
 cdef class Names:

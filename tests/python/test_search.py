@@ -176,5 +176,37 @@ class Differences(IndexTest):
             self.assertEqual(index.mums(9, by="record", skip_n=skip_n)["length"].tolist(), [length] * 2)
 
 
+class Files(IndexTest):
+    def test_patterns_are_read_as_from_a_file(self):
+        index, primer = index_of(STRINGS), STRINGS[0][20:38].decode()
+        typed = [" ".join(primer[i:i + 3] for i in range(0, 18, 3)), primer + "\r\n", primer[:9] + "\n" + primer[9:]]
+        self.assertEqual(index.count(typed).tolist(), [len(scan([primer.encode()]))] * 3)
+        for lengths in index.matching_statistics(typed):
+            self.assertEqual(lengths.tolist(), list(range(18, 0, -1)))
+        with self.assertWarnsRegex(runlap.RunlapWarning, "oligo"):
+            self.assertEqual(index.count(f"5'-{primer}-3'"), index.count(primer))
+        for wrong in "GAT-TACA", "ATACA[AC]GT":
+            self.assertRaisesRegex(ValueError, "pattern 1: .* not a letter", index.count, [primer, wrong])
+
+    def test_a_table_has_names(self):
+        sheet = self.folder / self.write("sheet.csv", b"name,sequence\nfwd,%s\nrev,acgtacgt\n" % PATTERNS[0])
+        self.assertEqual(runlap.read_patterns(sheet), (["fwd", "rev"], [PATTERNS[0].decode(), "acgtacgt"]))
+        self.assertEqual(runlap.read_patterns(sheet, alphabet="dna")[1][1], "ACGTACGT")
+        self.assertEqual(runlap.read_patterns(sheet, alphabet="bytes")[1][0], "name,sequence")
+        words = self.folder / self.write("words", b"# one\nhello world\ncat\nthe end\n")
+        self.assertEqual(runlap.read_patterns(words)[1], ["# one", "hello world", "cat", "the end"])
+
+    def test_several_files_and_pairs(self):
+        index, letters = index_of(STRINGS), [STRINGS[0][i:i + 30] for i in (0, 40, 80, 110)]
+        one, two = (self.folder / self.write(name, b"".join(
+            b"@r%d/%d x\n%s\n+\n%s\n" % (k, mate + 1, letters[2 * k + mate], b"5" * 30) for k in (0, 1)))
+            for mate, name in enumerate("ab"))
+        self.assertEqual(index.mems([one, two]).tolist(), index.mems(letters[::2] + letters[1::2]).tolist())
+        self.assertEqual(index.mems(runlap.Reads(one, two)).tolist(), index.mems(letters).tolist())
+        self.assertEqual(list(runlap.Reads(one, two))[3], runlap.Read("r1/2", "x", letters[3].decode(), "5" * 30, 2))
+        self.assertRaisesRegex(ValueError, "line 5: 'r1/1' is not the mate of 'r0/1'", index.mems,
+                               runlap.Reads(one, interleaved=True))
+
+
 if __name__ == "__main__":
     main()

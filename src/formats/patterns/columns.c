@@ -247,7 +247,7 @@ static bool find_titles(sample *s) {
     bool known = false;
     for (unsigned row = s->first_row; row-- > 0 && !known;) {
         const rl_fields *fields = &s->fields[row];
-        if (fields->count < rl_min(data->count, 2))
+        if (fields->count < rl_min(data->count, 2) && row + 1 < s->first_row)
             continue;
         for (unsigned i = 0; i < fields->count; i++)
             known |= titles_sequences(fields->items[i]) &&
@@ -279,7 +279,8 @@ static void find_sequences(const sample *s, rl_layout *layout) {
             lengths[i] > 1 && (mentions(s->titles[i], "seq") ||
                                (longest < 2 * LONG_ENOUGH && titles_sequences(s->titles[i])));
         const bool unseen = !lengths[i] && s->cells[s->first_row][i].kind == EMPTY &&
-                            rl_is_one_of(s->titles[i], "forward|reverse|probe");
+                            (rl_is_one_of(s->titles[i], "forward|reverse|fwd|rev|probe") ||
+                             ends_with(s->titles[i], "seq") || ends_with(s->titles[i], "sequence"));
         if (lengths[i] >= rl_min(longest, LONG_ENOUGH) || titled || unseen)
             layout->columns[layout->count++].column = i;
     }
@@ -323,7 +324,7 @@ static unsigned best_names(const sample *s, const rl_layout *layout, unsigned fr
  * names before it, those are its own. */
 static void find_names(const sample *s, rl_layout *layout) {
     const rl_fields *data = &s->fields[s->first_row];
-    const bool bed = !*s->titles[0] && rl_field_is_number(data, 1) && rl_field_is_number(data, 2) &&
+    const bool bed = !*s->titles[1] && rl_field_is_number(data, 1) && rl_field_is_number(data, 2) &&
                      layout->columns[0].column >= 3;
     const unsigned shared = !bed ? best_names(s, layout, 0, RL_MOST_FIELDS)
                             : layout->columns[0].column > 3 ? 3

@@ -191,16 +191,17 @@ static bool read_record(rl_job *job, rl_alignments *a, bool *found, uint64_t *pl
     *found = result >= 0;
     if (*found || (result == -1 && (a->format == RL_BAM || a->hts.cram_eof(a->file->fp.cram) == 1)))
         return rl_job_ok(job);
-    if (result == -1 || !a->has_references || a->stream->base.at_eof)
+    if (result == -1 || !a->has_references)
         return RL_BAD_INPUT(job, a->input,
                             "record %" PRIu64 ": the %s file is truncated or damaged", *place,
                             format_names[a->format]);
-    return RL_BAD_INPUT(job, a->input,
-                        "record %" PRIu64
-                        " cannot be decoded: the file is damaged, or %s%s; name that FASTA file "
-                        "with `cram_reference`, as it is never downloaded",
-                        *place, a->reference ? "its reference is not " : "it needs its reference",
-                        a->reference ? a->reference : "");
+    return RL_BAD_INPUT(
+        job, a->input,
+        "record %" PRIu64
+        " cannot be decoded: the file is truncated or damaged, or %s%s; name that FASTA file "
+        "with `cram_reference`, as it is never downloaded",
+        *place, a->reference ? "its reference is not " : "it needs its reference",
+        a->reference ? a->reference : "");
 }
 
 static bool append_header(rl_job *job, const bam1_t *record, rl_bytes *headers) {

@@ -57,6 +57,7 @@ typedef struct finder {
     atomic_bool building, built;
     rl_extension_table table;
     uint64_t round_intervals, most_variants, slice_bytes; /* as the memory allows */
+    _Atomic uint64_t missed_with_n;                       /* patterns that have an N and no hit */
 } finder;
 
 /* Where a batch's search stands. */
@@ -282,7 +283,7 @@ static bool read_hit_batch(rl_job *job, rl_turn *turn) {
     return true;
 }
 
-bool rl_find_intervals(rl_job *job, rl_turn *turn) {
+static bool find_round(rl_job *job, rl_turn *turn) {
     finder *shared = turn->source;
     rl_hit_batch *b = turn->batch;
     b->intervals.count = b->origins.count = 0;
@@ -304,6 +305,38 @@ bool rl_find_intervals(rl_job *job, rl_turn *turn) {
     /* A round without intervals has no slices, so the next need not wait for earlier batches. */
     return (turn->unfinished && f->ready.count < shared->round_intervals) ||
            hand_over_intervals(job, b, &f->ready);
+}
+
+/* A primer or a guide with N most likely means any base by it. Intervals come by pattern, so those
+ * without a hit lie between them. */
+static void count_missed_with_n(finder *shared, rl_hit_batch *b, bool last_round) {
+    const uint8_t *letters = b->batch.patterns.letters.items;
+    for (uint64_t i = 0; i < b->intervals.count + last_round; i++) {
+        if (i < b->intervals.count && !b->intervals.items[i].count)
+            continue;
+        const uint64_t matched = i < b->intervals.count ? rl_pattern_of(b, i) : b->batch.count;
+        for (; b->first_unmatched < matched; b->first_unmatched++) {
+            const runlap_range own = rl_pattern_letters(&b->batch, b->first_unmatched);
+            if (own.to - own.from <= RL_LONGEST_OLIGO &&
+                memchr(letters + own.from, 'N', own.to - own.from))
+                shared->missed_with_n++;
+        }
+        b->first_unmatched = matched + 1;
+    }
+    b->first_unmatched = last_round ? 0 : b->first_unmatched;
+}
+
+bool rl_find_intervals(rl_job *job, rl_turn *turn) {
+    finder *shared = turn->source;
+    rl_hit_batch *b = turn->batch;
+    const runlap_query *query = &shared->batches->query;
+    const rl_bytes *letters = &b->batch.patterns.letters;
+    if (!find_round(job, turn))
+        return false;
+    if (b->batch.search->index->dna && !query->degenerate && !query->skip_n &&
+        memchr(letters->items, 'N', letters->count))
+        count_missed_with_n(shared, b, !turn->unfinished);
+    return true;
 }
 
 /* The set of symbols that a byte of a pattern of DNA matches on a strand. */
@@ -388,6 +421,11 @@ bool rl_run_hit_query(rl_job *job, rl_batches *batches, rl_need need, rl_driver 
     driver.batch_size = sizeof(rl_hit_batch);
     driver.clear = clear_hit_batch;
     const bool ok = rl_run_query(job, batches, driver);
+    if (ok && shared.missed_with_n)
+        rl_warn(job,
+                "patterns with an N and no hit: %" PRIu64
+                "; N matches only N, but any base with `degenerate`",
+                (uint64_t)shared.missed_with_n);
     rl_extensions_free(&shared.table);
     return ok;
 }

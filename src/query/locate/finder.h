@@ -16,6 +16,7 @@ typedef struct rl_hit_batch {
     RL_VECTOR(rl_origin) origins; /* of the intervals; empty if the search is exact */
     rl_words counts;              /* of each pattern, for the caller; zero before the first round */
     struct rl_finding *finding;   /* what the next round goes on from */
+    uint64_t first_unmatched;     /* of the patterns, after the last one that has had a hit */
     /* For slices.c: what the buffers of one slice may take; the hits of a slice; and for each
      * interval the ranks of those before it, and then all. */
     uint64_t slice_bytes, slice_hits;
