@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parent
 NEEDS = """runlap needs a C compiler, CMake, Python's headers, Cython and a few system libraries. On Debian and Ubuntu:
 
     apt install gcc make cmake pkg-config python3-dev cython3 \\
-        libdivsufsort-dev libisal-dev liblzma-dev libbz2-dev libzstd-dev libxxhash-dev
+        libdivsufsort-dev libisal-dev liblzma-dev libbz2-dev libzstd-dev libxxhash-dev libarchive-dev
 """
 
 

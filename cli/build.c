@@ -18,7 +18,7 @@ static bool run_build(call *c) {
 const command_info build_command = {
     .name = "build",
     .operands = "-o INDEX INPUT...",
-    .summary = "Index FASTA or FASTQ files, or convert one BWT file",
+    .summary = "Index sequence files, folders or archives, or convert one BWT file",
     .examples = "  runlap build -o genomes.runlap a.fa b.fa.gz\n"
                 "  runlap build --both-strands --list files.txt -o genomes.runlap\n"
                 "  runlap build --compact -o human.runlap human.fa.gz\n"

@@ -34,6 +34,6 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-    "libhts3, pkg-config, libbz2-dev, libdivsufsort-dev, libisal-dev, liblzma-dev, libzstd-dev, libxxhash-dev")
+    "libarchive13, libhts3, pkg-config, libbz2-dev, libdivsufsort-dev, libisal-dev, liblzma-dev, libzstd-dev, libxxhash-dev")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS snakemake)
 include(CPack)

@@ -43,7 +43,7 @@ if(NOT CMAKE_CROSSCOMPILING)
     string(REPLACE test_ cli_ name ${module})
     add_test(NAME ${name} COMMAND Python3::Interpreter -B ${script})
     set_tests_properties(${name} PROPERTIES LABELS tool TIMEOUT 600 SKIP_RETURN_CODE 77
-        ENVIRONMENT "RUNLAP=$<TARGET_FILE:runlap_tool>;RUNLAP_SANITIZE=${RUNLAP_SANITIZE}")
+        ENVIRONMENT "RUNLAP=$<TARGET_FILE:runlap_tool>;RUNLAP_SANITIZE=${RUNLAP_SANITIZE};RUNLAP_ARCHIVES=${reads_archives}")
   endforeach()
   # They take the longest, so they start first.
   set_tests_properties(cli_workflow cli_slurm PROPERTIES COST 1000)

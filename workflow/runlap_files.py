@@ -13,6 +13,7 @@ COMPRESSED_SUFFIX = r"(\.(gz|bz2|xz|zst))?$"
 # their window, but what repeats so closely takes little memory to index.
 COMPRESSION_RATIO = 4
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+ZIP_MAGIC = b"PK\3\4"
 OPENERS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 INDEX_MAGIC = b"\x89RUNLAP\n"
 RUNS_MAGICS = (b"RLD\3", b"RB\2", b"BRE\1")
@@ -28,8 +29,21 @@ def identity(path: str) -> Optional[List[object]]:
     return [os.path.basename(path), status.st_size, status.st_mtime_ns]
 
 
-def with_companions(path: str) -> List[str]:
-    """An input, and the files that runlap reads beside it if it is a BWT."""
+def files_in(folder: str, outdir: str) -> List[str]:
+    """All that runlap may read of a folder. It follows links, and leaves out what is hidden."""
+    files, seen = [], {os.path.realpath(outdir)} - {os.path.realpath(folder)}
+    for path, folders, names in os.walk(folder, followlinks=True):
+        real = os.path.realpath(path)
+        folders[:] = [] if real in seen else sorted(name for name in folders if not name.startswith("."))
+        files += [os.path.join(path, name) for name in sorted(names) if real not in seen and not name.startswith(".")]
+        seen.add(real)
+    return files
+
+
+def files_of(path: str, outdir: str) -> List[str]:
+    """An input, and the files that runlap reads beside it if it is a BWT; or the files in a folder."""
+    if os.path.isdir(path):
+        return files_in(path, outdir)
     stem, suffix = os.path.splitext(path)
     return [path, path + ".len.gz"] + ([stem + ".heads", stem + ".len"] if suffix in (".heads", ".len") else [])
 
@@ -62,7 +76,7 @@ def content(path: str, most: int = -1) -> bytes:
 
 def spellings(line: str) -> List[str]:
     """A list's line is a path, or a genome's name and a path. Either may be in quotes."""
-    if os.path.isfile(line):
+    if os.path.exists(line):
         return [line]
     fields = [line, *(field for separator in "\t,; " for field in line.split(separator, 1))]
     return list(dict.fromkeys(field.strip().strip("\"'").strip() for field in fields))
@@ -74,8 +88,7 @@ def listed_paths(path: str) -> List[str]:
     if text.startswith((b"\xff\xfe", b"\xfe\xff")):
         text = text.decode("utf-16", "replace").encode()
     lines = [os.fsdecode(line.strip()) for line in re.sub(b"^\xef\xbb\xbf", b"", text).splitlines()]
-    return [name for line in lines for name in spellings(line)
-            if os.path.isfile(name)]
+    return [name for line in lines for name in spellings(line) if os.path.isfile(name) or os.path.isdir(name)]
 
 
 def unlike_an_option(path: str) -> str:
@@ -92,7 +105,7 @@ def expanded_size(path: str) -> int:
     if not os.path.isfile(path):
         return 0
     with open(path, "rb") as file:
-        compressed = file.read(8).startswith((ZSTD_MAGIC, *OPENERS))
+        compressed = file.read(8).startswith((ZSTD_MAGIC, ZIP_MAGIC, *OPENERS))
     return os.path.getsize(path) * (COMPRESSION_RATIO if compressed else 1)
 
 

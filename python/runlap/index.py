@@ -53,6 +53,8 @@ def build(paths: Paths, *, format: str | None = None, alphabet: str | None = Non
           memory: int | None = None, progress: Progress | None = None) -> Index:
     """Indexes one or several sequence files, plain or compressed, or converts one BWT file.
 
+    A folder, a zip or a tar archive stands for the sequence files in it.
+
     Args:
         format: "fasta" (or FASTQ), "raw" (a file is one string), or another tool's BWT: "fmd", "fmr", "bre",
             "ropebwt3", "rl_bwt", "heads-len" or "bwt". By default, the content or the suffix decides.

@@ -134,7 +134,7 @@ bool rl_catalog_check(rl_job *job, const rl_catalog *catalog, const rl_build_pla
     for (uint64_t at = 0; at < catalog->entries.count;)
         if (!check_parts(job, catalog, plan, &at))
             return false;
-    return true;
+    return catalog->headers.count || RL_BAD_DATA(job, RL_ALL_EMPTY);
 }
 
 static bool join_entries(rl_job *job, rl_joiner *joiner, const rl_catalog *catalog,
@@ -143,8 +143,11 @@ static bool join_entries(rl_job *job, rl_joiner *joiner, const rl_catalog *catal
     for (uint64_t i = 0, files = 0; i < catalog->entries.count; i++) {
         const rl_catalog_entry *entry = &catalog->entries.items[i];
         const uint8_t *first = header;
-        const bool begins = entry->file == files && files < plan->settings.files;
-        if (begins && !rl_join_begin_file(job, joiner, plan->paths[files++], ""))
+        if (!entry->records) /* so an empty file is left out */
+            continue;
+        const bool begins = entry->file >= files && entry->file < plan->settings.files;
+        files = entry->file + 1;
+        if (begins && !rl_join_begin_file(job, joiner, plan->paths[entry->file], ""))
             return false;
         for (uint64_t record = 0; record < entry->records; record++, header++)
             if (!(header = memchr(header, 0, (size_t)(end - header))))

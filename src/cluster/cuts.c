@@ -27,8 +27,12 @@ static uint64_t byte_weight(const rl_build_plan *plan, uint64_t file) {
     return !plan->settings.raw && rl_stem_length(path) != strlen(path) ? ARCHIVE_WEIGHT : 1;
 }
 
+static uint64_t size_of(const rl_plan_file *file) {
+    return file->member.number ? file->member.size : file->size;
+}
+
 static uint64_t file_weight(const rl_build_plan *plan, uint64_t file) {
-    return plan->files[file].size * byte_weight(plan, file);
+    return size_of(&plan->files[file]) * byte_weight(plan, file);
 }
 
 /* The record start nearest to `target`, within `radius`; its offset is 0 if there is none. The
@@ -68,7 +72,7 @@ static bool examine(rl_job *job, rl_build_plan *plan, uint64_t file, rl_file_par
  * are in bytes of that file. */
 static bool cut_near(rl_job *job, rl_build_plan *plan, uint64_t file, uint64_t target,
                      uint64_t share, rl_plan_cut *cut) {
-    const uint64_t size = plan->files[file].size, to_edge = rl_min(target, size - target);
+    const uint64_t size = size_of(&plan->files[file]), to_edge = rl_min(target, size - target);
     const rl_plan_cut edge = {.file = file + (target > to_edge)};
     rl_file_part way = {0};
     rl_place place = {0};
@@ -76,7 +80,7 @@ static bool cut_near(rl_job *job, rl_build_plan *plan, uint64_t file, uint64_t t
         *cut = edge;
         return true;
     }
-    if (!examine(job, plan, file, &way))
+    if (!plan->files[file].member.number && !examine(job, plan, file, &way))
         return false;
     const uint64_t radius = rl_min(to_edge, share / 2 + 1);
     if (way.access == RL_READ_THROUGH)

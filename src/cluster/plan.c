@@ -1,11 +1,13 @@
 #include "cluster/plan.h"
 
+#include <limits.h>
 #include <runlap/stages.h>
+#include <stdio.h>
 #include <sys/stat.h>
 
 #define PLAN_TAGS "PLANINPTCUTSPATHGENO"
 
-_Static_assert(sizeof(rl_plan_settings) == 72 && sizeof(rl_plan_file) == 32, "no padding");
+_Static_assert(sizeof(rl_plan_settings) == 72 && sizeof(rl_plan_file) == 56, "no padding");
 _Static_assert(sizeof RUNLAP_VERSION <= sizeof((rl_plan_settings){0}).release, "it fits");
 
 bool rl_plan_write(rl_job *job, const rl_build_plan *plan, runlap_output *output) {
@@ -120,19 +122,29 @@ bool rl_plan_part(const rl_build_plan *plan, uint64_t shard, uint64_t file, rl_f
     return file < to.file || part->from.offset < part->to.offset;
 }
 
-static rl_plan_file file_of_status(const struct stat *status) {
+/* As stat, but for a member it looks at the archive. */
+static int stat_stored(const char *path, rl_member member, struct stat *status) {
+    char stored[PATH_MAX];
+    const size_t length = strlen(path) - rl_min(member.name_length, strlen(path));
+    (void)snprintf(stored, sizeof stored, "%.*s", (int)rl_min(length, PATH_MAX), path);
+    return stat(member.number ? stored : path, status);
+}
+
+static rl_plan_file file_of_status(const struct stat *status, rl_member member) {
 #ifdef __APPLE__
     const struct timespec time = status->st_mtimespec;
 #else
     const struct timespec time = status->st_mtim;
 #endif
-    return (rl_plan_file){
-        .size = (uint64_t)status->st_size, .seconds = time.tv_sec, .nanoseconds = time.tv_nsec};
+    return (rl_plan_file){.size = (uint64_t)status->st_size,
+                          .seconds = time.tv_sec,
+                          .nanoseconds = time.tv_nsec,
+                          .member = member};
 }
 
 bool rl_plan_note_file(rl_job *job, const char *path, rl_plan_file *file) {
     struct stat status;
-    if (stat(path, &status) != 0)
+    if (stat_stored(path, file->member, &status) != 0)
         return RL_FAIL_ERRNO(job, path, "read");
     if (S_ISDIR(status.st_mode))
         return RL_FAIL(job, RUNLAP_ERROR_IO,
@@ -142,7 +154,7 @@ bool rl_plan_note_file(rl_job *job, const char *path, rl_plan_file *file) {
                        "%s: several jobs cannot read a pipe or a device; save it as a file, or use "
                        "`build`",
                        path);
-    *file = file_of_status(&status);
+    *file = file_of_status(&status, file->member);
     return true;
 }
 
@@ -154,13 +166,19 @@ static bool is_unchanged(const rl_plan_file *planned, rl_plan_file now) {
 char *rl_plan_locate(rl_job *job, const rl_build_plan *plan, uint64_t file) {
     const char *path = plan->paths[file], *folder = (const char *)plan->names.items;
     struct stat status;
-    const bool found = *path == '/' || (stat(path, &status) == 0 &&
-                                        is_unchanged(&plan->files[file], file_of_status(&status)));
+    const rl_plan_file *planned = &plan->files[file];
+    const bool found =
+        *path == '/' || (stat_stored(path, planned->member, &status) == 0 &&
+                         is_unchanged(planned, file_of_status(&status, planned->member)));
     return rl_concat(job, found ? "" : folder, path);
 }
 
-bool rl_plan_check_file(rl_job *job, const rl_build_plan *plan, uint64_t file, const char *path) {
-    rl_plan_file now;
+bool rl_plan_check_file(rl_job *job, const rl_build_plan *plan, uint64_t file, const char *path,
+                        bool needed) {
+    rl_plan_file now = {.member = plan->files[file].member};
+    struct stat status;
+    if (!needed && stat_stored(path, now.member, &status) != 0)
+        return true;
     if (!rl_plan_note_file(job, path, &now))
         return false;
     return is_unchanged(&plan->files[file], now) ||

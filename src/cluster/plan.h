@@ -7,6 +7,7 @@
 #define RL_CLUSTER_PLAN_H
 
 #include "cluster/construction.h"
+#include "formats/collections/archive.h"
 #include "index/open/source.h"
 
 /* The next three structs are the bytes of the file, and have no padding. */
@@ -25,6 +26,7 @@ typedef struct rl_plan_file {
     uint64_t size;
     int64_t seconds, nanoseconds; /* of its last change */
     uint32_t access, fastq;       /* as in rl_file_part, if it has a cut inside */
+    rl_member member;             /* for one, the size and the time are its archive's */
 } rl_plan_file;
 
 typedef struct rl_plan_cut {
@@ -54,13 +56,15 @@ rl_source rl_plan_source(const rl_build_plan *plan);
 /* Sets `*part` to what the shard reads of a file. False if that is nothing. */
 bool rl_plan_part(const rl_build_plan *plan, uint64_t shard, uint64_t file, rl_file_part *part);
 
-/* Notes the size and the time of a regular file. */
+/* Notes the size and the time of a regular file, or of the archive of `file->member`. */
 bool rl_plan_note_file(rl_job *job, const char *path, rl_plan_file *file);
 /* The path by which this process finds an input, for free(). A relative one is put after the plan's
  * folder, unless it leads to the planned file from here. */
 char *rl_plan_locate(rl_job *job, const rl_build_plan *plan, uint64_t file);
-/* Checks that the input at `path` is as it was when the plan was made. */
-bool rl_plan_check_file(rl_job *job, const rl_build_plan *plan, uint64_t file, const char *path);
+/* Checks that the input at `path` is as it was when the plan was made. It may be absent,
+ * unless it is `needed`. */
+bool rl_plan_check_file(rl_job *job, const rl_build_plan *plan, uint64_t file, const char *path,
+                        bool needed);
 
 /* ---- planning.c ---- */
 

@@ -18,7 +18,9 @@
     "an index or a BWT is not built in shards, as it needs no sorting; use `build`, or "           \
     "`merge` for several"
 
-static bool note_inputs(rl_job *job, rl_build_plan *plan, const char *const *paths, size_t count) {
+static bool note_inputs(rl_job *job, rl_build_plan *plan, const rl_files *files) {
+    const char *const *paths = files->paths.items;
+    const uint64_t count = plan->settings.files = files->count;
     char folder[PATH_MAX];
     if (!RL_NEW(job, plan->files, count) || !RL_NEW(job, plan->paths, count))
         return false;
@@ -33,6 +35,7 @@ static bool note_inputs(rl_job *job, rl_build_plan *plan, const char *const *pat
             return RL_FAIL(job, RUNLAP_ERROR_IO,
                            "other jobs cannot read %s; save it as a file, or use `build`",
                            standard ? "standard input" : paths[i]);
+        plan->files[i].member = files->members.items[i];
         if (!rl_plan_note_file(job, paths[i], &plan->files[i]) ||
             !rl_bytes_append(job, &plan->names, paths[i], strlen(paths[i]) + 1))
             return false;
@@ -89,14 +92,18 @@ static bool choose_triggers(rl_job *job, rl_build_plan *plan) {
     rl_plan_settings *s = &plan->settings;
     rl_bytes sample = {0};
     rl_folding folding;
+    rl_archives archives;
     bool ok = true;
+    rl_archives_start(&archives);
     rl_folding_start(&folding, s->alphabet == RUNLAP_ALPHABET_DNA, (rl_gaps)s->gaps);
     const uint64_t files = rl_min(s->files, SAMPLE_FILES);
     for (uint64_t i = 0; ok && i < files && sample.count < SAMPLE_LETTERS; i++) {
-        rl_input *input = rl_input_open(job, plan->paths[i], !s->raw);
+        rl_input *input = rl_open_file_or_member(
+            job, &archives, plan->paths[i], plan->files[i].member, !s->raw, &(rl_file_part){0});
         ok = input && sample_file(job, plan, input, &folding, &sample);
         rl_input_close(input);
     }
+    rl_archives_free(&archives);
     ok = ok && rl_plan_triggers_choose(job, sample.items, sample.count, &s->triggers);
     free(sample.items);
     return ok;
@@ -115,7 +122,6 @@ bool rl_plan_make(rl_job *job, rl_build_plan *plan, const char *const *paths, si
         return RL_BAD_DATA(job, NOT_SEQUENCES);
     plan->settings = (rl_plan_settings){.release = RUNLAP_VERSION,
                                         .shards = shards,
-                                        .files = count,
                                         .split = source->split,
                                         .parts = (uint16_t)parts,
                                         .alphabet = (uint8_t)alphabet,
@@ -126,11 +132,14 @@ bool rl_plan_make(rl_job *job, rl_build_plan *plan, const char *const *paths, si
                                         .lossless = given->lossless != 0,
                                         .raw = source->raw,
                                         .sequences = source->sequences};
-    if (!rl_pair_genome_names(job, &plan->named_paths, paths, given->genome_names, count))
-        return false;
-    job->options.warning = NULL; /* the jobs that read the files give those */
+    rl_files files = {0};
     rl_stage(job, "planning");
-    if (!rl_check_paths(job, paths, count) || !note_inputs(job, plan, paths, count))
-        return false;
-    return choose_triggers(job, plan) && rl_choose_cuts(job, plan);
+    bool ok = rl_check_paths(job, paths, count) &&
+              rl_find_inputs(job, &files, &plan->named_paths, paths, count, source,
+                             alphabet == RUNLAP_ALPHABET_DNA);
+    job->options.warning = NULL; /* the jobs that read the files give the others */
+    ok = ok && note_inputs(job, plan, &files) && choose_triggers(job, plan) &&
+         rl_choose_cuts(job, plan);
+    rl_files_free(&files);
+    return ok;
 }

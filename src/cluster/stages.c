@@ -6,7 +6,6 @@
 #include "io/output.h"
 
 #include <runlap/stages.h>
-#include <unistd.h>
 
 /* All that a job may hold. Zeroed, it is empty. */
 typedef struct stage_job {
@@ -17,6 +16,7 @@ typedef struct stage_job {
     rl_builder builder;
     RL_VECTOR(char *) located; /* the inputs that it reads */
     RL_VECTOR(rl_file_part) parts;
+    RL_VECTOR(rl_member) members;
 } stage_job;
 
 static bool start_stage(stage_job *s, const runlap_options *options, const char *plan,
@@ -30,6 +30,7 @@ static void free_stage(stage_job *s) {
         free(s->located.items[i]);
     free((void *)s->located.items);
     free(s->parts.items);
+    free(s->members.items);
     rl_builder_free(&s->builder);
     rl_catalog_free(&s->catalog);
     rl_piece_set_free(&s->pieces);
@@ -57,12 +58,9 @@ static bool locate_input(stage_job *s, uint64_t file) {
 
 /* Checks the located inputs, which are the plan's from number `first` on. */
 static bool check_inputs(stage_job *s, uint64_t first, bool needed) {
-    for (uint64_t i = 0; i < s->located.count; i++) {
-        const char *path = s->located.items[i];
-        if ((needed || access(path, F_OK) == 0) &&
-            !rl_plan_check_file(&s->job, &s->plan, first + i, path))
+    for (uint64_t i = 0; i < s->located.count; i++)
+        if (!rl_plan_check_file(&s->job, &s->plan, first + i, s->located.items[i], needed))
             return false;
-    }
     return true;
 }
 
@@ -92,10 +90,19 @@ runlap_status runlap_stage_inputs(const char *plan, const char ***paths, size_t 
     rl_bytes text = {0};
     rl_job_start_plain(&s.job);
     bool ok = rl_plan_read(&s.job, &s.plan, plan) && locate_all_inputs(&s);
-    for (uint64_t i = 0; ok && i < s.located.count; i++)
-        ok = rl_bytes_append(&s.job, &text, s.located.items[i], strlen(s.located.items[i]) + 1);
-    *paths = ok ? rl_pack_paths(&s.job, &text, s.located.count) : NULL;
-    *count = *paths ? s.located.count : 0;
+    uint64_t found = 0;
+    for (uint64_t i = 0; ok && i < s.located.count; i++) {
+        /* An archive stands once for its members. */
+        const rl_member member = s.plan.files[i].member;
+        char *path = s.located.items[i];
+        path[strlen(path) - rl_min(member.name_length, strlen(path))] = 0;
+        if (i && member.number && strcmp(path, s.located.items[i - 1]) == 0)
+            continue;
+        ok = rl_bytes_append(&s.job, &text, path, strlen(path) + 1);
+        found++;
+    }
+    *paths = ok ? rl_pack_paths(&s.job, &text, found) : NULL;
+    *count = *paths ? found : 0;
     free(text.items);
     free_stage(&s);
     return rl_job_finish(&s.job, error);
@@ -109,13 +116,15 @@ static bool read_share(stage_job *s, uint64_t shard, const rl_source *source) {
     const uint64_t first = s->plan.cuts[shard].file;
     rl_file_part part;
     for (uint64_t file = first; rl_plan_part(&s->plan, shard, file, &part); file++)
-        if (!locate_input(s, file) || !RL_PUSH(&s->job, &s->parts, part))
+        if (!locate_input(s, file) || !RL_PUSH(&s->job, &s->parts, part) ||
+            !RL_PUSH(&s->job, &s->members, s->plan.files[file].member))
             return false;
     if (!s->parts.count)
         return true;
     rl_file_list list = rl_list_for_builder(&s->builder, source,
                                             (const char *const *)s->located.items, s->parts.count);
     list.parts = s->parts.items;
+    list.members = s->members.items;
     rl_stage(&s->job, "reading");
     return check_inputs(s, first, true) && rl_builder_read_files(&s->job, &s->builder, list) &&
            check_inputs(s, first, true);

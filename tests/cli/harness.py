@@ -57,6 +57,17 @@ class ToolTest(unittest.TestCase):
         self.ok("build", "-o", name, self.write("in.fa", content), *options)
         return name
 
+    def build_in_stages(self, shards, *inputs):
+        """The bytes of the index."""
+        self.ok("stage", "plan", "--shards", shards, "-o", "plan", *inputs)
+        for shard in range(shards):
+            self.ok("stage", "parse", "--shard", f"{shard}/{shards}", "-o", f"parse{shard}", "plan")
+        self.ok("stage", "join", "-o", "join", "plan", *(f"parse{shard}" for shard in range(shards)))
+        for shard in range(shards):
+            self.ok("stage", "runs", "--shard", f"{shard}/{shards}", "-o", f"runs{shard}", "plan", "join")
+        self.ok("stage", "index", "-o", "staged", "plan", "join", *(f"runs{shard}" for shard in range(shards)))
+        return self.read("staged")
+
 
 def dna(length, seed):
     return bytes(random.Random(seed).choices(b"ACGT", k=length))
@@ -64,6 +75,33 @@ def dna(length, seed):
 
 def fasta(strings):
     return b"".join(b">s%d\n%s\n" % pair for pair in enumerate(strings))
+
+
+def records_as_fasta(records):
+    return b"".join(b">%s\n%s\n" % record for record in records)
+
+
+def numbered_lines(letters):
+    """Each line's first and last position, and its letters in groups of ten."""
+    return [(at + 1, min(at + 60, len(letters)), b" ".join(letters[i:i + 10].lower() for i in range(at, at + 60, 10)))
+            for at in range(0, len(letters), 60)]
+
+
+def genbank(records):
+    return b"".join(b"LOCUS       %s   %d bp    DNA\nFEATURES             Location/Qualifiers\nORIGIN      \n%s//\n"
+                    % (name, len(letters), b"".join(b"%9d %s\n" % line[::2] for line in numbered_lines(letters)))
+                    for name, letters in records)
+
+
+def embl(records):
+    return b"".join(b"ID   %s; SV 1; linear; DNA; %d BP.\nXX\nSQ   Sequence;\n%s//\n"
+                    % (name, len(letters), b"".join(b"     %s %9d\n" % line[:0:-1] for line in numbered_lines(letters)))
+                    for name, letters in records)
+
+
+def gff(records):
+    features = b"".join(b"%s\t.\tgene\t1\t4\t.\t+\t.\tID=g\n" % name for name, _ in records)
+    return b"##gff-version 3\n%s##FASTA\n%s" % (features, records_as_fasta(records))
 
 
 def reverse_complement(string):

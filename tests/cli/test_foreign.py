@@ -2,6 +2,7 @@
 import gzip
 import io
 import lzma
+import re
 import shutil
 import subprocess
 import tarfile
@@ -13,25 +14,6 @@ from harness import ToolTest, main
 FASTA = b">s\nGATTACAGGCTA\n>t\nTTGACC\n"
 ALIGNED = b"s\t0\tref\t1\t9\t12M\t*\t0\t0\tGATTACAGGCTA\t*\nt\t16\tref\t1\t9\t6M\t*\t0\t0\tGGTCAA\t*\n"
 SAM = b"@HD\tVN:1.6\n@SQ\tSN:ref\tLN:99\n" + ALIGNED
-GENBANK = b"""LOCUS       s   12 bp    DNA
-FEATURES             Location/Qualifiers
-ORIGIN
-        1 gattacaggc ta
-//
-LOCUS       t   6 bp    DNA
-ORIGIN
-        1 ttgacc
-//
-"""
-EMBL = b"""ID   s; SV 1; linear; DNA; 12 BP.
-SQ   Sequence 12 BP;
-     gattacaggc ta        12
-//
-ID   t; SV 1; linear; DNA; 6 BP.
-SQ   Sequence 6 BP;
-     ttgacc                6
-//
-"""
 
 
 def tar(form):
@@ -62,11 +44,8 @@ class Foreign(ToolTest):
     def test_advice_that_needs_only_the_shell(self):
         for kind, content, expected in (
                 ("bare sequence", b"GATTACAGG\n\nttgaccagt\n", b">1\nGATTACAGG\n>3\nTTGACCAGT\n"),
-                ("GenBank", GENBANK, FASTA), ("GenBank", b"GBVRL1.SEQ  Release\n\n" + GENBANK, FASTA),
-                ("EMBL", EMBL, FASTA),
                 ("a GFA graph", b"H\tVN:Z:1.0\nS\ts\tGATTACAGGCTA\nS\tt\tTTGACC\nL\ts\t+\tt\t+\t0M\n", FASTA),
-                ("a GFA graph", b"S\ts\t12\tGATTACAGGCTA\nS\tt\t6\tTTGACC\n", FASTA),
-                ("GFF", b"##gff-version 3\ns\t.\tgene\t1\t4\t.\t+\t.\tID=g\n##FASTA\n" + FASTA, FASTA)):
+                ("a GFA graph", b"S\ts\t12\tGATTACAGGCTA\nS\tt\t6\tTTGACC\n", FASTA)):
             for pack in (bytes, gzip.compress, lzma.compress)[:3 if shutil.which("xz") else 2]:
                 with self.subTest(kind):
                     self.assertEqual(self.follow_advice(kind, pack(content)), expected)
@@ -80,8 +59,7 @@ class Foreign(ToolTest):
 
     def test_every_reader_names_the_kind(self):
         index = self.index(FASTA)
-        for_all = (("a tar archive", tar(tarfile.GNU_FORMAT)), ("a tar", gzip.compress(tar(tarfile.PAX_FORMAT))),
-                   ("a zip archive", zipped("a.fa")), ("a spreadsheet", zipped("[Content_Types].xml")),
+        for_all = (("a spreadsheet", zipped("[Content_Types].xml")),
                    ("a 7-Zip", b"7z\xbc\xaf\x27\x1c\0\4"), ("an LZ4", b"\4\x22\x4d\x18\x64"), ("a .Z", b"\x1f\x9d\x90"),
                    ("compressed twice", gzip.compress(gzip.compress(FASTA))),
                    ("an HTML", b"\n<!DOCTYPE html>\n<html>\n<title>404</title>"),
@@ -89,7 +67,7 @@ class Foreign(ToolTest):
         for_sequences = (("BAM", gzip.compress(b"BAM\1\0\0\0\0")), ("CRAM", b"CRAM\3\0"), ("SAM", SAM),
                          ("SAM", ALIGNED), ("a 2bit", b"\x43\x27\x41\x1a\0"), ("an AGC", b"\1\x09\0\x28\xb5"),
                          ("an SRA", b"NCBI.sra"), ("VCF", b"##fileformat=VCFv4.2\n"), ("VCF or BCF", b"BCF\2\2"),
-                         ("GenBank", GENBANK), ("an alignment", b"# STOCKHOLM 1.0\n"),
+                         ("an alignment", b"# STOCKHOLM 1.0\n"),
                          ("a table like a .fai", b"s\t12\t3\t12\t13\n"))
         for kind, content in for_all + for_sequences:
             name = self.write("f.agc" if "AGC" in kind else "f", content)
@@ -103,8 +81,43 @@ class Foreign(ToolTest):
                 with self.subTest(kind=kind, call=call):
                     self.fails(f"{name}: this is {kind}", *call)
             self.ok("build", "--raw", "-o", "raw", name)
-        for call in (("build", "-o", "x", "."), ("build", "-o", "x", "--list", "."), ("count", index, ".")):
+        for call in (("build", "-o", "x", "--raw", "."), ("build", "-o", "x", "--list", ".")):
             self.fails("Is a directory; name the files", *call)
+
+    def test_an_archive_is_read_only_by_its_path(self):
+        for kind, content in (("a tar", tar(tarfile.GNU_FORMAT)), ("a tar", gzip.compress(tar(tarfile.PAX_FORMAT))),
+                              ("a zip", zipped("a.fa"))):
+            self.write("f", content)
+            for call in (("build", "-o", "x", "-"), ("build", "-o", "x", "--list", "f"), ("stats", "f")):
+                self.fails(f"this is {kind} archive; runlap build takes", *call, stdin=content)
+            self.ok("build", "--raw", "-o", "raw", "f")
+            self.assertEqual(self.ok("invert", "raw"), content)
+
+    def test_advice_is_given_only_where_it_is_likely_right(self):
+        self.write("no suffix.1", FASTA)
+        for name, content, advice in (
+                ("paths.txt", b"gen/kim.fa\ngen/lee.fa\n", "--list"),
+                ("paths.txt", b"# mine\r\n'/far/kim.GBK.gz'\r\n", "--list"),
+                ("paths.tsv", b"kim\tno suffix.1\n", "--list"),
+                ("sheet.csv", b"name,sequence\nf,GATTACAGGCTATT\n", "save them as FASTA"),
+                ("book.txt", b"It was the best of times.\n", "--raw"), ("program", b"\x7fELF\2\1\1\0\0", "--raw"),
+                ("mail.txt", b"Here it is:\n" + FASTA, "remove it"), ("cut.fa", b"s 1\nGATTACA\n", "remove it"),
+                ("oligo.fa", b">o\nGATTACA[AC]GGCTA\n", "remove it"),
+                ("numbered.fa", b">o\n1 gattacagg\n", "remove it"),
+                ("protein.fa", b">p\nMKVLEFPQ*\n", "--alphabet bytes"),
+                ("text.fa", b">t\nHello, people\n", "--alphabet bytes")):
+            with self.subTest(content):
+                self.fails(f"{name}: .*{advice}", "build", "-o", "x", self.write(name, content))
+                flags = re.findall("--[a-z]+", self.call("build", "-o", "x", name).stderr.decode())
+                self.assertEqual(flags, re.findall("--[a-z]+", advice))
+
+    def test_an_input_of_mostly_gaps_gets_advice(self):
+        self.write("whole.fa", b">w\n" + b"GATTACA" * 99 + b"\n")
+        for gapped, flags, advised in ((b"GA--T---", [], True), (b"GA--T..-", ["--both-strands"], True),
+                                       (b"GA--T--A", [], False), (b"GA--T---", ["--gaps", "drop"], False)):
+            self.write("aligned.fa", b">a\n%s\n>b\n%s\n" % (gapped, gapped))
+            warnings = self.call("build", "-o", "x", *flags, "whole.fa", "aligned.fa").stderr.decode()
+            self.assertEqual(bool(re.search("aligned.fa: most .*--gaps drop", warnings)), advised, warnings)
 
     def test_lookalikes_are_read(self):
         for content in (b">a\t1\t2\t3\t4\tx\t6\t7\nAC\n", b"@HD\nAC\n+\nII\n", b">LOCUS  <html>\nAC\n",

@@ -264,13 +264,13 @@ class Sequences(ToolTest):
                 (bz2.compress(CLEAN)[:-3] + b"???", "the bzip2 archive is damaged"),
                 (packed + packed[:5], "the gzip archive is truncated"),
                 (b"@r\nACGTACGTACG\n+\nIIII\n@s\nAC\n+\nII\n", "line 4: .*has 4 characters and the sequence has 11"),
-                (b"@r\nACGTA\n+\nII\nII\n", "line 5: .*has 4 characters and the sequence has 5"),
-                (b"", "empty"), (b"\n;\n", "empty"), (gzip.compress(b""), "empty")):
+                (b"@r\nACGTA\n+\nII\nII\n", "line 5: .*has 4 characters and the sequence has 5")):
             with self.subTest(message):
                 self.fails("bad.fa: .*" + message, "build", "-o", "x", self.write("good.fa", CLEAN),
                            self.write("bad.fa", content))
         self.fails("missing.fa: cannot read", "build", "-o", "x", "good.fa", "missing.fa")
-        self.fails(r"\.: cannot read: Is a directory", "build", "-o", "x", ".")
+        for content in b"", b"\n;\n", gzip.compress(b""):
+            self.fails("bad.fa: the file is empty", "build", "-o", "x", self.write("bad.fa", content))
         self.fails("good.fa: .*runlap build", "sa", "good.fa")
 
 

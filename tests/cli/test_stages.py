@@ -177,7 +177,9 @@ class SameErrors(Stages):
     def test_bad_files(self):
         strings = [dna(100, seed) for seed in range(60)]
         reads = fastq(strings)
-        for content in (b"", b";nothing\n", reads[:-30], reads.replace(b"II\n@r50", b"I\n@r50"),
+        for content in b"", b";nothing\n":
+            self.same_in_shards(3, content, status=0)
+        for content in (reads[:-30], reads.replace(b"II\n@r50", b"I\n@r50"),
                         bgzip(fasta(strings), 500)[:-28], b"ACGT\n" * 999):
             self.same_in_shards(3, content)
 

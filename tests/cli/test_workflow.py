@@ -22,6 +22,15 @@ class Build(WorkflowTest):
         self.config["shards"] = 1
         self.assertEqual(jobs(self.snakemake("--rerun-triggers", "mtime")), ["sa 0/1"])
 
+    def test_a_folder_is_split_and_watched(self):
+        (self.folder / "genomes" / "more").mkdir(parents=True)
+        self.write("genomes/a.fa", b">a\n" + self.genome)
+        self.config.update(inputs=["genomes"], build_shards=2, arrays=[])
+        for letters in self.genome[99:], self.genome[50:]:
+            self.write("genomes/more/b.fa", b">b\n" + letters)
+            self.assertEqual(jobs(self.snakemake()), sorted(build_jobs(2)))
+            self.compare_with_single_build()
+
     def test_the_compact_setting(self):
         self.config.update(build_shards=2, arrays=["sa", "lcp"], shards=1)
         calls = self.snakemake("--config", "compact=true")

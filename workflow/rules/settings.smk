@@ -67,8 +67,9 @@ OLD_INDEX = runlap_files.flag_value(BUILD_FLAGS, "--append")
 SOURCES = INPUTS + (runlap_files.listed_paths(USER_LIST) if USER_LIST else [])
 SOURCE_KIND = runlap_files.kind_of(SOURCES, BUILD_FLAGS)
 BUILD_SHARDS = max(1, whole_number("build_shards"))
-# Only sequences in regular files can be split.
-if SOURCE_KIND != "sequences" or OLD_INDEX or not all(map(os.path.isfile, SOURCES)):
+# Only sequences in regular files and folders can be split.
+if SOURCE_KIND != "sequences" or OLD_INDEX or not all(os.path.isfile(path) or os.path.isdir(path)
+                                                      for path in SOURCES):
     BUILD_SHARDS = 1
 
 ARRAYS = listed("arrays")

@@ -11,7 +11,7 @@ number of build shards discards the pieces, and keeps a finished index.
 import hashlib
 import json
 
-WATCHED = [file for path in SOURCES for file in runlap_files.with_companions(path)]
+WATCHED = [file for path in SOURCES for file in runlap_files.files_of(path, OUT)]
 WATCHED += [path for path in (USER_LIST, OLD_INDEX) if path]
 INDEX_SETTINGS = {
     "inputs": {"paths": SOURCES, "files": [runlap_files.identity(file) for file in WATCHED]},

@@ -8,13 +8,18 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+void rl_input_reset(rl_input *input, const char *name, const rl_file_part *part) {
+    memset(input, 0, offsetof(rl_input, buffer));
+    input->part = *part;
+    input->name = name;
+    input->descriptor = -1;
+    input->at = input->end = input->buffer;
+}
+
 bool rl_file_open(rl_job *job, rl_input *input, const char *path, const rl_file_part *part) {
     struct stat status;
     bool standard = strcmp(path, "-") == 0;
-    memset(input, 0, offsetof(rl_input, buffer));
-    input->part = *part;
-    input->name = standard ? "standard input" : path;
-    input->at = input->end = input->buffer;
+    rl_input_reset(input, standard ? "standard input" : path, part);
     input->descriptor =
         standard ? rl_copy_descriptor(STDIN_FILENO) : rl_open_descriptor(path, O_RDONLY, 0);
     if (input->descriptor < 0 || fstat(input->descriptor, &status) != 0)
@@ -51,6 +56,8 @@ static bool wait_for_pipe(rl_job *job, const rl_input *input) {
 
 bool rl_file_read(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got) {
     ssize_t size;
+    if (input->member.read)
+        return input->member.read(job, input, to, room, got);
     if (input->watched && !input->size && !wait_for_pipe(job, input))
         return false;
     if (input->limit)

@@ -37,6 +37,17 @@ static inline bool rl_part_lacks_end(const rl_file_part *part) {
 
 #define RL_INPUT_BUFFER (UINT64_C(1) << 18)
 
+struct rl_input;
+
+/* A step that bytes pass through on their way into an input. Zeroed, there is none. */
+typedef struct rl_layer {
+    bool (*read)(rl_job *job, struct rl_input *input, uint8_t *to, uint64_t room, uint64_t *got);
+    void (*close)(void *state);
+    void *state;
+} rl_layer;
+
+/* The bytes come from the descriptor or from `member`, through the decoder, and through `filter`.
+ */
 typedef struct rl_input {
     const char *name; /* the caller's path, or "standard input" */
     int descriptor;
@@ -45,8 +56,10 @@ typedef struct rl_input {
     uint8_t *at, *end;       /* the bytes ready to be read */
     rl_file_part part;       /* `line` counts from where its reading starts */
     uint64_t limit;          /* unless 0, the file is read as if it ended at this offset */
+    rl_layer member;         /* of an archive: see formats/collections/archive.h */
     struct rl_decoder *decoder;
-    bool drained; /* no bytes will come after the ready ones */
+    rl_layer filter; /* see formats/kinds/annotated.h */
+    bool drained;    /* no bytes will come after the ready ones */
     /* What is wrong with the archive. It is reported once all before it has been read. */
     const char *flaw;
     /* A message about bytes after the archive that were ignored. It is NULL again once given. */
@@ -77,6 +90,8 @@ static inline uint64_t rl_number_at(const uint8_t *at, uint64_t size) {
     return value;
 }
 
+/* Makes an input that has no file yet. */
+void rl_input_reset(rl_input *input, const char *name, const rl_file_part *part);
 /* Opens the file at the part's start, with no bytes ready. Close the input after a failure too. */
 bool rl_file_open(rl_job *job, rl_input *input, const char *path, const rl_file_part *part);
 /* `*got` is 0 at the file's end. */

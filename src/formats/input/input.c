@@ -85,13 +85,37 @@ rl_input *rl_input_open_part(rl_job *job, const char *path, bool decompress,
     return NULL;
 }
 
+rl_input *rl_input_open_member(rl_job *job, const char *name, uint64_t size,
+                               const rl_file_part *part, rl_layer member) {
+    rl_input *input;
+    if (!RL_NEW(job, input, 1)) {
+        member.close(member.state);
+        return NULL;
+    }
+    rl_input_reset(input, name, part);
+    input->size = size;
+    input->member = member;
+    if (rl_decoder_start(job, input))
+        return input;
+    rl_input_close(input);
+    return NULL;
+}
+
 void rl_input_close(rl_input *input) {
     if (!input)
         return;
     if (input->descriptor >= 0)
         (void)close(input->descriptor);
+    if (input->member.close)
+        input->member.close(input->member.state);
+    if (input->filter.close)
+        input->filter.close(input->filter.state);
     rl_decoder_free(input->decoder);
     free(input);
+}
+
+bool rl_input_read(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got) {
+    return (input->filter.read ? input->filter.read : rl_read_decoded)(job, input, to, room, got);
 }
 
 static bool refill_buffer(rl_job *job, rl_input *input, uint64_t wanted) {
@@ -99,7 +123,7 @@ static bool refill_buffer(rl_job *job, rl_input *input, uint64_t wanted) {
     memmove(input->buffer, input->at, held);
     input->at = input->buffer;
     for (input->end = input->buffer + held; held < wanted && !input->drained; held += got) {
-        if (!rl_read_decoded(job, input, input->end, RL_INPUT_BUFFER - held, &got))
+        if (!rl_input_read(job, input, input->end, RL_INPUT_BUFFER - held, &got))
             return false;
         input->end += got;
         input->drained = !got;

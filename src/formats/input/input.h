@@ -9,7 +9,14 @@ rl_input *rl_input_open(rl_job *job, const char *path, bool decompress);
 /* The input has only the text of a part that is reached by seeking, and otherwise all. */
 rl_input *rl_input_open_part(rl_job *job, const char *path, bool decompress,
                              const rl_file_part *part);
+/* An input whose stored bytes come from `member`, which it closes, after a failure too. */
+rl_input *rl_input_open_member(rl_job *job, const char *name, uint64_t size,
+                               const rl_file_part *part, rl_layer member);
 void rl_input_close(rl_input *input);
+
+/* Reads up to `room` bytes that follow the ready ones, past the buffer. `*got` is 0 at the end, or
+ * at a flaw. */
+bool rl_input_read(rl_job *job, rl_input *input, uint8_t *to, uint64_t room, uint64_t *got);
 
 /* The slow path of rl_input_fill. */
 bool rl_input_refill(rl_job *job, rl_input *input, uint64_t wanted);

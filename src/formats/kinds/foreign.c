@@ -1,18 +1,21 @@
 #include "formats/kinds/foreign.h"
 
 #include "formats/input/decoders.h"
+#include "formats/kinds/file_name.h"
+#include "formats/lines/lines.h"
 #include "io/container.h"
 
+#include <limits.h>
+#include <stdio.h>
 #include <strings.h>
-
-/* Enough for a tar header, and for the first columns of a line. */
-#define LOOKED_AT 4096
+#include <unistd.h>
 
 typedef struct file_start {
     const char *name;
     const uint8_t *bytes;
     uint64_t size;
     const char *text; /* the same as a string, less a byte-order mark and leading blank space */
+    bool eight_bit;   /* it is not UTF-16 */
 } file_start;
 
 typedef struct foreign_kind {
@@ -101,13 +104,48 @@ static bool is_agc(const file_start *s) {
     return length > 4 && strcmp(s->name + length - 4, ".agc") == 0 && memchr(s->bytes, 0, s->size);
 }
 
-/* The files of a GenBank release have a title before their first record. */
-static bool is_genbank(const file_start *s) {
-    return starts_with(s->text, "LOCUS  ") || (*s->text != '>' && strstr(s->text, "\nLOCUS     "));
+/* The first line that is neither blank nor a comment. It is empty if there is none. */
+static const char *first_content(const file_start *s) {
+    const char *line = s->text;
+    while (*line == '#' || *line == ';') {
+        line += strcspn(line, "\r\n");
+        line += strspn(line, " \t\r\n");
+    }
+    return line;
 }
 
+static bool has_header(const file_start *s) {
+    return *s->text == '>' || *s->text == '@' || strstr(s->text, "\n>") || strstr(s->text, "\r>") ||
+           strstr(s->text, "\n@");
+}
+
+/* Editors space the first line in any way. The files of a GenBank release have a title before it.
+ */
+static bool is_genbank(const file_start *s) {
+    const char *text = s->text;
+    const bool has_keyword =
+        strstr(text, "DEFINITION") || strstr(text, "FEATURES") || strstr(text, "ORIGIN");
+    return starts_with(text, "LOCUS   ") ||
+           (has_keyword && (starts_with(text, "LOCUS ") || starts_with(text, "LOCUS\t"))) ||
+           (!has_header(s) && strstr(text, "\nLOCUS     "));
+}
+
+/* A table may have the heading ID too, but no second line with a code of EMBL's. */
 static bool is_embl(const file_start *s) {
-    return starts_with(s->text, "ID   ");
+    const char *second = s->text + strcspn(s->text, "\r\n");
+    second += strspn(second, "\r\n");
+    return starts_with(s->text, "ID   ") &&
+           (starts_with(second, "XX") ||
+            (strspn(second, "ABCDEFGHIKOPQRSTVW") == 2 && starts_with(second + 2, "   ")));
+}
+
+/* Without its first line, GFF is known by numbers for start and end, and a strand. */
+static bool is_gff(const file_start *s) {
+    const char *line = first_content(s), *strand = column_at(line, 6);
+    return starts_with(s->text, "##gff-version") || starts_with(s->text, "##FASTA") ||
+           (!strchr(">@", *line) && !column_is_number(line, 2) && column_is_number(line, 3) &&
+            column_is_number(line, 4) && *column_at(line, 7) && strchr("+-.?", *strand) &&
+            strand[1] == '\t');
 }
 
 static bool is_gfa(const file_start *s) {
@@ -117,10 +155,6 @@ static bool is_gfa(const file_start *s) {
 static bool is_vcf(const file_start *s) {
     return starts_with(s->text, "##fileformat=VCF") || starts_with(s->text, "#CHROM\tPOS") ||
            has_bytes(s, 0, "BCF\2", 4);
-}
-
-static bool is_gff(const file_start *s) {
-    return starts_with(s->text, "##gff-version");
 }
 
 static bool is_alignment(const file_start *s) {
@@ -151,24 +185,51 @@ static bool is_bare_sequence(const file_start *s) {
     return letters && !memchr(s->bytes, 0, s->size) && (!lower || 4 * nucleotides >= 3 * letters);
 }
 
+/* Whether the first line, or its last column, is the path of a file or is named like one. */
+static bool is_path_list(const file_start *s) {
+    const char *line = first_content(s);
+    char path[PATH_MAX];
+    (void)snprintf(path, sizeof path, "%.*s", (int)strcspn(line, "\r\n"), line);
+    for (size_t end = strlen(path); end && strchr(" \t\"'", path[end - 1]);)
+        path[--end] = 0;
+    const char *tab = strrchr(path, '\t'), *last = tab ? tab + 1 : path;
+    return !has_header(s) && (rl_named_like_sequences(last) ||
+                              (strlen(last) > 2 && strpbrk(last, "./") && access(last, F_OK) == 0));
+}
+
+/* Whether a column holds what could be a primer or more. */
+static bool is_sequence_table(const file_start *s) {
+    if (has_header(s) || !strpbrk(s->text, "\t,;"))
+        return false;
+    for (const char *field = s->text; *field; field += strspn(field, "\t,; \"\r\n")) {
+        const size_t length = strcspn(field, "\t,; \"\r\n");
+        if (length >= 12 && strspn(field, "ACGTUNacgtun") == length)
+            return true;
+        field += length;
+    }
+    return false;
+}
+
+/* What is named like sequences, or has a header further on, is more likely damaged than other data.
+ */
+static bool is_other_data(const file_start *s) {
+    const bool only_comments = !*first_content(s) && !memchr(s->bytes, 0, s->size);
+    return s->eight_bit && !only_comments && !has_header(s) && !rl_named_like_sequences(s->name);
+}
+
+#define IN_ARCHIVE "`build` takes the sequence files in it, if it is given the archive's path"
 #define CONVERT "convert it with:"
 #define BY_SAMTOOLS CONVERT " samtools fasta FILE > out.fa"
 
 /* A file is taken to be of the first kind that fits, so a workbook comes before zip, which it also
  * is. */
 static const foreign_kind foreign_kinds[] = {
-    {.what = "a tar archive",
-     .advice = "unpack it with tar -xf, and give the files in it",
-     .test = is_tar,
-     .never_wanted = true},
+    {.what = "a tar archive", .advice = IN_ARCHIVE, .test = is_tar, .never_wanted = true},
     {.what = "a spreadsheet or a word processor's document",
      .advice = "save it as plain text",
      .test = is_office,
      .never_wanted = true},
-    {.what = "a zip archive",
-     .advice = "unpack it with unzip, and give the files in it",
-     .magic = "PK\3\4",
-     .never_wanted = true},
+    {.what = "a zip archive", .advice = IN_ARCHIVE, .magic = "PK\3\4", .never_wanted = true},
     {.what = "a 7-Zip archive",
      .advice = "unpack it with 7z x, and give the files in it",
      .magic = "7z\xbc\xaf\x27\x1c",
@@ -206,16 +267,6 @@ static const foreign_kind foreign_kinds[] = {
     {.what = "an SRA archive",
      .advice = CONVERT " fastq-dump --split-spot -Z FILE > out.fq",
      .magic = "NCBI.sra"},
-    {.what = "GenBank",
-     .advice = CONVERT,
-     .test = is_genbank,
-     .filter = "awk '/^LOCUS/{print \">\" $2} /^\\/\\//{s=0} s{gsub(/[^A-Za-z]/,\"\"); print} "
-               "/^ORIGIN/{s=1}'"},
-    {.what = "EMBL",
-     .advice = CONVERT,
-     .test = is_embl,
-     .filter = "awk '/^ID /{sub(/;/,\"\"); print \">\" $2} /^\\/\\//{s=0} "
-               "s{gsub(/[^A-Za-z]/,\"\"); print} /^SQ /{s=1}'"},
     {.what = "a GFA graph",
      .advice = "take its segments with:",
      .test = is_gfa,
@@ -223,10 +274,6 @@ static const foreign_kind foreign_kinds[] = {
     {.what = "VCF or BCF, which has variants and no sequences",
      .advice = "bcftools consensus applies them to a reference, and writes FASTA",
      .test = is_vcf},
-    {.what = "GFF",
-     .advice = "give the genome's FASTA file, or if this has a ##FASTA section take that with:",
-     .test = is_gff,
-     .filter = "sed -n '/^>/,$p'"},
     {.what = "an alignment in Stockholm, Clustal, NEXUS or MAF format",
      .advice = "export it as FASTA",
      .test = is_alignment},
@@ -237,6 +284,18 @@ static const foreign_kind foreign_kinds[] = {
      .advice = "put a line such as >name before it, or make each line a record with:",
      .test = is_bare_sequence,
      .filter = "awk 'NF{print \">\" NR; print}'",
+     .is_patterns = true},
+    {.what = "a list of files",
+     .advice = "give those as the inputs, or this as their `list`",
+     .test = is_path_list,
+     .is_patterns = true},
+    {.what = "a table with sequences",
+     .advice = "save them as FASTA",
+     .test = is_sequence_table,
+     .is_patterns = true},
+    {.what = "neither FASTA nor FASTQ",
+     .advice = "to index its bytes as they are, give `format=raw`",
+     .test = is_other_data,
      .is_patterns = true},
 };
 
@@ -250,9 +309,11 @@ static bool refuse_kind(rl_job *job, const rl_input *input, const foreign_kind *
                         kind->advice, input->decoder->format->tool, kind->filter);
 }
 
-static file_start start_of(const rl_input *input, char text[LOOKED_AT + 1]) {
-    file_start start = {
-        .name = input->name, .bytes = input->at, .size = rl_min(rl_input_ready(input), LOOKED_AT)};
+static file_start start_of(const rl_input *input, char text[RL_LOOKED_AT + 1]) {
+    file_start start = {.name = input->name,
+                        .bytes = input->at,
+                        .size = rl_min(rl_input_ready(input), RL_LOOKED_AT),
+                        .eight_bit = rl_encoding_of(input) == RL_EIGHT_BIT};
     memcpy(text, start.bytes, start.size);
     text[start.size] = 0;
     start.text = text + (starts_with(text, "\xef\xbb\xbf") ? 3 : 0);
@@ -261,7 +322,7 @@ static file_start start_of(const rl_input *input, char text[LOOKED_AT + 1]) {
 }
 
 rl_alignment_format rl_alignment_format_of(const rl_input *input) {
-    char text[LOOKED_AT + 1];
+    char text[RL_LOOKED_AT + 1];
     const file_start start = start_of(input, text);
     return has_bytes(&start, 0, "BAM\1", 4) ? RL_BAM
            : is_cram(&start)                ? RL_CRAM
@@ -269,11 +330,36 @@ rl_alignment_format rl_alignment_format_of(const rl_input *input) {
                                             : RL_NO_ALIGNMENTS;
 }
 
-bool rl_refuse_foreign(rl_job *job, rl_input *input, rl_wanted wanted) {
-    char text[LOOKED_AT + 1];
-    if (!rl_input_fill(job, input, LOOKED_AT))
-        return false;
+static rl_annotated annotation_of(const file_start *s) {
+    if (is_tar(s)) /* which starts with the name of a member */
+        return RL_NOT_ANNOTATED;
+    return is_genbank(s) ? RL_GENBANK
+           : is_embl(s)  ? RL_EMBL
+           : is_gff(s)   ? RL_GFF
+                         : RL_NOT_ANNOTATED;
+}
+
+rl_annotated rl_annotation_of(const rl_input *input) {
+    char text[RL_LOOKED_AT + 1];
     const file_start start = start_of(input, text);
+    return annotation_of(&start);
+}
+
+bool rl_is_archive(const rl_input *input) {
+    char text[RL_LOOKED_AT + 1];
+    const file_start start = start_of(input, text);
+    return is_tar(&start) || (has_bytes(&start, 0, "PK\3\4", 4) && !is_office(&start));
+}
+
+bool rl_refuse_foreign(rl_job *job, rl_input *input, rl_wanted wanted) {
+    char text[RL_LOOKED_AT + 1];
+    if (input->filter.read || !rl_input_fill(job, input, RL_LOOKED_AT))
+        return rl_job_ok(job);
+    const file_start start = start_of(input, text);
+    const rl_annotated annotated =
+        wanted == RL_WANT_OTHER ? RL_NOT_ANNOTATED : annotation_of(&start);
+    if (annotated)
+        return rl_read_as_fasta(job, input, annotated);
     for (size_t i = 0; i < sizeof foreign_kinds / sizeof *foreign_kinds; i++) {
         const foreign_kind *kind = &foreign_kinds[i];
         const bool refused = wanted == RL_WANT_OTHER

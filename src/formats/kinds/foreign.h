@@ -3,7 +3,11 @@
 #ifndef RL_FORMATS_KINDS_FOREIGN_H
 #define RL_FORMATS_KINDS_FOREIGN_H
 
-#include "formats/input/input.h"
+#include "formats/kinds/annotated.h"
+
+/* The bytes that tell a file's kind: enough for a tar header, and for the first columns of a line.
+ */
+#define RL_LOOKED_AT 4096
 
 /* What the caller wanted. It decides which kinds are refused, and the advice. */
 typedef enum rl_wanted {
@@ -13,12 +17,16 @@ typedef enum rl_wanted {
 } rl_wanted;
 
 /* Looks at the start of an input from which nothing has been taken. Returns false, with an error
- * that names the kind and the way out, if it is of a known kind that is not wanted. */
+ * that names the kind and the way out, if it is of a known kind that is not wanted. Where
+ * sequences or patterns are wanted, GenBank, EMBL and GFF are then read as FASTA. */
 bool rl_refuse_foreign(rl_job *job, rl_input *input, rl_wanted wanted);
 
 typedef enum rl_alignment_format { RL_NO_ALIGNMENTS, RL_SAM, RL_BAM, RL_CRAM } rl_alignment_format;
 
-/* Goes by the ready bytes, which should be the input's first few thousand. */
+/* These go by the bytes that are ready at an input's start. */
 rl_alignment_format rl_alignment_format_of(const rl_input *input);
+rl_annotated rl_annotation_of(const rl_input *input);
+/* Whether it is a tar, or a zip that is no document. */
+bool rl_is_archive(const rl_input *input);
 
 #endif

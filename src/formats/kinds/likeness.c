@@ -1,9 +1,7 @@
 #include "formats/kinds/likeness.h"
 
-#include "formats/input/input.h"
+#include "formats/kinds/foreign.h"
 #include "io/container.h"
-
-#include <strings.h>
 
 /* Enough for a long header and the line after it. */
 #define JUDGED_BYTES (UINT64_C(1) << 16)
@@ -49,6 +47,9 @@ static rl_likeness judge_start(const rl_input *input) {
     const uint8_t *at = input->at, *end = at + rl_min(rl_input_ready(input), JUDGED_BYTES);
     if (rl_input_starts(input, RL_MAGIC, RL_MAGIC_SIZE))
         return input->decoder ? RL_LIKE_OTHER : RL_LIKE_RUNLAP_FILE;
+    const rl_annotated annotated = rl_annotation_of(input);
+    if (annotated || rl_is_archive(input)) /* a GFF may have only features, as a result might */
+        return annotated && annotated != RL_GFF ? RL_LIKE_SEQUENCES : RL_PERHAPS_SEQUENCES;
     /* Past byte-order marks, blank space and the zeros of UTF-16. */
     while (at < end && (!*at || is_one_of(*at, "\xef\xbb\xbf\xfe\xff \t\r\n")))
         at++;
@@ -73,23 +74,4 @@ bool rl_likeness_of(rl_job *job, const char *path, rl_likeness *likeness) {
     rl_input_close(input);
     return rl_job_ok(&reading) || reading.error.status != RUNLAP_ERROR_MEMORY ||
            rl_job_adopt(job, &reading);
-}
-
-/* The length of the first `length` bytes of `path` without the one of `suffixes` that ends them. */
-static size_t length_without(const char *path, size_t length, const char *const *suffixes) {
-    for (; *suffixes; suffixes++) {
-        const size_t size = strlen(*suffixes);
-        if (size <= length && strncasecmp(path + length - size, *suffixes, size) == 0)
-            return length - size;
-    }
-    return length;
-}
-
-bool rl_named_like_sequences(const char *path) {
-    static const char *const archives[] = {".gz", ".bgz", ".bz2", ".xz", ".zst", NULL};
-    static const char *const sequences[] = {".fa",  ".fasta", ".fas", ".fna", ".ffn",
-                                            ".faa", ".fsa",   ".mfa", ".afa", ".seq",
-                                            ".fq",  ".fastq", NULL};
-    const size_t length = length_without(path, strlen(path), archives);
-    return length_without(path, length, sequences) < length;
 }

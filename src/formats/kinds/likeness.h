@@ -3,6 +3,7 @@
 #define RL_FORMATS_KINDS_LIKENESS_H
 
 #include "base/job.h"
+#include "formats/kinds/file_name.h"
 
 typedef enum rl_likeness {
     RL_LIKE_OTHER,
@@ -16,9 +17,5 @@ typedef enum rl_likeness {
 /* Judges a regular file by its start, in any archive and encoding. One that cannot be read is
  * RL_LIKE_OTHER. Only a lack of memory is an error. */
 bool rl_likeness_of(rl_job *job, const char *path, rl_likeness *likeness);
-
-/* Whether the name ends as those of FASTA and FASTQ files do, in any case and before any archive's
- * suffix. */
-bool rl_named_like_sequences(const char *path);
 
 #endif

@@ -131,7 +131,7 @@ static void explain_flaw(int flaw, char *cause, size_t size) {
     else if (flaw > ' ' && flaw < 0x7f)
         (void)snprintf(cause, size, "'%c' is not a letter of DNA", flaw);
     else
-        rl_explain_byte(flaw, cause, size);
+        rl_explain_byte(NULL, flaw, cause, size);
 }
 
 bool rl_letters_refused(rl_letter_reader *r, bool ended, char *cause, size_t size) {

@@ -14,8 +14,8 @@ rl_block_source rl_block_source_of(rl_input *input, const rl_folding *folding,
                                    uint64_t block_size) {
     rl_block_source source = {.input = input, .folding = folding, .block_size = block_size};
     /* Standard input may be a file that was partly read before. */
-    const off_t offset =
-        input->size && !input->decoder ? lseek(input->descriptor, 0, SEEK_CUR) : -1;
+    const bool plain = input->size && !input->member.read && !input->decoder && !input->filter.read;
+    const off_t offset = plain ? lseek(input->descriptor, 0, SEEK_CUR) : -1;
     /* What a file gains while it is read comes afterwards, by plain reads from its old end. */
     if (offset >= 0 && (uint64_t)offset < input->size &&
         lseek(input->descriptor, (off_t)input->size, SEEK_SET) >= 0) {
@@ -55,10 +55,10 @@ bool rl_block_claim(rl_job *job, rl_block_source *source, rl_block *block) {
         source->offset += block->size;
         input->consumed += block->size;
     } else if (!input->drained) {
-        ok = !input->decoder ||
+        ok = !input->decoder || input->filter.read ||
              rl_decoder_cut_members(job, input, source->block_size, &block->members);
         ok = ok && (block->members.count ||
-                    rl_read_decoded(job, input, block->text, source->block_size, &block->size));
+                    rl_input_read(job, input, block->text, source->block_size, &block->size));
     }
     block->consumed = input->consumed;
     block->last = !block->size && !block->members.count;

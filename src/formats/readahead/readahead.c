@@ -51,15 +51,16 @@ typedef struct file_queue {
     rl_block_source source; /* its input is NULL before the file is opened, and after its end */
     slot *first, *last;
     uint64_t held, claimed; /* the blocks in the queue, and all that were ever claimed */
-    bool regular;           /* a pipe is not touched before its turn, as that may block */
-    bool claiming;          /* a thread is claiming a block, so no other may */
-    bool ended;             /* the last block has been claimed, or a claim failed */
+    bool regular;  /* else it is not touched before its turn: a pipe, or in a compressed tar */
+    bool claiming; /* a thread is claiming a block, so no other may */
+    bool ended;    /* the last block has been claimed, or a claim failed */
 } file_queue;
 
 struct rl_readahead {
     const rl_job *caller;
     rl_file_list list;
     file_queue *files;
+    rl_archives archives;
     uint64_t current, most_open; /* the reader's file, and how many from there on may be open */
     uint64_t held;               /* the blocks of all files */
     /* The most blocks that the reader's file may hold, and all later files together. */
@@ -93,13 +94,19 @@ static bool can_claim(const rl_readahead *r, uint64_t number) {
            r->held - r->files[r->current].held < r->later_limit;
 }
 
-static bool open_listed(rl_job *job, const rl_readahead *r, uint64_t number) {
+static rl_member member_of(const rl_file_list *list, uint64_t number) {
+    return list->members ? list->members[number] : (rl_member){0};
+}
+
+static bool open_listed(rl_job *job, rl_readahead *r, uint64_t number) {
     const rl_file_list *list = &r->list;
     rl_block_source *source = &r->files[number].source;
     const bool given = source->input != NULL;
     const rl_file_part part = list->parts ? list->parts[number] : (rl_file_part){0};
     if (!given)
-        source->input = rl_input_open_part(job, list->paths[number], list->folding != NULL, &part);
+        source->input =
+            rl_open_file_or_member(job, &r->archives, list->paths[number], member_of(list, number),
+                                   list->folding != NULL, &part);
     rl_input *input = source->input;
     if (!input || !rl_input_fill(job, input, 4))
         return false;
@@ -328,6 +335,7 @@ rl_readahead *rl_readahead_start(rl_job *job, rl_file_list list) {
     pthread_mutex_init(&r->lock, NULL);
     pthread_cond_init(&r->has_work, NULL);
     pthread_cond_init(&r->has_block, NULL);
+    rl_archives_start(&r->archives);
     r->caller = job;
     r->list = list;
     r->most_open = rl_min(2 * threads, MOST_OPEN);
@@ -346,8 +354,11 @@ rl_readahead *rl_readahead_start(rl_job *job, rl_file_list list) {
     r->files[0].source.input = list.opened;
     for (uint64_t i = 0; i < list.count; i++) {
         struct stat status;
-        r->files[i].regular = strcmp(list.paths[i], "-") != 0 &&
-                              stat(list.paths[i], &status) == 0 && S_ISREG(status.st_mode);
+        const rl_member member = member_of(&list, i);
+        r->files[i].regular = member.number ? member.seekable
+                                            : strcmp(list.paths[i], "-") != 0 &&
+                                                  stat(list.paths[i], &status) == 0 &&
+                                                  S_ISREG(status.st_mode);
     }
     start_threads(r, threads);
     return r;
@@ -368,6 +379,7 @@ void rl_readahead_free(rl_readahead *r) {
         rl_block_free(&r->slots[i].block);
         free(r->slots[i].copies.items);
     }
+    rl_archives_free(&r->archives);
     pthread_mutex_destroy(&r->lock);
     pthread_cond_destroy(&r->has_work);
     pthread_cond_destroy(&r->has_block);

@@ -2,6 +2,7 @@
 #ifndef RL_FORMATS_READAHEAD_READAHEAD_H
 #define RL_FORMATS_READAHEAD_READAHEAD_H
 
+#include "formats/collections/archive.h"
 #include "formats/readahead/blocks.h"
 
 typedef bool rl_input_check(rl_job *job, rl_input *input);
@@ -9,6 +10,7 @@ typedef bool rl_input_check(rl_job *job, rl_input *input);
 /* What the pointers lead to must outlive the readahead. */
 typedef struct rl_file_list {
     const char *const *paths;
+    const rl_member *members;  /* one for each path, or NULL if none lies in an archive */
     const rl_file_part *parts; /* one for each path, or NULL for whole files */
     uint64_t count;
     rl_input *opened; /* the first file, if it is open already; it is taken over in any case */

@@ -73,8 +73,9 @@ static bool start_file(rl_job *job, rl_pattern_file *f) {
         return start_pizza(job, f);
     const rl_alignment_format format =
         how->dna || how->guesses ? rl_alignment_format_of(input) : RL_NO_ALIGNMENTS;
+    const bool is_dna = how->dna || (how->guesses && rl_annotation_of(input));
     if (format == RL_NO_ALIGNMENTS)
-        return (!how->dna || rl_refuse_foreign(job, input, RL_WANT_PATTERNS)) && start_text(job, f);
+        return (!is_dna || rl_refuse_foreign(job, input, RL_WANT_PATTERNS)) && start_text(job, f);
     f->kind = RL_IN_ALIGNMENTS;
     f->unit = format == RL_SAM ? "line" : "record";
     f->letters.author = RL_MEASURED;

@@ -341,20 +341,21 @@ void rl_reverse_complement(const uint8_t *letters, uint64_t size, uint8_t *to) {
         *to++ = rl_complement(letters[--size]);
 }
 
-void rl_explain_byte(int bad, char *text, size_t size) {
+void rl_explain_byte(const rl_folding *folding, int bad, char *text, size_t size) {
+    /* Only if its letters are no DNA either is another alphabet likely to be the way out. */
+    const rl_composition *record = folding ? &folding->counts.record : NULL;
+    const bool unlike_dna = record && record->amino > 1 && 10 * record->amino >= record->letters;
     if (bad == '>')
         (void)snprintf(text, size,
                        "there is a '>' in the middle of a line; was a file without a final newline "
                        "joined to another?");
     else if (bad == '-' || bad == '.')
-        (void)snprintf(text, size,
-                       "'%c' is an alignment gap; remove the gaps, or index with `alphabet=bytes`",
-                       bad);
-    else if (bad == '*')
+        (void)snprintf(text, size, "'%c' is an alignment gap; remove the gaps", bad);
+    else if (bad == '*' && unlike_dna)
         (void)snprintf(text, size, "'*' is not DNA; index protein with `alphabet=bytes`");
     else if (bad > ' ' && bad < 0x7f)
-        (void)snprintf(text, size,
-                       "'%c' is not a letter of DNA; it needs an index of `alphabet=bytes`", bad);
+        (void)snprintf(text, size, "'%c' is not a letter of DNA; %s", bad,
+                       unlike_dna ? "it needs an index of `alphabet=bytes`" : "remove it");
     else
         (void)snprintf(text, size,
                        "byte 0x%02X cannot be in a sequence; is the file damaged, or not text?",

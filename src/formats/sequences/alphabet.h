@@ -36,8 +36,8 @@ static inline bool rl_file_is_protein(uint64_t judged, uint64_t like_protein) {
 }
 /* Ends a file. False if it is protein by that rule. */
 bool rl_folding_end_file(rl_folding *folding);
-/* Why `bad` cannot be in a sequence, and what to do. */
-void rl_explain_byte(int bad, char *text, size_t size);
+/* Why `bad` cannot be in the record that is being folded, and what to do. `folding` may be NULL. */
+void rl_explain_byte(const rl_folding *folding, int bad, char *text, size_t size);
 
 /* Folding takes this many bytes at a time, so it may read and write that far past an end. */
 #define RL_FOLD_GROUP 64

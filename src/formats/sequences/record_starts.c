@@ -179,7 +179,8 @@ bool rl_choose_access(rl_job *job, rl_input *input, rl_file_part *way) {
     int first;
     if (!rl_sequences_start(job, &reader, input, NULL) || !rl_sequences_peek(job, &reader, &first))
         return false;
-    if (reader.lines.encoding != RL_EIGHT_BIT || (input->decoder && !input->decoder->bgzip))
+    if (reader.lines.encoding != RL_EIGHT_BIT || input->filter.read ||
+        (input->decoder && !input->decoder->bgzip))
         return true;
     const rl_file_part seeking = {.access = input->decoder ? RL_SEEK_MEMBER : RL_SEEK_BYTE,
                                   .fastq = first == '@'};

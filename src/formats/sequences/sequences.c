@@ -58,10 +58,8 @@ bool rl_sequences_next(rl_job *job, rl_sequences *reader, rl_bytes *headers) {
     if (first != '>' && first != '@' && reader->header_line)
         return RL_BAD_INPUT(job, input, "a FASTQ record should start here, with '@'");
     if (first != '>' && first != '@')
-        return RL_BAD_INPUT(
-            job, input,
-            "there is text before the first header ('>' or '@'); remove it, or if "
-            "this is no sequence file, index its bytes as they are with `format=raw`");
+        return RL_BAD_INPUT(job, input,
+                            "there is text before the first header ('>' or '@'); remove it");
     uint64_t from = headers->count;
     if (reader->texts)
         rl_lines_begin_copy(&reader->lines, reader->texts);
@@ -91,7 +89,7 @@ static bool fold_text(rl_job *job, rl_sequences *reader, const uint8_t *bytes, u
     if (bad < 0)
         return !reader->styles || rl_styles_note(job, reader->styles, bytes, size);
     char cause[200];
-    rl_explain_byte(bad, cause, sizeof cause);
+    rl_explain_byte(reader->folding, bad, cause, sizeof cause);
     return RL_BAD_INPUT(
         job, reader->lines.input, "%s",
         reader->fastq && bad == '@' ? "the FASTQ record before this one is cut short" : cause);

@@ -66,15 +66,25 @@ static bool take_index_or_bwt(rl_job *job, rl_builder *b, const char *path, rl_i
     return take_genomes(job, b, source) && rl_index_reshape(job, index, source);
 }
 
-bool rl_build_from_files(rl_job *job, rl_builder *b, const char *const *paths, size_t count,
-                         const rl_source *source) {
-    rl_file_list list = rl_list_for_builder(b, source, paths, count);
-    if (count > 1 && source->format)
+bool rl_find_inputs(rl_job *job, rl_files *files, rl_bytes *named_paths, const char *const *paths,
+                    size_t count, const rl_source *source, bool dna) {
+    const char *const *names = source->given.genome_names;
+    bool ok = source->raw || source->format ? rl_files_take(job, files, paths, count)
+                                            : rl_files_find(job, files, paths, count, dna);
+    for (uint64_t i = 0; ok && names && i < files->count; i++)
+        ok = rl_pair_genome_names(job, named_paths, files->paths.items + i,
+                                  names + files->origins.items[i], 1);
+    return ok;
+}
+
+static bool build_from_found(rl_job *job, rl_builder *b, const rl_files *files,
+                             const rl_source *source) {
+    const char *const *paths = files->paths.items;
+    rl_file_list list = rl_list_for_builder(b, source, paths, files->count);
+    list.members = files->members.items;
+    if (files->count > 1 && source->format)
         return RL_BAD_DATA(job, JOINED_BWT);
-    if (!rl_pair_genome_names(job, &b->named_paths, paths, source->given.genome_names, count))
-        return false;
-    rl_stage(job, "reading");
-    if (count == 1)
+    if (files->count == 1 && !files->owned.count) /* a collection has only sequences */
         list.opened = rl_input_open(job, paths[0], !source->raw);
     rl_source sniffed = *source;
     if (list.opened && !source->sequences && rl_sniff_source(job, list.opened, &sniffed))
@@ -87,6 +97,17 @@ bool rl_build_from_files(rl_job *job, rl_builder *b, const char *const *paths, s
     }
     b->index->text_format = source->raw ? RUNLAP_TEXT_RAW : RUNLAP_TEXT_FASTA;
     return rl_builder_read_files(job, b, list) && rl_builder_finish(job, b);
+}
+
+bool rl_build_from_files(rl_job *job, rl_builder *b, const char *const *paths, size_t count,
+                         const rl_source *source) {
+    rl_files files = {0};
+    rl_stage(job, "reading");
+    const bool ok =
+        rl_find_inputs(job, &files, &b->named_paths, paths, count, source, b->index->dna) &&
+        build_from_found(job, b, &files, source);
+    rl_files_free(&files);
+    return ok;
 }
 
 runlap_status runlap_index_build(const char *const *paths, size_t count, const runlap_input *input,

@@ -49,7 +49,7 @@ bool rl_builder_add_bytes(rl_job *job, rl_builder *b, const uint8_t *bytes, uint
             return false;
         if (bad >= 0) {
             char cause[200];
-            rl_explain_byte(bad, cause, sizeof cause);
+            rl_explain_byte(&b->folding, bad, cause, sizeof cause);
             return RL_BAD_DATA(job, "record %" PRIu64 ": %s", b->index->records.count, cause);
         }
     }
@@ -69,7 +69,21 @@ bool rl_builder_end_bytes(rl_job *job, rl_builder *b, const char *header) {
     return end_record(job, b);
 }
 
+/* An alignment's gaps would be indexed as N, and its sequences not found. */
+static void remark_on_gaps(rl_job *job, rl_builder *b) {
+    const uint64_t letters =
+        (b->feeder.sorter.length - b->length_before) / rl_strands(b->index) -
+        (b->index->records.count - b->file_starts.items[b->file_starts.count - 1]);
+    if (b->warned_of_gaps || b->gaps != RUNLAP_GAPS_N ||
+        2 * (b->folding.counts.gaps - b->gaps_before) <= letters)
+        return;
+    rl_warn(job, "most of this input is gaps, which become N; `gaps=drop` indexes an alignment's "
+                 "sequences without them");
+    b->warned_of_gaps = true;
+}
+
 bool rl_builder_end_bytes_file(rl_job *job, rl_builder *b) {
+    remark_on_gaps(job, b);
     return rl_folding_end_file(&b->folding) || RL_BAD_DATA(job, RL_PROTEIN_MESSAGE);
 }
 
@@ -96,6 +110,18 @@ static bool read_on(rl_job *job, const rl_builder *b, const rl_input *input) {
     return rl_check_footprint(job, so_far, b->index->machine.memory);
 }
 
+/* An index has no file without records. A shard keeps its entry, which the catalog leaves out. */
+static bool pass_over_empty(rl_job *job, rl_builder *b, const rl_input *input, const char *cause) {
+    if (!rl_part_is_whole(&input->part) || (b->reading.count == 1 && !b->only_parses))
+        return RL_BAD_INPUT(job, input, "%s", cause);
+    rl_warn(job, "%s, and is left out", cause);
+    if (!b->only_parses) {
+        b->file_starts.count--;
+        b->paths.count -= strlen(b->reading.paths[b->file]) + 1;
+    }
+    return true;
+}
+
 static bool read_raw(rl_job *job, rl_builder *b, rl_input *input, const char *path) {
     if (strlen(path) != rl_stem_length(path))
         rl_warn(job, "a raw file is indexed as it is, without being decompressed");
@@ -104,10 +130,8 @@ static bool read_raw(rl_job *job, rl_builder *b, rl_input *input, const char *pa
             !read_on(job, b, input))
             return false;
     const char *slash = strrchr(path, '/');
-    if (!rl_job_ok(job))
-        return false;
-    if (!input->consumed)
-        return RL_BAD_INPUT(job, input, "the file is empty");
+    if (!rl_job_ok(job) || !input->consumed)
+        return rl_job_ok(job) && pass_over_empty(job, b, input, "the file is empty");
     const char *header = slash ? slash + 1 : strcmp(path, "-") ? path : "";
     return rl_builder_end_bytes(job, b, header) && rl_builder_end_bytes_file(job, b);
 }
@@ -179,7 +203,8 @@ static bool read_sequences(rl_job *job, rl_builder *b, rl_input *input) {
     rl_notes_warn(job, &reader.notes,
                   part->access != RL_READ_THROUGH && part->from.offset ? NULL : "line");
     if (!reader.header_line && !rl_part_lacks_end(part))
-        return RL_BAD_INPUT(job, input, "the file is empty: it has no records");
+        return pass_over_empty(job, b, input, "the file is empty: it has no records");
+    remark_on_gaps(job, b);
     if (rl_part_is_whole(part))
         return true;
     tally.judged = b->folding.judged;
@@ -210,10 +235,12 @@ bool rl_builder_read_files(rl_job *job, rl_builder *b, rl_file_list list) {
         rl_readahead_settle(readahead);
     rl_readahead_free(readahead);
     b->feeder.readahead = NULL;
-    return rl_job_ok(job);
+    return rl_job_ok(job) && (b->file_starts.count || RL_BAD_DATA(job, RL_ALL_EMPTY));
 }
 
 bool rl_builder_begin_file(rl_job *job, rl_builder *b, const char *path) {
+    b->gaps_before = b->folding.counts.gaps;
+    b->length_before = b->feeder.sorter.length;
     return RL_PUSH(job, &b->file_starts, b->index->records.count) &&
            rl_bytes_append(job, &b->paths, path, strlen(path) + 1);
 }

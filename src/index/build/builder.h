@@ -14,6 +14,7 @@
 #ifndef RL_INDEX_BUILD_BUILDER_H
 #define RL_INDEX_BUILD_BUILDER_H
 
+#include "formats/collections/collection.h"
 #include "index/build/feeder.h"
 #include "index/open/source.h"
 
@@ -31,23 +32,27 @@ typedef struct rl_builder {
     rl_folding folding;
     runlap_gaps gaps;
     rl_style_writer styles;
-    rl_bytes folded;                  /* scratch space */
-    rl_bytes headers, paths;          /* each ends with a 0 */
-    rl_bytes named_paths;             /* as rl_pair_genome_names makes them */
-    rl_words file_starts;             /* each file's first record */
-    RL_VECTOR(rl_part_tally) tallies; /* one for each part that is not a whole file */
-    rl_file_list reading;             /* while files are read */
-    uint64_t file;                    /* the current one among them */
-    uint64_t consumed;                /* of the current file, when progress was last reported */
-    bool only_parses;                 /* another job sorts, so its memory is no concern here */
+    rl_bytes folded;                     /* scratch space */
+    rl_bytes headers, paths;             /* each ends with a 0 */
+    rl_bytes named_paths;                /* as rl_pair_genome_names makes them */
+    rl_words file_starts;                /* each file's first record */
+    RL_VECTOR(rl_part_tally) tallies;    /* one for each part that is not a whole file */
+    rl_file_list reading;                /* while files are read */
+    uint64_t file;                       /* the current one among them */
+    uint64_t consumed;                   /* of the current file, when progress was last reported */
+    uint64_t gaps_before, length_before; /* of the files before the current one */
+    bool warned_of_gaps;
+    bool only_parses; /* another job sorts, so its memory is no concern here */
 } rl_builder;
+
+#define RL_ALL_EMPTY "all the input files are empty"
 
 /* For a zeroed builder. */
 bool rl_builder_start(rl_job *job, rl_builder *b, const rl_source *source, bool dna_by_default);
 bool rl_builder_begin_file(rl_job *job, rl_builder *b, const char *path);
 
-/* Reads the records of FASTA or FASTQ files. Without a folding in the list, each file is one record
- * instead, which is named after it. */
+/* Reads the records of sequence files. An empty one among others is left out, with a warning.
+ * Without a folding in the list, each file is one record instead, which is named after it. */
 bool rl_builder_read_files(rl_job *job, rl_builder *b, rl_file_list list);
 
 /* Appends bytes that are in no sequence format to the current record. As DNA, they are folded, and
@@ -74,6 +79,10 @@ bool rl_build_from_files(rl_job *job, rl_builder *b, const char *const *paths, s
 bool rl_build_from_strings(rl_job *job, rl_builder *b, const runlap_string *strings,
                            const char *const *headers, size_t count, const rl_source *source);
 
+/* Finds the files that the paths stand for. Raw files and BWTs stand for themselves. Each
+ * is paired in `named_paths` with the genome's name of the path that it came from. */
+bool rl_find_inputs(rl_job *job, rl_files *files, rl_bytes *named_paths, const char *const *paths,
+                    size_t count, const rl_source *source, bool dna);
 /* The check that refuses what is no sequence file. */
 rl_input_check *rl_sequence_check(const rl_source *source);
 /* A list of these files for the builder, with that check unless they are raw. */

@@ -22,13 +22,6 @@ void rl_take_genome_names(runlap_records *records, rl_bytes *names) {
     *names = (rl_bytes){0};
 }
 
-/* Whether `path` is `given`, or a member of that folder or archive. */
-static bool lies_in(const char *path, const char *given) {
-    const size_t length = strlen(given);
-    return strncmp(path, given, length) == 0 &&
-           (!path[length] || path[length] == '/' || (length && given[length - 1] == '/'));
-}
-
 static const char *after(const char *text) {
     return text + strlen(text) + 1;
 }
@@ -41,11 +34,11 @@ bool rl_name_files(rl_job *job, runlap_records *records, const rl_bytes *pairs) 
     bool ok = true;
     for (uint64_t file = 0; ok && file < records->files.count; file++) {
         const char *path = runlap_records_path(records, file);
-        while (pair < end && !lies_in(path, pair))
+        while (pair < end && strcmp(path, pair) != 0) /* an empty file, which was left out */
             pair = after(after(pair));
         const char *name = pair < end ? after(pair) : "";
         ok = rl_bytes_append(job, &names, name, strlen(name) + 1);
-        if (pair < end && strcmp(path, pair) == 0)
+        if (pair < end)
             pair = after(name);
     }
     rl_take_genome_names(records, &names);

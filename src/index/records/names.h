@@ -39,7 +39,7 @@ void rl_names_explain(const runlap_records *records, const char *name, uint64_t 
 /* Appends each path and its name, or "", each with a 0. Does nothing if `names` is NULL. */
 bool rl_pair_genome_names(rl_job *job, rl_bytes *pairs, const char *const *paths,
                           const char *const *names, size_t count);
-/* Gives each file the name of the path that it is, or lies in. They come in the same order. */
+/* Gives each file the name of its path. They come in the same order. */
 bool rl_name_files(rl_job *job, runlap_records *records, const rl_bytes *pairs);
 /* Takes a name, or "", and a 0 for each file. They are dropped if all are empty. */
 void rl_take_genome_names(runlap_records *records, rl_bytes *names);

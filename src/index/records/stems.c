@@ -16,9 +16,10 @@ typedef struct file_stem {
 
 static const char *const compression_suffixes[] = {".gz", ".bgz", ".bgzf", ".bz2",
                                                    ".xz", ".zst", ".zstd", NULL};
-static const char *const sequence_suffixes[] = {".fa",  ".fasta", ".fna", ".fas",   ".fsa",
-                                                ".ffn", ".frn",   ".faa", ".mfa",   ".afa",
-                                                ".seq", ".fq",    ".fst", ".fastq", NULL};
+static const char *const sequence_suffixes[] = {
+    ".fa",  ".fasta", ".fna",     ".fas",  ".fsa", ".ffn",   ".frn", ".faa",
+    ".mfa", ".afa",   ".seq",     ".fq",   ".fst", ".fastq", ".gb",  ".gbk",
+    ".gbf", ".gbff",  ".genbank", ".embl", ".gff", ".gff3",  NULL};
 
 static void drop_suffix(file_stem *stem, const char *const *suffixes) {
     for (; *suffixes; suffixes++) {
