@@ -114,6 +114,11 @@ class Tables(PatternTest):
             self.fails("line %d: '-'" % (1 + bool(heading)), "count", self.source, "-",
                        stdin=f"{heading}f,{FWD[:9]}-{FWD[9:]}\nr,{REV}\n".encode())
         self.assertEqual(self.locate(f"name,seq\nf,{FWD}\nlater,\n", warns="line 3: .*no sequence"), hits(("f", FWD)))
+        for above in "f,to do", "name,seq\nf,to do", "fwd,to do":
+            self.assertEqual(self.locate(f"{above}\nr,{REV}\nf,{FWD}\n", warns="no DNA, and was skipped"),
+                             hits(("r", REV), ("f", FWD)))
+        self.assertEqual(self.locate("name,sequence\n", warns="no patterns"), b"")
+        self.fails("line 2: .*zero byte", "count", self.source, "-", stdin=f"id,seq\nf\0,{FWD}\nr,{REV}".encode())
         self.fails("line 1: .*none of them has DNA", "count", self.source, "-", stdin=b"chr1\t20\t40\tleft\t1\t+\n")
         self.fails("line 2: .*quote", "count", self.source, "-", stdin=f'f,{FWD}\n"r,{REV}\n'.encode())
 

@@ -189,7 +189,8 @@ static bool split_sample(rl_job *job, sample *s, char separator, unsigned *score
 
 static bool choose_separator(rl_job *job, sample *s, char *chosen) {
     unsigned best = 0, score;
-    *chosen = '\t';
+    const char *seen = s->count && *s->rows[0] != ';' ? strpbrk(s->rows[0], ",;") : NULL;
+    *chosen = (char)(seen ? *seen : '\t'); /* if no row has DNA */
     for (const char *separator = "\t,;| "; *separator; separator++) {
         if (!split_sample(job, s, *separator, &score))
             return false;
@@ -240,27 +241,32 @@ static void find_first_row(sample *s) {
     s->first_row = row;
 }
 
-/* The heading is the nearest row before the data that titles sequences, or else the nearest with
- * text. R gives no title to its column of row numbers. Returns whether it was of the first kind. */
-static bool find_titles(sample *s) {
+/* Whether a row titles a column of DNA as one, once it is moved `shift` columns to the right. */
+static bool titles_dna(const sample *s, const rl_fields *fields, unsigned shift) {
+    for (unsigned i = 0; i < fields->count && i + shift < RL_MOST_FIELDS; i++)
+        if (titles_sequences(fields->items[i]) && dna_length(s, i + shift))
+            return true;
+    return false;
+}
+
+/* The heading is the nearest row before the data that is known by its words, or else the nearest
+ * with several cells. R gives no title to its first column, of row names. */
+static void find_titles(sample *s, rl_layout *layout) {
     const rl_fields *heading = NULL, *data = &s->fields[s->first_row];
-    bool known = false;
-    for (unsigned row = s->first_row; row-- > 0 && !known;) {
+    unsigned shift = 0;
+    for (unsigned row = s->first_row; row-- > 0 && !layout->first_unknown;) {
         const rl_fields *fields = &s->fields[row];
-        if (fields->count < rl_min(data->count, 2) && row + 1 < s->first_row)
-            continue;
-        for (unsigned i = 0; i < fields->count; i++)
-            known |= titles_sequences(fields->items[i]) &&
-                     (i + 1 >= data->count || dna_length(s, i) || dna_length(s, i + 1));
-        heading = known || (!heading && !rl_is_comment(s->rows[row], fields->separator)) ? fields
-                                                                                         : heading;
+        shift = fields->count + 1 == data->count && !titles_dna(s, fields, 0) &&
+                titles_dna(s, fields, 1);
+        if (titles_dna(s, fields, shift) ||
+            (fields->count == data->count && rl_column_named(fields, "name|id") < RL_NO_COLUMN))
+            layout->first_unknown = row + 1;
+        if (layout->first_unknown || (!heading && fields->count >= rl_min(data->count, 2) &&
+                                      !rl_is_comment(s->rows[row], fields->separator)))
+            heading = fields;
     }
-    const unsigned shift = heading && heading->count + 1 == data->count && *heading->items[0] &&
-                           (rl_field_is_number(data, 0) &&
-                            !name_rank(heading->items[0]) == rl_field_is_number(data, 1));
     for (unsigned i = 0; i < RL_MOST_FIELDS; i++)
         s->titles[i] = heading && i >= shift ? rl_field(heading, i - shift) : "";
-    return known;
 }
 
 static void find_sequences(const sample *s, rl_layout *layout) {
@@ -356,13 +362,17 @@ static bool is_all_codes(const rl_fields *fields) {
 
 static void lay_out(sample *s, rl_layout *layout) {
     find_first_row(s);
-    if (s->first_row == s->count)
+    if (s->first_row == s->count) { /* a heading alone is a table without rows */
+        if (s->count == 1 &&
+            rl_column_named(s->fields, "seq|sequence|forward|sgRNA") < RL_NO_COLUMN)
+            layout->first_row = layout->first_unknown = 1;
         return;
+    }
     const bool alone = s->fields[s->first_row].count == 1;
     for (unsigned row = s->first_row; alone && row-- > 0;)
         if (is_all_codes(&s->fields[row]) && !rl_is_comment(s->rows[row], layout->separator))
             s->first_row = row;
-    layout->heading_is_known = find_titles(s);
+    find_titles(s, layout);
     find_sequences(s, layout);
     layout->has_dna = layout->count > 0;
     layout->first_row = layout->has_dna ? s->first_row : 0;

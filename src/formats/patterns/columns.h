@@ -10,11 +10,11 @@
 
 typedef struct rl_layout {
     char separator;
-    bool plain;         /* each row is one sequence and nothing else */
-    bool has_dna;       /* if not, the layout is plain for want of another */
-    unsigned first_row; /* with data. Those before it are titles, comments and the heading */
-    bool heading_is_known;
-    unsigned count; /* of the columns of sequences */
+    bool plain;             /* each row is one sequence and nothing else */
+    bool has_dna;           /* if not, the layout is plain for want of another */
+    unsigned first_row;     /* with data. Those before it are titles, comments and the heading */
+    unsigned first_unknown; /* the row after a heading that is known by its words, or 0 */
+    unsigned count;         /* of the columns of sequences */
     struct rl_sequence_column {
         unsigned column, name_column;
         bool shares_name; /* with another one, so its title is added to the name */

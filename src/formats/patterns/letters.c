@@ -71,6 +71,13 @@ bool rl_letters_take(rl_job *job, rl_letter_reader *r, rl_pattern_batch *batch, 
         r->folding.judged += size > 0;
         return keep_written(job, r, batch, from);
     }
+    if (rl_are_bases_in_any_case(text, size)) {
+        r->folding.judged++;
+        const bool ok = keep_written(job, r, batch, from);
+        for (uint64_t i = 0; i < size; i++)
+            text[i] &= (uint8_t)~0x20;
+        return ok;
+    }
     const bool letters = rl_are_letters(text, size);
     if (r->author != RL_MEASURED &&
         (!letters || memchr(text, 'r', size) || memchr(text, 'm', size))) {

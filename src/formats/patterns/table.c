@@ -7,6 +7,8 @@
 /* A quote that is still open after so many lines is a mistake. */
 #define MOST_LINES_A_ROW 100
 
+#define ZERO_BYTE "this line has a zero byte; is the file damaged, or not text?"
+
 static bool refuse_row(rl_job *job, const rl_pattern_table *t, const char *cause) {
     t->reader->lines.input->line = t->line;
     return RL_BAD_INPUT(job, t->reader->lines.input, "%s", cause);
@@ -96,9 +98,14 @@ bool rl_table_start(rl_job *job, rl_pattern_table *t, bool as_lines) {
     if (!rl_find_layout(job, rows, t->sampled, &t->layout))
         return false;
     const rl_layout *layout = &t->layout;
-    for (unsigned row = 0; row < layout->first_row && !layout->heading_is_known; row++)
-        if (!rl_is_comment(rows[row], layout->separator) && rows[row][strspn(rows[row], " \t,;")])
-            rl_note(&t->reader->notes, RL_UNKNOWN_HEADING, t->sample_lines[row]);
+    for (unsigned row = 0; row < layout->first_row; row++) {
+        t->line = t->sample_lines[row];
+        if (rows[row] + strlen(rows[row]) + 1 != sampled_row(t, row + 1))
+            return refuse_row(job, t, ZERO_BYTE);
+        if (row >= layout->first_unknown && !rl_is_comment(rows[row], layout->separator) &&
+            rows[row][strspn(rows[row], " \t,;|:=-\"")])
+            rl_note(&t->reader->notes, RL_UNKNOWN_HEADING, t->line);
+    }
     t->next_sampled = layout->first_row;
     return true;
 }
@@ -158,8 +165,7 @@ static bool split_row(rl_job *job, rl_pattern_table *t) {
     while (t->row.count && t->row.items[t->row.count - 1] == RL_CONTROL_Z)
         t->row.items[--t->row.count] = 0;
     if (strlen(row) < t->row.count)
-        return refuse_row(job, t,
-                          "byte 0x00 cannot be in a pattern; is the file damaged, or not text?");
+        return refuse_row(job, t, ZERO_BYTE);
     if (rl_is_comment(row + strspn(row, " \t"), layout->separator) || repeats_heading(t, row))
         return true;
     if (layout->plain && row[strspn(row, " \t")] == '>')

@@ -112,7 +112,8 @@ RL_INLINE byte_vector is_letter(byte_vector bytes) {
 }
 
 /* The last vector overlaps the one before it. */
-RL_INLINE bool holds_for_all(const bool bases, const uint8_t *from, uint64_t size) {
+RL_INLINE bool holds_for_all(const bool bases, const int8_t case_mask, const uint8_t *from,
+                             uint64_t size) {
     byte_vector bytes, all = ~(byte_vector){0};
     uint8_t padded[sizeof bytes];
     if (size < sizeof bytes) {
@@ -122,17 +123,21 @@ RL_INLINE bool holds_for_all(const bool bases, const uint8_t *from, uint64_t siz
     }
     for (uint64_t i = 0; i < size; i += sizeof bytes) {
         memcpy(&bytes, from + rl_min(i, size - sizeof bytes), sizeof bytes);
-        all &= bases ? is_base(bytes) : is_letter(bytes);
+        all &= bases ? is_base(bytes & case_mask) : is_letter(bytes);
     }
     return bits_of(all) == 0xffff;
 }
 
 bool rl_are_bases(const uint8_t *bytes, uint64_t size) {
-    return holds_for_all(true, bytes, size);
+    return holds_for_all(true, -1, bytes, size);
+}
+
+bool rl_are_bases_in_any_case(const uint8_t *bytes, uint64_t size) {
+    return holds_for_all(true, ~0x20, bytes, size);
 }
 
 bool rl_are_letters(const uint8_t *bytes, uint64_t size) {
-    return holds_for_all(false, bytes, size);
+    return holds_for_all(false, -1, bytes, size);
 }
 
 /* Copies a group, and returns how many bytes at its start need no change. */

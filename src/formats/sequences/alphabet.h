@@ -54,8 +54,9 @@ static inline bool rl_is_letter(int byte) {
     return (unsigned)(byte | 0x20) - 'a' < 26;
 }
 
-/* Whether all bytes are A, C, G, T or N; and whether all are letters, in either case. */
+/* Whether all bytes are A, C, G, T or N; the same in either case; and whether all are letters. */
 bool rl_are_bases(const uint8_t *bytes, uint64_t size);
+bool rl_are_bases_in_any_case(const uint8_t *bytes, uint64_t size);
 bool rl_are_letters(const uint8_t *bytes, uint64_t size);
 
 static inline uint8_t rl_complement(uint8_t letter) {
