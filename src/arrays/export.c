@@ -1,5 +1,6 @@
 /* An index in other tools' formats, where they can express it. */
 #include "arrays/lengths.h"
+#include "base/plural.h"
 #include "formats/output/codecs.h"
 #include "index/index.h"
 
@@ -71,8 +72,8 @@ static bool export_names(rl_job *job, runlap_index *index, runlap_output *const 
         ok = append_name_and_length(job, index, record, &text);
     }
     if (ok && empty)
-        rl_warn(job, "%" PRIu64 " of its records are empty, so ropebwt3 will not use the names",
-                empty);
+        rl_warn(job, "%s empty, so ropebwt3 will not use the names",
+                RL_COUNTED(empty, "record is", "records are"));
     ok = ok && rl_write_bgzf(job, outputs[0], text.items, text.count);
     free(text.items);
     return ok;

@@ -1,5 +1,6 @@
 #include "index/region_list.h"
 
+#include "base/plural.h"
 #include "formats/regions/regions.h"
 
 #include <stdio.h>
@@ -97,14 +98,16 @@ static void remark_on_regions(rl_job *job, const region_lister *list) {
     if (!list->made->text_starts.count)
         rl_warn(job, "there are no regions");
     if (list->clipped)
-        rl_warn(job, "%" PRIu64 " of the regions ended past their records, and were cut there",
-                list->clipped);
+        rl_warn(job, "%s there",
+                RL_COUNTED(list->clipped, "region ended past its record, and was cut",
+                           "regions ended past their records, and were cut"));
     if (list->rounded)
-        rl_warn(job, "%" PRIu64 " of the regions had a fraction for a position, and it was dropped",
-                list->rounded);
+        rl_warn(job, "%s had a fraction for a position, and it was dropped",
+                RL_COUNTED(list->rounded, "region", "regions"));
     if (list->strandless)
-        rl_warn(job, "%" PRIu64 " of the regions had no strand column, and were taken as +",
-                list->strandless);
+        rl_warn(job, "%s taken as +",
+                RL_COUNTED(list->strandless, "region had no strand column, and was",
+                           "regions had no strand column, and were"));
 }
 
 bool rl_list_regions(rl_job *job, runlap_index *index, const rl_region_request *request,

@@ -133,6 +133,7 @@ class Search(ToolTest):
                              [b"r\t1\t5\tpal\t0\t+", b"r\t1\t5\tpal\t0\t-", b"r\t4\t8\tp2\t0\t+",
                               b"s\t0\t4\tp2\t0\t-"])
             limited = self.ok("locate", "--max-hits", 2, "-p", "A", index, warns="more than 2 hits")
+            self.ok("locate", "--max-hits", 1, "-p", "A", index, warns="1 pattern had more than 1 hit;")
             self.assertEqual(len(limited.splitlines()), 2)
 
     def test_pattern_files(self):

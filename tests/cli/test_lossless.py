@@ -65,7 +65,7 @@ class Lossless(ToolTest):
     def test_other_options(self):
         self.ok("build", "--lossless", "-o", "x", "-", stdin=b">a\nacgU\n", warns="")
         self.ok("build", "--lossless", "--gaps", "drop", "-o", "x", "-", stdin=b"@a\nac-Gr\n+\nIIII\n",
-                warns="(?s)1 gaps and letters .*searched as N.*1 gap characters were dropped")
+                warns="1 gap or letter .*searched as N; 1 gap character was dropped")
         self.assertEqual(self.ok("invert", "x"), b">a\nacGr\n")
         self.ok("build", "--lossless", "--raw", "--alphabet", "dna", "-o", "x", "-", stdin=b"acG\r\nRu")
         self.assertEqual(self.ok("invert", "x"), b"acGRu")

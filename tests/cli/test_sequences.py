@@ -134,7 +134,10 @@ class Sequences(ToolTest):
     def test_warnings(self):
         self.ok("build", "-o", "x", "-", stdin=CLEAN, warns="")
         self.ok("build", "-o", "x", "-", stdin=CLEAN * 2, warns="duplicate names.* 6 .*'a%20first~0'")
-        self.ok("build", "-o", "x", "-", stdin=b">a\nacRyGU\n", warns="(?s)1 letters U .*3 .*upper case.* 2 .*became N")
+        self.ok("build", "-o", "x", "-", stdin=b">a\nacRyGU\n", warns="1 letter U is .*3 .*upper case.* 2 .*became N")
+        for letters, words in ((b"Ac", "1 letter was folded to upper case"), (b"A-", "1 gap character became N"),
+                               (b"ARY", "2 letters other than ACGTN became N")):
+            self.ok("build", "-o", "y", "-", stdin=b">a\nGATTACAGATTACA" + letters, warns=f"^runlap: warning: {words}$")
         self.assertEqual(self.ok("invert", "x"), b">a\nACNNGT\n")
 
     def test_gaps(self):

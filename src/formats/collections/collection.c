@@ -1,6 +1,7 @@
 #include "formats/collections/collection.h"
 
 #include "base/parallel.h"
+#include "base/plural.h"
 #include "formats/collections/choice.h"
 #include "formats/kinds/foreign.h"
 #include "io/descriptors.h"
@@ -159,9 +160,8 @@ static bool report_skipped(rl_job *job, const listing *l, const char *path) {
     const uint64_t all = l->files.count + l->hidden, skipped = all - counts[RL_TAKE];
     job->subject = path;
     if (!counts[RL_TAKE])
-        rl_record(job, RUNLAP_ERROR_DATA,
-                  "there is no sequence file%s in it, among %" PRIu64 " files%s%s",
-                  counts[RL_SKIP_PROTEIN] ? " of DNA" : "", all, text,
+        rl_record(job, RUNLAP_ERROR_DATA, "there is no sequence file%s in it, among %s%s%s",
+                  counts[RL_SKIP_PROTEIN] ? " of DNA" : "", RL_COUNTED(all, "file", "files"), text,
                   counts[RL_SKIP_PROTEIN] ? "; protein needs an index of `alphabet=bytes`" : "");
     else if (skipped)
         rl_warn(job, "skipped %" PRIu64 " of its %" PRIu64 " files%s", skipped, all, text);

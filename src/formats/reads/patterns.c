@@ -3,6 +3,7 @@
  * have one name, so where a file's first headers show that it has mates, /1 and /2 are added. */
 #include "formats/reads/patterns.h"
 
+#include "base/plural.h"
 #include "formats/reads/mates.h"
 
 #include <stdio.h>
@@ -299,18 +300,14 @@ void rl_patterns_warn(rl_job *job, rl_patterns *p) {
     }
     job->subject = NULL;
     const uint64_t odd = p->odd_bytes + p->given.odd_bytes;
+    const bool reads = p->sources.how.are_reads;
     if (odd && p->sources.how.keeps_codes)
-        rl_warn(
-            job,
-            "%" PRIu64
-            " bytes of the patterns are not IUPAC codes: a letter became N, which matches any base",
-            odd);
+        rl_warn(job, "%s, and became N, which matches any base",
+                RL_COUNTED(odd, "letter of the patterns is not an IUPAC code",
+                           "letters of the patterns are not IUPAC codes"));
     else if (odd)
-        rl_warn(job,
-                "%" PRIu64
-                " bytes of the patterns are not ACGTN: a letter became N, which matches no base%s",
-                odd,
-                p->sources.how.are_reads
-                    ? ""
-                    : "; with `degenerate`, IUPAC codes stand for their bases");
+        rl_warn(job, "%s of the %s %s not ACGTN, and became N, which matches no base%s",
+                RL_COUNTED(odd, "letter", "letters"), reads ? "reads" : "patterns",
+                odd == 1 ? "is" : "are",
+                reads ? "" : "; with `degenerate`, IUPAC codes stand for their bases");
 }

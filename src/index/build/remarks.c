@@ -1,36 +1,39 @@
+#include "base/plural.h"
 #include "index/build/builder.h"
 
 #include <stdio.h>
 
-static void remark_on_lossless(rl_job *job, const rl_fold_counts *counts, bool dropped) {
-    const uint64_t as_n = counts->other + (dropped ? 0 : counts->gaps);
-    if (as_n)
-        rl_warn(job, "%" PRIu64 " gaps and letters other than ACGTUN are kept, but searched as N",
-                as_n);
-    if (dropped && counts->gaps)
-        rl_warn(job, "%" PRIu64 " gap characters were dropped", counts->gaps);
-}
+/* One warning, of a clause for each thing that happened. */
+typedef struct clauses {
+    char text[400];
+} clauses;
 
-static void remark_on_folding(rl_job *job, const rl_fold_counts *counts, bool dropped) {
-    char gaps[64] = "";
-    if (counts->gaps)
-        (void)snprintf(gaps, sizeof gaps, "; %" PRIu64 " gap characters %s", counts->gaps,
-                       dropped ? "were dropped" : "became N");
-    if (counts->uracil)
-        rl_warn(job, "%" PRIu64 " letters U are indexed as T", counts->uracil);
-    if (counts->lowered || counts->other || counts->gaps)
-        rl_warn(job,
-                "%" PRIu64 " letters were folded to upper case, and %" PRIu64
-                " letters other than ACGTN became N%s",
-                counts->lowered, counts->other, gaps);
+static void add_clause(clauses *c, uint64_t count, const char *one, const char *many) {
+    const size_t used = strlen(c->text);
+    if (count)
+        (void)snprintf(c->text + used, sizeof c->text - used, "%s%s", used ? "; " : "",
+                       RL_COUNTED(count, one, many));
 }
 
 void rl_remark_on_letters(rl_job *job, const runlap_index *index, const rl_fold_counts *counts,
                           runlap_gaps gaps) {
-    if (index->lossless)
-        remark_on_lossless(job, counts, gaps == RUNLAP_GAPS_DROP);
-    else
-        remark_on_folding(job, counts, gaps == RUNLAP_GAPS_DROP);
+    const uint64_t dropped = gaps == RUNLAP_GAPS_DROP ? counts->gaps : 0;
+    clauses c = {""};
+    if (index->lossless) {
+        add_clause(&c, counts->other + counts->gaps - dropped,
+                   "gap or letter other than ACGTUN is kept, but searched as N",
+                   "gaps and letters other than ACGTUN are kept, but searched as N");
+    } else {
+        add_clause(&c, counts->uracil, "letter U is indexed as T", "letters U are indexed as T");
+        add_clause(&c, counts->lowered, "letter was folded to upper case",
+                   "letters were folded to upper case");
+        add_clause(&c, counts->other, "letter other than ACGTN became N",
+                   "letters other than ACGTN became N");
+        add_clause(&c, counts->gaps - dropped, "gap character became N", "gap characters became N");
+    }
+    add_clause(&c, dropped, "gap character was dropped", "gap characters were dropped");
+    if (c.text[0])
+        rl_warn(job, "%s", c.text);
 }
 
 bool rl_remark_on_duplicates(rl_job *job, runlap_records *records) {

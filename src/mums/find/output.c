@@ -3,6 +3,7 @@
  * leaves a MUM as three words that point into its positions, and slices turn those into places and
  * text. */
 #include "io/output.h"
+#include "base/plural.h"
 #include "io/driver.h"
 #include "mums/find/finder.h"
 #include "mums/find/places.h"
@@ -91,9 +92,10 @@ static bool drive_mums(rl_job *job, mum_output *o) {
 static void warn_of_no_mums(rl_job *job, const rl_mum_request *request) {
     const runlap_mum_options *given = &request->given;
     rl_warn(job,
-            "there are no MUMs: no match of %" PRIu64 " letters or more is unique in %" PRIu64
-            " of the %" PRIu64 " genomes%s",
-            given->least_length, given->least_genomes, request->genomes,
+            "there are no MUMs: no match of %s or more is unique in %" PRIu64 " of the %" PRIu64
+            " genomes%s",
+            RL_COUNTED(given->least_length, "letter", "letters"), given->least_genomes,
+            request->genomes,
             given->least_genomes > 2 ? "; a lower `min_length` or `min_genomes` may find some"
                                      : "; a lower `min_length` may find some");
 }

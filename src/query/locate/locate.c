@@ -1,4 +1,5 @@
 /* Hits, as structs and as BED. */
+#include "base/plural.h"
 #include "io/decimal.h"
 #include "io/output.h"
 #include "query/locate/forward.h"
@@ -170,9 +171,9 @@ static bool locate_query(rl_job *job, hit_writer *w, rl_batches *batches, runlap
     if (!rl_run_hit_query(job, batches, RL_NEED_ORDER, driver))
         return false;
     if (w->limited)
-        rl_warn(job,
-                "%" PRIu64 " of the patterns had more than %" PRIu64 " hits; the rest are left out",
-                w->limited, w->max_hits);
+        rl_warn(job, "%s had more than %s; the rest are left out",
+                RL_COUNTED(w->limited, "pattern", "patterns"),
+                RL_COUNTED(w->max_hits, "hit", "hits"));
     return true;
 }
 
