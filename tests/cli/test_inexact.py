@@ -77,7 +77,8 @@ class Inexact(ToolTest):
     def test_n_and_other_letters(self):
         self.index(b">s\nTANCTAGC\n")
         self.write("p", b"TANC\nTAIC\nTARC\n")
-        for options, warning, starts in (([], "2 letters .* not ACGTN", "0"), (["--degenerate"], "1 .* not an IUPAC", "4")):
+        for options, warning, starts in (([], "2 letters .* not ACGTN", "0"),
+                                         (["--degenerate"], "1 .* not an IUPAC", "4")):
             hits = self.rows("locate", "--forward-only", *options, "x.runlap", "p", warns=warning)
             self.assertEqual([hit[1] for hit in hits], [starts] * 3)
         self.fails("not DNA", "count", "--degenerate", "x.runlap", self.write("protein", b"MEFLPQEL\n"))
