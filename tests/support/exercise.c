@@ -15,6 +15,10 @@ static runlap_status search_index(runlap_index *index, bool hits, runlap_output 
                            .by = RUNLAP_BY_RECORD};
     if (status == RUNLAP_OK && hits)
         status = runlap_search_write_counts(search, &query, output, options, error);
+    query.mismatches = 0;
+    query.edits = 2;
+    if (status == RUNLAP_OK && hits)
+        status = runlap_search_write_counts(search, &query, output, options, error);
     runlap_search_free(search);
     return status;
 }

@@ -108,10 +108,11 @@ static bool keep_if_mum(scan *s, uint64_t from, uint64_t to, uint64_t length) {
  * has room for `to - from`. Returns the first. */
 static const uint64_t *list_minima(const uint64_t *lcp, uint64_t from, uint64_t to,
                                    uint64_t *minima) {
-    uint64_t *const end = minima + (to - from), *first = end, falling = 0;
-    uint64_t least = UINT64_MAX;
+    uint64_t *const end = minima + (to - from), *first = end, falling = 1;
+    uint64_t least = lcp[from];
+    minima[0] = from;
     /* Both loops store always and count only the minima, as a branch would mispredict. */
-    for (uint64_t i = from; i < to; i++) {
+    for (uint64_t i = from + 1; i < to; i++) {
         minima[falling] = i;
         falling += lcp[i] < least;
         least = rl_min(least, lcp[i]);
