@@ -54,8 +54,9 @@ typedef enum runlap_form {
     RUNLAP_FORM_FITTING = 3
 } runlap_form;
 
-/* What a genome is. By default it is a haplotype if every record has a PanSN name; else a file; and
- * in an index of one file, unless that was given a name, a record. */
+/* What a genome is. By default it is a haplotype if every record has a PanSN name; else a file, if
+ * there are several or one was given a name; and else a record. Strings in memory are no file here.
+ */
 typedef enum runlap_genome_rule {
     RUNLAP_GENOMES_DEFAULT = 0,
     RUNLAP_GENOMES_FILE = 1, /* called by its stem, or by its name in `genome_names` */

@@ -12,7 +12,7 @@ from ._contents import Contents
 
 # The values of RUNLAP_ARRAY_* and of runlap_documents.
 _ARRAYS = {"bwt": 1, "sa": 2, "da": 4, "lcp": 8}
-_DOCUMENTS = {"string": 0, "record": 1, "file": 2}
+_DOCUMENTS = {"string": 0, "record": 1, "file": 2, "genome": 3}
 
 
 class Chunk(NamedTuple):
@@ -54,7 +54,7 @@ class Arrays(Contents):
 
     def da(self, start: SupportsIndex = 0, stop: SupportsIndex | None = None, *, by: str = "string",
            threads: int | None = None, progress: Progress | None = None) -> Numbers:
-        """The document array: the number of the "string", "record" or "file" in which each row's suffix starts."""
+        """The document array: the "string", "record", "file" or "genome" in which each row's suffix starts."""
         return _core.read_array(self._guard, _ARRAYS["da"], self._rows(start, stop, by), self._call(threads, progress))
 
     def bwt(self, start: SupportsIndex = 0, stop: SupportsIndex | None = None, *, threads: int | None = None,

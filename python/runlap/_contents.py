@@ -2,7 +2,7 @@
 from __future__ import annotations
 
 import os
-from typing import NamedTuple, SupportsIndex, TypeVar
+from typing import Any, NamedTuple, SupportsIndex, Tuple, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,28 @@ from ._inputs import ALPHABETS
 from ._origins import Origins
 
 _Self = TypeVar("_Self", bound="Contents")
+
+
+class Names(Tuple[str, ...]):
+    """A tuple of names that an array or a list of numbers indexes too, which gives an array of str objects."""
+
+    _array: NDArray[np.object_] | None = None
+
+    @overload
+    def __getitem__(self, which: NDArray[Any] | list[int]) -> NDArray[np.object_]: ...  # type: ignore[misc]
+
+    @overload
+    def __getitem__(self, which: SupportsIndex) -> str: ...
+
+    @overload
+    def __getitem__(self, which: slice) -> tuple[str, ...]: ...
+
+    def __getitem__(self, which: Any) -> Any:
+        if isinstance(which, (int, slice)) or not np.ndim(which):
+            return super().__getitem__(which)
+        if self._array is None:
+            self._array = np.array(self, object)
+        return self._array[which]
 
 
 class _Info(NamedTuple):
@@ -45,7 +67,8 @@ class Contents:
         self._origins = Origins() if origins is None else origins
         self._search: _core.Guard | None = None
         self._described = _Info(*_core.describe(guard))
-        self._names: tuple[str, ...] | None = None
+        self._names: Names | None = None
+        self._genomes: tuple[Names, NDArray[np.int64]] | None = None
         self._lengths: NDArray[np.int64] | None = None
 
     def close(self) -> None:
@@ -131,11 +154,11 @@ class Contents:
         return "dna" if self._info.alphabet == ALPHABETS["dna"] else "bytes"
 
     @property
-    def names(self) -> tuple[str, ...]:
+    def names(self) -> Names:
         """Each record's name: its header's first word, or its number; or STEM#name if several files use it."""
         self._check_open()
         if self._names is None:
-            self._names = _core.record_names(self._guard, self._call())
+            self._names = Names(_core.record_names(self._guard, self._call()))
         return self._names
 
     @property
@@ -149,9 +172,27 @@ class Contents:
         return self._lengths
 
     @property
-    def files(self) -> tuple[str, ...]:
+    def files(self) -> Names:
         """The paths of the input files, as they were given."""
-        return tuple(os.fsdecode(path) for path in _core.file_paths(self._guard, self._call()))
+        return Names(os.fsdecode(path) for path in _core.file_paths(self._guard, self._call()))
+
+    def _grouped(self) -> tuple[Names, NDArray[np.int64]]:
+        self._check_open()
+        if self._genomes is None:
+            names, of_record = _core.genomes(self._guard, self._call())
+            of_record.flags.writeable = False
+            self._genomes = Names(names), of_record
+        return self._genomes
+
+    @property
+    def genomes(self) -> Names:
+        """Each genome's name. A genome is a PanSN haplotype, a file or a record: see `build`."""
+        return self._grouped()[0]
+
+    @property
+    def record_genomes(self) -> NDArray[np.int64]:
+        """Each record's genome, which counts through `genomes`, as a read-only array."""
+        return self._grouped()[1]
 
     @property
     def records(self) -> Table:
@@ -162,7 +203,7 @@ class Contents:
         return table
 
     def find(self, name: Text) -> int:
-        """The number of the record with this name. KeyError if there is none, or several."""
+        """The number of the record with this name or header. KeyError if there is none, or several."""
         encoded = _arguments.encoded(name, "a name")
         if b"\0" in encoded:
             raise KeyError(name)

@@ -8,7 +8,7 @@ from . import _arguments, _core
 from ._arguments import Path, Progress, Table
 from ._contents import Contents
 
-_BY_RECORD = {"file": False, "record": True}
+_BY = {"file": 2, "record": 1, "genome": 3}  # the values of runlap_documents
 _FORMATS = {"mums": 0, "bed": 1}  # the values of runlap_mum_format
 _MUMS_SUFFIX = re.compile(rb"\.mums(\.(gz|bz2|xz|zst))?\Z")
 _OTHER_PICTURES = (b".png", b".pdf", b".jpg", b".jpeg", b".eps", b".tif", b".tiff")
@@ -18,7 +18,7 @@ def _request(min_length: int, min_genomes: int | None, by: str, skip_n: bool,
              format: str = "mums") -> _core.MumRequest:
     return _core.MumRequest(_arguments.number(min_length, "min_length", 1),
                             0 if min_genomes is None else _arguments.number(min_genomes, "min_genomes", 1 - 2**63),
-                            _arguments.choice(by, _BY_RECORD, "by"), _arguments.choice(format, _FORMATS, "format"),
+                            _arguments.choice(by, _BY, "by"), _arguments.choice(format, _FORMATS, "format"),
                             skip_n)
 
 
@@ -29,10 +29,10 @@ class Mums(Contents):
              skip_n: bool = False, threads: int | None = None, progress: Progress | None = None) -> Table:
         """The maximal matches that every genome has exactly once. An index of DNA must have both strands.
 
-        A genome is a "file" or a "record". With `min_genomes`, at least so many have the match once, and the others
-        lack it; 0 means all, and -1 all but one. The table has a row for each place of each match: `mum`, which
-        numbers the matches, `length`, `genome`, `record`, `start` on the record's forward strand, and `reverse`.
-        With `skip_n`, N matches nothing.
+        `by` says what counts as a genome: a "file", a "record", or with "genome" one of `genomes`. With `min_genomes`,
+        at least so many have the match once, and the others lack it; 0 means all, and -1 all but one. The table has a
+        row for each place of each match: `mum`, which numbers the matches, `length`, `genome`, `record`, `start` on
+        the record's forward strand, and `reverse`. With `skip_n`, N matches nothing.
         """
         return _core.mums(self._guard, _request(min_length, min_genomes, by, skip_n), self._call(threads, progress))
 

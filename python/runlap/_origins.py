@@ -38,7 +38,7 @@ class Origins:
 
     @staticmethod
     def joined(sources: Iterable[Origins]) -> Origins:
-        """Those of an index that is appended or merged from these."""
+        """Those of an index that is made from these."""
         origins = Origins()
         origins._grown = True
         for source in sources:

@@ -9,7 +9,7 @@ from ._contents import Contents
 from ._inputs import ALPHABETS
 from ._reads import Patterns, Several, source_of
 
-_DOCUMENTS = {None: 0, "record": 1, "file": 2}  # the values of runlap_documents
+_DOCUMENTS = {None: 0, "record": 1, "file": 2, "genome": 3}  # the values of runlap_documents
 _MOST_HITS = 1 << 48  # RUNLAP_MAX_N
 
 
@@ -49,8 +49,8 @@ class Search(Contents):
         `edits` with insertions and deletions too; but none in the last `exact_end` letters. With `degenerate`, IUPAC
         codes in a pattern stand for their bases. With `skip_n`, N matches nothing.
 
-        With `by` as "record" or "file", the result is a table of the counts that are not 0: `pattern`, `record` or
-        `file`, and `count`.
+        With `by` as "record", "file" or "genome", the result is a table of the counts that are not 0: `pattern`,
+        a column of that name, and `count`.
         """
         call = self._call(threads, progress)
         source, single = source_of(patterns)

@@ -13,6 +13,8 @@ cdef extern from "<runlap/merge.h>" nogil:
         pass
     ctypedef struct runlap_records:
         pass
+    ctypedef struct runlap_genomes:
+        pass
     ctypedef struct runlap_stream:
         pass
     ctypedef int runlap_alphabet
@@ -20,6 +22,8 @@ cdef extern from "<runlap/merge.h>" nogil:
     ctypedef int runlap_gaps
     ctypedef int runlap_form
     ctypedef int runlap_documents
+    ctypedef int runlap_genome_rule
+    ctypedef int runlap_existing
     ctypedef int runlap_text_format
 
     enum:
@@ -42,6 +46,18 @@ cdef extern from "<runlap/merge.h>" nogil:
         runlap_gaps gaps
         runlap_form form
         uint32_t both_strands, map, lossless, input_order
+        runlap_genome_rule genomes
+        runlap_existing existing
+        const char **genome_names
+
+    ctypedef struct runlap_remove_options:
+        size_t size
+        const char **names
+        size_t name_count
+        const uint64_t *records
+        size_t record_count
+        runlap_documents by
+        uint32_t keep
 
     ctypedef struct runlap_string:
         const char *bytes
@@ -92,6 +108,8 @@ cdef extern from "<runlap/merge.h>" nogil:
                                       runlap_index **, Error)
     runlap_status runlap_index_append_strings(runlap_index *, const runlap_string *, const char **, size_t,
                                               const runlap_input *, unsigned, Options, runlap_index **, Error)
+    runlap_status runlap_index_remove(runlap_index *, const runlap_remove_options *, unsigned, Options,
+                                      runlap_index **, Error)
     void runlap_index_free(runlap_index *)
 
     runlap_status runlap_index_write(runlap_index *, unsigned, runlap_output *, Options, Error)
@@ -107,6 +125,10 @@ cdef extern from "<runlap/merge.h>" nogil:
     const char *runlap_records_path(const runlap_records *, uint64_t)
     uint64_t runlap_records_file(const runlap_records *, uint64_t)
     runlap_status runlap_index_find_record(runlap_index *, const char *, Options, uint64_t *, Error)
+    runlap_status runlap_index_genomes(runlap_index *, Options, const runlap_genomes **, Error)
+    uint64_t runlap_genomes_count(const runlap_genomes *)
+    uint64_t runlap_genomes_of(const runlap_genomes *, uint64_t)
+    const char *runlap_genomes_name(const runlap_genomes *, uint64_t)
 
     runlap_status runlap_index_fill_array(runlap_index *, unsigned, const runlap_array_options *, void *, size_t,
                                           Options, Error)

@@ -73,6 +73,7 @@ cdef extern from "<runlap/synteny.h>" nogil:
         size_t size
         uint64_t least_length, least_genomes
         uint32_t by_record
+        uint64_t by_genome
         runlap_mum_format format
         uint64_t most_lacking, skip_n
 

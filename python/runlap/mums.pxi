@@ -30,8 +30,9 @@ cdef c_bool receive_mums(void *user, const runlap_mum *mums, size_t count, const
 cdef class MumRequest:
     cdef runlap_mum_options options
 
-    def __cinit__(self, uint64_t least_length, int64_t least_genomes, bint by_record, int format, bint skip_n):
-        self.options.size, self.options.by_record, self.options.format = sizeof(runlap_mum_options), by_record, format
+    def __cinit__(self, uint64_t least_length, int64_t least_genomes, int by, int format, bint skip_n):
+        self.options.size, self.options.format = sizeof(runlap_mum_options), format
+        self.options.by_record, self.options.by_genome = by == 1, by == 3
         self.options.least_length, self.options.least_genomes = least_length, max(least_genomes, 0)
         self.options.most_lacking, self.options.skip_n = max(-least_genomes, 0), skip_n
 

@@ -69,6 +69,27 @@ def record_names(Guard index, Call call):
     return tuple(names)
 
 
+def genomes(Guard index, Call call):
+    """The genomes' names, and each record's genome."""
+    cdef const runlap_genomes *found = NULL
+    cdef const char *name
+    cdef int64_t *of_record
+    cdef uint64_t i
+    names = []
+    with index:
+        with nogil:
+            status = runlap_index_genomes(index_of(index), &call.options, &found, &call.error)
+        call.finish(status)
+        array = numpy.empty(info_of(index).records, numpy.int64)
+        address_of(array, <void **>&of_record)
+        for i in range(info_of(index).records):
+            of_record[i] = runlap_genomes_of(found, i)
+        for i in range(runlap_genomes_count(found)):
+            name = runlap_genomes_name(found, i)
+            names.append(text_of(name, strlen(name)))
+    return names, array
+
+
 def record_header(Guard index, uint64_t record, Call call):
     with index:
         header = runlap_records_header(records_of(index, call), record)

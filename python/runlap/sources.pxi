@@ -17,9 +17,11 @@ cdef class Input:
     cdef runlap_input input
     cdef runlap_split split
     cdef bytes format
+    cdef Names genome_names
 
     def __cinit__(self, *, bytes format, int alphabet, int method, int gaps, int form, bint both_strands, bint map,
-                  bint lossless, bint input_order, double cap, int64_t alpha):
+                  bint lossless, bint input_order, double cap, int64_t alpha, int genomes, int existing,
+                  genome_names):
         self.split.size, self.split.cap, self.split.alpha = sizeof(runlap_split), cap, alpha
         self.input.size = sizeof(runlap_input)
         if cap or alpha:
@@ -30,6 +32,8 @@ cdef class Input:
         self.input.alphabet, self.input.method, self.input.gaps, self.input.form = alphabet, method, gaps, form
         self.input.both_strands, self.input.map = both_strands, map
         self.input.lossless, self.input.input_order = lossless, input_order
+        self.genome_names = Names(genome_names)
+        self.input.genomes, self.input.existing, self.input.genome_names = genomes, existing, self.genome_names.items
 
 
 def open_index(const char *path, Input how, Call call):
@@ -75,6 +79,20 @@ def append_strings(Guard index, Strings strings, headers, Input how, Call call):
     with index, nogil:
         status = runlap_index_append_strings(index_of(index), strings.items, names.items, strings.count, &how.input,
                                              0, &call.options, place_in(made), &call.error)
+    call.finish(status)
+    return made
+
+
+def remove(Guard index, names, records, int by, bint keep, Call call):
+    cdef Guard made = new_index()
+    cdef Names named = Names(names)
+    cdef runlap_remove_options which
+    memset(&which, 0, sizeof(which))
+    which.size, which.by, which.keep = sizeof(which), by, keep
+    which.names, which.name_count, which.record_count = named.items, named.count, len(records)
+    address_of(records, <void **>&which.records)
+    with index, nogil:
+        status = runlap_index_remove(index_of(index), &which, 0, &call.options, place_in(made), &call.error)
     call.finish(status)
     return made
 

@@ -1,4 +1,4 @@
-# The text: a region in memory, and records or regions in a file.
+# The text: regions in memory, and records or regions in a file.
 from cpython.bytes cimport PyBytes_FromStringAndSize
 
 
@@ -11,6 +11,25 @@ def extract(Guard index, uint64_t string, uint64_t start, uint64_t stop, bint re
         status = runlap_index_extract(index_of(index), &region, 1, target, stop - start, &call.options, &call.error)
         if status == RUNLAP_OK and reverse_complement:
             runlap_reverse_complement(target, stop - start)
+    call.finish(status)
+    return letters
+
+
+def extract_regions(Guard index, table, reversed_ones, size_t total, Call call):
+    """`table` has a row of a string, a start and a stop for each region. Their letters come end to end."""
+    cdef runlap_region *regions
+    cdef uint8_t *reverse
+    cdef size_t i, at = 0, count = len(table)
+    address_of(table, <void **>&regions)
+    address_of(reversed_ones, <void **>&reverse)
+    letters = PyBytes_FromStringAndSize(NULL, total)
+    cdef char *target = PyBytes_AS_STRING(letters)
+    with index, nogil:
+        status = runlap_index_extract(index_of(index), regions, count, target, total, &call.options, &call.error)
+        for i in range(count if status == RUNLAP_OK else 0):
+            if reverse[i]:
+                runlap_reverse_complement(target + at, regions[i].stop - regions[i].start)
+            at += regions[i].stop - regions[i].start
     call.finish(status)
     return letters
 

@@ -34,7 +34,7 @@ void fuzz_exercise(runlap_index *index) {
         runlap_index_describe(index, &info);
     /* The LCP values, and so verify, take time in proportion to n. Deriving them checks all of a
      * mapped index, so the calls that check only what they read come first. */
-    static const unsigned order[EXERCISES] = {0, 5, 6, 9, 1, 2, 4, 10, 7, 8, 3, 11, 12, 13};
+    static const unsigned order[EXERCISES] = {0, 5, 6, 9, 1, 2, 4, 10, 7, 8, 3, 11, 14, 12, 13, 15};
     for (unsigned i = 0; index && i < (info.n < 30000 ? EXERCISES : 1); i++) {
         runlap_output *output = fuzz_output();
         (void)exercise(index, order[i], output, fuzz_options(), &error);

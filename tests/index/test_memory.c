@@ -105,6 +105,27 @@ static runlap_status append_and_merge(void) {
     return status;
 }
 
+static void ignore_warning(void *user, const char *message) {
+    (void)user, (void)message;
+}
+
+static runlap_status replace_and_remove(void) {
+    const char *paths[] = {memory_file(1, ">n\nGAT\n>n x\nc\n>n x\nC\n", 21),
+                           memory_file(2, ">n\nTACA\n", 8)};
+    const runlap_input input = {sizeof input, .lossless = 1, .existing = RUNLAP_EXISTING_REPLACE,
+                                .genome_names = (const char *[]){"kim", NULL}};
+    const runlap_remove_options which = {sizeof which, .list_path = memory_file(0, "kim,x\n", 6)};
+    runlap_index *index, *grown = NULL, *rest = NULL;
+    options.warning = ignore_warning;
+    runlap_status status = runlap_index_build(paths, 2, &input, &options, &index, &error);
+    THEN(runlap_index_append(index, paths, 1, &input, 0, &options, &grown, &error));
+    THEN(runlap_index_remove(grown, &which, 0, &options, &rest, &error));
+    runlap_index_free(rest);
+    runlap_index_free(grown);
+    runlap_index_free(index);
+    return status;
+}
+
 static runlap_status name_and_extract(void) {
     const char *const paths[] = {memory_file(1, ">n\nGAT\n>m\nC\n", 12),
                                  memory_file(2, ">n\nTACA\n", 8)};
@@ -127,7 +148,7 @@ static runlap_status open_and_ask(void) {
     const runlap_block *block;
     runlap_status status = runlap_index_open(path, &reading, &options, &index, &error);
     for (unsigned number = 0; number < EXERCISES; number++)
-        if (number != MERGING) /* that has a test of its own */
+        if (!MAKES_AN_INDEX(number)) /* those have tests of their own */
             THEN(exercise(index, number, output, &options, &error));
     THEN(runlap_index_write_regions(index, &region, 1, memory_file(2, "1\t0\t3\n", 6), NULL, output,
                                     &options, &error));
@@ -264,6 +285,10 @@ TEST(merging) {
     free(file.bytes);
 }
 
+TEST(removing) {
+    fail_each_allocation(replace_and_remove, 1);
+}
+
 TEST(permutations) {
     fail_each_allocation(use_a_permutation, 1);
 }
@@ -273,4 +298,4 @@ TEST(names_and_regions) {
 }
 
 RUN_TESTS(T(names_and_regions), T(building), T(opening_importing_and_asking), T(matching),
-          T(merging), T(permutations))
+          T(merging), T(removing), T(permutations))

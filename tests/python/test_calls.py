@@ -155,7 +155,7 @@ class Closing(CallTest):
             results = list(pool.map(lambda call: call(index, None), self.calls()))
         self.assertEqual(results, [call(other, None) for call in self.calls()])
 
-    def test_an_index_is_not_pickled(self):
+    def test_an_index_without_a_file_is_not_pickled(self):
         self.assertRaises(TypeError, pickle.dumps, self.new_index())
 
 

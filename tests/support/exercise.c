@@ -80,6 +80,18 @@ static runlap_status merge_with_itself(runlap_index *index, runlap_output *outpu
     return status;
 }
 
+static runlap_status remove_first_record(runlap_index *index, runlap_output *output,
+                                         const runlap_options *options, runlap_error *error) {
+    const runlap_remove_options which = {sizeof which, .records = &(uint64_t){0},
+                                         .record_count = 1};
+    runlap_index *rest;
+    runlap_status status = runlap_index_remove(index, &which, 0, options, &rest, error);
+    status = status ? status
+                    : runlap_index_write_array(rest, RUNLAP_ARRAY_SA, NULL, output, options, error);
+    runlap_index_free(rest);
+    return status;
+}
+
 runlap_status exercise(runlap_index *index, unsigned number, runlap_output *output,
                        const runlap_options *options, runlap_error *error) {
     runlap_index_info info = RUNLAP_INIT(runlap_index_info);
@@ -109,7 +121,11 @@ runlap_status exercise(runlap_index *index, unsigned number, runlap_output *outp
         return runlap_index_write_mums(index, &mums, output, options, error);
     case MERGING:
         return merge_with_itself(index, output, options, error);
-    case 13:
+    case REMOVING:
+        return info.records < 2 ? RUNLAP_OK : remove_first_record(index, output, options, error);
+    case 14:
+        return runlap_index_write_list(index, NULL, output, options, error);
+    case 15:
         return runlap_index_verify(index, options, error);
     default:
         return runlap_index_write_array(index, 1U << number, &which, output, options, error);

@@ -21,8 +21,10 @@ runlap_genome_rule rl_genome_rule_of(const runlap_records *records) {
         return records->asked_rule ? records->asked_rule : (runlap_genome_rule)records->stored_rule;
     if (first_without_pansn(records) == records->count)
         return RUNLAP_GENOMES_PANSN;
-    return records->files.count > 1 || records->genome_names.size ? RUNLAP_GENOMES_FILE
-                                                                  : RUNLAP_GENOMES_RECORD;
+    uint64_t files = 0; /* strings in memory have no path, and do not count */
+    for (uint64_t file = 0; file < records->files.count; file++)
+        files += *runlap_records_path(records, file) != 0;
+    return files > 1 || records->genome_names.size ? RUNLAP_GENOMES_FILE : RUNLAP_GENOMES_RECORD;
 }
 
 bool rl_check_genome_rule(rl_job *job, const runlap_records *records, runlap_genome_rule rule) {

@@ -64,7 +64,7 @@ static void flip_and_truncate(unsigned parts) {
         file.bytes[at] ^= (uint8_t)(1U << at % 8);
         if (open_bytes(file, at % 2, &index) == RUNLAP_OK) {
             for (unsigned number = 0; number < VERIFY; number++)
-                if (number != MERGING || at % 5 == 0)
+                if (!MAKES_AN_INDEX(number) || at % 5 == 0)
                     (void)right_or_refused(index, original, number);
             assert_false(right_or_refused(index, original, VERIFY));
         }
@@ -96,7 +96,7 @@ static void forge_bits(unsigned parts) {
         runlap_status status = RUNLAP_OK;
         for (unsigned number = 0; number < EXERCISES; number++) {
             buffer ignored = {0};
-            if (number != MERGING || opened % 5 == 0)
+            if (!MAKES_AN_INDEX(number) || opened % 5 == 0)
                 status = answer(index, number, &ignored);
             free(ignored.bytes);
         }
