@@ -95,6 +95,16 @@ class Collections(ToolTest):
             for path in self.each_kind(files):
                 self.fails(path + message, "build", "-o", "x", path)
 
+    def test_a_list_gives_one_name_to_all_files_of_a_collection(self):
+        self.write("0.fa", b"")
+        for path in self.each_kind([("1.fa", records_as_fasta(KIM)), ("2.gbk", genbank(LEE))]):
+            self.write("list", b"none\t0.fa\nboth\t%s\nthird\t%s\n"
+                       % (path.encode(), self.write("max.gff", gff(MAX)).encode()))
+            self.ok("build", "-o", "x", "--list", "list")
+            self.assertEqual(self.ok("list", "--by", "genome", "x"), b"both\t4\t200\nthird\t2\t100\n")
+        self.ok("build", "-o", "x", path, "max.gff")
+        self.assertEqual(self.ok("list", "--by", "genome", "x").split()[::3], [b"1", b"2", b"max"])
+
     def test_links_and_pipes_in_a_folder(self):
         self.folder_of("far", [("kim.fa", records_as_fasta(KIM)), ("more/lee.fa", records_as_fasta(LEE))])
         (self.folder / "near").mkdir()
@@ -137,6 +147,17 @@ class Collections(ToolTest):
             self.ok("build", "--append", "first", "-o", "grown", "--list", self.write("list", b"c\n"))
             for made in self.read("x"), self.read("grown"), self.build_in_stages(3, "first.fa", "c"):
                 self.assertEqual(made, self.read("expected"))
+
+    def test_reads_come_from_collections_too(self):
+        index = self.index(records_as_fasta(KIM + LEE))
+        mates = [[(f"{lane}_R{mate}.fq", b"@%s\n%s\n+\n%s\n" % (name, letters[9 * mate:][:25], b"I" * 25))
+                  for lane, (name, letters) in enumerate([KIM[0], LEE[0]])] for mate in (1, 2)]
+        names = [self.write(*file) for file in sorted(mates[0] + mates[1])]
+        for path in self.each_kind(mates[0] + mates[1] + [("report.html", b"<html>")]):
+            shards = [self.ok("mem", "--shard", f"{i}/2", index, path, warns="^[^\n]*skipped 1[^\n]*\n$")
+                      for i in range(2)]
+            self.assertEqual(b"".join(shards), self.ok("mem", index, *names))
+            self.assertEqual(b"".join(shards).count(b"/2\t0\t25"), 2)
 
     @needs_libarchive
     def test_names_of_members_are_only_text(self):

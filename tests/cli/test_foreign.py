@@ -89,7 +89,7 @@ class Foreign(ToolTest):
                               ("a zip", zipped("a.fa"))):
             self.write("f", content)
             for call in (("build", "-o", "x", "-"), ("build", "-o", "x", "--list", "f"), ("stats", "f")):
-                self.fails(f"this is {kind} archive; runlap build takes", *call, stdin=content)
+                self.fails(f"this is {kind} archive; it stands for", *call, stdin=content)
             self.ok("build", "--raw", "-o", "raw", "f")
             self.assertEqual(self.ok("invert", "raw"), content)
 

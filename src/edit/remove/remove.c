@@ -87,7 +87,7 @@ static bool select_listed(rl_job *job, selection *s) {
     rl_bytes line = {0};
     rl_fields fields = {0};
     bool ok =
-        input && rl_refuse_foreign(job, input, RL_WANT_OTHER) && rl_lines_start(job, &lines, input);
+        input && rl_admit_input(job, input, RL_WANT_OTHER) && rl_lines_start(job, &lines, input);
     while (ok && rl_lines_next(job, &lines, &line)) {
         rl_trim(&line, 0);
         ok = strlen((const char *)line.items) == line.count

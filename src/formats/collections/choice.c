@@ -55,12 +55,12 @@ static void take_sample(rl_job *job, rl_input *input, sample *s) {
     for (uint64_t i = 0; ok && i < SAMPLE && s->count < SAMPLE; i++) {
         if (!rl_lines_peek(job, &lines, true, &first) || first == RL_END_OF_TEXT || first == '+')
             break;
-        if (first == ';' || first == '#') {
+        const bool is_header = first == '>' || first == '@';
+        s->records += is_header;
+        if (first == ';' || first == '#' || (is_header && s->records > 1)) {
             ok = rl_lines_rest(job, &lines, NULL, 0);
-        } else if (first != '>' && first != '@') {
+        } else if (!is_header) {
             ok = s->records && sample_line(job, &lines, s);
-        } else if (s->records++) {
-            ok = rl_lines_rest(job, &lines, NULL, 0);
         } else if ((ok = rl_lines_rest(job, &lines, &header, RUNLAP_MAX_HEADER))) {
             s->fastq = first == '@';
             s->name = rl_checksum(header.items, strcspn((const char *)header.items, " \t"), 0);

@@ -219,6 +219,8 @@ static bool find_kinds(void *context, rl_task task) {
 bool rl_files_find(rl_job *job, rl_files *files, const char *const *paths, uint64_t count,
                    bool dna) {
     given_paths given = {.paths = paths};
+    if (!count)
+        return true;
     bool ok = RL_NEW_ZERO(job, given.kinds, count) &&
               rl_parallel(job, count, FILE_GRAIN, find_kinds, &given);
     for (uint64_t i = 0; ok && i < count; i++)

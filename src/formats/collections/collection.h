@@ -14,7 +14,7 @@ typedef struct rl_files {
     RL_VECTOR(char *) owned; /* those of `paths` that were not given */
 } rl_files;
 
-/* Fills a zeroed `files`, which is to be freed after a failure too. A path that is no collection
+/* Appends to `files`, which is to be freed after a failure too. A path that is no collection
  * stands for itself, whatever it is, and must outlive `files`. With `dna`, protein is skipped. A
  * warning counts the skipped files of each collection, and one without sequences is an error. */
 bool rl_files_find(rl_job *job, rl_files *files, const char *const *paths, uint64_t count,

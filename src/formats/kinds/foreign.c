@@ -217,7 +217,8 @@ static bool is_other_data(const file_start *s) {
     return s->eight_bit && !only_comments && !has_header(s) && !rl_named_like_sequences(s->name);
 }
 
-#define IN_ARCHIVE "`build` takes the sequence files in it, if it is given the archive's path"
+#define IN_ARCHIVE                                                                                 \
+    "it stands for its sequence files only where those are wanted, and only by its path"
 #define CONVERT "convert it with:"
 #define BY_SAMTOOLS CONVERT " samtools fasta FILE > out.fa"
 
@@ -351,7 +352,7 @@ bool rl_is_archive(const rl_input *input) {
     return is_tar(&start) || (has_bytes(&start, 0, "PK\3\4", 4) && !is_office(&start));
 }
 
-bool rl_refuse_foreign(rl_job *job, rl_input *input, rl_wanted wanted) {
+bool rl_admit_input(rl_job *job, rl_input *input, rl_wanted wanted) {
     char text[RL_LOOKED_AT + 1];
     if (input->filter.read || !rl_input_fill(job, input, RL_LOOKED_AT))
         return rl_job_ok(job);

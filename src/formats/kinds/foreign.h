@@ -19,7 +19,7 @@ typedef enum rl_wanted {
 /* Looks at the start of an input from which nothing has been taken. Returns false, with an error
  * that names the kind and the way out, if it is of a known kind that is not wanted. Where
  * sequences or patterns are wanted, GenBank, EMBL and GFF are then read as FASTA. */
-bool rl_refuse_foreign(rl_job *job, rl_input *input, rl_wanted wanted);
+bool rl_admit_input(rl_job *job, rl_input *input, rl_wanted wanted);
 
 typedef enum rl_alignment_format { RL_NO_ALIGNMENTS, RL_SAM, RL_BAM, RL_CRAM } rl_alignment_format;
 

@@ -75,7 +75,7 @@ static bool start_file(rl_job *job, rl_pattern_file *f) {
         how->dna || how->guesses ? rl_alignment_format_of(input) : RL_NO_ALIGNMENTS;
     const bool is_dna = how->dna || (how->guesses && rl_annotation_of(input));
     if (format == RL_NO_ALIGNMENTS)
-        return (!is_dna || rl_refuse_foreign(job, input, RL_WANT_PATTERNS)) && start_text(job, f);
+        return (!is_dna || rl_admit_input(job, input, RL_WANT_PATTERNS)) && start_text(job, f);
     f->kind = RL_IN_ALIGNMENTS;
     f->unit = format == RL_SAM ? "line" : "record";
     f->letters.author = RL_MEASURED;
@@ -83,7 +83,8 @@ static bool start_file(rl_job *job, rl_pattern_file *f) {
     return f->alignments != NULL;
 }
 
-rl_pattern_file *rl_pattern_file_open(rl_job *job, const char *path, const rl_reading *how,
+rl_pattern_file *rl_pattern_file_open(rl_job *job, rl_archives *archives, const char *path,
+                                      rl_member member, const rl_reading *how,
                                       const rl_job *watched) {
     rl_pattern_file *f;
     if (!RL_NEW_ZERO(job, f, 1))
@@ -93,7 +94,7 @@ rl_pattern_file *rl_pattern_file_open(rl_job *job, const char *path, const rl_re
     rl_letters_start(&f->letters, how->dna, how->keeps_codes);
     f->letters.notes = &f->reader.notes;
     f->letters.keeps_written = how->keep & RL_KEEP_QUALITIES;
-    f->input = rl_input_open(job, path, true);
+    f->input = rl_open_file_or_member(job, archives, path, member, true, &(rl_file_part){0});
     if (f->input)
         f->input->watched = watched;
     if (f->input && start_file(job, f))

@@ -2,6 +2,7 @@
 #ifndef RL_FORMATS_READS_FILE_H
 #define RL_FORMATS_READS_FILE_H
 
+#include "formats/collections/archive.h"
 #include "formats/patterns/letters.h"
 #include "formats/patterns/table.h"
 #include "formats/reads/alignments.h"
@@ -34,7 +35,8 @@ typedef struct rl_pattern_file {
 
 /* A read that waits on a pipe gives up once `watched` has failed. No call gives a warning, so any
  * thread may make it. */
-rl_pattern_file *rl_pattern_file_open(rl_job *job, const char *path, const rl_reading *how,
+rl_pattern_file *rl_pattern_file_open(rl_job *job, rl_archives *archives, const char *path,
+                                      rl_member member, const rl_reading *how,
                                       const rl_job *watched);
 /* Appends the next pattern to the batch, if there is one. */
 bool rl_pattern_file_next(rl_job *job, rl_pattern_file *file, rl_pattern_batch *batch, bool *found);

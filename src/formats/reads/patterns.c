@@ -4,6 +4,7 @@
 #include "formats/reads/patterns.h"
 
 #include "base/plural.h"
+#include "formats/collections/collection.h"
 #include "formats/reads/mates.h"
 
 #include <stdio.h>
@@ -21,6 +22,8 @@ typedef struct remarks {
 
 struct rl_patterns {
     rl_pattern_sources sources;
+    rl_files files, mate_files; /* that its paths stand for */
+    rl_archives archives;
     const rl_job *watched;
     uint64_t next_given, next_file;
     rl_letter_reader given;
@@ -34,7 +37,8 @@ struct rl_patterns {
 
 static bool is_pipe(const char *path) {
     struct stat status;
-    return strcmp(path, "-") == 0 || (stat(path, &status) == 0 && !S_ISREG(status.st_mode));
+    return strcmp(path, "-") == 0 ||
+           (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode));
 }
 
 bool rl_can_reread(const rl_pattern_sources *sources) {
@@ -42,6 +46,12 @@ bool rl_can_reread(const rl_pattern_sources *sources) {
         if (is_pipe(rl_file_path(sources, i)))
             return false;
     return !sources->mates || !is_pipe(sources->mates);
+}
+
+static rl_pattern_file *open_file(rl_job *job, rl_patterns *p, const rl_files *files,
+                                  uint64_t file) {
+    return rl_pattern_file_open(job, &p->archives, files->paths.items[file],
+                                files->members.items[file], &p->sources.how, p->watched);
 }
 
 static bool have_one_name(const char *header, const char *other) {
@@ -52,17 +62,17 @@ static bool have_one_name(const char *header, const char *other) {
 /* Which mate the open file has if the other one is in file `other`, or 0. Names alone prove
  * nothing, as any two files may start with "read1". So the paths or Illumina's comments must agree.
  */
-static unsigned mate_beside(const rl_patterns *p, const char *header, uint64_t other) {
+static unsigned mate_beside(rl_patterns *p, const char *header, uint64_t other) {
     const uint64_t own = p->next_file - 1;
-    const char *path = rl_file_path(&p->sources, other);
-    const unsigned by_path = rl_mate_by_path(rl_file_path(&p->sources, own), path);
+    const char *path = p->files.paths.items[other];
+    const unsigned by_path = rl_mate_by_path(p->files.paths.items[own], path);
     const unsigned by_comment = other + 1 == own || other == own + 1 ? rl_illumina_mate(header) : 0;
     if ((!by_path && !by_comment) || is_pipe(path))
         return by_comment;
     char headers[RL_PEEKED_HEADERS][RL_PEEKED_SIZE] = {""};
     rl_job peeking; /* the file's flaws are found when its turn comes */
     rl_job_start_plain(&peeking);
-    rl_pattern_file *file = rl_pattern_file_open(&peeking, path, &p->sources.how, p->watched);
+    rl_pattern_file *file = open_file(&peeking, p, &p->files, other);
     if (file)
         rl_pattern_file_peek(file, headers);
     rl_pattern_file_close(file);
@@ -75,24 +85,23 @@ static unsigned mate_beside(const rl_patterns *p, const char *header, uint64_t o
 }
 
 /* FASTA often has duplicate names, so there Illumina's comments must show that they alternate. */
-static unsigned find_mate(const rl_patterns *p) {
+static unsigned find_mate(rl_patterns *p) {
     char headers[RL_PEEKED_HEADERS][RL_PEEKED_SIZE];
     rl_pattern_file_peek(p->file, headers);
     if (have_one_name(headers[0], headers[1]) && !have_one_name(headers[0], headers[2]) &&
         (p->file->letters.author == RL_MEASURED || rl_illumina_mate(headers[1]) == 2))
         return ALTERNATING;
     unsigned mate = 0;
-    for (uint64_t other = 0; *headers[0] && !mate && other < rl_file_count(&p->sources); other++)
+    for (uint64_t other = 0; *headers[0] && !mate && other < p->files.count; other++)
         mate = mate_beside(p, headers[0], other);
     return mate;
 }
 
 static bool open_next_file(rl_job *job, rl_patterns *p) {
     const rl_pattern_sources *sources = &p->sources;
-    p->file =
-        rl_pattern_file_open(job, rl_file_path(sources, p->next_file++), &sources->how, p->watched);
+    p->file = open_file(job, p, &p->files, p->next_file++);
     if (p->file && sources->mates)
-        p->mates = rl_pattern_file_open(job, sources->mates, &sources->how, p->watched);
+        p->mates = open_file(job, p, &p->mate_files, p->next_file - 1);
     if (!rl_job_ok(job) || !p->file)
         return false;
     p->mate = rl_group_size(sources) == 1 ? find_mate(p) : 0;
@@ -127,17 +136,32 @@ static bool check_sources(rl_job *job, const rl_pattern_sources *s) {
     return true;
 }
 
+/* With mates, the k-th file of one collection goes with the k-th of the other. */
+static bool find_files(rl_job *job, rl_patterns *p) {
+    const rl_pattern_sources *s = &p->sources;
+    if ((s->path && !rl_files_find(job, &p->files, &s->path, 1, s->how.dna)) ||
+        !rl_files_find(job, &p->files, s->paths, s->path_count, s->how.dna) ||
+        !rl_files_find(job, &p->mate_files, &s->mates, s->mates != NULL, s->how.dna))
+        return false;
+    if (!s->mates || p->files.count == p->mate_files.count)
+        return true;
+    job->subject = s->mates;
+    return RL_BAD_DATA(job, "the reads are in %" PRIu64 " files, and these mates in %" PRIu64,
+                       p->files.count, p->mate_files.count);
+}
+
 rl_patterns *rl_patterns_open(rl_job *job, const rl_pattern_sources *sources) {
     rl_patterns *p;
     if (!check_sources(job, sources) || !RL_NEW_ZERO(job, p, 1))
         return NULL;
     p->sources = *sources;
     p->watched = job;
+    rl_archives_start(&p->archives);
     rl_letters_start(&p->given, sources->how.dna, sources->how.keeps_codes);
     p->given.author = sources->how.are_reads ? RL_COMPUTED : RL_TYPED;
     p->given.keeps_written = sources->how.keep & RL_KEEP_QUALITIES;
     p->given.notes = &p->given_notes;
-    if (!rl_file_count(sources) || open_next_file(job, p))
+    if (!rl_file_count(sources) || (find_files(job, p) && open_next_file(job, p)))
         return p;
     rl_patterns_close(p);
     return NULL;
@@ -148,6 +172,9 @@ void rl_patterns_close(rl_patterns *p) {
         return;
     rl_pattern_file_close(p->file);
     rl_pattern_file_close(p->mates);
+    rl_archives_free(&p->archives);
+    rl_files_free(&p->files);
+    rl_files_free(&p->mate_files);
     free(p->given.folded.items);
     free(p->first_mate.items);
     free(p->remarks.items);
@@ -250,11 +277,11 @@ static bool next_pair(rl_job *job, rl_patterns *p, rl_pattern_batch *batch, bool
                                   *found ? first_place : second->place, cause);
 }
 
-static bool close_file(rl_job *job, rl_patterns *p, rl_pattern_file **file, const char *path) {
+static bool close_file(rl_job *job, rl_patterns *p, rl_pattern_file **file) {
     const rl_pattern_file *f = *file;
     if (!f)
         return true;
-    const remarks left = {.name = strcmp(path, "-") ? path : "standard input",
+    const remarks left = {.name = f->input->name,
                           .unit = f->unit,
                           .warning = f->input->warning,
                           .notes = f->reader.notes};
@@ -265,8 +292,7 @@ static bool close_file(rl_job *job, rl_patterns *p, rl_pattern_file **file, cons
 }
 
 static bool close_files(rl_job *job, rl_patterns *p) {
-    return !p->file || (close_file(job, p, &p->file, rl_file_path(&p->sources, p->next_file - 1)) &&
-                        close_file(job, p, &p->mates, p->sources.mates));
+    return !p->file || (close_file(job, p, &p->file) && close_file(job, p, &p->mates));
 }
 
 bool rl_patterns_next(rl_job *job, rl_patterns *p, rl_pattern_batch *batch, bool *found) {
@@ -280,8 +306,7 @@ bool rl_patterns_next(rl_job *job, rl_patterns *p, rl_pattern_batch *batch, bool
             return false;
         if (*found)
             return !p->mate || number_single_mate(job, p, batch);
-        if (!close_files(job, p) ||
-            (p->next_file < rl_file_count(&p->sources) && !open_next_file(job, p)))
+        if (!close_files(job, p) || (p->next_file < p->files.count && !open_next_file(job, p)))
             return false;
     }
     return true;

@@ -13,7 +13,7 @@
     "and add sequence files to one with `append`"
 
 static bool refuse_foreign(rl_job *job, rl_input *input) {
-    return rl_refuse_foreign(job, input, RL_WANT_SEQUENCES);
+    return rl_admit_input(job, input, RL_WANT_SEQUENCES);
 }
 
 static bool refuse_bwt_or_foreign(rl_job *job, rl_input *input) {

@@ -42,7 +42,7 @@ runlap_index *rl_index_from_input(rl_job *job, const char *path, rl_input *input
 
 /* Says what a file is that is neither an index nor a BWT. */
 static void refuse_other_file(rl_job *job, rl_input *file, const char *advice) {
-    if (!rl_refuse_foreign(job, file, RL_WANT_OTHER))
+    if (!rl_admit_input(job, file, RL_WANT_OTHER))
         return;
     if (*file->at == '>' || *file->at == '@' || rl_annotation_of(file))
         rl_input_record(job, file, "this is a sequence file; %s", advice);

@@ -95,7 +95,7 @@ static bool add_line(rl_job *job, const rl_input *input, rl_bytes *line, path_li
 static bool read_paths(rl_job *job, rl_input *input, path_list *list) {
     rl_lines lines;
     rl_bytes line = {0};
-    bool ok = rl_refuse_foreign(job, input, RL_WANT_OTHER) && rl_lines_start(job, &lines, input);
+    bool ok = rl_admit_input(job, input, RL_WANT_OTHER) && rl_lines_start(job, &lines, input);
     while (ok && rl_lines_next(job, &lines, &line))
         ok = add_line(job, input, &line, list);
     free(line.items);

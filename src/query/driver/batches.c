@@ -44,8 +44,11 @@ static bool find_shard(rl_job *job, rl_batches *b, const rl_pattern_sources *sou
     if (q->shards > 1) {
         if (!rl_can_reread(sources))
             return RL_BAD_CALL(job, "to be sharded, patterns must come from a file, not a pipe");
+        const runlap_options options = job->options;
+        job->options.warning = NULL; /* the second pass gives those */
         if (!skip_to(job, b, sources, UINT64_MAX))
             return false;
+        job->options = options;
         groups.to = b->next / group;
     }
     if (!rl_take_shard(job, &groups, q->shard, q->shards))
