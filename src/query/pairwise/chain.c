@@ -3,8 +3,9 @@
  * Each anchor, in the order of their ends in the target, gets the best score of a chain that ends
  * with it. The anchors before it are tried from the nearest back. A link adds no more than the
  * anchor's length, so the search stops where the best score so far, the *peak*, can no longer win.
- * Along a clean alignment that is after one try. Where a repeat crowds out the true predecessor,
- * that is usually the peak, which is always tried.
+ * Along a clean alignment that is after one try. A repeat or a tandem copy may put any number of
+ * anchors between two that belong together. So beyond the nearest few, the best ones by their
+ * places in the query are tried.
  *
  * Chains are then read backwards from the best end, the next best, and so on. One that runs into an
  * anchor of an earlier chain stops there, and keeps only the score that it gained since. */
@@ -17,7 +18,7 @@
 typedef struct rl_chain_link {
     uint32_t score;
     uint32_t before; /* in the best chain that ends here, or NO_ANCHOR */
-    uint32_t peak;   /* the anchor with the best score up to here */
+    uint32_t peak;   /* the best score up to here */
     bool used;
 } chain_link;
 
@@ -74,25 +75,74 @@ RL_INLINE void try_link(const rl_chain_rules *rules, const rl_anchor *anchors, c
     }
 }
 
-static void score_anchors(const rl_chain_rules *rules, const rl_anchor *anchors, chain_link *links,
+/* A Fenwick tree over the anchors' starts in the query. Each node has the best anchor of its
+ * stretch that is still within reach. It is filled only as far as it is needed, which along a clean
+ * alignment is not at all. */
+typedef struct query_tree {
+    uint32_t *nodes; /* from 1 */
+    uint32_t size, filled;
+    uint32_t least; /* of the starts */
+    unsigned shift; /* from a start to its leaf */
+} query_tree;
+
+static void start_tree(query_tree *t, const rl_anchor *anchors) {
+    uint32_t most = 0;
+    t->least = UINT32_MAX;
+    for (uint32_t i = 0; i < t->size; i++) {
+        t->least = anchors[i].query < t->least ? anchors[i].query : t->least;
+        most = anchors[i].query > most ? anchors[i].query : most;
+        t->nodes[i + 1] = NO_ANCHOR;
+    }
+    while ((most - t->least) >> t->shift >= t->size)
+        t->shift++;
+}
+
+/* Tries the best of the first `count` anchors in each of a few stretches before anchor `to`. */
+static void try_far_links(const rl_chain_rules *rules, const rl_anchor *anchors, chain_link *links,
+                          query_tree *t, uint32_t count, uint32_t to) {
+    if (!t->filled)
+        start_tree(t, anchors);
+    for (; t->filled < count; t->filled++) {
+        const rl_anchor anchor = anchors[t->filled];
+        for (uint32_t at = ((anchor.query - t->least) >> t->shift) + 1; at <= t->size;
+             at += at & -at) {
+            const uint32_t held = t->nodes[at];
+            if (held == NO_ANCHOR || links[held].score <= links[t->filled].score ||
+                rl_target_end(anchors[held]) + rules->most_gap < anchor.target)
+                t->nodes[at] = t->filled;
+        }
+    }
+    const uint32_t leaf = ((anchors[to].query - t->least) >> t->shift) + 1;
+    /* The anchor's own leaf may have later ones, which would hide the best in a node with it. */
+    if (t->nodes[leaf] != NO_ANCHOR)
+        try_link(rules, anchors, links, t->nodes[leaf], to);
+    for (uint32_t at = leaf - 1; at; at &= at - 1)
+        if (t->nodes[at] != NO_ANCHOR)
+            try_link(rules, anchors, links, t->nodes[at], to);
+}
+
+static void score_anchors(rl_chainer *c, const rl_chain_rules *rules, const rl_anchor *anchors,
                           uint32_t count) {
-    /* No link crosses a stretch of `most_gap` without anchors, so the peak starts anew there. */
+    chain_link *links = c->links.items;
+    query_tree tree = {.nodes = c->nodes.items, .size = count};
     for (uint32_t i = 0, peak = 0; i < count; i++) {
         const rl_anchor anchor = anchors[i];
-        const uint32_t first = i - (uint32_t)rl_min(i, rules->lookback);
+        /* No link crosses a stretch of `most_gap` without anchors, so the peak starts anew there.
+         */
+        if (i && rl_target_end(anchors[i - 1]) + rules->most_gap < anchor.target)
+            peak = 0;
         links[i] = (chain_link){.score = anchor.length, .before = NO_ANCHOR};
-        for (uint32_t j = i; j-- > first;) {
+        for (uint32_t j = i; j-- > 0;) {
             if (rl_target_end(anchors[j]) + rules->most_gap < anchor.target ||
-                links[links[j].peak].score + anchor.length <= links[i].score)
+                links[j].peak + anchor.length <= links[i].score)
                 break;
+            if (i - j > rules->lookback) {
+                try_far_links(rules, anchors, links, &tree, j + 1, i);
+                break;
+            }
             try_link(rules, anchors, links, j, i);
         }
-        if (peak < first)
-            try_link(rules, anchors, links, peak, i);
-        if (links[i].score >= links[peak].score ||
-            rl_target_end(anchors[i - (i > 0)]) + rules->most_gap < anchor.target)
-            peak = i;
-        links[i].peak = peak;
+        peak = links[i].peak = links[i].score > peak ? links[i].score : peak;
     }
 }
 
@@ -119,10 +169,11 @@ static bool take_chain(rl_job *job, rl_chainer *c, const rl_chain_rules *rules,
 
 bool rl_chain_anchors(rl_job *job, rl_chainer *c, const rl_chain_rules *rules,
                       const rl_anchor *anchors, uint64_t count) {
-    if (!RL_RESERVE(job, &c->links, count) || !RL_RESERVE(job, &c->order, 2 * count))
+    if (!RL_RESERVE(job, &c->links, count) || !RL_RESERVE(job, &c->nodes, count + 1) ||
+        !RL_RESERVE(job, &c->order, 2 * count))
         return false;
     chain_link *links = c->links.items;
-    score_anchors(rules, anchors, links, (uint32_t)count);
+    score_anchors(c, rules, anchors, (uint32_t)count);
     uint32_t best = 0;
     for (uint32_t i = 1; i < count; i++)
         best = links[i].score > links[best].score ? i : best;
@@ -148,6 +199,7 @@ void rl_chainer_free(rl_chainer *chainer) {
     free(chainer->chains.items);
     free(chainer->anchors.items);
     free(chainer->links.items);
+    free(chainer->nodes.items);
     free(chainer->order.items);
     *chainer = (rl_chainer){0};
 }

@@ -25,7 +25,7 @@ static inline uint64_t rl_target_end(rl_anchor anchor) {
  *     min(open + shift, open + log_cost * (the bits of shift)) + shift * shift_cost / 1024 */
 typedef struct rl_chain_rules {
     uint32_t most_gap; /* that a link may skip, in the query or in the target */
-    uint32_t lookback; /* the anchors before each that are tried, besides the best of all */
+    uint32_t lookback; /* the anchors before each that are all tried; of the others, a few are */
     uint32_t open, log_cost, shift_cost, gap_cost;
     uint32_t least_score;
     /* A shift that cannot be put outside [strict_from, strict_to) of the query costs a quarter of
@@ -46,6 +46,7 @@ typedef struct rl_chainer {
      * overlap: rl_anchor_after cuts that off. */
     RL_VECTOR(rl_anchor) anchors;
     RL_VECTOR(struct rl_chain_link) links;
+    RL_VECTOR(uint32_t) nodes;
     RL_VECTOR(struct rl_pair) order;
 } rl_chainer;
 

@@ -7,7 +7,10 @@
  * the gap is written as one. The *segments* between such gaps get the fewest edits. The distance
  * itself is then found without a traceback, and that alignment bounds it.
  *
- * Invariant. Without a long gap, and within MOST_CELLS, the alignment has the fewest edits. */
+ * Short gaps suffer in the same way. Beside a substitution, six letters that were deleted together
+ * are `-c:1-a:2-catg` with six edits, and `*ct:2-tacatg` with seven. So at last neighbouring gaps
+ * of one kind are joined, where that takes no more than a substitution for each gap that it saves.
+ */
 #include "query/pairwise/differences.h"
 
 #define KMER 16
@@ -15,12 +18,16 @@
 /* Enough for about 100 edits, before chaining is tried; and for 2,000, in 16 MB. */
 #define FEW_CELLS (UINT64_C(1) << 14)
 #define MOST_CELLS (UINT64_C(1) << 22)
+/* Gaps are neighbours with at most so many letters between them. So many may be joined. */
+#define NEAR_GAP 12
+#define MOST_JOINED 12
 
 void rl_differ_free(rl_differ *differ) {
     rl_editor_free(&differ->editor);
     rl_chainer_free(&differ->chainer);
     free(differ->anchors.items);
     free(differ->kmers.items);
+    free(differ->rough.items);
     *differ = (rl_differ){0};
 }
 
@@ -32,7 +39,8 @@ RL_INLINE bool costs_an_edit(uint8_t query, uint8_t target) {
     return query != target && target != 'N';
 }
 
-bool rl_fits_one_gap(rl_edit_strings s, uint64_t *before) {
+/* The substitutions of the best alignment with one gap, and the letters before that. */
+static uint64_t place_one_gap(rl_edit_strings s, uint64_t *before) {
     const uint64_t length = rl_min(s.query_length, s.target_length);
     const uint8_t *query = s.query + s.query_length - length;
     const uint8_t *target = s.target + s.target_length - length;
@@ -49,7 +57,11 @@ bool rl_fits_one_gap(rl_edit_strings s, uint64_t *before) {
             *before = i + 1;
         }
     }
-    return fewest <= 2 + length / 8;
+    return fewest;
+}
+
+bool rl_fits_one_gap(rl_edit_strings s, uint64_t *before) {
+    return place_one_gap(s, before) <= 2 + rl_min(s.query_length, s.target_length) / 8;
 }
 
 /* The slot that has this k-mer, or the empty one where it would be. A slot holds the k-mer's place
@@ -157,19 +169,22 @@ static bool add_without_gaps(patchwork *p, const uint8_t *query, const uint8_t *
     return true;
 }
 
+static bool add_one_gap(patchwork *p, rl_edit_strings s, uint64_t before) {
+    const uint64_t after = rl_min(s.query_length, s.target_length) - before;
+    const rl_op op = s.query_length > s.target_length ? RL_OP_DELETION : RL_OP_INSERTION;
+    p->edits += shift_of(s);
+    return add_without_gaps(p, s.query, s.target, before) &&
+           rl_cigar_add(p->job, p->cigar, op, shift_of(s)) &&
+           add_without_gaps(p, s.query + s.query_length - after, s.target + s.target_length - after,
+                            after);
+}
+
 /* Aligns what lies between two anchors. Long stretches without any likeness replace each other. */
 static bool add_gap(patchwork *p, rl_edit_strings s) {
     uint64_t before, edits;
     p->split = true;
-    if (shift_of(s) >= RL_LONG_GAP && rl_fits_one_gap(s, &before)) {
-        const uint64_t after = rl_min(s.query_length, s.target_length) - before;
-        const rl_op op = s.query_length > s.target_length ? RL_OP_DELETION : RL_OP_INSERTION;
-        p->edits += shift_of(s);
-        return add_without_gaps(p, s.query, s.target, before) &&
-               rl_cigar_add(p->job, p->cigar, op, shift_of(s)) &&
-               add_without_gaps(p, s.query + s.query_length - after,
-                                s.target + s.target_length - after, after);
-    }
+    if (shift_of(s) >= RL_LONG_GAP && rl_fits_one_gap(s, &before))
+        return add_one_gap(p, s, before);
     if (!rl_edit_align(p->job, p->editor, s, MOST_CELLS, p->cigar, &edits))
         return false;
     p->edits += edits == RL_TOO_FAR ? s.query_length + s.target_length : edits;
@@ -196,8 +211,8 @@ static bool add_segment(patchwork *p, const rl_anchor *first, const rl_anchor *l
     return true;
 }
 
-bool rl_find_differences(rl_job *job, rl_differ *d, rl_edit_strings strings, uint64_t most,
-                         rl_cigar *cigar, uint64_t *edits) {
+static bool align_roughly(rl_job *job, rl_differ *d, rl_edit_strings strings, uint64_t most,
+                          rl_cigar *cigar, uint64_t *edits) {
     *edits = RL_TOO_FAR;
     if (shift_of(strings) < RL_LONG_GAP &&
         !rl_edit_align(job, &d->editor, strings, FEW_CELLS, cigar, edits))
@@ -222,4 +237,56 @@ bool rl_find_differences(rl_job *job, rl_differ *d, rl_edit_strings strings, uin
         return false;
     *edits = rl_min(*edits, p.edits);
     return true;
+}
+
+static bool is_gap(rl_op op) {
+    return op == RL_OP_INSERTION || op == RL_OP_DELETION;
+}
+
+static void pass_over(rl_edit_strings *s, uint32_t item) {
+    s->query_length += rl_op_kind(item) == RL_OP_INSERTION ? 0 : rl_op_length(item);
+    s->target_length += rl_op_kind(item) == RL_OP_DELETION ? 0 : rl_op_length(item);
+}
+
+/* For operations that begin with a gap, where `joined` does: how many of them are best made one
+ * gap, or 0. Sets the lengths of `joined` to theirs. */
+static uint64_t count_joinable(const uint32_t *ops, uint64_t count, rl_edit_strings *joined) {
+    rl_edit_strings s = *joined;
+    uint64_t best = 0, gaps = 0, between = 0, allowed = 0, before;
+    for (uint64_t i = 0; i < count && gaps < MOST_JOINED && between <= NEAR_GAP; i++) {
+        const rl_op op = rl_op_kind(ops[i]);
+        if (is_gap(op) && op != rl_op_kind(ops[0]))
+            break;
+        for (uint64_t j = 0; op == RL_OP_UNEQUAL && j < rl_op_length(ops[i]); j++)
+            allowed += s.target[s.target_length + j] != 'N';
+        pass_over(&s, ops[i]);
+        between = is_gap(op) ? 0 : between + rl_op_length(ops[i]);
+        if (is_gap(op) && gaps++ && place_one_gap(s, &before) <= ++allowed) {
+            best = i + 1;
+            *joined = s;
+        }
+    }
+    return best;
+}
+
+bool rl_find_differences(rl_job *job, rl_differ *d, rl_edit_strings strings, uint64_t most,
+                         rl_cigar *cigar, uint64_t *edits) {
+    patchwork p = {.job = job, .cigar = cigar};
+    d->rough.count = 0;
+    bool ok = align_roughly(job, d, strings, most, &d->rough, edits);
+    for (uint64_t i = 0, joined, before; ok && i < d->rough.count; i += rl_max(joined, 1)) {
+        const uint32_t *op = d->rough.items + i;
+        rl_edit_strings s = {.query = strings.query, .target = strings.target};
+        joined = is_gap(rl_op_kind(*op)) ? count_joinable(op, d->rough.count - i, &s) : 0;
+        if (joined) {
+            (void)place_one_gap(s, &before);
+            ok = add_one_gap(&p, s, before);
+        } else {
+            pass_over(&s, *op);
+            ok = rl_cigar_add(job, cigar, rl_op_kind(*op), rl_op_length(*op));
+        }
+        strings.query += s.query_length;
+        strings.target += s.target_length;
+    }
+    return ok;
 }

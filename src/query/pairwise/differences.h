@@ -13,14 +13,16 @@ typedef struct rl_differ {
     rl_editor editor;
     rl_chainer chainer;
     RL_VECTOR(rl_anchor) anchors;
+    rl_cigar rough; /* before gaps are joined */
     /* The query's k-mers, once they are needed. Set its count to 0 for another query. */
     RL_VECTOR(uint32_t) kmers;
 } rl_differ;
 
 void rl_differ_free(rl_differ *differ);
 
-/* Appends an alignment as rl_edit_align does, but of any size. `edits` is the edit distance if that
- * is at most `most`, and otherwise that of the alignment. Both depend only on the strings. */
+/* Appends an alignment as rl_edit_align does, but of any size, and with a few more edits where
+ * those keep a gap whole. `edits` is the edit distance if that is at most `most`, and otherwise at
+ * least that. Both depend only on the strings. */
 bool rl_find_differences(rl_job *job, rl_differ *differ, rl_edit_strings strings, uint64_t most,
                          rl_cigar *cigar, uint64_t *edits);
 

@@ -221,7 +221,7 @@ static int64_t leading_diagonal(const int32_t *cells, const rl_edit_strings *s, 
 }
 
 bool rl_edit_extend(rl_job *job, rl_editor *e, rl_edit_strings strings, uint64_t drop,
-                    rl_extension *extension) {
+                    rl_prefixes *extension) {
     wavefront last = {0}, front = {0};
     int64_t best = -1;
     e->cells.count = 0;
@@ -235,7 +235,7 @@ bool rl_edit_extend(rl_job *job, rl_editor *e, rl_edit_strings strings, uint64_t
             i == (int64_t)strings.query_length || i + k == (int64_t)strings.target_length;
         if (ended || score > best) {
             best = score;
-            *extension = (rl_extension){
+            *extension = (rl_prefixes){
                 .query = (uint64_t)i, .target = (uint64_t)(i + k), .edits = (uint64_t)edits};
         }
         if (ended || score < best - (int64_t)drop)

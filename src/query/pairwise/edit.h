@@ -35,14 +35,14 @@ bool rl_edit_align(rl_job *job, rl_editor *editor, rl_edit_strings strings, uint
                    rl_cigar *cigar, uint64_t *distance);
 
 /* Two prefixes that align. */
-typedef struct rl_extension {
+typedef struct rl_prefixes {
     uint64_t query, target, edits;
-} rl_extension;
+} rl_prefixes;
 
 /* Aligns from the starts of both strings until one of them ends, with the fewest edits. If the
  * score, which is the letters less three for each edit, first falls `drop` below its best, this
  * gives the prefixes with that best score. */
 bool rl_edit_extend(rl_job *job, rl_editor *editor, rl_edit_strings strings, uint64_t drop,
-                    rl_extension *extension);
+                    rl_prefixes *extension);
 
 #endif

@@ -46,7 +46,7 @@ static void check_pair(rl_editor *editor, buffer query, buffer target, uint64_t 
 
 /* Without giving up, an extension has the fewest edits of all that use up one of the strings. */
 static void check_extension(rl_editor *editor, buffer query, buffer target) {
-    rl_extension x;
+    rl_prefixes x;
     assert_true(rl_edit_extend(&job, editor, strings_of(query, target), 10000, &x));
     assert_true(x.query == query.size || x.target == target.size);
     assert_int_equal(
@@ -86,6 +86,7 @@ static void expect_cs(const char *query, const char *target, const char *expecte
 
 TEST(a_gap_is_whole_and_leftmost) {
     expect_cs("TTCCATGCTATACATGTCTCTGGGA", "TTCCATGCTATCTCTGGGA", ":10-tacatg:9");
+    expect_cs("TTCCATGCTATACATGTCTCTGGGA", "TTCCATGTTATCTCTGGGA", ":7*ct:2-tacatg:9");
     expect_cs("GCACACAT", "GCACACACAT", ":1+ca:7");
     expect_cs("GATTNCA", "GANTNCT", ":2*tn:1*nn:1*at");
     expect_cs("GAT", "", "-gat");
@@ -126,7 +127,7 @@ TEST(unlike_stretches_replace_each_other) {
 TEST(an_extension_stops_where_the_likeness_does) {
     uint64_t seed = 4;
     rl_editor editor = {0};
-    rl_extension x;
+    rl_prefixes x;
     buffer query = {0}, target = {0};
     append_random(&query, 3000, 4, &seed);
     append_mutated(&target, query.bytes, 2000, 20, &seed);
