@@ -34,6 +34,11 @@ typedef struct option {
 #define SKIP_N_OPTION OPTION("--skip-n", "N matches nothing, not even N")
 #define CRAM_OPTION                                                                                \
     INPUT_OPTION("--cram-reference FILE", "the FASTA file that CRAM was written against")
+#define REGION_OPTIONS                                                                             \
+    INPUT_OPTION("--bed FILE", "take regions from a BED file, or a CSV table like it"),            \
+        INPUT_OPTION("-r, --region-file FILE", "take regions from FILE, one a line"),              \
+        OPTION("-i, --reverse-complement", "take each region's reverse complement"),               \
+        OPTION("--strand", "with --bed, reverse complement the regions on strand -")
 #define MOST_OPTIONS 24
 
 typedef struct call call;
@@ -190,6 +195,11 @@ bool open_index_output(call *c, runlap_guard guard);
 runlap_guard sparing_paths(const build_request *request);
 /* Takes the request, lets `make` open the output and set the call's index, and writes that. */
 bool make_and_write_index(call *c, bool (*make)(call *c, build_request *request));
+
+/* ---- mums.c ---- */
+
+/* Refuses a --plot whose name promises another format than SVG. */
+bool check_plot_name(call *c);
 
 /* ---- merge.c ---- */
 

@@ -44,11 +44,9 @@ static bool take_mum_options(call *c, runlap_mum_options *which) {
     return shard_option(c, &which->shard, &which->shards);
 }
 
-static bool check_plot(call *c, const runlap_mum_options *which) {
+bool check_plot_name(call *c) {
     static const char *const others[] = {".png", ".pdf", ".jpg", ".jpeg", ".eps", ".tif", ".tiff"};
     const char *path = given(c, "--plot"), *suffix = path ? strrchr(path, '.') : NULL;
-    if (path && which->shards > 1)
-        return BAD_USAGE(c, "--plot needs all the MUMs; run it without --shard");
     for (size_t i = 0; suffix && i < sizeof others / sizeof *others; i++)
         if (strcasecmp(suffix, others[i]) == 0)
             return BAD_USAGE(c, "--plot writes SVG, not %s; name the file .svg", suffix + 1);
@@ -118,8 +116,10 @@ static bool write_and_plot(call *c, const runlap_mum_options *which, const mum_o
 static bool run_mums(call *c) {
     runlap_mum_options which;
     mum_outputs outputs = {0};
-    if (!take_mum_options(c, &which) || !check_plot(c, &which))
+    if (!take_mum_options(c, &which) || !check_plot_name(c))
         return false;
+    if (given(c, "--plot") && which.shards > 1)
+        return BAD_USAGE(c, "--plot needs all the MUMs; run it without --shard");
     if (!open_mum_outputs(c, &which, &outputs) || !open_source(c, 1))
         return false;
     if (outputs.lengths &&

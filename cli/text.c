@@ -65,11 +65,7 @@ const command_info extract_command = {
     .summary = "Write regions of records as FASTA, as samtools faidx does",
     .examples = "  runlap extract genomes.runlap chr1:1001-2000 chrM\n"
                 "  runlap extract --strand --bed genes.bed genomes.runlap\n",
-    .options = {TEXT_OPTIONS,
-                INPUT_OPTION("--bed FILE", "take regions from a BED file, or a CSV table like it"),
-                INPUT_OPTION("-r, --region-file FILE", "take regions from FILE, one a line"),
-                OPTION("-i, --reverse-complement", "write each region's reverse complement"),
-                OPTION("--strand", "with --bed, reverse complement the regions on strand -")},
+    .options = {TEXT_OPTIONS, REGION_OPTIONS},
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .run = run_extract,

@@ -54,6 +54,8 @@ BUILDS_ON = {
     "query/smem": "query/traces",
     "query/matching": "query/driver query/smem",
     "query/pairwise": "io",
+    "query/lift/finding": "query/search query/pairwise",
+    "query/lift": "query/driver query/lift/finding",
 }
 # The public headers that a folder brings in, for itself and those that build on it.
 PUBLIC = {
@@ -68,6 +70,7 @@ PUBLIC = {
     "mums/plot": "synteny",
     "query/search": "search",
     "query/matching": "mems",
+    "query/lift/finding": "lift",
 }
 
 

@@ -4,6 +4,7 @@
 
 #include <runlap/bwt.h>
 #include <runlap/index.h>
+#include <runlap/lift.h>
 #include <runlap/mems.h>
 #include <runlap/merge.h>
 #include <runlap/move.h>

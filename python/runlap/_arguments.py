@@ -111,6 +111,14 @@ def path(value: Path) -> bytes:
     return c_string(os.fsencode(value), "the path")
 
 
+def svg_path(value: Path) -> bytes:
+    """A path for a plot, unless its name promises another format."""
+    name = path(value)
+    if name.lower().endswith((b".png", b".pdf", b".jpg", b".jpeg", b".eps", b".tif", b".tiff")):
+        raise ValueError(f"{os.fsdecode(name)}: the plot is SVG; name the file .svg")
+    return name
+
+
 def paths(given: Paths) -> list[bytes]:
     """One path or several, as a list."""
     if isinstance(given, (str, bytes, os.PathLike)):

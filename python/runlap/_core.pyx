@@ -6,6 +6,7 @@ from libc.string cimport memcpy, memset
 
 from runlap.c_common cimport *
 from runlap.c_index cimport *
+from runlap.c_lift cimport *
 from runlap.c_move cimport *
 from runlap.c_search cimport *
 
@@ -23,6 +24,7 @@ include "records.pxi"
 include "arrays.pxi"
 include "text.pxi"
 include "search.pxi"
+include "lift.pxi"
 include "mums.pxi"
 include "permutation.pxi"
 

@@ -1,7 +1,6 @@
 """The multi-MUMs of an index's genomes."""
 from __future__ import annotations
 
-import os
 import re
 
 from . import _arguments, _core
@@ -11,7 +10,6 @@ from ._contents import Contents
 _BY = {"file": 2, "record": 1, "genome": 3}  # the values of runlap_documents
 _FORMATS = {"mums": 0, "bed": 1}  # the values of runlap_mum_format
 _MUMS_SUFFIX = re.compile(rb"\.mums(\.(gz|bz2|xz|zst))?\Z")
-_OTHER_PICTURES = (b".png", b".pdf", b".jpg", b".jpeg", b".eps", b".tif", b".tiff")
 
 
 def _request(min_length: int, min_genomes: int | None, by: str, skip_n: bool,
@@ -55,9 +53,7 @@ class Mums(Contents):
                   skip_n: bool = False, threads: int | None = None, progress: Progress | None = None) -> None:
         """Draws the genomes as lines, and the collinear blocks of `mums` as ribbons between them, as SVG."""
         request, call = _request(min_length, min_genomes, by, skip_n), self._call(threads, progress)
-        name = _arguments.path(path)
-        if name.lower().endswith(_OTHER_PICTURES):
-            raise ValueError(f"{os.fsdecode(name)}: the plot is SVG; name the file .svg")
+        name = _arguments.svg_path(path)
         with _core.Outputs(call, _core.OTHER, self._origins.paths()) as outputs:
             outputs.add(name)
             _core.plot_mums(self._guard, request, outputs, call)

@@ -13,6 +13,7 @@ from ._arguments import Path, Progress, Text, Texts
 from ._arrays import Arrays
 from ._files import Files, part_bits
 from ._inputs import Inputs, input_options, named_paths, named_strings
+from ._lift import Lifting
 from ._mums import Mums
 from ._origins import Origins, Stamp, stamp_of
 from ._search import Search
@@ -27,7 +28,7 @@ class _Opened(NamedTuple):
     options: dict[str, Any]
 
 
-class Index(Arrays, Extraction, Search, Mums, Files):
+class Index(Arrays, Extraction, Search, Lifting, Mums, Files):
     """The run-length BWT of a collection, with its records. Get one from `build`, `from_strings`, `open` or `merge`.
 
     Positions count from 0, and a range leaves out its end. A table is a flat structured array, which

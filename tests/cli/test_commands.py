@@ -230,7 +230,7 @@ class Usage(ToolTest):
         self.assertEqual(self.complete(""), list(helps))
         for command, text in helps.items():
             self.assertEqual(set(self.complete(command, "--")), set(re.findall(r" (--[a-z-]+)(?: \S+)?  ", text)))
-        for words, offered in (("l", "list locate lcp"), ("--v", "--version"), ("help me", "merge mem"),
+        for words, offered in (("l", "list locate lift lcp"), ("--v", "--version"), ("help me", "merge mem"),
                                ("da --b", "--by --both-strands"), ("sa --format u", "u32 u40 u64"),
                                ("invert --format l", "lines"), ("stage ", "plan parse join runs index"),
                                ("stage plan p", ""), ("stage plan --gaps ", "n drop refuse"),

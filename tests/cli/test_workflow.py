@@ -172,6 +172,17 @@ class Outputs(WorkflowTest):
         self.write(name, b"GATTACA\n")
         self.assertEqual(jobs(self.snakemake()), ["count 0/1"])
 
+    def test_lift_and_alleles(self):
+        self.config.update(arrays=[], answers=["lift", "alleles"], shards=2, alleles_flags="--by genome")
+        self.snakemake()
+        self.compare_with_single_build()
+        self.assertEqual(self.read("out/lift.bed"), self.ok("lift", "single", "--patterns", "p"))
+        name = self.ok("stats", "--strings", "single").split()[0]
+        self.config.update(patterns="", regions=self.write("r.bed", b"%s\t0\t20\n%s\t5\t30\n" % (name, name)),
+                           answers=["count", "alleles"])
+        self.snakemake()
+        self.assertEqual(self.read("out/alleles.tsv"), self.ok("alleles", "--by", "genome", "single", "--bed", "r.bed"))
+
     def test_mums(self):
         self.config.update(arrays=[], answers=[], shards=2, build_flags="--both-strands", mums_flags="--by record -l6",
                            inputs=[self.write("two.fa", fasta([self.genome, dna(3000, 2)]))])

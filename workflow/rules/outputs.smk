@@ -29,9 +29,12 @@ rule array_shard:
 
 
 rule pattern_shard:
-    input: source=INDEX, patterns=lambda wildcards: declared([PATTERNS]), stamp=f"{OUT}/settings/{{command}}.{{digest}}"
-    output: temp(f"{OUT}/shards/{{command,count|locate|mem|ms}}.{{digest}}.{{shard}}")
-    params: flags=lambda wildcards: flags_of(wildcards.command)
+    input:
+        source=INDEX,
+        patterns=lambda wildcards: declared(queries_of(wildcards.command)[-1:]),
+        stamp=f"{OUT}/settings/{{command}}.{{digest}}",
+    output: temp(f"{OUT}/shards/{{command,count|locate|mem|ms|lift|alleles}}.{{digest}}.{{shard}}")
+    params: flags=lambda wildcards: flags_of(wildcards.command), queries=lambda wildcards: queries_of(wildcards.command)
     threads: threads_for(lambda input: size_mb(input.source, PATTERNS), "shard_threads")
     retries: RETRIES
     resources:
@@ -39,7 +42,7 @@ rule pattern_shard:
         runtime=SHARD_MINUTES,
     shell:
         "{RUNLAP:q} {wildcards.command} -t {threads} --memory {STREAM_MB}M {params.flags}"
-        " --shard {wildcards.shard}/{SHARDS} -o {output:q} {input.source:q} {PATTERNS:q}"
+        " --shard {wildcards.shard}/{SHARDS} -o {output:q} {input.source:q} {params.queries:q}"
 
 
 rule mum_shard:
@@ -70,7 +73,7 @@ rule genome_lengths:
 # Only the configured format is offered, so that its shards never take another format's name.
 rule gather:
     input: shards=shards_of, stamp=lambda wildcards: stamp(wildcards.name)
-    output: f"{OUT}/{{name,sa|da|lcp|count|locate|mem|ms|mums}}.{{suffix,{config['format']}|tsv|bed|txt|mums}}"
+    output: f"{OUT}/{{name,sa|da|lcp|count|locate|mem|ms|lift|alleles|mums}}.{{suffix,{config['format']}|tsv|bed|txt|mums}}"
     threads: 1
     retries: RETRIES
     resources:

@@ -54,6 +54,7 @@ OUT = runlap_files.unlike_an_option(str(config["outdir"]))
 if "{" in OUT:
     raise WorkflowError(f"outdir is {OUT}, but Snakemake reads braces in an output's path as a wildcard")
 INDEX = f"{OUT}/index.runlap"
+REGIONS = runlap_files.unlike_an_option(str(config["regions"] or ""))
 PATTERNS = runlap_files.unlike_an_option(str(config["patterns"] or ""))
 # Only the Snakemake that submits jobs can give a retry more memory. Within a job, it would have the same.
 RETRIES = 0 if in_cluster_job() else whole_number("retries", 0)
@@ -75,8 +76,18 @@ if SOURCE_KIND != "sequences" or OLD_INDEX or not all(os.path.isfile(path) or os
 ARRAYS = listed("arrays")
 if not set(ARRAYS) <= {"sa", "da", "lcp"}:
     raise WorkflowError(f"arrays is {ARRAYS}, but may list only sa, da, lcp")
-ANSWERS = listed("answers") if config["patterns"] else []
-ANSWER_SUFFIXES = {"count": "tsv", "locate": "bed", "mem": "tsv", "ms": "txt"}
+LIFTS = ("lift", "alleles")
+
+
+def queries_of(command):
+    """The words that give a command its file of queries, which is the last."""
+    if command not in LIFTS:
+        return [PATTERNS]
+    return ["--bed", REGIONS] if config["regions"] else ["--patterns", PATTERNS]
+
+
+ANSWERS = [name for name in listed("answers") if config["patterns"] or (config["regions"] and name in LIFTS)]
+ANSWER_SUFFIXES = {"count": "tsv", "locate": "bed", "mem": "tsv", "ms": "txt", "lift": "bed", "alleles": "tsv"}
 if not set(ANSWERS) <= set(ANSWER_SUFFIXES):
     raise WorkflowError(f"answers is {ANSWERS}, but may list only {', '.join(ANSWER_SUFFIXES)}")
 MUMS = config["mums"]

@@ -30,6 +30,8 @@ SETTINGS = {
     "mums": {**INDEX_SETTINGS, "shards": SHARDS, "format": MUMS, "flags": flags("mums_flags")},
     **{command: {**ANSWER_SETTINGS, "search_flags": flags_of(command)} for command in ANSWER_SUFFIXES},
 }
+for command in LIFTS if config["regions"] else ():
+    SETTINGS[command]["patterns"] = ["regions", config["regions"], runlap_files.identity(config["regions"])]
 DIGESTS = {name: hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16] for name, value in SETTINGS.items()}
 
 
