@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 from typing import Callable, NamedTuple
 
-from measuring import Bench, Command, Run, at_most, digest, peak
+from measuring import Bench, Command, Run, at_most, cpu_seconds, digest, peak
 
 
 class Row(NamedTuple):
@@ -26,10 +26,6 @@ PATTERNS, PATTERN_LENGTH = 200_000, 100
 REGIONS, REGION_LENGTH = 10_000, 1000
 # Only as many patterns are located as have so many hits: each occurs in nearly all genomes of a viral collection.
 MOST_HITS = 20_000_000
-
-
-def cpu_seconds(runs: list[Run]) -> float:
-    return median(run.cpu_seconds for run in runs)
 
 
 class Compact(Bench):

@@ -76,6 +76,10 @@ def seconds(runs: list[Run]) -> float:
     return median(run.seconds for run in runs)
 
 
+def cpu_seconds(runs: list[Run]) -> float:
+    return median(run.cpu_seconds for run in runs)
+
+
 def peak(runs: list[Run]) -> int:
     return max(run.peak_bytes for run in runs)
 

@@ -16,6 +16,7 @@ import compact
 import distributed
 import growing
 import large
+import lifting
 import matching
 import mums
 import targets
@@ -192,7 +193,8 @@ PARTS: dict[str, Callable[[Speed, str], None]] = {
 
 def main() -> None:
     parser = arguments(__doc__)
-    known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *growing.PARTS, *distributed.PARTS, *binding.PARTS,
+    known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *lifting.PARTS,
+             *growing.PARTS, *distributed.PARTS, *binding.PARTS,
              *compact.PARTS, *arrays.PARTS, *large.PARTS, *arrays.LARGE_PARTS, *PARTS, "growth"]
     parser.add_argument("--sets", help="joined by commas (default: each part's own)")
     parser.add_argument("--parts", default=",".join(part for part in known if not part.startswith(SLOW_PARTS)),
@@ -216,6 +218,7 @@ def main() -> None:
         (targets.Targets(options), targets.PARTS),
         (matching.Matching(options), matching.PARTS),
         (mums.Mums(options), mums.PARTS),
+        (lifting.Lifting(options), lifting.PARTS),
         (binding.Binding(options), binding.PARTS),
         (compact.Compact(options), compact.PARTS),
         (large.Large(options), large.PARTS),
