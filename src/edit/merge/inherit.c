@@ -1,10 +1,10 @@
-/* Splices the seams' intervals into the old ones (inherit.h), and gives each row its value. */
+/* Splices the seams' intervals into the old ones: see inherit.h. */
 #include "edit/merge/inherit.h"
 
 #include "base/sort.h"
 #include "bwt/text/plcp.h"
+#include "edit/merge/phi_list.h"
 #include "edit/merge/seams.h"
-#include "index/part_table.h"
 
 /* The added text is held, and may take this many bytes for each row of LF, as in bwt/text/plcp.c.
  */
@@ -23,12 +23,7 @@ typedef struct splicer {
     /* For each task of old rows: its intervals, and later those of the tasks before it. */
     rl_array first;
     uint64_t old_base; /* the intervals before those that start at old positions */
-    rl_unlinked intervals;
-    /* The intervals' starts and values, which outlast capping and balancing. */
-    rl_array starts, values;
-    uint64_t count;
-    const runlap_table *table;
-    rl_array row_values;
+    rl_phi_list list;
 } splicer;
 
 static bool sort_patches(rl_job *job, splicer *s) {
@@ -44,14 +39,6 @@ static bool sort_patches(rl_job *job, splicer *s) {
     }
     rl_set(s->patch_starts, s->patches, n);
     return !s->patches || rl_sort(job, s->patch_starts, s->patch_seams, s->patches, n - 1);
-}
-
-RL_INLINE void put_interval(const splicer *s, uint64_t i, uint64_t start, uint64_t image,
-                            uint64_t value) {
-    rl_set(s->starts, i, start);
-    rl_set(s->intervals.start, i, start);
-    rl_set(s->intervals.image, i, image);
-    rl_set(s->values, i, value);
 }
 
 RL_INLINE uint64_t patch_end(const splicer *s, uint64_t patch) {
@@ -85,7 +72,7 @@ static bool splice_rows(void *context, rl_task task) {
     const runlap_table old = *s.seams.old;
     const rl_seam *above = s.seams.lists[RL_ABOVE].items;
     const uint64_t cut = s.seams.bwt->n;
-    const bool listing = s.values.bytes != NULL;
+    const bool listing = s.list.values.bytes != NULL;
     if (!listing)
         read_old_rows(&s.seams, task, s.old_images);
     uint64_t i = listing ? s.old_base + rl_get(s.first, task.number) : 0;
@@ -98,12 +85,12 @@ static bool splice_rows(void *context, rl_task task) {
         const uint64_t image = rl_get(s.old_images, row);
         const bool inherited = (start >= patched_to) & (start != next_patch) & (image != cut);
         if (listing && inherited)
-            put_interval(&s, i, start, image, rl_value(&s.seams.old_lcp, row));
+            rl_put_phi(&s.list, i, start, image, rl_value(&s.seams.old_lcp, row));
         i += inherited;
         for (start += rl_length(&old, row); next_patch < start; i++) {
             const rl_seam *seam = &above[rl_get(s.patch_seams, patch)];
             if (listing)
-                put_interval(&s, i, seam->partner, seam->own, seam->lcp);
+                rl_put_phi(&s.list, i, seam->partner, seam->own, seam->lcp);
             patched_to = patch_end(&s, patch++);
             next_patch = rl_get(s.patch_starts, patch);
         }
@@ -116,9 +103,10 @@ static bool splice_rows(void *context, rl_task task) {
 static bool list_added_intervals(void *context, rl_task task) {
     const splicer *s = context;
     const rl_seam_list below = s->seams.lists[RL_BELOW];
-    const uint64_t base = s->seams.shift ? 0 : s->count - below.count;
+    const uint64_t base = s->seams.shift ? 0 : s->list.count - below.count;
     for (uint64_t i = task.from; i < task.to; i++)
-        put_interval(s, base + i, below.items[i].own, below.items[i].partner, below.items[i].lcp);
+        rl_put_phi(&s->list, base + i, below.items[i].own, below.items[i].partner,
+                   below.items[i].lcp);
     return true;
 }
 
@@ -132,85 +120,10 @@ static bool splice_intervals(rl_job *job, splicer *s) {
     if (!rl_parallel(job, rows, RL_GRAIN, splice_rows, s) || !rl_prefix_sums(job, s->first, tasks))
         return false;
     s->old_base = s->seams.shift ? added : 0;
-    s->count = s->intervals.count = rl_get(s->first, tasks) + added;
-    if (!rl_array_new(job, &s->intervals.start, s->count + 1, n) ||
-        !rl_array_new(job, &s->intervals.image, s->count, n) ||
-        !rl_array_new(job, &s->starts, s->count + 1, n) ||
-        !rl_array_new(job, &s->values, s->count, n))
+    if (!rl_phi_list_new(job, &s->list, rl_get(s->first, tasks) + added, n))
         return false;
-    rl_set(s->intervals.start, s->count, n);
-    rl_set(s->starts, s->count, n);
     return rl_parallel(job, rows, RL_GRAIN, splice_rows, s) &&
            rl_parallel(job, added, RL_GRAIN, list_added_intervals, s);
-}
-
-typedef struct tiling_check {
-    const rl_unlinked *intervals;
-    _Atomic uint64_t balance;
-    atomic_bool overflows;
-} tiling_check;
-
-RL_INLINE uint64_t scramble_position(uint64_t position) {
-    const uint64_t product = position * UINT64_C(0x9e3779b97f4a7c15); /* 2^64 / golden ratio */
-    return product ^ product >> 29;
-}
-
-static bool check_some_images(void *context, rl_task task) {
-    tiling_check *check = context;
-    const rl_unlinked u = *check->intervals;
-    const uint64_t n = rl_get(u.start, u.count);
-    uint64_t balance = 0;
-    bool fits = true;
-    for (uint64_t i = task.from; i < task.to; i++) {
-        const uint64_t image = rl_get(u.image, i), length = rl_unlinked_length(&u, i);
-        fits &= (image < n) & (length - 1 < n - image);
-        balance += scramble_position(image + length) - scramble_position(image);
-    }
-    check->balance += balance;
-    if (!fits)
-        check->overflows = true;
-    return true;
-}
-
-/* The table of a forged source need not belong to its BWT. No step may leave the new table, which
- * is checked exactly. The images must also cover the text, each ending where another begins: then a
- * hash of their ends, less that of their beginnings, leaves only those of n and 0. */
-static bool check_images(rl_job *job, const rl_unlinked *intervals, const char *source) {
-    tiling_check check = {.intervals = intervals};
-    if (!rl_parallel(job, intervals->count, RL_GRAIN, check_some_images, &check))
-        return false;
-    if (!check.overflows && rl_get(intervals->start, 0) == 0 &&
-        check.balance == scramble_position(rl_get(intervals->start, intervals->count)))
-        return true;
-    const char *subject = job->subject;
-    job->subject = source;
-    (void)RL_DAMAGED(job, "its phi_inverse does not belong to its BWT");
-    job->subject = subject;
-    return false;
-}
-
-static bool find_row_values(void *context, rl_task task) {
-    const splicer s = *(splicer *)context;
-    uint64_t start = rl_absolute_start(s.table, task.from);
-    uint64_t i = rl_array_floor(s.starts, 0, s.count, start);
-    for (uint64_t row = task.from; row < task.to; start += rl_length(s.table, row++)) {
-        i += rl_get(s.starts, i + 1) <= start;
-        const uint64_t value = rl_get(s.values, i);
-        rl_set(s.row_values, row, value - rl_min(value, start - rl_get(s.starts, i)));
-    }
-    return true;
-}
-
-static bool pack_inherited(rl_job *job, splicer *s, rl_split split, rl_draft *draft) {
-    s->table = draft->phi_inverse = rl_phi_inverse_pack(job, &s->intervals, split);
-    if (!s->table)
-        return false;
-    const uint64_t rows = s->table->header.rows;
-    s->row_values = rl_array_take(&s->intervals.image); /* it has an item for each row */
-    rl_unlinked_free(&s->intervals);
-    return rl_parallel(job, rows, RL_GRAIN, find_row_values, s) &&
-           rl_plcp_pack(job, s->row_values, rows, &draft->lcp_blob) &&
-           rl_plcp_column(&draft->lcp_blob, s->table, &draft->lcp);
 }
 
 static bool list_intervals(rl_job *job, splicer *s) {
@@ -239,16 +152,8 @@ bool rl_inherit_always(rl_job *job, runlap_index *merged, runlap_index *larger, 
                            .old = larger->phi_inverse,
                            .old_lcp = larger->lcp,
                            .shift = shift}};
-    rl_draft draft = {0};
-    ok = list_intervals(job, &s) && check_images(job, &s.intervals, larger->name);
-    ok = ok && pack_inherited(job, &s, merged->split, &draft);
-    rl_unlinked_free(&s.intervals);
-    rl_array_free(&s.starts);
-    rl_array_free(&s.values);
-    rl_array_free(&s.row_values);
-    if (ok)
-        merged->present |= RUNLAP_PART_LCP | rl_draft_publish(merged, &rl_phi_inverse_part, &draft);
-    rl_draft_free(&draft);
+    ok = list_intervals(job, &s) && rl_adopt_phi(job, merged, &s.list, larger->name);
+    rl_phi_list_free(&s.list);
     return ok;
 }
 

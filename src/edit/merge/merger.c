@@ -2,6 +2,7 @@
 
 #include "edit/interleave/interleave.h"
 #include "edit/interleave/subtract.h"
+#include "edit/merge/bypass.h"
 #include "edit/merge/inherit.h"
 #include "index/lossless.h"
 #include "index/open/form.h"
@@ -111,13 +112,22 @@ static bool merge_entries(rl_job *job, rl_merger *m, uint64_t at) {
     return rl_admit_source(job, &m->compatibility, r.index, "an earlier source");
 }
 
+static bool may_inherit(const rl_merger *m, const runlap_index *source) {
+    return (!m->parts || m->parts & (RUNLAP_PART_PHI_INVERSE | RUNLAP_PART_LCP)) &&
+           rl_merger_form(m) != RUNLAP_FORM_COMPACT &&
+           (source->present | source->stored) & RUNLAP_PART_LCP;
+}
+
 /* Replaces an entry by the index of the records that it keeps. */
 static bool shrink_entry(rl_job *job, rl_merger *m, rl_waiting *entry) {
     merge_result r = {0};
     (void)start_result(job, m, entry, 1, &r);
+    bool ok = finish_result(job, &r, PASSING_SPLIT);
+    if (ok && !r.index->bwt.compact && may_inherit(m, entry->index))
+        ok = rl_bypass_dropped(job, r.index, entry->index, entry->dropped);
     release_waiting(entry);
     *entry = (rl_waiting){.index = r.index, .owned = true};
-    return finish_result(job, &r, PASSING_SPLIT);
+    return ok;
 }
 
 static unsigned class_of(const rl_merger *m, uint64_t at) {
@@ -192,12 +202,6 @@ static void remark_on_folded(rl_job *job, const rl_merger *m) {
                 m->folded_sources, m->first_folded.text);
 }
 
-static bool may_inherit(const rl_merger *m, const runlap_index *source) {
-    return (!m->parts || m->parts & (RUNLAP_PART_PHI_INVERSE | RUNLAP_PART_LCP)) &&
-           rl_merger_form(m) != RUNLAP_FORM_COMPACT &&
-           (source->present | source->stored) & RUNLAP_PART_LCP;
-}
-
 /* The last merge, of the one or two entries that are left. */
 static bool fill_result(rl_job *job, rl_merger *m, merge_result *r) {
     rl_waiting *larger = &m->stack[0], *smaller = &m->stack[1];
@@ -212,7 +216,7 @@ static bool fill_result(rl_job *job, rl_merger *m, merge_result *r) {
         remark_on_folded(job, m);
     (void)start_result(job, m, m->stack, m->depth, r);
     release_waiting(smaller);
-    if (m->depth == 1 || !may_inherit(m, larger->index))
+    if ((m->depth == 1 && !larger->dropped) || !may_inherit(m, larger->index))
         release_waiting(larger);
     if (!finish_result(job, r, m->split))
         return false;
@@ -221,8 +225,10 @@ static bool fill_result(rl_job *job, rl_merger *m, merge_result *r) {
     result->lossless = lossless;
     result->records.stored_rule = (uint8_t)m->stored_rule;
     result->records.asked_rule = m->asked_rule;
-    const bool ok =
-        !larger->index || result->bwt.compact || rl_inherit(job, result, larger->index, shift);
+    bool ok = true;
+    if (larger->index && !result->bwt.compact)
+        ok = larger->dropped ? rl_bypass_dropped(job, result, larger->index, larger->dropped)
+                             : rl_inherit(job, result, larger->index, shift);
     release_waiting(larger);
     return ok && rl_join_finish(job, &m->joiner, result);
 }

@@ -1,6 +1,8 @@
 /* Removing and replacing, against a fresh build of the records that remain, byte for byte. */
 #include "support/support.h"
 
+#include "index/index.h"
+
 #include <unistd.h>
 
 #define FILES 4
@@ -85,6 +87,8 @@ static runlap_index *built(inputs *in, const bool *gone, bool with_new, index_fo
     runlap_index *index;
     input.form = form_to_build(form);
     OK(runlap_index_build(listed, count, &input, &in->options, &index, &error));
+    if (form == WHOLE_INDEX && in->options.threads > 1) /* so that it has these to hand on */
+        OK(runlap_index_prepare(index, RUNLAP_PART_LCP, NULL, &error));
     return put_in_form(index, form);
 }
 
@@ -175,10 +179,17 @@ static runlap_index *of_strings(const collection *c, const bool *gone, index_for
     return index;
 }
 
+/* The results whose phi_inverse and PLCP came from their sources'. */
+static unsigned handed_on;
+
 static void check_strings(const collection *c, const bool *gone, index_form form) {
     const runlap_options options = with_threads(2);
     runlap_index *all = of_strings(c, NULL, form);
-    expect_same_index(without(all, gone, c->m, false, &options), of_strings(c, gone, form));
+    if (form == WHOLE_INDEX)
+        OK(runlap_index_prepare(all, RUNLAP_PART_LCP, NULL, &error));
+    runlap_index *rest = without(all, gone, c->m, false, &options);
+    handed_on += (rest->present & RUNLAP_PART_LCP) != 0;
+    expect_same_index(rest, of_strings(c, gone, form));
     runlap_index_free(all);
 }
 
@@ -187,11 +198,12 @@ TEST(strings_of_every_kind) {
     for (uint64_t kind = 0, seed = 3; kind < COLLECTION_KINDS; kind++) {
         collection c = make_collection((unsigned)kind, seed);
         bool *gone = some_records(c.m, below(&seed, c.m), &seed);
-        if (c.m > 1)
-            check_strings(&c, gone, next_form());
+        for (index_form form = WHOLE_INDEX; c.m > 1 && form <= BUILT_COMPACT; form++)
+            check_strings(&c, gone, form);
         free(gone);
         free_collection(&c);
     }
+    assert_true(handed_on >= 4);
 }
 
 /* Several legs and tasks; and a row that is visited more than 2^16 times, by two threads. */
