@@ -173,6 +173,17 @@ class Collections(ToolTest):
         self.fails(r"b.zip/é\?\?.fa: line 2", "build", "-o", "x", "b.zip", env={**os.environ, "LC_ALL": "C"})
 
     @needs_libarchive
+    def test_an_archive_that_is_named_like_a_sequence_file(self):
+        self.write("kim.fa.gz", tarred([("kim.fa", records_as_fasta(KIM))], gzip.compress))
+        self.ok("build", "-o", "x", "kim.fa.gz", warns="")
+        self.assertEqual(self.ok("invert", "x"), records_as_fasta(KIM))
+        many = [self.write("a.fa", b">a\nAC\n")] * 100
+        self.fails("kim.fa.gz: this is a tar archive.*rename it", "build", "-o", "x", *many, "kim.fa.gz")
+        os.rename(self.folder / "kim.fa.gz", self.folder / "kim")
+        self.ok("build", "-o", "x", *many, "kim")
+        self.assertEqual(self.ok("invert", "x"), b">a\nAC\n" * 100 + records_as_fasta(KIM))
+
+    @needs_libarchive
     def test_damage_is_refused(self):
         files = [("a.fa", records_as_fasta([(b"a", dna(9000, 1))])), ("b.fa", records_as_fasta(KIM))]
         stored, packed = zipped(files, zipfile.ZIP_STORED), tarred(files, gzip.compress)

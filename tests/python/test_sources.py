@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import runlap
-from harness import fasta, main, suffixes
+from harness import fasta, genbank, main, suffixes
 from indexes import IndexTest, haplotypes, index_of
 
 STRINGS = haplotypes(5, 120, 9)
@@ -14,6 +14,15 @@ SA = [position for _, _, position in suffixes(STRINGS)]
 
 
 class Sources(IndexTest):
+    def test_a_folder_stands_for_its_sequence_files(self):
+        paths = (str(self.path("a.gbk", genbank([(b"x", b"ACGT")]))), str(self.path("b.fa", b">y\nCCC\n")))
+        self.path("notes.txt", b"mine")
+        with self.assertWarnsRegex(runlap.RunlapWarning, "skipped 1 of its 3 files"):
+            index = runlap.build(self.folder)
+        self.assertEqual((index.files, index.names, index.lengths.tolist()), (paths, ("x", "y"), [4, 3]))
+        with self.assertWarnsRegex(runlap.RunlapWarning, "skipped 1"):
+            self.assertEqual(index_of([b"GG"]).append(self.folder).lengths.tolist(), [2, 4, 3])
+
     def test_records_of_several_files(self):
         paths = [self.path("a.fa", b">x first\nACGT\n>m\nAA\n"), self.path("b.fa.gz", gzip.compress(b">m\nCCC\n"))]
         with self.assertWarnsRegex(runlap.RunlapWarning, "STEM#name"):
@@ -88,9 +97,12 @@ class Errors(IndexTest):
             with self.assertRaisesRegex(FileNotFoundError, "absent") as raised:
                 use(self.folder / "absent" / "x")
             self.assertEqual(raised.exception.errno, errno.ENOENT)
-            self.assertRaises(IsADirectoryError, use, self.folder)
             self.assertRaisesRegex(ValueError, "null byte", use, f"{self.folder}/a\0b")
             self.assertRaises(TypeError, use, 3)
+        for use in runlap.open, index.save, index.invert:
+            self.assertRaises(IsADirectoryError, use, self.folder)
+        for use in runlap.build, index.append, runlap.read_patterns:
+            self.assertRaisesRegex(ValueError, "no sequence file", use, self.folder)
         if os.path.exists("/dev/full"):
             with self.assertRaises(OSError) as raised:
                 index.invert("/dev/full")

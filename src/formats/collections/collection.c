@@ -3,6 +3,7 @@
 #include "base/parallel.h"
 #include "base/plural.h"
 #include "formats/collections/choice.h"
+#include "formats/kinds/file_name.h"
 #include "formats/kinds/foreign.h"
 #include "io/descriptors.h"
 #include "io/lock.h"
@@ -14,6 +15,11 @@
 
 /* Files for one task. Looking at one takes tens of microseconds. */
 #define FILE_GRAIN 16
+
+/* Looking into every file of a long list would slow a build of small gzip files by a third. So
+ * among more paths than this, one that is named like a sequence file is not taken for an archive.
+ */
+#define FEW_PATHS 100
 
 typedef enum path_kind { PLAIN_PATH, FOLDER, ARCHIVE } path_kind;
 
@@ -196,6 +202,7 @@ static bool add_collection(rl_job *job, rl_files *files, const char *path, path_
 typedef struct given_paths {
     const char *const *paths;
     path_kind *kinds;
+    bool trusts_names;
 } given_paths;
 
 /* A pipe or an open descriptor can be read only once, so it is not looked at. */
@@ -207,7 +214,9 @@ static bool find_kinds(void *context, rl_task task) {
         if (strcmp(path, "-") == 0 || rl_descriptor_named(path) != RL_NO_DESCRIPTOR ||
             stat(path, &status) != 0)
             continue;
-        rl_input *input = S_ISREG(status.st_mode) ? try_to_open(task.job, path) : NULL;
+        const bool looks =
+            S_ISREG(status.st_mode) && !(given->trusts_names && rl_named_like_sequences(path));
+        rl_input *input = looks ? try_to_open(task.job, path) : NULL;
         given->kinds[i] = S_ISDIR(status.st_mode)         ? FOLDER
                           : input && rl_is_archive(input) ? ARCHIVE
                                                           : PLAIN_PATH;
@@ -218,7 +227,7 @@ static bool find_kinds(void *context, rl_task task) {
 
 bool rl_files_find(rl_job *job, rl_files *files, const char *const *paths, uint64_t count,
                    bool dna) {
-    given_paths given = {.paths = paths};
+    given_paths given = {.paths = paths, .trusts_names = count > FEW_PATHS};
     if (!count)
         return true;
     bool ok = RL_NEW_ZERO(job, given.kinds, count) &&

@@ -301,6 +301,9 @@ static const foreign_kind foreign_kinds[] = {
 };
 
 static bool refuse_kind(rl_job *job, const rl_input *input, const foreign_kind *kind) {
+    if (rl_is_archive(input) && rl_named_like_sequences(input->name))
+        return RL_BAD_INPUT(job, input, "this is %s, with a sequence file's name; rename it",
+                            kind->what);
     if (!kind->filter)
         return RL_BAD_INPUT(job, input, "this is %s; %s", kind->what, kind->advice);
     if (!input->decoder)
