@@ -22,6 +22,7 @@
 
 /* Shorter words are often DNA by chance. */
 #define LONG_ENOUGH 6
+#define LONGEST_TITLE 80
 
 #define SEQUENCE_WORDS                                                                             \
     "seq|primer|probe|oligo|guide|spacer|target|pattern|kmer|k-mer|barcode|motif|adapter|adaptor|" \
@@ -144,7 +145,7 @@ static cell judge_cell(const char *text) {
         codes += rl_code_bases(letters[i]) || (letters[i] | 0x20) == 'i';
     }
     cell c = {.kind = WORD, .length = (unsigned)size};
-    if (!size || titles_sequences(text))
+    if (!size || (bases < size && size <= LONGEST_TITLE && titles_sequences(text)))
         return c;
     if (codes == size && (2 * bases >= size || size >= 2 * LONG_ENOUGH))
         c.kind = DNA;

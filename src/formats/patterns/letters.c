@@ -74,8 +74,7 @@ bool rl_letters_take(rl_job *job, rl_letter_reader *r, rl_pattern_batch *batch, 
     if (rl_are_bases_in_any_case(text, size)) {
         r->folding.judged++;
         const bool ok = keep_written(job, r, batch, from);
-        for (uint64_t i = 0; i < size; i++)
-            text[i] &= (uint8_t)~0x20;
+        rl_upper_case(text, size);
         return ok;
     }
     const bool letters = rl_are_letters(text, size);

@@ -39,7 +39,8 @@ static bool read_row(rl_job *job, rl_pattern_table *t, rl_bytes *to, bool *found
         t->line = joined ? t->line : lines->input->line;
         if (!rl_lines_rest(job, lines, to, UINT64_MAX))
             return false;
-        if (first == '#' || !t->reader->dna || !ends_in_quotes(to->items + from, to->count - from))
+        if (t->layout.plain || first == '#' || !t->reader->dna ||
+            !ends_in_quotes(to->items + from, to->count - from))
             return true;
         to->items[to->count++] = ' ';
     }
@@ -87,9 +88,10 @@ static bool starts_with_bases(const rl_lines *lines) {
 
 bool rl_table_start(rl_job *job, rl_pattern_table *t, bool as_lines) {
     const char *rows[RL_LAYOUT_ROWS];
-    t->layout = (rl_layout){.separator = '\t', .plain = true, .has_dna = true};
-    if (as_lines || starts_with_bases(&t->reader->lines))
+    if (as_lines || starts_with_bases(&t->reader->lines)) {
+        t->layout = (rl_layout){.separator = '\t', .plain = true, .has_dna = true};
         return true;
+    }
     for (bool found = true; found && t->sampled < RL_LAYOUT_ROWS && t->sample.count < SAMPLE_BYTES;)
         if (!sample_row(job, t, &found))
             return false;

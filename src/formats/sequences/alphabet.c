@@ -136,6 +136,18 @@ bool rl_are_bases_in_any_case(const uint8_t *bytes, uint64_t size) {
     return holds_for_all(true, ~0x20, bytes, size);
 }
 
+void rl_upper_case(uint8_t *letters, uint64_t size) {
+    byte_vector bytes;
+    for (uint64_t i = 0; size < sizeof bytes && i < size; i++)
+        letters[i] &= (uint8_t)~0x20;
+    for (uint64_t i = 0; size >= sizeof bytes && i < size; i += sizeof bytes) {
+        uint8_t *at = letters + rl_min(i, size - sizeof bytes);
+        memcpy(&bytes, at, sizeof bytes);
+        bytes &= ~0x20;
+        memcpy(at, &bytes, sizeof bytes);
+    }
+}
+
 bool rl_are_letters(const uint8_t *bytes, uint64_t size) {
     return holds_for_all(false, -1, bytes, size);
 }

@@ -58,6 +58,7 @@ static inline bool rl_is_letter(int byte) {
 bool rl_are_bases(const uint8_t *bytes, uint64_t size);
 bool rl_are_bases_in_any_case(const uint8_t *bytes, uint64_t size);
 bool rl_are_letters(const uint8_t *bytes, uint64_t size);
+void rl_upper_case(uint8_t *letters, uint64_t size);
 
 static inline uint8_t rl_complement(uint8_t letter) {
     return letter == 'A'   ? 'T'

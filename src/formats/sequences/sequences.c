@@ -83,6 +83,8 @@ static bool fold_text(rl_job *job, rl_sequences *reader, const uint8_t *bytes, u
                       rl_bytes *letters) {
     const uint64_t gaps = reader->folding->counts.gaps;
     int bad;
+    if (reader->dna && !reader->folding->dna && rl_are_bases(bytes, size)) /* most reads */
+        return rl_bytes_append(job, letters, bytes, size);
     if (!rl_fold(job, reader->folding, bytes, size, letters, &bad))
         return false;
     reader->gapped |= reader->folding->counts.gaps > gaps;
