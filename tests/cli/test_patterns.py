@@ -70,7 +70,7 @@ class Typed(PatternTest):
 
 class Tables(PatternTest):
     def test_a_heading_is_skipped(self):
-        for heading in "sgRNA", "sequence", "Primer (5'-3')", '"guide"', "DNA", "# by hand", "Target":
+        for heading in "sgRNA", "sequence", "Primer (5'-3')", '"guide"', "DNA", "Tag", "# by hand", "Target":
             self.assertEqual(self.locate(f"{heading}\n{FWD}\n\n{REV}\n"), hits((0, FWD), (1, REV)), heading)
         self.assertEqual(self.locate(f"x\n{FWD}\n", warns="line 1: .*heading"), hits((0, FWD)))
         self.fails("line 1: .*not DNA", "count", "--lines", self.source, "-", stdin=f"sequence\n{FWD}".encode())

@@ -46,7 +46,7 @@ static bool ends_with(const char *title, const char *end) {
 
 /* The names of kinds of RNA and DNA are made of IUPAC codes, so they must be known. */
 static bool titles_sequences(const char *title) {
-    return mentions(title, SEQUENCE_WORDS) ||
+    return mentions(title, SEQUENCE_WORDS) || strcmp(title, "Tag") == 0 ||
            rl_is_one_of(title, "DNA|cDNA|gDNA|ssDNA|dsDNA|RNA|gRNA|sgRNA|crRNA|shRNA|siRNA|miRNA|"
                                "mRNA|sgRNAs|gRNAs|UMI");
 }
@@ -145,7 +145,8 @@ static cell judge_cell(const char *text) {
         codes += rl_code_bases(letters[i]) || (letters[i] | 0x20) == 'i';
     }
     cell c = {.kind = WORD, .length = (unsigned)size};
-    if (!size || (bases < size && size <= LONGEST_TITLE && titles_sequences(text)))
+    if (!size ||
+        ((bases < size || size < LONG_ENOUGH) && size <= LONGEST_TITLE && titles_sequences(text)))
         return c;
     if (codes == size && (2 * bases >= size || size >= 2 * LONG_ENOUGH))
         c.kind = DNA;
@@ -178,10 +179,9 @@ static bool split_sample(rl_job *job, sample *s, char separator, unsigned *score
             const cell c = s->cells[row][i] = judge_cell(fields->items[i]);
             const bool whole =
                 separator == ' ' || fields->count > 1 || !strpbrk(fields->items[i], " \t,;|");
+            const bool surely = c.kind == DNA && c.length >= LONG_ENOUGH;
             if (c.kind >= NEARLY_DNA)
-                best = (unsigned)rl_max(best, !whole                                     ? 1
-                                              : c.kind == DNA && c.length >= LONG_ENOUGH ? 3
-                                                                                         : 2);
+                best = (unsigned)rl_max(best, whole ? 2U + surely : 1);
         }
         *score += best;
     }
@@ -270,15 +270,18 @@ static void find_titles(sample *s, rl_layout *layout) {
         s->titles[i] = heading && i >= shift ? rl_field(heading, i - shift) : "";
 }
 
+/* Whether a column is something else, although it has DNA: short names, or a guide's PAM. */
+static bool titles_other(const char *title, unsigned length) {
+    const bool names =
+        name_rank(title) >= 2 && (!titles_sequences(title) || mentions(title, "name"));
+    return (names && length < 2 * LONG_ENOUGH) || strncasecmp(title, "PAM", 3) == 0;
+}
+
+/* A column that is empty in the sample may have sequences further down, if its title is plain. */
 static void find_sequences(const sample *s, rl_layout *layout) {
     unsigned lengths[RL_MOST_FIELDS], longest = 0;
     for (unsigned i = 0; i < RL_MOST_FIELDS; i++) {
-        const char *title = s->titles[i];
-        const bool other =
-            (name_rank(title) >= 2 && (!titles_sequences(title) || mentions(title, "name")) &&
-             dna_length(s, i) < 2 * LONG_ENOUGH) ||
-            strncasecmp(title, "PAM", 3) == 0;
-        lengths[i] = other ? 0 : dna_length(s, i);
+        lengths[i] = titles_other(s->titles[i], dna_length(s, i)) ? 0 : dna_length(s, i);
         longest = (unsigned)rl_max(longest, lengths[i]);
     }
     for (unsigned i = 0; longest && i < RL_MOST_FIELDS; i++) {

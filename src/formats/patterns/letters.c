@@ -62,21 +62,25 @@ static bool keep_written(rl_job *job, const rl_letter_reader *r, rl_pattern_batc
                                                 batch->letters.count - from);
 }
 
+bool rl_letters_take_bases(rl_job *job, rl_letter_reader *r, rl_pattern_batch *batch,
+                           uint64_t from) {
+    r->texts++;
+    r->folding.judged += batch->letters.count > from;
+    return keep_written(job, r, batch, from);
+}
+
 bool rl_letters_take(rl_job *job, rl_letter_reader *r, rl_pattern_batch *batch, uint64_t from,
                      uint64_t place) {
     uint8_t *text = batch->letters.items + from;
     uint64_t size = batch->letters.count - from;
-    r->texts++;
-    if (!r->folding.dna || rl_are_bases(text, size)) {
-        r->folding.judged += size > 0;
-        return keep_written(job, r, batch, from);
-    }
+    if (!r->folding.dna || rl_are_bases(text, size))
+        return rl_letters_take_bases(job, r, batch, from);
     if (rl_are_bases_in_any_case(text, size)) {
-        r->folding.judged++;
-        const bool ok = keep_written(job, r, batch, from);
+        const bool ok = rl_letters_take_bases(job, r, batch, from);
         rl_upper_case(text, size);
         return ok;
     }
+    r->texts++;
     const bool letters = rl_are_letters(text, size);
     if (r->author != RL_MEASURED &&
         (!letters || memchr(text, 'r', size) || memchr(text, 'm', size))) {

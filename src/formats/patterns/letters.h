@@ -35,6 +35,9 @@ void rl_letters_start(rl_letter_reader *reader, bool dna, bool keeps_codes);
 /* Turns the batch's `letters` from `from` on, which are text, into letters. */
 bool rl_letters_take(rl_job *job, rl_letter_reader *reader, rl_pattern_batch *batch, uint64_t from,
                      uint64_t place);
+/* The same where the text is known to be all ACGTN. */
+bool rl_letters_take_bases(rl_job *job, rl_letter_reader *reader, rl_pattern_batch *batch,
+                           uint64_t from);
 /* The same, but each byte keeps its place, and none is refused. */
 bool rl_letters_take_verbatim(rl_job *job, rl_letter_reader *reader, rl_pattern_batch *batch,
                               uint64_t from);

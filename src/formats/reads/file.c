@@ -231,14 +231,20 @@ static bool next_text(rl_job *job, rl_pattern_file *f, rl_pattern_batch *batch, 
     return ok && (!*found || !(f->how.keep & RL_KEEP_TEXT) || rl_keep_line(job, batch, from));
 }
 
+static bool take_letters(rl_job *job, rl_pattern_file *f, rl_pattern_batch *batch, uint64_t from) {
+    if (f->kind == RL_IN_PIZZA)
+        return rl_letters_take_verbatim(job, &f->letters, batch, from);
+    if (f->reader.only_bases)
+        return rl_letters_take_bases(job, &f->letters, batch, from);
+    return rl_letters_take(job, &f->letters, batch, from, f->place);
+}
+
 bool rl_pattern_file_next(rl_job *job, rl_pattern_file *f, rl_pattern_batch *batch, bool *found) {
     const uint64_t header_start = batch->headers.count, from = batch->letters.count;
     char cause[200];
     if (!RL_RESERVE(job, &batch->letters, 1) || !next_text(job, f, batch, found))
         return false;
-    if (*found &&
-        !(f->kind == RL_IN_PIZZA ? rl_letters_take_verbatim(job, &f->letters, batch, from)
-                                 : rl_letters_take(job, &f->letters, batch, from, f->place)))
+    if (*found && !take_letters(job, f, batch, from))
         return false;
     if ((f->letters.flawed || !*found) &&
         rl_letters_refused(&f->letters, !*found, cause, sizeof cause))

@@ -74,6 +74,7 @@ bool rl_sequences_next(rl_job *job, rl_sequences *reader, rl_bytes *headers) {
     reader->header_from = from;
     reader->in_record = true;
     reader->gapped = false;
+    reader->only_bases = reader->dna && reader->folding && !reader->folding->dna;
     reader->fastq = first == '@';
     reader->length = reader->line_count = 0;
     return true;
@@ -83,8 +84,11 @@ static bool fold_text(rl_job *job, rl_sequences *reader, const uint8_t *bytes, u
                       rl_bytes *letters) {
     const uint64_t gaps = reader->folding->counts.gaps;
     int bad;
-    if (reader->dna && !reader->folding->dna && rl_are_bases(bytes, size)) /* most reads */
-        return rl_bytes_append(job, letters, bytes, size);
+    if (reader->dna && !reader->folding->dna) { /* most reads need only be copied */
+        reader->only_bases = reader->only_bases && rl_are_bases(bytes, size);
+        if (reader->only_bases || rl_are_letters(bytes, size))
+            return rl_bytes_append(job, letters, bytes, size);
+    }
     if (!rl_fold(job, reader->folding, bytes, size, letters, &bad))
         return false;
     reader->gapped |= reader->folding->counts.gaps > gaps;

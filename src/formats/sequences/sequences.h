@@ -16,6 +16,7 @@ typedef struct rl_sequences {
     bool dna;                /* as the folding's, unless that only copies DNA */
     bool in_record, fastq;
     bool gapped;                              /* the record has had a gap */
+    bool only_bases;                          /* the record has been copied, and is ACGTN so far */
     bool mid_line;                            /* the last piece did not end its line */
     uint64_t header_line, length, line_count; /* of the record */
     uint64_t protein_line;                    /* of the first record that is like protein, or 0 */
