@@ -44,9 +44,9 @@ TEST(an_error_has_the_errno_of_its_cause) {
     FAILS(runlap_patterns_read(TEST_DATA "/absent", dna, refuse_pattern, NULL, NULL, &error),
           RUNLAP_ERROR_IO, "absent");
     assert_int_equal(runlap_error_number(&error), ENOENT);
-    FAILS(runlap_patterns_read(TEST_DATA, dna, refuse_pattern, NULL, NULL, &error), RUNLAP_ERROR_IO,
-          "directory");
-    assert_int_equal(runlap_error_number(&error), EISDIR);
+    FAILS(runlap_patterns_read(TEST_DATA "/lossless.fa/x", dna, refuse_pattern, NULL, NULL, &error),
+          RUNLAP_ERROR_IO, "directory");
+    assert_int_equal(runlap_error_number(&error), ENOTDIR);
     memset(long_path, 'x', sizeof long_path - 1);
     FAILS(runlap_patterns_read(long_path, dna, refuse_pattern, NULL, NULL, &error), RUNLAP_ERROR_IO,
           "too long");
