@@ -61,7 +61,7 @@ void print_help(const command_info *command) {
                  command->operands, command->summary);
     for (size_t i = 0; (o = option_at(command, i)); i++) {
         const int indent = o->usage == long_name(o) ? 4 : 0;
-        (void)printf("  %*s%-*s %s\n", indent, "", 25 - indent, o->usage, o->help);
+        (void)printf("  %*s%-*s  %s\n", indent, "", 24 - indent, o->usage, o->help);
     }
     (void)printf("\nExamples:\n%s", command->examples);
 }

@@ -147,7 +147,8 @@ class Search(ToolTest):
                                (b"fwd\t12\n", "line 1: .*columns"), (b"p1 q2\n", "line 1: .*columns"),
                                (b"GAT\nGA,T\n", "line 2: .*columns"), (b"GAT\npattern\n", "line 2: .*not DNA")):
             self.fails(f"p: .*{cause}", "count", index, self.write("p", content))
-        self.assertEqual(self.ok("count", "-p", "GAR", index, "-", stdin=b"GY", warns="2 bytes"), b"0\t0\n1\t0\n")
+        self.assertEqual(self.ok("count", "-p", "GAR", index, "-", stdin=b"GY", warns="2 letters"),
+                         b"0\t0\n1\t0\n")
         self.ok("count", index, "-", warns="no patterns")
         self.ok("build", "--raw", "-o", "raw", self.write("t", b"a >b >b"))
         self.assertEqual(self.ok("count", "--lines", "raw", "-", stdin=b">b\n >b \nA\n"),
