@@ -35,8 +35,9 @@
     X(read_support_format_tar)                                                                     \
     X(read_support_format_zip_seekable)                                                            \
     X(read_support_format_zip_streamable)                                                          \
-    X(read_set_seek_callback) X(read_open) X(read_next_header) X(read_data) X(error_string)        \
-        X(entry_pathname) X(entry_filetype) X(entry_hardlink) X(entry_size)
+    X(read_set_seek_callback)                                                                      \
+    X(read_open) X(read_next_header) X(read_data) X(error_string) X(entry_pathname)                \
+        X(entry_filetype) X(entry_hardlink) X(entry_size)
 
 typedef struct rl_archive {
 #define DECLARE(name) __typeof__(archive_##name) *(name);
@@ -151,7 +152,11 @@ static rl_archive *open_archive(rl_job *job, const char *path, uint64_t length) 
 static bool next_entry(rl_job *job, rl_archive *a) {
     const locale_t usual = uselocale(a->utf8);
     a->job = job;
+    if (a->home) /* a zip's dates go through mktime, which sets the C library's time zone */
+        pthread_mutex_lock(&a->home->lock);
     const int code = a->read_next_header(a->reader, &a->entry);
+    if (a->home)
+        pthread_mutex_unlock(&a->home->lock);
     const bool found = code == ARCHIVE_OK || code == ARCHIVE_WARN;
     const char *name = found ? a->entry_pathname(a->entry) : NULL;
     (void)uselocale(usual);
