@@ -46,7 +46,7 @@ bool rl_mum_finder_open(rl_job *job, rl_mum_finder *finder, const rl_mum_request
     const uint64_t quarter = job->options.memory / 4;
     *finder = (rl_mum_finder){.request = request};
     if (!rl_index_need(job, request->index, RL_ALL_PARTS) ||
-        !rl_find_n_runs(job, request, &finder->n_runs))
+        !rl_find_n_runs(job, request->index->whole, rl_skipped_symbol(request), &finder->n_runs))
         return false;
     /* A chunk also holds a rank before its own for each genome. */
     const uint64_t least = CHUNK_BYTES_A_RANK * (smallest_chunk(request) + request->genomes);
