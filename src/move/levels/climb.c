@@ -227,6 +227,9 @@ static bool go_up(const rl_level *level, rl_array ramp, bool onward, rl_climb *c
     const rl_level *up = level->up;
     const uint64_t first = up->low.row + 1, domain = rl_domain(up);
     const uint64_t rows = ramp.bytes ? rl_ramp_rows(level) : 0;
+    for (const rl_climber *r = c->ranges; !rows && level->table && r < c->ranges + c->count; r++)
+        if (r->at.row != RL_AT_POSITION)
+            __builtin_prefetch(level->table->samples + (r->at.row >> RL_SAMPLE_SHIFT));
     for (rl_climber *r = c->ranges; r < c->ranges + c->count; r++) {
         const uint64_t item = r->at.row - first;
         uint64_t position = r->at.offset;
@@ -245,6 +248,23 @@ static bool go_up(const rl_level *level, rl_array ramp, bool onward, rl_climb *c
     return true;
 }
 
+/* Gives ranges that are at their positions above a rough ramp their cursors. Each pass fetches what
+ * the next reads. */
+static void look_up_cursors(const rl_level *up, rl_ramp ramp, rl_climb *c) {
+    const rl_view v = rl_view_of(up->table);
+    rl_climber *const end = c->ranges + c->count;
+    for (rl_climber *r = c->ranges; r < end; r++)
+        r->at.row = rl_get(ramp.directory, r->at.offset >> ramp.shift);
+    for (const rl_climber *r = c->ranges; r < end; r++) {
+        __builtin_prefetch(v.samples + (r->at.row >> RL_SAMPLE_SHIFT));
+        rl_view_prefetch(&v, r->at.row);
+        rl_view_prefetch(&v, rl_min(r->at.row + 8, up->table->header.rows - 1));
+    }
+    for (rl_climber *r = c->ranges; r < end; r++)
+        r->at.offset -=
+            rl_view_position(&v, (runlap_cursor){r->at.row, 0}, rl_view_row(&v, r->at.row));
+}
+
 bool rl_climb_to(const rl_level *level, const rl_level *goal, const rl_ramp *ramps, rl_climb *c) {
     for (uint64_t number = 0; level != goal; level = level->up, number++) {
         const rl_ramp ramp = ramps ? ramps[number] : (rl_ramp){0};
@@ -253,6 +273,8 @@ bool rl_climb_to(const rl_level *level, const rl_level *goal, const rl_ramp *ram
         climb_to_window(level, &ramp, c, &ok);
         if (!ok || !go_up(level, ramp.items, level->up != goal, c))
             return false;
+        if (ramp.directory.bytes && level->up != goal)
+            look_up_cursors(level->up, ramp, c);
     }
     return true;
 }

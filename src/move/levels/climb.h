@@ -39,10 +39,15 @@ typedef struct rl_ramp {
     rl_array items;
     uint64_t
         *island_rows; /* a bit for each row, set if an island lies in it; NULL without islands */
+    /* A *rough* ramp has only this: for every 2^shift-th position above, a row at or a little
+     * before its own. It takes a sixth of the time to make, and leaves a short scan. */
+    rl_array directory;
+    unsigned shift;
 } rl_ramp;
 
 /* The levels must be trusted. Free the ramp after a failure too. */
 bool rl_ramp_build(rl_job *job, const rl_level *level, rl_ramp *ramp);
+bool rl_ramp_build_rough(rl_job *job, const rl_level *level, rl_ramp *ramp);
 void rl_ramp_free(rl_ramp *ramp);
 
 /* The rows that a ramp has items for, from the one after `low` on. */

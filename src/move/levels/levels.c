@@ -1,6 +1,8 @@
 /* Making and freeing levels, summing their heights, and listing the cycles of the top. */
 #include "move/levels/levels.h"
 
+#include "base/isa.h"
+
 rl_level *rl_levels_new(rl_job *job, rl_any_table table, bool sparse) {
     rl_level *base;
     if (RL_NEW(job, base, 1))
@@ -32,23 +34,42 @@ typedef struct weighing {
     _Atomic uint64_t mass, spelled;
 } weighing;
 
-static bool weigh_rows(void *context, rl_task task) {
-    weighing *w = context;
-    const runlap_stepper s = w->level->table->stepper;
-    const rl_column heights = w->level->table->columns[0];
-    uint64_t mass = 0, spelled = 0, product;
-    bool bad = false;
-    for (uint64_t row = task.from; row < task.to; row++) {
-        uint64_t height = rl_value(&heights, row);
-        bad |= __builtin_mul_overflow(height, runlap_length_(&s, row * s.row_bits, true), &product);
-        /* A height of 0 wraps around here, and is refused too. */
-        bad |= product - 1 >= RUNLAP_MAX_N;
+typedef struct weighed_rows {
+    uint64_t mass, spelled;
+    bool bad;
+} weighed_rows;
+
+RL_INLINE void weigh_rows_body(const runlap_table *table, rl_task task, weighed_rows *sums) {
+    const rl_view v = rl_view_of(table);
+    const rl_column heights = table->columns[0];
+    const uint64_t first_bit = task.from * v.row_bits;
+    uint64_t mass = 0, spelled = 0, worst = 0, product, word = rl_word_at(&v, first_bit);
+    bool overflows = false;
+    for (uint64_t row = task.from, bit = first_bit + v.row_bits; row < task.to;
+         row++, bit += v.row_bits) {
+        const uint64_t next = rl_word_at(&v, bit);
+        const uint64_t height =
+            v.narrow ? word >> v.column_shift & v.column_mask : rl_value(&heights, row);
+        overflows |= __builtin_mul_overflow(height, (next - word) & v.span_mask, &product);
+        worst = rl_max(worst, product - 1); /* a height of 0 wraps around, and is refused too */
         mass += product;
         spelled += height;
+        word = next;
     }
-    w->spelled += spelled;
-    if (bad || mass > RUNLAP_MAX_N ||
-        atomic_fetch_add(&w->mass, mass) + mass > w->level->below->mass)
+    *sums =
+        (weighed_rows){.mass = mass, .spelled = spelled, .bad = overflows || worst >= RUNLAP_MAX_N};
+}
+
+RL_CLONED(static, sum_heights, weigh_rows_body,
+          (const runlap_table *table, rl_task task, weighed_rows *sums), (table, task, sums))
+
+static bool weigh_rows(void *context, rl_task task) {
+    weighing *w = context;
+    weighed_rows sums;
+    sum_heights(w->level->table, task, &sums);
+    w->spelled += sums.spelled;
+    if (sums.bad || sums.mass > RUNLAP_MAX_N ||
+        atomic_fetch_add(&w->mass, sums.mass) + sums.mass > w->level->below->mass)
         return RL_DAMAGED(task.job, "a level has impossible heights");
     return true;
 }

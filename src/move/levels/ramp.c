@@ -52,7 +52,29 @@ bool rl_ramp_build(rl_job *job, const rl_level *level, rl_ramp *ramp) {
     return rl_parallel(job, rl_ramp_rows(level), RL_GRAIN, fill_ramp, &r);
 }
 
+/* A directory has an entry for every 4 to 8 rows, and names only every fourth row. */
+#define ROUGH_ROWS 4
+
+bool rl_ramp_build_rough(rl_job *job, const rl_level *level, rl_ramp *ramp) {
+    const runlap_table *above = level->up->table;
+    const uint64_t rows = above->header.rows, domain = above->header.domain;
+    const unsigned shift = ramp->shift = rl_width(ROUGH_ROWS * domain / rows);
+    const uint64_t entries = (domain >> shift) + 2;
+    if (level->up->islands.count > 1 && !mark_island_rows(job, level, ramp))
+        return false;
+    if (!rl_array_new(job, &ramp->directory, entries, rows))
+        return false;
+    const rl_array directory = ramp->directory;
+    memset(directory.bytes, 0, entries * directory.width);
+    for (uint64_t row = 0; row < rows; row += ROUGH_ROWS)
+        rl_set(directory, (rl_absolute_start(above, row) + rl_mask(shift)) >> shift, row);
+    for (uint64_t entry = 0, row = 0; entry < entries; entry++)
+        rl_set(directory, entry, row = rl_max(row, rl_get(directory, entry)));
+    return true;
+}
+
 void rl_ramp_free(rl_ramp *ramp) {
+    rl_array_free(&ramp->directory);
     rl_array_free(&ramp->items);
     free(ramp->island_rows);
     ramp->island_rows = NULL;
