@@ -1,4 +1,4 @@
-/* The level that a search in a compact index keeps listed: see hit_listing.c. */
+/* The level that a search keeps listed: see hit_listing.c. */
 #ifndef RL_QUERY_SEARCH_HIT_LISTING_H
 #define RL_QUERY_SEARCH_HIT_LISTING_H
 
@@ -14,6 +14,7 @@ typedef struct rl_hit_listing {
     rl_kept_copier *_Atomic kept;
     _Atomic uint64_t hits, planned; /* so far; and at the last choice of a level */
     atomic_bool making;
+    bool strings; /* its copiers give the hits' strings, not their positions */
 } rl_hit_listing;
 
 /* Lends a copier for so many more hits, which lasts as long as the listing. Any thread may call it.

@@ -22,8 +22,9 @@ static bool start_search(rl_job *job, runlap_search *s, runlap_index *index) {
     rl_folding_start(&folding, index->dna, RL_GAPS_REFUSE);
     s->index = index;
     if (!RL_NEW_ZERO(job, s->work, 1) || !RL_NEW_ZERO(job, s->listing, 1) ||
-        !RL_NEW_ZERO(job, s->forward, 1))
+        !RL_NEW_ZERO(job, s->string_listing, 1) || !RL_NEW_ZERO(job, s->forward, 1))
         return false;
+    s->string_listing->strings = true;
     pthread_mutex_init(&s->forward->lock, NULL);
     s->forward->worthwhile = RL_HITS_A_ROW * rl_any_rows(rl_lf_of(bwt));
     s->all_ranks.last = rl_any_cursor(rl_lf_of(bwt), bwt->n - 1);
@@ -65,6 +66,7 @@ void runlap_search_free(runlap_search *search) {
     free(search->work);
     free(search->without_n);
     rl_listing_free(search->listing);
+    rl_listing_free(search->string_listing);
     rl_presence_free(&search->presence);
     rl_kmer_table_free(search->kmers);
     free(search);

@@ -27,7 +27,7 @@ struct runlap_search {
     runlap_index *index;
     rl_search_work *work;
     rl_forward_sums *forward;
-    struct rl_hit_listing *listing;
+    struct rl_hit_listing *listing, *string_listing; /* of positions, and of strings */
     uint16_t symbols[2][256]; /* of each byte, and of its complement; 0 if it never occurs */
     runlap_match all_ranks;   /* the match of the empty string */
     rl_presence presence;     /* only for LF in rows */

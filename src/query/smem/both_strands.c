@@ -70,8 +70,10 @@ static bool advance_scan(rl_job *job, rl_mem_list *list, const rl_mem_query *que
             *probe = rightward_probe(probe->next + 1 - scan->needed, to);
         return to - scan->start >= least;
     }
-    const rl_bare_mem mem = {
-        .from = scan->start, .to = probe->next + probe->taken, .count = probe->count};
+    const rl_bare_mem mem = {.from = scan->start,
+                             .to = probe->next + probe->taken,
+                             .count = probe->count,
+                             .first = probe->match.first};
     uint64_t skipped = 0;
     scan->wary = mem.to - mem.from < least;
     if (!scan->wary && !rl_mem_list_add(job, list, &scan->tallied, mem, false, &skipped))

@@ -98,14 +98,18 @@ static void place_listed_entry(const rl_mem_entry *entry, const rl_sa_interval *
 static bool find_intervals(rl_job *job, const rl_mem_query *query, const rl_mem_entry *entries,
                            uint64_t count, rl_probe *probes, rl_sa_interval *intervals) {
     const uint64_t strands = rl_strands_to_probe(query);
+    const bool known = query->any_strand && query->search->index->both_strands;
     for (uint64_t i = 0; i < count; i++) {
         const rl_bare_mem mem = entries[i].repeats ? (rl_bare_mem){0} : entries[i].mem;
         for (uint64_t reverse = 0; reverse < strands; reverse++)
             probes[i * strands + reverse] = (rl_probe){.next = reverse ? mem.from : mem.to - 1,
                                                        .most = mem.to - mem.from,
-                                                       .reverse = reverse};
+                                                       .reverse = reverse,
+                                                       .taken = known ? mem.to - mem.from : 0,
+                                                       .count = mem.count,
+                                                       .match.first = mem.first};
     }
-    if (!rl_run_long_probes(job, query, 1, probes, count * strands))
+    if (!known && !rl_run_long_probes(job, query, 1, probes, count * strands))
         return false;
     rl_probe_intervals(query->search, probes, count * strands, intervals);
     return rl_job_go_on(job);

@@ -8,6 +8,7 @@
 /* A MEM as a finder gives it, without its SA intervals. */
 typedef struct rl_bare_mem {
     uint64_t from, to, count;
+    runlap_cursor first; /* with both strands: that of the last probe's match, for `any_strand` */
 } rl_bare_mem;
 
 /* The search for a period among the MEMs that are found from one end of a read. */

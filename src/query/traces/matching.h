@@ -13,6 +13,9 @@ typedef struct rl_mem_query {
     const uint8_t *letters;
     uint64_t least_length, least_count; /* both at least 1 */
     bool keeps_intervals;
+    /* With that, for a caller that only asks which records have a MEM: in an index of both strands,
+     * its interval may be any other that has the same places in the records. */
+    bool any_strand;
     struct rl_trace_cache *cache; /* of one task. rl_find_mems gives each of its tasks one */
     /* 0, or for tests at least 4: the length of segments, and half that of pieces. */
     uint64_t test_length;
