@@ -12,6 +12,7 @@ from typing import Any, Callable
 
 import arrays
 import binding
+import classifying
 import compact
 import distributed
 import growing
@@ -193,7 +194,7 @@ PARTS: dict[str, Callable[[Speed, str], None]] = {
 
 def main() -> None:
     parser = arguments(__doc__)
-    known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *lifting.PARTS,
+    known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *lifting.PARTS, *classifying.PARTS,
              *growing.PARTS, *distributed.PARTS, *binding.PARTS,
              *compact.PARTS, *arrays.PARTS, *large.PARTS, *arrays.LARGE_PARTS, *PARTS, "growth"]
     parser.add_argument("--sets", help="joined by commas (default: each part's own)")
@@ -203,6 +204,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--ropebwt3", type=Path, help="its binary")
     parser.add_argument("--bowtie", type=Path, default=shutil.which("bowtie"), help="its binary, if not on the PATH")
+    parser.add_argument("--lineages", type=Path, help="a table of pneumo's genomes (default: in the supplier's data/)")
     parser.add_argument("--mumemto", type=Path, help="its binary, mumemto_exec")
     parser.add_argument("--teralcp", type=Path, help="its binary; stopped at 55 times our time")
     parser.add_argument("--move-r", type=Path, help="the folder of move-r-build, -count and -locate")
@@ -219,6 +221,7 @@ def main() -> None:
         (matching.Matching(options), matching.PARTS),
         (mums.Mums(options), mums.PARTS),
         (lifting.Lifting(options), lifting.PARTS),
+        (classifying.Classifying(options), classifying.PARTS),
         (binding.Binding(options), binding.PARTS),
         (compact.Compact(options), compact.PARTS),
         (large.Large(options), large.PARTS),

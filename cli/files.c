@@ -115,11 +115,18 @@ bool look_at_output(const char *path, struct stat *status) {
     return (strcmp(path, "-") == 0 ? fstat(STDOUT_FILENO, status) : stat(path, status)) == 0;
 }
 
+/* Whether the path is that name, or was made from it by putting a mate's number for its last #. */
+static bool is_named_by(const char *path, const char *name) {
+    const char *mark = strrchr(name, '#');
+    return strcmp(path, name) == 0 || (mark && strlen(path) == strlen(name) + 1 &&
+                                       strcmp(path + (mark - name) + 2, mark + 1) == 0);
+}
+
 /* Only a name that the user gave asks for compression: a format's own suffixes are its business. */
 static runlap_status open_as_named(call *c, const char *path) {
     runlap_output **output = &c->outputs[c->output_count];
     for (size_t i = 0; i < c->given_count; i++)
-        if (c->given[i].option->file == NAMES_OUTPUT && strcmp(path, c->given[i].value) == 0)
+        if (c->given[i].option->file == NAMES_OUTPUT && is_named_by(path, c->given[i].value))
             return runlap_output_open_compressed(path, &c->options, output, &c->error);
     return runlap_output_open(path, output, &c->error);
 }

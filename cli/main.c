@@ -21,7 +21,7 @@ static void print_overview(FILE *to) {
     for (size_t i = 0; i < ENTRY_COUNT; i++) {
         const command_info *command = entries[i].command;
         if (command)
-            (void)fprintf(to, "  %-8s %s\n", command->name, command->summary);
+            (void)fprintf(to, "  %-8s  %s\n", command->name, command->summary);
         else
             (void)fprintf(to, "\n%s:\n", entries[i].task);
     }

@@ -20,6 +20,7 @@ BUILDS_ON = {
     "formats/patterns": "formats/sequences",
     "formats/reads": "formats/patterns formats/collections",
     "formats/regions": "formats/lines",
+    "formats/labels": "formats/kinds formats/lines",
     "formats/bwt": "formats/lines",
     "move/intervals": "base",
     "move/table": "move/intervals io",
@@ -53,6 +54,8 @@ BUILDS_ON = {
     "query/traces": "query/search",
     "query/smem": "query/traces",
     "query/matching": "query/driver query/smem",
+    "query/classify": "query/driver query/smem formats/labels",
+    "query/kmers": "query/search index/build",
     "query/pairwise": "io",
     "query/lift/finding": "query/search query/pairwise",
     "query/lift": "query/driver query/lift/finding",
@@ -71,6 +74,8 @@ PUBLIC = {
     "query/search": "search",
     "query/matching": "mems",
     "query/lift/finding": "lift",
+    "query/classify": "classify",
+    "query/kmers": "kmers",
 }
 
 

@@ -3,7 +3,9 @@
 #define RUNLAP_RUNLAP_H
 
 #include <runlap/bwt.h>
+#include <runlap/classify.h>
 #include <runlap/index.h>
+#include <runlap/kmers.h>
 #include <runlap/lift.h>
 #include <runlap/mems.h>
 #include <runlap/merge.h>

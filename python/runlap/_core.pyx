@@ -4,6 +4,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from runlap.c_classify cimport *
 from runlap.c_common cimport *
 from runlap.c_index cimport *
 from runlap.c_lift cimport *
@@ -25,6 +26,8 @@ include "arrays.pxi"
 include "text.pxi"
 include "search.pxi"
 include "lift.pxi"
+include "classify.pxi"
+include "kmers.pxi"
 include "mums.pxi"
 include "permutation.pxi"
 

@@ -11,8 +11,10 @@ import numpy as np
 from . import _arguments, _core
 from ._arguments import Path, Progress, Text, Texts
 from ._arrays import Arrays
+from ._classify import Classify
 from ._files import Files, part_bits
 from ._inputs import Inputs, input_options, named_paths, named_strings
+from ._kmers import Kmers
 from ._lift import Lifting
 from ._mums import Mums
 from ._origins import Origins, Stamp, stamp_of
@@ -28,7 +30,7 @@ class _Opened(NamedTuple):
     options: dict[str, Any]
 
 
-class Index(Arrays, Extraction, Search, Lifting, Mums, Files):
+class Index(Arrays, Extraction, Search, Lifting, Classify, Kmers, Mums, Files):
     """The run-length BWT of a collection, with its records. Get one from `build`, `from_strings`, `open` or `merge`.
 
     Positions count from 0, and a range leaves out its end. A table is a flat structured array, which

@@ -24,8 +24,11 @@ cdef class Outputs:
     cdef size_t count(self) noexcept:
         return self.memory.store.used // sizeof(runlap_output *)
 
-    def add(self, const char *path, bint compress=True, bint trusts_suffix=False):
-        """Opens another file. Returns whether it is a regular one, and not a pipe or a device."""
+    def add(self, const char *path, bint compress=True, bint trusts_suffix=False, bint sequences=False):
+        """Opens another file, which may hold `sequences` whatever the others do.
+
+        Returns whether it is a regular one, and not a pipe or a device.
+        """
         cdef runlap_status status
         cdef runlap_output **output = <runlap_output **>self.memory.allocate(sizeof(runlap_output *))
         output[0] = NULL
@@ -35,17 +38,17 @@ cdef class Outputs:
             else:
                 status = runlap_output_open(path, output, &self.call.error)
         self.call.finish(status)
-        self.guard(output[0], trusts_suffix)
+        self.guard(output[0], RUNLAP_CONTENT_SEQUENCES if sequences else self.content, trusts_suffix)
         return runlap_output_temporary(output[0]) != NULL
 
-    cdef int guard(self, runlap_output *output, bint trusts_suffix) except -1:
+    cdef int guard(self, runlap_output *output, int content, bint trusts_suffix) except -1:
         cdef runlap_status status
         cdef Names read = Names(self.read)
         cdef runlap_options options = self.call.options
         cdef runlap_guard guard
         memset(&guard, 0, sizeof(guard))
-        guard.size, guard.content, guard.trusts_suffix = sizeof(guard), self.content, trusts_suffix
-        if self.content == RUNLAP_CONTENT_INDEX:
+        guard.size, guard.content, guard.trusts_suffix = sizeof(guard), content, trusts_suffix
+        if content == RUNLAP_CONTENT_INDEX:
             guard.sources, guard.source_count = read.items, read.count
         else:
             guard.inputs, guard.input_count = read.items, read.count

@@ -81,6 +81,11 @@ cdef class Files:
     def __cinit__(self, paths, bytes mates, bint interleaved, bytes cram_reference):
         self.paths, self.mates, self.interleaved, self.cram_reference = Names(paths), mates, interleaved, cram_reference
 
+    def describe(self):
+        """The paths of all that is read, and whether it has pairs."""
+        others = [path for path in (self.mates, self.cram_reference) if path is not None]
+        return [*self.paths.given, *others], self.interleaved or self.mates is not None
+
     cdef void fill(self, runlap_query *query) noexcept:
         query.paths, query.path_count, query.interleaved = self.paths.items, self.paths.count, self.interleaved
         query.mates = NULL if self.mates is None else PyBytes_AS_STRING(self.mates)

@@ -183,6 +183,17 @@ class Outputs(WorkflowTest):
         self.snakemake()
         self.assertEqual(self.read("out/alleles.tsv"), self.ok("alleles", "--by", "genome", "single", "--bed", "r.bed"))
 
+    def test_classify(self):
+        mates = [self.write(f"{mate} .fa", fasta([self.genome[at:at + 40] for at in range(mate, 2000, 400)]))
+                 for mate in (0, 100)]
+        self.config.update(arrays=[], answers=["classify"], shards=2, patterns=mates[0], mates=mates[1],
+                           classify_flags="--labels labels")
+        for label in (b"first", b"second"):
+            self.write("labels", b"".join(b"s%d,%s\n" % (i, label) for i in range(3)))
+            self.snakemake()
+            self.assertEqual(self.read("out/classify.tsv"),
+                             b"".join(b"C\ts%d\t%s\t80\t1.0000\n" % (i, label) for i in range(5)))
+
     def test_mums(self):
         self.config.update(arrays=[], answers=[], shards=2, build_flags="--both-strands", mums_flags="--by record -l6",
                            inputs=[self.write("two.fa", fasta([self.genome, dna(3000, 2)]))])

@@ -60,6 +60,28 @@ static runlap_status match_reads(runlap_index *index, runlap_output *output,
     return status;
 }
 
+static runlap_status classify_and_count(runlap_index *index, const runlap_index_info *info,
+                                        runlap_output *output, const runlap_options *options,
+                                        runlap_error *error) {
+    static const runlap_string reads[] = {{"GATCGATTAACGGTTTTTC", 19}, {"AATNACCC", 8}};
+    const runlap_query query = {sizeof query, reads, .pattern_count = 2};
+    runlap_classify_options asked = {sizeof asked, .least_length = 4};
+    const runlap_kmer_options kmers = {sizeof kmers, .k = 5, .by_genome = 1};
+    runlap_search *search = NULL;
+    runlap_labels *labels = NULL;
+    if (info->alphabet != RUNLAP_ALPHABET_DNA || info->n > 100000)
+        return RUNLAP_OK;
+    runlap_status status = runlap_search_new(index, options, &search, error);
+    status = status ? status : runlap_labels_read(index, NULL, options, &labels, error);
+    for (; status == RUNLAP_OK && asked.closest < 4; asked.closest += 2)
+        status =
+            runlap_search_write_classified(search, &query, labels, &asked, output, options, error);
+    status = status ? status : runlap_search_write_kmers(search, &kmers, output, options, error);
+    runlap_labels_free(labels);
+    runlap_search_free(search);
+    return status;
+}
+
 static runlap_status step_fl(runlap_index *index, runlap_output *output,
                              const runlap_options *options, runlap_error *error) {
     const runlap_bwt *bwt;
@@ -133,8 +155,10 @@ runlap_status exercise(runlap_index *index, unsigned number, runlap_output *outp
         return runlap_index_export(index, "fmd", &output, 1, options, error);
     case 8:
         return step_fl(index, output, options, error);
-    case 9:
-        return match_reads(index, output, options, error);
+    case 9: {
+        const runlap_status status = match_reads(index, output, options, error);
+        return status ? status : classify_and_count(index, &info, output, options, error);
+    }
     case 10:
         return extract_regions(index, &info, output, options, error);
     case 11: /* MUMs refuse one strand of DNA, and a single record */

@@ -31,10 +31,12 @@ rule array_shard:
 rule pattern_shard:
     input:
         source=INDEX,
-        patterns=lambda wildcards: declared(queries_of(wildcards.command)[-1:]),
+        patterns=lambda wildcards: declared(queries_of(wildcards.command)[-1:] + other_files_of(wildcards.command)),
         stamp=f"{OUT}/settings/{{command}}.{{digest}}",
-    output: temp(f"{OUT}/shards/{{command,count|locate|mem|ms|lift|alleles}}.{{digest}}.{{shard}}")
-    params: flags=lambda wildcards: flags_of(wildcards.command), queries=lambda wildcards: queries_of(wildcards.command)
+    output: temp(f"{OUT}/shards/{{command,count|locate|mem|ms|lift|alleles|classify}}.{{digest}}.{{shard}}")
+    params:
+        flags=lambda wildcards: flags_of(wildcards.command),
+        queries=lambda wildcards: queries_of(wildcards.command) + mates_of(wildcards.command),
     threads: threads_for(lambda input: size_mb(input.source, PATTERNS), "shard_threads")
     retries: RETRIES
     resources:
@@ -73,7 +75,7 @@ rule genome_lengths:
 # Only the configured format is offered, so that its shards never take another format's name.
 rule gather:
     input: shards=shards_of, stamp=lambda wildcards: stamp(wildcards.name)
-    output: f"{OUT}/{{name,sa|da|lcp|count|locate|mem|ms|lift|alleles|mums}}.{{suffix,{config['format']}|tsv|bed|txt|mums}}"
+    output: f"{OUT}/{{name,sa|da|lcp|count|locate|mem|ms|lift|alleles|classify|mums}}.{{suffix,{config['format']}|tsv|bed|txt|mums}}"
     threads: 1
     retries: RETRIES
     resources:

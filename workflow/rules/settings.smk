@@ -34,6 +34,16 @@ def flags_of(command):
     return f"{shared} {flags(command + '_flags')}".strip()
 
 
+def mates_of(command):
+    return [runlap_files.unlike_an_option(str(config["mates"]))] if config["mates"] and command == "classify" else []
+
+
+def other_files_of(command):
+    """What an answer reads beside the index and the patterns."""
+    labels = runlap_files.flag_value(flags_of(command), "--labels")
+    return mates_of(command) + ([labels] if labels else [])
+
+
 def declared(paths):
     """The user's files that a rule can name as its inputs. Snakemake would take braces for a wildcard, and has
     no way to escape them. Such a file is left out: its stamp still tells when it changes."""
@@ -87,9 +97,13 @@ def queries_of(command):
 
 
 ANSWERS = [name for name in listed("answers") if config["patterns"] or (config["regions"] and name in LIFTS)]
-ANSWER_SUFFIXES = {"count": "tsv", "locate": "bed", "mem": "tsv", "ms": "txt", "lift": "bed", "alleles": "tsv"}
+ANSWER_SUFFIXES = {"count": "tsv", "locate": "bed", "mem": "tsv", "ms": "txt", "lift": "bed", "alleles": "tsv",
+                   "classify": "tsv"}
 if not set(ANSWERS) <= set(ANSWER_SUFFIXES):
     raise WorkflowError(f"answers is {ANSWERS}, but may list only {', '.join(ANSWER_SUFFIXES)}")
+for flag in ("--report", "--closest", "--matched", "--unmatched"):
+    if runlap_files.flag_value(flags("classify_flags"), flag) is not None:
+        raise WorkflowError(f"classify_flags has {flag}, which needs all the reads in one job")
 MUMS = config["mums"]
 if MUMS and MUMS not in ("mums", "bed"):
     raise WorkflowError(f"mums is {MUMS}, but must be a format, mums or bed, or else empty")

@@ -32,6 +32,8 @@ SETTINGS = {
 }
 for command in LIFTS if config["regions"] else ():
     SETTINGS[command]["patterns"] = ["regions", config["regions"], runlap_files.identity(config["regions"])]
+for command in filter(other_files_of, ANSWER_SUFFIXES):
+    SETTINGS[command]["files"] = [[path, runlap_files.identity(path)] for path in other_files_of(command)]
 DIGESTS = {name: hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16] for name, value in SETTINGS.items()}
 
 
