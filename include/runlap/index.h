@@ -106,7 +106,7 @@ typedef struct runlap_input {
     const char *const *genome_names;
 } runlap_input;
 
-/* Indexes sequence files, plain or compressed, or converts one BWT file. "-" is standard input. */
+/* Indexes sequence files, folders or archives, or converts one BWT file. "-" is standard input. */
 RUNLAP_API runlap_status runlap_index_build(const char *const *paths, size_t count,
                                             const runlap_input *input,
                                             const runlap_options *options, runlap_index **index,

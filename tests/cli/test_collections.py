@@ -158,6 +158,11 @@ class Collections(ToolTest):
                       for i in range(2)]
             self.assertEqual(b"".join(shards), self.ok("mem", index, *names))
             self.assertEqual(b"".join(shards).count(b"/2\t0\t25"), 2)
+        both = self.write("both.fq", b"".join(map(self.read, names)))
+        for first, second in zip(self.each_kind(mates[0]), self.each_kind(mates[1])):
+            self.assertEqual(self.ok("classify", index, first, second),
+                             self.ok("classify", "--interleaved", index, both))
+        self.fails("reads are in 2 files, and these mates in 1", "classify", index, first, names[1])
 
     @needs_libarchive
     def test_names_of_members_are_only_text(self):

@@ -80,7 +80,7 @@ static bool has_suffix(rl_file_name name, const char *suffix) {
     return name.suffix && strcmp(name.suffix, suffix) == 0;
 }
 
-static rl_fate fate_of(const rl_candidate *file, const sample *s, bool dna) {
+static rl_fate fate_of(const rl_found_file *file, const sample *s, bool dna) {
     const rl_file_name name = rl_file_name_of(file->path);
     const bool like_dna = s->count && 10 * count_among(s, "ACGTUN") >= 9 * s->count;
     /* E, F, L, P and Q are no IUPAC codes, and a quarter of a protein. */
@@ -94,7 +94,7 @@ static rl_fate fate_of(const rl_candidate *file, const sample *s, bool dna) {
     return promised || like_dna ? RL_TAKE : RL_SKIP_OTHER;
 }
 
-bool rl_judge_file(rl_job *job, rl_candidate *file, rl_input *input, bool dna) {
+bool rl_judge_file(rl_job *job, rl_found_file *file, rl_input *input, bool dna) {
     rl_job reading; /* the file's flaws are not yet the caller's errors */
     sample s = {0};
     rl_job_start_plain(&reading);
@@ -114,7 +114,7 @@ bool rl_judge_file(rl_job *job, rl_candidate *file, rl_input *input, bool dna) {
 /* ---- Repeats ---- */
 
 typedef struct contender {
-    rl_candidate *file;
+    rl_found_file *file;
     rl_file_name name;
     bool genes; /* it has genes or transcripts, which are parts of a genome */
     uint64_t key;
@@ -203,7 +203,7 @@ static int compare_contenders(const void *first, const void *second) {
     return (a->file < b->file) - (a->file > b->file);
 }
 
-bool rl_skip_repeats(rl_job *job, rl_candidates *files) {
+bool rl_skip_repeats(rl_job *job, rl_found_files *files) {
     contender *all;
     if (!RL_NEW(job, all, files->count))
         return false;

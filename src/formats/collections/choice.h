@@ -13,7 +13,7 @@ typedef enum rl_fate {
 } rl_fate;
 
 /* A file of a collection. With only its path and member set, it is skipped. */
-typedef struct rl_candidate {
+typedef struct rl_found_file {
     char *path;
     rl_member member;
     rl_fate fate;
@@ -23,16 +23,16 @@ typedef struct rl_candidate {
     /* Hashes of its first record's first letters, and of those with its name. Both are 0 if there
      * are no letters. */
     uint64_t first_letters, first_record;
-} rl_candidate;
+} rl_found_file;
 
-typedef RL_VECTOR(rl_candidate) rl_candidates;
+typedef RL_VECTOR(rl_found_file) rl_found_files;
 
 /* Whether a file or a folder of this name is the system's, and not the user's. */
 bool rl_is_hidden(const char *name);
 /* Sets the file's fate by its name and its start. `input` is NULL if it cannot be read. Only a lack
  * of memory is an error. */
-bool rl_judge_file(rl_job *job, rl_candidate *file, rl_input *input, bool dna);
+bool rl_judge_file(rl_job *job, rl_found_file *file, rl_input *input, bool dna);
 /* Skips those files that repeat another's genome. */
-bool rl_skip_repeats(rl_job *job, rl_candidates *files);
+bool rl_skip_repeats(rl_job *job, rl_found_files *files);
 
 #endif

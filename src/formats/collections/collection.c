@@ -25,16 +25,16 @@ typedef enum path_kind { PLAIN_PATH, FOLDER, ARCHIVE } path_kind;
 
 /* One collection, while its files are found. */
 typedef struct listing {
-    rl_candidates files;
+    rl_found_files files;
     uint64_t hidden; /* the files and folders that were not looked at */
     bool dna;
 } listing;
 
-static bool add_candidate(rl_job *job, listing *l, const char *folder, const char *name) {
+static bool add_found_file(rl_job *job, listing *l, const char *folder, const char *name) {
     if (!RL_RESERVE(job, &l->files, 1))
         return false;
     char *path = rl_concat(job, folder, name);
-    return path && RL_PUSH(job, &l->files, (rl_candidate){.path = path});
+    return path && RL_PUSH(job, &l->files, (rl_found_file){.path = path});
 }
 
 /* ---- Folders ---- */
@@ -55,7 +55,7 @@ static bool list_entry(rl_job *job, listing *l, const char *folder, const char *
         l->hidden += strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
         return true;
     }
-    if (!add_candidate(job, l, folder, name))
+    if (!add_found_file(job, l, folder, name))
         return false;
     char *path = l->files.items[l->files.count - 1].path;
     const bool exists = stat(path, &inner.status) == 0;
@@ -111,7 +111,7 @@ static bool judge_files(void *context, rl_task task) {
 }
 
 static int compare_paths(const void *first, const void *second) {
-    return strcmp(((const rl_candidate *)first)->path, ((const rl_candidate *)second)->path);
+    return strcmp(((const rl_found_file *)first)->path, ((const rl_found_file *)second)->path);
 }
 
 static bool find_in_folder(rl_job *job, listing *l, const char *path) {
@@ -136,9 +136,9 @@ static bool judge_member(rl_job *job, void *context, const char *path, rl_member
             return true;
         }
     }
-    if (!add_candidate(job, l, path, ""))
+    if (!add_found_file(job, l, path, ""))
         return false;
-    rl_candidate *file = &l->files.items[l->files.count - 1];
+    rl_found_file *file = &l->files.items[l->files.count - 1];
     file->member = member;
     return !input || rl_judge_file(job, file, input, l->dna);
 }
@@ -189,7 +189,7 @@ static bool add_collection(rl_job *job, rl_files *files, const char *path, path_
                              : rl_archive_visit(job, path, judge_member, &l);
     ok = ok && rl_skip_repeats(job, &l.files) && report_skipped(job, &l, path);
     for (uint64_t i = 0; i < l.files.count; i++) {
-        const rl_candidate *file = &l.files.items[i];
+        const rl_found_file *file = &l.files.items[i];
         if (ok && file->fate == RL_TAKE && (ok = RL_PUSH(job, &files->owned, file->path)))
             ok = add_file(job, files, file->path, file->member, origin);
         else

@@ -301,7 +301,7 @@ bool rl_readahead_copy(rl_job *job, rl_readahead *r, uint8_t *to, const uint8_t 
     return RL_PUSH(job, &r->reading->copies, (copy){.to = to, .from = letters, .size = size});
 }
 
-void rl_readahead_settle(rl_readahead *r) {
+void rl_readahead_await_copies(rl_readahead *r) {
     if (r->reading)
         make_copies(r, r->reading);
     pthread_mutex_lock(&r->lock);

@@ -32,7 +32,7 @@ rl_input *rl_readahead_next(rl_job *job, rl_readahead *readahead);
 bool rl_readahead_copy(rl_job *job, rl_readahead *readahead, uint8_t *to, const uint8_t *letters,
                        uint64_t size);
 /* Waits until all those copies are made. */
-void rl_readahead_settle(rl_readahead *readahead);
+void rl_readahead_await_copies(rl_readahead *readahead);
 /* After the last file's end, anywhere in a regular file, or after an error in the job that started
  * it. */
 void rl_readahead_free(rl_readahead *readahead);

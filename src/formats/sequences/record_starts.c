@@ -121,7 +121,7 @@ static uint64_t next_member(int descriptor, uint64_t from) {
 }
 
 /* Moves a place on to the member that holds its text. Its offset is 0 if that is not BGZF. */
-static rl_place settle_in_member(int descriptor, rl_place place) {
+static rl_place place_in_member(int descriptor, rl_place place) {
     for (member m; (m = member_at(descriptor, place.offset)).size;) {
         if (place.skip < m.text)
             return place;
@@ -154,7 +154,7 @@ static bool search_members(rl_job *job, const char *path, rl_file_part way, uint
     const uint64_t offset = next_member(descriptor, from);
     const uint64_t position = offset < to ? search_from(path, way, offset, to) : NOT_FOUND;
     if (position != NOT_FOUND)
-        *found = settle_in_member(descriptor, (rl_place){.offset = offset, .skip = position});
+        *found = place_in_member(descriptor, (rl_place){.offset = offset, .skip = position});
     (void)close(descriptor);
     return true;
 }

@@ -232,7 +232,7 @@ bool rl_builder_read_files(rl_job *job, rl_builder *b, rl_file_list list) {
         job->subject = NULL;
     }
     if (rl_job_ok(job))
-        rl_readahead_settle(readahead);
+        rl_readahead_await_copies(readahead);
     rl_readahead_free(readahead);
     b->feeder.readahead = NULL;
     return rl_job_ok(job) && (b->file_starts.count || RL_BAD_DATA(job, RL_ALL_EMPTY));

@@ -8,7 +8,7 @@
 
 static void await_copies(rl_feeder *f) {
     if (f->readahead)
-        rl_readahead_settle(f->readahead);
+        rl_readahead_await_copies(f->readahead);
 }
 
 static bool add_to_copy(rl_job *job, rl_feeder *f, const uint8_t *bytes, uint64_t size) {

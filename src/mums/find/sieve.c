@@ -35,7 +35,7 @@
 #define STRIDING_GAIN 3
 
 typedef struct probe {
-    runlap_cursor at;    /* unsettled */
+    runlap_cursor at;    /* not yet fast-forwarded */
     uint64_t start;      /* the position above the boundary */
     runlap_range genome; /* the text of that position's genome */
     uint64_t least;      /* LCP so far */

@@ -4,8 +4,9 @@
  *
  * Idea. A thread keeps RL_LANES probes, and goes in rounds: it first fast-forwards all of them, and
  * then steps all. A match is *narrow* if it lies in one block. It is then its first cursor and its
- * count, and a step needs one link. Any other is *wide*, and both its ends are stepped. Settling
- * sorts the lanes into a list of each kind, so that no branch depends on which kind a lane is.
+ * count, and a step needs one link. Any other is *wide*, and both its ends are stepped.
+ * Fast-forwarding sorts the lanes into a list of each kind, so that no branch depends on which kind
+ * a lane is.
  *
  * Invariant. A lane with a count has at least `least` ranks. One without is checked only once it is
  * fast-forwarded, so until then its probe holds the match before it.
