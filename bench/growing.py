@@ -1,4 +1,4 @@
-"""Appending to an index, against a fresh build of all the inputs and against ropebwt3's build -i."""
+"""Appending to an index, against a fresh build of all the inputs and against ropebwt3's build -i; and removing."""
 import filecmp
 import subprocess
 from pathlib import Path
@@ -46,6 +46,27 @@ class Growing(Bench):
         for path in (index, grown, fresh):
             path.unlink()
 
+    def remove(self, name: str) -> None:
+        """Appends the last 1% of the records and removes them again, and then removes every hundredth."""
+        old, new = self.cut_off_last_percent(name)
+        index, grown, rest = (self.path(name, f"{word}.runlap") for word in ("old", "grown", "rest"))
+        spread = self.path(name, "spread.txt")
+        build = timed(self.tool, "build", "-t1", "--genomes", "file", "-o", index, old)
+        appending: Command = (self.tool, "build", "-t1", "--append", index, "-o", grown, new)
+        removing: Command = (self.tool, "remove", "-t1", "-o", rest, grown)
+        timed(*appending)
+        spread.write_bytes(b"".join(subprocess.check_output([self.tool, "list", grown]).splitlines(True)[::100]))
+        appends, scattered, last = self.race(appending, (*removing, "--by", "record", "--list", spread),
+                                             (*removing, "--by", "genome", new.stem))
+        self.note(name, "build --append of the last 1% of the records", seconds(appends), "s")
+        for what, runs in ("those", last), ("every hundredth record", scattered):
+            self.note(name, f"remove of {what}", seconds(runs), "s")
+            self.note(name, "against that append", 1 / speedup(appends, runs), "of its time", at_most(1.5))
+            self.note(name, "its memory, against a build's", peak(runs) / peak([build]), "of it", at_most(1))
+        self.note_same(name, "remove and build", filecmp.cmp(rest, index, shallow=False))
+        for path in (index, grown, rest, spread):
+            path.unlink()
+
     def compare_with_ropebwt3(self, name: str, new: Path, grown: Path, our_seconds: float) -> None:
         """It makes the BWT alone, where runlap also makes the tables for SA and LCP."""
         if not self.options.ropebwt3:
@@ -61,4 +82,5 @@ class Growing(Bench):
 
 
 # Each part, and the sets that it has figures for.
-PARTS: dict[str, tuple[Callable[[Growing, str], None], list[str]]] = {"append": (Growing.append, ["sars", "mhc12"])}
+PARTS: dict[str, tuple[Callable[[Growing, str], None], list[str]]] = {
+    "append": (Growing.append, ["sars", "mhc12"]), "remove": (Growing.remove, ["sars"])}

@@ -36,7 +36,8 @@ void runlap_index_free(runlap_index *index) {
     rl_styles_clear(&index->styles);
     runlap_table_free(index->phi_inverse);
     rl_blob_free(&index->lcp_blob);
-    rl_container_free(index->file);
+    if (!index->borrows_file)
+        rl_container_free(index->file);
     pthread_mutex_destroy(&index->lock);
     pthread_cond_destroy(&index->claim_ended);
     free(index->name);

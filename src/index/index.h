@@ -25,6 +25,7 @@
 struct runlap_index {
     char *name; /* of the file that it came from, or NULL */
     rl_container *file;
+    bool borrows_file; /* from another index */
     bool dna, both_strands, lossless;
     runlap_text_format text_format;
     rl_split split;

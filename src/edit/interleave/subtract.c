@@ -93,8 +93,10 @@ RL_INLINE void walk_lanes(subtraction s, const rl_mover *m, runlap_cursor *lanes
         for (uint64_t i = 0; i < count; i++)
             list[i] = (uint16_t)i;
         rl_fast_forward_listed(m, lanes, list, count);
-        for (uint64_t i = 0; m->in_blocks && i < count; i++)
+        for (uint64_t i = 0; m->in_blocks && i < count; i++) { /* they may lie in two cache lines */
             __builtin_prefetch(s.counters + RL_COUNTER_WORDS * lanes[i].row, 1);
+            __builtin_prefetch(s.counters + RL_COUNTER_WORDS * (lanes[i].row + 1) - 1, 1);
+        }
         for (uint64_t i = 0; i < count; i++) {
             count_visit(&s, m, lanes[i]);
             lanes[i] = rl_mover_move(m, lanes[i], 1).to;

@@ -2,7 +2,6 @@
 
 #include "base/parallel.h"
 #include "bwt/text/plcp.h"
-#include "edit/merge/phi_list.h"
 
 /* Deriving both parts takes as long for each run as some 10 steps do on diverse text, and 50 on
  * thousands of similar genomes. Only the latter have long ways through what is dropped. */
@@ -22,7 +21,7 @@ typedef struct bypass {
     const rl_bitset *dropped;
     rl_array first; /* for each task of old rows: its intervals, and later those of the tasks before
                        it */
-    rl_phi_list list;
+    rl_phi_list *list;
     /* The steps through dropped text. Too many end the work, so a forged table's loops do too. */
     _Atomic uint64_t steps;
     uint64_t most_steps;
@@ -53,7 +52,7 @@ RL_INLINE uint64_t new_position(const bypass *b, uint64_t position) {
 RL_INLINE void add_piece(piece_lister *l, uint64_t image, uint64_t length, uint64_t value) {
     const bool begins = (image != l->next_image) | (value != l->next_value);
     if (l->listing && begins)
-        rl_put_phi(&l->b->list, l->count, l->start, image, value);
+        rl_put_phi(l->b->list, l->count, l->start, image, value);
     l->count += begins;
     l->start += length;
     l->next_image = image + length;
@@ -85,20 +84,38 @@ static bool follow_pieces(rl_job *job, piece_lister *l, piece whole) {
     return ok;
 }
 
-static bool bypass_row(rl_job *job, piece_lister *l, uint64_t row) {
-    const runlap_table *table = l->b->old->phi_inverse;
-    const uint64_t start = new_position(l->b, rl_absolute_start(table, row));
-    if (start == UINT64_MAX)
-        return true;
-    l->start = start;
-    const piece whole = {.at = rl_move(table, (runlap_cursor){row, 0}),
-                         .length = rl_length(table, row),
-                         .value = rl_value(&l->b->old->lcp, row)};
-    const uint64_t image =
-        new_position(l->b, rl_absolute_start(table, whole.at.row) + whole.at.offset);
-    if (image == UINT64_MAX)
-        return follow_pieces(job, l, whole);
-    add_piece(l, image, whole.length, whole.value);
+/* Rows are looked up a batch at a time, in a loop whose cache misses overlap. */
+#define ROW_BATCH 256
+
+static bool bypass_batch(rl_job *job, piece_lister *l, uint64_t from, uint64_t to) {
+    const bypass *b = l->b;
+    const runlap_table table = *b->old->phi_inverse;
+    uint64_t images[ROW_BATCH];
+    for (uint64_t row = from; row < to; row++)
+        rl_prefetch_start(&table, rl_move(&table, (runlap_cursor){row, 0}).row);
+    for (uint64_t row = from; row < to; row++)
+        images[row - from] = rl_row_image(&table, row);
+    for (uint64_t row = from; row < to; row++)
+        images[row - from] = new_position(b, images[row - from]);
+    uint64_t start = rl_absolute_start(&table, from), string_end = 0, length;
+    bool kept = false;
+    for (uint64_t row = from; row < to; row++, start += length) {
+        const uint64_t value = rl_value(&b->old->lcp, row);
+        length = rl_length(&table, row);
+        if (start >= string_end) {
+            string_end =
+                rl_string_start(&b->old->bwt, rl_segment_of(&b->old->bwt.strings, start) + 1);
+            l->start = new_position(b, start);
+            kept = l->start != UINT64_MAX;
+        }
+        if (kept && images[row - from] != UINT64_MAX)
+            add_piece(l, images[row - from], length, value);
+        else if (kept && !follow_pieces(job, l,
+                                        (piece){.at = rl_move(&table, (runlap_cursor){row, 0}),
+                                                .length = length,
+                                                .value = value}))
+            return false;
+    }
     return true;
 }
 
@@ -106,19 +123,16 @@ static bool bypass_row(rl_job *job, piece_lister *l, uint64_t row) {
  * before tells whether the first piece begins one. */
 static bool bypass_rows(void *context, rl_task task) {
     bypass *b = context;
-    const runlap_table *table = b->old->phi_inverse;
-    const bool listing = b->list.values.bytes != NULL;
+    const bool listing = b->list->values.bytes != NULL;
     piece_lister l = {.b = b, .next_image = UINT64_MAX};
     if (!listing && b->steps > b->most_steps)
         return true;
-    bool ok = !task.from || bypass_row(task.job, &l, task.from - 1);
+    bool ok = !task.from || bypass_batch(task.job, &l, task.from - 1, task.from);
     l.listing = listing;
     l.count = listing ? rl_get(b->first, task.number) : 0;
-    for (uint64_t row = task.from; ok && row < task.to && l.steps <= b->most_steps; row++) {
-        rl_prefetch_start(
-            table, rl_move(table, (runlap_cursor){.row = rl_min(row + RL_AHEAD, task.to - 1)}).row);
-        ok = bypass_row(task.job, &l, row);
-    }
+    for (uint64_t row = task.from; ok && row < task.to && l.steps <= b->most_steps;
+         row += ROW_BATCH)
+        ok = bypass_batch(task.job, &l, row, rl_min(row + ROW_BATCH, task.to));
     free(l.waiting.items);
     if (!listing) {
         rl_set(b->first, task.number, l.count);
@@ -127,8 +141,8 @@ static bool bypass_rows(void *context, rl_task task) {
     return ok;
 }
 
-bool rl_bypass_dropped(rl_job *job, runlap_index *rest, runlap_index *old,
-                       const rl_bitset *dropped) {
+bool rl_bypass_dropped(rl_job *job, const runlap_index *rest, runlap_index *old,
+                       const rl_bitset *dropped, rl_phi_list *list) {
     const char *subject = job->subject;
     if (rest->bwt.r < old->bwt.r / LEAST_SHARE_LEFT)
         return true;
@@ -138,17 +152,18 @@ bool rl_bypass_dropped(rl_job *job, runlap_index *rest, runlap_index *old,
     if (!ok)
         return false;
     const uint64_t rows = old->phi_inverse->header.rows, tasks = rl_ceil_div(rows, RL_GRAIN);
-    bypass b = {
-        .old = old, .rest = rest, .dropped = dropped, .most_steps = MOST_STEPS_A_RUN * rest->bwt.r};
+    bypass b = {.old = old,
+                .rest = rest,
+                .dropped = dropped,
+                .list = list,
+                .most_steps = MOST_STEPS_A_RUN * rest->bwt.r};
     rl_stage(job, "building phi");
     ok = rl_array_new(job, &b.first, tasks + 1, old->bwt.n) &&
          rl_parallel(job, rows, RL_GRAIN, bypass_rows, &b);
     if (ok && b.steps <= b.most_steps)
         ok = rl_prefix_sums(job, b.first, tasks) &&
-             rl_phi_list_new(job, &b.list, rl_get(b.first, tasks), rest->bwt.n) &&
-             rl_parallel(job, rows, RL_GRAIN, bypass_rows, &b) &&
-             rl_adopt_phi(job, rest, &b.list, old->name);
+             rl_phi_list_new(job, list, rl_get(b.first, tasks), rest->bwt.n) &&
+             rl_parallel(job, rows, RL_GRAIN, bypass_rows, &b);
     rl_array_free(&b.first);
-    rl_phi_list_free(&b.list);
     return ok;
 }

@@ -19,12 +19,11 @@
 #define RL_EDIT_MERGE_BYPASS_H
 
 #include "base/bitset.h"
-#include "index/index.h"
+#include "edit/merge/phi_list.h"
 
-/* Makes phi's inverse and PLCP of `rest` present, as rl_index_need would derive them. `rest` is
- * `old` without the counted set of `dropped` records, and no other thread knows it yet. Where
- * deriving is quicker this does nothing, and that is no error. */
-bool rl_bypass_dropped(rl_job *job, runlap_index *rest, runlap_index *old,
-                       const rl_bitset *dropped);
+/* Fills a zeroed list for `rest`, which is `old` without the counted set of `dropped` records.
+ * Where deriving is quicker the list gets no starts, and that is no error. */
+bool rl_bypass_dropped(rl_job *job, const runlap_index *rest, runlap_index *old,
+                       const rl_bitset *dropped, rl_phi_list *list);
 
 #endif

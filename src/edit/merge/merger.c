@@ -4,6 +4,7 @@
 #include "edit/interleave/subtract.h"
 #include "edit/merge/bypass.h"
 #include "edit/merge/inherit.h"
+#include "index/file/file.h"
 #include "index/lossless.h"
 #include "index/open/form.h"
 
@@ -15,6 +16,24 @@ static void release_waiting(rl_waiting *entry) {
         runlap_index_free(entry->index);
     free(entry->text);
     *entry = (rl_waiting){0};
+}
+
+/* The tables of a caller's index would stay loaded while the result's are built. So if they are
+ * still in its file, a twin loads them. A twin that is replaced by another lets go of what it has
+ * loaded. */
+static bool take_twin(rl_job *job, rl_waiting *entry) {
+    runlap_index *index = entry->index;
+    const bool unloaded = !entry->owned && index->stored && !(index->present & rl_own_lf(index));
+    if (!unloaded && !index->borrows_file)
+        return true;
+    runlap_index *twin = rl_index_twin(job, index);
+    if (!twin)
+        return false;
+    if (entry->owned)
+        runlap_index_free(index);
+    entry->index = twin;
+    entry->owned = true;
+    return true;
 }
 
 /* As rl_index_need, with the source's name in any message. */
@@ -118,14 +137,26 @@ static bool may_inherit(const rl_merger *m, const runlap_index *source) {
            (source->present | source->stored) & RUNLAP_PART_LCP;
 }
 
-/* Replaces an entry by the index of the records that it keeps. */
+/* Fills a zeroed result with the records that an entry keeps, and releases the entry. */
+static bool subtract_entry(rl_job *job, const rl_merger *m, rl_waiting *entry, rl_split split,
+                           merge_result *r) {
+    const rl_source_name name = rl_name_of_source(entry->index, 1);
+    rl_phi_list list = {0};
+    if (!start_result(job, m, entry, 1, r) || !may_inherit(m, entry->index) ||
+        !take_twin(job, entry))
+        release_waiting(entry);
+    bool ok = finish_result(job, r, split);
+    if (ok && entry->index && !r->index->bwt.compact)
+        ok = rl_bypass_dropped(job, r->index, entry->index, entry->dropped, &list);
+    release_waiting(entry);
+    ok = ok && (!list.starts.bytes || rl_adopt_phi(job, r->index, &list, name.text));
+    rl_phi_list_free(&list);
+    return ok;
+}
+
 static bool shrink_entry(rl_job *job, rl_merger *m, rl_waiting *entry) {
     merge_result r = {0};
-    (void)start_result(job, m, entry, 1, &r);
-    bool ok = finish_result(job, &r, PASSING_SPLIT);
-    if (ok && !r.index->bwt.compact && may_inherit(m, entry->index))
-        ok = rl_bypass_dropped(job, r.index, entry->index, entry->dropped);
-    release_waiting(entry);
+    const bool ok = subtract_entry(job, m, entry, PASSING_SPLIT, &r);
     *entry = (rl_waiting){.index = r.index, .owned = true};
     return ok;
 }
@@ -188,7 +219,11 @@ bool rl_merger_add(rl_job *job, rl_merger *m, rl_waiting source) {
         release_waiting(&m->stack[--m->depth]);
         return ok;
     }
-    return join_source(job, m, source.index, source.dropped) && merge_what_is_due(job, m);
+    if (!join_source(job, m, source.index, source.dropped))
+        return false;
+    if ((m->appending || source.dropped) && !take_twin(job, &m->stack[m->depth - 1]))
+        return false;
+    return merge_what_is_due(job, m);
 }
 
 static void remark_on_folded(rl_job *job, const rl_merger *m) {
@@ -203,7 +238,7 @@ static void remark_on_folded(rl_job *job, const rl_merger *m) {
 }
 
 /* The last merge, of the one or two entries that are left. */
-static bool fill_result(rl_job *job, rl_merger *m, merge_result *r) {
+static bool merge_last(rl_job *job, rl_merger *m, merge_result *r) {
     rl_waiting *larger = &m->stack[0], *smaller = &m->stack[1];
     uint64_t shift = 0; /* where the larger one's text starts */
     if (m->depth > 1 && smaller->index->bwt.n > larger->index->bwt.n) {
@@ -211,26 +246,29 @@ static bool fill_result(rl_job *job, rl_merger *m, merge_result *r) {
         larger = &m->stack[1];
         smaller = &m->stack[0];
     }
+    (void)start_result(job, m, m->stack, m->depth, r);
+    release_waiting(smaller);
+    if (m->depth == 1 || !may_inherit(m, larger->index) || !take_twin(job, larger))
+        release_waiting(larger);
+    const bool ok =
+        finish_result(job, r, m->split) && (!larger->index || r->index->bwt.compact ||
+                                            rl_inherit(job, r->index, larger->index, shift));
+    release_waiting(larger);
+    return ok;
+}
+
+static bool fill_result(rl_job *job, rl_merger *m, merge_result *r) {
     const bool lossless = m->folded_sources < m->sources;
     if (lossless)
         remark_on_folded(job, m);
-    (void)start_result(job, m, m->stack, m->depth, r);
-    release_waiting(smaller);
-    if ((m->depth == 1 && !larger->dropped) || !may_inherit(m, larger->index))
-        release_waiting(larger);
-    if (!finish_result(job, r, m->split))
+    if (m->stack->dropped ? !subtract_entry(job, m, m->stack, m->split, r) : !merge_last(job, m, r))
         return false;
     runlap_index *result = r->index;
     result->text_format = m->text_format;
     result->lossless = lossless;
     result->records.stored_rule = (uint8_t)m->stored_rule;
     result->records.asked_rule = m->asked_rule;
-    bool ok = true;
-    if (larger->index && !result->bwt.compact)
-        ok = larger->dropped ? rl_bypass_dropped(job, result, larger->index, larger->dropped)
-                             : rl_inherit(job, result, larger->index, shift);
-    release_waiting(larger);
-    return ok && rl_join_finish(job, &m->joiner, result);
+    return rl_join_finish(job, &m->joiner, result);
 }
 
 runlap_index *rl_merger_finish(rl_job *job, rl_merger *m) {

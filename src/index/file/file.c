@@ -181,3 +181,15 @@ bool rl_index_read_description(rl_job *job, runlap_index *index) {
     rl_index_set_whole(index);
     return ok;
 }
+
+runlap_index *rl_index_twin(rl_job *job, const runlap_index *index) {
+    runlap_index *twin = rl_index_new(job, index->name);
+    if (!twin)
+        return NULL;
+    twin->file = index->file;
+    twin->borrows_file = true;
+    if (rl_index_read_description(job, twin))
+        return twin;
+    runlap_index_free(twin);
+    return NULL;
+}

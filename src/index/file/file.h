@@ -12,4 +12,7 @@ bool rl_index_read_description(rl_job *job, runlap_index *index);
 
 bool rl_guard_output(rl_job *job, runlap_output *output, const runlap_guard *guard);
 
+/* A second index of the same open file, with no part loaded. It must be freed first. */
+runlap_index *rl_index_twin(rl_job *job, const runlap_index *index);
+
 #endif

@@ -1,5 +1,5 @@
 /* The names that a caller gives to the genomes of files. They are matched to the files by path, so
- * a reader may expand a folder or pass over an empty file without knowing of them. */
+ * a reader may pass over an empty file without knowing of them. */
 #include "index/records/names.h"
 
 bool rl_pair_genome_names(rl_job *job, rl_bytes *pairs, const char *const *paths,
