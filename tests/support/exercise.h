@@ -5,6 +5,7 @@
 #include <runlap/runlap.h>
 
 #define EXERCISES 16
+#define FIRST_SLOW_EXERCISE 10
 /* Each of these two takes as long as all the others. */
 #define MERGING 12
 #define REMOVING 13

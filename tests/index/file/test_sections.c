@@ -56,6 +56,12 @@ static runlap_index *small_index(bool both_strands) {
     return index_of(&c, both_strands, 1);
 }
 
+/* The calls that take long have their turns, as the damaged files are thousands. */
+static bool has_its_turn(unsigned number, size_t file) {
+    const bool slow = number >= FIRST_SLOW_EXERCISE && number != VERIFY;
+    return !slow || file % (MAKES_AN_INDEX(number) ? 23 : 7) == number % 7;
+}
+
 static void flip_and_truncate(unsigned parts) {
     runlap_index *original = small_index(false), *index;
     buffer file = written_file(original, parts);
@@ -64,7 +70,7 @@ static void flip_and_truncate(unsigned parts) {
         file.bytes[at] ^= (uint8_t)(1U << at % 8);
         if (open_bytes(file, at % 2, &index) == RUNLAP_OK) {
             for (unsigned number = 0; number < VERIFY; number++)
-                if (!MAKES_AN_INDEX(number) || at % 5 == 0)
+                if (has_its_turn(number, at))
                     (void)right_or_refused(index, original, number);
             assert_false(right_or_refused(index, original, VERIFY));
         }
@@ -96,7 +102,7 @@ static void forge_bits(unsigned parts) {
         runlap_status status = RUNLAP_OK;
         for (unsigned number = 0; number < EXERCISES; number++) {
             buffer ignored = {0};
-            if (!MAKES_AN_INDEX(number) || opened % 5 == 0)
+            if (has_its_turn(number, opened))
                 status = answer(index, number, &ignored);
             free(ignored.bytes);
         }
