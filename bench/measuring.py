@@ -15,7 +15,7 @@ from typing import IO, NamedTuple, Optional
 MAKE_DATASET = Path(__file__).with_name("make_dataset.py")
 # Sets that no package has, so that the user supplies them: as files, or as a program that writes them.
 SUPPLIED = ("sars", "sars4k", "sars-reads", "mhc", "mhc12", "mhc-query", "mhc-reads", "nanopore", "reads", "pneumo",
-            "pneumo-rest", "pneumo-reads", "16s", "16s-genera", "16s-reads", "mhc-pairs")
+            "pneumo-rest", "pneumo-reads", "16s", "16s-genera", "16s-reads", "mhc-pairs", "hla-nanopore")
 USUAL_SUPPLIER = Path(__file__).resolve().parents[2] / "shared" / "make-dataset"
 SERIAL_STEPS = 20_000_000
 

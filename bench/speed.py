@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any, Callable
 
+import aligning
 import arrays
 import binding
 import classifying
@@ -195,7 +196,7 @@ PARTS: dict[str, Callable[[Speed, str], None]] = {
 def main() -> None:
     parser = arguments(__doc__)
     known = [*targets.PARTS, *matching.PARTS, *mums.PARTS, *lifting.PARTS, *classifying.PARTS,
-             *growing.PARTS, *distributed.PARTS, *binding.PARTS,
+             *aligning.PARTS, *growing.PARTS, *distributed.PARTS, *binding.PARTS,
              *compact.PARTS, *arrays.PARTS, *large.PARTS, *arrays.LARGE_PARTS, *PARTS, "growth"]
     parser.add_argument("--sets", help="joined by commas (default: each part's own)")
     parser.add_argument("--parts", default=",".join(part for part in known if not part.startswith(SLOW_PARTS)),
@@ -219,6 +220,7 @@ def main() -> None:
         (speed, {part: (run, USUAL_SETS) for part, run in PARTS.items()}),
         (targets.Targets(options), targets.PARTS),
         (matching.Matching(options), matching.PARTS),
+        (aligning.Aligning(options), aligning.PARTS),
         (mums.Mums(options), mums.PARTS),
         (lifting.Lifting(options), lifting.PARTS),
         (classifying.Classifying(options), classifying.PARTS),

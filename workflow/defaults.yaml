@@ -1,7 +1,7 @@
 # Override any of these with --configfile or --config.
 inputs: []               # sequence files, or one BWT file or index
 patterns: ""             # a pattern file, or none
-mates: ""                # for classify: the file with the mates of those reads
+mates: ""                # for align and classify: the file with the mates of those reads
 regions: ""              # a BED file that lift and alleles take in place of the patterns
 outdir: runlap-out
 runlap: runlap           # the tool
@@ -10,7 +10,7 @@ compact: false           # the compact form of the index, which is built in far 
 build_shards: 1          # above 1, the build runs in stages, with so many jobs side by side
 arrays: [sa, da, lcp]    # or [] for the index alone
 format: u40              # text, u32, u40, u64 or npy
-answers: [count, locate] # or mem, ms, lift, alleles and classify too
+answers: [count, locate] # or mem, ms, lift, alleles, align and classify too
 mums: ""                 # their format, mums or bed, if multi-MUMs are wanted
 shards: 16               # of each array and answer, and of the MUMs
 build_flags: ""          # such as --both-strands
@@ -21,6 +21,7 @@ mem_flags: ""            # such as -l31 -p5
 ms_flags: ""             # such as --lines
 lift_flags: ""           # such as --copies
 alleles_flags: ""        # such as --by genome
+align_flags: ""          # such as --reference GRCh38 --format bam
 classify_flags: ""       # such as --labels taxa.tsv
 mums_flags: ""           # such as -l50 -k10 --by record
 

@@ -2,6 +2,7 @@
 #ifndef RUNLAP_RUNLAP_H
 #define RUNLAP_RUNLAP_H
 
+#include <runlap/align.h>
 #include <runlap/bwt.h>
 #include <runlap/classify.h>
 #include <runlap/index.h>

@@ -9,6 +9,7 @@ from typing import Any, Callable, Iterable, NamedTuple, SupportsIndex
 import numpy as np
 
 from . import _arguments, _core
+from ._align import Alignment
 from ._arguments import Path, Progress, Text, Texts
 from ._arrays import Arrays
 from ._classify import Classify
@@ -30,7 +31,7 @@ class _Opened(NamedTuple):
     options: dict[str, Any]
 
 
-class Index(Arrays, Extraction, Search, Lifting, Classify, Kmers, Mums, Files):
+class Index(Arrays, Extraction, Search, Alignment, Lifting, Classify, Kmers, Mums, Files):
     """The run-length BWT of a collection, with its records. Get one from `build`, `from_strings`, `open` or `merge`.
 
     Positions count from 0, and a range leaves out its end. A table is a flat structured array, which

@@ -183,6 +183,15 @@ class Outputs(WorkflowTest):
         self.snakemake()
         self.assertEqual(self.read("out/alleles.tsv"), self.ok("alleles", "--by", "genome", "single", "--bed", "r.bed"))
 
+    def test_align(self):
+        mates = [self.write(f"{mate}.fa", fasta([self.genome[at:at + 40] for at in range(mate, 2000, 400)]))
+                 for mate in (0, 100)]
+        self.config.update(arrays=[], answers=["align"], shards=2, patterns=mates[0], mates=mates[1],
+                           build_flags="--both-strands", align_flags="--hits 1")
+        self.snakemake()
+        self.assertEqual(self.read("out/align.sam"), self.ok("align", "--hits", 1, "out/index.runlap", *mates))
+        self.assertGreaterEqual(self.read("out/align.sam").count(b"\t40M\t"), 10)
+
     def test_classify(self):
         mates = [self.write(f"{mate} .fa", fasta([self.genome[at:at + 40] for at in range(mate, 2000, 400)]))
                  for mate in (0, 100)]

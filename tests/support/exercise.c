@@ -1,6 +1,7 @@
 #include "support/exercise.h"
 
 #include <stdio.h>
+#include <string.h>
 
 static runlap_status search_index(runlap_index *index, bool hits, runlap_output *output,
                                   const runlap_options *options, runlap_error *error) {
@@ -43,6 +44,28 @@ static runlap_status lift_read(runlap_index *index, const runlap_search *search,
                   : runlap_search_write_alleles(search, &query, NULL, output, NULL, options, error);
 }
 
+/* The start of the first string with a letter left out, as a pair and as long reads. */
+static runlap_status align_reads(runlap_index *index, const runlap_search *search,
+                                 runlap_output *output, const runlap_options *options,
+                                 runlap_error *error) {
+    runlap_index_info info = RUNLAP_INIT(runlap_index_info);
+    char letters[100];
+    runlap_index_describe(index, &info);
+    if (info.alphabet != RUNLAP_ALPHABET_DNA || !info.both_strands ||
+        runlap_index_string_length(index, 0) < sizeof letters)
+        return RUNLAP_OK;
+    const runlap_string reads[] = {{letters, 80}, {letters + 50, 49}};
+    const runlap_query query = {sizeof query, reads, .pattern_count = 2, .interleaved = 1};
+    runlap_align_options asked = {sizeof asked, .hits = 2, .preset = RUNLAP_PRESET_SHORT};
+    runlap_status status = runlap_index_extract(index, &(runlap_region){0, 0, sizeof letters}, 1,
+                                                letters, sizeof letters, options, error);
+    if (status == RUNLAP_OK)
+        memmove(letters + 55, letters + 56, sizeof letters - 56);
+    for (; status == RUNLAP_OK && asked.preset <= RUNLAP_PRESET_HIFI; asked.preset++)
+        status = runlap_search_write_alignments(search, &query, &asked, output, options, error);
+    return status;
+}
+
 static runlap_status match_reads(runlap_index *index, runlap_output *output,
                                  const runlap_options *options, runlap_error *error) {
     static const runlap_string reads[] = {{"GATCGATTAACGGTTTTTC", 19}, {"", 0}, {"AATNACCC", 8}};
@@ -56,6 +79,8 @@ static runlap_status match_reads(runlap_index *index, runlap_output *output,
         status = runlap_search_write_matching_statistics(search, &query, output, options, error);
     if (status == RUNLAP_OK)
         status = lift_read(index, search, output, options, error);
+    if (status == RUNLAP_OK)
+        status = align_reads(index, search, output, options, error);
     runlap_search_free(search);
     return status;
 }

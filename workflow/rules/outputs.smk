@@ -2,6 +2,9 @@
 
 STREAM_MB, SHARD_MINUTES = whole_number("stream_mb", 1), whole_number("shard_minutes", 1)
 
+GATHERED = "|".join(["sa", "da", "lcp", *ANSWER_SUFFIXES, "mums"])
+GATHERED_SUFFIXES = "|".join([*ANSWER_SUFFIXES.values(), "mums"])
+
 shard_threads = threads_for(lambda input: size_mb(*input), "shard_threads")
 
 
@@ -33,7 +36,7 @@ rule pattern_shard:
         source=INDEX,
         patterns=lambda wildcards: declared(queries_of(wildcards.command)[-1:] + other_files_of(wildcards.command)),
         stamp=f"{OUT}/settings/{{command}}.{{digest}}",
-    output: temp(f"{OUT}/shards/{{command,count|locate|mem|ms|lift|alleles|classify}}.{{digest}}.{{shard}}")
+    output: temp(f"{OUT}/shards/{{command,count|locate|mem|ms|lift|alleles|align|classify}}.{{digest}}.{{shard}}")
     params:
         flags=lambda wildcards: flags_of(wildcards.command),
         queries=lambda wildcards: queries_of(wildcards.command) + mates_of(wildcards.command),
@@ -75,7 +78,7 @@ rule genome_lengths:
 # Only the configured format is offered, so that its shards never take another format's name.
 rule gather:
     input: shards=shards_of, stamp=lambda wildcards: stamp(wildcards.name)
-    output: f"{OUT}/{{name,sa|da|lcp|count|locate|mem|ms|lift|alleles|classify|mums}}.{{suffix,{config['format']}|tsv|bed|txt|mums}}"
+    output: f"{OUT}/{{name,{GATHERED}}}.{{suffix,{config['format']}|{GATHERED_SUFFIXES}}}"
     threads: 1
     retries: RETRIES
     resources:

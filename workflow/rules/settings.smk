@@ -35,7 +35,8 @@ def flags_of(command):
 
 
 def mates_of(command):
-    return [runlap_files.unlike_an_option(str(config["mates"]))] if config["mates"] and command == "classify" else []
+    takes_pairs = command in ("align", "classify")
+    return [runlap_files.unlike_an_option(str(config["mates"]))] if config["mates"] and takes_pairs else []
 
 
 def other_files_of(command):
@@ -98,7 +99,7 @@ def queries_of(command):
 
 ANSWERS = [name for name in listed("answers") if config["patterns"] or (config["regions"] and name in LIFTS)]
 ANSWER_SUFFIXES = {"count": "tsv", "locate": "bed", "mem": "tsv", "ms": "txt", "lift": "bed", "alleles": "tsv",
-                   "classify": "tsv"}
+                   "align": runlap_files.flag_value(flags("align_flags"), "--format") or "sam", "classify": "tsv"}
 if not set(ANSWERS) <= set(ANSWER_SUFFIXES):
     raise WorkflowError(f"answers is {ANSWERS}, but may list only {', '.join(ANSWER_SUFFIXES)}")
 for flag in ("--report", "--closest", "--matched", "--unmatched"):

@@ -17,6 +17,9 @@ typedef struct rl_codec {
 /* The codec that a path's suffix asks for, or NULL. */
 const rl_codec *rl_codec_for(const char *path);
 
+/* Compresses all that is written to the output from now on, in place of any compression so far. */
+bool rl_compress_output(rl_job *job, runlap_output *output, const rl_codec *codec);
+
 /* Writes `bytes` to a plain output as one whole BGZF file, which is also a gzip file. */
 bool rl_write_bgzf(rl_job *job, runlap_output *output, const void *bytes, uint64_t size);
 

@@ -101,7 +101,7 @@ static uint64_t compressing_threads(rl_job *job, const rl_codec *codec) {
     return rl_max(1, rl_min(job->options.threads, job->options.memory / each));
 }
 
-static bool add_compressor(rl_job *job, runlap_output *output, const rl_codec *codec) {
+bool rl_compress_output(rl_job *job, runlap_output *output, const rl_codec *codec) {
     compressor *c;
     if (!RL_NEW(job, c, 1))
         return false;
@@ -120,7 +120,7 @@ runlap_status runlap_output_open_compressed(const char *path, const runlap_optio
     const bool started = rl_job_start(&job, options);
     job.options.timing = NULL; /* opening is no stage of the work */
     *output = started ? rl_output_open(&job, path) : NULL;
-    if (*output && codec && !add_compressor(&job, *output, codec)) {
+    if (*output && codec && !rl_compress_output(&job, *output, codec)) {
         runlap_output_free(*output);
         *output = NULL;
     }

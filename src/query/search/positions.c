@@ -1,6 +1,7 @@
 /* From matching ranks to text positions. The levels give the position of each piece's first rank.
  * The others follow by steps of phi_inverse, with one lane for each piece. A compact index has no
- * phi_inverse, so there all ranks climb the levels, as ranges. */
+ * phi_inverse, and a whole one may not have it loaded. There all ranks climb the levels, as ranges.
+ */
 #include "query/search/hit_listing.h"
 #include "query/search/search.h"
 
@@ -36,7 +37,7 @@ static bool locate_by_climbing(rl_job *job, const runlap_search *search,
 bool rl_locate_pieces(rl_job *job, const runlap_search *search, const rl_rank_piece *pieces,
                       uint64_t count, rl_bytes *positions) {
     const runlap_index *index = search->index;
-    if (index->bwt.compact)
+    if (index->bwt.compact || !(index->present & RUNLAP_PART_PHI_INVERSE))
         return locate_by_climbing(job, search, pieces, count, positions);
     for (uint64_t size; count; count -= size, pieces += size) {
         uint64_t starts[PIECE_BATCH], total = 0;
