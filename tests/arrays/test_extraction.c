@@ -33,7 +33,9 @@ TEST(records_by_name) {
     OK(runlap_index_find_record(index, "h17", NULL, &record, &error));
     assert_int_equal(record, 17);
     const uint64_t *table = index->records.names.table.slots;
-    FAILS(runlap_index_find_record(index, "h17 note", NULL, &record, &error), RUNLAP_ERROR_DATA,
+    OK(runlap_index_find_record(index, "h16 note", NULL, &record, &error));
+    assert_int_equal(record, 16);
+    FAILS(runlap_index_find_record(index, "h17 other", NULL, &record, &error), RUNLAP_ERROR_DATA,
           "no record");
     assert_ptr_equal(index->records.names.table.slots, table);
     runlap_index_free(index);

@@ -240,7 +240,7 @@ static void note_first_letter(rl_folding *folding, const uint8_t *at, const uint
 }
 
 static void add_to_sample(rl_folding *folding, const uint8_t *letters, uint64_t size) {
-    rl_sample *sample = &folding->sample;
+    rl_letter_sample *sample = &folding->sample;
     size = rl_min(size, sizeof sample->letters - sample->size);
     if (size && folding->dna)
         memcpy(sample->letters + sample->size, letters, size);

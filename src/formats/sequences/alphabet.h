@@ -16,7 +16,7 @@ typedef struct rl_folding {
     uint64_t tally[32];            /* packed counts, by a letter's low five bits; also private */
     rl_fold_counts counts;         /* so far; `record` only since rl_folding_end_record */
     int first;                     /* the record's first letter in upper case, or 0 */
-    rl_sample sample;              /* of the record */
+    rl_letter_sample sample;       /* of the record */
     uint64_t judged, like_protein; /* records with letters, since rl_folding_end_file */
 } rl_folding;
 

@@ -43,7 +43,7 @@ static bool may_be_inosine(const rl_composition *record) {
 
 /* Whether G, with A or with T, makes up nearly all bases. Those are glycine, alanine and threonine;
  * the sample must be long enough for that to be no chance. */
-static bool is_glycine_rich(const rl_sample *sample) {
+static bool is_glycine_rich(const rl_letter_sample *sample) {
     uint64_t counts[32] = {0};
     for (uint64_t i = 0; i < sample->size; i++)
         counts[sample->letters[i] % 32]++;
@@ -52,7 +52,7 @@ static bool is_glycine_rich(const rl_sample *sample) {
     return bases >= 14 && 4 * g >= bases && 8 * (g + rl_max(a, t)) >= 7 * bases;
 }
 
-static bool has_low_complexity(const rl_composition *record, const rl_sample *sample) {
+static bool has_low_complexity(const rl_composition *record, const rl_letter_sample *sample) {
     const uint64_t odd = record->codes + record->amino;
     if (odd < 3 || 10 * odd < record->letters || record->seen & RL_LETTER_BIT('U'))
         return false;
@@ -60,7 +60,8 @@ static bool has_low_complexity(const rl_composition *record, const rl_sample *sa
            (record->seen & CODES_OF_PROTEIN && is_glycine_rich(sample));
 }
 
-rl_verdict rl_judge_composition(const rl_composition *record, int first, const rl_sample *sample) {
+rl_verdict rl_judge_composition(const rl_composition *record, int first,
+                                const rl_letter_sample *sample) {
     if (record->amino && 10 * record->amino >= record->letters && !may_be_inosine(record))
         return RL_SURELY_PROTEIN;
     if (has_low_complexity(record, sample))

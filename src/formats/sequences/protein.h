@@ -14,12 +14,13 @@ int rl_protein_weight(int letter);
 typedef enum rl_verdict { RL_LIKE_DNA, RL_LIKE_PROTEIN, RL_SURELY_PROTEIN } rl_verdict;
 
 /* A record's first letters, after folding. */
-typedef struct rl_sample {
+typedef struct rl_letter_sample {
     uint8_t letters[128];
     uint64_t size;
-} rl_sample;
+} rl_letter_sample;
 
 /* `first` is the record's first letter, in upper case. */
-rl_verdict rl_judge_composition(const rl_composition *record, int first, const rl_sample *sample);
+rl_verdict rl_judge_composition(const rl_composition *record, int first,
+                                const rl_letter_sample *sample);
 
 #endif

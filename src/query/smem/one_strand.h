@@ -43,28 +43,28 @@ typedef struct rl_reach {
 #define RL_NO_REACH ((rl_reach){.taken = RL_UNPROBED})
 
 /* Some letters next to a pivot, with the results of a crossing probe and of a peek. */
-typedef struct rl_trial {
+typedef struct rl_length_test {
     uint64_t length, cross, peek;
-} rl_trial;
+} rl_length_test;
 
 /* The search for the longest match that starts at `pivot`, or that ends there. */
-typedef struct rl_extension {
+typedef struct rl_match_extension {
     uint64_t pivot;
-    bool ahead;                /* the match starts at the pivot */
-    rl_trial good, bad, tried; /* one that matches, one that does not, and that under test */
-    uint64_t good_direct;      /* the direct strand's count of the good letters */
-    uint64_t reach;            /* of the direct probe */
-    uint64_t stride;           /* the gallop's next gain; 0 once a test has failed */
-    uint64_t guess, wasted;    /* a length to test next, or 0; the letters of failed tests */
-    uint64_t checkpoint;       /* peeks stop so far from the pivot; 0 before the first */
+    bool ahead;                      /* the match starts at the pivot */
+    rl_length_test good, bad, tried; /* one that matches, one that does not, and that under test */
+    uint64_t good_direct;            /* the direct strand's count of the good letters */
+    uint64_t reach;                  /* of the direct probe */
+    uint64_t stride;                 /* the gallop's next gain; 0 once a test has failed */
+    uint64_t guess, wasted;          /* a length to test next, or 0; the letters of failed tests */
+    uint64_t checkpoint;             /* peeks stop so far from the pivot; 0 before the first */
     /* A test that was also the next extension's direct probe, or RL_NO_REACH. It is that of the bad
      * letters when extending ahead, and that of the good ones otherwise. */
     rl_reach spare;
-} rl_extension;
+} rl_match_extension;
 
 typedef struct rl_sweep {
     runlap_range read; /* the part that is left, in the batch's letters */
-    rl_extension extension;
+    rl_match_extension extension;
     uint64_t mismatch;    /* the place at which the last long match ended, or RL_UNPROBED */
     uint64_t turn_length; /* a match must be longer than this to make it change ends again */
     /* For each end, by `mirrored`: the windows since its last MEM, and the letters that turns have
@@ -96,7 +96,7 @@ void rl_ask_probe(rl_sweep *sweep, rl_sweep_stage stage, uint64_t place, bool ah
 void rl_ask_test(const rl_sweep_rules *rules, rl_sweep *sweep, uint64_t length);
 /* Asks for a strand's count of the good letters. False if both are known. */
 bool rl_ask_count(const rl_sweep_rules *rules, rl_sweep *sweep);
-void rl_note_direct(const rl_sweep_rules *rules, rl_extension *extension, rl_reach probe);
+void rl_note_direct(const rl_sweep_rules *rules, rl_match_extension *extension, rl_reach probe);
 /* Takes the result of a probe for a test or a count. False if it has asked for another. */
 bool rl_note_test(const rl_sweep_rules *rules, rl_sweep *sweep, rl_reach probe);
 

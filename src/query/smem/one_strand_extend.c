@@ -28,12 +28,12 @@ void rl_ask_probe(rl_sweep *sweep, rl_sweep_stage stage, uint64_t place, bool ah
 }
 
 /* The place at which the letters under test begin, as the crossing strand reads them. */
-static uint64_t far_end(const rl_extension *x) {
+static uint64_t far_end(const rl_match_extension *x) {
     return x->ahead ? x->pivot + x->tried.length : x->pivot - x->tried.length;
 }
 
 static void ask_crossing(const rl_sweep_rules *rules, rl_sweep *s) {
-    const rl_extension *x = &s->extension;
+    const rl_match_extension *x = &s->extension;
     uint64_t most = x->tried.length;
     /* A probe that goes ahead from what may be a MEM's start may as well go on to the MEM's end:
      * all the way if passing fast-forwards the start, and otherwise as far as chance would. */
@@ -46,7 +46,7 @@ static void ask_crossing(const rl_sweep_rules *rules, rl_sweep *s) {
 
 /* Peeks at the good length, at the bad one, and then at the one halfway between them. */
 static void ask_peek(const rl_sweep_rules *rules, rl_sweep *s) {
-    rl_extension *x = &s->extension;
+    rl_match_extension *x = &s->extension;
     const uint64_t between = x->bad.length - x->good.length;
     /* Moving the checkpoint costs two peeks, and pays once it makes each a third as long. */
     if (!x->checkpoint || x->good.length - x->checkpoint > 3 * rules->margin + 2 * between) {
@@ -61,7 +61,7 @@ static void ask_peek(const rl_sweep_rules *rules, rl_sweep *s) {
 }
 
 void rl_ask_test(const rl_sweep_rules *rules, rl_sweep *sweep, uint64_t length) {
-    rl_extension *x = &sweep->extension;
+    rl_match_extension *x = &sweep->extension;
     const uint64_t good = x->good.length;
     bool peeks = false;
     if (length) {
@@ -83,7 +83,7 @@ void rl_ask_test(const rl_sweep_rules *rules, rl_sweep *sweep, uint64_t length) 
 }
 
 bool rl_ask_count(const rl_sweep_rules *rules, rl_sweep *sweep) {
-    rl_extension *x = &sweep->extension;
+    rl_match_extension *x = &sweep->extension;
     x->tried = x->good;
     if (x->good.cross == RL_UNPROBED)
         ask_crossing(rules, sweep);
@@ -94,8 +94,8 @@ bool rl_ask_count(const rl_sweep_rules *rules, rl_sweep *sweep) {
     return true;
 }
 
-void rl_note_direct(const rl_sweep_rules *rules, rl_extension *extension, rl_reach probe) {
-    rl_trial *good = &extension->good;
+void rl_note_direct(const rl_sweep_rules *rules, rl_match_extension *extension, rl_reach probe) {
+    rl_length_test *good = &extension->good;
     extension->reach = probe.taken;
     if (probe.taken > good->length) {
         good->length = probe.taken;
@@ -109,7 +109,7 @@ void rl_note_direct(const rl_sweep_rules *rules, rl_extension *extension, rl_rea
 
 /* Takes the direct strand's count of the letters under test, or RL_UNPROBED if that cannot change
  * whether they match. */
-static void decide_test(const rl_sweep_rules *rules, rl_extension *x, uint64_t direct) {
+static void decide_test(const rl_sweep_rules *rules, rl_match_extension *x, uint64_t direct) {
     if (x->tried.cross + (direct == RL_UNPROBED ? 0 : direct) >= rules->least_count) {
         x->good = x->tried;
         x->good_direct = direct;
@@ -124,7 +124,7 @@ static void decide_test(const rl_sweep_rules *rules, rl_extension *x, uint64_t d
  * probe's, so they do not match without that strand. `probe` gave the count, or is RL_NO_REACH. */
 static bool note_cross_count(const rl_sweep_rules *rules, rl_sweep *s, uint64_t count,
                              rl_reach probe) {
-    rl_extension *x = &s->extension;
+    rl_match_extension *x = &s->extension;
     x->tried.cross = count;
     if (!rules->sums) {
         if ((count > 0) != x->ahead)
@@ -140,7 +140,7 @@ static bool note_cross_count(const rl_sweep_rules *rules, rl_sweep *s, uint64_t 
 }
 
 static bool note_crossing(const rl_sweep_rules *rules, rl_sweep *s, rl_reach probe) {
-    rl_extension *x = &s->extension;
+    rl_match_extension *x = &s->extension;
     const uint64_t tried = x->tried.length;
     /* A probe that went beyond the pivot gives too low a count, but one that is high enough. */
     const uint64_t count = probe.taken >= tried ? probe.count : 0;
@@ -160,7 +160,7 @@ static bool note_crossing(const rl_sweep_rules *rules, rl_sweep *s, rl_reach pro
 }
 
 static bool note_peek(const rl_sweep_rules *rules, rl_sweep *s, uint64_t count) {
-    rl_extension *x = &s->extension;
+    rl_match_extension *x = &s->extension;
     x->tried.peek = count;
     if (x->tried.length == x->good.length) {
         x->good.peek = count;

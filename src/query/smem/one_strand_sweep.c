@@ -27,7 +27,7 @@
 
 /* The caller has set the extension's pivot, its direction, and what is known of its length. */
 static bool begin_extension(const rl_sweep_rules *rules, rl_sweep *s, rl_reach direct) {
-    rl_extension *x = &s->extension;
+    rl_match_extension *x = &s->extension;
     x->stride = x->ahead ? 1 : rules->rare;
     x->spare = RL_NO_REACH;
     if (direct.taken == RL_UNPROBED) {
@@ -64,27 +64,28 @@ static bool open_window(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start
         direct = (rl_reach){0};
     else if (pivot > end)
         direct = RL_NO_REACH;
-    s->extension = (rl_extension){.pivot = pivot, .bad.length = pivot - start + 1};
+    s->extension = (rl_match_extension){.pivot = pivot, .bad.length = pivot - start + 1};
     return begin_extension(rules, s, direct);
 }
 
 /* Extends ahead from `start`, where a match starts that is at least `good` and cannot be extended
  * back. */
-static bool open_match(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start, rl_trial good,
-                       rl_reach direct) {
-    s->extension = (rl_extension){
+static bool open_match(const rl_sweep_rules *rules, rl_sweep *s, uint64_t start,
+                       rl_length_test good, rl_reach direct) {
+    s->extension = (rl_match_extension){
         .pivot = start, .ahead = true, .good = good, .bad.length = rl_sweep_length(s) - start + 1};
     return begin_extension(rules, s, direct);
 }
 
 static bool open_first_match(const rl_sweep_rules *rules, rl_sweep *s) {
     s->mismatch = RL_UNPROBED;
-    return open_match(rules, s, 0, (rl_trial){.cross = rules->dna ? RL_UNPROBED : 0}, RL_NO_REACH);
+    return open_match(rules, s, 0, (rl_length_test){.cross = rules->dna ? RL_UNPROBED : 0},
+                      RL_NO_REACH);
 }
 
 /* The length that a window's next test should have, or 0 if any will do. */
 static uint64_t telling_length(const rl_sweep_rules *rules, const rl_sweep *s) {
-    const rl_extension *x = &s->extension;
+    const rl_match_extension *x = &s->extension;
     const uint64_t longest = x->bad.length - 1;
     if (!x->tried.length) {
         /* The next MEM most likely starts just after the last one's mismatch. Otherwise a short
@@ -101,13 +102,13 @@ static uint64_t telling_length(const rl_sweep_rules *rules, const rl_sweep *s) {
 }
 
 static bool go_on_back(const rl_sweep_rules *rules, rl_sweep *s) {
-    const rl_extension *x = &s->extension;
+    const rl_match_extension *x = &s->extension;
     const uint64_t least = rules->least_length, good = x->good.length, bad = x->bad.length;
     const uint64_t undecided = bad - good - 1, start = x->pivot - bad + 1;
     /* A match that is no accident may well go on beyond the window. */
     if (!undecided && (x->spare.taken != RL_UNPROBED || good >= rl_min(least, rules->rare)))
-        return open_match(rules, s, start, (rl_trial){.length = good, .cross = x->good_direct},
-                          x->spare);
+        return open_match(rules, s, start,
+                          (rl_length_test){.length = good, .cross = x->good_direct}, x->spare);
     if (undecided && start - 1 == s->mismatch)
         rl_ask_test(rules, s, bad - 1);
     else if (bad <= least && undecided <= least - bad) /* more tests could not double the skip */
@@ -134,7 +135,7 @@ static bool turn_sweep(const rl_sweep_rules *rules, rl_sweep *s) {
 
 /* Goes on after a match that cannot be extended. */
 static bool leave_match(const rl_sweep_rules *rules, rl_sweep *s) {
-    const rl_extension *x = &s->extension;
+    const rl_match_extension *x = &s->extension;
     const uint64_t good = x->good.length, end = x->pivot + good;
     /* After a much shorter match than is wanted, testing the far end of a window skips more. */
     if (good > rules->rare && good >= rules->least_length / 4)
@@ -145,7 +146,7 @@ static bool leave_match(const rl_sweep_rules *rules, rl_sweep *s) {
 }
 
 static bool go_on_ahead(const rl_sweep_rules *rules, rl_sweep *s) {
-    const rl_extension *x = &s->extension;
+    const rl_match_extension *x = &s->extension;
     const uint64_t good = x->good.length;
     if (x->good.cross && good + 1 < x->bad.length) {
         if (x->stride && good > rl_max(x->reach + 2 * rules->rare, s->turn_length))
@@ -167,7 +168,7 @@ static void go_on(const rl_sweep_rules *rules, rl_sweep *s) {
 /* Takes the reverse strand's match at the read's start, with the forward strand's at its end in the
  * extension. The longer one begins the sweep. */
 static void choose_end(const rl_sweep_rules *rules, rl_sweep *s, rl_reach probe) {
-    rl_extension *x = &s->extension;
+    rl_match_extension *x = &s->extension;
     rl_reach shorter = probe;
     s->mirrored = x->reach >= probe.taken;
     if (!s->mirrored) {
@@ -207,7 +208,7 @@ void rl_sweep_advance(const rl_sweep_rules *rules, rl_sweep *sweep, rl_reach pro
 }
 
 rl_bare_mem rl_sweep_mem(const rl_sweep *sweep) {
-    const rl_extension *x = &sweep->extension;
+    const rl_match_extension *x = &sweep->extension;
     const uint64_t length = x->good.length;
     const uint64_t from = rl_sweep_place(sweep, sweep->mirrored ? x->pivot + length : x->pivot);
     return (rl_bare_mem){
