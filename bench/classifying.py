@@ -1,13 +1,15 @@
 """Classifying reads against Kraken 2 and `mem`, and counting k-mers against KMC and ropebwt3."""
+import multiprocessing
 import random
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Callable, Iterator
 
-from measuring import Bench, Command, Run, at_least, at_most, digest, peak, seconds, speedup, timed
+from measuring import Bench, Command, Run, at_least, at_most, cpu_seconds, digest, peak, seconds, speedup, timed
 
 COMPLEMENT = str.maketrans("ACGT", "TGCA")
 READ_LENGTH, FRAGMENT_LENGTH, ERROR_RATE = 150, 400, 0.005
@@ -101,7 +103,7 @@ class Classifying(Bench):
     def note_race(self, name: str, ours: str, theirs: str, runs: list[list[Run]], most: float) -> None:
         for what, its_runs in zip((ours, theirs), runs):
             self.note(name, what, seconds(its_runs), "s")
-            self.note(name, "its memory", peak(its_runs) / 1e6, "MB")
+            self.note(name, "its CPU time", cpu_seconds(its_runs), "s")
         if len(runs) > 1:
             self.note(name, f"{ours}, against {theirs}", speedup(runs[0], runs[1]), "times as long", at_most(most))
 
@@ -177,6 +179,11 @@ class Classifying(Bench):
         self.note(name, "--matched, of the pairs from bacteria", 100 * foreign[True] / count, "%", at_most(0.1))
         self.note_race(name, "classify --matched", "mem", runs, 1.5)
 
+    def note_run(self, name: str, what: str, runs: list[Run]) -> None:
+        self.note(name, what, seconds(runs), "s")
+        self.note(name, "its CPU time", cpu_seconds(runs), "s")
+        self.note(name, "its memory", peak(runs) / 1e6, "MB")
+
     def kmc(self, name: str, k: int, folder: Path) -> Run:
         return timed("kmc", f"-k{k}", "-m4", "-t1", "-ci1", "-cs4000000000", "-fm", self.fasta(name), folder / "counts",
                      folder)
@@ -184,8 +191,7 @@ class Classifying(Bench):
     def kmers(self, name: str) -> None:
         histogram: Command = (self.tool, "kmers", "-t1", "--histogram", self.index(name))
         ours, = self.race(histogram)
-        self.note(name, "kmers --histogram", seconds(ours), "s")
-        self.note(name, "its memory", peak(ours) / 1e6, "MB")
+        self.note_run(name, "kmers --histogram", ours)
         if not shutil.which("kmc"):
             return self.skip(name, "the comparison with KMC", "kmc on the PATH")
         for k in DUMPED_LENGTHS.get(name, [31]):
@@ -196,28 +202,37 @@ class Classifying(Bench):
                 same = digest("cat", dump) == digest(self.tool, "kmers", f"-k{k}", self.index(name))
             self.note_same(name, f"kmers -k{k} and KMC's dump", same)
             if k == 31:
-                self.note(name, "kmc", theirs.seconds, "s")
-                self.note(name, "its memory", theirs.peak_bytes / 1e6, "MB")
+                self.note_run(name, "kmc", [theirs])
                 self.note(name, "kmers --histogram, against kmc", theirs.seconds / seconds(ours), "times as fast",
                           at_least(HISTOGRAM_SPEEDUPS[name]) if name in HISTOGRAM_SPEEDUPS else None)
 
     def kmer_list(self, name: str) -> None:
         """With both strands, which ropebwt3 needs."""
         ours, = self.race((self.tool, "kmers", "-t1", "--min-count", 2, self.index(name, both_strands=True)))
-        self.note(name, "kmers --min-count 2", seconds(ours), "s")
-        self.note(name, "its memory", peak(ours) / 1e6, "MB")
+        self.note_run(name, "kmers --min-count 2", ours)
         if not self.options.ropebwt3:
             return self.skip(name, "the comparison with ropebwt3", "--ropebwt3")
         theirs = timed(self.options.ropebwt3, "kount", "-k31", "-m2", self.fmd(name, both_strands=True))
-        self.note(name, "ropebwt3 kount -k31 -m2", theirs.seconds, "s")
+        self.note_run(name, "ropebwt3 kount -k31 -m2", [theirs])
         self.note(name, "kmers, against that", theirs.seconds / seconds(ours), "times as fast", at_least(10))
+
+
+def apart(part: Callable[[Classifying, str], None]) -> Callable[[Classifying, str], None]:
+    """Runs a part that holds much in a process of its own. This one's peak memory counts for all that it starts."""
+    def run(bench: Classifying, name: str) -> None:
+        process = multiprocessing.get_context("fork").Process(target=part, args=(bench, name))
+        process.start()
+        process.join()
+        if process.exitcode:
+            sys.exit(process.exitcode)
+    return run
 
 
 # Each part, and the sets that it has targets for.
 PARTS: dict[str, tuple[Callable[[Classifying, str], None], list[str]]] = {
-    "classify-genera": (Classifying.genera, ["16s"]),
-    "classify-lineages": (Classifying.lineages, ["pneumo-rest"]),
-    "classify-closest": (Classifying.closest, ["sars"]),
-    "classify-host": (Classifying.host, ["mhc12"]),
+    "classify-genera": (apart(Classifying.genera), ["16s"]),
+    "classify-lineages": (apart(Classifying.lineages), ["pneumo-rest"]),
+    "classify-closest": (apart(Classifying.closest), ["sars"]),
+    "classify-host": (apart(Classifying.host), ["mhc12"]),
     "kmers": (Classifying.kmers, ["mhc", "pneumo", "16s"]),
     "kmer-list": (Classifying.kmer_list, ["mhc12"])}

@@ -20,6 +20,10 @@
  * joins the end of the list, and so takes its step in the same round. */
 #include "move/levels/climb.h"
 
+/* A range's row is fetched while the one so many before it lands. A burst of fetches for all ranges
+ * would leave the processor idle until most had arrived. */
+#define RANGES_AHEAD 24
+
 void rl_climb_start(rl_climb *climb, uint64_t *memory, uint64_t room) {
     *climb = (rl_climb){.ranges = (rl_climber *)memory};
     climb->arrived = climb->ranges + room + 1;
@@ -52,6 +56,7 @@ RL_INLINE void land_on_rows(const rl_level *up, const rl_mover *m, rl_climb *c, 
     rl_climber *staying = c->ranges, *end = c->ranges + c->count, *done = c->arrived + *arrived;
     for (const rl_climber *next = c->ranges; next < end; next++) {
         runlap_cursor at = next->at;
+        rl_mover_prefetch(m, next[end - next > RANGES_AHEAD ? RANGES_AHEAD : 0].at.row);
         if (m->guarded)
             at = rl_mover_fast_forward(m, at);
         const uint64_t room = rl_view_fast_forward_evenly(&m->rows, &at, 2).length - at.offset;
@@ -81,8 +86,9 @@ RL_INLINE void move_on_rows(const rl_level *level, const rl_mover *m, rl_climb *
         const rl_step step = rl_mover_move(m, r->at, 1);
         r->at = step.to;
         r->steps += has_heights ? step.value : 1;
-        rl_mover_prefetch(m, step.to.row);
     }
+    for (uint64_t i = 0; i < rl_min(c->count, RANGES_AHEAD); i++)
+        rl_mover_prefetch(m, c->ranges[i].at.row);
 }
 
 /* One round on blocks. Their window is small, so few ranges arrive. */

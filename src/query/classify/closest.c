@@ -28,8 +28,11 @@
 #define MOST_ROUNDS 32
 /* The budgets of a round: the hits of rare matches, unless trials take longer; and the candidates
  * on trial. */
-#define RARE_HITS 32768
+#define RARE_HITS 49152
 #define MOST_TRIED 256
+/* The first trial is often the only one. It has so many candidates for each label that is wanted.
+ */
+#define FIRST_TRIED 16
 /* Visiting a hit takes about as long as so many steps of a trial. */
 #define STEPS_A_HIT 4
 /* And a hit of a rare match, which seldom climbs together with its neighbours. */
@@ -51,6 +54,7 @@ typedef struct closest_search {
     const runlap_labels *labels;
     rl_sampled_match *matches; /* the rare ones, and then the frequent */
     uint64_t rare, count;
+    uint64_t wanted; /* labels */
     uint64_t weight; /* of all matches */
     RL_VECTOR(candidate) candidates;
     uint64_t *of_record; /* its candidate */
@@ -194,12 +198,13 @@ static bool try_best_candidates(rl_job *job, closest_search *c) {
     const rl_sampled_match *frequent = c->matches + c->rare;
     candidate *all = c->candidates.items;
     held_weight at_stake = {0};
-    uint64_t count, best = 0;
+    uint64_t count, best = 0, most = FIRST_TRIED * c->wanted;
     const rl_pair *next = rank_candidates(c, true, &count);
     const rl_pair *end = next + rl_min(count, MOST_TRIED);
     memset(c->held, false, c->trial.matches);
     for (; next < end && merit(all[next->value].rare) + merit(at_stake) >= best; next += count) {
-        count = rl_min((uint64_t)(end - next), RL_TRIAL_CANDIDATES);
+        count = rl_min(rl_min((uint64_t)(end - next), RL_TRIAL_CANDIDATES), most);
+        most = RL_TRIAL_CANDIDATES;
         if (!hold_trial(job, c, next, count))
             return false;
         for (uint64_t i = 0; i < c->trial.matches; i++) {
@@ -267,8 +272,9 @@ static void add_choice(const closest_search *c, const candidate *one, uint64_t f
 }
 
 static bool choose_labels(rl_job *job, closest_search *c, runlap_closest_label *found,
-                          uint64_t room, uint64_t *count) {
+                          uint64_t *count) {
     const candidate *all = c->candidates.items;
+    const uint64_t room = c->wanted;
     for (; *count < rl_min(room, MOST_ROUNDS); ++*count) {
         if ((*count && !explain_matches(job, c)) || !weigh_candidates(job, c, !*count))
             return false;
@@ -301,15 +307,14 @@ static bool prepare_search(rl_job *job, closest_search *c) {
 
 bool rl_find_closest(rl_job *job, const runlap_search *search, const runlap_labels *labels,
                      rl_sample *sample, runlap_closest_label *found, uint64_t *count) {
-    const uint64_t room = *count;
     closest_search c = {.search = search,
                         .labels = labels,
+                        .wanted = *count,
                         .matches = sample->matches.items,
                         .count = sample->matches.count};
     *count = 0;
     rl_stage(job, "choosing the closest");
-    const bool ok =
-        !c.count || (prepare_search(job, &c) && choose_labels(job, &c, found, room, count));
+    const bool ok = !c.count || (prepare_search(job, &c) && choose_labels(job, &c, found, count));
     free(c.candidates.items);
     free(c.of_record);
     free(c.chosen);
