@@ -26,13 +26,14 @@
 /* A fresh weight of less than one part in so many is put down to errors. */
 #define LEAST_FRESH_PART 200
 #define MOST_ROUNDS 32
-/* The budgets of a round: the hits of rare matches, unless trials take longer; and the candidates
- * on trial. */
-#define RARE_HITS 49152
-#define MOST_TRIED 256
-/* The first trial is often the only one. It has so many candidates for each label that is wanted.
- */
+/* The first budget for the hits of rare matches: at least so many, and so many for each match. The
+ * second is so many times that. */
+#define RARE_HITS 32768
+#define HITS_A_MATCH 8
+#define LARGER_BUDGET 8
+/* The candidates on trial: with the first budget, for each label that is wanted; and at most. */
 #define FIRST_TRIED 16
+#define MOST_TRIED 256
 /* Visiting a hit takes about as long as so many steps of a trial. */
 #define STEPS_A_HIT 4
 /* And a hit of a rare match, which seldom climbs together with its neighbours. */
@@ -61,7 +62,8 @@ typedef struct closest_search {
     bool *chosen;        /* for each label */
     rl_pair *ranking;    /* of the candidates; and as many again, for sorting */
     rl_trial trial;
-    bool *held; /* for each frequent match, whether a candidate on trial has had it */
+    bool unsettled; /* trials have ended while another candidate could still catch up */
+    bool *held;     /* for each frequent match, whether a candidate on trial has had it */
     RL_VECTOR(rl_trial_string) strings;
     /* For visiting the hits of the rare matches that are not explained. */
     runlap_range *ranks;  /* two for each */
@@ -95,23 +97,25 @@ static int by_hits(const void *a, const void *b) {
     return (rl_match_hits(a) > rl_match_hits(b)) - (rl_match_hits(a) < rl_match_hits(b));
 }
 
-/* Matches with equally many hits stay on one side, so that their order cannot matter. */
-static void split_matches(closest_search *c) {
+/* The hits of rare matches that may be visited at first. */
+static uint64_t first_budget(const closest_search *c, uint64_t all_hits) {
     const runlap_index *index = c->search->index;
     const uint64_t steps = 2 * (index->bwt.n / rl_strands(index)) / c->candidates.count *
                            rl_min(MOST_TRIED, c->candidates.count);
+    if (all_hits <= steps / STEPS_A_HIT)
+        return all_hits;
+    return rl_max(rl_max(RARE_HITS, HITS_A_MATCH * c->count), steps / STEPS_A_RARE_HIT);
+}
+
+/* Matches with equally many hits stay on one side, so that their order cannot matter. */
+static bool split_matches(rl_job *job, closest_search *c, uint64_t budget) {
     uint64_t hits = 0;
-    qsort(c->matches, c->count, sizeof *c->matches, by_hits);
-    for (uint64_t i = 0; i < c->count; i++) {
-        hits += rl_match_hits(&c->matches[i]);
-        c->weight += c->matches[i].weight;
-    }
-    const uint64_t budget =
-        hits <= steps / STEPS_A_HIT ? hits : rl_max(RARE_HITS, steps / STEPS_A_RARE_HIT);
-    hits = 0;
     for (uint64_t i = 0; i < c->count && (hits += rl_match_hits(&c->matches[i])) <= budget; i++)
         if (i + 1 == c->count || by_hits(&c->matches[i], &c->matches[i + 1]))
             c->rare = i + 1;
+    rl_trial_free(&c->trial);
+    return c->rare == c->count || rl_trial_start(job, &c->trial, &c->search->index->bwt,
+                                                 c->matches + c->rare, c->count - c->rare);
 }
 
 static bool visit_rare_hits(rl_job *job, closest_search *c, rl_string_visitor *visit) {
@@ -194,17 +198,19 @@ static void add_weight(held_weight *held, const rl_sampled_match *match) {
 
 /* A frequent match that none of the first candidates has is most likely an error. So only the
  * others are at stake for those that are left. */
-static bool try_best_candidates(rl_job *job, closest_search *c) {
+static bool try_best_candidates(rl_job *job, closest_search *c, uint64_t most_tried) {
     const rl_sampled_match *frequent = c->matches + c->rare;
     candidate *all = c->candidates.items;
     held_weight at_stake = {0};
-    uint64_t count, best = 0, most = FIRST_TRIED * c->wanted;
+    uint64_t count, best = 0;
     const rl_pair *next = rank_candidates(c, true, &count);
-    const rl_pair *end = next + rl_min(count, MOST_TRIED);
+    const rl_pair *const all_ranked = next + count, *const end = next + rl_min(count, most_tried);
     memset(c->held, false, c->trial.matches);
-    for (; next < end && merit(all[next->value].rare) + merit(at_stake) >= best; next += count) {
-        count = rl_min(rl_min((uint64_t)(end - next), RL_TRIAL_CANDIDATES), most);
-        most = RL_TRIAL_CANDIDATES;
+    for (; next < all_ranked && merit(all[next->value].rare) + merit(at_stake) >= best;
+         next += count) {
+        if ((c->unsettled = next == end))
+            break;
+        count = rl_min((uint64_t)(end - next), RL_TRIAL_CANDIDATES);
         if (!hold_trial(job, c, next, count))
             return false;
         for (uint64_t i = 0; i < c->trial.matches; i++) {
@@ -220,7 +226,8 @@ static bool try_best_candidates(rl_job *job, closest_search *c) {
     return true;
 }
 
-static bool weigh_candidates(rl_job *job, closest_search *c, bool first_round) {
+static bool weigh_candidates(rl_job *job, closest_search *c, bool first_round,
+                             uint64_t most_tried) {
     candidate *const all = c->candidates.items, *const end = all + c->candidates.count;
     memset(c->last_match, 0, c->candidates.count * sizeof *c->last_match);
     for (candidate *one = all; one < end; one++)
@@ -229,7 +236,23 @@ static bool weigh_candidates(rl_job *job, closest_search *c, bool first_round) {
         return false;
     for (candidate *one = all; first_round && one < end; one++)
         one->rare.whole = one->rare.fresh;
-    return c->rare == c->count || try_best_candidates(job, c);
+    return c->rare == c->count || try_best_candidates(job, c, most_tried);
+}
+
+/* A small budget and a few candidates mostly settle the first round. If not, it is taken again. */
+static bool weigh_first_round(rl_job *job, closest_search *c) {
+    uint64_t hits = 0;
+    qsort(c->matches, c->count, sizeof *c->matches, by_hits);
+    for (uint64_t i = 0; i < c->count; i++) {
+        hits += rl_match_hits(&c->matches[i]);
+        c->weight += c->matches[i].weight;
+    }
+    const uint64_t budget = first_budget(c, hits);
+    if (!split_matches(job, c, budget) ||
+        !weigh_candidates(job, c, true, rl_min(FIRST_TRIED * c->wanted, MOST_TRIED)))
+        return false;
+    return !c->unsettled || (split_matches(job, c, LARGER_BUDGET * budget) &&
+                             weigh_candidates(job, c, true, MOST_TRIED));
 }
 
 /* The one of most merit, among those with at least half as much fresh weight as any. */
@@ -276,7 +299,8 @@ static bool choose_labels(rl_job *job, closest_search *c, runlap_closest_label *
     const candidate *all = c->candidates.items;
     const uint64_t room = c->wanted;
     for (; *count < rl_min(room, MOST_ROUNDS); ++*count) {
-        if ((*count && !explain_matches(job, c)) || !weigh_candidates(job, c, !*count))
+        if (*count ? !explain_matches(job, c) || !weigh_candidates(job, c, false, MOST_TRIED)
+                   : !weigh_first_round(job, c))
             return false;
         if ((c->choice = choose_candidate(c, !*count)) == NO_CANDIDATE)
             break;
@@ -293,16 +317,10 @@ static bool choose_labels(rl_job *job, closest_search *c, runlap_closest_label *
 }
 
 static bool prepare_search(rl_job *job, closest_search *c) {
-    if (!list_candidates(job, c))
-        return false;
-    split_matches(c);
-    if (c->rare < c->count && !rl_trial_start(job, &c->trial, &c->search->index->bwt,
-                                              c->matches + c->rare, c->count - c->rare))
-        return false;
-    return RL_NEW(job, c->held, c->count - c->rare) &&
+    return list_candidates(job, c) && RL_NEW(job, c->held, c->count) &&
            RL_NEW_ZERO(job, c->chosen, c->labels->nodes.count) &&
            RL_NEW(job, c->ranking, 2 * c->candidates.count) &&
-           RL_NEW(job, c->last_match, c->candidates.count) && RL_NEW(job, c->ranks, 2 * c->rare);
+           RL_NEW(job, c->last_match, c->candidates.count) && RL_NEW(job, c->ranks, 2 * c->count);
 }
 
 bool rl_find_closest(rl_job *job, const runlap_search *search, const runlap_labels *labels,

@@ -193,4 +193,5 @@ void rl_trial_free(rl_trial *t) {
     free(t->directory);
     free(t->visitors);
     free(t->holders);
+    *t = (rl_trial){0};
 }

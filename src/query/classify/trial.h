@@ -40,6 +40,7 @@ bool rl_trial_start(rl_job *job, rl_trial *trial, const runlap_bwt *bwt,
                     const rl_sampled_match *matches, uint64_t count);
 /* Sets `holders`, on all threads. */
 bool rl_trial_run(rl_job *job, rl_trial *trial, const rl_trial_string *strings, uint64_t count);
+/* Leaves it zeroed. */
 void rl_trial_free(rl_trial *trial);
 
 #endif

@@ -29,6 +29,65 @@ typedef struct extension_round {
     rl_extensions *longer;
 } extension_round;
 
+/* The extensions of one string so far. */
+typedef struct string_children {
+    const uint8_t *letters; /* as in the round */
+    rl_extension **out;     /* the end of each letter's list */
+    uint64_t low, high;     /* their code, but for the last letter */
+    unsigned seen;          /* a bit for each letter */
+} string_children;
+
+/* The ranks of a string that have one symbol lead to neighbouring ranks, however they lie. */
+RL_INLINE void add_to_child(string_children *c, rl_step step) {
+    const unsigned letter = c->letters[step.value % RL_DNA_SYMBOLS];
+    if (c->seen >> letter & 1)
+        c->out[letter][-1].count += step.length;
+    else
+        *c->out[letter]++ = (rl_extension){
+            .low = c->low | (~letter & 3), .high = c->high, .first = step.to, .count = step.length};
+    c->seen |= 1U << letter;
+}
+
+/* Takes up to `most` ranks from a fast-forwarded cursor on, as far as its block goes, and returns
+ * how many. Mostly all have the symbol of the first, which one count shows. */
+RL_INLINE uint64_t extend_in_block(const rl_block_view *v, runlap_cursor at, uint64_t most,
+                                   uint64_t symbols, string_children *c) {
+    const uint8_t *block = rl_block_at(v, at.row);
+    const uint64_t length = rl_min(most, rl_max(rl_block_length(v, at.row) - at.offset, 1));
+    const rl_place_in_block from = {block, at.offset}, to = {block, at.offset + length};
+    rl_counts counts = rl_count_alike(v, from, to, RL_OWN_SYMBOL);
+    const uint64_t own = counts.symbol;
+    for (uint64_t left = length, symbol = own, next = 1;;) {
+        rl_step step = rl_block_step(v, at.row, block, symbol, counts.first);
+        step.length = rl_min(counts.second - counts.first, left);
+        if (step.length)
+            add_to_child(c, step);
+        next += next == own;
+        if (!(left -= step.length) || next >= symbols)
+            return length;
+        counts = rl_count_alike(v, from, to, (symbol = next++) & 7);
+    }
+}
+
+RL_INLINE void extend_string(const rl_mover *m, const rl_extension *s, uint64_t symbols,
+                             string_children *c) {
+    runlap_cursor at = s->first;
+    for (uint64_t left = s->count, taken;;) {
+        if (m->in_blocks) {
+            taken = extend_in_block(&m->blocks, at, left, symbols, c);
+        } else {
+            const rl_step step = rl_mover_move(m, at, left);
+            add_to_child(c, step);
+            taken = step.length;
+        }
+        at = (runlap_cursor){.row = at.row + 1};
+        if (!(left -= taken) || at.row == rl_mover_rows(m)) /* the second only if it is forged */
+            return;
+        if (m->in_blocks)
+            at = rl_mover_fast_forward(m, at);
+    }
+}
+
 RL_INLINE void extend_strings_as(const extension_round *r, const rl_mover *m) {
     rl_extension *const to = r->to, *const last = r->end - 1;
     for (rl_extension *s = r->from; s < to; s++)
@@ -36,31 +95,15 @@ RL_INLINE void extend_strings_as(const extension_round *r, const rl_mover *m) {
     rl_extension dropped[STRINGS_AT_ONCE], *out[NO_LETTER + 1] = {[NO_LETTER] = dropped};
     for (unsigned letter = 0; letter < NO_LETTER; letter++)
         out[letter] = r->longer[letter].items + r->longer[letter].count;
-    const uint64_t rows = rl_mover_rows(m);
+    const uint64_t symbols = r->search->index->bwt.symbols;
     for (const rl_extension *s = r->from; s < to; s++) {
         const bool near_end = (uint64_t)(last - s) < STRINGS_AT_ONCE;
         rl_mover_prefetch(m, (near_end ? last : s + STRINGS_AT_ONCE)->first.row);
-        const uint64_t low = s->low << 2, high = s->high << 2 | s->low >> 62;
-        runlap_cursor at = s->first;
-        unsigned seen = 0;
-        for (uint64_t left = s->count;;) {
-            const rl_step step = rl_mover_move(m, at, left);
-            const unsigned letter = r->letters[step.value % RL_DNA_SYMBOLS];
-            if (seen >> letter & 1)
-                out[letter][-1].count += step.length;
-            else
-                *out[letter]++ = (rl_extension){.low = low | (~letter & 3),
-                                                .high = high,
-                                                .first = step.to,
-                                                .count = step.length};
-            seen |= 1U << letter;
-            if (!(left -= step.length))
-                break;
-            if (m->in_blocks)
-                at = rl_mover_fast_forward(m, (runlap_cursor){at.row, at.offset + step.length});
-            else if ((at = (runlap_cursor){.row = at.row + 1}).row == rows)
-                break; /* only in a forged index */
-        }
+        string_children children = {.letters = r->letters,
+                                    .out = out,
+                                    .low = s->low << 2,
+                                    .high = s->high << 2 | s->low >> 62};
+        extend_string(m, s, symbols, &children);
     }
     for (unsigned letter = 0; letter < NO_LETTER; letter++)
         r->longer[letter].count = (uint64_t)(out[letter] - r->longer[letter].items);

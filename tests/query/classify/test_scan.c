@@ -260,7 +260,7 @@ TEST(the_closest_genomes) {
         for (unsigned i = READS; i < READS * COPIES; i++)
             reads[i] = reads[i - READS];
         const runlap_query query = {sizeof query, reads, round % 2 ? READS * COPIES : READS};
-        const runlap_classify_options which = {sizeof which, LEAST, .closest = 1000};
+        runlap_classify_options which = {sizeof which, LEAST, .closest = 1000};
         const runlap_options options = with_threads(1 + round % 3);
         runlap_closest_label found[GENOMES + 1];
         double alone[MOST_GENOMES], fresh[MOST_GENOMES], second = 0;
@@ -278,6 +278,10 @@ TEST(the_closest_genomes) {
             second = fresh[i] > second ? fresh[i] : second;
         }
         assert_true(second < 0.005 || found[1].score >= second / 2);
+        which.closest = 1; /* which tries fewer genomes at first */
+        OK(runlap_search_closest(w->search, &query, w->labels, &which, found + 1, &count, &options,
+                                 &error));
+        assert_true(count == 1 && found[1].alone == found[0].alone);
         free(s);
         free_world(w);
     }

@@ -176,8 +176,8 @@ static void compare_all(unsigned kind, size_t size, const uint64_t *lengths, siz
 
 TEST(every_length_and_option) {
     static const uint64_t lengths[] = {1, 2, 7, 12, 31, 32, 33, 64, 65, 66, 100, 140, 301, 9000};
-    for (unsigned kind = 0; kind < 4 * passes(2); kind++)
-        compare_all(kind + kind / 4, 500 + 50 * kind, lengths, COUNT(lengths));
+    for (unsigned kind = 0; kind < 4; kind++)
+        compare_all(kind, 500 + 100 * kind, lengths, COUNT(lengths));
 }
 
 TEST(several_buckets_and_passes) {
