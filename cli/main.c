@@ -15,7 +15,7 @@ static const struct {
 #define ENTRY_COUNT (sizeof entries / sizeof *entries)
 
 static void print_overview(FILE *to) {
-    (void)fputs("runlap: move structures for run-length BWTs\n\n"
+    (void)fputs("runlap: index many similar genomes, and search and compare them\n\n"
                 "Usage: runlap COMMAND [OPTIONS] OPERANDS\n",
                 to);
     for (size_t i = 0; i < ENTRY_COUNT; i++) {

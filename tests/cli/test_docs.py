@@ -9,10 +9,18 @@ from harness import ROOT, RUNLAP, SANITIZED, ToolTest, dna, main
 
 BUILD = Path(RUNLAP).parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def steps(page):
+    """Each command of the page's `console` blocks, with the output that it shows."""
+    for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
+        command, _, shown = step.partition("\n")
+        yield command, shown.rstrip("\n")
 
 
 def anchors(page):
@@ -20,7 +28,7 @@ def anchors(page):
     return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-class Examples(ToolTest):
+class PageTest(ToolTest):
     def shell(self, command):
         """The output of a command that must succeed, in every part of a pipeline."""
         env = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}", "CPATH": str(ROOT / "include"),
@@ -30,21 +38,25 @@ class Examples(ToolTest):
         self.assertEqual(done.returncode, 0, f"{command}: {done.stdout}")
         return done.stdout
 
+    def outputs(self, page):
+        """Runs a page's commands in one folder, where its C program is main.c. Gives each with what it wrote, less
+        the blanks that end a line, and with what the page shows."""
+        for program in blocks(page, "c"):
+            self.write("main.c", program.encode())
+        for command, shown in steps(page):
+            yield command, re.sub(" +$", "", self.shell(command), flags=re.MULTILINE).rstrip("\n"), shown
+
+
+class Examples(PageTest):
     @unittest.skipIf(SANITIZED, "its programs are linked without a sanitizer")
     def test_the_manual(self):
-        """A page's commands run in one folder, where its C program is main.c. Only blanks that end a line, which
-        a page cannot show, may differ."""
         commands = 0
-        for page in PAGES:
+        for page in sorted(set(PAGES) - {TUTORIAL}):
             self.setUp()
-            for program in blocks(page, "c"):
-                self.write("main.c", program.encode())
-            for step in "".join(blocks(page, "console")).split("\n$ "):
-                command, _, expected = (step.removeprefix("$ ").rstrip("\n") + "\n").partition("\n")
+            for command, written, shown in self.outputs(page):
                 with self.subTest(page=page.name, command=command):
-                    self.assertEqual(re.sub(" +$", "", self.shell(command), flags=re.MULTILINE).rstrip("\n"),
-                                     expected.rstrip("\n"))
-                commands += bool(command)
+                    self.assertEqual(written, shown)
+                commands += 1
         self.assertGreater(commands, 15)
 
     def test_links(self):
