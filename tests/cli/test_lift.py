@@ -119,6 +119,11 @@ class HardCases(LiftTest):
         self.assertEqual([row[4] for row in self.rows("alleles", "--by", "genome", index, "ref#1#0:3001-3028")],
                          [":28", ":2+" + "ca" * 8 + ":26", ":2-cacaca:20"])
 
+    def test_records_without_flanks(self):
+        index = self.genomes(ref=GENE[:15], other=reverse_complement(changed(GENE, 7)[:15]), empty=b"")
+        self.assertEqual(self.copies(index, "ref#1#0"),
+                         {"ref": [(0, 0, 15, 0, "+", "exact")], "other": [(0, 0, 15, 1, "-", "changed")]})
+
     def test_a_sequence_is_compared_as_it_was_given(self):
         index = self.genomes(ref=LEFT + GENE + RIGHT, other=LEFT + changed(GENE, 15) + RIGHT)
         primer = reverse_complement(changed(GENE, 10)[:22]).decode()

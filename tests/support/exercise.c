@@ -24,18 +24,17 @@ static runlap_status search_index(runlap_index *index, bool hits, runlap_output 
     return status;
 }
 
-/* A stretch of the first string, which has flanks, and a sequence that must be placed. */
-static runlap_status lift_read(runlap_index *index, const runlap_search *search,
-                               runlap_output *output, const runlap_options *options,
-                               runlap_error *error) {
+/* The alleles of a stretch of the first string. */
+static runlap_status lift_middle(runlap_index *index, const runlap_search *search,
+                                 runlap_output *output, const runlap_options *options,
+                                 runlap_error *error) {
     runlap_index_info info = RUNLAP_INIT(runlap_index_info);
     runlap_index_describe(index, &info);
     const uint64_t length = runlap_index_string_length(index, 0);
     const runlap_region middle = {0, length / 2, length / 2 + (length < 60 ? length / 2 : 30)};
     char letters[30];
-    const runlap_string sequences[] = {{letters, middle.to - middle.from},
-                                       {"GATCGATTAACGGTTTTTC", 19}};
-    const runlap_query query = {sizeof query, sequences, .pattern_count = 2};
+    const runlap_string sequence = {letters, middle.to - middle.from};
+    const runlap_query query = {sizeof query, &sequence, .pattern_count = 1};
     if (info.alphabet != RUNLAP_ALPHABET_DNA || info.n > 1000000)
         return RUNLAP_OK;
     const runlap_status status =
@@ -78,7 +77,7 @@ static runlap_status match_reads(runlap_index *index, runlap_output *output,
     if (status == RUNLAP_OK)
         status = runlap_search_write_matching_statistics(search, &query, output, options, error);
     if (status == RUNLAP_OK)
-        status = lift_read(index, search, output, options, error);
+        status = lift_middle(index, search, output, options, error);
     if (status == RUNLAP_OK)
         status = align_reads(index, search, output, options, error);
     runlap_search_free(search);

@@ -4,8 +4,9 @@
  * dozens.
  *
  * Idea. Chain the k-mers that the query has once. Where the chain shifts by RL_LONG_GAP or more,
- * the gap is written as one. The *segments* between such gaps get the fewest edits. The distance
- * itself is then found without a traceback, and that alignment bounds it.
+ * the gap is written as one. The *segments* between such gaps, and between long anchors, get the
+ * fewest edits. The distance itself is then found without a traceback, and that alignment bounds
+ * it.
  *
  * Short gaps suffer in the same way. Beside a substitution, six letters that were deleted together
  * are `-c:1-a:2-catg` with six edits, and `*ct:2-tacatg` with seven. So at last neighbouring gaps
@@ -14,6 +15,8 @@
 #include "query/pairwise/differences.h"
 
 #define KMER 16
+/* A segment ends with an anchor of this length, as a better alignment would hardly avoid it. */
+#define FIRM_ANCHOR 64
 #define REPEATED (UINT32_C(1) << 31)
 /* Enough for about 100 edits, before chaining is tried; and for 2,000, in 16 MB. */
 #define FEW_CELLS (UINT64_C(1) << 14)
@@ -143,7 +146,6 @@ typedef struct patchwork {
     rl_edit_strings strings;
     rl_cigar *cigar;
     uint64_t edits;
-    bool split; /* so that it may not have the fewest edits */
 } patchwork;
 
 static rl_edit_strings piece_of(rl_edit_strings s, uint64_t query, uint64_t target,
@@ -182,7 +184,6 @@ static bool add_one_gap(patchwork *p, rl_edit_strings s, uint64_t before) {
 /* Aligns what lies between two anchors. Long stretches without any likeness replace each other. */
 static bool add_gap(patchwork *p, rl_edit_strings s) {
     uint64_t before, edits;
-    p->split = true;
     if (shift_of(s) >= RL_LONG_GAP && rl_fits_one_gap(s, &before))
         return add_one_gap(p, s, before);
     if (!rl_edit_align(p->job, p->editor, s, MOST_CELLS, p->cigar, &edits))
@@ -193,20 +194,20 @@ static bool add_gap(patchwork *p, rl_edit_strings s) {
             rl_cigar_add(p->job, p->cigar, RL_OP_INSERTION, s.target_length));
 }
 
-/* Aligns from the start of one anchor to the end of another; if need be, gap by gap. */
+/* Aligns from the end of one anchor to the end of another; if need be, gap by gap. */
 static bool add_segment(patchwork *p, const rl_anchor *first, const rl_anchor *last) {
-    const rl_edit_strings s = piece_of(p->strings, first->query, first->target, rl_query_end(*last),
-                                       rl_target_end(*last));
+    const rl_edit_strings s = piece_of(p->strings, rl_query_end(*first), rl_target_end(*first),
+                                       rl_query_end(*last), rl_target_end(*last));
     uint64_t edits;
-    if (!rl_job_go_on(p->job) || !rl_edit_align(p->job, p->editor, s, MOST_CELLS, p->cigar, &edits))
+    if (!rl_edit_align(p->job, p->editor, s, MOST_CELLS, p->cigar, &edits))
         return false;
     if (edits != RL_TOO_FAR) {
         p->edits += edits;
         return true;
     }
-    for (const rl_anchor *a = first; a <= last; a++)
-        if (!rl_cigar_add(p->job, p->cigar, RL_OP_EQUAL, a->length) ||
-            (a < last && !add_gap(p, gap_after(p->strings, a))))
+    for (const rl_anchor *a = first; a < last; a++)
+        if (!rl_job_go_on(p->job) || !add_gap(p, gap_after(p->strings, a)) ||
+            !rl_cigar_add(p->job, p->cigar, RL_OP_EQUAL, a[1].length))
             return false;
     return true;
 }
@@ -224,16 +225,18 @@ static bool align_roughly(rl_job *job, rl_differ *d, rl_edit_strings strings, ui
     patchwork p = {.job = job, .editor = &d->editor, .strings = strings, .cigar = cigar};
     const rl_anchor *first = d->anchors.items, *last = first + d->anchors.count - 1;
     for (const rl_anchor *a = first; a < last; a++) {
-        if (shift_of(gap_after(strings, a)) < RL_LONG_GAP)
+        const bool long_gap = shift_of(gap_after(strings, a)) >= RL_LONG_GAP;
+        if (!long_gap && a->length < FIRM_ANCHOR)
             continue;
-        if (!add_segment(&p, first, a) || !add_gap(&p, gap_after(strings, a)))
+        if (!add_segment(&p, first, a) ||
+            (long_gap && (!add_gap(&p, gap_after(strings, a)) ||
+                          !rl_cigar_add(job, cigar, RL_OP_EQUAL, a[1].length))))
             return false;
-        first = a + 1;
+        first = a + long_gap;
     }
     if (!add_segment(&p, first, last))
         return false;
-    if (p.split && p.edits &&
-        !rl_edit_distance(job, &d->editor, strings, rl_min(p.edits - 1, most), edits))
+    if (p.edits && !rl_edit_distance(job, &d->editor, strings, rl_min(p.edits - 1, most), edits))
         return false;
     *edits = rl_min(*edits, p.edits);
     return true;

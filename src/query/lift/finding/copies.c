@@ -43,12 +43,21 @@ static bool is_long_enough(const rl_flanked *w, const waiting_copy *copy, uint64
  * letters in four must fit, where about two would by chance. */
 static bool is_alike_enough(const rl_flanked *w, const waiting_copy *copy,
                             const rl_allele *allele) {
-    if (ends_of_kind(&copy->outline, RL_END_GUESSED))
-        return allele->unknown && 2 * allele->unknown >= allele->length;
-    return rl_spans_query(w, copy->candidate) ||
+    return ends_of_kind(&copy->outline, RL_END_GUESSED) || rl_spans_query(w, copy->candidate) ||
            (rl_has_flank(w, copy->candidate) && copy->candidate->cover >= LEAST_CUT_PART) ||
            4 * ((uint64_t)allele->equal + allele->unknown) >=
                3 * rl_min(allele->length, rl_query_length(w));
+}
+
+/* A guess is right in a run of N, or in a repeat whose k-mers were too common to be sought. */
+static bool fits_guess(const rl_flanked *w, const uint8_t *text, uint64_t length) {
+    const uint8_t *query = w->letters.items + w->from;
+    uint64_t unknown = 0, equal = 0;
+    for (uint64_t i = 0; i < length; i++) {
+        unknown += text[i] == 'N';
+        equal += text[i] == query[i];
+    }
+    return length && (2 * unknown >= length || 4 * equal >= 3 * rl_query_length(w));
 }
 
 static bool finish_copy(rl_job *job, rl_copy_maker *m, waiting_copy *waiting) {
@@ -64,10 +73,11 @@ static bool finish_copy(rl_job *job, rl_copy_maker *m, waiting_copy *waiting) {
                     .from = o->ends[0].position,
                     .to = o->ends[1].position,
                     .cut = ends_of_kind(o, RL_END_CUT),
-                    .doubtful = waiting->doubtful || o->doubtful};
+                    .doubtful =
+                        waiting->doubtful || o->doubtful || ends_of_kind(o, RL_END_GUESSED)};
     const uint64_t length = copy.to - copy.from;
     text += copy.from - o->text.from;
-    if (ends_of_kind(o, RL_END_GUESSED) ? !memchr(text, 'N', length)
+    if (ends_of_kind(o, RL_END_GUESSED) ? !fits_guess(w, text, length)
                                         : !is_long_enough(w, waiting, length))
         return true;
     if (!rl_allele_of(job, &m->maker, m->alleles, text, length, &copy.allele))

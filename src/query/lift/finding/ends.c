@@ -27,7 +27,7 @@ enum { LEFT, RIGHT };
 #define LEAST_MINOR 16
 #define MOST_MINOR 400
 #define MINOR_TENTHS 3
-/* With no anchor nearer than this, only a run of N can hide the query. */
+/* With no anchor nearer than this, only a run of N or a repeat can hide the query. */
 #define FAR 200
 /* So many letters may be left where a stretch was deleted. */
 #define SCAR 64

@@ -10,7 +10,7 @@ typedef enum rl_end_kind {
     RL_END_FOUND,   /* by an anchor or an alignment */
     RL_END_CUT,     /* by the end of the record */
     RL_END_LOST,    /* the likeness stops before it, and so does the copy */
-    RL_END_GUESSED, /* from an anchor far away, which is right only within a run of N */
+    RL_END_GUESSED, /* from an anchor far away; the text must bear it out */
     RL_END_MISSING  /* there is no copy */
 } rl_end_kind;
 

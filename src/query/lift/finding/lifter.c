@@ -204,7 +204,7 @@ bool rl_lift_by_flanks(rl_job *job, rl_lifter *l, rl_copy own, runlap_range geno
     if (!rl_flanked_place(job, c, &l->maker.reader, w, &l->maker.alleles->query,
                           (runlap_range){own.from, own.to}))
         return false;
-    const uint64_t k = rl_min(c->k, w->letters.count);
+    const uint64_t k = rl_k_for_edits(c, w->letters.count, 2); /* less only in a short record */
     const rl_chain_rules rules = rules_for(w, k, rl_query_length(w) + RL_FAR_FLANK);
     if (!rl_seed_matches(job, c, w, k, FLANKED_TOLERANCE, &l->near))
         return false;
