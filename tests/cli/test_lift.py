@@ -88,36 +88,40 @@ class HardCases(LiftTest):
         index = self.genomes(ref=LEFT + GENE + RIGHT + paralog,
                              swapped=LEFT + twin + RIGHT + around[0] + GENE + around[1],
                              deleted=LEFT + RIGHT + paralog, masked=LEFT + b"N" * 600 + RIGHT + paralog,
-                             cut=[paralog, LEFT + GENE[:150]], lost=paralog, bare=[GENE, GENE])
+                             cut=[paralog, LEFT + GENE[:150]], lost=paralog, bare=[GENE, GENE],
+                             draft=[dna(900, 9) + LEFT[-900:] + GENE + RIGHT[:900] + dna(900, 10),
+                                    LEFT[-700:] + twin + RIGHT[:700]])
         found = self.copies(index, REGION)
         self.assertEqual(found["swapped"], [(0, 3000, 3600, 3, "+", "changed")])
         self.assertEqual(found["deleted"], [(0, 3000, 3000, 600, "+", "changed")])
         self.assertEqual(found["masked"], [(0, 3000, 3600, 0, "+", "uncertain")])
         self.assertEqual(found["cut"], [(1, 3000, 3150, 450, "+", "partial")])
+        self.assertEqual(found["draft"], [(1, 700, 1300, 3, "+", "changed")])
         self.assertEqual(found["lost"], [(0, 2000, 2600, 3, "+", "uncertain")])
         self.assertEqual(found["bare"][0][1:], (0, 600, 0, "+", "uncertain"))
         every = self.copies("--copies", index, REGION)
         self.assertEqual(every["swapped"], [(0, 3000, 3600, 3, "+", "changed"), (0, 8600, 9200, 0, "+", "exact")])
         self.assertEqual(every["deleted"], [(0, 8000, 8600, 3, "+", "changed")])
         self.assertEqual(list(self.copies("--copies", "--min-identity", "0.996", index, REGION)),
-                         ["ref", "swapped", "masked", "bare"])
+                         ["ref", "swapped", "masked", "bare", "draft"])
 
     def test_tandem_copies_are_not_joined(self):
         unit = LEFT[-200:] + GENE + RIGHT[:200]
         units = [changed(unit, 250), changed(unit, 700), changed(unit, 400, 500)]
         index = self.genomes(ref=LEFT + GENE + RIGHT, three=LEFT[:-200] + b"".join(units) + RIGHT[200:],
-                             bare=LEFT + GENE * 2 + RIGHT)
+                             bare=LEFT + changed(GENE, 200, 400) * 2 + RIGHT,
+                             ends=LEFT + changed(GENE, 595) + changed(GENE, 4, 300) + RIGHT)
         every = self.copies("--copies", index, REGION)
         self.assertEqual([copy[1:4] for copy in every["three"]], [(3000, 3600, 1), (4000, 4600, 1), (5000, 5600, 2)])
-        self.assertEqual([copy[1:4] for copy in every["bare"]], [(3000, 3600, 0), (3600, 4200, 0)])
+        self.assertEqual([copy[1:4] for copy in every["bare"]], [(3000, 3600, 2), (3600, 4200, 2)])
         for name, [best] in self.copies(index, REGION).items():
             self.assertIn(best[1:4], [copy[1:4] for copy in every[name]])
 
     def test_a_repeat_shows_its_length(self):
-        index = self.genomes(**{name: LEFT + b"GG" + b"CA" * units + b"TT" + RIGHT
-                                for name, units in (("ref", 12), ("more", 20), ("fewer", 9))})
-        self.assertEqual([row[4] for row in self.rows("alleles", "--by", "genome", index, "ref#1#0:3001-3028")],
-                         [":28", ":2+" + "ca" * 8 + ":26", ":2-cacaca:20"])
+        index = self.genomes(**{name: LEFT + b"GGTTG" + b"CA" * units + b"TTGGT" + RIGHT
+                                for name, units in (("ref", 12), ("more", 20), ("fewer", 9), ("many", 60))})
+        self.assertEqual([row[4] for row in self.rows("alleles", "--by", "genome", index, "ref#1#0:3001-3034")],
+                         [":34", ":5+" + "ca" * 8 + ":29", ":5-cacaca:23", ":5+" + "ca" * 48 + ":29"])
 
     def test_records_without_flanks(self):
         index = self.genomes(ref=GENE[:15], other=reverse_complement(changed(GENE, 7)[:15]), empty=b"")

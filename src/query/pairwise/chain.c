@@ -53,7 +53,7 @@ RL_INLINE int64_t link_gain(const rl_chain_rules *rules, rl_anchor a, rl_anchor 
     const int64_t in_target = (int64_t)(b.target - rl_target_end(a));
     const int64_t gap = in_query < in_target ? in_query : in_target;
     const int64_t wider = in_query + in_target - gap;
-    if (wider > rules->most_gap || -gap >= a.length || -gap >= b.length)
+    if (wider > rules->most_gap || -gap >= b.length || (-gap >= a.length && !rules->may_cut))
         return INT32_MIN;
     const uint64_t shift = (uint64_t)(wider - gap);
     uint64_t cost =
@@ -164,6 +164,11 @@ static bool take_chain(rl_job *job, rl_chainer *c, const rl_chain_rules *rules,
     c->anchors.count += count;
     for (uint32_t at = last; count--; at = links[at].before)
         c->anchors.items[chain.first + count] = anchors[at];
+    /* Each start is put after the one before, as though that anchor had only its first letter. */
+    rl_anchor *kept = c->anchors.items + chain.first;
+    for (rl_anchor *a = kept; rules->may_cut && a + 1 < kept + chain.count; a++)
+        a[1] =
+            rl_anchor_after((rl_anchor){.target = a->target, .query = a->query, .length = 1}, a[1]);
     return true;
 }
 

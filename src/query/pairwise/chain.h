@@ -31,6 +31,8 @@ typedef struct rl_chain_rules {
     /* A shift that cannot be put outside [strict_from, strict_to) of the query costs a quarter of
      * its size more, up to `strict_cost`. Leave these at 0 if no stretch is special. */
     uint32_t strict_from, strict_to, strict_cost;
+    /* An anchor may follow one that starts later than itself. It then loses its start. */
+    bool may_cut;
 } rl_chain_rules;
 
 typedef struct rl_chain {

@@ -272,11 +272,33 @@ static uint64_t count_joinable(const uint32_t *ops, uint64_t count, rl_edit_stri
     return best;
 }
 
+/* Moves each gap between equal letters as far left as it goes. An anchor may have held it back. */
+static void move_gaps_left(rl_edit_strings strings, rl_cigar *cigar) {
+    rl_edit_strings done = {0};
+    for (uint32_t *op = cigar->items; op && op + 1 < cigar->items + cigar->count;
+         pass_over(&done, *op++)) {
+        if (op == cigar->items || !is_gap(rl_op_kind(*op)) || rl_op_kind(op[-1]) != RL_OP_EQUAL ||
+            rl_op_kind(op[1]) != RL_OP_EQUAL)
+            continue;
+        const uint8_t *gap = rl_op_kind(*op) == RL_OP_DELETION
+                                 ? strings.query + done.query_length
+                                 : strings.target + done.target_length;
+        for (; rl_op_length(op[-1]) > 1 && gap[-1] == gap[rl_op_length(*op) - 1]; gap--) {
+            op[-1] -= 1 << 4;
+            op[1] += 1 << 4;
+            done.query_length--;
+            done.target_length--;
+        }
+    }
+}
+
 bool rl_find_differences(rl_job *job, rl_differ *d, rl_edit_strings strings, uint64_t most,
                          rl_cigar *cigar, uint64_t *edits) {
     patchwork p = {.job = job, .cigar = cigar};
     d->rough.count = 0;
     bool ok = align_roughly(job, d, strings, most, &d->rough, edits);
+    if (ok)
+        move_gaps_left(strings, &d->rough);
     for (uint64_t i = 0, joined, before; ok && i < d->rough.count; i += rl_max(joined, 1)) {
         const uint32_t *op = d->rough.items + i;
         rl_edit_strings s = {.query = strings.query, .target = strings.target};

@@ -10,6 +10,9 @@
  *
  * So a lighter chain with more of the query takes over if the two do not match the same letters.
  *
+ * A chain that runs to the end of its record might have gone on, unlike one that just stops. So
+ * each such end raises its *rank* by half its weight, and the chains are taken by rank.
+ *
  * Where the query's own genome has a paralog, that sets a bar. A chain that weighs no more than the
  * paralog does there is likely the paralog's own copy. It takes over from nothing but another such
  * chain, and is doubtful. So is a chain that another of the same letters nearly equals. */
@@ -28,6 +31,19 @@ static uint64_t letters_within(rl_anchor a, uint64_t from, uint64_t to) {
     return end - rl_min(end, rl_max(a.query, from));
 }
 
+/* In a far flank, the last anchor is a sample, and those are further apart the further out they
+ * are. */
+static bool starts_its_record(const rl_flanked *w, const rl_candidate *c) {
+    const uint64_t out = w->from - rl_min(w->from, c->anchors[0].query + RL_NEAR_FLANK);
+    return c->anchors[0].target <= c->strand.start + OVERLAP + out / 8;
+}
+
+static bool ends_its_record(const rl_flanked *w, const rl_candidate *c) {
+    const rl_anchor last = c->anchors[c->count - 1];
+    const uint64_t out = rl_query_end(last) - rl_min(rl_query_end(last), w->to + RL_NEAR_FLANK);
+    return rl_target_end(last) + OVERLAP + out / 8 >= c->strand.end;
+}
+
 void rl_weigh_candidate(const rl_flanked *w, rl_candidate *c) {
     uint64_t left = 0, cover = 0, right = 0, done = 0;
     for (const rl_anchor *a = c->anchors; a < c->anchors + c->count; done = rl_query_end(*a++)) {
@@ -41,6 +57,9 @@ void rl_weigh_candidate(const rl_flanked *w, rl_candidate *c) {
     if (rl_query_length(w) > QUERY_WEIGHT)
         cover = cover * QUERY_WEIGHT / rl_query_length(w);
     c->weight = (uint32_t)(left + cover + right);
+    const unsigned cut = (unsigned)(w->from && starts_its_record(w, c)) +
+                         (w->to < w->letters.count && ends_its_record(w, c));
+    c->rank = c->weight + cut * (c->weight / 2);
 }
 
 static bool flank_speaks(uint64_t matched, uint64_t flank) {
@@ -57,9 +76,12 @@ static bool could_be_copy(const rl_flanked *w, const rl_candidate *c) {
 }
 
 rl_paralogy rl_paralogy_of(const rl_flanked *w, const rl_candidate *candidates, uint64_t count) {
-    rl_paralogy p = {.own = candidates[0].weight};
-    for (const rl_candidate *c = candidates + 1; c < candidates + count; c++) {
-        if (could_be_copy(w, c)) {
+    const rl_candidate *own = candidates;
+    for (const rl_candidate *c = candidates; c < candidates + count; c++)
+        own = c->weight > own->weight ? c : own;
+    rl_paralogy p = {.own = own->weight};
+    for (const rl_candidate *c = candidates; c < candidates + count; c++) {
+        if (c != own && could_be_copy(w, c)) {
             p.paralog = rl_max(p.paralog, c->weight);
             p.cover = rl_max(p.cover, c->cover);
         }
@@ -89,22 +111,14 @@ static uint64_t shared_letters(const rl_flanked *w, const rl_candidate *c, const
     return shared;
 }
 
-static bool starts_its_record(const rl_candidate *c) {
-    return c->anchors[0].target <= c->strand.start + OVERLAP;
-}
-
-static bool ends_its_record(const rl_candidate *c) {
-    return rl_target_end(c->anchors[c->count - 1]) + OVERLAP >= c->strand.end;
-}
-
 /* Whether `c` has another part of the locus than `heavier`. Contigs may overlap by any length. */
 static bool complements(const rl_flanked *w, const rl_candidate *c, const rl_candidate *heavier) {
     const bool starts_later = c->anchors[0].query > heavier->anchors[0].query;
     const bool ends_later =
         rl_query_end(c->anchors[c->count - 1]) > rl_query_end(heavier->anchors[heavier->count - 1]);
-    if (starts_later && ends_later && starts_its_record(c) && ends_its_record(heavier))
+    if (starts_later && ends_later && starts_its_record(w, c) && ends_its_record(w, heavier))
         return true;
-    if (!starts_later && !ends_later && ends_its_record(c) && starts_its_record(heavier))
+    if (!starts_later && !ends_later && ends_its_record(w, c) && starts_its_record(w, heavier))
         return true;
     return shared_letters(w, c, heavier) <= rl_min(OVERLAP, (c->left + c->cover + c->right) / 4);
 }
@@ -133,20 +147,25 @@ static bool has_more_of_query(const rl_flanked *w, const rl_candidate *c,
                               const rl_candidate *best) {
     if (!c->cover && !best->cover)
         return !rl_spans_query(w, best) && distance_to_query(w, c) < distance_to_query(w, best);
-    /* What lies between two flanks gives way only to a fair part of the query. */
+    /* What lies between two flanks gives way only to half the query. So does what has one flank,
+     * unless the other has one too, or is a whole contig. */
+    const bool belongs = rl_has_flank(w, c) || !rl_has_flank(w, best) ||
+                         (starts_its_record(w, c) && ends_its_record(w, c));
     return c->cover > best->cover &&
-           (!rl_spans_query(w, best) || 2 * (uint64_t)c->cover >= rl_query_length(w));
+           (2 * (uint64_t)c->cover >= rl_query_length(w) || (belongs && !rl_spans_query(w, best)));
 }
 
 static bool is_settled(const rl_flanked *w, const rl_candidate *c) {
-    return (c->anchors[0].query <= w->from || starts_its_record(c)) &&
-           (rl_query_end(c->anchors[c->count - 1]) >= w->to || ends_its_record(c)) &&
+    const uint64_t left = rl_min(w->from, RL_NEAR_FLANK),
+                   right = rl_min(w->letters.count - w->to, RL_NEAR_FLANK);
+    return (2 * (uint64_t)c->left >= left || starts_its_record(w, c)) &&
+           (2 * (uint64_t)c->right >= right || ends_its_record(w, c)) &&
            (c->cover || rl_spans_query(w, c));
 }
 
 /* Whether `rival` has the same letters as `best`, and weighs nearly as much. */
 static bool ties_with(const rl_flanked *w, const rl_candidate *rival, const rl_candidate *best) {
-    return rival->weight <= best->weight && rival->weight >= best->weight - best->weight / 32 &&
+    return rival->rank <= best->rank && rival->rank >= best->rank - best->rank / 32 &&
            could_be_copy(w, rival) && !complements(w, rival, best);
 }
 
@@ -155,17 +174,17 @@ rl_choice rl_choose_candidate(const rl_flanked *w, rl_paralogy paralogy,
     rl_choice v = {.best = candidates, .doubtful = !outweighs_paralog(paralogy, candidates)};
     uint64_t copies = could_be_copy(w, candidates);
     for (const rl_candidate *c = candidates + 1; c < candidates + count; c++) {
-        copies += could_be_copy(w, c);
+        copies += could_be_copy(w, c) || 2 * c->weight >= RL_NEAR_FLANK;
         if (!has_more_of_query(w, c, v.best) || !complements(w, c, v.best))
             continue;
         const bool is_paralog = !outweighs_paralog(paralogy, c);
         if (lies_in_gap(w, c, v.best))
             v.best = c;
         else if (!is_paralog || v.doubtful || !(v.best->cover || rl_spans_query(w, v.best)))
-            v = (rl_choice){
-                .best = c,
-                .doubtful = is_paralog || rl_spans_query(w, v.best) ||
-                            (!rl_has_flank(w, c) && !starts_its_record(c) && !ends_its_record(c))};
+            v = (rl_choice){.best = c,
+                            .doubtful = is_paralog || rl_spans_query(w, v.best) ||
+                                        (!rl_has_flank(w, c) && !starts_its_record(w, c) &&
+                                         !ends_its_record(w, c))};
     }
     for (const rl_candidate *c = candidates; c < candidates + count && !v.doubtful; c++)
         v.doubtful = c != v.best && ties_with(w, c, v.best);

@@ -13,9 +13,10 @@ typedef struct rl_candidate {
     uint64_t genome;
     uint32_t left, cover, right; /* the letters that it matches in each flank, and in the query */
     uint32_t weight;             /* of the evidence */
+    uint32_t rank; /* the same, with an allowance for what its record is too short for */
 } rl_candidate;
 
-/* Fills in the last four members. */
+/* Fills in the last five members. */
 void rl_weigh_candidate(const rl_flanked *w, rl_candidate *candidate);
 
 /* Whether it has anchors at or beyond both ends of the query. */
@@ -32,7 +33,7 @@ typedef struct rl_paralogy {
     uint64_t cover;        /* the most of the query that another place matches */
 } rl_paralogy;
 
-/* The next two take the candidates of one genome, by falling weight. */
+/* The next two take the candidates of one genome, by falling rank. */
 
 rl_paralogy rl_paralogy_of(const rl_flanked *w, const rl_candidate *candidates, uint64_t count);
 

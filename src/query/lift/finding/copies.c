@@ -39,17 +39,20 @@ static bool is_long_enough(const rl_flanked *w, const waiting_copy *copy, uint64
     return length && (flanked || cut == 2 || length >= LEAST_CUT_PART);
 }
 
-/* Between two anchors anything is a copy, and so is what a flank runs well into. Otherwise three
- * letters in four must fit, where about two would by chance. */
+/* Between two anchors anything is a copy, and so is a chain with half the query, or with a flank
+ * and a fair part of it. Otherwise three letters in four must fit, where about two would by chance.
+ */
 static bool is_alike_enough(const rl_flanked *w, const waiting_copy *copy,
                             const rl_allele *allele) {
     return ends_of_kind(&copy->outline, RL_END_GUESSED) || rl_spans_query(w, copy->candidate) ||
+           2 * (uint64_t)copy->candidate->cover >= rl_query_length(w) ||
            (rl_has_flank(w, copy->candidate) && copy->candidate->cover >= LEAST_CUT_PART) ||
            4 * ((uint64_t)allele->equal + allele->unknown) >=
                3 * rl_min(allele->length, rl_query_length(w));
 }
 
-/* A guess is right in a run of N, or in a repeat whose k-mers were too common to be sought. */
+/* A guess is right in or at a run of N, or in a repeat whose k-mers were too common to be sought.
+ */
 static bool fits_guess(const rl_flanked *w, const uint8_t *text, uint64_t length) {
     const uint8_t *query = w->letters.items + w->from;
     uint64_t unknown = 0, equal = 0;
@@ -57,7 +60,7 @@ static bool fits_guess(const rl_flanked *w, const uint8_t *text, uint64_t length
         unknown += text[i] == 'N';
         equal += text[i] == query[i];
     }
-    return length && (2 * unknown >= length || 4 * equal >= 3 * rl_query_length(w));
+    return length && (8 * unknown >= length || 4 * equal >= 3 * rl_query_length(w));
 }
 
 static bool finish_copy(rl_job *job, rl_copy_maker *m, waiting_copy *waiting) {

@@ -31,6 +31,7 @@ enum { LEFT, RIGHT };
 #define FAR 200
 /* So many letters may be left where a stretch was deleted. */
 #define SCAR 64
+#define END_LETTERS 8
 
 static uint64_t end_in_window(const rl_flanked *w, unsigned side) {
     return side == LEFT ? w->from : w->to;
@@ -83,10 +84,10 @@ static rl_end between_anchors(const rl_flanked *w, const rl_candidate *c, uint64
 }
 
 /* Whether two neighbouring anchors overlap in a tandem repeat that lies wholly within the query,
- * and the target has more of it, but not a whole query more. */
+ * and the target has more of it, but not about a whole query more. */
 static bool repeat_has_grown(const rl_flanked *w, const rl_anchor *a) {
     return a[1].query >= w->from && rl_query_end(a[0]) <= w->to &&
-           a[1].target + a[0].query < a[0].target + a[1].query + rl_query_length(w);
+           a[1].target + a[0].query < a[0].target + a[1].query + 3 * rl_query_length(w) / 4;
 }
 
 /* Whether a deletion between two neighbouring anchors can be put so that it holds the whole query.
@@ -231,7 +232,7 @@ static bool close_by_one_gap(const closing *c) {
     else if (right < after + (c->side == LEFT))
         offset = gap.target_length - right;
     else if (c->side == RIGHT) /* what seems deleted may be a run of N that is too short */
-        for (uint64_t at = before; at < gap.target_length; at++)
+        for (uint64_t at = before; at < rl_min(left, gap.target_length); at++)
             offset = gap.target[at] == 'N' ? at + 1 : offset;
     *c->end = found_at(edges[LEFT].target + offset);
     return true;
@@ -314,24 +315,61 @@ static bool close_end(closing *c) {
     return true;
 }
 
+/* Whether the last letters of two prefixes are equal but for one. */
+static bool end_alike(rl_edit_strings s, rl_prefixes p) {
+    uint64_t unequal = 0;
+    for (uint64_t back = 1; back <= rl_min(END_LETTERS, rl_min(p.query, p.target)); back++)
+        unequal += s.query[p.query - back] != s.target[p.target - back];
+    return unequal <= 1;
+}
+
+/* A chain may go over from one tandem copy to the next, and so join them. That shows where the
+ * whole query fits from each end of the result. The better one is kept. A repeat that has grown
+ * within the query nearly fits so too, but for the query's last letters. */
+static bool part_tandem_copies(const closing *c) {
+    const rl_flanked *w = c->window;
+    rl_end *ends = c->outline->ends;
+    const rl_edge edges[2] = {{.target = ends[LEFT].position, .query = (uint32_t)w->from},
+                              {.target = ends[RIGHT].position, .query = (uint32_t)w->to}};
+    rl_edit_strings s = between(c, edges);
+    rl_prefixes first, last;
+    if (s.target_length < s.query_length + 3 * s.query_length / 4 ||
+        memchr(s.target, 'N', s.target_length))
+        return true;
+    if (!rl_edit_extend(c->job, c->editor, s, DROP, &first))
+        return false;
+    const bool first_ends = end_alike(s, first);
+    if (!reverse_strings(c, &s) || !rl_edit_extend(c->job, c->editor, s, DROP, &last))
+        return false;
+    if (rl_min(first.query, last.query) < s.query_length ||
+        4 * rl_max(first.edits, last.edits) > s.query_length || !(first_ends || end_alike(s, last)))
+        return true;
+    if (first.edits <= last.edits)
+        ends[RIGHT] = found_at(edges[LEFT].target + first.target);
+    else
+        ends[LEFT] = found_at(edges[RIGHT].target - last.target);
+    return true;
+}
+
 bool rl_close_ends(rl_job *job, rl_editor *editor, rl_bytes *spare, const rl_flanked *w,
                    rl_strand_span strand, const uint8_t *text, rl_outline *o) {
+    closing c = {.job = job,
+                 .editor = editor,
+                 .spare = spare,
+                 .window = w,
+                 .strand = strand,
+                 .text = text,
+                 .outline = o};
     for (unsigned side = LEFT; side <= RIGHT; side++) {
         if (o->ends[side].kind != RL_END_OPEN)
             continue;
-        closing c = {.job = job,
-                     .editor = editor,
-                     .spare = spare,
-                     .window = w,
-                     .strand = strand,
-                     .text = text,
-                     .outline = o,
-                     .side = side,
-                     .end = &o->ends[side],
-                     .range = range_of_end(w, strand, &o->ends[side], side)};
+        c.side = side;
+        c.end = &o->ends[side];
+        c.range = range_of_end(w, c.strand, c.end, side);
         if (!close_end(&c))
             return false;
     }
     o->ends[RIGHT].position = rl_max(o->ends[LEFT].position, o->ends[RIGHT].position);
-    return true;
+    return o->ends[LEFT].kind == RL_END_MISSING || o->ends[RIGHT].kind == RL_END_MISSING ||
+           part_tandem_copies(&c);
 }

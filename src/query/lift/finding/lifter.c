@@ -65,16 +65,17 @@ static rl_chain_rules rules_for(const rl_flanked *w, uint64_t k, uint64_t most_g
         .log_cost = 3,
         .shift_cost = 2,
         .least_score = (uint32_t)rl_max(k, rl_min(w->letters.count / 3, k + CHAIN_EVIDENCE)),
+        .may_cut = true,
         .strict_from = (uint32_t)w->from,
         .strict_to = (uint32_t)w->to,
         .strict_cost = (uint32_t)(strict + rl_min(length / 64, STRICT_COST))};
 }
 
 static uint64_t candidate_key(const rl_candidate *c) {
-    return c->genome << 28 | (rl_mask(28) - c->weight);
+    return c->genome << 28 | (rl_mask(28) - c->rank);
 }
 
-/* By genome, and then by falling weight. */
+/* By genome, and then by falling rank. */
 static bool sort_candidates(rl_job *job, rl_lifter *l) {
     const uint64_t count = l->candidates.count;
     rl_candidate *candidates = l->candidates.items;
