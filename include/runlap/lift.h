@@ -41,7 +41,8 @@ typedef enum runlap_allele_format {
  * are of regions or of sequences, but not of both. */
 typedef struct runlap_lift_options {
     size_t size;
-    /* These six are as for runlap_index_write_regions. */
+    /* These six are as for runlap_index_write_regions. A region goes by its name in the BED file,
+     * if it has one, and otherwise by the header that it would get there. */
     const char *const *regions;
     uint64_t region_count;
     const char *region_path, *bed_path;

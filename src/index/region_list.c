@@ -35,12 +35,15 @@ static bool starts_past_end(const rl_region *region, uint64_t length) {
 }
 
 static bool add_header(rl_job *job, region_lister *list, const rl_region *region, bool reversed) {
-    char span[48] = "", tail[64];
+    char span[48] = "", tail[64] = "";
+    const bool labelled = list->how->labelled && region->label;
+    const char *name = labelled ? region->label : region->text;
     if (region->of_table)
         (void)snprintf(span, sizeof span, ":%" PRIu64 "-%" PRIu64, region->from + 1, region->to);
-    const int size = snprintf(tail, sizeof tail, "%s%s", span, reversed ? "/rc" : "");
+    const int size =
+        labelled ? 0 : snprintf(tail, sizeof tail, "%s%s", span, reversed ? "/rc" : "");
     return RL_PUSH(job, &list->made->header_starts, list->made->headers.count) &&
-           rl_bytes_append(job, &list->made->headers, region->text, strlen(region->text)) &&
+           rl_bytes_append(job, &list->made->headers, name, strlen(name)) &&
            rl_bytes_append(job, &list->made->headers, tail, (uint64_t)size + 1);
 }
 

@@ -11,6 +11,7 @@ typedef struct rl_region_request {
     uint64_t count;
     const char *table_path;
     bool reverse_complement, stranded;
+    bool labelled; /* a table's own name for a region is its header */
 } rl_region_request;
 
 /* Zeroed, it is empty. */

@@ -195,6 +195,13 @@ class Outputs(LiftTest):
         self.assertEqual(self.ok("alleles", "--format=fasta", "--by=genome", "--to", "s1", "x.runlap", "s0:61-85"),
                          b">s0:61-85|s1 state=changed edits=6\n" + GENE[:10] + GENE[16:25] + b"\n")
 
+    def test_a_table_names_its_regions(self):
+        for table in (b"s0\t60\t85\tmy probe\t0\t-\ns0\t0\t20\t.\t0\t-\n",
+                      b"gene,chrom,start,end,strand\nmy probe,s0,60,85,-\n,s0,0,20,-\n"):
+            rows = self.rows("lift", "--to", "s0", "--strand", "--bed", self.write("t", table), "x.runlap")
+            self.assertEqual([row[1:6] for row in rows],
+                             [["60", "85", "my%20probe", "0", "-"], ["0", "20", "s0:1-20/rc", "0", "-"]])
+
     def test_the_plot(self):
         self.ok("alleles", "x.runlap", "s0", "--patterns", "p.fa", "--plot", "p.svg")
         picture = ElementTree.fromstring(self.read("p.svg"))

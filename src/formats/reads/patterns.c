@@ -334,5 +334,7 @@ void rl_patterns_warn(rl_job *job, rl_patterns *p) {
         rl_warn(job, "%s of the %s %s not ACGTN, and became N, which matches no base%s",
                 RL_COUNTED(odd, "letter", "letters"), reads ? "reads" : "patterns",
                 odd == 1 ? "is" : "are",
-                reads ? "" : "; with `degenerate`, IUPAC codes stand for their bases");
+                reads
+                    ? ""
+                    : "; with `degenerate`, IUPAC codes stand for their bases in counts and hits");
 }

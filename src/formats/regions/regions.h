@@ -15,6 +15,7 @@ typedef struct rl_region {
     const char *text;                /* a string as it was given, or the name in a table's line */
     uint64_t name_from, name_length; /* the name, within `text` */
     uint64_t from, to;               /* counted from 0; `to` is excluded */
+    const char *label; /* what a table calls the region, as in BED's column 4; or NULL */
     bool of_table;
     bool rounded; /* a fraction was dropped */
     char strand;  /* '+', '-', '.' for neither, or 0 if it has no such column */

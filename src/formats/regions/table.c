@@ -17,15 +17,16 @@
     "chrom|chr|chromosome|contig|scaffold|seqname|seqnames|seqid|seq_id|sequence|seq|record|"      \
     "genoName"
 #define START_TITLES "start|chromStart|chrom_start|begin|from|txStart|genoStart"
+#define LABEL_TITLES "name|gene|gene_name|symbol|label"
 #define END_TITLES "end|chromEnd|chrom_end|stop|to|txEnd|genoEnd"
 
 typedef struct table_columns {
-    unsigned name, start, end, strand;
+    unsigned name, start, end, label, strand;
     unsigned count; /* in the header line; 0 without one */
     bool named;     /* by that line */
 } table_columns;
 
-static const table_columns bed_columns = {.name = 0, .start = 1, .end = 2, .strand = 5};
+static const table_columns bed_columns = {.name = 0, .start = 1, .end = 2, .label = 3, .strand = 5};
 
 typedef struct table_reader {
     rl_input *input;
@@ -71,6 +72,7 @@ static table_columns name_columns(const rl_fields *fields) {
     table_columns c = {.name = rl_column_named(fields, NAME_TITLES),
                        .start = rl_column_named(fields, START_TITLES),
                        .end = rl_column_named(fields, END_TITLES),
+                       .label = rl_column_named(fields, LABEL_TITLES),
                        .strand = rl_column_named(fields, "strand"),
                        .count = fields->count};
     c.named = c.start < RL_MOST_FIELDS && c.end < RL_MOST_FIELDS &&
@@ -130,6 +132,7 @@ static bool take_header(rl_job *job, table_reader *t) {
         columns = (table_columns){.name = shift,
                                   .start = shift + 1,
                                   .end = shift + 2,
+                                  .label = shift + 3,
                                   .strand = shift + 5,
                                   .count = t->fields.count};
         if (!by_default && !rl_foreign_header(&t->fields))
@@ -170,6 +173,7 @@ static void fix_columns(table_reader *t) {
     c->name += shifted;
     c->start += shifted;
     c->end += shifted;
+    c->label += shifted;
     c->strand += shifted;
 }
 
@@ -211,6 +215,9 @@ static bool read_data_line(rl_job *job, table_reader *t) {
                             rl_field(&t->fields, 0));
     const char *name = rl_field(&t->fields, t->columns.name);
     rl_region region = {.text = name, .name_length = strlen(name), .of_table = true};
+    const char *label = rl_field(&t->fields, t->columns.label);
+    if (*label && t->columns.label != t->columns.name && !rl_is_one_of(label, ".|NA"))
+        region.label = label;
     if (!read_bound(job, t, t->columns.start, "start", &region.from))
         return false;
     if (!read_bound(job, t, t->columns.end, "end", &region.to))

@@ -228,7 +228,8 @@ static bool list_query_regions(rl_job *job, lifting *l, runlap_index *index) {
                                        .count = l->how.region_count,
                                        .table_path = l->how.bed_path,
                                        .reverse_complement = l->how.reverse_complement,
-                                       .stranded = l->how.stranded};
+                                       .stranded = l->how.stranded,
+                                       .labelled = true};
     if (!request.list_path && !request.count && !request.table_path)
         return true;
     if (q->shards > 1 && has_sequences(l))
