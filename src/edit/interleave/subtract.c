@@ -169,7 +169,7 @@ static bool count_visits(rl_job *job, subtraction *s) {
  */
 RL_INLINE void read_counts(const subtraction *s, uint64_t row, const rl_run *runs, uint64_t count,
                            uint64_t *visits) {
-    if (!s->counters) {
+    if (!s->bwt->blocks) {
         *visits = (uint64_t)s->high[row] << 16 | s->low[row];
         return;
     }

@@ -44,7 +44,7 @@ static bool make_keys(rl_job *job, key_maker *k, uint64_t record) {
     k->keys[0].count = k->keys[1].count = 0;
     if (k->rule == RUNLAP_GENOMES_PANSN)
         return rl_append_escaped(job, &k->keys[0], header, rl_pansn_length(header));
-    if (k->rule == RUNLAP_GENOMES_RECORD)
+    if (!k->files)
         return !rl_name_length(header) ||
                (rl_append_own_name(job, &k->keys[0], k->records, record) &&
                 set_second_key(job, k, header));

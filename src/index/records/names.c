@@ -211,8 +211,9 @@ static bool lengthen_equal_names(rl_job *job, runlap_records *records, uint8_t f
 
 static bool make_printable(rl_job *job, runlap_records *records) {
     bool ok = find_shared(job, records);
-    for (uint8_t form = RL_WHOLE_HEADER; form < RL_NAME_FORMS; form++)
-        ok = ok && (!records->names.table.repeats || lengthen_equal_names(job, records, form));
+    for (unsigned form = RL_WHOLE_HEADER; form < RL_NAME_FORMS; form++)
+        ok = ok &&
+             (!records->names.table.repeats || lengthen_equal_names(job, records, (uint8_t)form));
     if (!ok)
         rl_names_forget(&records->names);
     return ok;

@@ -105,7 +105,7 @@ static bool *some_records(uint64_t count, uint64_t spared, uint64_t *seed) {
     bool *chosen = items(count, sizeof *chosen);
     for (uint64_t i = 0; i < count; i++)
         chosen[i] = below(seed, 100) < percent;
-    chosen[(spared + 1) % count] = true;
+    chosen[spared + 1 < count ? spared + 1 : 0] = true;
     if (spared < count)
         chosen[spared] = false;
     return chosen;
@@ -145,7 +145,7 @@ static void write_new_file(const inputs *in, const bool *again) {
     assert_non_null(file);
     for (uint64_t i = 0; i <= in->c.m; i++)
         if (i == in->c.m || (again && again[i]))
-            write_record(file, i, in->c.strings[(i + 1) % in->c.m]);
+            write_record(file, i, in->c.strings[i + 1 < in->c.m ? i + 1 : 0]);
     assert_int_equal(fclose(file), 0);
 }
 
@@ -211,7 +211,7 @@ TEST(long_strings) {
     const size_t length = 300000;
     char *text = items(length, 1);
     for (uint64_t i = 0, seed = 4; i < length; i++)
-        text[i] = i < 20000 ? "ACGT"[below(&seed, 4)] : 'A';
+        text[i] = "ACGT"[i < 20000 ? below(&seed, 4) : 0];
     runlap_string strings[] = {{text + 9, length - 9}, {text, length}, {text + 500, length - 500}};
     const collection c = {.m = COUNT(strings), .strings = strings, .dna = true};
     check_strings(&c, (bool[]){false, true, false}, WHOLE_INDEX);
