@@ -27,8 +27,9 @@ def _request(regions: Texts, sequences: Patterns, bed: Path | None, reverse_comp
     if min_identity is not None and not 0.5 <= min_identity <= 1:
         raise ValueError(f"min_identity must be from 0.5 to 1, not {min_identity}")
     listed = [_arguments.c_string(region, "a region") for region in _arguments.texts(regions)[0]]
-    return _core.LiftRequest(_core.Query(source_of(sequences)[0]), listed, None if bed is None else _arguments.path(bed),
-                             reverse_complement, stranded, None if to is None else _arguments.c_string(to, "to"),
+    table = None if bed is None else _arguments.path(bed)
+    genome = None if to is None else _arguments.c_string(to, "to")
+    return _core.LiftRequest(_core.Query(source_of(sequences)[0]), listed, table, reverse_complement, stranded, genome,
                              copies, min_identity or 0)
 
 
