@@ -2,6 +2,9 @@
 #include "support/exercise.h"
 #include "support/support.h"
 
+#include "index/index.h"
+
+#define MUMS 11
 #define VERIFY (EXERCISES - 1)
 
 static runlap_status open_bytes(buffer file, bool map, runlap_index **index) {
@@ -121,6 +124,25 @@ TEST(forged_content_is_safe_and_verify_finds_it) {
     forge_bits(RUNLAP_PART_COMPACT);
 }
 
+/* Each bit of PLCP is set in turn. On a reverse strand, too long a MUM would start below 0. */
+TEST(a_forged_lcp_gives_no_mum_past_the_end_of_its_string) {
+    runlap_index *index = small_index(true);
+    unsigned refused = 0;
+    OK(runlap_index_prepare(index, RUNLAP_PART_LCP, NULL, &error));
+    for (size_t bit = 64; bit < 8 * index->lcp_blob.size; bit++) {
+        uint8_t *byte = index->lcp_blob.bytes + bit / 8;
+        const uint8_t was = *byte;
+        buffer ignored = {0};
+        *byte |= (uint8_t)(1U << bit % 8);
+        if (answer(index, MUMS, &ignored) != RUNLAP_OK)
+            refused += strstr(error.message, "its LCP values and its strings disagree") != NULL;
+        *byte = was;
+        free(ignored.bytes);
+    }
+    assert_true(refused > 0);
+    runlap_index_free(index);
+}
+
 TEST(later_versions_and_sections) {
     runlap_index *original = small_index(false), *index;
     buffer file = written_file(original, 0);
@@ -142,4 +164,5 @@ TEST(later_versions_and_sections) {
 
 RUN_TESTS(T(any_choice_of_parts_serves_every_command),
           T(every_flipped_byte_and_truncation_is_an_error_or_harmless),
-          T(forged_content_is_safe_and_verify_finds_it), T(later_versions_and_sections))
+          T(forged_content_is_safe_and_verify_finds_it),
+          T(a_forged_lcp_gives_no_mum_past_the_end_of_its_string), T(later_versions_and_sections))
