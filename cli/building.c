@@ -63,8 +63,11 @@ static bool take_paths(call *c, build_request *request) {
 bool take_build_request(call *c, build_request *request) {
     int method = RUNLAP_METHOD_DEFAULT, gaps = RUNLAP_GAPS_N;
     *request = (build_request){.input = c->input, .split = RUNLAP_INIT(runlap_split)};
-    if (!given(c, "--output") || (!given(c, "--list") && !c->operand_count))
+    if (!given(c, "--list") && !c->operand_count)
         return BAD_USAGE(c, "it needs -o INDEX and at least one input");
+    if (!given(c, "--output"))
+        return BAD_USAGE(c, "it needs -o INDEX%s",
+                         given(c, "--append") ? ", which may be the index that it appends to" : "");
     if (given(c, "--raw") && given(c, "--from"))
         return BAD_USAGE(c, "--raw and --from exclude each other");
     if (given(c, "--compact") && given(c, "--with"))

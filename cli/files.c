@@ -165,7 +165,7 @@ bool open_output(call *c, const char *path, runlap_guard guard) {
     struct stat status;
     if (!path)
         path = given(c, "--output") ? given(c, "--output") : "-";
-    if (!check_suffix(c, path, ".cram .bcf .bb .bigbed .bw .bigwig .xlsx .parquet") ||
+    if (!check_suffix(c, path, ".cram .bcf .bigbed .bigwig .xlsx .parquet") ||
         (!c->command->writes_bam && !check_suffix(c, path, ".bam")))
         return false;
     /* Opening a named pipe may wait for its reader, so signals must get through then. */

@@ -179,5 +179,14 @@ class Existing(GenomeTest):
             self.assertEqual(replaced, self.built("old.fa", "new.fa"))
 
 
+class Hints(ToolTest):
+    def test_a_name_that_no_record_has_gets_the_nearest(self):
+        self.ok("build", "-o", "x.runlap", self.write("kim.fa", b">gi|7|NC_1.1|\nACGT\n"),
+                self.write("lee.fa", b">chr\nAC\n"))
+        self.fails(r"the nearest is 'gi\|7\|NC_1.1\|'", "extract", "x.runlap", "NC_1.1:1-2")
+        self.fails("the nearest is 'chr'", "extract", "x.runlap", "lee")
+        self.fails("no record has this name$", "extract", "x.runlap", "roy")
+
+
 if __name__ == "__main__":
     main()

@@ -180,7 +180,7 @@ class Merging(ToolTest):
                 ("empty: the file is empty", "build", "--append", one, self.write("empty", b""))):
             self.fails(message, *arguments, "-o", "x")
         for arguments in (["merge", "-o", "x"], ["merge", one], ["build", "--append", one, "-o", "x"]):
-            self.fails("it needs -o INDEX and at least one input", *arguments, status=2)
+            self.fails("it needs -o INDEX", *arguments, status=2)
         self.fails("only once", "build", "--append", one, "--append", one, "-o", "x", "in.fa", status=2)
         self.fails("looks like a sequence file", "merge", "-o", "in.fa", one, one, status=2)
         self.fails("also an input", "build", "--append", one, "-o", "in.fa", "in.fa", status=2)

@@ -153,7 +153,9 @@ bool rl_remark_on_changes(rl_job *job, runlap_index *old, const rl_bitset *dropp
     const runlap_genome_rule was = rl_genome_rule_of(&old->records),
                              is = rl_genome_rule_of(&result->records);
     if (was != is && !result->records.stored_rule && was == RUNLAP_GENOMES_PANSN)
-        rl_warn(job, "its genomes are now %s, as not all names are like sample#haplotype#contig",
+        rl_warn(job,
+                "its genomes are now %s, as not all names are like sample#haplotype#contig; "
+                "to keep the haplotypes, give the new records such names",
                 rl_genome_rule_text(is));
     else if (was != is && !result->records.stored_rule)
         rl_warn(job,

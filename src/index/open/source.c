@@ -68,8 +68,11 @@ rl_split rl_split_as_asked(rl_job *job, rl_split own, const rl_source *source) {
 bool rl_index_fits_source(rl_job *job, const runlap_index *index, const rl_source *source) {
     const runlap_input *given = &source->given;
     if (given->both_strands && !index->both_strands)
-        return RL_BAD_DATA(job, "this index was built with one strand%s; leave out `both_strands`",
-                           index->dna ? "" : ", and the alphabet bytes");
+        return RL_BAD_DATA(
+            job, "this index was built with one strand%s; leave out `both_strands`%s",
+            index->dna ? "" : ", and the alphabet bytes",
+            index->dna ? ", or build it anew from its sequences, which inverting it gives back"
+                       : "");
     if (given->alphabet && index->dna != (given->alphabet == RUNLAP_ALPHABET_DNA))
         return RL_BAD_DATA(job, "this index was built with another alphabet, %s",
                            index->dna ? "dna" : "bytes");

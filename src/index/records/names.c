@@ -292,6 +292,20 @@ static bool shares_name(const runlap_records *records, uint64_t record, const ch
            !rl_record_is_called(records, record, (const uint8_t *)name, length);
 }
 
+/* The first record whose header, or else whose file's path, holds the text; or their count. */
+static uint64_t record_like(const runlap_records *records, const char *text, uint64_t length) {
+    for (unsigned in_path = 0; length >= 3 && in_path < 2; in_path++) {
+        for (uint64_t record = 0; record < records->count; record++) {
+            const char *within =
+                in_path ? runlap_records_path(records, runlap_records_file(records, record))
+                        : runlap_records_header(records, record);
+            if (within && memmem(within, strlen(within), text, length))
+                return record;
+        }
+    }
+    return records->count;
+}
+
 void rl_names_explain(const runlap_records *records, const char *name, uint64_t length, char *text,
                       size_t size) {
     uint64_t record;
@@ -304,9 +318,16 @@ void rl_names_explain(const runlap_records *records, const char *name, uint64_t 
             return;
         }
     }
-    (void)snprintf(text, size, "%s this name",
-                   rl_names_find(records, name, length, &record) ? "several records have"
-                                                                 : "no record has");
+    if (rl_names_find(records, name, length, &record)) {
+        (void)snprintf(text, size, "several records have this name");
+        return;
+    }
+    char like[200] = "";
+    record = record_like(records, name, length);
+    if (record < records->count)
+        (void)runlap_records_name(records, record, like, sizeof like);
+    (void)snprintf(text, size, "no record has this name%s%s%s", *like ? "; the nearest is '" : "",
+                   like, *like ? "'" : "");
 }
 
 bool rl_names_remark_on_shared(rl_job *job, runlap_records *records) {
