@@ -9,6 +9,9 @@
  * many letters at a time. */
 #define RL_BANK_LIMIT (UINT64_C(1) << 30)
 
+/* A lane leaves the bank if its scan has passed more rows than this, and is still not complete. */
+#define RL_SPREAD_ROWS 128
+
 /* The lanes that one vector holds. */
 #define RL_BANK_GROUP UINT64_C(8)
 

@@ -183,7 +183,9 @@ BANK_INLINE uint64_t step_scanned(const rl_view *lf, const visit_plan *plan, rl_
     const eight zero = {0}, row = GROUP(bank->row), found = GROUP(bank->found);
     const eight wanted = GROUP(bank->wanted), passed = GROUP(bank->passed);
     const eight more = BINARY(cmpgt_epi32, GROUP(bank->count), passed);
-    const eight stops = (eight)(GROUP(bank->left) == zero) | (eight)(wanted == zero) |
+    const eight spread = BINARY(cmpgt_epi32, row - GROUP(bank->first_row), EACH(RL_SPREAD_ROWS));
+    const eight stops = (eight)(GROUP(bank->left) == zero) | (spread & more) |
+                        (eight)(wanted == zero) |
                         (eight)(BINARY(min_epu32, row, plan->last_row) != row) |
                         (BINARY(cmpgt_epi32, GROUP(bank->least), found) & ~more);
     const eight steps = ~(stops | more);

@@ -14,6 +14,9 @@
  * Where the processor allows, a narrow match moves into the *bank*, whose vector kernel takes its
  * steps. It comes back for a step that the kernel leaves, which is usually the one that fails.
  *
+ * Among thousands of genomes, a narrow match may *spread* over hundreds of rows again, one for each
+ * genome that differs next to it. It then becomes wide, and stays so.
+ *
  * Invariant. A narrow match has at least `least` ranks. A wide one is checked only at its next
  * turn, so until then the probe holds the match before it.
  *
@@ -37,6 +40,7 @@ typedef struct probe_run {
     rl_probe_lane lanes[RL_LANES];
     uint8_t lane_of[RL_LANES]; /* each lane of the bank */
     uint64_t free, plain; /* a bit for each lane without a probe; and with one not in the bank */
+    uint64_t spread;      /* and for each whose match has spread, and stays wide */
     uint64_t bank_rows;   /* from rl_bank_rows */
     rl_probe_queue *queue;
     const uint8_t *letters;
@@ -102,7 +106,8 @@ RL_INLINE bool step_narrow(const probe_run *run, const rl_view *v, rl_probe_lane
 
 RL_INLINE bool step_wide(const probe_run *run, const rl_view *v, rl_probe_lane *k) {
     rl_probe *p = k->probe;
-    const bool narrow = k->match.last.row - k->match.first.row < NARROW_ROWS;
+    const bool spread = run->spread >> (k - run->lanes) & 1;
+    const bool narrow = k->match.last.row - k->match.first.row < NARROW_ROWS && !spread;
     const rl_mover m = {.rows = *v};
     if (!narrow)
         k->match = rl_match_fast_forward(&m, k->match);
@@ -127,6 +132,7 @@ RL_INLINE bool step_wide(const probe_run *run, const rl_view *v, rl_probe_lane *
             k->left--;
             k->from_table = false;
             prefetch_ends(v, k->match);
+
             return true;
         }
     }
@@ -172,6 +178,11 @@ RL_INLINE void leave_bank(probe_run *run, uint64_t i) {
     bank->left[i] = 0;
     bank->used ^= UINT64_C(1) << i;
     run->plain |= UINT64_C(1) << run->lane_of[i];
+    if (bank->row[i] - bank->first_row[i] <= RL_SPREAD_ROWS || k->count <= RL_SPREAD_ROWS)
+        return;
+    k->match.last = (runlap_cursor){k->match.first.row, k->match.first.offset + k->count - 1};
+    k->count = 0;
+    run->spread |= UINT64_C(1) << run->lane_of[i];
 }
 
 /* Gives each probe in flight one turn. */
@@ -197,6 +208,7 @@ RL_INLINE void run_row_probes_as(probe_run *run, const rl_view *v) {
         while (run->free && queue->begun < queue->count) {
             const uint64_t lane = take_lowest_bit(&run->free);
             run->plain |= UINT64_C(1) << lane;
+            run->spread &= ~(UINT64_C(1) << lane);
             rl_begin_probe(queue, &run->lanes[lane]);
             prefetch_ends(v, run->lanes[lane].match);
         }
