@@ -192,7 +192,7 @@ static bool open_run(rl_job *job, alignment_run *run, const runlap_search *searc
             rl_genome_named(job, index, run->given.reference, &a->reference)) &&
            (run->found || rl_sam_header_make(job, &run->header, a, run->given.read_group)) &&
            rl_index_need(job, index, rl_own_levels(index)) && learn(job, run, search) &&
-           (a->reference == RL_NO_GENOME || rl_list_reference(job, a));
+           (a->reference == RL_NO_GENOME || rl_prepare_reference(job, a));
 }
 
 /* Each secondary line takes about as much as a read does. */
@@ -220,7 +220,7 @@ static void close_run(alignment_run *run) {
     rl_batch_free(&run->sample);
     rl_plain_text_free(&run->plain);
     rl_sam_header_free(&run->header);
-    rl_genome_ranks_free(&run->aligner.reference_ranks);
+    rl_reference_free(&run->aligner);
 }
 
 runlap_status runlap_search_align(const runlap_search *search, const runlap_query *query,

@@ -52,6 +52,7 @@ typedef struct rl_aligner {
     rl_plain_text *plain;
     uint64_t reference; /* or RL_NO_GENOME */
     rl_genome_ranks reference_ranks;
+    struct rl_seed_cache *seed_cache; /* with a reference: see reference.c */
     uint64_t hits;
     runlap_preset preset;      /* never RUNLAP_PRESET_AUTO */
     runlap_preset long_preset; /* whose scores long reads get */

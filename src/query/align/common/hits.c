@@ -3,7 +3,7 @@
 #include "query/traces/long_probes.h"
 
 /* A string that the average genome has more often says nothing about a place in the reference. */
-#define MOST_COPIES 8
+#define MOST_COPIES 6
 /* Hits are located so many at a time, which stay in the second-level cache. */
 #define HITS_AT_ONCE 16384
 /* What a probe counts as, where the search plans its k-mer table. */

@@ -4,9 +4,10 @@
 
 #include "query/align/common/hits.h"
 
-/* Lists the reference's ranks, if that pays and fits. The results are the same without them. */
-bool rl_list_reference(rl_job *job, rl_aligner *aligner);
-void rl_genome_ranks_free(rl_genome_ranks *ranks);
+/* Gives the aligner what makes finding hits in its reference faster, as far as that pays and fits.
+ * The results are the same without. Free it after a failure too. */
+bool rl_prepare_reference(rl_job *job, rl_aligner *aligner);
+void rl_reference_free(rl_aligner *aligner);
 
 /* Some stretches of the text, cut into seeds that have their hits in the reference. */
 typedef struct rl_stretch_seeds {
@@ -14,6 +15,9 @@ typedef struct rl_stretch_seeds {
     rl_bytes letters;
     rl_read_seeds seeds;
     rl_words seed_ends;
+    /* The seeds that the cache lacks; and the position of each, and its place in `seeds`. */
+    rl_read_seeds unknown;
+    RL_VECTOR(rl_pair) origins;
 } rl_stretch_seeds;
 
 /* The hits are appended to the work's. */
