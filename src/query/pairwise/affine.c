@@ -105,48 +105,101 @@ static void fill_portably(matrix *m, int32_t last_sum) {
 #define LOAD(from) _mm256_loadu_si256((const __m256i *)(const void *)(from))
 #define STORE(to, lanes) _mm256_storeu_si256((__m256i *)(void *)(to), (lanes))
 
+#define AVX2_INLINE RL_AVX2_CODE RL_INLINE
+
+/* A vector of cells, by what their scores end with. */
+typedef struct cells {
+    __m256i score, deletion, insertion;
+} cells;
+
+/* The vector from lane k on. Of `left` the deletions are used, and of `above` the insertions. */
+AVX2_INLINE cells next_cells(const matrix *m, const antidiagonal *a, int32_t k, __m256i diagonal,
+                             cells left, cells above) {
+    const rl_scoring s = m->scoring;
+    const __m256i open = _mm256_set1_epi16(s.open), extend = _mm256_set1_epi16(s.extend);
+    const __m256i numbers = _mm256_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    const __m256i gain =
+        _mm256_blendv_epi8(_mm256_set1_epi16((int16_t)-s.mismatch), _mm256_set1_epi16(s.match),
+                           _mm256_cmpeq_epi16(LOAD(a->query + k), LOAD(a->target + k)));
+    const __m256i most = _mm256_blendv_epi8(
+        _mm256_set1_epi16(NEVER), _mm256_set1_epi16(INT16_MAX),
+        _mm256_cmpgt_epi16(_mm256_set1_epi16((int16_t)higher(a->count - k, 0)), numbers));
+    const __m256i aligned =
+        _mm256_max_epi16(_mm256_add_epi16(diagonal, gain), _mm256_set1_epi16(m->least));
+    cells c = {.deletion = _mm256_sub_epi16(
+                   _mm256_max_epi16(left.deletion, _mm256_sub_epi16(left.score, open)), extend),
+               .insertion = _mm256_sub_epi16(
+                   _mm256_max_epi16(above.insertion, _mm256_sub_epi16(above.score, open)), extend)};
+    c.score = _mm256_min_epi16(_mm256_max_epi16(aligned, _mm256_max_epi16(c.deletion, c.insertion)),
+                               most);
+    STORE(a->score + k, c.score);
+    return c;
+}
+
+/* The instruction finds the least unsigned number, so the order is turned round for it. */
+AVX2_INLINE void end_antidiagonal(matrix *m, const antidiagonal *a, int32_t sum, __m256i top) {
+    const __m128i half =
+        _mm_max_epi16(_mm256_castsi256_si128(top), _mm256_extracti128_si256(top, 1));
+    const __m128i turned = _mm_minpos_epu16(_mm_sub_epi16(_mm_set1_epi16(INT16_MAX), half));
+    const int32_t highest = INT16_MAX - (_mm_cvtsi128_si32(turned) & 0xFFFF);
+    STORE(a->score + m->lanes, _mm256_set1_epi16(NEVER));
+    m->best_sum = highest >= m->best ? sum : m->best_sum;
+    m->best = higher(highest, m->best);
+}
+
 RL_AVX2_CODE static void fill_by_avx2(matrix *shared, int32_t last_sum) {
     matrix m = *shared;
-    const __m256i open = _mm256_set1_epi16(m.scoring.open), never = _mm256_set1_epi16(NEVER);
-    const __m256i extend = _mm256_set1_epi16(m.scoring.extend), least = _mm256_set1_epi16(m.least);
-    const __m256i mismatch = _mm256_set1_epi16(m.scoring.mismatch);
-    const __m256i gain = _mm256_add_epi16(_mm256_set1_epi16(m.scoring.match), mismatch);
-    const __m256i numbers = _mm256_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
     for (int32_t sum = 1, firsts[2] = {0, 0}; sum <= last_sum; sum++) {
         const antidiagonal a = antidiagonal_at(&m, sum, firsts);
-        __m256i top = never;
+        __m256i top = _mm256_set1_epi16(NEVER);
         for (int32_t k = 0; k < m.lanes; k += LANES) {
-            const __m256i deletion =
-                _mm256_sub_epi16(_mm256_max_epi16(LOAD(a.left_deletion + k),
-                                                  _mm256_sub_epi16(LOAD(a.left + k), open)),
-                                 extend);
-            const __m256i insertion =
-                _mm256_sub_epi16(_mm256_max_epi16(LOAD(a.above_insertion + k),
-                                                  _mm256_sub_epi16(LOAD(a.above + k), open)),
-                                 extend);
-            const __m256i equal = _mm256_cmpeq_epi16(LOAD(a.query + k), LOAD(a.target + k));
-            const __m256i aligned = _mm256_add_epi16(
-                LOAD(a.diagonal + k), _mm256_sub_epi16(_mm256_and_si256(equal, gain), mismatch));
-            const __m256i inside =
-                _mm256_cmpgt_epi16(_mm256_set1_epi16((int16_t)higher(a.count - k, 0)), numbers);
-            const __m256i score =
-                _mm256_blendv_epi8(never,
-                                   _mm256_max_epi16(_mm256_max_epi16(aligned, least),
-                                                    _mm256_max_epi16(deletion, insertion)),
-                                   inside);
-            STORE(a.deletion + k, deletion);
-            STORE(a.insertion + k, insertion);
-            STORE(a.score + k, score);
-            top = _mm256_max_epi16(top, score);
+            const cells left = {.score = LOAD(a.left + k), .deletion = LOAD(a.left_deletion + k)};
+            const cells above = {.score = LOAD(a.above + k),
+                                 .insertion = LOAD(a.above_insertion + k)};
+            const cells c = next_cells(&m, &a, k, LOAD(a.diagonal + k), left, above);
+            STORE(a.deletion + k, c.deletion);
+            STORE(a.insertion + k, c.insertion);
+            top = _mm256_max_epi16(top, c.score);
         }
-        STORE(a.score + m.lanes, never);
-        /* The instruction finds the least unsigned number, so the order is turned round for it. */
-        const __m128i half =
-            _mm_max_epi16(_mm256_castsi256_si128(top), _mm256_extracti128_si256(top, 1));
-        const __m128i turned = _mm_minpos_epu16(_mm_sub_epi16(_mm_set1_epi16(INT16_MAX), half));
-        const int32_t highest = INT16_MAX - (_mm_cvtsi128_si32(turned) & 0xFFFF);
-        m.best_sum = highest >= m.best ? sum : m.best_sum;
-        m.best = higher(highest, m.best);
+        end_antidiagonal(&m, &a, sum, top);
+    }
+    *shared = m;
+}
+
+/* Each lane gets the value of the next lane, or of the one before. */
+AVX2_INLINE __m256i from_next(__m256i lanes) {
+    return _mm256_alignr_epi8(_mm256_permute2x128_si256(lanes, _mm256_set1_epi16(NEVER), 0x21),
+                              lanes, 2);
+}
+
+AVX2_INLINE __m256i from_before(__m256i lanes) {
+    return _mm256_alignr_epi8(lanes,
+                              _mm256_permute2x128_si256(lanes, _mm256_set1_epi16(NEVER), 0x02), 14);
+}
+
+/* Antidiagonals of one vector stay in registers: a load that straddles the last two stores would
+ * have to wait for them. A cell's diagonal neighbour is what its left one had above it, and what
+ * the one above had on its left. */
+RL_AVX2_CODE static void fill_one_vector(matrix *shared, int32_t last_sum) {
+    matrix m = *shared;
+    const __m256i never = _mm256_set1_epi16(NEVER);
+    cells last = {.score = LOAD(m.scores), .deletion = never, .insertion = never};
+    __m256i last_left = never, last_above = never;
+    for (int32_t sum = 1, firsts[2] = {0, 0}; sum <= last_sum; sum++) {
+        const antidiagonal a = antidiagonal_at(&m, sum, firsts);
+        cells left = last, above = last;
+        __m256i diagonal = last_above;
+        if (firsts[0] != firsts[1]) {
+            left = (cells){.score = from_next(last.score), .deletion = from_next(last.deletion)};
+            diagonal = last_left;
+        } else {
+            above =
+                (cells){.score = from_before(last.score), .insertion = from_before(last.insertion)};
+        }
+        last = next_cells(&m, &a, 0, diagonal, left, above);
+        last_left = left.score;
+        last_above = above.score;
+        end_antidiagonal(&m, &a, sum, last.score);
     }
     *shared = m;
 }
@@ -155,7 +208,7 @@ RL_AVX2_CODE static void fill_by_avx2(matrix *shared, int32_t last_sum) {
 static void fill_matrix(matrix *m, int32_t last_sum) {
 #ifdef __x86_64__
     if (rl_isa_in_use() != RL_PORTABLE) {
-        fill_by_avx2(m, last_sum);
+        (m->lanes == LANES ? fill_one_vector : fill_by_avx2)(m, last_sum);
         return;
     }
 #endif
@@ -172,11 +225,11 @@ static bool start_matrix(rl_job *job, rl_affine *affine, matrix *m, int32_t last
     const int64_t stride = m->stride, letters = rows + columns + 2 * stride;
     if (!RL_RESERVE(job, &affine->cells, (uint64_t)(letters + LANES + (6 + last_sum) * stride)))
         return false;
-    int16_t *cells = affine->cells.items, *gaps = cells + letters + LANES;
+    int16_t *all = affine->cells.items, *gaps = all + letters + LANES;
     for (int64_t i = 0; i < letters + LANES + 6 * stride; i++)
-        cells[i] = NEVER;
-    m->query = cells;
-    m->target = cells + rows + stride + columns;
+        all[i] = NEVER;
+    m->query = all;
+    m->target = all + rows + stride + columns;
     for (int side = 0; side < 2; side++) {
         m->deletions[side] = gaps + side * stride;
         m->insertions[side] = gaps + (2 + side) * stride;

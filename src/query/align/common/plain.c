@@ -1,12 +1,12 @@
 /* A short window costs a descent of the levels, and then a cache miss for every few letters. Read
- * in order, a letter costs a tenth of that or less. So the copy is made once a 16th of its size has
+ * in order, a letter costs a tenth of that or less. So the copy is made once a 32nd of its size has
  * been asked for. No thread waits for it: the others go on with the index meanwhile.
  *
  * The copy leaves out the odd strings, which are as long as the even ones. So a record starts in it
  * at half its position in the text. */
 #include "query/align/common/plain.h"
 
-#define PAYING_SHARE 16
+#define PAYING_SHARE 32
 #define RECORDS_AT_ONCE 1024
 /* In excerpts: enough to cover a cache miss. */
 #define AHEAD 8
@@ -37,14 +37,13 @@ static bool strands_agree(const runlap_bwt *bwt) {
 
 static bool make_copy(rl_job *job, rl_plain_text *plain, runlap_index *index) {
     const uint64_t size = index->bwt.n / 2;
-    rl_text_loan loan = {0};
+    rl_text text;
     uint8_t *letters = NULL;
     if (!strands_agree(&index->bwt))
         return true;
-    const bool ok = rl_text_borrow(job, &index->text_cache, &index->bwt, size,
-                                   job->options.memory / 4, &loan) &&
-                    RL_NEW(job, letters, size + PADDING) && copy_records(job, &loan.text, letters);
-    rl_text_give_back(&loan);
+    const bool ok = rl_text_open(job, &text, &index->bwt, size, job->options.memory / 4) &&
+                    RL_NEW(job, letters, size + PADDING) && copy_records(job, &text, letters);
+    rl_text_close(&text);
     if (ok)
         plain->letters = letters;
     else

@@ -11,8 +11,10 @@
  *     MEMs    |____________________| |_______________|          9 and 12 times */
 #include "query/align/common/seeds.h"
 
-/* A second place with five more differences than the first shares a tile of a read of 150. */
-#define SHORT_TILE 25
+/* A short read has a tile for so many letters. A shorter one has four, or three, if that leaves
+ * them long enough. So a tile has from 16 to 37 letters. */
+#define SHORT_TILE 30
+#define FOURTH_TILE 25
 #define LEAST_TILE 16
 #define COUNTED_TILES 4
 #define LEAST_USEFUL_TILES 3
@@ -80,8 +82,10 @@ static bool add_mems(rl_align_work *w, runlap_range read, const rl_mem *mems, ui
 /* Appends the read's tiles to the work's, and asks for their intervals. */
 static bool cut_tiles(rl_align_work *w, runlap_range read, bool is_long) {
     const uint64_t length = read.to - read.from;
-    const uint64_t tiles = is_long ? length / LONG_TILE_STEP
-                                   : rl_max(length / SHORT_TILE, rl_min(length / LEAST_TILE, 3));
+    const uint64_t tiles =
+        is_long ? length / LONG_TILE_STEP
+                : rl_max(rl_max(length / SHORT_TILE, rl_min(length / FOURTH_TILE, 4)),
+                         rl_min(length / LEAST_TILE, 3));
     /* Where tiles are only counted, and not located, a few tell as much. */
     const uint64_t step =
         !is_long && w->aligner->genomes->count > RL_MOST_LOCATED ? tiles / COUNTED_TILES + 1 : 1;

@@ -6,7 +6,7 @@
 
 /* The least length of a short read's MEMs, as in bwa. */
 #define RL_SHORT_SEED 19
-/* A short read keeps so many MEMs, and a tile for each 25 letters. That is at most 64 seeds. */
+/* A short read keeps so many MEMs, and a tile for each 30 letters. That is under 64 seeds. */
 #define RL_MOST_SHORT_MEMS 24
 
 /* Replaces the work's seeds by those of `count` reads from `first` on. A read's MEMs come first, in

@@ -15,6 +15,7 @@
 #define MOST_PIVOTS 2
 /* Scanning a longer stretch for a mate takes longer than locating it. */
 #define LONGEST_SCAN 2000
+#define CACHE_LINE 64
 
 /* The tiles of a read that has no other seeds. */
 typedef struct tiled_read {
@@ -22,6 +23,7 @@ typedef struct tiled_read {
     uint64_t count, number;
     uint64_t unknown;    /* the set of those whose hits are wanted, and not known yet */
     rl_read_seed *pivot; /* the latest, or NULL */
+    int64_t distance;    /* of a first mate: see find_beside */
 } tiled_read;
 
 typedef struct inference {
@@ -45,50 +47,64 @@ static int64_t diagonal_of(const rl_read_seed *tile, rl_seed_hit hit, uint64_t l
     return (int64_t)hit.position - (int64_t)(hit.strand & 1 ? length - tile->to : tile->from);
 }
 
-static void prefetch_hits(const inference *n, const tiled_read *r) {
+/* Fetches `size` letters beside each of the pivot's first `hits`, which start `from` letters beyond
+ * the read's 5' end. */
+RL_INLINE void prefetch_beside(const inference *n, const tiled_read *r, uint64_t hits, int64_t from,
+                               int64_t size) {
     const rl_align_work *w = n->work;
     const uint64_t length = rl_read_length(w, r->number);
-    for (uint64_t i = 0; r->pivot && r->unknown && i < r->pivot->hits; i++) {
+    for (uint64_t i = 0; i < hits; i++) {
         const rl_seed_hit hit = w->hits.items[r->pivot->first_hit + i];
-        const uint64_t start = rl_record_span(w->aligner, hit.strand).from;
-        const uint8_t *at = rl_plain_letters(
-            n->plain, start,
-            (uint64_t)rl_higher(diagonal_of(r->pivot, hit, length), (int64_t)start));
-        for (uint64_t more = 0; more < rl_min(length, 256) + 42; more += 64)
+        const int64_t start = diagonal_of(r->pivot, hit, length) +
+                              (hit.strand & 1 ? (int64_t)length - from - size : from);
+        const runlap_range range = rl_within_record(w->aligner, hit.strand, start, start + size);
+        const uint8_t *at =
+            rl_plain_letters(n->plain, rl_record_span(w->aligner, hit.strand).from, range.from);
+        for (uint64_t more = 0; more < range.to - range.from + CACHE_LINE * 2 / 3;
+             more += CACHE_LINE)
             __builtin_prefetch(at + more);
     }
 }
 
-/* A tile has 16 letters or more. */
+/* A tile has from 16 to 48 letters, which three overlapping vectors cover. */
 RL_INLINE bool are_equal(const uint8_t *a, const uint8_t *b, uint64_t length) {
-    uint64_t differ = rl_load64(a + length - 8) ^ rl_load64(b + length - 8);
-    for (uint64_t at = 0; at + 8 < length; at += 8)
-        differ |= rl_load64(a + at) ^ rl_load64(b + at);
-    return !differ;
+    typedef uint64_t halves __attribute__((vector_size(16)));
+    halves differ = {0}, x, y;
+    for (uint64_t i = 0; i < 3; i++) {
+        memcpy(&x, a + (length - 16) * i / 2, sizeof x);
+        memcpy(&y, b + (length - 16) * i / 2, sizeof y);
+        differ |= x ^ y;
+    }
+    return !(differ[0] | differ[1]);
 }
 
 /* Marks the tiles that lie beside each of the pivot's hits. */
 static void infer_tiles(const inference *n, tiled_read *r) {
     const rl_align_work *w = n->work;
-    const uint64_t length = rl_read_length(w, r->number);
+    const uint64_t length = rl_read_length(w, r->number), unknown = r->unknown;
     rl_seed_hit *hits = w->hits.items + r->pivot->first_hit;
-    for (uint64_t left = r->unknown; left; left &= left - 1) {
-        const uint64_t bit = left & -left;
-        const rl_read_seed *tile = &r->tiles[__builtin_ctzll(left)];
-        uint64_t found = 0;
-        for (rl_seed_hit *hit = hits; hit < hits + r->pivot->hits; hit++) {
-            const runlap_range span = rl_record_span(w->aligner, hit->strand);
-            const uint64_t offset = hit->strand & 1 ? length - tile->to : tile->from;
-            const int64_t at = diagonal_of(r->pivot, *hit, length) + (int64_t)offset;
-            const bool is_here =
-                at >= (int64_t)span.from && at + tile->length <= (int64_t)span.to &&
-                are_equal(rl_plain_letters(n->plain, span.from, (uint64_t)at),
-                          rl_read_on(w, r->number, hit->strand) + offset, tile->length);
-            hit->tiles |= is_here ? bit : 0;
-            found += is_here;
+    uint16_t found[64] = {0};
+    for (rl_seed_hit *hit = hits; unknown && hit < hits + r->pivot->hits; hit++) {
+        const runlap_range span = rl_record_span(w->aligner, hit->strand);
+        const uint8_t *letters = rl_read_on(w, r->number, hit->strand);
+        const uint8_t *record = rl_plain_letters(n->plain, span.from, span.from);
+        const int64_t start = diagonal_of(r->pivot, *hit, length) - (int64_t)span.from;
+        uint64_t here = 0;
+        for (uint64_t left = unknown; left; left &= left - 1) {
+            const int number = __builtin_ctzll(left);
+            const rl_read_seed *tile = &r->tiles[number];
+            const int64_t offset = hit->strand & 1 ? (int64_t)length - tile->to : tile->from,
+                          at = start + offset;
+            const bool is_here = at >= 0 && (uint64_t)at + tile->length <= span.to - span.from &&
+                                 are_equal(record + at, letters + offset, tile->length);
+            here |= (uint64_t)is_here << number;
+            found[number] += is_here;
         }
-        r->unknown &= found == tile->located ? ~bit : UINT64_MAX;
+        hit->tiles |= here;
     }
+    for (uint64_t left = unknown; left; left &= left - 1)
+        if (found[__builtin_ctzll(left)] == r->tiles[__builtin_ctzll(left)].located)
+            r->unknown ^= left & -left;
 }
 
 /* Looks for a tile of the second mate where this hit of the first would have it. `distance` is from
@@ -133,7 +149,7 @@ static bool infer_mate(const inference *n, const tiled_read *first, tiled_read *
         return false;
     rl_seed_hit *found = w->hits.items + w->hits.count;
     uint64_t count = 0;
-    int64_t distance = 0;
+    int64_t distance = first->distance;
     for (uint64_t i = 0; count < tile->located && count + first->pivot->hits - i >= tile->located;
          i++) {
         bool is_new = find_beside(n, first, tile, w->hits.items[first->pivot->first_hit + i],
@@ -165,12 +181,38 @@ static void choose_pivots(const inference *n, bool skips_seconds) {
     }
 }
 
+/* A read is taken in three stages, each some reads after the one before, so that no stage waits for
+ * the text. The first fetches its own letters, and those in which its mate is first looked for. */
+RL_INLINE void fetch_own(const inference *n, const tiled_read *r, bool infers_mates) {
+    const rl_inserts *inserts = &n->work->aligner->inserts;
+    if (r->pivot && r->unknown)
+        prefetch_beside(n, r, r->pivot->hits, 0, (int64_t)rl_read_length(n->work, r->number));
+    if (r->pivot && infers_mates)
+        prefetch_beside(n, r, 1, inserts->mean - 2 * inserts->deviation - 100,
+                        4 * inserts->deviation + 100);
+}
+
+/* The second finds the mate beside one hit, and fetches its letters beside all. */
+static void fetch_mate(const inference *n, tiled_read *first) {
+    const rl_read_seed *tile = commonest(first + 1);
+    const int64_t length = (int64_t)rl_read_length(n->work, first->number + 1);
+    rl_seed_hit found;
+    if (tile && first->pivot && tile->located <= first->pivot->hits &&
+        find_beside(n, first, tile, n->work->hits.items[first->pivot->first_hit], &first->distance,
+                    &found))
+        prefetch_beside(n, first, first->pivot->hits, first->distance + tile->from - length,
+                        length);
+}
+
 static bool infer_from_pivots(const inference *n, bool infers_mates) {
-    for (uint64_t i = 0; i < n->count; i++) {
-        tiled_read *r = &n->reads[i];
-        if (i + 2 < n->count)
-            prefetch_hits(n, r + 2);
-        if (!r->pivot || (infers_mates && r->number & 1))
+    const uint64_t step = infers_mates ? 2 : 1;
+    for (uint64_t i = 0; i < n->count + 2 * step; i += step) {
+        if (i < n->count)
+            fetch_own(n, &n->reads[i], infers_mates);
+        if (infers_mates && i - step < n->count)
+            fetch_mate(n, &n->reads[i - step]);
+        tiled_read *r = i < 2 * step ? NULL : &n->reads[i - 2 * step];
+        if (!r || !r->pivot)
             continue;
         infer_tiles(n, r);
         if (infers_mates && !infer_mate(n, r, r + 1))
