@@ -160,7 +160,7 @@ static bool learn(rl_job *job, alignment_run *run, const runlap_search *search) 
         rl_batches all;
         whole.size = sizeof whole;
         whole.shard = whole.shards = 0;
-        (void)(rl_batches_open_reads(&own, &quiet, &all, search, &whole, 0) &&
+        (void)(rl_batches_open_reads(&own, &quiet, &all, search, &whole, RL_KEEP_QUALITIES) &&
                read_sample(&own, &all, &run->sample));
         rl_batches_close(&all);
         run->next_sampled = run->sample.count;

@@ -73,7 +73,10 @@ static bool check_line(void *user, const runlap_alignment *a) {
     memcpy(letters, w->reads[a->read].bytes + a->read_from, size);
     if (a->flags & RUNLAP_SAM_REVERSE)
         turn(w->reads[a->read].bytes + a->read_from, size, letters);
-    const walked walk = walk_cigar(w->costs, a->cigar, a->cigar_count, letters,
+    costs c = w->costs;
+    const bool has_long_mate = w->query.interleaved && w->reads[a->read ^ 1].length > 1000;
+    c.dearest_gap = a->read_length > 1000 || has_long_mate ? 64 : c.dearest_gap;
+    const walked walk = walk_cigar(c, a->cigar, a->cigar_count, letters,
                                    w->genomes.strings[a->record].bytes + a->from);
     assert_int_equal(walk.score, a->score);
     assert_int_equal(walk.edits, a->edits);
@@ -322,7 +325,7 @@ TEST(satellites_and_reads_without_bases_are_no_error) {
         add_read(w, unknown, length, NEVER, false);
         add_read(w, unknown, 0, NEVER, false);
     }
-    w->costs.dearest_gap = 64;
+
     for (w->query.interleaved = 0; w->query.interleaved < 2; w->query.interleaved++) {
         align(w, (runlap_align_options){.preset = RUNLAP_PRESET_SHORT});
         for (const runlap_alignment *a = w->lines; a < w->lines + w->line_count; a++) {
@@ -332,6 +335,54 @@ TEST(satellites_and_reads_without_bases_are_no_error) {
     }
     free(satellite);
     free_world(w);
+}
+
+/* Genomes that are pieces of one string, some turned or empty; reads that join two pieces, or run
+ * off a record's end. */
+static world *patchwork(uint64_t seed) {
+    world *w = new_world(seed);
+    char root[3000], letters[3000];
+    random_letters(&w->seed, root, sizeof root, true);
+    for (uint64_t left = 1 + below(&w->seed, seed % 3 ? 5 : 50); left--;) {
+        uint64_t size = 0;
+        for (uint64_t pieces = below(&w->seed, 5) + !w->genomes.m; pieces--;) {
+            const uint64_t length = 1 + below(&w->seed, 600);
+            const char *piece = root + below(&w->seed, 4) * 300;
+            if (below(&w->seed, 3))
+                memcpy(letters + size, piece, length);
+            else
+                turn(piece, length, letters + size);
+            size += length;
+        }
+        add_genome(w, letters, size, 100);
+    }
+    for (uint64_t i = 0; i < 16; i++) {
+        const uint64_t length = below(&w->seed, i < 14 ? 200 : 1500),
+                       cut = below(&w->seed, length + 1);
+        memcpy(letters, root + below(&w->seed, 1400), length);
+        memcpy(letters, root + below(&w->seed, 1400), i % 3 ? 0 : cut);
+        add_read(w, letters, length, 40, below(&w->seed, 2));
+    }
+    return w;
+}
+
+TEST(every_line_is_true_whatever_the_options) {
+    for (uint64_t seed = 1; seed <= 12 * passes(3); seed++) {
+        world *w = patchwork(seed);
+        const uint64_t preset = seed % 4 < 2 ? RUNLAP_PRESET_SHORT : seed % 4;
+        w->costs = preset == RUNLAP_PRESET_SHORT  ? short_costs
+                   : preset == RUNLAP_PRESET_HIFI ? hifi_costs
+                                                  : nanopore_costs;
+        for (uint64_t options = 0; options < 4; options++) {
+            w->query.interleaved = options % 2;
+            align(w, (runlap_align_options){.reference = options / 2 ? "0" : NULL,
+                                            .hits = seed % 5,
+                                            .preset = preset});
+            for (const runlap_alignment *a = w->lines; a < w->lines + w->line_count; a++)
+                assert_true(a->mapq <= 60 && (options < 2 || a->record == 0));
+        }
+        free_world(w);
+    }
 }
 
 static bool refuse(void *user, const runlap_alignment *alignment) {
@@ -365,4 +416,5 @@ RUN_TESTS(T(short_reads_get_the_best_score_and_count_its_genomes),
           T(a_mate_decides_between_copies_and_is_rescued_without_a_seed),
           T(reads_land_at_their_own_place_in_the_reference),
           T(long_reads_span_deletions_and_split_at_inversions),
-          T(satellites_and_reads_without_bases_are_no_error), T(bad_calls_and_cancelling))
+          T(satellites_and_reads_without_bases_are_no_error),
+          T(every_line_is_true_whatever_the_options), T(bad_calls_and_cancelling))

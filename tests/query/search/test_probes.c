@@ -177,4 +177,37 @@ TEST(kmer_tables_deepen_within_the_memory_and_change_no_result) {
     free(text);
 }
 
-RUN_TESTS(T(probes_match_a_scan), T(kmer_tables_deepen_within_the_memory_and_change_no_result))
+/* A thousand strings end alike, so the match of their end is one row until it reaches their starts.
+ */
+TEST(a_match_that_spreads_over_many_rows_keeps_its_count) {
+    enum { STRINGS = 1000, OWN = 8, LENGTH = 38, ASKED = 40 };
+    char(*letters)[LENGTH] = items(STRINGS, LENGTH);
+    collection c = {.m = STRINGS, .dna = true, .strings = items(STRINGS, sizeof(runlap_string))};
+    runlap_string patterns[ASKED];
+    uint64_t seed = 1, counts[ASKED];
+    for (uint64_t i = 0; i < STRINGS; i++) {
+        for (uint64_t at = 0; at < LENGTH; at++)
+            letters[i][at] = *(i && at >= OWN ? &letters[0][at] : &"ACGT"[below(&seed, 4)]);
+        c.strings[i] = (runlap_string){letters[i], LENGTH};
+    }
+    for (uint64_t i = 0; i < ASKED; i++)
+        patterns[i] = (runlap_string){letters[i] + i % OWN, LENGTH - i % OWN};
+    runlap_index *index = index_of(&c, false, 1);
+    runlap_search *search;
+    const runlap_query query = {sizeof query, patterns, ASKED, .forward_only = 1};
+    OK(runlap_search_new(index, NULL, &search, &error));
+    OK(runlap_search_count(search, &query, counts, NULL, &error));
+    for (uint64_t i = 0; i < ASKED; i++) {
+        uint64_t expected = 0;
+        for (uint64_t k = 0; k < STRINGS; k++)
+            expected += memcmp(letters[k] + i % OWN, patterns[i].bytes, patterns[i].length) == 0;
+        assert_int_equal(counts[i], expected);
+    }
+    runlap_search_free(search);
+    runlap_index_free(index);
+    free(c.strings);
+    free(letters);
+}
+
+RUN_TESTS(T(a_match_that_spreads_over_many_rows_keeps_its_count), T(probes_match_a_scan),
+          T(kmer_tables_deepen_within_the_memory_and_change_no_result))

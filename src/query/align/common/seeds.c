@@ -36,6 +36,9 @@
 #define COPIES_BESIDE 4
 #define HITS_BESIDE 16
 #define TELLING_MEM 50
+#define MANY_GENOMES 128
+/* In a satellite, a MEM may start at every letter. A long read keeps such ones so far apart. */
+#define SATELLITE_STEP 32
 /* With their places, so many take 4 MB at most. */
 #define PORTION_HITS 40960
 
@@ -64,17 +67,22 @@ static bool add_mems(rl_align_work *w, runlap_range read, const rl_mem *mems, ui
                      bool is_long) {
     const uint64_t least = is_long ? 0 : least_kept(mems, count);
     uint64_t room = is_long ? count : RL_MOST_SHORT_MEMS;
-    if (!RL_RESERVE(w->job, &w->seeds, count))
-        return false;
-    for (const rl_mem *mem = mems; mem < mems + count && room; mem++) {
-        if (mem->to - mem->from < least)
+    for (const rl_mem *mem = mems, *kept = NULL; mem < mems + count && room; mem++) {
+        const bool repeats = is_long && kept && mem->from - kept->from < SATELLITE_STEP &&
+                             mem->to - mem->from == kept->to - kept->from &&
+                             mem->count == kept->count &&
+                             mem->to - kept->to < (mem->to - mem->from) / 2;
+        if (mem->to - mem->from < least || repeats)
             continue;
+        const rl_read_seed seed = {.from = (uint32_t)(mem->from - read.from),
+                                   .to = (uint32_t)(mem->to - read.from),
+                                   .length = (uint32_t)(mem->to - mem->from),
+                                   .interval = mem->intervals[0],
+                                   .is_reversed = true};
+        if (!RL_PUSH(w->job, &w->seeds, seed))
+            return false;
+        kept = mem;
         room--;
-        w->seeds.items[w->seeds.count++] = (rl_read_seed){.from = (uint32_t)(mem->from - read.from),
-                                                          .to = (uint32_t)(mem->to - read.from),
-                                                          .length = (uint32_t)(mem->to - mem->from),
-                                                          .interval = mem->intervals[0],
-                                                          .is_reversed = true};
     }
     return true;
 }
@@ -113,6 +121,13 @@ static bool tiles_suffice(const rl_aligner *a, const rl_read_seed *tiles, uint64
            2 * useful >= count;
 }
 
+/* Among hundreds of genomes, a tile with about a hit for each is taken to have one in each. */
+static bool is_core(const rl_aligner *a, const rl_read_seed *seed) {
+    const uint64_t genomes = a->genomes->count, hits = seed->interval.count;
+    return seed->is_tile && genomes > MANY_GENOMES && hits >= genomes - genomes / 8 &&
+           hits <= genomes;
+}
+
 /* Decides how many hits of each seed to locate. Those of a repeat would mostly be wasted on a tile,
  * and where the read has other seeds to go by. */
 static void plan_locating(const rl_aligner *a, rl_read_seed *seeds, uint64_t count, bool is_long) {
@@ -136,7 +151,7 @@ static void plan_locating(const rl_aligner *a, rl_read_seed *seeds, uint64_t cou
                            hits == mem->interval.count;
         if (seed->is_implied)
             seed->located = mem->located;
-        else if ((hits <= FEW_HITS || spent + hits <= allowed) &&
+        else if (!is_core(a, seed) && (hits <= FEW_HITS || spent + hits <= allowed) &&
                  hits <= (seed->is_tile ? most_beside : most))
             seed->located = hits;
         else if (!seed->is_tile)
