@@ -27,9 +27,32 @@ const char *rl_genome_rule_text(runlap_genome_rule rule) {
                                          : "records";
 }
 
+static const char *file_name(const char *path) {
+    return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+}
+
+/* As rl_genomes_find, for the genomes in files that have this path, or else its last part. */
+static unsigned find_by_file(const runlap_records *records, const runlap_genomes *genomes,
+                             const char *name, uint64_t *genome) {
+    unsigned found = 0;
+    for (int whole = 1; whole >= 0 && !found; whole--) {
+        for (uint64_t record = 0; record < records->count && found < 2; record++) {
+            const char *path = runlap_records_path(records, runlap_records_file(records, record));
+            if (!*path ||
+                strcmp(whole ? path : file_name(path), whole ? name : file_name(name)) != 0)
+                continue;
+            found += !found || *genome != rl_genome_of(genomes, record);
+            *genome = rl_genome_of(genomes, record);
+        }
+    }
+    return found;
+}
+
 bool rl_genome_named(rl_job *job, runlap_index *index, const char *name, uint64_t *genome) {
     const runlap_genomes *genomes = rl_index_genomes(job, index);
-    const unsigned found = genomes ? rl_genomes_find(genomes, name, strlen(name), genome) : 0;
+    unsigned found = genomes ? rl_genomes_find(genomes, name, strlen(name), genome) : 0;
+    if (genomes && !found)
+        found = find_by_file(&index->records, genomes, name, genome);
     if (!genomes || found == 1)
         return found;
     return RL_BAD_DATA(job, "'%.300s': %s this name; the genomes are %s, such as '%.200s'", name,

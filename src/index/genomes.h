@@ -13,7 +13,8 @@ static inline const runlap_genomes *rl_index_genomes(rl_job *job, runlap_index *
     return rl_index_groups(job, index, RUNLAP_BY_GENOME);
 }
 
-/* Finds the genome with this name. False, with an error that names it, if there is none or several.
+/* Finds the genome with this name, or else in the file with this name. False, with an error that
+ * names it, if there is none or several.
  */
 bool rl_genome_named(rl_job *job, runlap_index *index, const char *name, uint64_t *genome);
 

@@ -116,6 +116,14 @@ class Align(ToolTest):
                          [b"a%281%29~0", b"a%281%29", b"%2Ax", b"twin%20one", b"twin%20two"])
         self.assertEqual(lines(sam)[0][:3], [b"a_b" + b"c" * 251, b"0", b"%2Ax"])
 
+    def test_a_file_names_its_genome(self):
+        files = [self.write(f"{name.decode()}.fa", fasta([letters])) for name, letters in GENOMES.items()]
+        self.ok("build", "--both-strands", "-o", "files", *files)
+        self.assertEqual(self.ok("align", "--reference=some/other.fa", "files", self.long),
+                         self.ok("align", "--reference=other", "files", self.long))
+        self.fails("several genomes", "align", "--reference=in.fa", self.source, self.long)
+        self.ok("align", self.source, self.long, "./" + self.long, warns="as the reads and as their mates")
+
     def test_refusals(self):
         for message, *options in (("must start with @RG", "-R", "ID:a"),
                                   ("no ID", "-R", "@RG\\tSM:a"), ("not like ID:a", "-R", "@RG\\tID:a\\tb"),

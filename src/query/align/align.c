@@ -5,6 +5,8 @@
 #include "query/align/output/record.h"
 #include "query/align/work.h"
 
+#include <sys/stat.h>
+
 /* A batch: enough for a few groups of short reads, or to keep the lanes full with long ones. */
 #define BATCH_READS 2048
 #define BATCH_LETTERS (UINT64_C(1) << 19)
@@ -143,6 +145,15 @@ static bool check_request(rl_job *job, const alignment_run *run) {
            RL_BAD_CALL(job, "there is no format %" PRIu64, run->given.format);
 }
 
+static void remark_on_mates(rl_job *job, const runlap_query *q) {
+    const char *path = q->path ? q->path : q->path_count ? q->paths[0] : NULL;
+    struct stat reads, mates;
+    if (path && q->mates && stat(path, &reads) == 0 && stat(q->mates, &mates) == 0 &&
+        S_ISREG(reads.st_mode) && reads.st_dev == mates.st_dev && reads.st_ino == mates.st_ino)
+        rl_warn(job, "%s is given as the reads and as their mates, so no pair will be proper",
+                q->mates);
+}
+
 static bool read_sample(rl_job *job, rl_batches *batches, rl_batch *sample) {
     rl_turn turn = {.batch = sample};
     batches->most_searches = RL_SAMPLE_READS;
@@ -181,6 +192,7 @@ static bool open_run(rl_job *job, alignment_run *run, const runlap_search *searc
     if (!rl_batches_open_reads(job, options, &run->batches, search, query, RL_KEEP_QUALITIES) ||
         !rl_take_struct(job, &run->given, sizeof run->given, given) || !check_request(job, run))
         return false;
+    remark_on_mates(job, &run->batches.query);
     *a = (rl_aligner){.search = search,
                       .bwt = &index->bwt,
                       .genomes = rl_index_genomes(job, index),
