@@ -48,10 +48,11 @@ RL_INLINE void put_climber(rl_climber *to, runlap_cursor at, uint64_t steps, uin
     to->out = (uint32_t)out;
 }
 
-/* Fast-forwards the ranges in a table of rows, cuts them where they part, and moves those that are
- * in the window to `arrived`. Whether a range is cut, and whether it has arrived, are both
- * unpredictable. So each outcome is stored, and counted only if it is the one. */
-RL_INLINE void land_on_rows(const rl_level *up, const rl_mover *m, rl_climb *c, uint64_t *arrived) {
+/* One round on rows. It fast-forwards the ranges, cuts them where they part, puts those that are in
+ * the window in `arrived`, and moves the others. Whether a range is cut, and whether it has
+ * arrived, are both unpredictable. So each outcome is stored, and counted only if it is the one. */
+RL_INLINE void climb_rows(const rl_level *up, const rl_mover *m, rl_climb *c, uint64_t *arrived) {
+    const bool has_heights = up->below->below != NULL;
     const uint64_t low = up->low.row, high = up->high.row, kept = up->kept_end.row;
     rl_climber *staying = c->ranges, *end = c->ranges + c->count, *done = c->arrived + *arrived;
     for (const rl_climber *next = c->ranges; next < end; next++) {
@@ -59,7 +60,8 @@ RL_INLINE void land_on_rows(const rl_level *up, const rl_mover *m, rl_climb *c, 
         rl_mover_prefetch(m, next[end - next > RANGES_AHEAD ? RANGES_AHEAD : 0].at.row);
         if (m->guarded)
             at = rl_mover_fast_forward(m, at);
-        const uint64_t room = rl_view_fast_forward_evenly(&m->rows, &at, 2).length - at.offset;
+        const rl_row row = rl_view_fast_forward_evenly(&m->rows, &at, 2);
+        const uint64_t room = row.length - at.offset;
         const uint64_t steps = next->steps, whole = next->length, out = next->out;
         /* The subtractions wrap around for a row before `low`, or after `high`. */
         bool back = at.row - low < high - low;
@@ -73,20 +75,12 @@ RL_INLINE void land_on_rows(const rl_level *up, const rl_mover *m, rl_climb *c, 
         end += length < whole;
         put_climber(done, at, steps, length, out);
         done += back;
-        put_climber(staying, at, steps, length, out);
+        const uint64_t height = has_heights ? rl_view_column(&m->rows, at.row, row) : 1;
+        put_climber(staying, rl_view_move(&m->rows, at, row), steps + height, length, out);
         staying += !back;
     }
     c->count = (uint64_t)(staying - c->ranges);
     *arrived = (uint64_t)(done - c->arrived);
-}
-
-RL_INLINE void move_on_rows(const rl_level *level, const rl_mover *m, rl_climb *c) {
-    const bool has_heights = level->below != NULL;
-    for (rl_climber *r = c->ranges, *end = r + c->count; r < end; r++) {
-        const rl_step step = rl_mover_move(m, r->at, 1);
-        r->at = step.to;
-        r->steps += has_heights ? step.value : 1;
-    }
     for (uint64_t i = 0; i < rl_min(c->count, RANGES_AHEAD); i++)
         rl_mover_prefetch(m, c->ranges[i].at.row);
 }
@@ -190,12 +184,10 @@ RL_INLINE bool climb_as(const rl_level *level, const rl_ramp *ramp, const rl_mov
                 (round >= watch.from && !skip_climbing_loops(level, &any, c, round, &watch)))
                 return false;
         }
-        if (m->in_blocks) {
+        if (m->in_blocks)
             climb_blocks(up, m, c, &arrived);
-        } else {
-            land_on_rows(up, m, c, &arrived);
-            move_on_rows(level, m, c);
-        }
+        else
+            climb_rows(up, m, c, &arrived);
     }
     *c =
         (rl_climb){.count = arrived, .ranges = c->arrived, .arrived = c->ranges, .loops = c->loops};
@@ -235,7 +227,7 @@ static bool go_up(const rl_level *level, rl_array ramp, bool onward, rl_climb *c
     const uint64_t rows = ramp.bytes ? rl_ramp_rows(level) : 0;
     for (const rl_climber *r = c->ranges; !rows && level->table && r < c->ranges + c->count; r++)
         if (r->at.row != RL_AT_POSITION)
-            __builtin_prefetch(level->table->samples + (r->at.row >> RL_SAMPLE_SHIFT));
+            rl_prefetch_position(level->table, r->at.row);
     for (rl_climber *r = c->ranges; r < c->ranges + c->count; r++) {
         const uint64_t item = r->at.row - first;
         uint64_t position = r->at.offset;

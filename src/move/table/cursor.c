@@ -1,13 +1,24 @@
 /* One cursor at a time: steps, positions and searches. */
 #include "move/table/table.h"
 
+/* The positions in the rows [from, to) of a relative table. */
+static uint64_t positions_in(const runlap_table *table, uint64_t from, uint64_t to) {
+    const runlap_stepper s = table->stepper;
+    uint64_t sum = 0;
+    for (uint64_t bit = from * s.row_bits; bit < to * s.row_bits; bit += s.row_bits)
+        sum += runlap_length_(&s, bit, false);
+    return sum;
+}
+
+/* A relative table is counted from the nearer end of the row's block. */
 static uint64_t row_start(const runlap_table *table, uint64_t row) {
+    const uint64_t block = row >> RL_SAMPLE_SHIFT, first = block << RL_SAMPLE_SHIFT;
     if (table->stepper.absolute)
         return rl_absolute_start(table, row);
-    uint64_t start = table->samples[row >> RL_SAMPLE_SHIFT];
-    for (uint64_t above = row & ~(RL_SAMPLE_ROWS - 1); above < row; above++)
-        start += rl_length(table, above);
-    return start;
+    if (row - first < RL_SAMPLE_ROWS / 2)
+        return table->samples[block] + positions_in(table, first, row);
+    return table->samples[block + 1] -
+           positions_in(table, row, rl_min(first + RL_SAMPLE_ROWS, table->header.rows));
 }
 
 static runlap_cursor scan_from(const runlap_table *table, runlap_cursor at) {

@@ -116,6 +116,19 @@ RL_INLINE void rl_prefetch_row(const runlap_stepper *s, uint64_t row) {
     __builtin_prefetch(s->rows + ((row + 2) * s->row_bits >> 3) + 3);
 }
 
+/* Fetches what runlap_table_position reads beside the row: a sample, and in a relative table the
+ * rows up to the nearer end of the block. */
+RL_INLINE void rl_prefetch_position(const runlap_table *table, uint64_t row) {
+    const runlap_stepper *s = &table->stepper;
+    const uint64_t end =
+        rl_min((row + RL_SAMPLE_ROWS / 2) & ~(RL_SAMPLE_ROWS - 1), table->header.rows);
+    __builtin_prefetch(table->samples + (row >> RL_SAMPLE_SHIFT));
+    if (!s->absolute) {
+        __builtin_prefetch(s->rows + end * s->row_bits / 8);
+        __builtin_prefetch(s->rows + (row + end) * s->row_bits / 16);
+    }
+}
+
 /* Fetches what rl_absolute_start reads. */
 RL_INLINE void rl_prefetch_start(const runlap_table *table, uint64_t row) {
     __builtin_prefetch(table->stepper.rows + (row * table->stepper.row_bits >> 3));

@@ -23,16 +23,14 @@ static bool took_all(const rl_probe *probe) {
     return probe->taken && probe->taken == probe->most;
 }
 
-/* A cursor's rank is a sampled start plus the lengths of the rows or blocks since that sample. */
+/* A cursor's rank is a sampled start plus the lengths of the rows or blocks between. */
 static void prefetch_rank(const runlap_bwt *bwt, uint64_t row) {
     if (bwt->blocks) {
         rl_prefetch_group(&bwt->blocks->view, row);
         return;
     }
-    const runlap_stepper *s = &bwt->lf->stepper;
-    __builtin_prefetch(bwt->lf->samples + (row >> RL_SAMPLE_SHIFT));
-    for (uint64_t above = row & ~(RL_SAMPLE_ROWS - 1); above < row; above += 8)
-        __builtin_prefetch(s->rows + above * s->row_bits / 8);
+    rl_prefetch_row(&bwt->lf->stepper, row);
+    rl_prefetch_position(bwt->lf, row);
 }
 
 void rl_probe_intervals(const runlap_search *search, const rl_probe *probes, uint64_t count,
