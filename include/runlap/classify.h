@@ -84,8 +84,9 @@ RUNLAP_API runlap_status runlap_search_classify(const runlap_search *search,
 
 typedef struct runlap_closest_label {
     uint64_t label;
-    /* The part of the matches' weight that the label's best genome has: of the matches that those
-     * before it lack, and of all. The first is 0 where it is too little to tell from errors. */
+    /* The part of the sample that the label's best genome explains: beyond the labels before it,
+     * and by itself. That is its part of the matches' weight, times the part of all letters that
+     * are in matched reads. The first is 0 where it is too little to tell from errors. */
     double score, alone;
 } runlap_closest_label;
 

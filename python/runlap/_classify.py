@@ -84,7 +84,7 @@ class Classify(Contents):
                 unmatched: Path | None = None, threads: int | None = None, progress: Progress | None = None) -> Table:
         """Up to `count` labels that best explain all the reads, the best first, as a table: `label`, `score`, `alone`.
 
-        `score` is the part of the reads' matches that the label explains beyond those before it, and `alone` the part
+        `score` is the part of the sample that the label explains beyond those before it, and `alone` the part
         that it would by itself. The other arguments are those of `classify`.
         """
         call, most = self._call(threads, progress), _arguments.number(count, "count", 1)

@@ -117,6 +117,9 @@ class Classify(ToolTest):
         self.assertEqual((labels[0], scores[1:]), (b"s1", [0, 0]))
         labels, scores = closest(300, 600)
         self.assertEqual((labels[:2], scores[1] > 0.02, scores[2]), ([b"s1", b"s0"], True, 0))
+        sample = fasta([strains[2][5150:5250], *(dna(100, seed) for seed in (20, 21, 22))])
+        self.assertEqual(self.ok("classify", "--closest", 1, self.source, "-", stdin=sample, warns="only 25% of"),
+                         b"s2\t0.2500\n")
         self.assertEqual(self.ok("classify", "--closest", 1, "--pattern", "ACGT", self.source, warns="no read is"), b"")
 
     def test_refusals(self):

@@ -24,6 +24,7 @@ typedef struct classifier {
     /* For the report: the reads of each label, and those without. */
     uint64_t *counts, unmatched;
     rl_sample sample;
+    uint64_t letters, matched_letters; /* of all reads, and of the matched ones */
 } classifier;
 
 typedef struct classified_batch {
@@ -114,9 +115,12 @@ static bool deliver_classified(rl_job *job, rl_turn *turn) {
     classifier *c = turn->context;
     const classified_batch *b = turn->batch;
     const rl_read_matches *m = &b->matched;
-    for (uint64_t i = 0; c->counts && i < m->reads.count; i++) {
-        const uint64_t label = m->reads.items[i].label;
-        ++*(label == RUNLAP_NO_LABEL ? &c->unmatched : &c->counts[label]);
+    for (const runlap_classified *read = m->reads.items; read < m->reads.items + m->reads.count;
+         read++) {
+        c->letters += read->length;
+        c->matched_letters += read->label == RUNLAP_NO_LABEL ? 0 : read->length;
+        if (c->counts)
+            ++*(read->label == RUNLAP_NO_LABEL ? &c->unmatched : &c->counts[read->label]);
     }
     if (c->asked.closest && !rl_sample_add(job, &c->sample, m->matches.items, m->matches.count))
         return false;
@@ -212,10 +216,21 @@ static bool choose_closest(rl_job *job, classifier *c, runlap_closest_label *fou
                            uint64_t *count) {
     if (!classify_reads(job, c))
         return false;
-    if (!c->sample.offered && c->batches.next)
+    const double matched = (double)c->matched_letters / (double)rl_max(c->letters, 1);
+    if (!c->matched_letters && c->batches.next)
         rl_warn(job, "no read is matched, so no label is close");
+    else if (c->matched_letters && matched < 0.5)
+        rl_warn(job,
+                "only %.2g%% of the sample is matched; the closest labels say nothing of the rest",
+                100 * matched);
     *count = rl_min(c->asked.closest, c->labels->nodes.count);
-    return rl_find_closest(job, c->batches.search, c->labels, &c->sample, found, count);
+    if (!rl_find_closest(job, c->batches.search, c->labels, &c->sample, found, count))
+        return false;
+    for (uint64_t i = 0; i < *count; i++) {
+        found[i].score *= matched;
+        found[i].alone *= matched;
+    }
+    return true;
 }
 
 runlap_status runlap_search_closest(const runlap_search *search, const runlap_query *query,

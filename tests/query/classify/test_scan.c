@@ -226,11 +226,13 @@ TEST(labels_of_reads_and_pairs) {
     assert_true(ties > 10 && leaves > 10 && unmatched > 10);
 }
 
-/* The part of all weight that each genome has, among the matches that `chosen` lacks. */
+/* The part of the sample that each genome has, among the matches that `chosen` lacks. */
 static void weigh(const world *w, const scanned *s, unsigned reads, unsigned chosen,
                   double *parts) {
-    uint64_t held[MOST_GENOMES] = {0}, all = 0;
+    uint64_t held[MOST_GENOMES] = {0}, all = 0, letters = 0, matched = 0;
     for (unsigned i = 0; i < reads; i++) {
+        letters += s[i].length;
+        matched += is_matched(&s[i]) ? s[i].length : 0;
         for (const match *m = s[i].matches; is_matched(&s[i]) && m < s[i].matches + s[i].count;
              m++) {
             const uint64_t lacking = m->count < w->count ? w->count - m->count : 0;
@@ -241,7 +243,7 @@ static void weigh(const world *w, const scanned *s, unsigned reads, unsigned cho
         }
     }
     for (unsigned g = 0; g < w->count; g++)
-        parts[g] = (double)held[g] / (double)all;
+        parts[g] = (double)held[g] / (double)all * ((double)matched / (double)letters);
 }
 
 /* With 64 copies of each read, there are too many hits to visit, and the genomes go on trial. */
