@@ -128,8 +128,10 @@ void catch_signals(void);
 void hold_signals(bool hold);
 /* As stat, where "-" is standard output. It prints nothing. */
 bool look_at_output(const char *path, struct stat *status);
-/* Refuses a name that promises another format: one of the suffixes in `refused`, such as ".sam
- * .vcf". */
+/* Where a list such as ".sam .vcf" has the suffix that `path` ends with, before any .gz; or NULL.
+ */
+const char *suffix_among(const char *path, const char *suffixes);
+/* Refuses a name that promises another format: one of the suffixes in `refused`. */
 bool check_suffix(call *c, const char *path, const char *refused);
 /* Opens one more output: `path`, or with NULL the one that -o names. It is guarded by `guard`, and
  * spares the other outputs and the files that options name too. */

@@ -148,17 +148,23 @@ static bool guard_output(call *c, runlap_output *output, runlap_guard guard) {
     return check(c, status);
 }
 
-bool check_suffix(call *c, const char *path, const char *refused) {
-    size_t end = strlen(path);
+const char *suffix_among(const char *path, const char *suffixes) {
+    size_t end = path ? strlen(path) : 0;
     end -= end > 3 && strcmp(path + end - 3, ".gz") == 0 ? 3 : 0;
-    for (const char *at = refused; (at = strchr(at, '.')); at++) {
+    for (const char *at = suffixes; (at = strchr(at, '.')); at++) {
         const size_t length = strcspn(at, " ");
         if (end > length && strncasecmp(path + end - length, at, length) == 0)
-            return BAD_USAGE(
-                c, "%s: it does not write %.*s files; give another name, and convert the result",
-                path, (int)length, at);
+            return at;
     }
-    return true;
+    return NULL;
+}
+
+bool check_suffix(call *c, const char *path, const char *refused) {
+    const char *suffix = suffix_among(path, refused);
+    return !suffix ||
+           BAD_USAGE(c,
+                     "%s: it does not write %.*s files; give another name, and convert the result",
+                     path, (int)strcspn(suffix, " "), suffix);
 }
 
 bool open_output(call *c, const char *path, runlap_guard guard) {

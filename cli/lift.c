@@ -59,7 +59,8 @@ static bool run_alleles(call *c) {
     runlap_query query;
     runlap_lift_options how;
     runlap_search *search = NULL;
-    int format = RUNLAP_ALLELES_TABLE, by_genome = 0;
+    const bool named_fasta = suffix_among(given(c, "--output"), ".fa .fna .fasta") != NULL;
+    int format = named_fasta ? RUNLAP_ALLELES_FASTA : RUNLAP_ALLELES_TABLE, by_genome = 0;
     if (!take_queries(c, &query, &how) || !check_plot_name(c) ||
         !choice_option(c, "--format", "table|fasta", RUNLAP_ALLELES_TABLE, &format) ||
         !choice_option(c, "--by", "allele|genome", 0, &by_genome))
@@ -107,7 +108,7 @@ const command_info alleles_command = {
                 "  runlap alleles --by genome --patterns primers.fa genomes.runlap\n"
                 "  runlap alleles --format fasta genomes.runlap chr1:1001-2000\n",
     .options = {LIFT_OPTIONS, OPTION("--by NAME", "allele (default) or genome (a line for each)"),
-                OPTION("--format NAME", "table (default) or fasta"),
+                OPTION("--format NAME", "table or fasta (default: by -o, or else table)"),
                 OUTPUT_OPTION("--plot FILE", "also draw the commonest alleles, as SVG")},
     .least_operands = 1,
     .most_operands = SIZE_MAX,
