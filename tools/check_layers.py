@@ -56,7 +56,7 @@ BUILDS_ON = {
     "query/matching": "query/driver query/smem",
     "query/classify": "query/driver query/smem formats/labels",
     "query/kmers": "query/search index/build",
-    "query/pairwise": "io",
+    "query/pairwise": "formats/patterns",
     "query/align/common": "query/pairwise query/smem",
     "query/align/short": "query/align/common",
     "query/align/long": "query/align/common",

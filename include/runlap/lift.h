@@ -4,8 +4,8 @@
  * and takes the flanks of that place. The flanks decide between paralogs, and find a copy that has
  * changed beyond recognition or is deleted. A deleted copy has no letters.
  *
- * The index must be of DNA. N never matches. common.h has the rules that all functions follow.
- */
+ * The index must be of DNA. Its N never matches. An IUPAC code in a sequence, N too, always equals
+ * each of its bases. common.h has the rules that all functions follow. */
 #ifndef RUNLAP_LIFT_H
 #define RUNLAP_LIFT_H
 
@@ -22,7 +22,8 @@ extern "C" {
 typedef enum runlap_copy_state {
     RUNLAP_COPY_EXACT = 0,   /* it equals the query */
     RUNLAP_COPY_CHANGED = 1, /* it does not */
-    /* It has an N, which counts as no edit; or the flanks cannot tell it from a paralog. */
+    /* It has an N, which counts as no edit; or the flanks cannot tell it from a paralog, or give
+     * it no support. */
     RUNLAP_COPY_UNCERTAIN = 2,
     RUNLAP_COPY_PARTIAL = 3, /* the end of a record cuts it */
     RUNLAP_COPY_ABSENT = 4   /* the genome has none */

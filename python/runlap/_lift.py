@@ -37,7 +37,7 @@ class Lifting(Contents):
     """The methods of an Index that find each genome's copy of a query.
 
     The queries are numbered from 0: `regions` as `write_regions` takes them, those of the `bed` file, and then
-    `sequences` as `count` takes patterns. With `to`, only the genome of that name is looked in.
+    `sequences` as `count` takes patterns, with IUPAC codes. With `to`, only the genome of that name is looked in.
     """
 
     def lift(self, regions: Texts = (), *, sequences: Patterns = (), bed: Path | None = None,

@@ -84,6 +84,12 @@ bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *b,
     return open_batches(job, options, b, search, query, (rl_reading){.keep = RL_KEEP_MATES_APART});
 }
 
+bool rl_batches_open_coded(rl_job *job, const runlap_options *options, rl_batches *b,
+                           const runlap_search *search, const runlap_query *query) {
+    return open_batches(job, options, b, search, query,
+                        (rl_reading){.keep = RL_KEEP_MATES_APART, .keeps_codes = true});
+}
+
 bool rl_batches_open_reads(rl_job *job, const runlap_options *options, rl_batches *b,
                            const runlap_search *search, const runlap_query *query, unsigned keep) {
     return open_batches(job, options, b, search, query,

@@ -49,6 +49,9 @@ typedef struct rl_batches {
 /* Starts the job too. Call rl_batches_close in any case. */
 bool rl_batches_open(rl_job *job, const runlap_options *options, rl_batches *batches,
                      const runlap_search *search, const runlap_query *query);
+/* The same, and the patterns keep their IUPAC codes even if the query is not `degenerate`. */
+bool rl_batches_open_coded(rl_job *job, const runlap_options *options, rl_batches *batches,
+                           const runlap_search *search, const runlap_query *query);
 /* The same for reads, among which an odd one is no error. `keep` has RL_KEEP flags. A pair is never
  * split between batches or shards; it counts as two reads. */
 bool rl_batches_open_reads(rl_job *job, const runlap_options *options, rl_batches *batches,

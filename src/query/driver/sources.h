@@ -7,7 +7,7 @@
 #include <runlap/search.h>
 
 static inline rl_pattern_sources rl_sources_of(const runlap_query *query, rl_reading how) {
-    how.keeps_codes = query->degenerate;
+    how.keeps_codes = how.keeps_codes || query->degenerate;
     how.as_lines = query->as_lines;
     how.reference = query->cram_reference;
     return (rl_pattern_sources){.patterns = query->patterns,

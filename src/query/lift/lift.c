@@ -70,7 +70,7 @@ static bool fits_length(rl_job *job, const char *name, uint64_t name_length, uin
                        (int)rl_min(name_length, 300), name, length, RUNLAP_MAX_LIFT_LENGTH);
 }
 
-/* Letters that a caller gave in memory have not been folded. */
+/* Letters that a caller gave in memory have not been folded. All but the four bases are codes. */
 static bool take_sequence(rl_job *job, const rl_batch *sequence, rl_answer *a) {
     const rl_bytes *given = &sequence->patterns.letters;
     rl_bytes *query = &a->alleles.query;
@@ -81,9 +81,8 @@ static bool take_sequence(rl_job *job, const rl_batch *sequence, rl_answer *a) {
         return false;
     for (; query->count < given->count; query->count++) {
         const uint8_t upper = given->items[query->count] & 0xDF;
-        query->items[query->count] = upper == 'U'                     ? 'T'
-                                     : upper && strchr("ACGT", upper) ? upper
-                                                                      : 'N';
+        const uint8_t letter = upper == 'U' ? 'T' : rl_code_bases(upper) ? upper : 'N';
+        query->items[query->count] = strchr("ACGT", letter) ? letter : letter | RL_CODE_BIT;
     }
     return true;
 }
@@ -201,7 +200,7 @@ static bool check_options(rl_job *job, lifting *l) {
     runlap_lift_options *how = &l->how;
     if (!l->batches.search->index->dna)
         return RL_BAD_DATA(job, "copies are found only in an index of DNA");
-    if (q->mismatches || q->edits || q->exact_end || q->mates || q->interleaved || q->degenerate ||
+    if (q->mismatches || q->edits || q->exact_end || q->mates || q->interleaved ||
         q->forward_only || q->max_hits || q->by)
         return RL_BAD_CALL(job, "only the patterns and the shard of a query apply to copies");
     if (how->region_count && !how->regions)
@@ -278,7 +277,7 @@ static void lift(rl_job *job, lifting *l, const runlap_search *search, const run
                               .batch_size = sizeof(lift_batch),
                               .clear = clear_lift_batch};
     pthread_mutex_init(&l->lock, NULL);
-    const bool ok = rl_batches_open(job, options, &l->batches, search, query) &&
+    const bool ok = rl_batches_open_coded(job, options, &l->batches, search, query) &&
                     rl_take_struct(job, &l->how, sizeof l->how, how) && check_options(job, l) &&
                     start_lifting(job, l, search) && rl_run_query(job, &l->batches, driver);
     if (ok && l->unplaced)

@@ -195,7 +195,7 @@ static void paint_axis(const panel *p, const rl_answer *a) {
     for (unsigned i = 0; step * 10 < p->length; i++)
         step = i % 3 == 1 ? step / 2 * 5 : step * 2;
     for (uint64_t place = 0; shows_letters(p) && place < p->length; place++)
-        paint_letter(p, place, a->alleles.query.items[place], "");
+        paint_letter(p, place, a->alleles.query.items[place] & (uint8_t)~RL_CODE_BIT, "");
     for (uint64_t place = step; !shows_letters(p) && place <= p->length; place += step) {
         const int x = (x_at(p, place - 1) + x_at(p, place)) / 2;
         paint(p, "<path d=\"M%d %dv%d\" stroke=\"#222\" stroke-width=\"%d\"/>", x, p->y + THICKNESS,

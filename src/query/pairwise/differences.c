@@ -39,7 +39,7 @@ static uint64_t shift_of(rl_edit_strings s) {
 }
 
 RL_INLINE bool costs_an_edit(uint8_t query, uint8_t target) {
-    return query != target && target != 'N';
+    return target != 'N' && !rl_stands_for(query, target);
 }
 
 /* The substitutions of the best alignment with one gap, and the letters before that. */
@@ -67,6 +67,19 @@ bool rl_fits_one_gap(rl_edit_strings s, uint64_t *before) {
     return place_one_gap(s, before) <= 2 + rl_min(s.query_length, s.target_length) / 8;
 }
 
+uint64_t rl_last_gap_place(rl_edit_strings s, uint64_t first) {
+    const uint64_t length = rl_min(s.query_length, s.target_length);
+    const uint8_t *query = s.query + s.query_length - length;
+    const uint8_t *target = s.target + s.target_length - length;
+    uint64_t last = first;
+    for (uint64_t i = first, gained = 0, lost = 0; i < length; i++) {
+        gained += costs_an_edit(s.query[i], s.target[i]);
+        lost += costs_an_edit(query[i], target[i]);
+        last = gained == lost ? i + 1 : last;
+    }
+    return last;
+}
+
 /* The slot that has this k-mer, or the empty one where it would be. A slot holds the k-mer's place
  * in the query plus one. */
 RL_INLINE uint32_t *kmer_slot(const rl_differ *d, const uint8_t *query, const uint8_t *kmer) {
@@ -86,7 +99,7 @@ static bool list_kmers(rl_job *job, rl_differ *d, rl_edit_strings s) {
     d->kmers.count = slots;
     memset(d->kmers.items, 0, slots * sizeof *d->kmers.items);
     for (uint64_t end = 1, known = 0; end <= s.query_length; end++) {
-        known = s.query[end - 1] == 'N' ? 0 : known + 1;
+        known = rl_base_count(s.query[end - 1]) != 1 ? 0 : known + 1;
         if (known >= KMER) {
             uint32_t *slot = kmer_slot(d, s.query, s.query + end - KMER);
             *slot = *slot ? *slot | REPEATED : (uint32_t)(end - KMER + 1);
@@ -102,11 +115,10 @@ static bool find_matches(rl_job *job, rl_differ *d, rl_edit_strings s) {
         if (!slot || slot & REPEATED)
             continue;
         uint64_t i = slot - 1, j = at, length = KMER;
-        for (; i && j && s.query[i - 1] == s.target[j - 1] && s.query[i - 1] != 'N'; i--, j--)
+        for (; i && j && rl_stands_for(s.query[i - 1], s.target[j - 1]); i--, j--)
             length++;
         const uint64_t most = rl_min(s.query_length - i, s.target_length - j);
-        while (length < most && s.query[i + length] == s.target[j + length] &&
-               s.query[i + length] != 'N')
+        while (length < most && rl_stands_for(s.query[i + length], s.target[j + length]))
             length++;
         const rl_anchor match = {.target = j, .query = (uint32_t)i, .length = (uint32_t)length};
         if (!RL_PUSH(job, &d->anchors, match))
@@ -163,7 +175,7 @@ static rl_edit_strings gap_after(rl_edit_strings s, const rl_anchor *a) {
 static bool add_without_gaps(patchwork *p, const uint8_t *query, const uint8_t *target,
                              uint64_t length) {
     for (uint64_t i = 0; i < length; i++) {
-        const bool equal = query[i] == target[i] && target[i] != 'N';
+        const bool equal = rl_stands_for(query[i], target[i]);
         p->edits += costs_an_edit(query[i], target[i]);
         if (!rl_cigar_add(p->job, p->cigar, equal ? RL_OP_EQUAL : RL_OP_UNEQUAL, 1))
             return false;
@@ -280,10 +292,12 @@ static void move_gaps_left(rl_edit_strings strings, rl_cigar *cigar) {
         if (op == cigar->items || !is_gap(rl_op_kind(*op)) || rl_op_kind(op[-1]) != RL_OP_EQUAL ||
             rl_op_kind(op[1]) != RL_OP_EQUAL)
             continue;
-        const uint8_t *gap = rl_op_kind(*op) == RL_OP_DELETION
-                                 ? strings.query + done.query_length
-                                 : strings.target + done.target_length;
-        for (; rl_op_length(op[-1]) > 1 && gap[-1] == gap[rl_op_length(*op) - 1]; gap--) {
+        /* The two letters that come to face each other behind the gap. */
+        const bool deletes = rl_op_kind(*op) == RL_OP_DELETION;
+        const uint8_t *query = strings.query + (deletes ? rl_op_length(*op) : 0);
+        const uint8_t *target = strings.target + (deletes ? 0 : rl_op_length(*op));
+        while (rl_op_length(op[-1]) > 1 &&
+               rl_stands_for(query[done.query_length - 1], target[done.target_length - 1])) {
             op[-1] -= 1 << 4;
             op[1] += 1 << 4;
             done.query_length--;

@@ -29,5 +29,7 @@ bool rl_find_differences(rl_job *job, rl_differ *differ, rl_edit_strings strings
 /* The best alignment with one gap: how many letters come before the gap, and whether the rest is
  * alike enough to believe it. */
 bool rl_fits_one_gap(rl_edit_strings strings, uint64_t *before);
+/* That is the first of the best places for the gap. Given it, this is the last. */
+uint64_t rl_last_gap_place(rl_edit_strings strings, uint64_t first);
 
 #endif

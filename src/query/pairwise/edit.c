@@ -47,13 +47,19 @@ RL_INLINE uint64_t unknown_bytes(uint64_t letters) {
 }
 
 RL_INLINE int64_t slide(const uint8_t *query, const uint8_t *target, int64_t i, int64_t end) {
-    for (; i + 8 <= end; i += 8) {
+    while (i + 8 <= end) {
         const uint64_t letters = rl_load64(target + i);
         const uint64_t unequal = (rl_load64(query + i) ^ letters) & ~unknown_bytes(letters);
-        if (unequal)
-            return i + __builtin_ctzll(unequal) / 8;
+        if (!unequal) {
+            i += 8;
+            continue;
+        }
+        i += __builtin_ctzll(unequal) / 8;
+        if (!RL_UNLIKELY(rl_is_code(query[i])) || !rl_stands_for(query[i], target[i]))
+            return i;
+        i++;
     }
-    while (i < end && (query[i] == target[i] || target[i] == 'N'))
+    while (i < end && (target[i] == 'N' || rl_stands_for(query[i], target[i])))
         i++;
     return i;
 }
@@ -143,10 +149,9 @@ static uint64_t equal_before(const uint8_t *query, const uint8_t *target, uint64
         const uint64_t letters = rl_load64(target - count - 8);
         const uint64_t unequal = (rl_load64(query - count - 8) ^ letters) | unknown_bytes(letters);
         if (unequal)
-            return count + (uint64_t)__builtin_clzll(unequal) / 8;
+            break;
     }
-    while (count < most && *(query - count - 1) == *(target - count - 1) &&
-           *(target - count - 1) != 'N')
+    while (count < most && rl_stands_for(*(query - count - 1), *(target - count - 1)))
         count++;
     return count;
 }

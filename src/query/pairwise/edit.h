@@ -1,11 +1,13 @@
 /* Edit distance, with an alignment that has it, in time for the square of the distance.
  *
  * Both strings are of ACGTN, and shorter than 2^28. An N in the *target* is unknown, so putting it
- * against any letter costs nothing. The query is the reference of a cigar. */
+ * against any letter costs nothing. The query may also have the codes of codes.h, each of which
+ * equals its bases. It is the reference of a cigar. */
 #ifndef RL_QUERY_PAIRWISE_EDIT_H
 #define RL_QUERY_PAIRWISE_EDIT_H
 
 #include "query/pairwise/cigar.h"
+#include "query/pairwise/codes.h"
 
 typedef struct rl_edit_strings {
     const uint8_t *query, *target;

@@ -145,6 +145,8 @@ TEST(a_receiver_gets_true_distances_and_may_cancel) {
     world w;
     make_world(&w, 3000, true, &seed);
     buffer sought = {w.genomes[0].bytes + 700, 200};
+    for (size_t i = 0; i < sought.size; i++) /* a sequence's N is a code */
+        sought.bytes[i] = sought.bytes[i] == 'N' ? 'n' : sought.bytes[i];
     const runlap_query query = {sizeof query, &(runlap_string){(char *)sought.bytes, sought.size},
                                 .pattern_count = 1};
     FAILS(runlap_search_alleles(w.search, &query, NULL, check_allele, &sought, NULL, &error),

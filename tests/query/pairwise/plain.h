@@ -32,6 +32,12 @@ static inline void append_mutated(buffer *to, const uint8_t *letters, size_t len
     }
 }
 
+/* Of the codes, the query may have n, r and y. */
+static inline bool plainly_equal(uint8_t query, uint8_t target) {
+    const char *bases = query == 'n' ? "ACGT" : query == 'r' ? "AG" : query == 'y' ? "CT" : "";
+    return target != 'N' && (query == target || strchr(bases, target));
+}
+
 /* The distance of the query to each prefix of the target, in which N costs nothing. Free it. */
 static inline uint64_t *plain_distances(buffer query, buffer target) {
     uint64_t *row = items(target.size + 1, sizeof *row);
@@ -40,8 +46,8 @@ static inline uint64_t *plain_distances(buffer query, buffer target) {
     for (size_t i = 0; i < query.size; i++) {
         uint64_t diagonal = row[0]++;
         for (size_t j = 0; j < target.size; j++) {
-            uint64_t best =
-                diagonal + (query.bytes[i] != target.bytes[j] && target.bytes[j] != 'N');
+            uint64_t best = diagonal + (!plainly_equal(query.bytes[i], target.bytes[j]) &&
+                                        target.bytes[j] != 'N');
             diagonal = row[j + 1];
             best = diagonal + 1 < best ? diagonal + 1 : best;
             row[j + 1] = row[j] + 1 < best ? row[j] + 1 : best;
@@ -68,11 +74,11 @@ static inline uint64_t check_cs(runlap_string cs, buffer query, buffer target) {
         assert_true(sign == ':' ? equal : !equal && strchr("*+-", sign));
         assert_true(i + equal <= query.size && j + equal <= target.size);
         for (; equal; equal--, i++, j++)
-            assert_true(query.bytes[i] == target.bytes[j] && query.bytes[i] != 'N');
+            assert_true(plainly_equal(query.bytes[i], target.bytes[j]));
         for (bool first = true; at < end && *at >= 'a'; at++, first = false) {
             const bool of_query = sign == '-' || (sign == '*' && first);
             assert_true(of_query ? i < query.size : j < target.size);
-            assert_int_equal(*at - 32, of_query ? query.bytes[i++] : target.bytes[j++]);
+            assert_int_equal(*at, (of_query ? query.bytes[i++] : target.bytes[j++]) | 32);
             edits += sign != '*' || (!first && *at != 'n');
         }
     }

@@ -67,8 +67,10 @@ TEST(distances_and_alignments_are_the_tables) {
         append_mutated(&target, query.bytes, cut, 1 + below(&seed, 30), &seed);
         append_random(&target, round % 5 ? 0 : below(&seed, 150), 4, &seed);
         append_mutated(&target, query.bytes + resume, query.size - resume, 20, &seed);
-        check_pair(&editor, query, target, &seed);
         check_pair(&editor, target, query, &seed);
+        for (size_t i = 0; round % 7 < 3 && i < query.size; i++)
+            query.bytes[i] = below(&seed, 12) ? query.bytes[i] : (uint8_t) "nry"[below(&seed, 3)];
+        check_pair(&editor, query, target, &seed);
         check_extension(&editor, query, target);
         free(query.bytes);
         free(target.bytes);

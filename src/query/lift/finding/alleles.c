@@ -16,22 +16,31 @@ void rl_alleles_free(rl_alleles *a) {
 typedef struct allele_reader {
     const uint32_t *op, *end;
     const uint8_t *query, *novel;
+    uint64_t done; /* of the operation's letters */
+    bool has_codes;
 } allele_reader;
 
 static allele_reader start_spelling(const rl_alleles *a, const rl_allele *allele) {
     return (allele_reader){.op = a->ops.items + allele->first_op,
                            .end = a->ops.items + allele->first_op + allele->ops,
                            .query = a->query.items,
-                           .novel = a->novel.items + allele->first_novel};
+                           .novel = a->novel.items + allele->first_novel,
+                           .has_codes = a->has_codes};
 }
 
 RL_INLINE const uint8_t *next_stretch(allele_reader *s, uint64_t *length) {
     const rl_op op = rl_op_kind(*s->op);
-    const uint64_t size = rl_op_length(*s->op++);
-    const uint8_t *letters = op == RL_OP_EQUAL ? s->query : s->novel;
+    const uint64_t left = rl_op_length(*s->op) - s->done;
+    const bool novel = op != RL_OP_EQUAL || rl_is_code(*s->query);
+    uint64_t size = op == RL_OP_EQUAL && s->has_codes ? 1 : left;
+    while (size < left && rl_is_code(s->query[size]) == novel)
+        size++;
+    const uint8_t *letters = novel ? s->novel : s->query;
     *length = op == RL_OP_DELETION ? 0 : size;
     s->query += op == RL_OP_INSERTION ? 0 : size;
-    s->novel += op == RL_OP_EQUAL ? 0 : *length;
+    s->novel += novel ? *length : 0;
+    s->done = size < left ? s->done + size : 0;
+    s->op += size == left;
     return letters;
 }
 
@@ -72,7 +81,7 @@ static bool make_slots(rl_job *job, rl_alleles *a, uint64_t count) {
     return true;
 }
 
-/* Keeps an allele's operations, and those of its letters that the query lacks. */
+/* Keeps an allele's operations, and those of its letters that the query does not tell. */
 static bool keep_allele(rl_job *job, rl_alleles *a, const rl_cigar *cigar, const uint8_t *letters,
                         rl_allele allele) {
     allele.first_op = a->ops.count;
@@ -80,17 +89,24 @@ static bool keep_allele(rl_job *job, rl_alleles *a, const rl_cigar *cigar, const
     allele.ops = (uint32_t)cigar->count;
     if (!RL_RESERVE(job, &a->ops, cigar->count) || !RL_RESERVE(job, &a->novel, allele.length))
         return false;
+    const uint8_t *query = a->query.items;
     for (uint64_t i = 0; i < cigar->count; i++) {
         const rl_op op = rl_op_kind(cigar->items[i]);
         const uint32_t length = op == RL_OP_DELETION ? 0 : rl_op_length(cigar->items[i]);
         a->ops.items[a->ops.count++] = cigar->items[i];
         if (op == RL_OP_EQUAL) {
             allele.equal += length;
+            for (uint64_t j = 0; a->has_codes && j < length; j++) {
+                if (rl_is_code(query[j]))
+                    a->novel.items[a->novel.count++] = letters[j];
+                allele.vague += (uint32_t)rl_width(rl_base_count(query[j]) - 1);
+            }
         } else {
             memcpy(a->novel.items + a->novel.count, letters, length);
             a->novel.count += length;
         }
         letters += length;
+        query += op == RL_OP_INSERTION ? 0 : rl_op_length(cigar->items[i]);
     }
     for (uint64_t i = allele.first_novel; i < a->novel.count; i++)
         allele.unknown += a->novel.items[i] == 'N';
@@ -125,6 +141,9 @@ bool rl_allele_of(rl_job *job, rl_allele_maker *maker, rl_alleles *a, const uint
 bool rl_alleles_start(rl_job *job, rl_allele_maker *maker, rl_alleles *a, uint64_t exact_edits) {
     uint32_t number;
     a->exact_edits = exact_edits;
+    a->has_codes = false;
+    for (uint64_t i = 0; i < a->query.count; i++)
+        a->has_codes |= rl_is_code(a->query.items[i]);
     a->list.count = a->ops.count = a->novel.count = maker->differ.kmers.count = 0;
     return make_slots(job, a, FIRST_SLOTS) &&
            rl_allele_of(job, maker, a, a->query.items, a->query.count, &number);

@@ -11,15 +11,17 @@ typedef struct rl_allele {
     uint32_t ops;
     uint32_t length, edits;
     uint32_t equal, unknown; /* its letters that are as in the query, and that are N */
+    uint32_t vague;          /* the bits of choice that codes leave to the equal ones */
 } rl_allele;
 
 /* Zeroed, it is empty. */
 typedef struct rl_alleles {
     rl_bytes query;
+    bool has_codes;       /* in the query: see pairwise/codes.h */
     uint64_t exact_edits; /* edits up to this are the edit distance: see rl_find_differences */
     RL_VECTOR(rl_allele) list;
     RL_VECTOR(uint32_t) ops;
-    rl_bytes novel;            /* the letters of their substitutions and insertions */
+    rl_bytes novel;            /* the letters of their substitutions and insertions, and at codes */
     RL_VECTOR(uint32_t) slots; /* a hash table of their numbers plus one */
 } rl_alleles;
 

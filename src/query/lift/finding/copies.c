@@ -58,7 +58,7 @@ static bool fits_guess(const rl_flanked *w, const uint8_t *text, uint64_t length
     uint64_t unknown = 0, equal = 0;
     for (uint64_t i = 0; i < length; i++) {
         unknown += text[i] == 'N';
-        equal += text[i] == query[i];
+        equal += rl_stands_for(query[i], text[i]);
     }
     return length && (8 * unknown >= length || 4 * equal >= 3 * rl_query_length(w));
 }

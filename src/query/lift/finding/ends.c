@@ -9,7 +9,8 @@
  *   4. With both anchors outside, the query has changed beyond recognition. It gets its share of
  * what neither alignment explains, unless that is far longer than the query.
  *
- * An insertion or a deletion that can be put outside the query is put there. One in a tandem repeat
+ * An insertion or a deletion that can be put outside the query at no cost is put there, also where
+ * that leaves a substitution within it. One in a tandem repeat
  * that lies wholly within the query cannot, so a copy shows a repeat's change of length. Where a
  * deletion has taken a minor end of a long query, the copy runs on into what lies there now, which
  * halves the edits. */
@@ -115,7 +116,7 @@ static void anchor_ends(const rl_flanked *w, const rl_candidate *c, rl_outline *
         started--;
     if (ended + 1 < c->count && a[ended + 1].query < w->to && repeat_has_grown(w, a + ended))
         ended++;
-    o->exact = ended < started;
+    o->exact = ended < started && !w->has_codes;
     if (started && started == ended && ended < c->count &&
         deletes_query(w, a + started - 1, &position)) {
         o->ends[LEFT] = o->ends[RIGHT] = found_at(position);
@@ -223,6 +224,10 @@ static bool close_by_one_gap(const closing *c) {
     if (!edges[LEFT].exists || !edges[RIGHT].exists || !rl_fits_one_gap(between(c, edges), &before))
         return false;
     const rl_edit_strings gap = between(c, edges);
+    /* Of equally good places, the gap takes the one furthest out, unless it holds the whole query.
+     */
+    if (c->side == RIGHT && edges[LEFT].query + before > c->window->from)
+        before = rl_last_gap_place(gap, before);
     const uint64_t left = distance_from(c->window, c->end, c->side, LEFT),
                    right = gap.query_length - left;
     const uint64_t after = rl_min(gap.query_length, gap.target_length) - before;
@@ -319,7 +324,7 @@ static bool close_end(closing *c) {
 static bool end_alike(rl_edit_strings s, rl_prefixes p) {
     uint64_t unequal = 0;
     for (uint64_t back = 1; back <= rl_min(END_LETTERS, rl_min(p.query, p.target)); back++)
-        unequal += s.query[p.query - back] != s.target[p.target - back];
+        unequal += !rl_stands_for(s.query[p.query - back], s.target[p.target - back]);
     return unequal <= 1;
 }
 

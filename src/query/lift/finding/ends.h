@@ -31,7 +31,7 @@ typedef struct rl_end {
 typedef struct rl_outline {
     rl_end ends[2];
     runlap_range text; /* the positions that it needs to be read */
-    bool exact;        /* one anchor has the whole query, so it needs none */
+    bool exact;        /* one anchor has the whole query, without codes, so it needs none */
     bool doubtful;     /* a run of N leaves an end open */
 } rl_outline;
 

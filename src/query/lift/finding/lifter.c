@@ -50,8 +50,11 @@ bool rl_lifter_start(rl_job *job, rl_lifter *l, rl_alleles *alleles, uint64_t ex
     l->maker.collection = l->collection;
     l->maker.window = &l->window;
     l->maker.alleles = alleles;
-    return RL_RESERVE(job, &l->wanted, l->collection->genomes->count) &&
-           rl_alleles_start(job, &l->maker.maker, alleles, exact_edits);
+    if (!RL_RESERVE(job, &l->wanted, l->collection->genomes->count) ||
+        !rl_alleles_start(job, &l->maker.maker, alleles, exact_edits))
+        return false;
+    l->window.has_codes = alleles->has_codes;
+    return true;
 }
 
 static rl_chain_rules rules_for(const rl_flanked *w, uint64_t k, uint64_t most_gap) {
@@ -103,16 +106,41 @@ static bool sort_candidates(rl_job *job, rl_lifter *l) {
     return true;
 }
 
+/* A k-mer with a code is an anchor by itself. This joins the sorted anchors that overlap on one
+ * diagonal, so that a match runs through the codes as it does through bases. */
+static void join_anchors(rl_anchoring *anchoring) {
+    rl_anchor *anchors = anchoring->anchors.items;
+    uint64_t kept = 0;
+    for (uint64_t i = 0; i < anchoring->anchors.count; i++) {
+        rl_anchor next = anchors[i];
+        for (; kept; kept--) {
+            const rl_anchor last = anchors[kept - 1];
+            if (last.target + next.query != next.target + last.query ||
+                rl_target_end(last) < next.target)
+                break;
+            const rl_anchor first = last.query < next.query ? last : next;
+            next = (rl_anchor){.target = first.target,
+                               .query = first.query,
+                               .length = (uint32_t)(rl_query_end(next) - first.query)};
+        }
+        anchors[kept++] = next;
+    }
+    anchoring->anchors.count = kept;
+}
+
 /* Chains the anchors of each strand, and makes the chains into sorted candidates. */
 static bool find_candidates(rl_job *job, rl_lifter *l, const rl_chain_rules *rules) {
     rl_anchor *anchors = l->anchoring.anchors.items;
-    const uint64_t count = l->anchoring.anchors.count;
     rl_chainer *chainer = &l->chainer;
     uint64_t letters = 0; /* of the chains that are not exact */
     l->candidates.count = chainer->anchors.count = 0;
+    if (!rl_sort_anchors(job, chainer, anchors, l->anchoring.anchors.count))
+        return false;
+    if (l->window.has_codes)
+        join_anchors(&l->anchoring);
+    const uint64_t count = l->anchoring.anchors.count;
     /* With room for all, the chains' anchors stay where they are. */
-    if (!rl_sort_anchors(job, chainer, anchors, count) ||
-        !RL_RESERVE(job, &chainer->anchors, count))
+    if (!RL_RESERVE(job, &chainer->anchors, count))
         return false;
     for (uint64_t from = 0, to; from < count; from = to) {
         const rl_strand_span strand = rl_strand_at(l->collection, anchors[from].target);

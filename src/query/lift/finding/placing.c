@@ -1,4 +1,5 @@
-/* A sequence that occurs is placed by one backward search. Any other is sought by its k-mers, and
+/* A sequence that occurs is placed by a backward search, or one for each string that its codes
+ * stand for. Any other is sought by its k-mers, and
  * then by shorter ones, until no place with fewer edits can have been missed or the hits by chance
  * would be too many.
  *
@@ -65,6 +66,7 @@ static bool beats_chance(const rl_collection *c, const rl_alleles *alleles,
                          const rl_allele *allele) {
     const uint64_t genomes = c->genomes->count;
     uint64_t needed = rl_width(c->letters / genomes * rl_min(genomes, DISTINCT_GENOMES)) - 1;
+    needed += allele->vague;
     for (uint64_t i = 0; i < allele->ops; i++) {
         const uint32_t op = alleles->ops.items[allele->first_op + i];
         if (rl_op_kind(op) == RL_OP_UNEQUAL)
@@ -79,6 +81,8 @@ static bool find_likenesses(rl_job *job, rl_lifter *l, rl_copies *copies, shortl
     const rl_collection *c = l->collection;
     const rl_alleles *alleles = l->maker.alleles;
     const uint64_t length = alleles->query.count;
+    if (!beats_chance(c, alleles, alleles->list.items)) /* not even the query itself would */
+        return true;
     for (uint64_t k = rl_k_for_edits(c, length, 1), tried = k + 1; k < tried;) {
         copies->count = 0;
         if (!rl_lift_by_likeness(job, l, k, true, (runlap_range){0, c->genomes->count}, copies))
@@ -116,6 +120,16 @@ static bool rate_flanks(rl_job *job, rl_lifter *l, rl_copy place, uint64_t *rati
     return true;
 }
 
+/* Which bases a place has at the query's codes, only its text tells. */
+static bool read_allele(rl_job *job, rl_lifter *l, rl_copy *place) {
+    rl_copy_maker *m = &l->maker;
+    uint64_t at;
+    return rl_reader_add(job, &m->reader, place->from, place->to, &at) &&
+           rl_reader_read(job, l->collection, &m->reader) &&
+           rl_allele_of(job, &m->maker, m->alleles, m->reader.letters.items + at,
+                        place->to - place->from, &place->allele);
+}
+
 bool rl_place_sequence(rl_job *job, rl_lifter *l, rl_copies *spare, rl_copy *place, bool *placed) {
     shortlist list = {.misfit = UINT32_MAX};
     if (!find_occurrences(job, l, &list) || (!list.count && !find_likenesses(job, l, spare, &list)))
@@ -132,5 +146,5 @@ bool rl_place_sequence(rl_job *job, rl_lifter *l, rl_copies *spare, rl_copy *pla
         }
     }
     spare->count = 0;
-    return true;
+    return !*placed || !l->window.has_codes || read_allele(job, l, place);
 }

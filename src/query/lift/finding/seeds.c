@@ -12,9 +12,13 @@
  *
  * Example, for k = 3 and the window GATC. The text GATC, GATT, CATC has GAT twice, ATC twice and
  * GATC once. So both hits of GAT open, GATT closes there, CATC opens at ATC, and both hits of ATC
- * close. */
+ * close.
+ *
+ * A k-mer with IUPAC codes has an interval for each of its *variants*, the strings that it stands
+ * for. So it takes no part in that, and all hits of its variants are located. */
 #include "query/lift/finding/seeds.h"
 
+#include "query/pairwise/codes.h"
 #include "query/search/match.h"
 #include "query/search/probes.h"
 
@@ -30,6 +34,11 @@
 #define FEWEST_SAMPLES 8
 #define MOST_SAMPLES 512
 #define SAMPLE_TOLERANCE 4
+/* K-mers with codes are searched, those with the fewest variants first, until the variants have so
+ * many letters; or so many hits, and for each genome so many more. */
+#define VARIANT_LETTERS (UINT64_C(1) << 21)
+#define VARIANT_HITS (UINT64_C(1) << 19)
+#define VARIANT_GENOME_HITS 32
 
 typedef struct seeder {
     rl_job *job;
@@ -37,6 +46,7 @@ typedef struct seeder {
     const runlap_search *search;
     const uint8_t *letters;
     rl_seeds *seeds;
+    bool has_codes;   /* among those */
     uint64_t strands; /* that are searched; each k-mer has so many probes */
     rl_mover mover;
 } seeder;
@@ -49,6 +59,7 @@ static seeder start_seeding(rl_job *job, const rl_collection *c, const rl_flanke
                     .collection = c,
                     .search = c->search,
                     .letters = w->letters.items,
+                    .has_codes = w->has_codes,
                     .seeds = seeds,
                     .strands = 2 / rl_strands(c->search->index),
                     .mover = rl_lf_mover(c->search)};
@@ -57,11 +68,23 @@ static seeder start_seeding(rl_job *job, const rl_collection *c, const rl_flanke
 void rl_seeds_free(rl_seeds *seeds) {
     free(seeds->list.items);
     free(seeds->probes.items);
+    free(seeds->variants.items);
 }
 
-/* A k-mer with an N takes no letters. */
+/* How many variants the k-mer has: none with an N, and 1 without codes. Too many are not counted.
+ */
+static uint64_t count_variants(const seeder *s, uint64_t place) {
+    if (!s->has_codes)
+        return !memchr(s->letters + place, 'N', s->seeds->k);
+    uint64_t count = 1;
+    for (uint64_t i = 0; i < s->seeds->k; i++)
+        count = rl_min(count * rl_base_count(s->letters[place + i]), VARIANT_LETTERS);
+    return count;
+}
+
+/* A k-mer with an N or a code takes no letters. */
 static bool add_probes(const seeder *s, uint64_t place) {
-    const uint64_t k = s->seeds->k, most = memchr(s->letters + place, 'N', k) ? 0 : k;
+    const uint64_t k = s->seeds->k, most = count_variants(s, place) == 1 ? k : 0;
     return RL_PUSH(s->job, &s->seeds->probes, (rl_probe){.next = place + k - 1, .most = most}) &&
            (s->strands == 1 || RL_PUSH(s->job, &s->seeds->probes,
                                        (rl_probe){.next = place, .most = most, .reverse = 1}));
@@ -228,6 +251,74 @@ static bool add_chunk_within(const seeder *s, uint64_t first, uint64_t most_hits
     }
 }
 
+/* Adds each k-mer that was searched as a match by itself, unless it has too many hits. */
+static bool add_single_kmers(const seeder *s, uint64_t most_hits) {
+    for (uint64_t i = 0; i < s->seeds->probes.count / s->strands; i++)
+        if (hits_of(s, i) <= most_hits && !add_all_hits(s, i, true, true))
+            return false;
+    return true;
+}
+
+/* A variant's number has a digit for each letter, which picks one of its bases. */
+static void spell_variant(const uint8_t *kmer, uint64_t k, uint64_t number, uint8_t *out) {
+    for (uint64_t i = 0; i < k; i++) {
+        unsigned bases = rl_code_bases(kmer[i]);
+        const uint64_t count = rl_max(rl_base_count(kmer[i]), 1);
+        for (uint64_t digit = number % count; digit; digit--)
+            bases &= bases - 1;
+        out[i] = (uint8_t) "ACGT"[__builtin_ctz(bases)];
+        number /= count;
+    }
+}
+
+/* Adds each of the k-mer's `count` variants as a match by itself. */
+static bool add_variants(seeder s, uint64_t place, uint64_t count, uint64_t most_hits) {
+    rl_seeds *seeds = s.seeds;
+    const uint8_t *kmer = s.letters + place;
+    const uint64_t first = seeds->list.count;
+    seeds->probes.count = 0;
+    if (!RL_RESERVE(s.job, &seeds->variants, count * seeds->k))
+        return false;
+    s.letters = seeds->variants.items;
+    s.has_codes = false;
+    for (uint64_t i = 0; i < count; i++) {
+        spell_variant(kmer, seeds->k, i, seeds->variants.items + i * seeds->k);
+        if (!add_probes(&s, i * seeds->k))
+            return false;
+    }
+    if (!run_probes(&s) || !add_single_kmers(&s, most_hits))
+        return false;
+    for (uint64_t i = first; i < seeds->list.count; i++)
+        seeds->list.items[i].query = (uint32_t)place;
+    return true;
+}
+
+/* Adds the k-mers that have codes, of those that start at these places. */
+static bool add_coded_kmers(const seeder *s, runlap_range places, uint64_t most_hits) {
+    const uint64_t k = s->seeds->k;
+    const uint64_t most_matches =
+        s->seeds->matches + VARIANT_HITS + VARIANT_GENOME_HITS * s->collection->genomes->count;
+    uint64_t letters = 0, plain = 0;
+    for (uint64_t place = places.from; place < places.to; place++)
+        plain += count_variants(s, place) == 1;
+    /* A long query with few codes does without them. */
+    if (plain > RL_NEAR_FLANK && 2 * plain > places.to - places.from)
+        return true;
+    for (uint64_t least = 2; least * k <= VARIANT_LETTERS; least *= 2) {
+        for (uint64_t place = places.from; place < places.to; place++) {
+            const uint64_t count = count_variants(s, place);
+            if (count < least || count >= 2 * least)
+                continue;
+            letters += count * k;
+            if (letters > VARIANT_LETTERS || s->seeds->matches > most_matches)
+                return true;
+            if (!add_variants(*s, place, count, most_hits))
+                return false;
+        }
+    }
+    return true;
+}
+
 bool rl_seed_matches(rl_job *job, const rl_collection *c, const rl_flanked *w, uint64_t k,
                      uint64_t tolerance, rl_seeds *seeds) {
     const seeder s = start_seeding(job, c, w, k, seeds);
@@ -247,15 +338,10 @@ bool rl_seed_matches(rl_job *job, const rl_collection *c, const rl_flanked *w, u
             !add_chunk_within(&s, again, tolerance * usual_hits(&s), allowed, &open))
             return false;
     }
-    return !open || add_all_hits(&s, seeds->probes.count / s.strands - 1, false, true);
-}
-
-/* Adds each k-mer that was searched as a match by itself, unless it has too many hits. */
-static bool add_single_kmers(const seeder *s, uint64_t most_hits) {
-    for (uint64_t i = 0; i < s->seeds->probes.count / s->strands; i++)
-        if (hits_of(s, i) <= most_hits && !add_all_hits(s, i, true, true))
-            return false;
-    return true;
+    if (open && !add_all_hits(&s, seeds->probes.count / s.strands - 1, false, true))
+        return false;
+    const runlap_range in_query = {w->from - rl_min(w->from - start, k - 1), rl_min(w->to, end)};
+    return !w->has_codes || add_coded_kmers(&s, in_query, tolerance * usual_hits(&s));
 }
 
 bool rl_seed_far_flanks(rl_job *job, const rl_collection *c, const rl_flanked *w, rl_seeds *seeds) {
@@ -280,5 +366,6 @@ bool rl_seed_far_flanks(rl_job *job, const rl_collection *c, const rl_flanked *w
 
 bool rl_seed_whole(rl_job *job, const rl_collection *c, const rl_flanked *w, rl_seeds *seeds) {
     const seeder s = start_seeding(job, c, w, w->letters.count, seeds);
-    return add_probes(&s, 0) && run_probes(&s) && add_single_kmers(&s, UINT64_MAX);
+    return add_probes(&s, 0) && run_probes(&s) && add_single_kmers(&s, UINT64_MAX) &&
+           add_coded_kmers(&s, (runlap_range){0, 1}, UINT64_MAX);
 }

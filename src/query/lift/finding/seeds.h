@@ -22,11 +22,12 @@ typedef struct rl_seeds {
     uint64_t matches;   /* that they open */
     uint64_t most_open; /* at once */
     RL_VECTOR(rl_probe) probes;
+    rl_bytes variants; /* the strings that a k-mer with codes stands for */
 } rl_seeds;
 
 /* The seeds of all maximal matches of k letters or more, for the part of a window that is known. A
  * k-mer is left out if it is over `tolerance` times as common as the genomes and the usual k-mer.
- */
+ * One with codes is a match by itself. */
 bool rl_seed_matches(rl_job *job, const rl_collection *c, const rl_flanked *w, uint64_t k,
                      uint64_t tolerance, rl_seeds *seeds);
 /* The seeds of a sample of the far flanks, which must be known. */

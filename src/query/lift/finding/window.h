@@ -74,6 +74,7 @@ typedef struct rl_flanked {
     uint64_t from, to;  /* the query's, among those */
     runlap_range known; /* the letters that have been read */
     runlap_range place; /* the positions that the query stands for, between the flanks */
+    bool has_codes;     /* in the query: see pairwise/codes.h */
 } rl_flanked;
 
 static inline uint64_t rl_query_length(const rl_flanked *w) {
