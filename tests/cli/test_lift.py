@@ -1,4 +1,5 @@
 """lift and alleles, on genomes that are put together from known parts, and on simulated haplotypes."""
+import random
 import re
 import sys
 import xml.etree.ElementTree as ElementTree
@@ -10,6 +11,8 @@ import haplotypes  # noqa: E402
 
 LEFT, GENE, RIGHT = dna(3000, 1), dna(600, 2), dna(3000, 3)
 REGION = "ref#1#0:3001-3600"
+CODES = {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC", "B": "CGT", "D": "AGT", "H": "ACT",
+         "V": "ACG", "N": "ACGT"}
 
 
 def changed(letters, *places):
@@ -17,6 +20,12 @@ def changed(letters, *places):
     for place in places:
         edited[place] = b"CGTA"[b"ACGT".index(edited[place])]
     return bytes(edited)
+
+
+def coded(letters, places, rng):
+    """With an IUPAC code at each place, which stands for the letter there."""
+    return "".join(rng.choice([code for code in CODES if letter in CODES[code]]) if place in places else letter
+                   for place, letter in enumerate(letters.decode()))
 
 
 def spelled(query, differences):
@@ -67,7 +76,9 @@ class HardCases(LiftTest):
             "hidden": (LEFT[:1000] + b"N" * 4600 + RIGHT[2000:], (0, 3000, 3600, 0, "+", "uncertain")),
             "ragged": (LEFT[:2000] + b"N" * 4600, (0, 3000, 3600, 0, "+", "uncertain")),
             "gapped": (LEFT[:2900] + b"N" * 100 + RIGHT[100:], (0, 2900, 3000, 500, "+", "uncertain")),
-            "blind": (b"N" * 3000 + GENE + b"N" * 3000, (0, 3000, 3600, 0, "+", "exact")),
+            "blind": (b"N" * 3000 + GENE + b"N" * 3000, (0, 3000, 3600, 0, "+", "uncertain")),
+            "moved": (dna(3000, 11) + GENE + dna(3000, 12), (0, 3000, 3600, 0, "+", "uncertain")),
+            "alone": (GENE, (0, 0, 600, 0, "+", "exact")),
             "cut": ([LEFT + GENE[:200], reverse_complement(GENE[200:] + RIGHT[:50])],
                     (1, 50, 450, 200, "-", "partial")),
             "stub": (LEFT + GENE[:8], (0, 3000, 3008, 592, "+", "partial")),
@@ -104,6 +115,64 @@ class HardCases(LiftTest):
         self.assertEqual(every["deleted"], [(0, 8000, 8600, 3, "+", "changed")])
         self.assertEqual(list(self.copies("--copies", "--min-identity", "0.996", index, REGION)),
                          ["ref", "swapped", "masked", "bare", "draft"])
+
+    def test_a_paralog_does_not_borrow_a_far_flank(self):
+        between, beyond, locus = dna(9000, 13), dna(30000, 14), LEFT[-500:] + GENE + RIGHT[:500]
+        twin = changed(locus, *range(20, 1600, 60))
+        index = self.genomes(ref=LEFT + GENE + RIGHT + between + twin + beyond,
+                             draft=[LEFT[:2000], RIGHT[1000:] + between[:8000], between[8000:] + twin + beyond],
+                             shorter=LEFT + GENE + RIGHT[:500] + beyond)
+        found = self.copies(index, REGION)
+        self.assertEqual(found["draft"], [(2, 1500, 2100, 10, "+", "uncertain")])
+        self.assertEqual(found["shorter"], [(0, 3000, 3600, 0, "+", "exact")])
+
+    def test_a_mismatch_at_an_end_is_no_deletion(self):
+        left, primer, right = LEFT + b"ATGAGAG", b"ATGGAAATACAACAAACACAC", b"CGCAAAATG" + RIGHT
+        index = self.genomes(ref=left + primer + right, plain=left + primer[:-1] + b"A" + right,
+                             either=left + primer[:-1] + b"A" + right[3:], deleted=left + primer[:-1] + right[3:],
+                             longer=left + primer[:-1] + b"ATT" + right)
+        for query, expected in ((primer, [":21", ":20*ca", ":20*ca", ":20-c", ":20*ca"]),
+                                (reverse_complement(primer), [":21", "*gt:20", "*gt:20", "-g:20", "*gt:20"])):
+            self.assertEqual([row[4] for row in self.rows("alleles", "--by=genome", index, "-p", query.decode())],
+                             expected)
+
+    def test_codes_stand_for_their_bases(self):
+        """No genome has the second primer of each pair, and every k-mer of a primer has a code."""
+        rng = random.Random(1)
+        genes = {"ref": GENE, "some": changed(GENE, *range(7, 600, 25)), "more": changed(GENE, *range(12, 600, 25))}
+        index = self.genomes(**{name: LEFT + gene + RIGHT for name, gene in genes.items()})
+        self.ok("build", "--compact", "--both-strands", "-o", "both", "in.fa")
+        queries = [(0, coded(GENE, rng.sample(range(600), 30), rng))]
+        for start in range(0, 600, 25):
+            for letters in (GENE[start:start + 25], changed(GENE[start:start + 25], 19)):
+                queries.append((start, coded(letters, (0, 3, 7, 12, 16, 21, 24), rng)))
+        rows = [f"q{number},{query if number % 3 else query.lower()}\n" for number, (_, query) in enumerate(queries)]
+        self.write("p.csv", "".join(["name,sequence\n", *rows]).encode())
+        expected, records = [], []
+        for number, (start, query) in enumerate(queries):
+            for name, gene in genes.items():
+                copy = gene[start:start + len(query)].decode()
+                parts = ["=" if base in CODES.get(code, code) else f"*{code}{base}".lower()
+                         for code, base in zip(query, copy)]
+                edits = len(parts) - parts.count("=")
+                expected.append([f"q{number}", f"{name}#1", "changed" if edits else "exact", str(edits),
+                                 re.sub("=+", lambda equal: f":{len(equal[0])}", "".join(parts))])
+                records.append(copy)
+        for source in (index, "both"):
+            command = ("alleles", "--by=genome", "--patterns", "p.csv", source)
+            self.assertEqual(self.rows(*command), expected)
+            self.assertEqual(self.ok(*command, "--format=fasta").decode().split("\n")[1::2], records)
+        query = coded(reverse_complement(GENE[:25]), (2, 9, 15, 22), rng)
+        self.assertEqual(self.copies("--copies", index, "-p", query)["ref"], [(0, 3000, 3025, 0, "-", "exact")])
+        self.assertEqual(self.rows("alleles", index, "-p", "N" * 30, warns="fits nowhere")[0][1:3], ["3", "absent"])
+
+    def test_codes_beside_gaps_and_unknown_letters(self):
+        index = self.genomes(**{name: LEFT + site + RIGHT for name, site in (
+            ("ref", b"GGACTACCAGGGTATCTAAT"), ("short", b"GGACTACAGGTATCTAAT"), ("masked", b"GGACTACNAGGGTATCTAAT"))})
+        self.assertEqual([row[2:] for row in self.rows("alleles", index, "-p", "GGACTACNVGGGTWTCTAAT")],
+                         [["exact", "0", ":20", "GGACTACCAGGGTATCTAAT"],
+                          ["changed", "2", ":8-vg:10", "GGACTACAGGTATCTAAT"],
+                          ["uncertain", "0", ":7*nn:12", "GGACTACNAGGGTATCTAAT"]])
 
     def test_tandem_copies_are_not_joined(self):
         unit = LEFT[-200:] + GENE + RIGHT[:200]
@@ -195,12 +264,24 @@ class Outputs(LiftTest):
         self.assertEqual(self.ok("alleles", "--format=fasta", "--by=genome", "--to", "s1", "x.runlap", "s0:61-85"),
                          b">s0:61-85|s1 state=changed edits=6\n" + GENE[:10] + GENE[16:25] + b"\n")
 
+    def test_a_name_chooses_the_format(self):
+        for name, more, expected in (("a.fa", [], "fasta"), ("a.FASTA", [], "fasta"), ("a.tsv", [], "table"),
+                                     ("b.fa", ["--format=table"], "table")):
+            self.ok("alleles", "x.runlap", "s0:61-85", "-o", name, *more)
+            self.assertEqual(self.read(name), self.ok("alleles", "x.runlap", "s0:61-85", "--format", expected))
+
     def test_a_table_names_its_regions(self):
         for table in (b"s0\t60\t85\tmy probe\t0\t-\ns0\t0\t20\t.\t0\t-\n",
                       b"gene,chrom,start,end,strand\nmy probe,s0,60,85,-\n,s0,0,20,-\n"):
             rows = self.rows("lift", "--to", "s0", "--strand", "--bed", self.write("t", table), "x.runlap")
             self.assertEqual([row[1:6] for row in rows],
                              [["60", "85", "my%20probe", "0", "-"], ["0", "20", "s0:1-20/rc", "0", "-"]])
+
+    def test_strands_are_taken_as_by_extract(self):
+        self.write("t.bed", b"s0\t60\t85\tprobe\t0\t-\n")
+        for more, letters in (([], GENE[:25]), (["--strand"], reverse_complement(GENE[:25]))):
+            for command in (["extract"], ["alleles", "--format=fasta", "--to=s0"]):
+                self.assertEqual(self.ok(*command, *more, "--bed", "t.bed", "x.runlap").split()[-1], letters)
 
     def test_the_plot(self):
         self.ok("alleles", "x.runlap", "s0", "--patterns", "p.fa", "--plot", "p.svg")

@@ -15,7 +15,17 @@
  *
  * Where the query's own genome has a paralog, that sets a bar. A chain that weighs no more than the
  * paralog does there is likely the paralog's own copy. It takes over from nothing but another such
- * chain, and is doubtful. So is a chain that another of the same letters nearly equals. */
+ * chain, and is doubtful. So is a chain that another of the same letters nearly equals.
+ *
+ * The paralog's chain may also *borrow* its weight. If it lies in a far flank, it can skip the
+ * stretch between the two places as if that were deleted, and go on in the flank:
+ *
+ *     window   ---[query]--------------[paralog]---------
+ *     chain       [=====]. . . . . . . . . . . .---------    all from the paralog's place
+ *     another            -------------                       so the genome has that stretch
+ *
+ * Such a chain is doubtful too. So is one in foreign surroundings, which may be a duplicate of a
+ * copy that is lost. */
 #include "query/lift/finding/choice.h"
 
 /* A longer query weighs no more than this, so that it does not drown its flanks. */
@@ -25,6 +35,10 @@
 /* Two sides of a breakpoint may both match so many letters. A chain that ends this near to the end
  * of its record reaches that. */
 #define OVERLAP UINT64_C(48)
+/* A skipped stretch is still there if another chain matches so many letters of it, spread over
+ * this much of the window, which is more than most mobile elements have. */
+#define SKIPPED_EVIDENCE 400
+#define SKIPPED_SPREAD 5000
 
 static uint64_t letters_within(rl_anchor a, uint64_t from, uint64_t to) {
     const uint64_t end = rl_min(rl_query_end(a), to);
@@ -169,6 +183,50 @@ static bool ties_with(const rl_flanked *w, const rl_candidate *rival, const rl_c
            could_be_copy(w, rival) && !complements(w, rival, best);
 }
 
+/* Whether the chain has much of the stretch [from, to) of the window. */
+static bool has_stretch(const rl_candidate *c, uint64_t from, uint64_t to) {
+    uint64_t letters = 0, start = to, end = from;
+    for (const rl_anchor *a = c->anchors; a < c->anchors + c->count; a++) {
+        const uint64_t within = letters_within(*a, from, to);
+        letters += within;
+        start = within ? rl_min(start, rl_max(a->query, from)) : start;
+        end = within ? rl_min(rl_query_end(*a), to) : end;
+    }
+    return letters >= SKIPPED_EVIDENCE && end >= start + rl_max(SKIPPED_SPREAD, (to - from) / 2);
+}
+
+/* Whether `best` skips a stretch that another chain has, and between that and the query has little
+ * more than a paralog would: an eighth of what the query's own place weighs. */
+static bool borrows_flank(const rl_flanked *w, rl_paralogy p, const rl_candidate *best,
+                          const rl_candidate *candidates, uint64_t count) {
+    for (const rl_anchor *a = best->anchors; a + 1 < best->anchors + best->count; a++) {
+        const uint64_t from = rl_query_end(a[0]), to = a[1].query;
+        if (to + rl_target_end(a[0]) < from + a[1].target + SKIPPED_SPREAD)
+            continue;
+        uint64_t between = 0;
+        for (const rl_anchor *b = best->anchors; b < best->anchors + best->count; b++)
+            between += letters_within(*b, to, w->from) + letters_within(*b, w->to, from);
+        for (uint64_t i = 0; i < count && between <= p.paralog + p.own / 8; i++)
+            if (has_stretch(&candidates[i], from, to))
+                return true;
+    }
+    return false;
+}
+
+/* Whether the query has a flank and the record has room for both, but `best` matches neither, and
+ * is no inversion between the two. */
+static bool lies_abroad(const rl_flanked *w, const rl_candidate *best,
+                        const rl_candidate *candidates, uint64_t count) {
+    if (best->left + best->right >= FLANK_EVIDENCE / 4 ||
+        w->letters.count - rl_query_length(w) < RL_NEAR_FLANK || starts_its_record(w, best) ||
+        ends_its_record(w, best))
+        return false;
+    for (const rl_candidate *c = candidates; c < candidates + count; c++)
+        if (c != best && lies_in_gap(w, best, c))
+            return false;
+    return true;
+}
+
 rl_choice rl_choose_candidate(const rl_flanked *w, rl_paralogy paralogy,
                               const rl_candidate *candidates, uint64_t count) {
     rl_choice v = {.best = candidates, .doubtful = !outweighs_paralog(paralogy, candidates)};
@@ -188,6 +246,8 @@ rl_choice rl_choose_candidate(const rl_flanked *w, rl_paralogy paralogy,
     }
     for (const rl_candidate *c = candidates; c < candidates + count && !v.doubtful; c++)
         v.doubtful = c != v.best && ties_with(w, c, v.best);
+    v.doubtful |= paralogy.paralog && borrows_flank(w, paralogy, v.best, candidates, count);
+    v.doubtful |= lies_abroad(w, v.best, candidates, count);
     v.settled = !paralogy.paralog && copies <= 1 && is_settled(w, v.best);
     return v;
 }
