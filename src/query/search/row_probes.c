@@ -15,7 +15,7 @@
  * steps. It comes back for a step that the kernel leaves, which is usually the one that fails.
  *
  * Among thousands of genomes, a narrow match may *spread* over hundreds of rows again, one for each
- * genome that differs next to it. It then becomes wide, and stays so.
+ * genome that differs next to it. It then becomes wide, and stays so until it has shrunk.
  *
  * Invariant. A narrow match has at least `least` ranks. A wide one is checked only at its next
  * turn, so until then the probe holds the match before it.
@@ -29,6 +29,8 @@
 
 /* Reading this many rows takes about as long as a wide step. */
 #define NARROW_ROWS 24
+/* A match that has spread, and is in fewer rows than this again, has few ranks left. */
+#define GATHERED_ROWS 6
 /* A round of the bank takes as long as several plain steps, however few lanes are in it. */
 #define LEAST_BANK_PROBES 8
 
@@ -104,7 +106,7 @@ RL_INLINE bool step_narrow(const probe_run *run, const rl_view *v, rl_probe_lane
     return true;
 }
 
-RL_INLINE bool step_wide(const probe_run *run, const rl_view *v, rl_probe_lane *k) {
+RL_INLINE bool step_wide(probe_run *run, const rl_view *v, rl_probe_lane *k) {
     rl_probe *p = k->probe;
     const bool spread = run->spread >> (k - run->lanes) & 1;
     const bool narrow = k->match.last.row - k->match.first.row < NARROW_ROWS && !spread;
@@ -113,6 +115,7 @@ RL_INLINE bool step_wide(const probe_run *run, const rl_view *v, rl_probe_lane *
         k->match = rl_match_fast_forward(&m, k->match);
     /* Each row has a rank, so a match in `least` rows or more need not be counted. */
     const uint64_t rows = rl_max(k->match.last.row, k->match.first.row) - k->match.first.row;
+    run->spread &= ~((uint64_t)(rows < GATHERED_ROWS) << (k - run->lanes));
     const uint64_t count = narrow || rows < k->least ? rl_match_size(&m, k->match) : rows;
     if (RL_UNLIKELY(count < k->least && k->from_table)) {
         rl_shorten_kmer(run->queue, k);

@@ -17,10 +17,12 @@
 #define FOURTH_TILE 25
 #define LEAST_TILE 16
 #define COUNTED_TILES 4
+#define COUNTED_TILE 22
 #define LEAST_USEFUL_TILES 3
 #define LONG_TILE 32
 #define LONG_TILE_STEP 128
-/* The hits of a MEM that cannot all be located: of a repeat, and of any other. */
+/* The hits of a MEM that cannot all be located: of a repeat, and of any other if there is a mate.
+ */
 #define REPEAT_SAMPLE 16
 #define COMMON_SAMPLE 2
 /* A short read may locate so many hits; a long one starts with fewer, and earns some a letter. */
@@ -101,7 +103,9 @@ static bool cut_tiles(rl_align_work *w, runlap_range read, bool is_long) {
         return false;
     for (uint64_t i = step / 2; i < tiles; i += step) {
         const uint32_t from = (uint32_t)(i * length / tiles);
-        const uint32_t to = is_long ? from + LONG_TILE : (uint32_t)((i + 1) * length / tiles);
+        const uint32_t to = is_long    ? from + LONG_TILE
+                            : step > 1 ? from + COUNTED_TILE
+                                       : (uint32_t)((i + 1) * length / tiles);
         w->searches.items[w->searches.count++] = (rl_seed_search){w->tiles.count, read.from + from};
         w->tiles.items[w->tiles.count++] =
             (rl_read_seed){.from = from, .to = to, .length = to - from, .is_tile = true};
@@ -130,7 +134,8 @@ static bool is_core(const rl_aligner *a, const rl_read_seed *seed) {
 
 /* Decides how many hits of each seed to locate. Those of a repeat would mostly be wasted on a tile,
  * and where the read has other seeds to go by. */
-static void plan_locating(const rl_aligner *a, rl_read_seed *seeds, uint64_t count, bool is_long) {
+static void plan_locating(const rl_aligner *a, rl_read_seed *seeds, uint64_t count, bool is_long,
+                          bool paired) {
     const uint64_t genomes = a->genomes->count;
     const uint64_t most_beside = most_hits_beside(a);
     uint64_t most =
@@ -155,9 +160,9 @@ static void plan_locating(const rl_aligner *a, rl_read_seed *seeds, uint64_t cou
                  hits <= (seed->is_tile ? most_beside : most))
             seed->located = hits;
         else if (!seed->is_tile)
-            seed->located = is_long                                       ? 1
-                            : rl_is_repeat(a, seed) && most > most_beside ? REPEAT_SAMPLE
-                                                                          : COMMON_SAMPLE;
+            seed->located = is_long || (!paired && !rl_is_repeat(a, seed)) ? 1
+                            : rl_is_repeat(a, seed) && most > most_beside  ? REPEAT_SAMPLE
+                                                                           : COMMON_SAMPLE;
         spent += seed->is_implied ? 0 : seed->located;
     }
 }
@@ -208,7 +213,8 @@ bool rl_seed_reads(rl_align_work *w, uint64_t first, uint64_t count, bool is_lon
         while (tile < tile_end)
             w->seeds.items[w->seeds.count++] = w->tiles.items[tile++];
         w->seed_ends.items[i] = w->seeds.count;
-        plan_locating(w->aligner, w->seeds.items + start, w->seeds.count - start, is_long);
+        plan_locating(w->aligner, w->seeds.items + start, w->seeds.count - start, is_long,
+                      w->paired);
     }
     return true;
 }

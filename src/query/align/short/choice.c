@@ -192,18 +192,17 @@ static bool want_rescues(rl_short_group *g, rl_short_fragment *f, uint32_t mate)
 }
 
 /* A place that is written needs its letters. */
-static bool want_written(rl_short_group *g, const rl_short_read *read) {
+static void want_written(rl_short_group *g, const rl_short_read *read) {
     rl_read_place *places = rl_places_of(g, read), *chosen = rl_chosen_place(g, read);
     if (!chosen)
-        return false;
-    bool any = chosen->wanted = chosen->state == RL_SCORED;
+        return;
+    chosen->wanted = chosen->state == RL_SCORED;
     for (uint64_t i = 0, room = g->aligner->hits; i < read->place_count && room; i++) {
         if (!is_known(&places[i]) || places[i].score != chosen->score || &places[i] == chosen)
             continue;
-        any |= places[i].wanted = places[i].state == RL_SCORED;
+        places[i].wanted = places[i].state == RL_SCORED;
         room -= !places[i].is_window;
     }
-    return any;
 }
 
 bool rl_choose_places(rl_short_group *g, rl_short_fragment *f, bool last_round) {
@@ -212,7 +211,7 @@ bool rl_choose_places(rl_short_group *g, rl_short_fragment *f, bool last_round) 
         choose_by_links(g, f, &c);
     f->score = c.score;
     f->proper = c.proper;
-    bool open = false, unwritten = false;
+    bool open = false;
     for (uint32_t mate = 0; mate < f->count; mate++)
         f->reads[mate].chosen = c.places[mate];
     for (uint32_t mate = 0; mate < f->count && !last_round; mate++)
@@ -221,8 +220,8 @@ bool rl_choose_places(rl_short_group *g, rl_short_fragment *f, bool last_round) 
         for (uint32_t mate = 0; mate < 2; mate++)
             open |= want_rescues(g, f, mate);
     for (uint32_t mate = 0; mate < f->count; mate++)
-        unwritten |= want_written(g, &f->reads[mate]);
-    return open || unwritten;
+        want_written(g, &f->reads[mate]);
+    return open;
 }
 
 /* A place that has no seed may still be near if some seeds are repeats, whose hits were not seen.

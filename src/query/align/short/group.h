@@ -165,8 +165,8 @@ void rl_rescue_mate(rl_short_group *g, rl_short_fragment *f, uint32_t mate, uint
 /* ---- choice.c ---- */
 
 /* Chooses the best of the places whose scores are known. Marks those as wanted that could still
- * change the result, and returns whether there are any. In the last round, only the places to be
- * written are wanted. */
+ * change the result, unless this is the last round, and returns whether there are any. Places that
+ * are to be written are wanted too. */
 bool rl_choose_places(rl_short_group *g, rl_short_fragment *f, bool last_round);
 /* Sets each read's margin, mapping quality and genomes. */
 bool rl_rate_choice(rl_short_group *g, rl_short_fragment *f);

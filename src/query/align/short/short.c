@@ -70,7 +70,7 @@ static bool run_rounds(rl_short_group *g, bool finds_places) {
             if (finds_places && !round && !rl_find_places(g, f))
                 return false;
             f->open = rl_choose_places(g, f, round >= MOST_ROUNDS);
-            if (f->open ? !rl_ask_for_windows(g, f) : !rl_rate_choice(g, f))
+            if ((!f->open && !rl_rate_choice(g, f)) || !rl_ask_for_windows(g, f))
                 return false;
             open += f->open;
         }
