@@ -132,12 +132,23 @@ static bool is_core(const rl_aligner *a, const rl_read_seed *seed) {
            hits <= genomes;
 }
 
+/* Whether a place that has only the read's repeated tiles would differ in too many others to
+ * matter. */
+static bool repeats_are_idle(const rl_aligner *a, const rl_read_seed *seeds, uint64_t count) {
+    uint64_t telling = 0;
+    for (uint64_t i = 0; i < count && seeds->is_tile; i++)
+        telling += seeds[i].interval.count && seeds[i].interval.count <= a->genomes->count;
+    return telling >= LEAST_USEFUL_TILES;
+}
+
 /* Decides how many hits of each seed to locate. Those of a repeat would mostly be wasted on a tile,
  * and where the read has other seeds to go by. */
 static void plan_locating(const rl_aligner *a, rl_read_seed *seeds, uint64_t count, bool is_long,
                           bool paired) {
     const uint64_t genomes = a->genomes->count;
-    const uint64_t most_beside = most_hits_beside(a);
+    const uint64_t most_beside = !is_long && repeats_are_idle(a, seeds, count)
+                                     ? rl_min(genomes + genomes / 4, most_hits_beside(a))
+                                     : most_hits_beside(a);
     uint64_t most =
         is_long ? most_beside : rl_min(rl_most_located(a), COPIES_ALONE * genomes + HITS_ALONE);
     for (uint64_t i = 0; i < count && !seeds[i].is_tile; i++)
