@@ -183,6 +183,17 @@ static bool learn(rl_job *job, alignment_run *run, const runlap_search *search) 
     return rl_learn_from(job, &run->aligner, &run->sample, (runlap_preset)run->given.preset);
 }
 
+/* If more reads follow the sample, a copy of the text that would be made soon is better made now,
+ * on all threads. Among few genomes, a read needs a window in most of them. */
+static bool expect_reads(rl_job *job, alignment_run *run) {
+    const uint64_t genomes = run->aligner.genomes->count;
+    const uint64_t letters =
+        run->sample.patterns.letters.count * (genomes <= RL_FEW_GENOMES ? genomes : 1);
+    const bool is_full =
+        run->sample.count >= RL_SAMPLE_READS || rl_batch_bytes(&run->sample) >= RL_SAMPLE_LETTERS;
+    return !is_full || rl_expect_windows(job, &run->plain, run->aligner.search->index, letters);
+}
+
 /* Starts the job too. Call close_run in any case. */
 static bool open_run(rl_job *job, alignment_run *run, const runlap_search *search,
                      const runlap_query *query, const runlap_align_options *given,
@@ -204,7 +215,7 @@ static bool open_run(rl_job *job, alignment_run *run, const runlap_search *searc
             rl_genome_named(job, index, run->given.reference, &a->reference)) &&
            (run->found || rl_sam_header_make(job, &run->header, a, run->given.read_group)) &&
            rl_index_need(job, index, rl_own_levels(index)) && learn(job, run, search) &&
-           (a->reference == RL_NO_GENOME || rl_prepare_reference(job, a));
+           expect_reads(job, run) && (a->reference == RL_NO_GENOME || rl_prepare_reference(job, a));
 }
 
 /* Each secondary line takes about as much as a read does. */

@@ -72,17 +72,22 @@ static void read_copy(const uint8_t *letters, const runlap_bwt *bwt, const rl_ex
     }
 }
 
+bool rl_expect_windows(rl_job *job, rl_plain_text *plain, runlap_index *index, uint64_t letters) {
+    const uint64_t size = index->bwt.n / 2;
+    return plain->letters || size > job->options.memory / 3 ||
+           atomic_fetch_add(&plain->asked, letters) + letters < size / PAYING_SHARE ||
+           atomic_exchange(&plain->claimed, true) || make_copy(job, plain, index);
+}
+
 bool rl_read_windows(rl_job *job, rl_plain_text *plain, runlap_index *index,
                      const rl_excerpt *excerpts, uint64_t count, uint8_t *bytes) {
-    const uint64_t size = index->bwt.n / 2, memory = job->options.memory;
+
     uint64_t amount = 0;
     for (uint64_t i = 0; i < count; i++)
         amount += excerpts[i].to - excerpts[i].from;
     if (!amount)
         return true;
-    if (!plain->letters && size <= memory / 3 &&
-        atomic_fetch_add(&plain->asked, amount) + amount >= size / PAYING_SHARE &&
-        !atomic_exchange(&plain->claimed, true) && !make_copy(job, plain, index))
+    if (!rl_expect_windows(job, plain, index, amount))
         return false;
     const uint8_t *letters = plain->letters;
     if (letters) {
@@ -90,9 +95,9 @@ bool rl_read_windows(rl_job *job, rl_plain_text *plain, runlap_index *index,
         return true;
     }
     rl_text_loan loan = {0};
-    const bool ok =
-        rl_text_borrow(job, &index->text_cache, &index->bwt, amount, memory / 4, &loan) &&
-        rl_text_read(job, &loan.text, excerpts, count, bytes);
+    const bool ok = rl_text_borrow(job, &index->text_cache, &index->bwt, amount,
+                                   job->options.memory / 4, &loan) &&
+                    rl_text_read(job, &loan.text, excerpts, count, bytes);
     rl_text_give_back(&loan);
     return ok;
 }

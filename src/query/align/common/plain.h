@@ -12,6 +12,8 @@ typedef struct rl_plain_text {
     atomic_bool claimed;    /* a thread has begun the copy */
 } rl_plain_text;
 
+/* Counts so many more letters as asked for, and makes the copy if it then pays. */
+bool rl_expect_windows(rl_job *job, rl_plain_text *plain, runlap_index *index, uint64_t letters);
 /* Each excerpt lies within one even string of an index of both strands. */
 bool rl_read_windows(rl_job *job, rl_plain_text *plain, runlap_index *index,
                      const rl_excerpt *excerpts, uint64_t count, uint8_t *bytes);

@@ -1,7 +1,7 @@
 /* Short reads go through each step in groups, so that every call into the index has many of them in
  * flight. For each read or pair, a *fragment*, the steps are:
  *
- *     seeds.c        its tiles and MEMs, whose hits inference.c finds
+ *     seeds.c        its tiles and MEMs; inference.c finds their hits
  *     panel.c        the genomes to look at, if there are more than 32
  *     places.c       its places in those, each with a ceiling on its score (ceiling.c)
  *     choice.c       in rounds: the best places so far, and those that could still matter,
