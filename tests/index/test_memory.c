@@ -60,7 +60,7 @@ static void fail_each_allocation(runlap_status (*job)(void), uint64_t threads) {
         long before = live;
         until_failure = ++turn;
         runlap_status status = job();
-        failed = until_failure == 0;
+        failed = until_failure <= 0; /* two threads may count past 0 at once */
         until_failure = 0;
         assert_int_equal(live, before);
         if (failed)
