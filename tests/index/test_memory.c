@@ -14,7 +14,7 @@ static bool fails(long blocks) {
     return false;
 }
 
-// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
+// NOLINTBEGIN(bugprone-reserved-identifier): the linker's names
 void *__real_malloc(size_t size), *__real_realloc(void *block, size_t size);
 void *__real_calloc(size_t count, size_t size);
 int __real_posix_memalign(void **block, size_t alignment, size_t size);
@@ -40,7 +40,7 @@ void __wrap_free(void *block) {
     live -= block != NULL;
     __real_free(block);
 }
-// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+// NOLINTEND(bugprone-reserved-identifier)
 
 static bool discard(void *user, const void *bytes, size_t size) {
     (void)user, (void)bytes, (void)size;

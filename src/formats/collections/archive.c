@@ -29,15 +29,13 @@
 #define LIBARCHIVE_FILE "libarchive.so.13" /* of all releases from 3.1 on */
 #endif
 
+/* clang-format off */
 #define CALLS(X)                                                                                   \
-    X(read_new)                                                                                    \
-    X(read_free)                                                                                   \
-    X(read_support_format_tar)                                                                     \
-    X(read_support_format_zip_seekable)                                                            \
-    X(read_support_format_zip_streamable)                                                          \
-    X(read_set_seek_callback)                                                                      \
-    X(read_open) X(read_next_header) X(read_data) X(error_string) X(entry_pathname)                \
-        X(entry_filetype) X(entry_hardlink) X(entry_size)
+    X(read_new) X(read_free) X(read_support_format_tar) X(read_support_format_zip_seekable)        \
+    X(read_support_format_zip_streamable) X(read_set_seek_callback) X(read_open)                   \
+    X(read_next_header) X(read_data) X(error_string) X(entry_pathname) X(entry_filetype)           \
+    X(entry_hardlink) X(entry_size)
+/* clang-format on */
 
 typedef struct rl_archive {
 #define DECLARE(name) __typeof__(archive_##name) *(name);
