@@ -75,6 +75,8 @@ static bool enter_batch(rl_job *job, table_filler *f, uint64_t first, uint64_t c
     rl_name_table *table = f->table;
     uint64_t starts[NAME_BATCH + 1] = {0}, hashes[NAME_BATCH];
     f->batch.count = 0;
+    if (!RL_RESERVE(job, &f->batch, 1)) /* all its names may be empty */
+        return false;
     for (uint64_t i = 0; i < count; i++) {
         if (!append_key(job, &f->batch, f->records, table, first + i))
             return false;
