@@ -282,10 +282,10 @@ static bool cover_read(covering *c) {
 static bool take_census(covering *c) {
     rl_align_work *w = c->read.work;
     const uint64_t count = w->results.lines.count - c->first_line, kept_hits = w->hits.count;
-    rl_line *lines = w->results.lines.items + c->first_line;
     c->texts.count = c->text_seeds.count = 0;
     if (!count || (w->aligner->genomes->count == 1 && !w->aligner->hits))
         return true;
+    rl_line *lines = w->results.lines.items + c->first_line;
     for (uint64_t i = 0; i < count; i++) {
         const uint64_t size = lines[i].to - lines[i].from;
         const uint8_t *text = w->results.text.items + lines[i].text;
