@@ -39,18 +39,14 @@ static bool take_align_options(call *c, runlap_align_options *options) {
 static bool run_align(call *c) {
     runlap_query query = RUNLAP_INIT(runlap_query);
     runlap_align_options options;
-    runlap_search *search = NULL;
     query.path = c->operands[1];
     query.mates = c->operand_count > 2 ? c->operands[2] : NULL;
     query.interleaved = given(c, "--interleaved") != NULL;
     query.cram_reference = given(c, "--cram-reference");
     bool ok = take_align_options(c, &options) && shard_option(c, &query.shard, &query.shards) &&
-              open_source(c, c->operand_count) &&
-              check(c, runlap_search_new(c->index, &c->options, &search, &c->error));
-    ok = ok && check(c, runlap_search_write_alignments(search, &query, &options, c->outputs[0],
-                                                       &c->options, &c->error));
-    runlap_search_free(search);
-    return ok;
+              open_source(c, c->operand_count) && start_search(c);
+    return ok && check(c, runlap_search_write_alignments(c->search, &query, &options, c->outputs[0],
+                                                         &c->options, &c->error));
 }
 
 const command_info align_command = {

@@ -85,16 +85,14 @@ static bool run_classify(call *c) {
     runlap_query query;
     runlap_classify_options which;
     runlap_labels *labels = NULL;
-    runlap_search *search = NULL;
     bool ok = take_classify_options(c, &query, &which) &&
               open_classify_outputs(c, query.mates || query.interleaved, &which) &&
               open_source(c, c->operand_count);
     ok = ok && check(c, runlap_labels_read(c->index, given(c, "--labels"), &c->options, &labels,
                                            &c->error));
-    ok = ok && check(c, runlap_search_new(c->index, &c->options, &search, &c->error));
-    ok = ok && check(c, runlap_search_write_classified(search, &query, labels, &which,
+    ok = ok && start_search(c);
+    ok = ok && check(c, runlap_search_write_classified(c->search, &query, labels, &which,
                                                        c->outputs[0], &c->options, &c->error));
-    runlap_search_free(search);
     runlap_labels_free(labels);
     return ok;
 }

@@ -68,7 +68,8 @@ struct call {
     runlap_options options;
     runlap_input input;
     runlap_index *index;
-    bool index_is_source; /* it is the SOURCE as opened, and not made from it */
+    runlap_search *search; /* of that index, once start_search has made it */
+    bool index_is_source;  /* it is the SOURCE as opened, and not made from it */
     runlap_output *outputs[MOST_OUTPUTS];
     size_t output_count;
     runlap_error error;
@@ -141,6 +142,7 @@ runlap_guard sparing_operands(const call *c, size_t inputs);
 /* The usual start of a command: its output, unless one is open, and then its SOURCE. The first
  * `inputs` operands are files. */
 bool open_source(call *c, size_t inputs);
+bool start_search(call *c);
 bool print(call *c, const char *format, ...) PRINTF(2);
 /* Commits the outputs if `keep`, and frees them. */
 bool close_outputs(call *c, bool keep);

@@ -209,6 +209,10 @@ bool open_source(call *c, size_t inputs) {
                  runlap_index_open(c->operands[0], &c->input, &c->options, &c->index, &c->error));
 }
 
+bool start_search(call *c) {
+    return check(c, runlap_search_new(c->index, &c->options, &c->search, &c->error));
+}
+
 bool print(call *c, const char *format, ...) {
     char text[512];
     va_list arguments;

@@ -20,13 +20,10 @@ static bool take_kmer_options(call *c, runlap_kmer_options *which) {
 
 static bool run_kmers(call *c) {
     runlap_kmer_options which;
-    runlap_search *search = NULL;
     bool ok = take_kmer_options(c, &which) && open_source(c, 1);
-    ok = ok && check(c, runlap_search_new(c->index, &c->options, &search, &c->error));
-    ok = ok &&
-         check(c, runlap_search_write_kmers(search, &which, c->outputs[0], &c->options, &c->error));
-    runlap_search_free(search);
-    return ok;
+    ok = ok && start_search(c);
+    return ok && check(c, runlap_search_write_kmers(c->search, &which, c->outputs[0], &c->options,
+                                                    &c->error));
 }
 
 const command_info kmers_command = {

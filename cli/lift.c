@@ -40,25 +40,20 @@ static bool take_queries(call *c, runlap_query *query, runlap_lift_options *how)
 static bool run_lift(call *c) {
     runlap_query query;
     runlap_lift_options how;
-    runlap_search *search = NULL;
     if (!take_queries(c, &query, &how) || !identity_option(c, &how.min_identity))
         return false;
     how.all_copies = given(c, "--copies") != NULL;
     if (given(c, "--min-identity") && !how.all_copies)
         return BAD_USAGE(c, "--min-identity needs --copies");
-    const bool ok = open_source(c, 1) &&
-                    check(c, runlap_search_new(c->index, &c->options, &search, &c->error)) &&
-                    check(c, runlap_search_write_copies(search, &query, &how, c->outputs[0],
-                                                        &c->options, &c->error));
-    runlap_search_free(search);
-    return ok;
+    return open_source(c, 1) && start_search(c) &&
+           check(c, runlap_search_write_copies(c->search, &query, &how, c->outputs[0], &c->options,
+                                               &c->error));
 }
 
 static bool run_alleles(call *c) {
     const char *plot = given(c, "--plot");
     runlap_query query;
     runlap_lift_options how;
-    runlap_search *search = NULL;
     const bool named_fasta = suffix_among(given(c, "--output"), ".fa .fna .fasta") != NULL;
     int format = named_fasta ? RUNLAP_ALLELES_FASTA : RUNLAP_ALLELES_TABLE, by_genome = 0;
     if (!take_queries(c, &query, &how) || !check_plot_name(c) ||
@@ -72,13 +67,10 @@ static bool run_alleles(call *c) {
         guard.content = RUNLAP_CONTENT_SEQUENCES;
     plot_guard.trusts_suffix = false;
     bool ok = open_output(c, NULL, guard) && (!plot || open_output(c, plot, plot_guard));
-    ok = ok && open_source(c, 1) &&
-         check(c, runlap_search_new(c->index, &c->options, &search, &c->error));
-    ok = ok &&
-         check(c, runlap_search_write_alleles(search, &query, &how, c->outputs[0],
-                                              plot ? c->outputs[1] : NULL, &c->options, &c->error));
-    runlap_search_free(search);
-    return ok;
+    ok = ok && open_source(c, 1) && start_search(c);
+    return ok && check(c, runlap_search_write_alleles(c->search, &query, &how, c->outputs[0],
+                                                      plot ? c->outputs[1] : NULL, &c->options,
+                                                      &c->error));
 }
 
 #define LIFT_OPTIONS                                                                               \

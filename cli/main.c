@@ -99,6 +99,7 @@ int main(int count, char **arguments) {
     }
     if (fflush(stdout) != 0)
         complain(&c, EXIT_DATA, "standard output: cannot write: %s", strerror(errno));
+    runlap_search_free(c.search);
     runlap_index_free(c.index);
     free((void *)c.operands);
     free(c.patterns);

@@ -32,22 +32,13 @@ static bool take_query(call *c, runlap_query *query, const char *lacking) {
     return shard_option(c, &query->shard, &query->shards);
 }
 
-/* The caller frees the search. */
-static bool open_search(call *c, runlap_search **search) {
-    return open_source(c, c->operand_count) &&
-           check(c, runlap_search_new(c->index, &c->options, search, &c->error));
-}
-
 typedef runlap_status answer_writer(const runlap_search *, const runlap_query *, runlap_output *,
                                     const runlap_options *, runlap_error *);
 
 static bool answer(call *c, answer_writer *write, const char *lacking) {
     runlap_query query;
-    runlap_search *search = NULL;
-    bool ok = take_query(c, &query, lacking) && open_search(c, &search);
-    ok = ok && check(c, write(search, &query, c->outputs[0], &c->options, &c->error));
-    runlap_search_free(search);
-    return ok;
+    bool ok = take_query(c, &query, lacking) && open_source(c, c->operand_count) && start_search(c);
+    return ok && check(c, write(c->search, &query, c->outputs[0], &c->options, &c->error));
 }
 
 #define PATTERNS_NEEDED "a PATTERNS file or -p PATTERN"
@@ -102,13 +93,10 @@ static bool take_mem_options(call *c, runlap_mem_options *mems) {
 static bool run_mem(call *c) {
     runlap_query query;
     runlap_mem_options mems;
-    runlap_search *search = NULL;
     bool ok = take_mem_options(c, &mems) && take_query(c, &query, READS_NEEDED) &&
-              open_search(c, &search);
-    ok = ok && check(c, runlap_search_write_mems(search, &query, &mems, c->outputs[0], &c->options,
-                                                 &c->error));
-    runlap_search_free(search);
-    return ok;
+              open_source(c, c->operand_count) && start_search(c);
+    return ok && check(c, runlap_search_write_mems(c->search, &query, &mems, c->outputs[0],
+                                                   &c->options, &c->error));
 }
 
 #define QUERY_OPTIONS                                                                              \
