@@ -75,12 +75,9 @@ static bool locate_leaves(rl_job *job, const runlap_search *search, rl_site_spac
     s->pieces.count = s->positions.count = 0;
     for (uint64_t leaf = 0; leaf < s->leaves.count; leaf++) {
         const rl_sa_interval ranks = s->leaves.items[leaf].ranks;
-        for (uint64_t done = 0; done < ranks.count; done += RL_PIECE_RANKS) {
-            const rl_rank_piece piece = {.first = ranks.first + done,
-                                         .count = rl_min(ranks.count - done, RL_PIECE_RANKS)};
-            if (!RL_PUSH(job, &s->pieces, piece))
-                return false;
-        }
+        if (!rl_add_pieces(job, &s->pieces,
+                           (rl_rank_piece){.first = ranks.first, .count = ranks.count}))
+            return false;
     }
     return rl_locate_pieces(job, search, s->pieces.items, s->pieces.count, &s->positions);
 }

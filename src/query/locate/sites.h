@@ -8,7 +8,7 @@
 typedef struct rl_site_space {
     rl_edit_space edits;
     rl_leaves leaves;
-    RL_VECTOR(rl_rank_piece) pieces;
+    rl_rank_pieces pieces;
     rl_bytes positions, chosen;
 } rl_site_space;
 

@@ -4,8 +4,6 @@
 
 #include "query/locate/finder.h"
 
-typedef RL_VECTOR(rl_rank_piece) rl_rank_pieces;
-
 /* Sets the batch's `before` and `slice_hits`, and the turn's `slices`. A hit's output has at most
  * `hit_bytes` beside its pattern's name. */
 bool rl_plan_slices(rl_job *job, rl_turn *turn, uint64_t hit_bytes);

@@ -6,7 +6,7 @@ typedef struct mem_locating {
     const runlap_search *search;
     const rl_mem *mems;
     uint64_t count, most;
-    RL_VECTOR(rl_rank_piece) pieces; /* interval i of MEM m is the `interval` 2 * m + i */
+    rl_rank_pieces pieces; /* interval i of MEM m is the `interval` 2 * m + i */
     rl_bytes positions;
 } mem_locating;
 
@@ -14,13 +14,11 @@ static bool list_mem_pieces(rl_job *job, mem_locating *l, uint64_t mem) {
     uint64_t wanted = rl_min(l->mems[mem].count, l->most);
     for (uint64_t entry = 2 * mem; entry < 2 * mem + 2; entry++) {
         const rl_sa_interval interval = l->mems[mem].intervals[entry % 2];
-        const runlap_range ranks = {interval.first, interval.first + interval.count};
-        for (uint64_t at = ranks.from, size; wanted && at < ranks.to; at += size, wanted -= size) {
-            size = rl_min(rl_min(ranks.to - at, wanted), RL_PIECE_RANKS);
-            if (!RL_PUSH(job, &l->pieces,
-                         (rl_rank_piece){.interval = entry, .first = at, .count = size}))
-                return false;
-        }
+        const rl_rank_piece ranks = {
+            .interval = entry, .first = interval.first, .count = rl_min(interval.count, wanted)};
+        if (!rl_add_pieces(job, &l->pieces, ranks))
+            return false;
+        wanted -= ranks.count;
     }
     return !wanted || RL_BAD_DATA(job, "a match has fewer hits than its count: the index is "
                                        "damaged, or its strings are not both strands");

@@ -8,6 +8,17 @@
 /* So many pieces are located together, which bounds the arrays on the stack. */
 #define PIECE_BATCH 512
 
+bool rl_add_pieces(rl_job *job, rl_rank_pieces *pieces, rl_rank_piece ranks) {
+    for (uint64_t done = 0; done < ranks.count; done += RL_PIECE_RANKS) {
+        const rl_rank_piece piece = {.interval = ranks.interval,
+                                     .first = ranks.first + done,
+                                     .count = rl_min(ranks.count - done, RL_PIECE_RANKS)};
+        if (!RL_PUSH(job, pieces, piece))
+            return false;
+    }
+    return true;
+}
+
 /* Pieces that follow each other climb as one range. */
 static bool locate_by_climbing(rl_job *job, const runlap_search *search,
                                const rl_rank_piece *pieces, uint64_t count, rl_bytes *positions) {

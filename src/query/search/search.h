@@ -94,6 +94,11 @@ typedef struct rl_rank_piece {
 /* A piece is one lane's work: long enough to pay for finding its first SA value. */
 #define RL_PIECE_RANKS 1024
 
+typedef RL_VECTOR(rl_rank_piece) rl_rank_pieces;
+
+/* Appends any number of ranks, as pieces of at most that size. */
+bool rl_add_pieces(rl_job *job, rl_rank_pieces *pieces, rl_rank_piece ranks);
+
 /* Appends the SA values of the pieces' ranks to `positions`. */
 bool rl_locate_pieces(rl_job *job, const runlap_search *search, const rl_rank_piece *pieces,
                       uint64_t count, rl_bytes *positions);

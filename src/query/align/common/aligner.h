@@ -128,7 +128,7 @@ typedef struct rl_align_work {
     RL_VECTOR(rl_seed_search) searches;
     RL_VECTOR(rl_probe) probes;
     RL_VECTOR(rl_sa_interval) intervals;
-    RL_VECTOR(rl_rank_piece) pieces;
+    rl_rank_pieces pieces;
     rl_bytes positions;
     RL_VECTOR(rl_pair) pairs;
     RL_VECTOR(rl_anchor) anchors;

@@ -15,10 +15,6 @@ static inline bool rl_is_mapped(const rl_line *line) {
     return !(line->flags & RUNLAP_SAM_UNMAPPED);
 }
 
-static inline bool rl_is_primary(const rl_line *line) {
-    return !(line->flags & (RUNLAP_SAM_SECONDARY | RUNLAP_SAM_SUPPLEMENTARY));
-}
-
 /* What a mapped line is made of. */
 typedef struct rl_line_counts {
     uint64_t matches, edits;
