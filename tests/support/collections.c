@@ -162,3 +162,15 @@ void free_collection(collection *c) {
     for (size_t i = 0; i < COUNT(blocks); i++)
         free(blocks[i]);
 }
+
+collection random_string(const char *letters, uint64_t length) {
+    collection c = {.m = 1,
+                    .n = length + 1,
+                    .strings = items(1, sizeof *c.strings),
+                    .bytes = {items(length, 1), length},
+                    .dna = true};
+    for (uint64_t i = 0, seed = 1; i < length; i++)
+        c.bytes.bytes[i] = (uint8_t)letters[below(&seed, strlen(letters))];
+    c.strings[0] = (runlap_string){(char *)c.bytes.bytes, length};
+    return c;
+}

@@ -89,6 +89,8 @@ typedef struct collection {
 /* One symbol, homopolymers, periodic, Fibonacci, duplicate, nested and empty strings, thousands of
  * short ones, all byte values, haplotypes, runs of N, random DNA, or a text in two alphabets. */
 collection make_collection(unsigned kind, uint64_t seed);
+/* One string of DNA, drawn from the letters with a fixed seed. It is not solved. */
+collection random_string(const char *letters, uint64_t length);
 /* The same with each string followed by its reverse complement. */
 collection with_both_strands(const collection *c);
 /* Sorts the suffixes by plain comparison. */

@@ -104,14 +104,7 @@ static void check_values_of_copies(const collection *c, uint64_t copies, const r
 
 TEST(identical_strings_take_work_for_the_rows_and_not_for_the_text) {
     const uint64_t length = 20000, copies[] = {300, 60000};
-    collection c = {.m = 1,
-                    .n = length + 1,
-                    .strings = items(1, sizeof *c.strings),
-                    .bytes = {items(length, 1), length},
-                    .dna = true};
-    for (uint64_t i = 0, seed = 1; i < length; i++)
-        c.bytes.bytes[i] = (uint8_t) "ACGT"[below(&seed, 4)];
-    c.strings[0] = (runlap_string){(char *)c.bytes.bytes, length};
+    collection c = random_string("ACGT", length);
     solve(&c);
     for (uint64_t i = 0; i < COUNT(copies); i++) {
         runlap_options options = with_threads(1 + i);

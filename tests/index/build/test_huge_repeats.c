@@ -10,14 +10,7 @@ typedef struct repeat {
 } repeat;
 
 static repeat make_repeat(uint64_t length, uint64_t period, uint64_t copies) {
-    collection c = {.m = 1,
-                    .n = length + 1,
-                    .strings = items(1, sizeof *c.strings),
-                    .bytes = {items(length, 1), length},
-                    .dna = true};
-    for (uint64_t i = 0, seed = 1; i < length; i++)
-        c.bytes.bytes[i] = (uint8_t) "GT"[below(&seed, 2)];
-    c.strings[0] = (runlap_string){(char *)c.bytes.bytes, length};
+    collection c = random_string("GT", length);
     solve(&c);
     return (repeat){.diverse = c, .period = period, .copies = copies};
 }

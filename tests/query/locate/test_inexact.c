@@ -57,17 +57,9 @@ TEST(diverged_repeats_match_a_scan) {
 
 enum { RANDOM_SIZE = 36000 };
 
-static collection random_record(void) {
-    collection c = {.m = 1, .strings = items(1, sizeof *c.strings), .dna = true};
-    for (uint64_t i = 0, seed = 1; i < RANDOM_SIZE; i++)
-        append(&c.bytes, &"ACGT"[below(&seed, 4)], 1);
-    c.strings[0] = (runlap_string){(char *)c.bytes.bytes, RANDOM_SIZE};
-    return c;
-}
-
 /* Too many distinct strings to sort, or for one round. */
 TEST(a_pattern_that_matches_nearly_everywhere_is_streamed) {
-    collection c = random_record();
+    collection c = random_string("ACGT", RANDOM_SIZE);
     const runlap_string patterns[] = {{"GATTACA", 7}, {"NNNNBNNNNNVN", 12}, {"RATTACAT", 8}};
     runlap_query query = {sizeof query, patterns, COUNT(patterns), .mismatches = 1,
                           .degenerate = 1};
@@ -93,7 +85,7 @@ static bool take_no_counts(void *user, const uint64_t *counts, size_t count) {
  * Only a Pizza&Chili file may have a byte that matches nothing. */
 TEST(a_long_search_can_be_cancelled) {
     enum { LENGTH = 200 };
-    collection c = random_record();
+    collection c = random_string("ACGT", RANDOM_SIZE);
     runlap_index *index = index_of(&c, false, 1);
     const char head[] = "# number=1 length=200\n!";
     const size_t size = strlen(head) + LENGTH - 1;
